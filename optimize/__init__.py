@@ -1,0 +1,1 @@
+"""The fast evaluator, the search, and studies made of many searches or replays."""

@@ -1,0 +1,86 @@
+"""When a search ends: after its generations, at its time limit, or at Ctrl-C."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+# Told the share of a job that is done, from 0 to 1.
+Progress = Callable[[float], None]
+USUAL_S = 15
+
+
+def unwatched(share: float) -> None:
+    """The `Progress` of a job that nobody watches."""
+
+
+class Budget:
+    """One run's `Stop`. Its clock starts at the first call, so that compiling is not counted."""
+
+    def __init__(
+        self, generations: int | None, time_limit: float | None, progress: Progress = unwatched
+    ) -> None:
+        self._generations, self._time_limit, self._progress = generations, time_limit, progress
+        self._began: float | None = None
+        self.generation = 0
+        self.interrupted = False
+        self.ended_by = "optimizer"
+
+    @property
+    def seconds(self) -> float:
+        return 0.0 if self._began is None else time.perf_counter() - self._began
+
+    @property
+    def stretch(self) -> float:
+        """How much longer than usual a generation should be, so that a long time limit goes into search."""
+        if self._generations is not None or self._time_limit is None:
+            return 1.0
+        return min(max(self._time_limit / USUAL_S, 1.0), 5.0)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The shares of the run at which this generation starts and ends.
+
+        They follow the clock only where no number of generations is set, so other runs are repeatable.
+        """
+        if self._generations is not None:
+            return (self.generation - 1) / self._generations, self.generation / self._generations
+        share = min(1.0, self.seconds / (self._time_limit or 1))
+        return share, min(1.0, share * (1 + 1 / max(1, self.generation - 1)))
+
+    def __call__(self) -> bool:
+        if self._began is None:
+            self._began = time.perf_counter()
+        shares = {
+            "interrupt": float(self.interrupted),
+            "generations": 0
+            if self._generations is None
+            else (self.generation + 1e-9) / (self._generations or 1e-9),
+            "time limit": 0 if self._time_limit is None else self.seconds / self._time_limit,
+        }
+        self._progress(min(1.0, max(shares.values())))
+        if reasons := [reason for reason, share in shares.items() if share >= 1]:
+            self.ended_by = reasons[0]
+            return True
+        self.generation += 1
+        return False
+
+    @contextmanager
+    def catching_interrupt(self, wanted: bool) -> Iterator[None]:
+        """The first Ctrl-C ends the search after this generation; a second one raises as usual."""
+        usual = signal.getsignal(signal.SIGINT)
+        if not wanted or threading.current_thread() is not threading.main_thread() or not callable(usual):
+            yield
+            return
+
+        def interrupt(number: int, frame: FrameType | None) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, usual)
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, usual)

@@ -1,0 +1,107 @@
+"""The one seam through which jobs run: in this process, on local processes, or on Dask.
+
+Jobs and results travel by pickle, so workers need no shared disk.
+"""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent import futures
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import loky
+
+from optimize.budget import Progress, unwatched
+from optimize.threads import cores, using_threads
+from simcore import __version__
+from simcore.errors import InputError, RailweaveError
+
+Job = TypeVar("Job")
+Done = TypeVar("Done")
+CONNECT_S, FIRST_WORKER_S = 10, 120
+
+
+def _perform(work: Callable[[Job], Done], job: Job, version: str) -> Done:
+    if version != __version__:
+        raise RailweaveError(f"A worker has Railweave {__version__}, not {version}. Install the same on all.")
+    with using_threads(1):
+        return work(job)
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_processes(
+    work: Callable[[Job], Done], jobs: Sequence[Job], workers: int
+) -> Iterator[tuple[int, Done]]:
+    pool = loky.ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),))
+    try:
+        places = {pool.submit(_perform, work, job, __version__): place for place, job in enumerate(jobs)}
+        for future in futures.as_completed(places):
+            yield places[future], future.result()
+    except futures.BrokenExecutor:
+        raise RailweaveError(
+            "A worker process died, perhaps for lack of memory. Try fewer workers."
+        ) from None
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _on_dask(work: Callable[[Job], Done], jobs: Sequence[Job], address: str) -> Iterator[tuple[int, Done]]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("A scheduler needs an extra: pip install 'railweave[cluster]'.") from None
+    try:
+        client: Any = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at '{address}' ({error}). Check the address.") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=FIRST_WORKER_S)
+            places = {
+                client.submit(_perform, work, job, __version__, pure=False): at for at, job in enumerate(jobs)
+            }
+            for future in distributed.as_completed(places, loop=client.loop):
+                yield places[future], future.result()
+        except (TimeoutError, distributed.KilledWorker, futures.CancelledError, ImportError) as error:
+            raise RailweaveError(f"The cluster at '{address}' could not finish the work: {error}") from None
+
+
+@dataclass(frozen=True)
+class Executor:
+    workers: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"workers must be 1 or more, not {self.workers}.")
+
+    def finished(self, work: Callable[[Job], Done], jobs: Sequence[Job]) -> Iterator[tuple[int, Done]]:
+        """Each job's place and result, as it ends."""
+        workers = min(self.workers or cores(), len(jobs))
+        if self.scheduler and jobs:
+            return _on_dask(work, jobs, self.scheduler)
+        return _on_processes(work, jobs, workers) if workers > 1 else enumerate(map(work, jobs))
+
+    def map(
+        self, work: Callable[[Job], Done], jobs: Sequence[Job], progress: Progress = unwatched
+    ) -> list[Done]:
+        results: dict[int, Done] = {}
+        progress(0.0)
+        for place, result in self.finished(work, jobs):
+            results[place] = result
+            progress(len(results) / len(jobs))
+        return [results[place] for place in range(len(jobs))]

@@ -1,0 +1,70 @@
+"""How much freight a service can take before it fails."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimize.diagnosis import diagnose
+from optimize.evaluator import Evaluation, Evaluator
+from simcore.errors import InputError
+from simcore.figures import NEGLIGIBLE
+from simcore.modes import Mode
+from simcore.plan import Plan
+from simcore.scenario import Scenario
+
+PRECISION = 1e-4
+
+
+@dataclass(frozen=True)
+class FreightLimit:
+    """`plan` delivers `factor` times the scenario's freight, which is `boxes`. `reasons` say what fails beyond."""
+
+    factor: float
+    boxes: float
+    plan: Plan
+    reasons: list[str]
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [
+                f"At most {self.boxes:,.0f} boxes, {self.factor:.2f} times the scenario's. Beyond that:",
+                *self.reasons,
+            ]
+        )
+
+
+def _spare_cars_to_freight(scenario: Scenario) -> Plan:
+    plan, cars = Mode().all_stop_plan(scenario), scenario.settings.passengers
+    peak = Evaluator(scenario).evaluate(plan).loads.passengers.max(axis=1)
+    needed = np.minimum(
+        np.ceil((peak - NEGLIGIBLE) / (cars.per_car * cars.max_load)).astype(np.int64), plan.cars
+    )
+    return Plan.of(plan.units, plan.stations, plan.departure, (needed, plan.cars - needed), plan.stops)
+
+
+def find_freight_limit(scenario: Scenario, plan: Plan | None) -> FreightLimit:
+    """By bisection on the scale of all freight."""
+    if not scenario.has_freight:
+        raise InputError(
+            "The scenario has no freight in its period. Give it some, to show where boxes go and when."
+        )
+    service = _spare_cars_to_freight(scenario) if plan is None else plan
+    boxes = float(scenario.freight.boxes.sum())
+
+    def evaluated(factor: float) -> Evaluation:
+        return Evaluator(scenario.scale_freight(factor)).evaluate(service)
+
+    def holds(factor: float) -> bool:
+        figures = evaluated(factor).figures
+        return max(figures.overload, figures.passengers_unserved, figures.boxes_undelivered) < NEGLIGIBLE
+
+    low, high = 0.0, 1.0
+    while holds(high):
+        low, high = high, 2 * high
+    while high - low > PRECISION * max(low, PRECISION):
+        middle = (low + high) / 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    beyond = max(1.01 * high, 0.01)
+    return FreightLimit(
+        low, low * boxes, service, diagnose(scenario.scale_freight(beyond), evaluated(beyond))
+    )

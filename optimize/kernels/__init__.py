@@ -1,0 +1,1 @@
+"""Compiled kernels: small functions over plain arrays."""

@@ -1,0 +1,61 @@
+"""Mends car allocations from the loads that the evaluator found."""
+
+from math import ceil
+
+from optimize.kernels.chance import State, uniform
+from optimize.kernels.moves import Freedom, cars_allowed
+from optimize.kernels.tables import UNDELIVERED, UNSERVED, Tables
+from simcore.arrays import Floats, Packed
+from simcore.compiling import inlined, kernel
+from simcore.figures import NEGLIGIBLE
+from simcore.plan import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
+
+
+@inlined
+def _cars_needed(tables: Tables, peak: float) -> int:
+    return ceil((peak - NEGLIGIBLE) / (tables.passenger_stock.per_car * tables.passenger_stock.max_load))
+
+
+@inlined
+def _gain_car(freedom: Freedom, plan: Packed, unit: int, column: int, may_take: bool) -> bool:
+    """Give a unit one more car of a kind: a new one if it may grow, or else one of the other kind."""
+    other = PASSENGER_CARS + FREIGHT_CARS - column
+    plan[unit, column] += 1
+    for taken in range(1 + may_take):
+        plan[unit, other] -= taken
+        if cars_allowed(freedom, unit, plan[unit, PASSENGER_CARS], plan[unit, FREIGHT_CARS]):
+            return True
+        plan[unit, other] += taken
+    plan[unit, column] -= 1
+    return False
+
+
+@inlined
+def _sweep_up(freedom: Freedom, plan: Packed) -> None:
+    """Have the last unit take whoever is still waiting."""
+    last = freedom.units[0]
+    for unit in freedom.units:
+        if plan[unit, DEPARTURE] >= plan[last, DEPARTURE]:
+            last = unit
+    for column in range(STOPS, plan.shape[1]):
+        plan[last, column] = 1
+    if plan[last, PASSENGER_CARS] == 0:
+        _gain_car(freedom, plan, last, PASSENGER_CARS, True)
+
+
+@kernel
+def repair_all(
+    tables: Tables, freedom: Freedom, plans: Packed, figures: Floats, peaks: Floats, state: State
+) -> None:
+    """One round: crowded units gain a passenger car, and spare cars go to undelivered freight."""
+    for index in range(len(plans) if len(freedom.units) else 0):
+        plan = plans[index]
+        if figures[index, UNSERVED] >= NEGLIGIBLE:
+            _sweep_up(freedom, plan)
+        wanted = ceil((figures[index, UNDELIVERED] - NEGLIGIBLE) / tables.freight_stock.per_car)
+        for unit in freedom.units:
+            spare = plan[unit, PASSENGER_CARS] - _cars_needed(tables, peaks[index, 0, unit])
+            if spare < 0:
+                _gain_car(freedom, plan, unit, PASSENGER_CARS, True)
+            elif uniform(state) * len(freedom.units) < 2 * wanted:
+                _gain_car(freedom, plan, unit, FREIGHT_CARS, spare > 0)

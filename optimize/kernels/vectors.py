@@ -1,0 +1,97 @@
+"""Eight floats at a time, for numba.
+
+LLVM leaves loops as short as a line's stations scalar, so the evaluator's hottest loop says what it
+wants. On a processor with narrower vectors LLVM splits them.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+from optimize.kernels.tables import LANES
+
+_LLVM = ir.VectorType(ir.DoubleType(), LANES)
+_Typed = tuple[Any, Callable[..., Any]]
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="railweave_vector")
+
+
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _LLVM)
+
+
+register_model(_VectorType)(_VectorModel)
+_VECTOR = _VectorType()
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind = signature.args[0]
+    matrix = context.make_array(kind)(context, builder, values[0])
+    cell = [context.cast(builder, values[at], signature.args[at], types.intp) for at in (1, 2)]
+    return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, matrix, cell), _LLVM.as_pointer())
+
+
+def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), LANES), lanes))
+
+
+def _load(_: Any, matrix: Any, row: Any, column: Any) -> _Typed:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=8)
+
+    return _VECTOR(matrix, row, column), emit
+
+
+def _store(_: Any, matrix: Any, row: Any, column: Any, vector: Any) -> _Typed:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[3], _address(context, builder, signature, values), align=8)
+
+    return types.void(matrix, row, column, vector), emit
+
+
+def _spread(_: Any, value: Any) -> _Typed:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.insert_element(ir.Constant(_LLVM, ir.Undefined), values[0], ir.IntType(32)(0))
+        return _shuffle(builder, first, [0] * LANES)
+
+    return _VECTOR(types.float64), emit
+
+
+def _total(_: Any, vector: Any) -> _Typed:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        summed = values[0]
+        for half in (4, 2, 1):
+            summed = builder.fadd(summed, _shuffle(builder, summed, [lane ^ half for lane in range(LANES)]))
+        return builder.extract_element(summed, ir.IntType(32)(0))
+
+    return types.float64(vector), emit
+
+
+def _choose(_: Any, condition: Any, where_positive: Any, elsewhere: Any) -> _Typed:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(
+            builder.fcmp_ordered(">", values[0], ir.Constant(_LLVM, [0.0] * LANES)), *values[1:]
+        )
+
+    return _VECTOR(condition, where_positive, elsewhere), emit
+
+
+def _arithmetic(instruction: str) -> Any:
+    def typed(_: Any, left: Any, right: Any) -> _Typed:
+        return _VECTOR(left, right), lambda context, builder, signature, values: getattr(
+            builder, instruction
+        )(*values)
+
+    return intrinsic(typed)
+
+
+load, store, spread, total, choose = map(intrinsic, (_load, _store, _spread, _total, _choose))
+add, subtract, multiply, divide = map(_arithmetic, ("fadd", "fsub", "fmul", "fdiv"))

@@ -1,0 +1,93 @@
+"""NSGA-II: as the study has it, and memetic."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from optimize.budget import Budget
+from optimize.pool import Pool
+from optimize.problem import PlanProblem
+from optimize.protocols import Problem, Stop
+from optimize.selection import select
+from optimize.walkers import Walkers
+from simcore.arrays import Ints, Packed
+
+ARCHIVE = 250
+Genes = TypeVar("Genes", Ints, Packed)
+
+
+@dataclass(frozen=True)
+class _Rates:
+    population: int
+    crossover: float
+    mutation: float
+
+    def crossed(self, parents: Genes, rng: np.random.Generator) -> Genes:
+        """Two-point crossover along the second axis, of each parent with its opposite number."""
+        count, genes = parents.shape[:2]
+        cuts = np.sort(rng.integers(genes + 1, size=(count, 2)), axis=1) * (
+            rng.random((count, 1)) < self.crossover
+        )
+        cuts[count - count // 2 :] = cuts[: count // 2][::-1]
+        swapped = (cuts[:, :1] <= np.arange(genes)) & (np.arange(genes) < cuts[:, 1:])
+        children = parents.copy()
+        children[swapped] = parents[::-1][swapped]
+        return children
+
+
+class Plain(_Rates):
+    """The study's unaided NSGA-II. It is an `Optimizer` like any other."""
+
+    def solve(self, problem: Problem, seed: int, stop: Stop) -> Ints:
+        rng = np.random.default_rng([seed, 1])
+        genes = problem.warm_start(self.population, seed)
+        alive = select(*problem.evaluate(genes), self.population)
+        genes, choices = genes[alive.rows], problem.upper - problem.lower + 1
+        while not stop():
+            children = self.crossed(genes[alive.parents(self.population, rng)], rng)
+            rows = np.flatnonzero(rng.random(self.population) < self.mutation)
+            columns = rng.integers(len(choices), size=len(rows))
+            changed = children[rows, columns] - problem.lower[columns] + rng.integers(1, choices[columns])
+            children[rows, columns] = problem.lower[columns] + changed % choices[columns]
+            values, violation = problem.evaluate(children)
+            alive = select(
+                np.vstack([alive.values, values]), np.append(alive.violation, violation), self.population
+            )
+            genes = np.vstack([genes, children])[alive.rows]
+        return genes
+
+
+class Memetic(_Rates):
+    """NSGA-II whose children are repaired, and joined by the finds of compiled local searches."""
+
+    def run(
+        self,
+        problem: PlanProblem,
+        seed: int,
+        budget: Budget,
+        watch: Callable[[Pool], None] = lambda archive: None,
+    ) -> Pool:
+        """The archive of non-dominated plans. `watch` is shown it after each generation."""
+        rng = np.random.default_rng(seed)
+        population = problem.first_population(self.population, rng)
+        archive = (problem.score(problem.decisions.start.packed[None]) + population).front(ARCHIVE)
+        walkers = Walkers(problem, archive, rng, budget.stretch)
+        while not budget():
+            population = population.distinct()
+            alive = select(population.values, population.violation, self.population)
+            population = population[alive.rows]
+            children = self.crossed(population.plans[alive.parents(self.population, rng)], rng)
+            mutated = rng.random(self.population) < self.mutation
+            problem.mutate(children, mutated * rng.geometric(0.6, self.population), rng)
+            known = {plan.tobytes() for plan in population.plans}
+            fresh = {plan.tobytes(): row for row, plan in enumerate(children)}
+            children = children[[row for key, row in fresh.items() if key not in known]]
+            newcomers = problem.score(walkers.advance(archive, budget))
+            if len(children):
+                newcomers += problem.repaired(children, 1, rng)
+            archive = (archive + newcomers).front(ARCHIVE)
+            population += newcomers
+            watch(archive)
+        return archive

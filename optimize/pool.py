@@ -1,0 +1,66 @@
+"""Scored plans, side by side; and the non-dominated ones among them."""
+
+from dataclasses import dataclass
+
+import moocore
+import numpy as np
+
+from simcore.arrays import Flags, Floats, Ints, Packed
+
+
+@dataclass(frozen=True)
+class Pool:
+    """`values` are the objectives, signed so that less is better."""
+
+    plans: Packed
+    figures: Floats
+    values: Floats
+    violation: Floats
+
+    def __len__(self) -> int:
+        return len(self.plans)
+
+    def __getitem__(self, rows: Ints | Flags | slice | list[int]) -> "Pool":
+        return Pool(self.plans[rows], self.figures[rows], self.values[rows], self.violation[rows])
+
+    def __add__(self, other: "Pool") -> "Pool":
+        return Pool(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    @property
+    def feasible(self) -> bool:
+        return bool(len(self)) and not self.violation.any()
+
+    def distinct(self) -> "Pool":
+        """Without later plans that score just as an earlier one does."""
+        scores = np.column_stack([self.values, self.violation.round(9)])
+        return self[np.sort(np.unique(scores, axis=0, return_index=True)[1])]
+
+    def front(self, most: int) -> "Pool":
+        """At most `most` feasible non-dominated plans, by first objective; or else the least violating."""
+        rows = np.flatnonzero(self.violation == 0)
+        if not len(rows):
+            return self[[int(self.violation.argmin())]]
+        rows = rows[np.unique(self.values[rows], axis=0, return_index=True)[1]]
+        rows = rows[moocore.is_nondominated(self.values[rows])]
+        return self[rows[_thinned(self.values[rows], most)]]
+
+
+def normalised(values: Floats) -> Floats:
+    """Each objective from 0, its best value, to 1, its worst."""
+    span = np.ptp(values, axis=0)
+    return np.asarray((values - values.min(axis=0)) / np.where(span > 0, span, 1))
+
+
+def _thinned(values: Floats, most: int) -> Ints:
+    """Drop, one by one, the plan that adds the least hypervolume. Each objective's best stays."""
+    kept, points = np.arange(len(values)), normalised(values)
+    while len(kept) > most:
+        worth = moocore.hv_contributions(points[kept], ref=np.full(points.shape[1], 1.1))
+        worth[points[kept].argmin(axis=0)] += 2
+        kept = np.delete(kept, worth.argmin())
+    return kept
+
+
+def knee(values: Floats) -> int:
+    """The plan that bulges furthest towards the ideal, with each objective measured by its range."""
+    return int(normalised(values).sum(axis=1).argmin())

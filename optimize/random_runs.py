@@ -1,0 +1,169 @@
+"""Replays timetables on many random days, and sums up what happened."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from optimize.budget import Progress, unwatched
+from optimize.executor import Executor
+from simcore import limits
+from simcore.arrays import Floats, Ints
+from simcore.errors import InputError
+from simcore.plan import Timetable
+from simcore.replay import Outcome, simulate
+from simcore.scenario import Scenario
+from simcore.settings import Incident
+
+PUNCTUAL_S = 180
+# Fixed, so that sums are taken in the same order whatever the number of workers.
+RUNS_PER_JOB = 10
+
+
+def run_row(outcome: Outcome) -> dict[str, float | bool | None]:
+    late_s = outcome.actual.arrival[:, -1] - outcome.planned.arrival[:, -1]
+    return outcome.figures.to_dict() | {
+        "punctuality": float((late_s <= PUNCTUAL_S).mean()),
+        "mean_terminus_delay_s": float(late_s.mean()),
+        "missed_couplings": sum(event.event == "coupling_missed" for event in outcome.events),
+    }
+
+
+@dataclass(frozen=True)
+class _Job:
+    scenario: Scenario
+    timetable: Timetable
+    incidents: Sequence[Incident]
+    seed: int
+    runs: range
+
+    def day(self, run: int) -> Outcome:
+        return simulate(
+            self.scenario, self.timetable, self.incidents, np.random.SeedSequence(self.seed, spawn_key=(run,))
+        )
+
+
+@dataclass(frozen=True)
+class _Tally:
+    rows: list[dict[str, float | bool | None]]
+    left_behind: Floats
+    delay_s: Ints
+    waits: Ints
+
+
+def _added(one: Ints, other: Ints) -> Ints:
+    size = max(len(one), len(other))
+    return np.pad(one, (0, size - len(one))) + np.pad(other, (0, size - len(other)))
+
+
+def _tally(job: _Job) -> _Tally:
+    rows, waits = [], np.zeros(1, np.int64)
+    left_behind, delay_s = np.zeros(len(job.scenario.line)), np.zeros_like(job.timetable.departure)
+    for run in job.runs:
+        outcome = job.day(run)
+        waits_s = outcome.individual_waits_s
+        rows.append(
+            {
+                "run": run,
+                **run_row(outcome),
+                "p95_wait_min": np.quantile(waits_s, 0.95) / 60 if len(waits_s) else 0.0,
+            }
+        )
+        left_behind += outcome.left_behind
+        delay_s += outcome.actual.departure - job.timetable.departure
+        waits = _added(waits, np.bincount(waits_s.round().astype(np.int64)))
+    return _Tally(rows, left_behind, delay_s, waits)
+
+
+@dataclass(frozen=True)
+class RandomRuns:
+    """`left_behind` (by station) and `delay_s` (by unit and station) are means over the runs.
+
+    `waits` counts all runs' passengers by the second that they waited.
+    """
+
+    table: pd.DataFrame
+    left_behind: Floats
+    delay_s: Floats
+    waits: Ints
+    _job: _Job
+
+    @cached_property
+    def means(self) -> "pd.Series[float]":
+        return self.table.drop(columns="run").astype(float).mean()
+
+    @property
+    def p95_wait_min(self) -> float:
+        return float(self.waits.cumsum().searchsorted(0.95 * self.waits.sum())) / 60
+
+    def to_dict(self) -> dict[str, float | bool | None]:
+        """The means. `feasible` holds only if every run was; `p95_wait_min` is over all runs' passengers."""
+        means: dict[str, float | bool | None] = {
+            str(key): None if np.isnan(value) else value for key, value in self.means.items()
+        }
+        share = float(self.means["feasible"])
+        return means | {"feasible": share == 1, "feasible_share": share, "p95_wait_min": self.p95_wait_min}
+
+    @property
+    def statistics(self) -> pd.DataFrame:
+        """By figure: the mean, its 95% confidence interval, and the 5th and 95th percentiles."""
+        values, runs = self.table.drop(columns="run").astype(float), len(self.table)
+        margin = special.stdtrit(runs - 1, 0.975) * values.sem()
+        low, high = (self.means - margin).clip(lower=0), self.means + margin
+        # A share near 0 or 1 needs the exact binomial interval.
+        feasible = values["feasible"].sum()
+        low["feasible"] = special.betaincinv(feasible, runs - feasible + 1, 0.025) if feasible else 0.0
+        high["feasible"] = (
+            special.betaincinv(feasible + 1, runs - feasible, 0.975) if feasible < runs else 1.0
+        )
+        columns = {
+            "mean": self.means,
+            "ci_low": low,
+            "ci_high": high,
+            "p5": values.quantile(0.05),
+            "p95": values.quantile(0.95),
+        }
+        return pd.DataFrame(columns).rename_axis("figure").reset_index()
+
+    @property
+    def worst_run(self) -> int:
+        """The run with the most delay at the terminus; then the most left behind; then the longest wait."""
+        order = ["mean_terminus_delay_s", "passengers_left_behind", "mean_wait_min"]
+        return int(self.table.sort_values(order)["run"].iloc[-1])
+
+    @cached_property
+    def worst(self) -> Outcome:
+        return self._job.day(self.worst_run)
+
+
+def require_runs(runs: int, seed: int) -> None:
+    if not 0 <= runs <= limits.RUNS or seed < 0:
+        raise InputError(f"runs must be from 0 to {limits.RUNS:,}, and the seed 0 or more.")
+
+
+def random_runs(
+    scenario: Scenario,
+    timetables: Sequence[Timetable],
+    incidents: Sequence[Incident],
+    runs: int,
+    seed: int,
+    executor: Executor,
+    progress: Progress = unwatched,
+) -> list[RandomRuns]:
+    """Run n is the same day for every timetable."""
+    blocks = [range(1, runs + 1)[first : first + RUNS_PER_JOB] for first in range(0, runs, RUNS_PER_JOB)]
+    jobs = [_Job(scenario, timetable, incidents, seed, block) for timetable in timetables for block in blocks]
+    tallies, results = executor.map(_tally, jobs, progress), []
+    for first in range(0, len(jobs), len(blocks)):
+        own, waits = tallies[first : first + len(blocks)], np.zeros(1, np.int64)
+        for tally in own:
+            waits = _added(waits, tally.waits)
+        table = pd.DataFrame([row for tally in own for row in tally.rows])
+        left_behind, delay_s = (
+            np.sum([getattr(t, name) for t in own], axis=0) / runs for name in ("left_behind", "delay_s")
+        )
+        results.append(RandomRuns(table, left_behind, delay_s, waits, jobs[first]))
+    return results

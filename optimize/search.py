@@ -1,0 +1,124 @@
+"""One search, from a scenario to its front."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimize.baseline import all_stop_baseline
+from optimize.budget import Budget, Progress, unwatched
+from optimize.decisions import Decisions
+from optimize.evaluator import Evaluator
+from optimize.goals import Objective, Requirement, parse_objectives
+from optimize.nsga2 import Memetic, Plain
+from optimize.options import SearchOptions
+from optimize.problem import PlanProblem
+from optimize.protocols import Optimizer
+from simcore.arrays import Floats
+from simcore.errors import InputError
+from simcore.figures import Figures
+from simcore.modes import Mode
+from simcore.plan import Plan
+from simcore.scenario import Scenario
+
+DEFAULT_OBJECTIVES = ("wait", "load_factor")
+
+
+@dataclass(frozen=True)
+class Front:
+    """Non-dominated plans, by first objective. If none is `feasible`, the least violating plan alone.
+
+    `scenario` is as the mode sees it. `values` are the objectives, signed so that less is better.
+    """
+
+    scenario: Scenario
+    mode: Mode
+    objectives: dict[str, bool]
+    requirements: tuple[Requirement, ...]
+    plans: list[Plan]
+    figures: list[Figures]
+    values: Floats
+    feasible: bool
+    all_stop: Plan
+    start: Plan | None
+    generations: int
+    seconds: float
+    ended_by: str
+
+    @property
+    def names(self) -> list[str]:
+        return [f"P{number + 1:0{max(2, len(str(len(self.plans))))}d}" for number in range(len(self.plans))]
+
+
+def require_demand(scenario: Scenario) -> None:
+    if not len(scenario.passengers.count) and not scenario.has_freight:
+        raise InputError(
+            f"There is nothing to carry: {scenario.summary()[1]} Check the period and the direction."
+        )
+
+
+def build_problem(
+    scenario: Scenario,
+    options: SearchOptions,
+    objectives: Sequence[str | Objective] = DEFAULT_OBJECTIVES,
+    start: Plan | None = None,
+) -> tuple[PlanProblem, Plan]:
+    """The problem, and its all-stop baseline."""
+    mode = Mode.parse(options.mode, scenario)
+    scenario = mode.applied(scenario)
+    require_demand(scenario)
+    aims = parse_objectives(objectives, scenario)
+    requirements = [Requirement.parse(text, scenario) for text in options.require]
+    if start is not None and options.mode is not None and (conflict := mode.conflict_with(start)):
+        raise InputError(f"{conflict} Start from another plan, or choose another mode.")
+    # Built first so that bad settings are refused before anything compiles.
+    Decisions(scenario, mode, start or mode.all_stop_plan(scenario), options.free, options.keep)
+    evaluator = Evaluator(scenario)
+    all_stop = all_stop_baseline(evaluator, mode)
+    decisions = Decisions(scenario, mode, start or all_stop, options.free, options.keep)
+    apart = not mode.virtual and not scenario.rules.signalled and "departures" in options.free
+    return PlanProblem(evaluator, decisions, aims, requirements, apart), all_stop
+
+
+def search(
+    scenario: Scenario,
+    options: SearchOptions,
+    objectives: Sequence[str | Objective] = DEFAULT_OBJECTIVES,
+    start: Plan | None = None,
+    optimizer: Optimizer | None = None,
+    progress: Progress = unwatched,
+    *,
+    interruptible: bool = False,
+) -> Front:
+    budget = Budget(options.generation_limit, options.time_limit, progress)
+    rates = options.population, options.crossover, options.mutation
+    if optimizer is None and options.plain:
+        optimizer = Plain(*rates)
+    with budget.catching_interrupt(interruptible):
+        problem, all_stop = build_problem(scenario, options, objectives, start)
+        decisions = problem.decisions
+        pool = problem.score(decisions.start.packed[None])
+        if not len(decisions):
+            budget.ended_by = "nothing to decide"
+        elif optimizer is None:
+            pool += Memetic(*rates).run(problem, options.seed, budget)
+        else:
+            pool += problem.score(
+                decisions.decode(np.asarray(optimizer.solve(problem, options.seed, budget)))
+            )
+    pool, scenario = pool.front(options.front_size), problem.evaluator.scenario
+    return Front(
+        scenario=scenario,
+        mode=Mode.parse(options.mode, scenario),
+        objectives={objective.name: objective.maximise for objective in problem.objectives},
+        requirements=tuple(Requirement.parse(text, scenario) for text in options.require),
+        plans=list(map(decisions.plan, pool.plans)),
+        figures=list(map(problem.evaluator.figures_of, pool.figures)),
+        values=pool.values,
+        feasible=pool.feasible,
+        all_stop=all_stop,
+        start=start,
+        generations=budget.generation,
+        seconds=budget.seconds,
+        ended_by=budget.ended_by,
+    )

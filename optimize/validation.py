@@ -1,0 +1,42 @@
+"""Holds the evaluator's word on a plan against the SimPy replay and the rule checker."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimize.evaluator import Evaluation
+from optimize.pool import knee, normalised
+from simcore.arrays import Floats
+from simcore.checker import find_breaches
+from simcore.figures import FIGURE_NAMES, NEGLIGIBLE, agree
+from simcore.replay import Outcome, simulate
+from simcore.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Validation:
+    outcome: Outcome
+    faults: tuple[str, ...]
+
+
+def validate(scenario: Scenario, evaluation: Evaluation) -> Validation:
+    outcome = simulate(scenario, evaluation.timetable)
+    faults = [str(breach) for breach in find_breaches(scenario, evaluation.timetable)]
+    if outcome.actual != evaluation.timetable:
+        faults.append("the replay did not keep the timetable")
+    # Overloaded, the two differ by design: only the replay turns people away.
+    for name in FIGURE_NAMES if evaluation.figures.overload < NEGLIGIBLE else ():
+        evaluated, replayed = getattr(evaluation.figures, name), getattr(outcome.figures, name)
+        if not agree(name, evaluated, replayed):
+            faults.append(f"{name} is {evaluated} in the evaluator and {replayed} in the replay")
+    return Validation(outcome, tuple(faults))
+
+
+def to_validate(values: Floats, count: int) -> list[int]:
+    """The front's knee and ends, and then whichever plan is furthest from those chosen."""
+    points = normalised(values)
+    chosen = list(dict.fromkeys([knee(values), *points.argmin(axis=0).tolist()]))[:count]
+    while len(chosen) < min(count, len(points)):
+        gaps = np.linalg.norm(points[:, None] - points[chosen], axis=2).min(axis=1)
+        chosen.append(int(gaps.argmax()))
+    return sorted(chosen)

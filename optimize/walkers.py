@@ -1,0 +1,121 @@
+"""The local searches of the memetic NSGA-II: where each aims, where it starts, and how it cools."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimize.budget import Budget
+from optimize.goals import FigureObjective
+from optimize.kernels.annealing import CLOSEST, CURRENT, FOUND, Stage, Walk, anneal
+from optimize.pool import Pool
+from optimize.problem import PlanProblem, stream
+from optimize.threads import for_each
+from simcore.arrays import Floats, Packed
+from simcore.figures import FIGURE_NAMES
+
+# Fixed, so that the result does not depend on the number of threads.
+WALKERS = 8
+FINDS = 24
+# Unit-stations evaluated by one walker in one generation; about 10 ms.
+EFFORT = 600_000
+# Rounds of annealing: the share of the run at which each ends, and the temperature at which it starts.
+# Short cold rounds give a good front early; the long hot one finds new patterns; the last ones fill gaps.
+ROUNDS = [
+    (0.004, 0.1, 5),
+    (0.014, 0.2, 5),
+    (0.04, 0.4, 5),
+    (0.6, 0.8, 2),
+    (0.85, 0.4, 5),
+    (0.96, 0.2, 20),
+    (1.0, 0.1, 50),
+]
+COLDEST = 0.06
+STRICTEST = 100.0
+# A front counts as at least this many typical moves wide.
+SMALLEST_EXTENT = 10
+
+
+@dataclass
+class _Walker:
+    walk: Walk
+    # Raises the price of violation while the walker meets no feasible plan.
+    pressure: float = 1.0
+    end: int = FOUND
+
+
+class Walkers:
+    """Objectives of the user's own are not compiled, so walkers leave them to the population."""
+
+    def __init__(self, problem: PlanProblem, archive: Pool, rng: np.random.Generator, stretch: float) -> None:
+        self._problem, self._rng, self._round = problem, rng, -1
+        self._seen = [
+            place for place, own in enumerate(problem.objectives) if isinstance(own, FigureObjective)
+        ]
+        columns = np.array(
+            [FIGURE_NAMES.index(problem.objectives[place].name) for place in self._seen], np.int64
+        )
+        self._scales = problem.step_sizes[columns]
+        units, width = archive.plans.shape[1:]
+        self._walkers = [
+            _Walker(
+                Walk(
+                    np.repeat(archive.plans[:1], FOUND + FINDS, axis=0),
+                    np.zeros((FOUND + FINDS, len(columns))),
+                    columns,
+                    problem.signs[self._seen],
+                    np.zeros(len(columns)),
+                    stream(rng),
+                    np.zeros((1, len(FIGURE_NAMES))),
+                    np.zeros((1, 2, units)),
+                )
+            )
+            for _ in range(WALKERS)
+        ]
+        cost = units * width * (1 + width / 60) * (1.7 if problem.evaluator.scenario.rules.signalled else 1)
+        self._steps = int(np.clip(EFFORT * stretch / cost, 8, 8 * max(1, len(problem.decisions))))
+        # Compile now, before the clock starts.
+        self._run(self._walkers[0], archive.values[:0, self._seen], Stage(0, 1.0, 1.0, 1.0, 1.0))
+
+    def _run(self, walker: _Walker, known: Floats, stage: Stage) -> None:
+        problem, stage = self._problem, stage._replace(penalty=stage.penalty * walker.pressure)
+        scratch, known = problem.evaluator.scratch(len(problem.decisions.start)), np.ascontiguousarray(known)
+        walker.end, violation = anneal(
+            problem.evaluator.tables,
+            problem.decisions.freedom,
+            problem.limits,
+            scratch,
+            walker.walk,
+            known,
+            stage,
+        )
+        walker.pressure = min(walker.pressure * 1.2, 1e4) if violation else max(walker.pressure / 1.2, 1.0)
+
+    def _aim(self, archive: Pool) -> None:
+        """Spread the walkers' weights, and start each from the archive's best plan for its own."""
+        values = archive.values[:, self._seen]
+        strata = (np.arange(WALKERS) + self._rng.random()) / WALKERS
+        shares = np.array([self._rng.permutation(strata) for _ in self._seen]).reshape(-1, WALKERS).T
+        if len(self._seen) == 2:
+            shares[:, 1] = 1 - shares[:, 0]
+        # Weights are shares of the front's extent, and then scaled so that a typical move costs 1.
+        extent = np.maximum(np.ptp(values, axis=0), SMALLEST_EXTENT * self._scales)
+        for walker, weight in zip(self._walkers, shares / extent, strict=True):
+            walker.walk.weight[:] = weight / (weight @ self._scales)
+            walker.walk.plans[CURRENT] = archive.plans[(values @ weight).argmin()]
+
+    def advance(self, archive: Pool, budget: Budget) -> Packed:
+        """Walk for one generation. Returns the finds, and each walker's least violating plan."""
+        span = np.array(budget.span)
+        ends = [end for end, _, _ in ROUNDS]
+        now = min(int(np.searchsorted(ends, span.mean())), len(ROUNDS) - 1)
+        if now != self._round:
+            self._round = now
+            self._aim(archive)
+        done = np.interp(span, [ends[now - 1] if now else 0, ends[now]], [0, 1])
+        heat = ROUNDS[now][1] * (COLDEST / ROUNDS[now][1]) ** done
+        penalty = ROUNDS[now][2] * (STRICTEST / ROUNDS[now][2]) ** done
+        cooling, tightening = (float(pair[1] / pair[0]) ** (1 / self._steps) for pair in (heat, penalty))
+        stage = Stage(self._steps, float(heat[0]), cooling, float(penalty[0]), tightening)
+        known = archive.values[archive.violation == 0][:, self._seen]
+        for_each(lambda walker: self._run(walker, known, stage), self._walkers)
+        return np.concatenate([walker.walk.plans[CLOSEST : walker.end] for walker in self._walkers])

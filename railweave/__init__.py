@@ -1,0 +1,55 @@
+"""Find, validate and draw virtual-coupling plans for a metro line.
+
+These names and the command line are the public surface. They load on first use, so `--help` is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from simcore import __version__
+from simcore.errors import InputError, RailweaveError
+
+if TYPE_CHECKING:
+    from optimize.goals import Batch, Objective
+    from optimize.protocols import Optimizer, Problem, Stop
+    from railweave.api.analysis import compare, freight_limit, sweep
+    from railweave.api.exchange import export_gtfs, gtfs_routes, import_gtfs, init
+    from railweave.api.loading import all_stop_plan, load_plan, load_scenario
+    from railweave.api.running import check, evaluate, replay
+    from railweave.api.searching import optimize
+    from reports.images import save_image
+    from simcore.figures import Figures
+    from simcore.plan import Plan, Timetable
+    from simcore.scenario import Scenario
+
+__all__ = [
+    "Batch", "Figures", "InputError", "Objective", "Optimizer", "Plan", "Problem", "RailweaveError", "Scenario",
+    "Stop", "Timetable", "__version__", "all_stop_plan", "check", "compare", "evaluate", "export_gtfs",
+    "freight_limit", "gtfs_routes", "import_gtfs", "init", "load_plan", "load_scenario", "optimize", "replay",
+    "save_image", "sweep",
+]  # fmt: skip
+
+_HOMES = {
+    "optimize.goals": "Batch Objective",
+    "optimize.protocols": "Optimizer Problem Stop",
+    "railweave.api.analysis": "compare freight_limit sweep",
+    "railweave.api.exchange": "export_gtfs gtfs_routes import_gtfs init",
+    "railweave.api.loading": "all_stop_plan load_plan load_scenario",
+    "railweave.api.running": "check evaluate replay",
+    "railweave.api.searching": "optimize",
+    "reports.images": "save_image",
+    "simcore.figures": "Figures",
+    "simcore.plan": "Plan Timetable",
+    "simcore.scenario": "Scenario",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(home), name)
+    raise AttributeError(f"module 'railweave' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from railweave.cli import main
+
+main()

@@ -1,0 +1,107 @@
+"""`railweave.init`, `import_gtfs` and `export_gtfs`: scenarios in, feeds out."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from railweave.api.loading import Place, PlanLike, ScenarioLike, TableLike, load_case
+from reports.results.files import FeedResult, ScenarioResult
+from scenarios.gtfs.exporter import feed_tables
+from scenarios.gtfs.feed import Feed
+from scenarios.gtfs.importer import CARS, import_route
+from scenarios.gtfs.trips import list_routes
+from scenarios.starter import starter_plan, starter_scenario
+from scenarios.tables.stamps import parse_date
+from simcore.changes import changed
+from simcore.clock import parse_time
+from simcore.plan import Timetable
+from simcore.timetabler import make_timetable
+
+
+def init(out: Place | None = None, *, changes: Mapping[str, object] | None = None) -> ScenarioResult:
+    """An invented signalled line with an all-stop plan, to edit into your own.
+
+    `changes` are dotted settings, or `scale.passengers` and `scale.freight`.
+    """
+    scenario = changed(starter_scenario(), changes or {})
+    result = ScenarioResult(scenario, starter_plan(scenario))
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def gtfs_routes(feed: Place) -> pd.DataFrame:
+    """A feed's routes, with their numbers of trips and their directions."""
+    return list_routes(Feed(Path(feed)))
+
+
+def import_gtfs(
+    feed: Place,
+    route: str | Sequence[str],
+    start: str,
+    end: str,
+    *,
+    direction: int | None = None,
+    date: str | dt.date | None = None,
+    cars: int = CARS,
+    changes: Mapping[str, object] | None = None,
+    out: Place | None = None,
+) -> ScenarioResult:
+    """Make a scenario of a route, with its service as plan and timetable. The demand is synthetic.
+
+    Parameters
+    ----------
+    route
+        An id or a name; several form one line.
+    start, end
+        Trips that leave the first station from `start` to `end` are taken.
+    direction, date
+        By default direction 0, and the first of the dates with the most trips.
+    cars
+        Of each unit; a feed does not say.
+    changes
+        As in `init`.
+    """
+    opened, routes = Feed(Path(feed)), [route] if isinstance(route, str) else list(route)
+    day = None if date is None else parse_date(date)
+    found = import_route(opened, routes, direction, day, parse_time(start), parse_time(end), cars)
+    scenario = changed(found.scenario, changes or {})
+    result = ScenarioResult(
+        scenario, found.timetable.plan, found.timetable, found.left_out, found.notes, opened.inputs
+    )
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def export_gtfs(
+    scenario: ScenarioLike,
+    plan: PlanLike,
+    *,
+    mode: str | None = None,
+    timetable: Timetable | TableLike | None = None,
+    date: str | dt.date | None = None,
+    timezone: str = "UTC",
+    url: str = "https://example.com",
+    out: Place | None = None,
+) -> FeedResult:
+    """A plan's timetable as a GTFS feed. The stations need `lat` and `lon`.
+
+    Parameters
+    ----------
+    date
+        The service runs daily for a year from this date; by default from today.
+    timezone, url
+        The agency's, which GTFS requires.
+    out
+        A zip file, or a folder.
+    """
+    loaded, own, booked, notes = load_case(scenario, plan, mode, timetable)
+    booked = booked or make_timetable(loaded, own)
+    tables = feed_tables(loaded, booked, parse_date(date or dt.date.today()), timezone, url)
+    result = FeedResult(tables, {**loaded.inputs, **own.inputs, **booked.inputs}, notes)
+    if out is not None:
+        result.save(out)
+    return result

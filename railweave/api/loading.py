@@ -1,0 +1,84 @@
+"""Whatever a user passes for a scenario, a plan or a timetable, as a model object."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from optimize.baseline import all_stop_baseline
+from optimize.evaluator import Evaluator
+from scenarios.plans import read_plan, read_timetable
+from scenarios.scenario_file import read_scenario
+from scenarios.tables.source import Source
+from simcore.errors import InputError
+from simcore.modes import Mode
+from simcore.plan import Plan, Timetable
+from simcore.scenario import Scenario
+from simcore.settings import build
+
+Place = str | PathLike[str]
+# A file, a DataFrame, or a mapping with `path` and settings as under [files].
+TableLike = Place | pd.DataFrame | Mapping[str, Any]
+ScenarioLike = Scenario | Place | Mapping[str, Any]
+PlanLike = Plan | TableLike
+
+
+def load_scenario(source: ScenarioLike, changes: Mapping[str, object] | None = None) -> Scenario:
+    """Read a scenario.
+
+    Parameters
+    ----------
+    source
+        A bundled name (`"wuxi"`, `"wuxi-signalled"`), a TOML file, a folder with `scenario.toml`, or a
+        mapping shaped like that file, in which a DataFrame may stand for any path.
+    changes
+        Settings by dotted key, as in `{"service.units": 30, "files.passengers": frame}`.
+    """
+    if isinstance(source, Scenario):
+        return source.with_settings(changes) if changes else source
+    if not isinstance(source, str | PathLike | Mapping):
+        raise InputError(f"A scenario is a name, a path or a mapping, not {type(source).__name__}.")
+    return read_scenario(source, changes or {})
+
+
+def _source(table: TableLike) -> Source:
+    return build(Source, table if isinstance(table, Mapping) else {"path": table})
+
+
+def load_plan(scenario: ScenarioLike, plan: PlanLike) -> Plan:
+    """Read a plan from a file or a DataFrame, and check it against the scenario."""
+    scenario = load_scenario(scenario)
+    loaded = plan if isinstance(plan, Plan) else read_plan(_source(plan), scenario)
+    loaded.require_fit(scenario)
+    return loaded
+
+
+def load_timetable(scenario: Scenario, plan: Plan, timetable: Timetable | TableLike) -> Timetable:
+    if isinstance(timetable, Timetable) and timetable.plan == plan:
+        return timetable
+    return read_timetable(
+        _source(timetable.to_frame() if isinstance(timetable, Timetable) else timetable), scenario, plan
+    )
+
+
+def load_case(
+    scenario: ScenarioLike, plan: PlanLike, mode: str | None, timetable: Timetable | TableLike | None = None
+) -> tuple[Scenario, Plan, Timetable | None, list[str]]:
+    """The scenario as the mode sees it, the plan, any timetable, and the notes from reading them."""
+    scenario = load_scenario(scenario)
+    chosen = Mode.parse(mode, scenario)
+    scenario = chosen.applied(scenario)
+    loaded = load_plan(scenario, plan)
+    booked = None if timetable is None else load_timetable(scenario, loaded, timetable)
+    notes = [*loaded.notes, *(booked.notes if booked else ())]
+    if mode is not None and (conflict := chosen.conflict_with(loaded)):
+        notes.append(f"{conflict} It is taken as it stands.")
+    return scenario, loaded, booked, notes
+
+
+def all_stop_plan(scenario: ScenarioLike, *, mode: str | None = None) -> Plan:
+    """The even service that stops everywhere, with its best allocation of cars to freight."""
+    scenario = load_scenario(scenario)
+    chosen = Mode.parse(mode, scenario)
+    return all_stop_baseline(Evaluator(chosen.applied(scenario)), chosen)

@@ -1,0 +1,99 @@
+"""`railweave.evaluate`, `replay` and `check`: what becomes of one plan."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from optimize.diagnosis import diagnose
+from optimize.evaluator import Evaluation, Evaluator
+from optimize.executor import Executor
+from optimize.random_runs import random_runs, require_runs
+from railweave.api.loading import Place, PlanLike, ScenarioLike, TableLike, load_case, load_scenario
+from railweave.api.progress import progress_bar
+from reports.results.check import CheckResult
+from reports.results.evaluation import EvaluateResult
+from reports.results.replay import ReplayResult
+from simcore.errors import InputError
+from simcore.modes import Mode
+from simcore.plan import Timetable
+from simcore.replay import simulate
+from simcore.settings import Incident, build
+from simcore.timetabler import make_timetable
+
+
+def evaluate(
+    scenario: ScenarioLike,
+    plan: PlanLike,
+    *,
+    mode: str | None = None,
+    out: Place | None = None,
+    xlsx: bool = False,
+) -> EvaluateResult:
+    """Score a plan with the fast evaluator. It lets everybody board, and reports the excess as `overload`."""
+    loaded, own, _, notes = load_case(scenario, plan, mode)
+    return EvaluateResult(loaded, Evaluator(loaded).evaluate(own), notes)._saved(out, xlsx)
+
+
+def replay(
+    scenario: ScenarioLike,
+    plan: PlanLike,
+    *,
+    mode: str | None = None,
+    timetable: Timetable | TableLike | None = None,
+    incidents: Sequence[Mapping[str, Any]] = (),
+    runs: int = 0,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: Place | None = None,
+    xlsx: bool = False,
+    progress: bool = False,
+) -> ReplayResult:
+    """Run a plan through the SimPy simulation.
+
+    Parameters
+    ----------
+    timetable
+        Earliest times to run to, instead of the timetabler's.
+    incidents
+        Beside the scenario's: `{"unit": ..., "station": ..., "hold_s": ...}` holds a unit, and
+        `{"station": ..., "start": ..., "end": ...}` blocks the section after a station.
+    runs, seed
+        Also replay this many random days. Results depend on the seed, but not on the workers.
+    workers, scheduler
+        Local processes, or a Dask scheduler's address.
+    out, xlsx, progress
+        As in `optimize`.
+    """
+    require_runs(runs, seed)
+    executor = Executor(workers, scheduler)
+    loaded, own, booked, notes = load_case(scenario, plan, mode, timetable)
+    events = [*loaded.settings.incidents, *(build(Incident, incident) for incident in incidents)]
+    booked = booked or make_timetable(loaded, own)
+    ReplayResult._check_folder(out, {**loaded.inputs, **own.inputs, **booked.inputs})
+    outcome, random = simulate(loaded, booked, events), None
+    if runs:
+        with progress_bar("Random days", progress) as watch:
+            (random,) = random_runs(loaded, [booked], events, runs, seed, executor, watch)
+    reasons = diagnose(
+        loaded, Evaluation(outcome.figures, outcome.actual, outcome.loads), outcome.left_behind
+    )
+    return ReplayResult(loaded, outcome, random, reasons, notes)._saved(out, xlsx)
+
+
+def check(
+    scenario: ScenarioLike,
+    plan: PlanLike | None = None,
+    *,
+    mode: str | None = None,
+    timetable: Timetable | TableLike | None = None,
+    out: Place | None = None,
+) -> CheckResult:
+    """Say what was read; with a plan, list its conflicts; with a timetable too, list every breach of the rules."""
+    if plan is not None:
+        return CheckResult(*load_case(scenario, plan, mode, timetable))._saved(out)
+    if timetable is not None:
+        raise InputError(
+            "A timetable needs its plan, which says how many cars each unit has. Name the plan too."
+        )
+    loaded = load_scenario(scenario)
+    return CheckResult(Mode.parse(mode, loaded).applied(loaded), None, None, [])._saved(out)

@@ -1,0 +1,114 @@
+"""`railweave.optimize`."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from optimize.executor import Executor
+from optimize.goals import Objective
+from optimize.options import SearchOptions, split_commas
+from optimize.protocols import Optimizer
+from optimize.random_runs import require_runs
+from optimize.search import DEFAULT_OBJECTIVES, search
+from optimize.threads import using_threads
+from optimize.verdict import judge
+from railweave.api.loading import Place, PlanLike, ScenarioLike, load_plan, load_scenario
+from railweave.api.progress import progress_bar
+from reports.results.optimisation import OptimizeResult
+from simcore.errors import InputError
+from simcore.settings import build
+
+
+def optimize(
+    scenario: ScenarioLike,
+    *,
+    mode: str | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    population: int = 200,
+    crossover: float = 0.7,
+    mutation: float = 0.4,
+    plain: bool = False,
+    objectives: Sequence[str | Objective] = DEFAULT_OBJECTIVES,
+    require: Sequence[str] = (),
+    free: Sequence[str] = (),
+    start: PlanLike | None = None,
+    keep: Sequence[str] = (),
+    front_size: int = 60,
+    validate: int | Literal["all"] = 5,
+    runs: int = 0,
+    optimizer: Optimizer | None = None,
+    threads: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: Place | None = None,
+    xlsx: bool = False,
+    progress: bool = False,
+) -> OptimizeResult:
+    """Search for the Pareto front of plans, and validate some of them in the SimPy replay.
+
+    Parameters
+    ----------
+    mode
+        `{small,large}-{fixed,virtual}-{passenger,mixed}`. By default small, virtual, and mixed if there is freight.
+    seed
+        The same seed gives the same front on any number of threads, unless a time limit ends the run.
+    time_limit, generations
+        Seconds of search, and generations; whichever ends first. Without either, 200 generations.
+    population, crossover, mutation
+        NSGA-II's settings.
+    plain
+        Run the study's NSGA-II, without local search.
+    objectives
+        Two or three of wait, journey, load_factor, utilisation, car_km and freight_delay, or an `Objective`.
+    require
+        Limits on any figure, such as `"mean_wait_min<=3"`.
+    free
+        Further decisions: `"departures"`, `"formation"`.
+    start, keep
+        A plan to start from, and the units of it to leave as they are.
+    front_size
+        The most plans that the front is thinned to.
+    validate
+        How many plans to replay: the knee, the ends, and a spread between.
+    runs
+        Replay the validated plans on this many random days, and recommend one that holds up.
+    optimizer
+        An `Optimizer` to use instead of NSGA-II.
+    threads, workers, scheduler
+        Threads for the search; local processes, or a Dask scheduler's address, for random runs.
+    out, xlsx
+        A folder to write the results to, and whether to add a workbook.
+    progress
+        Show a progress bar.
+    """
+    chosen = {
+        "mode": mode, "seed": seed, "time_limit": time_limit, "generations": generations, "population": population,
+        "crossover": crossover, "mutation": mutation, "plain": plain, "require": require, "free": free, "keep": keep,
+        "front_size": front_size,
+    }  # fmt: skip
+    options, executor, loaded = (
+        build(SearchOptions, chosen),
+        Executor(workers, scheduler),
+        load_scenario(scenario),
+    )
+    require_runs(runs, seed)
+    if validate != "all" and not (isinstance(validate, int) and validate >= 1):
+        raise InputError(f"validate must be a number from 1, or 'all', not '{validate}'.")
+    first = None if start is None else load_plan(loaded, start)
+    OptimizeResult._check_folder(out, {**loaded.inputs, **(first.inputs if first else {})})
+    with using_threads(threads), progress_bar("Searching", progress) as watch:
+        front = search(loaded, options, split_commas(objectives), first, optimizer, watch, interruptible=True)
+    runs *= front.ended_by != "interrupt"
+    with progress_bar("Random days", progress and runs > 0) as watch:
+        verdict = judge(
+            front, len(front.plans) if validate == "all" else validate, runs, seed, executor, watch
+        )
+    settings = {
+        "generations": options.generation_limit,
+        "objectives": list(front.objectives),
+        "validate": validate,
+        "runs": runs,
+    }
+    own = {} if optimizer is None else {"optimizer": type(optimizer).__name__}
+    return OptimizeResult(verdict, options.model_dump() | settings | own)._saved(out, xlsx)

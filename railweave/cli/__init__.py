@@ -1,0 +1,49 @@
+"""The command line. Commands import what they need when they run, so `--help` is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from railweave.cli import exchange, running, searching
+from simcore import __version__
+from simcore.errors import InputError, RailweaveError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (
+    searching.optimize, running.evaluate, running.replay, running.check, searching.compare, searching.sweep,
+    exchange.init, exchange.import_gtfs, exchange.export_gtfs,
+):  # fmt: skip
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"railweave {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _railweave(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Find, validate and draw virtual-coupling plans for a metro line. Try: railweave optimize wuxi"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A console that cannot show a station's name must not lose the result.
+        getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="railweave")
+    except RailweaveError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

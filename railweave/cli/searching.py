@@ -1,0 +1,134 @@
+"""The commands that search: optimize, compare and sweep."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import railweave
+from railweave.cli import options as flag
+from railweave.cli.terminal import assignments, finish, report_line, scenario_of, value_of
+from simcore.errors import InputError
+
+
+def optimize(
+    scenario: flag.Scenario,
+    out: flag.Out = Path("out"),
+    mode: flag.Mode = None,
+    seed: flag.Seed = 0,
+    time_limit: flag.TimeLimit = None,
+    generations: flag.Generations = None,
+    population: flag.Population = 200,
+    crossover: Annotated[float, Option(metavar="P", help="The chance that two parents are crossed.")] = 0.7,
+    mutation: Annotated[float, Option(metavar="P", help="The chance that a child is mutated.")] = 0.4,
+    plain: Annotated[bool, Option("--plain", help="The study's NSGA-II, without local search.")] = False,
+    objectives: Annotated[
+        str,
+        Option(metavar="A,B[,C]", help="Of wait, journey, load_factor, utilisation, car_km, freight_delay."),
+    ] = "wait,load_factor",
+    require: Annotated[
+        list[str] | None, Option(metavar="LIMIT", help="On any figure: 'mean_wait_min<=3'.")
+    ] = None,
+    free: flag.Free = None,
+    start: Annotated[Path | None, Option("--from", metavar="PLAN", help="Start from this plan.")] = None,
+    keep: Annotated[
+        list[str] | None, Option(metavar="UNITS", help="Leave these as they are: U01,U02.")
+    ] = None,
+    front_size: Annotated[int, Option(metavar="N", help="The most plans on the front.")] = 60,
+    validate: Annotated[str, Option(metavar="N|all", help="How many plans to replay.")] = "5",
+    runs: flag.Runs = 0,
+    threads: Annotated[
+        int | None, Option(min=1, metavar="N", help="For the search; by default all cores.")
+    ] = None,
+    workers: flag.Workers = None,
+    scheduler: flag.Scheduler = None,
+    settings: flag.Set = None,
+    scale: flag.Scale = None,
+    xlsx: flag.Xlsx = False,
+    as_json: flag.Json = False,
+) -> None:
+    """Find the Pareto front of plans, validate it, and draw it.
+
+    Ctrl-C ends the search early and writes the front so far.
+    """
+    result = railweave.optimize(
+        scenario_of(scenario, settings, scale), mode=mode, seed=seed, time_limit=time_limit, generations=generations,
+        population=population, crossover=crossover, mutation=mutation, plain=plain, objectives=objectives,
+        require=require or (), free=free or (), start=start, keep=keep or (), front_size=front_size,
+        validate=value_of(validate), runs=runs, threads=threads, workers=workers, scheduler=scheduler, out=out,
+        xlsx=xlsx, progress=True,
+    )  # fmt: skip
+    finish(result, as_json, f"Plan: {out / 'plans' / result.recommended}.csv\n{report_line(out)}")
+
+
+def compare(
+    scenario: flag.Scenario,
+    out: flag.Out = Path("out"),
+    by: Annotated[str, Option(metavar="mode|coupling", help="Compare modes, or coupling policies.")] = "mode",
+    extra_wait: flag.ExtraWait = 0.65,
+    mode: flag.Mode = None,
+    seed: flag.Seed = 0,
+    time_limit: flag.TimeLimit = None,
+    generations: flag.Generations = None,
+    population: flag.Population = 200,
+    free: flag.Free = None,
+    workers: flag.Workers = None,
+    scheduler: flag.Scheduler = None,
+    settings: flag.Set = None,
+    scale: flag.Scale = None,
+    xlsx: flag.Xlsx = False,
+    as_json: flag.Json = False,
+) -> None:
+    """Solve the eight modes, or the four coupling policies."""
+    result = railweave.compare(
+        scenario_of(scenario, settings, scale), by=by, extra_wait=extra_wait, mode=mode, seed=seed,
+        time_limit=time_limit, generations=generations, population=population, free=free or (), workers=workers,
+        scheduler=scheduler, out=out, xlsx=xlsx, progress=True,
+    )  # fmt: skip
+    finish(result, as_json, report_line(out))
+
+
+def _values(text: str) -> list[Any]:
+    return [value_of(part) for part in text.split(",") if part.strip()]
+
+
+def sweep(
+    scenario: flag.Scenario,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=A,B", help="An axis: service.units=30,36; scale.passengers=1,1.2; mode=..."),
+    ] = None,
+    seeds: Annotated[
+        str, Option("--seeds", "--seed", metavar="A,B", help="Run each cell with each seed.")
+    ] = "0",
+    plan: Annotated[
+        Path | None, Option(metavar="FILE", help="Replay this plan instead of optimising.")
+    ] = None,
+    out: flag.Out = Path("out"),
+    runs: flag.Runs = 0,
+    extra_wait: flag.ExtraWait = 0.65,
+    mode: flag.Mode = None,
+    time_limit: flag.TimeLimit = None,
+    generations: flag.Generations = None,
+    population: flag.Population = 200,
+    free: flag.Free = None,
+    workers: flag.Workers = None,
+    scheduler: flag.Scheduler = None,
+    settings: flag.Set = None,
+    scale: flag.Scale = None,
+    xlsx: flag.Xlsx = False,
+    as_json: flag.Json = False,
+) -> None:
+    """Run a grid of what-if changes and seeds.
+
+    The same command resumes a sweep that was stopped.
+    """
+    axes = {key: _values(text) for key, text in assignments(vary, "--vary service.units=30,36").items()}
+    if not all(isinstance(seed, int) for seed in _values(seeds)):
+        raise InputError(f"Cannot read the seeds '{seeds}'. Write them as 0,1,2.")
+    result = railweave.sweep(
+        scenario_of(scenario, settings, scale), axes, seeds=_values(seeds), plan=plan, runs=runs, extra_wait=extra_wait,
+        mode=mode, time_limit=time_limit, generations=generations, population=population, free=free or (),
+        workers=workers, scheduler=scheduler, out=out, xlsx=xlsx, progress=True,
+    )  # fmt: skip
+    finish(result, as_json, report_line(out))

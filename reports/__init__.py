@@ -1,0 +1,1 @@
+"""Results as DataFrames, Plotly figures, HTML pages and spreadsheets."""

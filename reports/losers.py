@@ -1,0 +1,107 @@
+"""Who gains and who loses: waits, journeys and gaps in service, by pair of stations and by station."""
+
+import numpy as np
+import pandas as pd
+
+from reports.view import View
+from simcore.arrays import Floats
+from simcore.errors import InputError
+
+MEASURES = ("mean_wait_min", "mean_journey_min", "longest_gap_min")
+
+
+def _longest_gaps_s(view: View) -> Floats:
+    """By origin and destination: the longest time in the period without a direct unit for passengers."""
+    scenario, plan = view.scenario, view.timetable.plan
+    carries = plan.stops & (plan.passenger_cars > 0)[:, None]
+    gaps = np.zeros((len(scenario.line),) * 2)
+    for origin, offset in enumerate(scenario.offset):
+        opens, closes = scenario.service.start + offset, scenario.service.end + offset
+        order = view.timetable.departure[:, origin].argsort()
+        direct = carries[order] & carries[order, origin, None]
+        times = np.where(direct, view.timetable.departure[order, origin, None], opens)
+        latest = np.maximum.accumulate(np.vstack([np.full(len(gaps), opens), np.maximum(times, opens)]))
+        # A gap counts if it begins within the period; the last one ends with the period.
+        spans = np.diff(latest, axis=0, append=np.maximum(latest[-1:], closes))
+        gaps[origin] = np.where(latest < closes, spans, 0).max(axis=0)
+    return gaps
+
+
+def pair_measures(view: View) -> dict[str, Floats]:
+    """Matrices by origin and destination; NaN where nobody travels."""
+    if view.outcome is None:
+        raise InputError(f"Plan {view.name} was only evaluated. Validate or replay it to see who loses.")
+    outcome, demand = view.outcome, view.scenario.passengers
+    served = np.where(outcome.served > 1e-9, outcome.served, np.nan)
+    wanted = np.full(served.shape, np.nan)
+    wanted[demand.origin, demand.destination] = 1
+    values = (
+        outcome.wait_s / served,
+        (outcome.wait_s + outcome.ride_s) / served,
+        _longest_gaps_s(view) * wanted,
+    )
+    return {"passengers": served} | {
+        name: seconds / 60 for name, seconds in zip(MEASURES, values, strict=True)
+    }
+
+
+def _with_baseline(view: View, own: pd.DataFrame, theirs: pd.DataFrame | None) -> pd.DataFrame:
+    if theirs is not None:
+        own = own.join(theirs[list(MEASURES)].add_prefix("baseline_"))
+    return own.dropna(subset="longest_gap_min").fillna({"passengers": 0}).reset_index(drop=True)
+
+
+def _pairs(view: View) -> pd.DataFrame:
+    names = view.scenario.line.stations
+    ends = {"origin": np.repeat(names, len(names)), "destination": np.tile(names, len(names))}
+    return pd.DataFrame(ends | {name: values.ravel() for name, values in pair_measures(view).items()})
+
+
+def _stations(view: View) -> pd.DataFrame:
+    measures = pair_measures(view)
+    served = np.nansum(measures["passengers"], axis=1)
+    means = {
+        name: np.nansum(measures[name] * measures["passengers"], axis=1)
+        / np.where(served > 0, served, np.nan)
+        for name in MEASURES[:2]
+    }
+    longest = np.fmax.reduce(measures["longest_gap_min"], axis=1)
+    return pd.DataFrame(
+        {"station": view.scenario.line.stations, "passengers": served, **means, "longest_gap_min": longest}
+    )
+
+
+def by_pair(view: View) -> pd.DataFrame:
+    return _with_baseline(view, _pairs(view), view.baseline and _pairs(view.baseline))
+
+
+def by_station(view: View) -> pd.DataFrame:
+    return _with_baseline(view, _stations(view), view.baseline and _stations(view.baseline))
+
+
+def worst_hit(view: View) -> list[str]:
+    pairs, stations, sentences = by_pair(view), by_station(view), []
+    if pairs.empty:
+        return []
+    if view.baseline:
+        longer = pairs["mean_journey_min"] - pairs["baseline_mean_journey_min"]
+        slower, faster = (
+            pairs["passengers"][sign * longer > 1].sum() / max(pairs["passengers"].sum(), 1e-9)
+            for sign in (1, -1)
+        )
+        sentences.append(
+            f"Against {view.baseline.name}, the journey is over a minute longer for {slower:.0%} of passengers, "
+            f"and over a minute shorter for {faster:.0%}."
+        )
+        loss = (stations["mean_wait_min"] - stations["baseline_mean_wait_min"]).fillna(0)
+        if loss.max() > 0.05:
+            worst = stations.iloc[int(loss.argmax())]
+            sentences.append(
+                f"{worst['station']} loses most: its mean wait goes from {worst['baseline_mean_wait_min']:.1f} "
+                f"to {worst['mean_wait_min']:.1f} min."
+            )
+    gap = pairs.iloc[int(pairs["longest_gap_min"].argmax())]
+    return [
+        *sentences,
+        f"The longest gap in direct service is {gap['longest_gap_min']:.0f} min, from {gap['origin']} to {gap['destination']}.",
+    ]

@@ -1,0 +1,120 @@
+"""Pareto fronts. Load factor and utilisation are never shown apart, so one gets a panel under the other."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from reports import style
+from reports.style import Spec, rounded, safe
+from reports.wording import HEADLINE, label_of
+
+_TWINS = {"load_factor": "utilisation", "utilisation": "load_factor"}
+
+
+def _points(rows: pd.DataFrame, name: str, aims: Sequence[str], **look: object) -> list[Spec]:
+    """`rows` are indexed by plan. A point's `customdata` is the plan that a click on it opens."""
+    shown = {column: label_of(column) for column in (*aims, *HEADLINE)}
+    texts = [
+        "<br>".join(
+            [
+                f"<b>{safe(plan)}</b>",
+                *(f"{safe(own.title)}: {own.number(row.get(key))}" for key, own in shown.items()),
+            ]
+        )
+        for plan, row in rows.iterrows()
+    ]
+    trace = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": safe(name),
+        "legendgroup": name,
+        "x": rounded(rows[aims[0]], 6),
+    }
+    trace |= {
+        "y": rounded(rows[aims[1]], 6),
+        "customdata": list(rows.index),
+        "hovertext": texts,
+        "hoverinfo": "text",
+        **look,
+    }
+    lower = [
+        trace | {"y": rounded(rows[twin], 6), "yaxis": "y2", "showlegend": False} for twin in _twin(aims)
+    ]
+    return [trace, *lower] if len(rows) else []
+
+
+def _twin(aims: Sequence[str]) -> list[str]:
+    return [_TWINS[name] for name in aims if name in _TWINS and _TWINS[name] not in aims]
+
+
+def _frame(title: str, traces: list[Spec], aims: Sequence[str]) -> Spec:
+    across, up = (
+        style.axis(safe(label_of(name).title), showline=True, linecolor=style.GREY) for name in aims[:2]
+    )
+    if not _twin(aims):
+        return style.figure(title, traces, 440, xaxis=across, yaxis=up)
+    values = [value for trace in traces if trace.get("yaxis") for value in trace["y"]]
+    pad = max(0.01, (max(values) - min(values)) / 5)
+    twin = style.axis(
+        label_of(_twin(aims)[0]).title, domain=[0, 0.24], range=[min(values) - pad, max(values) + pad]
+    )
+    return style.figure(
+        title, traces, 540, xaxis=across | {"anchor": "y2"}, yaxis=up | {"domain": [0.3, 1]}, yaxis2=twin
+    )
+
+
+def front_plot(front: pd.DataFrame, baselines: pd.DataFrame, aims: Sequence[str]) -> Spec:
+    traces = []
+    for name, rows, size, symbol in (
+        ("only evaluated", front[~front["validated"]], 7, "circle"),
+        ("validated", front[front["validated"]], 12, "diamond"),
+    ):
+        marker = {
+            "size": size,
+            "symbol": symbol,
+            "color": style.SKY if size == 7 else style.BLUE,
+            "line": {"color": "white", "width": 0.5},
+        }
+        if len(aims) > 2:
+            marker |= {"color": rounded(rows[aims[2]], 6), "coloraxis": "coloraxis"}
+        traces += _points(rows, name, aims, marker=marker)
+    traces += _points(
+        front[front["recommended"]],
+        "recommended",
+        aims,
+        marker={"symbol": "star", "size": 18, "color": style.RED},
+    )
+    for name, symbol in zip(baselines.index, ("square", "cross"), strict=False):
+        if not baselines.loc[[name]].reindex(columns=list(aims[:2])).isna().any(axis=None):
+            label = name if baselines["feasible"][name] else f"{name} (infeasible)"
+            traces += _points(
+                baselines.loc[[name]], label, aims, marker={"symbol": symbol, "size": 11, "color": style.INK}
+            )
+    spec = _frame("Pareto front", traces, aims)
+    if len(aims) > 2:
+        spec["layout"]["coloraxis"] = {
+            "colorscale": "Viridis",
+            "colorbar": style.colour_bar(safe(label_of(aims[2]).title)),
+        }
+    return spec
+
+
+def fronts_plot(fronts: Mapping[str, pd.DataFrame], chosen: pd.DataFrame) -> Spec:
+    """A line for each front, with a large mark on the plan that the table has."""
+    aims, traces = ("mean_wait_min", "load_factor"), []
+    symbols = ("square", "diamond", "circle", "triangle-up", "cross", "x", "star", "triangle-down")
+    for (name, front), colour, symbol in zip(fronts.items(), style.SERIES, symbols, strict=False):
+        if len(front) > 1:
+            line = {
+                "mode": "lines+markers",
+                "line": {"color": colour, "width": 1.5},
+                "marker": {"size": 4},
+                "showlegend": False,
+            }
+            traces += _points(front.set_axis([name] * len(front)), name, aims, **line)
+        traces += _points(
+            chosen.loc[[name]], name, aims, marker={"symbol": symbol, "size": 13, "color": colour}
+        )
+    spec = _frame("All fronts", traces, aims) if traces else style.figure("All fronts: none is feasible", [])
+    spec["layout"] |= {"legend": {"x": 1.01, "y": 1}, "margin": spec["layout"]["margin"] | {"t": 40}}
+    return spec

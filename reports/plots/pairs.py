@@ -1,0 +1,60 @@
+"""Heat maps by origin and destination."""
+
+from typing import Any
+
+import numpy as np
+
+from reports import style
+from reports.losers import pair_measures
+from reports.style import Spec, rounded, safe
+from reports.view import View
+from simcore.line import Line
+
+
+def pair_map(title: str, line: Line, values: Any, what: str, scale: Any) -> Spec:
+    origins, destinations = line.stations[:-1], line.stations[1:]
+    reach = max(0.1, float(np.nanmax(np.abs(values), initial=0)))
+    trace = {
+        "type": "heatmap",
+        "x": list(map(safe, destinations)),
+        "y": list(map(safe, origins)),
+        "z": rounded(values[:-1, 1:], 1),
+        "zmin": -reach if scale is style.DIVERGING else 0,
+        "zmax": reach,
+        "colorscale": scale,
+        "colorbar": style.colour_bar(what),
+        "hoverongaps": False,
+        "hovertemplate": f"%{{y}} to %{{x}}<br>{what}: %{{z}}<extra></extra>",
+    }
+    xaxis, yaxis = (
+        style.name_axis("Destination", destinations, tickangle=-90),
+        style.name_axis("Origin", origins, autorange="reversed"),
+    )
+    return style.figure(title, [trace], style.rows_height(len(origins), 240), xaxis=xaxis, yaxis=yaxis)
+
+
+def _against_baseline(view: View, measure: str, name: str) -> Spec:
+    values, line = pair_measures(view)[measure], view.scenario.line
+    if view.baseline is None:
+        return pair_map(f"Mean {name} by pair", line, values, f"Mean {name} (min)", style.SEQUENTIAL)
+    change = values - pair_measures(view.baseline)[measure]
+    return pair_map(
+        f"Change in {name} by pair, against {safe(view.baseline.name)}",
+        line,
+        change,
+        "Longer by (min)",
+        style.DIVERGING,
+    )
+
+
+def pair_waits(view: View) -> Spec:
+    return _against_baseline(view, "mean_wait_min", "wait")
+
+
+def pair_journeys(view: View) -> Spec:
+    return _against_baseline(view, "mean_journey_min", "journey")
+
+
+def service_gaps(view: View) -> Spec:
+    gaps = pair_measures(view)["longest_gap_min"]
+    return pair_map("Longest gap in direct service", view.scenario.line, gaps, "Gap (min)", style.SEQUENTIAL)

@@ -1,0 +1,195 @@
+"""What all results share: a summary, plots, a page, and files."""
+
+import platform
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from html import escape
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import pandas as pd
+from plotly import graph_objects
+
+from reports import losers
+from reports.explorer import PLAN_PLOTS
+from reports.page import Page, render
+from reports.plots.stop_grid import stop_difference
+from reports.style import Spec
+from reports.view import View
+from scenarios.folders import OutputFolder
+from scenarios.writers import csv_bytes, json_text, xlsx_bytes
+from simcore import __version__
+from simcore.errors import InputError, suggestion
+from simcore.scenario import Scenario
+
+RUN_FORMAT = 1
+WORKBOOK = "results.xlsx"
+_LIBRARIES = ("numpy", "numba", "simpy", "deap", "moocore", "pandas", "plotly")
+# A sentence, or a table of text.
+Brief = list[str | pd.DataFrame]
+
+
+class Summarised(ABC):
+    """`notes` say what was assumed or set aside on the way."""
+
+    notes: list[str]
+
+    @abstractmethod
+    def _brief(self) -> Brief: ...
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+
+    def summary(self) -> str:
+        """What the command prints."""
+        with pd.option_context("display.unicode.east_asian_width", True):
+            parts = [
+                part if isinstance(part, str) else f"\n{part.to_string(index=False)}\n"
+                for part in self._brief()
+            ]
+        return "\n".join(parts)
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary(), *self.notes])
+
+    def _repr_html_(self) -> str:
+        return "".join(
+            f"<div>{escape(part)}</div>" if isinstance(part, str) else part.to_html(index=False)
+            for part in [*self._brief(), *self.notes]
+        )
+
+
+class Result(Summarised):
+    # Results of one family replace each other in a folder. `_WRITES` are the files that this one may write.
+    _FAMILY: ClassVar[str]
+    _WRITES: ClassVar[tuple[str, ...]]
+
+    def __init__(self, scenario: Scenario, inputs: Mapping[Path, str], notes: list[str]) -> None:
+        self.scenario, self._inputs, self.notes = scenario, {**scenario.inputs, **inputs}, notes
+
+    @abstractmethod
+    def _page(self) -> Page: ...
+
+    @abstractmethod
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """CSV files, by name without the ending."""
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        return {name: table for name, table in self._tables().items() if "/" not in name}
+
+    def _settings(self) -> dict[str, Any] | None:
+        """What run.json records beside inputs and versions; None where there is no such file."""
+        return None
+
+    def _plots(self) -> dict[str, Callable[[], Spec]]:
+        return {}
+
+    def _views(self) -> Mapping[str, View]:
+        """The plans, by name; the first is the default."""
+        return {}
+
+    def _view(self, plan: str | None) -> View:
+        views = self._views()
+        if plan is not None and plan not in views:
+            raise InputError(f"There is no plan '{plan}'. {suggestion(plan, views)}")
+        if not views:
+            raise InputError("This result has no plan.")
+        return views[plan or next(iter(views))]
+
+    @property
+    def plots(self) -> list[str]:
+        """The kinds that `plot` draws."""
+        return [
+            *self._plots(),
+            *(PLAN_PLOTS if self._views() else ()),
+            *["difference"] * (len(self._views()) > 1),
+        ]
+
+    def plot(
+        self, kind: str | None = None, plan: str | None = None, other: str | None = None
+    ) -> graph_objects.Figure:
+        """A Plotly figure.
+
+        Parameters
+        ----------
+        kind
+            One of `plots`; by default the first.
+        plan, other
+            Names of plans, where the result has several. `other` is the second plan of `"difference"`.
+        """
+        kind = kind or self.plots[0]
+        if kind not in self.plots:
+            raise InputError(f"There is no plot '{kind}'. {suggestion(kind, self.plots)}")
+        if kind == "difference":
+            spec = stop_difference(self._view(plan).timetable.plan, self._view(other).timetable.plan)
+        else:
+            spec = self._plots()[kind]() if kind in self._plots() else PLAN_PLOTS[kind](self._view(plan))
+        if self.scenario.settings.synthetic:
+            spec["layout"]["title"]["text"] += " (synthetic demand)"
+        return graph_objects.Figure(spec).update_layout(template="none")
+
+    def html(self) -> str:
+        """The report, as one offline page."""
+        return render(self._page())
+
+    @classmethod
+    def _check_folder(cls, folder: str | PathLike[str] | None, inputs: Mapping[Path, str]) -> None:
+        if folder is not None:
+            OutputFolder(folder, cls._FAMILY, inputs).check([*cls._WRITES, "report.html"])
+
+    def save(self, folder: str | PathLike[str], *, xlsx: bool = False) -> Path:
+        """Write the command's files, with `xlsx` a workbook too. Returns the report's path."""
+        files = {f"{name}.csv": csv_bytes(table) for name, table in self._tables().items()}
+        if xlsx:
+            files[WORKBOOK] = xlsx_bytes(self._sheets())
+        if (settings := self._settings()) is not None:
+            files["run.json"] = json_text(self._record() | settings).encode()
+        files["report.html"] = self.html().encode()
+        self.notes += OutputFolder(folder, self._FAMILY, self._inputs).write(files)
+        return Path(folder) / "report.html"
+
+    def _saved(self, folder: str | PathLike[str] | None, xlsx: bool = False) -> Self:
+        if folder is not None:
+            self.save(folder, xlsx=xlsx)
+        return self
+
+    def _record(self) -> dict[str, Any]:
+        versions = {"railweave": __version__, "python": platform.python_version()}
+        return {
+            "format": RUN_FORMAT,
+            "scenario": self.scenario.settings.model_dump(exclude_none=True),
+            "scenario_hash": self.scenario.fingerprint,
+            "inputs": {str(path): digest for path, digest in self._inputs.items()},
+            "notes": [*self.scenario.notes, *self.notes],
+            "versions": versions | {name: metadata.version(name) for name in _LIBRARIES},
+        }
+
+
+class WithLosers(Result):
+    def by_station(self, plan: str | None = None) -> pd.DataFrame:
+        """Wait, journey and longest gap in service by origin, beside the baseline's. The plan must be replayed."""
+        return losers.by_station(self._view(plan))
+
+    def by_pair(self, plan: str | None = None) -> pd.DataFrame:
+        """The same by origin and destination."""
+        return losers.by_pair(self._view(plan))
+
+
+def plan_sheets(view: View) -> dict[str, pd.DataFrame]:
+    figures = pd.DataFrame(view.figures.to_dict().items(), columns=["figure", "value"])
+    return {
+        "timetable": view.timetable.to_frame(),
+        "plan": view.timetable.plan.to_frame(),
+        "figures": figures,
+    }
+
+
+def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Rows for JSON, which has null but no NaN."""
+    return [
+        {key: None if pd.isna(value) else value for key, value in row.items()}
+        for row in table.to_dict("records")
+    ]

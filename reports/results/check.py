@@ -1,0 +1,160 @@
+"""What `check` returns."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from optimize.diagnosis import busiest_section
+from reports.conflicts import breach_table, remedies
+from reports.page import Page, Section
+from reports.plots import demand
+from reports.plots.diagram import diagram
+from reports.results.base import Brief, Result
+from reports.style import Spec
+from reports.view import View
+from reports.wording import counted, readable
+from simcore.checker import find_breaches
+from simcore.plan import Plan, Timetable
+from simcore.replay import simulate
+from simcore.scenario import Scenario
+from simcore.timetabler import make_timetable
+
+
+class CheckResult(Result):
+    """What was read. `breaches` are those of a given timetable; `conflicts` those of a plan, with remedies."""
+
+    _FAMILY, _WRITES = "check", ("breaches.csv", "conflicts.csv", "demand.csv")
+
+    def __init__(
+        self, scenario: Scenario, plan: Plan | None, timetable: Timetable | None, notes: list[str]
+    ) -> None:
+        super().__init__(
+            scenario, (plan.inputs if plan else {}) | (timetable.inputs if timetable else {}), notes
+        )
+        self._plan, self._given, self._timetable = plan, timetable is not None, timetable
+        self._breaches = find_breaches(scenario, timetable) if timetable else []
+        self._conflicts, fixes = [], []
+        if plan and not timetable:
+            unhindered, self._timetable = (
+                make_timetable(scenario, plan, hindered=False),
+                make_timetable(scenario, plan),
+            )
+            self._conflicts = find_breaches(scenario, unhindered)
+            fixes = remedies(scenario.line, self._conflicts, unhindered, self._timetable)
+        self.breaches, self.conflicts = (
+            breach_table(self._breaches),
+            breach_table(self._conflicts).assign(remedy=fixes),
+        )
+
+    @property
+    def ok(self) -> bool:
+        """Whether no rule is broken. A plan's conflicts break none, since the timetabler resolves them."""
+        return not self._breaches
+
+    def _capacity(self) -> str:
+        service = self.scenario.service
+        return busiest_section(
+            self.scenario, int(self._plan.cars.sum()) if self._plan else service.units * service.cars
+        )
+
+    def _headline(self) -> str:
+        if self._given:
+            rules = f"{self.scenario.rules.kind} rules"
+            return (
+                f"The timetable is valid under {rules}."
+                if self.ok
+                else f"The timetable has {counted(len(self._breaches), 'breach', 'breaches')} of the {rules}."
+            )
+        if self._plan and self.scenario.rules.signalled:
+            found = counted(len(self._conflicts), "conflict")
+            return f"The plan's unhindered times have {found}" + (
+                ", which the timetabler resolves." if self._conflicts else "."
+            )
+        return (
+            "The plan fits the line. Ideal rules ignore headways, so it has no conflicts."
+            if self._plan
+            else "The scenario can be read."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "scenario": self.scenario.name,
+            "valid": self.ok,
+            "stations": len(self.scenario.line),
+            "passengers": float(self.scenario.passengers.count.sum()),
+            "boxes": float(self.scenario.freight.boxes.sum()),
+            "read": [*self.scenario.summary(), self._capacity()],
+            "breaches": self.breaches.to_dict("records"),
+            "conflicts": self.conflicts.to_dict("records"),
+        }
+
+    def _brief(self) -> Brief:
+        conflicts = [
+            f"{conflict}\n    -> {fix}"
+            for conflict, fix in zip(self._conflicts, self.conflicts["remedy"], strict=True)
+        ]
+        read = [
+            self.scenario.name,
+            *self.scenario.summary(),
+            self._capacity(),
+            *[repr(self._plan)] * bool(self._plan),
+        ]
+        return [*read, *map(str, self._breaches), *conflicts, self._headline()]
+
+    def _plots(self) -> dict[str, Callable[[], Spec]]:
+        kinds = {
+            "passengers": demand.passenger_map,
+            "capacity": demand.capacity_by_section,
+            "over_time": demand.demand_over_time,
+        }
+        if self.scenario.has_freight:
+            kinds["freight"] = demand.freight_map
+        plots: dict[str, Callable[[], Spec]] = {
+            kind: partial(draw, self.scenario) for kind, draw in kinds.items()
+        }
+        if timetable := self._timetable:
+            plots["diagram"] = partial(self._diagram, timetable)
+        return plots
+
+    def _diagram(self, timetable: Timetable) -> Spec:
+        # The loads come from a replay, but the lines are the times as booked.
+        outcome = simulate(self.scenario, timetable)
+        return diagram(
+            View(
+                "the timetable",
+                self.scenario,
+                outcome.figures,
+                timetable,
+                outcome.loads,
+                breaches=self._breaches,
+            )
+        )
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        found = (
+            {"breaches": self.breaches}
+            if self._given
+            else {"conflicts": self.conflicts}
+            if self._plan
+            else {}
+        )
+        return found | {"demand": self.scenario.passengers_table()}
+
+    def _page(self) -> Page:
+        plots = {kind: draw() for kind, draw in self._plots().items()}
+        sections = []
+        if "diagram" in plots:
+            title, table = ("Breaches", self.breaches) if self._given else ("Conflicts", self.conflicts)
+            sections.append(Section(title, table=readable(table), wide_plots=[plots.pop("diagram")]))
+        sections.append(Section("Demand", wide_plots=[plots.pop("over_time")], plots=list(plots.values())))
+        stations = self.scenario.stations_table().astype({"freight": bool, "passing_loop": bool})
+        sections.append(Section("Stations", table=readable(stations)))
+        return Page(
+            "check",
+            self.scenario,
+            self._headline(),
+            [*self.scenario.summary()[1:], self._capacity()],
+            before=sections,
+        )

@@ -1,0 +1,62 @@
+"""What `evaluate` returns."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from optimize.diagnosis import diagnose
+from optimize.evaluator import Evaluation
+from reports.page import Page
+from reports.results.base import Brief, Result, plan_sheets
+from reports.view import View
+from reports.wording import feasibility, figure_table, tiles_of
+from simcore.scenario import Scenario
+
+
+class EvaluateResult(Result):
+    """A plan's `figures`, `timetable` and `loads` by the fast evaluator. `reasons` say why it is infeasible."""
+
+    _FAMILY, _WRITES = "replay", ("figures.csv", "timetable.csv", "loads.csv")
+
+    def __init__(self, scenario: Scenario, evaluation: Evaluation, notes: list[str]) -> None:
+        super().__init__(scenario, evaluation.timetable.plan.inputs, notes)
+        self.figures, self.timetable = evaluation.figures, evaluation.timetable
+        self.loads = evaluation.loads.to_frame(scenario, self.timetable)
+        self.reasons = diagnose(scenario, evaluation)
+        self._own = View.evaluated("plan", scenario, evaluation)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.figures.to_dict() | {"reasons": self.reasons, "scenario": self.scenario.name}
+
+    def _brief(self) -> Brief:
+        return [
+            self.scenario.name,
+            figure_table({"Evaluator": self.figures.to_dict()}),
+            feasibility(self.figures),
+            *self.reasons,
+        ]
+
+    def _views(self) -> Mapping[str, View]:
+        return {"plan": self._own}
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "figures": pd.DataFrame([self.figures.to_dict()]),
+            "timetable": self.timetable.to_frame(),
+            "loads": self.loads,
+        }
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        return plan_sheets(self._own) | {"loads": self.loads}
+
+    def _page(self) -> Page:
+        tiles = tiles_of(self.figures.to_dict())
+        return Page(
+            "evaluation",
+            self.scenario,
+            feasibility(self.figures),
+            alerts=self.reasons,
+            tiles=tiles,
+            views=[self._own],
+        )

@@ -1,0 +1,93 @@
+"""What the commands that make scenarios and feeds return."""
+
+from collections.abc import Collection, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from reports.results.base import Brief, Summarised, records
+from scenarios.folders import OutputFolder
+from scenarios.gtfs.exporter import write_feed
+from scenarios.scenario_writer import scenario_files
+from scenarios.writers import csv_bytes
+from simcore.errors import InputError, listing
+from simcore.plan import Plan, Timetable
+from simcore.scenario import Scenario
+
+
+class ScenarioResult(Summarised):
+    """A new `scenario` with a `plan`; from a feed also its `timetable`, and the trips `left_out`."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        plan: Plan,
+        timetable: Timetable | None = None,
+        left_out: pd.DataFrame | None = None,
+        notes: Collection[str] = (),
+        inputs: Collection[Path] = (),
+    ) -> None:
+        self.scenario, self.plan, self.timetable, self.left_out = scenario, plan, timetable, left_out
+        self.notes, self._inputs = list(notes), inputs
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write the scenario's folder, unless that would replace a file that someone made or edited."""
+        tables = {
+            "plan": self.plan.to_frame(),
+            "timetable": self.timetable and self.timetable.to_frame(),
+            "left_out": self.left_out,
+        }
+        files = scenario_files(self.scenario) | {
+            f"{name}.csv": csv_bytes(own) for name, own in tables.items() if own is not None
+        }
+        output = OutputFolder(folder, "scenario", self._inputs)
+        if taken := output.foreign(files):
+            raise InputError(
+                f"{folder} already has your {listing(taken)}. Choose another folder, or move them away."
+            )
+        output.write(files)
+        return Path(folder) / "scenario.toml"
+
+    def _brief(self) -> Brief:
+        return [self.scenario.name, *self.scenario.summary()]
+
+    def to_dict(self) -> dict[str, Any]:
+        left_out = [] if self.left_out is None else records(self.left_out)
+        return {
+            "scenario": self.scenario.name,
+            "stations": len(self.scenario.line),
+            "units": len(self.plan),
+            "left_out": left_out,
+            "notes": self.notes,
+        }
+
+
+class FeedResult(Summarised):
+    """A GTFS feed; `tables` are its files by name."""
+
+    def __init__(
+        self, tables: Mapping[str, pd.DataFrame], inputs: Collection[Path], notes: list[str]
+    ) -> None:
+        self.tables, self._inputs, self.notes = dict(tables), inputs, notes
+
+    def save(self, path: str | PathLike[str]) -> Path:
+        """Write a zip if the path ends in .zip, and otherwise a folder."""
+        self.notes += write_feed(self.tables, Path(path), self._inputs)
+        return Path(path)
+
+    def _brief(self) -> Brief:
+        facts = self.to_dict()
+        return [
+            f"{facts['trips']} trips at {facts['stops']} stops, daily from {facts['start_date']} to {facts['end_date']}."
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        dates = self.tables["calendar"].iloc[0][["start_date", "end_date"]].to_dict()
+        return {
+            "trips": len(self.tables["trips"]),
+            "stops": len(self.tables["stops"]),
+            **dates,
+            "notes": self.notes,
+        }

@@ -1,0 +1,229 @@
+"""What `replay` returns."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from optimize.random_runs import PUNCTUAL_S, RandomRuns, run_row
+from reports import style
+from reports.conflicts import breach_table
+from reports.page import Page, Section
+from reports.plots.diagram import diagram
+from reports.plots.distributions import distributions
+from reports.plots.loads import unit_heat_map
+from reports.plots.stations import station_bars
+from reports.results.base import Brief, WithLosers, plan_sheets
+from reports.style import Spec
+from reports.view import View
+from reports.wording import LABELS, counted, feasibility, figure_table, readable, tiles_of
+from simcore.checker import find_breaches
+from simcore.modes import Mode
+from simcore.replay import Outcome, simulate
+from simcore.replay.log import events_frame
+from simcore.scenario import Scenario
+from simcore.timetabler import make_timetable
+
+CAUSES_SHOWN = 5
+
+
+class ReplayResult(WithLosers):
+    """A plan run through the SimPy simulation.
+
+    Attributes
+    ----------
+    figures, timetable, events, loads
+        Of the day without chance, but with any incidents. `timetable` is as run, and `planned` as booked.
+    breaches
+        The conflicts in the booked timetable.
+    reasons
+        What is short, where and when, if the plan is infeasible.
+    runs, statistics
+        With random runs, a row for each, and each figure's mean, interval and percentiles; otherwise None.
+    left_behind
+        Passengers left behind by station; with random runs, the mean.
+    """
+
+    _FAMILY = "replay"
+    _WRITES = tuple(
+        f"{name}.csv"
+        for name in (
+            "timetable",
+            "planned",
+            "figures",
+            "events",
+            "loads",
+            "runs",
+            "statistics",
+            "left_behind",
+        )
+    )
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        outcome: Outcome,
+        random: RandomRuns | None,
+        reasons: list[str],
+        notes: list[str],
+    ) -> None:
+        super().__init__(scenario, outcome.planned.plan.inputs | outcome.planned.inputs, notes)
+        self._outcome, self._random = outcome, random
+        self.figures, self.timetable, self.planned, self.reasons = (
+            outcome.figures,
+            outcome.actual,
+            outcome.planned,
+            reasons,
+        )
+        self.events, self.loads = (
+            events_frame(outcome.events),
+            outcome.loads.to_frame(scenario, outcome.actual),
+        )
+        self._own = replace(
+            View.replayed("plan", scenario, outcome), breaches=find_breaches(scenario, outcome.planned)
+        )
+        self.breaches = breach_table(self._own.breaches)
+        self.runs, self.statistics = (random.table, random.statistics) if random else (None, None)
+        self.left_behind = pd.DataFrame(
+            {"station": scenario.line.stations, "passengers_left_behind": (random or outcome).left_behind}
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        values = (
+            self._random.to_dict() | {"runs": len(self._random.table)}
+            if self._random
+            else run_row(self._outcome)
+        )
+        return values | {"reasons": self.reasons, "scenario": self.scenario.name}
+
+    def _views(self) -> Mapping[str, View]:
+        # Who loses is measured against all stops and cars for passengers only, which needs no search.
+        all_stop = make_timetable(self.scenario, Mode().all_stop_plan(self.scenario))
+        baseline = View.replayed("all-stop without freight", self.scenario, simulate(self.scenario, all_stop))
+        return {"plan": replace(self._own, baseline=baseline)}
+
+    def _plots(self) -> dict[str, Callable[[], Spec]]:
+        random, plan, stations = self._random, self.planned.plan, self.scenario.line.stations
+        late_s = random.delay_s if random else self.timetable.departure - self.planned.departure
+        refused = {"left behind": self.left_behind["passengers_left_behind"]}
+        plots: dict[str, Callable[[], Spec]] = {
+            "diagram": lambda: diagram(self._own),
+            "delays": lambda: unit_heat_map(
+                "Mean delay" if random else "Delay", plan, late_s * 1.0, "Delay (s)", style.FREIGHT
+            ),
+            "left_behind": lambda: station_bars(
+                "Left behind by full units", stations, refused, "Passengers a day"
+            ),
+        }
+        if random:
+            plots["distributions"] = lambda: distributions(random.table)
+            plots["worst_run"] = lambda: diagram(
+                View.replayed(f"the worst run, number {random.worst_run}", self.scenario, random.worst)
+            )
+        return plots
+
+    def _keeping_time(self) -> list[str]:
+        late_s = self.timetable.arrival[:, -1] - self.planned.arrival[:, -1]
+        lines = [f"The booked timetable has {counted(len(self.breaches), 'conflict')}."] * bool(
+            len(self.breaches)
+        )
+        if self.timetable == self.planned:
+            return [*lines, "The timetable was kept to the second."]
+        causes: Counter[str] = Counter()
+        for event in self._outcome.events:
+            if event.event == "delay":
+                causes[f"{event.units[0]} at {event.place}, {event.detail}"] += event.delay_s
+        missed = counted(int((self.events["event"] == "coupling_missed").sum()), "missed coupling")
+        lines.append(
+            f"{(late_s > 0).sum()} of {len(late_s)} units end late, by at most {late_s.max()} s; {missed}. The largest delays:"
+        )
+        return lines + [f"  {cause}: {seconds} s" for cause, seconds in causes.most_common(CAUSES_SHOWN)]
+
+    def _spread(self, random: RandomRuns) -> pd.DataFrame:
+        by_figure = random.statistics.set_index("figure").rename(index={"feasible": "feasible_share"})
+        titles = {
+            "mean": "Mean",
+            "ci_low": "95% CI from",
+            "ci_high": "95% CI to",
+            "p5": "5th percentile",
+            "p95": "95th percentile",
+        }
+        return figure_table({title: by_figure[column].to_dict() for column, title in titles.items()})
+
+    def _on_random_days(self, random: RandomRuns) -> list[str]:
+        means = random.means
+        return [
+            f"The plan is feasible on {means['feasible']:.0%} of {counted(len(random.table), 'random day')}.",
+            f"On an average day {means['passengers_left_behind']:,.0f} passengers are left behind, and {means['punctuality']:.0%} "
+            f"of units end within {PUNCTUAL_S} s of their time. 95% of all waits are under {random.p95_wait_min:.1f} min.",
+        ]
+
+    def _brief(self) -> Brief:
+        plain_day: Brief = [feasibility(self.figures), *self.reasons, *self._keeping_time()]
+        if self._random:
+            return [
+                self.scenario.name,
+                self._spread(self._random),
+                *self._on_random_days(self._random),
+                "Without chance:",
+                *plain_day,
+            ]
+        return [self.scenario.name, figure_table({"Replay": run_row(self._outcome)}), *plain_day]
+
+    def _page(self) -> Page:
+        plots, random, before, after = self._plots(), self._random, [], []
+        answer = [feasibility(self.figures), *self._keeping_time()]
+        if random:
+            answer = [
+                *self._on_random_days(random),
+                "The figures here are means; the plan further down is shown on a day without chance.",
+            ]
+            wide = [plots["distributions"](), plots["worst_run"]()]
+            before = [
+                Section(
+                    "Random days",
+                    table=self._spread(random),
+                    wide_plots=wide,
+                    plots=[plots["delays"](), plots["left_behind"]()],
+                )
+            ]
+        elif self._own.planned:
+            delays = self.events[self.events["event"].isin(["delay", "coupling_missed"])]
+            after = [
+                Section("Delays and their causes", table=readable(delays), wide_plots=[plots["delays"]()])
+            ]
+        if len(self.breaches):
+            after.append(Section("Conflicts in the booked timetable", table=readable(self.breaches)))
+        tiles = tiles_of({name: self.to_dict().get(name) for name in LABELS})
+        return Page(
+            "replay",
+            self.scenario,
+            answer[0],
+            answer[1:],
+            self.reasons,
+            tiles,
+            before,
+            views=[self._view(None)],
+            after=after,
+        )
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = {
+            "figures": pd.DataFrame([run_row(self._outcome)]),
+            "timetable": self.timetable.to_frame(),
+            "planned": self.planned.to_frame() if self._own.planned else None,
+            "events": self.events,
+            "loads": self.loads,
+            "left_behind": self.left_behind,
+            "runs": self.runs,
+            "statistics": self.statistics,
+        }
+        return {name: table for name, table in tables.items() if table is not None}
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        sheets = plan_sheets(self._own)
+        return sheets | {
+            name: table for name, table in self._tables().items() if name not in (*sheets, "planned")
+        }

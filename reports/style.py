@@ -1,0 +1,109 @@
+"""What all plots share: colour-blind-safe colours, axes and safe labels."""
+
+import unicodedata
+from collections.abc import Sequence
+from html import escape
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Spec = dict[str, Any]
+
+# Okabe and Ito's palette.
+BLUE, ORANGE, RED, GREEN, SKY, PINK = "#0072B2", "#E69F00", "#D55E00", "#009E73", "#56B4E9", "#CC79A7"
+INK, GREY, FAINT = "#1d2733", "#8a94a0", "#e6e9ed"
+SERIES = (BLUE, RED, GREEN, PINK, ORANGE, SKY, INK, GREY)
+SEQUENTIAL = [[0, "#f4f8fb"], [0.35, "#9ecae1"], [0.7, "#3182bd"], [1, "#08306b"]]
+FREIGHT = [[0, "#fff8ef"], [0.35, "#fdc47e"], [0.7, "#e6801a"], [1, "#7f3b08"]]
+DIVERGING = [[0, BLUE], [0.5, "#f7f7f7"], [1, RED]]
+FONT = "system-ui, 'Segoe UI', 'Noto Sans', 'Noto Sans CJK SC', 'Microsoft YaHei', sans-serif"
+
+
+def safe(name: object) -> str:
+    """Plotly reads markup in labels."""
+    return escape(str(name), quote=False)
+
+
+def short(name: str, width: int = 26) -> str:
+    """A name for an axis. A Chinese character is two letters wide."""
+    ends = list(accumulate(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in name))
+    return safe(
+        name if not ends or ends[-1] <= width else name[: sum(end < width for end in ends)].rstrip() + "…"
+    )
+
+
+def clock(seconds: ArrayLike) -> list[Any]:
+    """Times for a date axis. Text, since Plotly would read numbers in the viewer's time zone."""
+    return list(
+        (np.datetime64("2000-01-01") + np.asarray(seconds).astype("timedelta64[s]")).astype(str).tolist()
+    )
+
+
+def rounded(values: ArrayLike, decimals: int = 1) -> Any:
+    """As lists, with None for NaN."""
+    numbers = np.asarray(values, float).round(decimals) + 0.0
+    return np.where(np.isnan(numbers), None, numbers).tolist()  # type: ignore[call-overload]
+
+
+def axis(title: str, **more: Any) -> Spec:
+    base = {
+        "title": {"text": title, "standoff": 8},
+        "automargin": True,
+        "gridcolor": FAINT,
+        "zeroline": False,
+    }
+    return base | more
+
+
+def clock_axis(**more: Any) -> Spec:
+    stops = [
+        {"dtickrange": [None, 59_999], "value": "%H:%M:%S"},
+        {"dtickrange": [60_000, None], "value": "%H:%M"},
+    ]
+    return axis("Clock time (h:min)", type="date", tickformatstops=stops, hoverformat="%H:%M:%S", **more)
+
+
+def name_axis(title: str, names: Sequence[str], *, every: bool = True, **more: Any) -> Spec:
+    """Traces on it give `safe` names. With `every`, each is labelled, cut short if need be."""
+    values = list(map(safe, names))
+    ticks = {"tickvals": values, "ticktext": list(map(short, names))} if every else {}
+    order = {"type": "category", "categoryorder": "array", "categoryarray": values}
+    return axis(title, showgrid=False, tickfont={"size": 11}, **order, **ticks, **more)
+
+
+def rows_height(rows: int, around: int = 150) -> int:
+    return max(300, 16 * rows + around)
+
+
+def colour_bar(title: str) -> Spec:
+    return {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0}
+
+
+def figure(title: str, traces: list[Spec], height: int = 420, **layout: Any) -> Spec:
+    base = {
+        "title": {
+            "text": title,
+            "x": 0,
+            "xref": "container",
+            "y": 1,
+            "yref": "container",
+            "yanchor": "top",
+            "pad": {"t": 10, "l": 4},
+            "font": {"size": 15},
+        },
+        "height": height,
+        "font": {"family": FONT, "size": 12, "color": INK},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "margin": {
+            "l": 50,
+            "r": 20,
+            "t": 70 if sum(own.get("showlegend", "name" in own) for own in traces) else 40,
+            "b": 45,
+        },
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "hovermode": "closest",
+    }
+    return {"data": traces, "layout": base | layout}

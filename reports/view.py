@@ -1,0 +1,52 @@
+"""One plan as reports show it."""
+
+from dataclasses import dataclass, field, replace
+
+from optimize.evaluator import Evaluation
+from optimize.validation import Validation
+from simcore.checker import Breach
+from simcore.figures import Figures
+from simcore.loads import Loads
+from simcore.plan import Timetable
+from simcore.replay import Outcome
+from simcore.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class View:
+    """`status` is evaluated, validated, failed or replayed. `timetable` has the times as run."""
+
+    name: str
+    scenario: Scenario
+    figures: Figures
+    timetable: Timetable
+    loads: Loads
+    status: str = "evaluated"
+    outcome: Outcome | None = None
+    breaches: list[Breach] = field(default_factory=list)
+    baseline: "View | None" = None
+
+    @classmethod
+    def evaluated(
+        cls,
+        name: str,
+        scenario: Scenario,
+        evaluation: Evaluation,
+        validation: Validation | None = None,
+        baseline: "View | None" = None,
+    ) -> "View":
+        view = cls(name, scenario, *evaluation, baseline=baseline)
+        if validation is None:
+            return view
+        return replace(
+            view, status="failed" if validation.faults else "validated", outcome=validation.outcome
+        )
+
+    @classmethod
+    def replayed(cls, name: str, scenario: Scenario, outcome: Outcome) -> "View":
+        return cls(name, scenario, outcome.figures, outcome.actual, outcome.loads, "replayed", outcome)
+
+    @property
+    def planned(self) -> Timetable | None:
+        """The booked times, if the replay did not keep them."""
+        return self.outcome.planned if self.outcome and self.outcome.planned != self.timetable else None

@@ -1,0 +1,73 @@
+"""Matches the stations of a demand table to the line, and tells a misspelling from another line's station."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from scenarios.tables.table import Table
+from simcore.arrays import Ints
+from simcore.errors import InputError, listing, nearest, suggestion
+from simcore.line import Line
+
+OFF_LINE = -1
+# Beyond this many unknown names a file is plainly a network's, and comparing each would be slow.
+MOST_COMPARED = 2_000
+
+
+def _suspect(line: Line, uses: Mapping[str, int], unknown: list[str], both_ways: set[str]) -> str | None:
+    """An unknown name that is more likely a mistake than a station of another line."""
+    seen: Counter[int | None] = Counter()
+    for name, count in uses.items():
+        seen[line.lookup.find(name)] += count
+    all_seen = all(seen[station] for station in range(len(line)))
+    if len(unknown) == 1 and not (all_seen and unknown[0] in both_ways):
+        return unknown[0]
+    twins = {name: twin for name in unknown[:MOST_COMPARED] if (twin := nearest(name, line.stations, 0.8))}
+    for name, twin in twins.items():
+        twin_uses = seen[line.lookup.index(twin)]
+        if len(twins) == len(unknown) or not twin_uses or uses[name] * 20 < twin_uses:
+            return name
+    return None
+
+
+def judge_unknown(
+    table: Table, line: Line, uses: Mapping[str, int], both_ways: set[str], fail: Callable[[str, str], None]
+) -> None:
+    """Call `fail(name, message)` for a name that looks like a mistake; note the others."""
+    unknown = [name for name in uses if line.lookup.find(name) is None]
+    if not unknown:
+        return
+    if len(unknown) == len(uses):
+        raise InputError(
+            f"{table.label}: none of its stations ({listing(unknown)}) is on the line. "
+            "Use the names of the stations file, or give that file an `id` column."
+        )
+    network = table.source.network
+    suspect = _suspect(line, uses, unknown, both_ways) if network is None else None if network else unknown[0]
+    if suspect is not None:
+        advice = "If the file covers other lines too, set network = true for it."
+        fail(suspect, f"there is no station '{suspect}'. {suggestion(suspect, line.stations)} {advice}")
+    table.note(f"{len(unknown)} stations are not on the line: {listing(unknown)}.")
+
+
+def stations_of(table: Table, line: Line, keys: tuple[str, ...]) -> list[Ints]:
+    """For each of the columns, every row's station on the line, or OFF_LINE."""
+    counts: list[Counter[str]] = []
+    for key in keys:
+        column = table[key]
+        table.refuse(column.blank, key, "the cell is empty. Name a station.")
+        counts.append(Counter())
+        for text, count in zip(column.texts, np.bincount(column.codes), strict=False):
+            counts[-1][text] += int(count)
+
+    def fail(name: str, message: str) -> None:
+        for key in keys:
+            table.refuse(table[key].each(name.__eq__, bool), key, message)
+
+    def place(name: str) -> int:
+        station = line.lookup.find(name)
+        return OFF_LINE if station is None else station
+
+    judge_unknown(table, line, sum(counts, Counter()), set(+counts[0]) & set(+counts[-1]), fail)
+    return [table[key].each(place, np.int64) for key in keys]

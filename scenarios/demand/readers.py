@@ -1,0 +1,148 @@
+"""Reads passengers, in any of their layouts, and freight."""
+
+import re
+
+import numpy as np
+
+from scenarios.demand.days import day_numbers, on_service_day
+from scenarios.demand.matrix import read_matrix
+from scenarios.demand.places import OFF_LINE, stations_of
+from scenarios.demand.taps import paired_taps
+from scenarios.tables.headers import Layout, missing
+from scenarios.tables.numbers import readings
+from scenarios.tables.reading import read_table
+from scenarios.tables.source import Source
+from scenarios.tables.stamps import parse_stamp
+from scenarios.tables.table import Table
+from simcore.arrays import Flags, Floats, Ints
+from simcore.clock import DAY_S
+from simcore.demand import Freight, Passengers
+from simcore.errors import InputError
+from simcore.scenario import Scenario
+
+_ROWS = Layout(
+    "passengers", ("origin", "destination"), ("start", "end", "time", "hour", "date", "count", "card")
+)
+_TAPS = Layout("passengers", ("card", "tap", "station", "time"), ("date",))
+_FREIGHT = Layout("freight", ("origin", "destination", "ready", "boxes"), ("date",))
+# Single trips are counted by the minute, which keeps the evaluator's tables small.
+TRIP_BIN_S = 60
+
+
+def _covered(table: Table, rows: int) -> tuple[Ints, Ints]:
+    start, end = table.source.start, table.source.end
+    if start is None or end is None or end <= start:
+        raise InputError(
+            f"{table.label}: it gives no times. Add the columns 'start' and 'end', or 'hour'; "
+            'or set the hours that it covers, as in start = "06:00", end = "22:00".'
+        )
+    return np.full(rows, start), np.full(rows, end)
+
+
+def _hour_start(text: str) -> int:
+    first = (
+        re.split(r"\s*[-–~]\s*", text)[0] if re.fullmatch(r"[\d:]{1,5}\s*[-–~]\s*[\d:]{1,5}", text) else text
+    )
+    if (hour := readings(first).get(".", -1)) in range(48):
+        return int(hour) * 3600
+    if (seconds := parse_stamp(first).seconds) is None:
+        raise InputError(f"'{text}' is not an hour. Write 0 to 23.")
+    return seconds
+
+
+def _is_trips(table: Table) -> bool:
+    """Whether each row is one trip. A count column that is merely missing or misnamed must not pass for that."""
+    if table.source.layout is not None or "count" in table:
+        return table.source.layout == "trips"
+    unknown_numbers = any(
+        all(readings(row[place]) for row in table.sample if row[place:]) for place in table.others
+    )
+    if "time" not in table or unknown_numbers:
+        raise InputError(
+            f'{table.label}: {missing("count", table.header)} If each row is one trip, set layout = "trips".'
+        )
+    table.note("Took each row as one trip.")
+    return True
+
+
+def _intervals(table: Table, key: str | None, trips: bool) -> tuple[Ints, Ints]:
+    length_s = 60 * (table.source.interval_min or 0)
+    if key is None and "hour" in table:
+        start = np.array([hour or 0 for hour in table.parsed("hour", _hour_start)])[table["hour"].codes]
+        return start, start + (length_s or 3600)
+    if key is None:
+        return _covered(table, len(table))
+    start = table.times(key)
+    if trips:
+        start -= start % TRIP_BIN_S
+        return start, start + TRIP_BIN_S
+    if "end" not in table:
+        if not length_s:
+            raise InputError(
+                f"{table.label}: {missing('end', table.header)} Or set interval_min, each row's length."
+            )
+        return start, start + length_s
+    end = table.times("end")
+    end += DAY_S * ((end < start) & ((end + DAY_S - start <= DAY_S // 2) | (end == 0)))
+    table.refuse(end <= start, "end", "'{}' must be after the row's start.")
+    return start, end
+
+
+def _counted(
+    table: Table, what: str, ends: tuple[Ints, Ints], amount: Floats, weight: Floats | float
+) -> Flags:
+    """The rows that count; the others are noted."""
+    on_line, on_day = (ends[0] != OFF_LINE) & (ends[1] != OFF_LINE), np.broadcast_to(weight, len(amount)) > 0
+    if not on_day.all():
+        table.note(f"Left out {amount[~on_day].sum():,.0f} {what} on other dates.")
+    if not on_line.all():
+        table.note(f"Left out {(amount * weight)[~on_line].sum():,.0f} {what} with a station off the line.")
+    return np.asarray(on_line & on_day & (amount > 0))
+
+
+def _passenger_table(source: Source, scenario: Scenario) -> Table:
+    layouts = [_ROWS, _TAPS] if source.layout is None else [_TAPS if source.layout == "taps" else _ROWS]
+    return read_table(source, *layouts, line=scenario.line)
+
+
+def read_passengers(source: Source, scenario: Scenario) -> tuple[Passengers, Table]:
+    """`scenario` supplies the line and the period."""
+    days = None
+    if source.layout == "matrix":
+        table, origin, destination, count = read_matrix(source, scenario.line)
+        start, end = _covered(table, len(count))
+    elif "tap" in (table := _passenger_table(source, scenario)):
+        origin, destination, days, start = paired_taps(table, scenario.line)
+        start -= start % TRIP_BIN_S
+        end, count = start + TRIP_BIN_S, np.ones(len(start))
+    elif len(table):
+        trips = _is_trips(table)
+        key = next((key for key in ("start", "time") if key in table), None)
+        origin, destination = stations_of(table, scenario.line, ("origin", "destination"))
+        start, end = _intervals(table, key, trips)
+        count = np.ones(len(table)) if trips and "count" not in table else table.numbers("count")
+        days = day_numbers(table, key)
+    else:
+        raise InputError(f"{table.label}: it has a header but no rows. Add the passengers.")
+    added_s, weight = on_service_day(table, scenario, days, start)
+    if source.stamped == "exit" and "tap" not in table:
+        ride_s = np.abs(scenario.offset[destination] - scenario.offset[origin]) - scenario.service.dwell_s
+        added_s = added_s - np.maximum(ride_s, 0)
+        table.note("Moved the counts back from their exit times by the all-stop ride.")
+    kept = _counted(table, "passengers", (origin, destination), count, weight)
+    return Passengers(origin, destination, start + added_s, end + added_s, count * weight).take(kept), table
+
+
+def read_freight(source: Source, scenario: Scenario) -> tuple[Freight, Table]:
+    line = scenario.line
+    table = read_table(source, _FREIGHT, line=line)
+    origin, destination = stations_of(table, line, ("origin", "destination"))
+    ready, boxes = table.times("ready"), table.numbers("boxes")
+    added_s, weight = on_service_day(table, scenario, day_numbers(table, "ready"), ready)
+    kept = _counted(table, "boxes", (origin, destination), boxes, weight)
+    for key, station in (("origin", origin), ("destination", destination)):
+        advice = (
+            "'{}' does not handle freight. Set its `freight` to 1 in the stations file, or remove the row."
+        )
+        table.refuse(kept & ~line.freight[station], key, advice)
+    return Freight(origin, destination, ready + added_s, boxes * weight).take(kept), table

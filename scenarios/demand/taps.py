@@ -1,0 +1,51 @@
+"""Pairs tap-ins with tap-outs. Card numbers go no further than this module."""
+
+import re
+
+import numpy as np
+
+from scenarios.demand.days import day_numbers
+from scenarios.demand.places import stations_of
+from scenarios.tables.table import Table
+from simcore.arrays import Ints
+from simcore.clock import DAY_S
+from simcore.errors import InputError
+from simcore.line import Line
+from simcore.names import name_key
+
+LONGEST_TRIP_S = 4 * 3600
+_IN = re.compile(r"(tap|check|touch|swipe)?(in|on)|i|entry|enter|.*(入站|进站)|进|入")
+_OUT = re.compile(r"(tap|check|touch|swipe)?(out|off)|o|exit|.*出站|出")
+
+
+def _direction(text: str) -> int:
+    return 1 if _IN.fullmatch(name_key(text)) else -1 if _OUT.fullmatch(name_key(text)) else 0
+
+
+def paired_taps(table: Table, line: Line) -> tuple[Ints, Ints, Ints | None, Ints]:
+    """Each trip's origin, destination, and the date and time of its tap-in."""
+    direction = table["tap"].each(_direction, np.int64)
+    if not direction.any():
+        raise InputError(
+            f"{table.label}: no tap is marked in or out. Write `in` and `out` in its tap column."
+        )
+    usable = ~(table["station"].blank | table["card"].blank)
+    for reason, rows in (
+        ("are neither in nor out", direction == 0),
+        ("lack a card or a station", ~usable & (direction != 0)),
+    ):
+        if rows.any():
+            table.note(f"Left out {rows.sum():,} taps that {reason}.")
+    usable &= direction != 0
+    table.keep(usable)
+    (station,), direction = stations_of(table, line, ("station",)), direction[usable]
+    times, days = table.times("time"), day_numbers(table, "time")
+    card = np.unique(table["card"].texts, return_inverse=True)[1][table["card"].codes]
+    moment = times if days is None else times + days * DAY_S
+    order = np.lexsort((direction, moment, card))
+    first, second = order[:-1], order[1:]
+    paired = (card[first] == card[second]) & (direction[first] > direction[second])
+    paired &= moment[second] - moment[first] <= LONGEST_TRIP_S
+    first, second = first[paired], second[paired]
+    table.note(f"Paired {len(first):,} trips; left out {len(table) - 2 * len(first):,} unpaired taps.")
+    return station[first], station[second], None if days is None else days[first], times[first]

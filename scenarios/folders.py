@@ -1,0 +1,160 @@
+"""Writes output folders: atomically, never over an input, and without losing anyone's file.
+
+A manifest holds the hash of each file that Railweave wrote, so its own stale files can be told from
+files that someone added or edited.
+"""
+
+import hashlib
+import json
+import os
+import uuid
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from simcore.errors import InputError
+
+MANIFEST = ".railweave.json"
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or path}: cannot be written ({error.strerror}). Choose another place."
+        ) from None
+
+
+def _staged(path: Path, data: bytes) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            os.fsync(file.fileno())
+    except BaseException:
+        draft.unlink(missing_ok=True)
+        raise
+    return draft
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    with _writing(path):
+        _staged(path, data).replace(path)
+
+
+def refuse_input(path: Path, inputs: Collection[Path]) -> None:
+    if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
+        raise InputError(
+            f"{path} is an input, and would be overwritten. Choose another place for the output."
+        )
+
+
+def moved_aside(path: Path) -> str:
+    """Rename a file that is in the way, and say so."""
+    spare = next(own for n in count(1) if not (own := path.with_name(f"{path.name}.{n}.bak")).exists())
+    with _writing(path):
+        path.rename(spare)
+    return f"{path} was not as Railweave wrote it, so it is kept as {spare.name}."
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+class OutputFolder:
+    """Writing replaces whatever the last command of the same `family` left."""
+
+    def __init__(self, path: str | os.PathLike[str], family: str, inputs: Collection[Path]) -> None:
+        self.path, self._family, self._inputs = Path(path), family, inputs
+
+    def _manifest(self) -> dict[str, dict[str, Any]]:
+        try:
+            files = json.loads((self.path / MANIFEST).read_bytes())["files"]
+            return {
+                name: {"family": own["family"], "sha256": list(own["sha256"])} for name, own in files.items()
+            }
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+            return {}
+
+    def _record(self, files: Mapping[str, Any]) -> None:
+        write_atomically(self.path / MANIFEST, json.dumps({"format": 1, "files": files}, indent=1).encode())
+
+    def _is_ours(self, name: str, manifest: Mapping[str, Mapping[str, Any]]) -> bool:
+        path = self.path / name
+        inside = (
+            path.is_file() and not path.is_symlink() and path.resolve().is_relative_to(self.path.resolve())
+        )
+        return inside and name in manifest and _digest(path.read_bytes()) in manifest[name]["sha256"]
+
+    def check(self, patterns: Iterable[str]) -> None:
+        """Before long work: fail now if files like these could not be written afterwards."""
+        for pattern in patterns:
+            for path in self.path.glob(pattern):
+                refuse_input(path, self._inputs)
+        existing = next(folder for folder in (self.path, *self.path.resolve().parents) if folder.exists())
+        if not existing.is_dir() or not os.access(existing, os.W_OK):
+            raise InputError(f"{existing} is not a folder that can be written to. Choose another place.")
+
+    def foreign(self, names: Iterable[str]) -> list[str]:
+        """Those of these files that exist, but not as Railweave wrote them."""
+        manifest = self._manifest()
+        return [
+            name for name in names if os.path.lexists(self.path / name) and not self._is_ours(name, manifest)
+        ]
+
+    def write(self, files: Mapping[str, bytes]) -> list[str]:
+        """Returns a note for each file that had to make way."""
+        self.check(files)
+        manifest, drafts = self._manifest(), {}
+        fresh = {name: {"family": self._family, "sha256": [_digest(data)]} for name, data in files.items()}
+        try:
+            with _writing(self.path):
+                for name, data in files.items():
+                    drafts[name] = _staged(self.path / name, data)
+                notes = [moved_aside(self.path / name) for name in self.foreign(files)]
+                # Both versions are on record while files are swapped, in case the process is killed.
+                known = {
+                    n: own | {"sha256": [*own["sha256"], *manifest.get(n, {}).get("sha256", [])]}
+                    for n, own in fresh.items()
+                }
+                self._record(manifest | known)
+                for name, draft in drafts.items():
+                    draft.replace(self.path / name)
+                stale = [
+                    name
+                    for name, own in manifest.items()
+                    if own["family"] == self._family and name not in files
+                ]
+                for name in stale:
+                    if self._is_ours(name, manifest) and (self.path / name).resolve() not in self._inputs:
+                        (self.path / name).unlink()
+                self._record({name: own for name, own in manifest.items() if name not in stale} | fresh)
+        finally:
+            for draft in drafts.values():
+                with suppress(OSError):
+                    draft.unlink()
+        return notes
+
+
+class CellFiles:
+    """A sweep's finished cells, a file each."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder / "cells"
+
+    def get(self, key: str) -> dict[str, Any] | None:
+        try:
+            stored = json.loads((self._folder / f"{key}.json").read_bytes())
+            return dict(stored["record"]) if stored["key"] == key else None
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def put(self, key: str, record: dict[str, Any]) -> None:
+        write_atomically(
+            self._folder / f"{key}.json", json.dumps({"format": 1, "key": key, "record": record}).encode()
+        )

@@ -1,0 +1,79 @@
+"""Opens a feed, a zip or a folder, and reads its files through the one table reader."""
+
+import io
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+import pandas as pd
+
+from scenarios.tables.delimited import delimited_sheet
+from scenarios.tables.encoding import to_utf8
+from scenarios.tables.reading import table_of
+from scenarios.tables.sheets import Opened
+from scenarios.tables.source import Source, read_file, require_size
+from scenarios.tables.table import Table
+from simcore.errors import InputError
+
+_USED = {
+    f"{name}.txt" for name in ["routes", "trips", "stops", "stop_times", "calendar", "calendar_dates", "frequencies"]
+}
+
+
+def _unzipped(path: Path, data: bytes) -> dict[str, bytes]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = {
+                PurePosixPath(member.filename.replace("\\", "/")): member for member in archive.infolist()
+            }
+            roots = sorted(
+                (name.parent for name in members if name.name == "stop_times.txt"), key=lambda p: len(p.parts)
+            )
+            used = {
+                name.name: own
+                for name, own in members.items()
+                if [name.parent] == roots[:1] and name.name in _USED
+            }
+            require_size(path, sum(member.file_size for member in used.values()))
+            return {name: archive.read(member) for name, member in used.items()}
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+        raise InputError(
+            f"{path}: this is not a zip file that can be read. Name a GTFS zip or its folder."
+        ) from None
+
+
+class Feed:
+    def __init__(self, path: Path) -> None:
+        self.path, self.inputs, self._files = path, {}, {}
+        if path.is_dir():
+            root = next(
+                (found.parent for depth in ("", "*/") for found in path.glob(f"{depth}stop_times.txt")), path
+            )
+            for name in (name for name in _USED if (root / name).is_file()):
+                self._files[name], hashed = read_file(root / name)
+                self.inputs |= hashed
+        else:
+            data, self.inputs = read_file(path)
+            self._files = _unzipped(path, data)
+        for name in ("stop_times", "stops", "trips", "routes"):
+            if name not in self:
+                raise InputError(f"{path}: it has no {name}.txt with content, so it is not a GTFS feed.")
+
+    def __contains__(self, name: str) -> bool:
+        return bool(self._files.get(f"{name}.txt", b"").strip(b"\xef\xbb\xbf \r\n"))
+
+    def table(self, name: str) -> Table:
+        label = f"{self.path}, {name}.txt"
+        sheet = delimited_sheet(to_utf8(self._files[f"{name}.txt"], label)[0].lstrip(), label, ",")
+        header = [cell.lower() for cell in sheet.head[0]]
+        places = {column: place for place, column in enumerate(header)}
+        table = table_of(Opened(label, [sheet]), sheet, Source(path=label, decimal="."), header, places, 1)
+        table.keep(~table[0].blank | ~table[1].blank | ~table[len(header) // 2].blank)
+        return table
+
+    def frame(self, name: str, *required: str, optional: tuple[str, ...] = ()) -> pd.DataFrame:
+        """These columns as text; an optional one that is missing is blank."""
+        table = self.table(name)
+        columns = (*required, *(column for column in optional if column in table))
+        frame = pd.DataFrame({column: table[column].each(str, object) for column in columns})
+        return frame.reindex(columns=[*required, *optional], fill_value="")

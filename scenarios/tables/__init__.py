@@ -1,0 +1,1 @@
+"""The one table reader, for CSV, TSV, xlsx, Parquet and DataFrames."""

@@ -1,0 +1,99 @@
+"""Cells as text, whatever they came from. Each distinct text is stored, and later parsed, just once."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simcore.arrays import Flags, Floats, Ints
+from simcore.clock import format_time
+
+HEAD_ROWS = 200
+_FORMULA = re.compile(r"'*[=+\-@＝＋－＠]")
+
+
+def guarded(text: str) -> str:
+    """Text that no spreadsheet takes for a formula. `cell_text` undoes it."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, str):
+        text = value.strip().strip("\ufeff\u200b")
+        return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+    if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
+        return ""
+    if isinstance(value, float | np.floating):
+        text = repr(float(value)).removesuffix(".0")
+        # A stored 1.234 is no matter of thousands separators, so it must not look like one.
+        return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
+    if isinstance(value, dt.timedelta):
+        return format_time(round(value.total_seconds()))
+    return str(value)
+
+
+class Column:
+    def __init__(self, cells: "pd.Series[Any]") -> None:
+        self._cells = cells
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def take(self, rows: Flags) -> "Column":
+        return Column(self._cells[rows])
+
+    @property
+    def stored_numbers(self) -> Floats | None:
+        """The cells, if they came as numbers; blanks are NaN."""
+        return self._cells.to_numpy(float, na_value=np.nan) if self._cells.dtype.kind in "fiu" else None
+
+    @cached_property
+    def _coded(self) -> tuple[Ints, list[str]]:
+        cells = self._cells
+        if isinstance(cells.dtype, pd.CategoricalDtype):
+            codes, values = cells.cat.codes.to_numpy(), cells.cat.categories
+        else:
+            codes, values = pd.factorize(cells.map(cell_text) if cells.dtype == object else cells)
+            if cells.dtype == object:
+                return codes, [*values.tolist(), ""]
+        # A missing value has code -1, so the blank goes last.
+        return codes, [*map(cell_text, values.tolist()), ""]
+
+    @property
+    def codes(self) -> Ints:
+        return self._coded[0]
+
+    @property
+    def texts(self) -> list[str]:
+        return self._coded[1]
+
+    def text(self, row: int) -> str:
+        return cell_text(self._cells.iloc[row])
+
+    def each(self, read: Callable[[str], object], dtype: type) -> Any:
+        """`read` of every cell's text, as an array."""
+        return np.array([read(text) for text in self.texts], dtype)[self.codes]
+
+    @cached_property
+    def blank(self) -> Flags:
+        numbers = self.stored_numbers
+        return self.each(lambda text: not text, bool) if numbers is None else np.isnan(numbers)  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A grid of cells. `body(skip, amounts)` gives its columns after `skip` rows.
+
+    `amounts` has the decimal mark of columns that are worth trying to read as numbers at once.
+    """
+
+    label: str
+    head: list[list[str]]
+    body: Callable[[int, Mapping[int, str]], list[Column]]
+    delimiter: str | None = None
+    name: str = ""

@@ -1,0 +1,134 @@
+"""The usual names of each column, and how to find the header row by them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from simcore.errors import InputError, listing, nearest, suggestion
+from simcore.names import name_key
+
+_ORIGIN = """from, origin station, from station, source, entry, entry station, start station, o, orig, origin id,
+    from stop, 起点, 起点站, 起始站, 出发站, 始发站, 进站, 进站站点, 进站车站, 上车站, 出发地"""
+_DESTINATION = """to, destination station, to station, dest, exit, exit station, end station, d, destination id,
+    to stop, 终点, 终点站, 到达站, 目的站, 出站, 出站站点, 出站车站, 下车站, 目的地"""
+_USUAL = {
+    "station": "name, station name, stop name, 车站, 站名, 站点, 车站名称, 站点名称",
+    "run_s": "run, run sec, run time s, runtime, run seconds, running time s, 运行时间, 运行时间秒, 区间运行时间",
+    "run_min": "run time min, run minutes, running time min, 运行时间分, 运行时间分钟",
+    "km": "distance km, chainage, kilometre, kilometer, 里程, 公里",
+    "freight": "freight station, 货运, 货运站",
+    "passing_loop": "loop, 越行线, 越行站, 避让线",
+    "lat": "latitude, stop lat, 纬度",
+    "lon": "lng, long, longitude, stop lon, 经度",
+    "id": "code, station id, stop id, station code, 编号, 车站编号",
+    "origin": _ORIGIN,
+    "destination": _DESTINATION,
+    "start": "start time, from time, begin, 开始, 开始时间, 起始时间",
+    "end": "end time, to time, until, 结束, 结束时间, 截止时间",
+    "time": "timestamp, date time, entry time, tap time, tap in time, deal date, 时间, 交易时间, 进站时间, 刷卡时间",
+    "hour": "hr, hour of day, 小时, 时段",
+    "date": "day, service date, 日期",
+    "count": """passengers, ridership, riders, trips, pax, exits, entries, flow, volume, demand, passenger count,
+        客流, 客流量, 人数, 乘客数, 人次, 数量""",
+    "card": "card no, card id, card number, ticket, 卡号",
+    "tap": "deal type, tap type, type, direction, event, in out, 交易类型, 进出站",
+    "ready": "ready time, ready at, time, 就绪时间, 备货时间, 时间",
+    "boxes": "parcels, quantity, count, 箱数, 货量, 件数, 数量",
+    "unit": "train, trip, unit id, 单元, 列车, 车次",
+    "arrival": "arrival time, arrive, arr, 到达, 到达时间, 到站时间",
+    "departure": "departure time, depart, dep, 发车, 发车时间, 出发时间",
+    "passenger_cars": "客车数, 客运车厢",
+    "freight_cars": "货车数, 货运车厢",
+    "stop": "stops, 停站, 停车",
+}
+_KEYS = {column: {name_key(name) for name in [column, *names.split(",")]} for column, names in _USUAL.items()}
+TOTALS = frozenset(
+    map(
+        name_key,
+        ["total", "totals", "sum", "subtotal", "grand total", "summe", "gesamt", "合计", "总计", "小计"],
+    )
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of one kind of table. A header that is `reserved` names a station, not a column."""
+
+    what: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    reserved: Callable[[str], bool] = lambda header: False
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.required + self.optional
+
+    def candidates(self, row: list[str], renamed: Mapping[str, str]) -> dict[str, list[int]]:
+        """For each column, the cells of `row` that could head it. Its own name beats a usual one."""
+        keys, found = [name_key(cell) for cell in row], {}
+        taken = {name_key(header) for header in renamed.values()}
+        for column in self.columns:
+            own = name_key(renamed.get(column, column))
+            places = [
+                place
+                for place, key in enumerate(keys)
+                if key == own and (column in renamed or key not in taken)
+            ]
+            if not places and column not in renamed:
+                usual = _KEYS[column] - taken
+                places = [
+                    place for place, key in enumerate(keys) if key in usual and not self.reserved(row[place])
+                ]
+            if places:
+                found[column] = places[:1] if self.reserved(row[places[-1]]) else places
+        return found
+
+    def header_row(self, head: list[list[str]], renamed: Mapping[str, str]) -> tuple[int, int]:
+        """The first row that names the most columns, and how many of the required ones it names."""
+        named = [self.candidates(row, renamed) for row in head]
+        best = max(range(len(head)), key=lambda row: len(named[row]), default=0)
+        return best, len(named[best].keys() & set(self.required)) if head else 0
+
+    def places(self, header: list[str], renamed: Mapping[str, str], where: str) -> dict[str, int]:
+        found = self.candidates(header, renamed)
+        if not found:
+            raise InputError(
+                f"{where}: no header names the columns {listing(self.required)}. Add one, or name the columns in "
+                'the scenario: columns = ["...", "..."].'
+                + (' For an OD matrix, set layout = "matrix".' if self.what == "passengers" else "")
+            )
+        used = {place for places in found.values() for place in places}
+        others = [
+            cell
+            for place, cell in enumerate(header)
+            if cell and place not in used and not self.reserved(cell)
+        ]
+        for column in self.columns:
+            if len(found.get(column, ())) > 1:
+                both = " and ".join(f"'{header[place]}'" for place in found[column])
+                raise InputError(
+                    f"{where}: {both} could each be column '{column}'. Remove one, or choose: "
+                    f'columns = {{ {column} = "{header[found[column][0]]}" }}.'
+                )
+            if column in found:
+                continue
+            wanted = renamed.get(column, column)
+            if misspelt := nearest(wanted, others, 0.85):
+                raise InputError(f"{where}, column '{misspelt}': did you mean '{wanted}'? Rename the column.")
+            if column in self.required or column in renamed:
+                raise InputError(f"{where}: {missing(wanted, header)}")
+        return {column: places[0] for column, places in found.items()}
+
+    def named(self, names: list[str], label: str) -> dict[str, int]:
+        """Places from a `columns` setting, in which "" or "-" skips a column."""
+        known = {place for places in self.candidates(names, {}).values() for place in places}
+        for place, name in enumerate(names):
+            if place not in known and name not in ("", "-"):
+                raise InputError(
+                    f"{label}: `columns` has '{name}'. {suggestion(name, self.columns)} \"-\" skips one."
+                )
+        return self.places(names, {}, f"{label}, `columns`")
+
+
+def missing(column: str, header: list[str]) -> str:
+    found = listing((cell for cell in header if cell), 10)
+    return f"column '{column}' is missing (found: {found}). Add it, or name it with the `columns` setting."

@@ -1,0 +1,74 @@
+"""Numbers and flags as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d\d)*([{mark}]\d{{3}})+") for mark in ".,"}
+_YES = {
+    "1",
+    "1.0",
+    "1,0",
+    "1.00",
+    "1,00",
+    "yes",
+    "y",
+    "x",
+    "true",
+    "t",
+    "✓",
+    "✔",
+    "√",
+    "是",
+    "有",
+    "停",
+    "stop",
+    "ja",
+    "wahr",
+}
+_NO = {
+    "0",
+    "0.0",
+    "0,0",
+    "0.00",
+    "0,00",
+    "no",
+    "n",
+    "",
+    "-",
+    "false",
+    "f",
+    "否",
+    "无",
+    "通过",
+    "pass",
+    "nein",
+    "falsch",
+}
+
+
+def readings(text: str) -> dict[str, float]:
+    """The number that `text` is under each decimal mark with which it is one."""
+    text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    if _SPACED.fullmatch(text):
+        text = re.sub(r"[ '’]", "", text)
+    found = {}
+    for decimal, group in (".,", ",."):
+        whole, mark, fraction = text.partition(decimal)
+        if group in fraction or (group in whole and not _GROUPED[group].fullmatch(whole)):
+            continue
+        if _PLAIN.fullmatch(plain := whole.replace(group, "") + "." * len(mark) + fraction):
+            found[decimal] = float(plain)
+    return found
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The marks shown by those of `texts` that can be read in one way only."""
+    return {next(iter(found)) for text in texts if not text.isdigit() and len(found := readings(text)) == 1}
+
+
+def parse_flag(text: str) -> bool | None:
+    word = unicodedata.normalize("NFKC", text).casefold()
+    return True if word in _YES else False if word in _NO else None

@@ -1,0 +1,122 @@
+"""From a source to a table: finds the sheet and the header, and sets aside what is not data."""
+
+import re
+from collections.abc import Callable, Container
+from functools import reduce
+
+import numpy as np
+
+from scenarios.tables.cells import Sheet
+from scenarios.tables.delimited import too_many_cells
+from scenarios.tables.headers import TOTALS, Layout
+from scenarios.tables.numbers import decimal_marks
+from scenarios.tables.sheets import Opened, open_source
+from scenarios.tables.source import Source
+from scenarios.tables.table import Table
+from simcore.arrays import Flags
+from simcore.errors import InputError, listing, suggestion
+from simcore.line import Line
+from simcore.names import name_key
+
+_REMARK = re.compile(
+    r"#|//|(source|notes?|generated|exported|printed|end of|来源|数据来源|注|备注)\b", re.IGNORECASE
+)
+
+
+def choose_sheet(opened: Opened, fits: Callable[[Sheet], bool]) -> Sheet:
+    sheets = [sheet for sheet in opened.sheets if any(map(any, sheet.head))]
+    if not sheets:
+        raise InputError(f"{opened.label}: the file is empty. Give it a header and rows.")
+    fitting = [sheet for sheet in sheets if fits(sheet)] or sheets[:1]
+    if len(fitting) > 1:
+        names = listing(f'"{sheet.name}"' for sheet in fitting)
+        raise InputError(f"{opened.label}: several sheets fit. Set `sheet` to one of: {names}.")
+    return fitting[0]
+
+
+def table_of(
+    opened: Opened, sheet: Sheet, source: Source, header: list[str], places: dict[str, int], skip: int
+) -> Table:
+    sample = sheet.head[skip:]
+    amounts = {}
+    for place in (places[name] for name in ("count", "boxes") if name in places):
+        marks = decimal_marks(row[place] for row in sample if place < len(row))
+        if mark := source.decimal or (marks.pop() if len(marks) == 1 else "." * (sheet.delimiter == ",")):
+            amounts[place] = mark
+    columns = sheet.body(skip, amounts)
+    if len(columns) < len(header):
+        raise InputError(f"{sheet.label}: `columns` names {len(header)} columns, more than the file has.")
+    rows = np.arange(len(columns[0])) + skip + 1
+    table = Table(sheet.label, source, header, places, columns, rows, sample, sheet.delimiter, opened.inputs)
+    for note in opened.notes:
+        table.note(note)
+    if titles := sum(map(any, sheet.head[: max(0, skip - 1)])):
+        table.note(f"Skipped {titles} title row{'s' * (titles > 1)} above the header.")
+    return table
+
+
+def _remarks(table: Table, filled: list[Flags]) -> Flags:
+    """Comments anywhere; and at the foot, a lone remark or sum."""
+    count = reduce(np.add, filled, np.zeros(len(table), np.int16))
+    remarks = np.zeros(len(table), bool)
+    sparse = np.flatnonzero((count > 0) & (count < len(table.places)))
+    last_full = len(table) - 1 - int((count >= 2)[::-1].argmax()) if len(table) else 0
+    for row in sparse[:1000]:
+        first = table.columns[0].text(row)
+        is_sum = not first and table.places.get("count", table.places.get("boxes")) is not None
+        at_foot = row > last_full and (is_sum or (count[last_full:row] == 0).any())
+        remarks[row] = bool(_REMARK.match(first) and (count[row] == 1 or row >= last_full)) or at_foot
+    return remarks
+
+
+def _set_aside(table: Table, names: Container[str]) -> None:
+    """Drop blank rows; and, with a note, totals, remarks and repeats of the header."""
+    used = sorted({0, *table.places.values()})
+    width = len(table.header)
+    filled = [~table.columns[place].blank for place in used]
+    totals, repeats = np.zeros(len(table), bool), np.ones(len(table), bool)
+    for place in used:
+        column = table.columns[place]
+        if column.stored_numbers is None and len(column.texts) < 100_000:
+            totals |= column.each(lambda text: name_key(text) in TOTALS and text not in names, bool)
+            repeats &= column.each(table.header[place].__eq__, bool)
+        else:
+            repeats[:] = False
+    remarks = _remarks(table, filled)
+    for what, rows in (("totals", totals), ("remarks", remarks & ~totals), ("the header again", repeats)):
+        if rows.any():
+            table.note(f"Skipped row {listing(table.rows[rows])}: {what}.")
+    data = ~(totals | remarks | repeats)
+    for column in table.columns[width:] if table.delimiter else ():
+        if (extra := ~column.blank & data).any():
+            raise InputError(f"{table.label}, row {table.rows[extra][0]}: {too_many_cells(table.delimiter)}")
+    table.keep(reduce(np.logical_or, filled) & data)
+
+
+def read_table(source: Source, *layouts: Layout, line: Line | None = None) -> Table:
+    """Read by the first layout that fits. `line` tells a station called "Total" from a row of totals."""
+    opened = open_source(source, layouts[0].what)
+    names = source.columns if isinstance(source.columns, list) else None
+    renamed = source.columns if isinstance(source.columns, dict) else {}
+
+    def fitting(head: list[list[str]]) -> Layout | None:
+        return next((own for own in layouts if own.header_row(head, renamed)[1] == len(own.required)), None)
+
+    sheet = choose_sheet(opened, lambda sheet: bool(names or fitting(sheet.head)))
+    layout = fitting([names] if names else sheet.head) or layouts[0]
+    for column in renamed.keys() - set(layout.columns):
+        raise InputError(f"{opened.label}: `columns` has '{column}'. {suggestion(column, layout.columns)}")
+    if names:
+        # The file may have a header after all.
+        header, places, skip = names, layout.named(names, sheet.label), int(bool(fitting(sheet.head[:1])))
+    else:
+        skip = layout.header_row(sheet.head, renamed)[0] + 1
+        header = sheet.head[skip - 1]
+        places = layout.places(header, renamed, f"{sheet.label}, row {skip}")
+    table = table_of(opened, sheet, source, header, places, skip)
+    _set_aside(table, line.lookup if line else ())
+    if ignored := [
+        header[place] for place in table.others if header[place] != "-" and not layout.reserved(header[place])
+    ]:
+        table.note(f"Ignored the column{'s' * (len(ignored) > 1)} {listing(ignored, 10)}.")
+    return table

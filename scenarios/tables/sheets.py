@@ -1,0 +1,110 @@
+"""Opens any source as sheets. Its content, not its name, says what kind of file it is."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from scenarios.tables.cells import HEAD_ROWS, Column, Sheet, cell_text
+from scenarios.tables.delimited import delimited_sheet
+from scenarios.tables.encoding import to_utf8
+from scenarios.tables.source import Source, read_file, require_rows, require_size
+from simcore import limits
+from simcore.errors import InputError, suggestion
+
+
+@dataclass(frozen=True)
+class Opened:
+    label: str
+    sheets: list[Sheet]
+    notes: list[str] = field(default_factory=list)
+    inputs: dict[Path, str] = field(default_factory=dict)
+
+
+def _frame_sheet(frame: pd.DataFrame, label: str) -> Sheet:
+    require_rows(label, len(frame))
+    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index(allow_duplicates=True)
+    rows: Iterable[Iterable[Any]] = [frame.columns, *frame.head(HEAD_ROWS).itertuples(index=False)]
+
+    def body(skip: int, amounts: Mapping[int, str]) -> list[Column]:
+        return [Column(frame.iloc[max(0, skip - 1) :, place]) for place in range(frame.shape[1])]
+
+    return Sheet(label, [list(map(cell_text, row)) for row in rows], body)
+
+
+def _grid_sheet(rows: list[tuple[Any, ...]], label: str, name: str) -> Sheet:
+    def body(skip: int, amounts: Mapping[int, str]) -> list[Column]:
+        cells = rows[skip:]
+        return [
+            Column(pd.Series([row[place] if place < len(row) else None for row in cells], dtype=object))
+            for place in range(max(map(len, rows)))
+        ]
+
+    return Sheet(label, [list(map(cell_text, row)) for row in rows[:HEAD_ROWS]], body, name=name)
+
+
+def _workbook_sheets(data: bytes, label: str, wanted: str | None) -> list[Sheet]:
+    import openpyxl  # Slow to import, and most runs need none.
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        require_size(label, sum(member.file_size for member in archive.infolist()))
+    with warnings.catch_warnings():
+        # They concern styles and charts, which are not read.
+        warnings.simplefilter("ignore")
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        if wanted is not None and wanted not in book.sheetnames:
+            raise InputError(f"{label}: there is no sheet '{wanted}'. {suggestion(wanted, book.sheetnames)}")
+        sheets = []
+        for sheet in (sheet for sheet in book.worksheets if wanted in (None, sheet.title)):
+            sheet.reset_dimensions()  # type: ignore[attr-defined]
+            rows = [tuple(row[: limits.COLUMNS]) for row in sheet.iter_rows(values_only=True)]
+            if any(value is not None for row in rows for value in row):
+                sheets.append(_grid_sheet(rows, f"{label}, sheet '{sheet.title}'", sheet.title))
+    return sheets
+
+
+def _parquet_sheet(data: bytes, label: str) -> Sheet:
+    try:
+        from pyarrow import parquet
+    except ImportError:
+        raise InputError(f"{label}: Parquet needs an extra: pip install 'railweave[parquet]'.") from None
+    file = parquet.ParquetFile(io.BytesIO(data))
+    require_rows(label, file.metadata.num_rows)
+    require_size(
+        label, sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
+    )
+    return _frame_sheet(file.read().to_pandas(), label)
+
+
+def open_source(source: Source, what: str) -> Opened:
+    if isinstance(source.path, pd.DataFrame):
+        label = f"the {what} table"
+        return Opened(label, [_frame_sheet(source.path, label)])
+    if not isinstance(source.path, str | PathLike):
+        raise InputError(f"The {what} table must be a path or a DataFrame, not {type(source.path).__name__}.")
+    label = str(source.path)
+    data, inputs = read_file(Path(source.path))
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{label}: old or password-protected Excel files are not read. Save it as plain xlsx."
+        )
+    if data.startswith((b"PK\x03\x04", b"PAR1")):
+        try:
+            is_zip = data.startswith(b"PK")
+            sheets = _workbook_sheets(data, label, source.sheet) if is_zip else [_parquet_sheet(data, label)]
+        except InputError:
+            raise
+        except Exception:  # Both libraries raise all kinds of errors on damaged files.
+            raise InputError(
+                f"{label}: this is not a whole xlsx or Parquet file. Save it again, or as CSV."
+            ) from None
+        return Opened(label, sheets, inputs=inputs)
+    data, notes = to_utf8(data, label, source.encoding)
+    return Opened(label, [delimited_sheet(data, label, source.delimiter)], notes, inputs)

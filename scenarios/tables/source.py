@@ -1,0 +1,66 @@
+"""Where a table is, and the settings that settle what its file leaves open."""
+
+import datetime as dt
+import hashlib
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from simcore import limits
+from simcore.errors import InputError
+from simcore.settings import Clock, Table
+
+
+def _date_as_text(value: object) -> object:
+    return value.isoformat() if isinstance(value, dt.date) else value
+
+
+class Source(Table):
+    """An entry of `[files]`. `path` is a path or a DataFrame."""
+
+    path: Any
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: Literal[",", ";", "\t", "|"] | None = None
+    decimal: Literal[".", ","] | None = None
+    columns: list[str] | dict[str, str] | None = None
+    day_first: bool | None = None
+    date: Annotated[str, BeforeValidator(_date_as_text)] | None = None
+    network: bool | None = None
+    layout: Literal["counts", "trips", "taps", "matrix"] | None = None
+    origins: Literal["rows", "columns"] | None = None
+    start: Clock | None = None
+    end: Clock | None = None
+    interval_min: Annotated[int, Field(ge=1, le=1440)] | None = None
+    stamped: Literal["entry", "exit"] = "entry"
+
+
+def require_size(label: object, size: int) -> None:
+    if size > limits.UNPACKED_BYTES:
+        raise InputError(
+            f"{label}: {size:,} bytes unpacked is beyond the limit of {limits.UNPACKED_BYTES:,}. Split it."
+        )
+
+
+def require_rows(label: object, rows: int) -> None:
+    if rows > limits.ROWS:
+        raise InputError(
+            f"{label}: {rows:,} rows is beyond the limit of {limits.ROWS:,}. Keep fewer dates or hours."
+        )
+
+
+def read_file(path: Path) -> tuple[bytes, dict[Path, str]]:
+    """A file's content, and its hash as an entry of `inputs`."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder. Name a file.")
+        require_size(path, path.stat().st_size)
+        if path.is_char_device():
+            raise InputError(f"{path}: this is a device. Name a file.")
+        data = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the path.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    return data, {path.resolve(): hashlib.sha256(data).hexdigest()}

@@ -1,0 +1,65 @@
+"""Times and dates as people and spreadsheets write them."""
+
+import datetime as dt
+import re
+from contextlib import suppress
+from typing import NamedTuple
+
+from dateutil import parser
+
+from simcore.clock import DAY_S, parse_time
+from simcore.errors import InputError
+
+_DATED = re.compile(
+    r"(?P<date>\d{4}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|\d{8}"
+    r"|\d\d?[- ][a-z]{3,9}[- ,]+\d{2,4}|[a-z]{3,9} \d\d?,? \d{4})(?:[t ,]+(?P<time>.+?)\s*(?:z|utc|[+-]\d\d:?\d\d)?)?"
+)
+_DURATION = re.compile(r"(?P<days>[0-3]) days?,? (?P<time>.+)")
+_SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
+
+
+class Stamp(NamedTuple):
+    """`date` is as written, or empty; `seconds` is None for a date alone."""
+
+    date: str
+    seconds: int | None
+
+
+def parse_stamp(text: str) -> Stamp:
+    word = text.lower()
+    if re.fullmatch(r"[01]|[01][.,]\d+|[23][.,]\d{4,}|[3-6]\d{4}([.,]\d+)?", word):
+        # Spreadsheets count in days.
+        seconds = round(float(word.replace(",", ".")) * DAY_S)
+        if seconds < 4 * DAY_S:
+            return Stamp("", seconds)
+        return Stamp(str(_SPREADSHEET_EPOCH + dt.timedelta(seconds // DAY_S)), seconds % DAY_S)
+    if match := _DURATION.fullmatch(word):
+        return Stamp("", int(match["days"]) * DAY_S + parse_time(match["time"]))
+    if match := _DATED.fullmatch(word):
+        # Spreadsheets put a time on its own on the first days of their calendar.
+        date = "" if re.search(r"(?<!\d)(1899|1900|1904)(?!\d)", match["date"]) else match["date"]
+        return Stamp(date, parse_time(match["time"]) if match["time"] else None)
+    return Stamp("", parse_time(text))
+
+
+def date_readings(text: str) -> dict[bool, dt.date]:
+    """The date that `text` is with the day first (True), and with the month first, where it is one."""
+    found: dict[bool, dt.date] = {}
+    numbers = [int(part) for part in re.findall(r"\d+", text)]
+    for day_first in (True, False):
+        with suppress(ValueError, OverflowError):
+            if len(numbers) != 3:
+                found[day_first] = parser.parse(text, dayfirst=not text.isdigit()).date()
+            elif numbers[0] > 31:
+                found[day_first] = dt.date(numbers[0], numbers[1], numbers[2])
+            else:
+                day, month = numbers[:2] if day_first else numbers[1::-1]
+                found[day_first] = dt.date(numbers[2] + 2000 * (numbers[2] < 100), month, day)
+    return found
+
+
+def parse_date(text: object) -> dt.date:
+    try:
+        return dt.date.fromisoformat(str(text)[:10])
+    except ValueError:
+        raise InputError(f"'{text}' is not a date. Write it as 2025-08-06.") from None

@@ -1,0 +1,157 @@
+"""A table whose columns are known. It turns cells into values, or says which cell is wrong."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+
+from scenarios.tables.cells import Column
+from scenarios.tables.headers import missing
+from scenarios.tables.numbers import decimal_marks, parse_flag, readings
+from scenarios.tables.source import Source
+from scenarios.tables.stamps import Stamp, parse_stamp
+from simcore import limits
+from simcore.arrays import Flags, Floats, Ints
+from simcore.errors import InputError
+
+# A known column's name, or the place of any other.
+Key = str | int
+
+
+@dataclass
+class Table:
+    """`rows` are the row numbers as a spreadsheet shows them; `sample` is the first of them as text."""
+
+    label: str
+    source: Source
+    header: list[str]
+    places: dict[str, int]
+    columns: list[Column]
+    rows: Ints
+    sample: list[list[str]]
+    delimiter: str | None
+    inputs: dict[Path, str]
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.places
+
+    def _place(self, key: Key) -> int:
+        if isinstance(key, str) and key not in self.places:
+            raise InputError(f"{self.label}: {missing(key, self.header)}")
+        return self.places[key] if isinstance(key, str) else key
+
+    def __getitem__(self, key: Key) -> Column:
+        return self.columns[self._place(key)]
+
+    @property
+    def others(self) -> list[int]:
+        """The places of columns that have a header but no known meaning."""
+        return [place for place, name in enumerate(self.header) if name and place not in self.places.values()]
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.label.replace(chr(92), '/').rpartition('/')[2]}: {text}")
+
+    def keep(self, rows: Flags) -> None:
+        if not rows.all():
+            self.columns, self.rows = [column.take(rows) for column in self.columns], self.rows[rows]
+
+    def fail(self, row: int, key: Key, message: str) -> NoReturn:
+        raise InputError(
+            f"{self.label}, row {self.rows[row]}, column '{self.header[self._place(key)]}': {message}"
+        )
+
+    def refuse(self, wrong: Flags, key: Key, message: str) -> None:
+        """Fail at the first wrong row, if any. `{}` in the message stands for the cell."""
+        if wrong.any():
+            row = int(wrong.argmax())
+            self.fail(row, key, message.replace("{}", self[key].text(row)))
+
+    def parsed(self, key: Key, read: Callable[[str], Any]) -> list[Any]:
+        """`read` of each distinct text; None where it fails for a text that no row has any more."""
+        column, values, faults = self[key], [], {}
+        for code, text in enumerate(column.texts):
+            try:
+                values.append(read(text))
+            except InputError as error:
+                values.append(None)
+                faults[code] = str(error) if text else "the cell is empty. Fill it in."
+        wrong = np.isin(np.arange(len(values)), list(faults))[column.codes]
+        if wrong.any():
+            row = int(wrong.argmax())
+            self.fail(row, key, faults[int(column.codes[row]) % len(values)])
+        return values
+
+    def names(self, key: Key) -> list[str]:
+        self.refuse(self[key].blank, key, "the cell is empty. Fill it in.")
+        control = self[key].each(lambda text: any(ord(letter) < 32 for letter in text), bool)
+        self.refuse(control, key, "a name must stand on one line, without tabs or control characters.")
+        return list(self[key].each(str, object))
+
+    def flags(self, key: Key) -> Flags:
+        self.refuse(
+            self[key].each(lambda text: parse_flag(text) is None, bool), key, "'{}' is not 1 or 0, yes or no."
+        )
+        return np.asarray(self[key].each(parse_flag, bool))
+
+    def stamps(self, key: Key, blank: int | None = None) -> list[Stamp]:
+        def read(text: str) -> Stamp:
+            return Stamp("", blank) if blank is not None and not text else parse_stamp(text)
+
+        return [stamp or Stamp("", None) for stamp in self.parsed(key, read)]
+
+    def times(self, key: Key, blank: int | None = None) -> Ints:
+        """Seconds after midnight; any date is set aside."""
+        seconds, codes = [stamp.seconds for stamp in self.stamps(key, blank)], self[key].codes
+        self.refuse(
+            np.array([time is None for time in seconds])[codes],
+            key,
+            "'{}' has no time of day, such as 09:05.",
+        )
+        return np.array([time or 0 for time in seconds], np.int64)[codes]
+
+    def _decimal_mark(self, key: Key) -> str | None:
+        own = decimal_marks(self[key].texts)
+        marks = own or decimal_marks(cell for row in self.sample for cell in row)
+        if len(marks) == 1:
+            return marks.pop()
+        return "." if not marks and self.delimiter == "," else None
+
+    def numbers(
+        self, key: Key, *, low: float = 0, high: float = limits.AMOUNT, blank: float | None = None
+    ) -> Floats:
+        values = self[key].stored_numbers
+        if values is None:
+            mark = self.source.decimal or self._decimal_mark(key)
+
+            def read(text: str) -> float:
+                found = readings(text)
+                if self.source.decimal:
+                    found = {key: value for key, value in found.items() if key == mark}
+                if not found and text:
+                    raise InputError(f"'{text}' is not a number. Write one such as 12 or 12.5.")
+                if len(set(found.values())) < 2:
+                    return next(iter(found.values()), np.nan)
+                if max(map(abs, found.values())) > high:
+                    return min(found.values(), key=abs)
+                if mark is None:
+                    either = " or ".join(f"{value:g}" for value in sorted(found.values()))
+                    raise InputError(f'\'{text}\' could be {either}. Set decimal = "." or "," for this file.')
+                return found[mark]
+
+            values = np.array(self.parsed(key, read), float)[self[key].codes]
+        if blank is not None:
+            values = np.where(np.isnan(values), blank, values)
+        self.refuse(np.isnan(values), key, "the cell is empty or not a number. Fill it in.")
+        self.refuse((values < low) | (values > high), key, f"'{{}}' must be from {low:,.0f} to {high:,.0f}.")
+        return values
+
+    def whole_numbers(self, key: Key, *, high: int, blank: int | None = None) -> Ints:
+        values = self.numbers(key, high=high, blank=blank)
+        self.refuse(values != values.round(), key, "'{}' must be a whole number.")
+        return values.astype(np.int64)

@@ -1,0 +1,57 @@
+"""Tables as the bytes of CSV, xlsx and JSON files. Users' text never becomes a formula."""
+
+import io
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from scenarios.tables.cells import guarded
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    def safe(value: object) -> object:
+        return guarded(value) if isinstance(value, str) else value
+
+    # By place, since a station may share its name with another column.
+    cells, header = (
+        frame.set_axis(range(frame.shape[1]), axis=1),
+        [guarded(str(name)) for name in frame.columns],
+    )
+    for place in cells:
+        if cells[place].dtype.kind == "O":
+            cells[place] = cells[place].map(safe)
+    return str(cells.to_csv(index=False, header=header, lineterminator="\n"))
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    text = csv_text(frame)
+    # Without the byte-order mark, Excel garbles names that are not ASCII.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    import openpyxl  # Slow to import, and most runs need none.
+
+    book = openpyxl.Workbook()
+    book.remove(book.worksheets[0])
+    for title, frame in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "B2"
+        for row, values in enumerate([frame.columns, *frame.itertuples(index=False)], 1):
+            for column, value in enumerate(values, 1):
+                cell = sheet.cell(row, column, None if pd.isna(value) else value)
+                if isinstance(value, str):
+                    # A text cell needs no guard, but reading takes one off, so a name's own quote gets one.
+                    cell.value = guarded(value) if value.startswith("'") else value
+                    cell.data_type, cell.quotePrefix = "s", guarded(value) != value
+                if row == 1:
+                    sheet.column_dimensions[cell.column_letter].width = 24 if title != "plan" else 14
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def json_text(document: Mapping[str, Any]) -> str:
+    return json.dumps(document, indent=2, allow_nan=False, default=str) + "\n"

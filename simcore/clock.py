@@ -1,0 +1,42 @@
+"""Clock times: whole seconds after the midnight that starts the service day."""
+
+import datetime as dt
+import re
+import unicodedata
+
+from simcore import limits
+from simcore.errors import InputError
+
+DAY_S = 86_400
+_CLOCK = re.compile(
+    r"(?P<before>上午|下午)?\s*(?P<h>\d{1,3})(?:[:h](?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?)?"
+    r"\s*(?:(?P<after>[ap])\.?\s?m\.?)?"
+)
+
+
+def parse_time(value: object) -> int:
+    """Read `9:05`, `09:05:00`, `9:05 AM` or `25:10`."""
+    if isinstance(value, dt.time):
+        value = value.replace(tzinfo=None).isoformat()
+    match = _CLOCK.fullmatch(unicodedata.normalize("NFKC", str(value)).strip().lower())
+    if match and (match["m"] or match["after"]):
+        hours, minutes = int(match["h"]), int(match["m"] or 0)
+        seconds = float((match["s"] or "0").replace(",", "."))
+        half = match["after"] or {"上午": "a", "下午": "p", None: None}[match["before"]]
+        if minutes < 60 and seconds < 60 and not (half and hours > 12):
+            if half:
+                hours = hours % 12 + (12 if half == "p" else 0)
+            total = hours * 3600 + minutes * 60 + round(seconds)
+            if total > limits.LATEST_S:
+                raise InputError(f"'{value}' is beyond the limit of {format_time(limits.LATEST_S)}.")
+            return total
+    raise InputError(f"'{value}' is not a time. Write it as 09:05 or 09:05:00; 25:10 is after midnight.")
+
+
+def format_time(seconds: float) -> str:
+    minutes, second = divmod(int(seconds), 60)
+    return f"{minutes // 60:02d}:{minutes % 60:02d}:{second:02d}"
+
+
+def short_time(seconds: float) -> str:
+    return format_time(seconds).removesuffix(":00")

@@ -1,0 +1,93 @@
+"""Passenger and freight demand, and the part of it that belongs to a period."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from simcore.arrays import Flags, Floats, FrozenArrays, Ints
+from simcore.clock import format_time
+from simcore.line import Line
+
+
+def _no_ints() -> Ints:
+    return np.zeros(0, np.int64)
+
+
+def _no_floats() -> Floats:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows(FrozenArrays):
+    origin: Ints = field(default_factory=_no_ints)
+    destination: Ints = field(default_factory=_no_ints)
+
+    def take(self, rows: Flags | Ints) -> Self:
+        return type(self)(**{name: values[rows] for name, values in self._values().items()})
+
+    def joined(self, other: Self) -> Self:
+        theirs = other._values()
+        return type(self)(
+            **{name: np.concatenate([own, theirs[name]]) for name, own in self._values().items()}
+        )
+
+    def merged(self, keys: list[str], amount: str) -> Self:
+        """Sorted by `keys`, with equal rows added up and empty ones gone."""
+        summed = pd.DataFrame(self._values()).groupby(keys, as_index=False).sum()
+        summed = summed[summed[amount] > 0]
+        return type(self)(**{name: summed[name].to_numpy(own.dtype) for name, own in self._values().items()})
+
+    def to_frame(self, line: Line) -> pd.DataFrame:
+        columns: dict[str, Any] = self._values()
+        names = np.array(line.stations, dtype=object)
+        columns.update(origin=names[self.origin], destination=names[self.destination])
+        for name in columns.keys() & {"start", "end", "ready"}:
+            columns[name] = [format_time(time) for time in columns[name]]
+        return pd.DataFrame(columns)
+
+    def _left_out(self, amount: Floats, in_period: Floats) -> dict[str, float]:
+        return {
+            "in the other direction": float(amount[self.origin > self.destination].sum()),
+            "from a station to itself": float(amount[self.origin == self.destination].sum()),
+            "outside the period": float((amount - in_period)[self.origin < self.destination].sum()),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Passengers(_Rows):
+    """`count` passengers reach `origin` evenly over `[start, end)`."""
+
+    start: Ints = field(default_factory=_no_ints)
+    end: Ints = field(default_factory=_no_ints)
+    count: Floats = field(default_factory=_no_floats)
+
+    def clipped(self, opens: Ints, closes: Ints) -> "Passengers":
+        """The same rows, each cut to the window of its origin; rows outside it count 0."""
+        start = np.clip(self.start, opens[self.origin], closes[self.origin])
+        end = np.clip(self.end, opens[self.origin], closes[self.origin])
+        count = self.count * ((end - start) / (self.end - self.start))
+        return Passengers(self.origin, self.destination, start, end, count)
+
+    def within(self, opens: Ints, closes: Ints) -> tuple["Passengers", dict[str, float]]:
+        """The period's passengers, by origin and then start; and how many are left out, by reason."""
+        clipped = self.clipped(opens, closes)
+        kept = clipped.take((self.origin < self.destination) & (clipped.count > 0))
+        merged = kept.merged(["origin", "start", "destination", "end"], "count")
+        return merged, self._left_out(self.count, clipped.count)
+
+
+@dataclass(frozen=True, eq=False)
+class Freight(_Rows):
+    """Lots of `boxes`, each ready at its origin at one time."""
+
+    ready: Ints = field(default_factory=_no_ints)
+    boxes: Floats = field(default_factory=_no_floats)
+
+    def within(self, start: int, end: int) -> tuple["Freight", dict[str, float]]:
+        """The period's lots, by origin and then in loading order; and the boxes left out, by reason."""
+        in_period = (self.ready >= start) & (self.ready <= end)
+        kept = self.take(in_period & (self.origin < self.destination))
+        merged = kept.merged(["origin", "ready", "destination"], "boxes")
+        return merged, self._left_out(self.boxes, self.boxes * in_period)

@@ -1,0 +1,15 @@
+"""Sizes beyond which input is refused. Each lies well above real use."""
+
+STATIONS = 200
+UNITS = 2_000
+CARS = 50
+PERIOD_S = 48 * 3600
+LATEST_S = 96 * 3600
+ROWS = 20_000_000
+COLUMNS = 2_000
+UNPACKED_BYTES = 2 * 1024**3
+AMOUNT = 1e9
+DEMAND_CELLS = 40_000_000
+RANDOM_PASSENGERS = 20_000_000
+RUNS = 100_000
+SWEEP_CELLS = 10_000

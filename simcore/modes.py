@@ -1,0 +1,69 @@
+"""The eight modes: small or large units, fixed or virtual coupling, passenger or mixed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simcore.demand import Freight
+from simcore.errors import InputError, suggestion
+from simcore.plan import Plan
+from simcore.scenario import Scenario
+
+MODES = tuple(
+    f"{size}-{coupling}-{cargo}"
+    for size in ("small", "large")
+    for coupling in ("fixed", "virtual")
+    for cargo in ("passenger", "mixed")
+)
+
+
+@dataclass(frozen=True)
+class Mode:
+    large: bool = False
+    virtual: bool = True
+    mixed: bool = True
+
+    @classmethod
+    def parse(cls, name: str | None, scenario: Scenario) -> "Mode":
+        if name is None:
+            return cls(mixed=scenario.has_freight)
+        if name not in MODES:
+            raise InputError(f"There is no mode '{name}'. {suggestion(name, MODES)}")
+        return cls("large" in name, "virtual" in name, "mixed" in name)
+
+    def __str__(self) -> str:
+        return MODES[4 * self.large + 2 * self.virtual + self.mixed]
+
+    def applied(self, scenario: Scenario) -> Scenario:
+        """The scenario as this mode sees it."""
+        if not self.mixed and scenario.has_freight:
+            note = f"Mode {self} ignores the {scenario.freight.boxes.sum():,.0f} boxes of freight."
+            scenario = replace(scenario, all_freight=Freight(), notes=(*scenario.notes, note))
+        if not self.virtual and scenario.rules.signalled:
+            scenario = scenario.with_rules(coupling="none")
+        return scenario
+
+    def conflict_with(self, plan: Plan) -> str | None:
+        """What a plan does that this mode rules out."""
+        if not self.mixed and plan.freight_cars.any():
+            return f"The plan has freight cars, and mode {self} has none."
+        if not self.virtual and not plan.stops.all():
+            return f"The plan passes stations, and mode {self} stops everywhere."
+        return None
+
+    def all_stop_plan(self, scenario: Scenario) -> Plan:
+        """The even service that stops everywhere, with passenger cars only."""
+        service = scenario.service
+        slots = np.arange(1, service.units + 1)
+        cars = np.full(service.units, service.cars)
+        if self.large:
+            # Units pair up from the last; an odd one runs first on its own, so the stock stays the same.
+            slots = slots[(service.units - slots) % 2 == 0]
+            cars = np.where(slots == 1, service.cars, 2 * service.cars)
+        departure = service.start + np.rint(slots * (service.end - service.start) / service.units).astype(
+            np.int64
+        )
+        digits = max(2, len(str(len(slots))))
+        units = tuple(f"U{number + 1:0{digits}d}" for number in range(len(slots)))
+        stops = np.ones((len(slots), len(scenario.line)), bool)
+        return Plan.of(units, scenario.line.stations, departure, (cars, np.zeros_like(cars)), stops)

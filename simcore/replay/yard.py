@@ -1,0 +1,49 @@
+"""Freight waiting at a station."""
+
+from collections import deque
+from dataclasses import dataclass
+
+from simcore.arrays import Flags, Floats
+from simcore.demand import Freight
+
+
+@dataclass(slots=True)
+class _Lot:
+    ready: int
+    destination: int
+    boxes: float
+
+
+class Yard:
+    """Lots in loading order: by ready time, and then the nearer destination first."""
+
+    def __init__(self, lots: Freight, early_s: float) -> None:
+        self._coming = deque(map(_Lot, lots.ready.tolist(), lots.destination.tolist(), lots.boxes.tolist()))
+        self._waiting: list[_Lot] = []
+        self._early_s = early_s
+        self.delay_s = 0.0
+
+    def _release(self, now: int) -> None:
+        while self._coming and self._coming[0].ready - self._early_s <= now:
+            self._waiting.append(self._coming.popleft())
+
+    def waiting_for(self, now: int, stops: Flags) -> float:
+        self._release(now)
+        return sum(lot.boxes for lot in self._waiting if stops[lot.destination])
+
+    def load(self, now: int, stops: Flags, on_board: Floats, room: float, most_for_one_stop: float) -> None:
+        """Move boxes into `on_board`, which counts them by destination."""
+        self._release(now)
+        for lot in self._waiting:
+            if room <= 0:
+                break
+            if stops[lot.destination]:
+                taken = max(0.0, min(lot.boxes, room, most_for_one_stop - float(on_board[lot.destination])))
+                lot.boxes -= taken
+                room -= taken
+                on_board[lot.destination] += taken
+                self.delay_s += taken * max(0, now - lot.ready)
+        self._waiting = [lot for lot in self._waiting if lot.boxes > 0]
+
+    def undelivered(self) -> float:
+        return float(sum(lot.boxes for lot in (*self._waiting, *self._coming)))

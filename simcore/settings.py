@@ -1,0 +1,194 @@
+"""The tables of a scenario file, checked as they are built."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationError,
+    model_validator,
+)
+
+from simcore import limits
+from simcore.clock import format_time, parse_time, short_time
+from simcore.errors import InputError, suggestion
+
+
+def _not_a_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("Give a number, not true or false.")
+    return value
+
+
+_Number = BeforeValidator(_not_a_flag)
+Clock = Annotated[int, BeforeValidator(parse_time), PlainSerializer(format_time)]
+Seconds = Annotated[int, Field(ge=0, le=86_400), _Number]
+Positive = Annotated[float, Field(gt=0, le=limits.AMOUNT), _Number]
+Share = Annotated[float, Field(ge=0, le=1), _Number]
+Small = Annotated[float, Field(ge=0, le=100), _Number]
+COUPLING_POLICIES = ("none", "station", "section", "both")
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class Service(Table):
+    start: Clock
+    end: Clock
+    units: Annotated[int, Field(ge=1, le=limits.UNITS), _Number]
+    cars: Annotated[int, Field(ge=1, le=limits.CARS), _Number]
+    dwell_s: Seconds
+
+    @model_validator(mode="after")
+    def _period(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError(
+                f"end ({short_time(self.end)}) must be after start ({short_time(self.start)}). "
+                "Past midnight, write 25:00 for 1 a.m."
+            )
+        if self.end - self.start > limits.PERIOD_S:
+            raise ValueError(
+                f"The period is beyond the limit of {limits.PERIOD_S // 3600} hours. Shorten it."
+            )
+        return self
+
+
+class _Cars(Table):
+    per_car: Positive
+    weight: Annotated[float, Field(ge=0, le=limits.AMOUNT), _Number] | None = None
+    max_load: Positive = 1.0
+    min_load: Small = 0.0
+
+    @model_validator(mode="after")
+    def _loads(self) -> Self:
+        if self.min_load > self.max_load:
+            raise ValueError("min_load is above max_load, so no plan can meet it. Lower min_load.")
+        return self
+
+
+class PassengerCars(_Cars):
+    crush_load: Positive | None = None
+
+
+class FreightCars(_Cars):
+    early_min: Annotated[float, Field(ge=0, le=limits.LATEST_S / 60), _Number] = 0.0
+    boxes_per_car_min: Positive | None = None
+
+
+class Rules(Table):
+    kind: Literal["ideal", "signalled"] = "ideal"
+    coupling: Literal["none", "station", "section", "both"] = "both"
+    min_headway_s: Annotated[Seconds, Field(ge=1)] = 90
+    couple_s: Seconds = 15
+    max_hold_s: Seconds = 150
+    skip_gain_s: Seconds = 0
+    max_platoon_cars: Annotated[int, Field(ge=1, le=limits.UNITS * limits.CARS), _Number] | None = None
+    manoeuvre_run_s: Seconds = 180
+
+    @property
+    def signalled(self) -> bool:
+        return self.kind == "signalled"
+
+
+class Disturbance(Table):
+    """How random days differ. The defaults are assumptions, not measurements."""
+
+    demand_cv: Share = 0.08
+    run_noise: Small = 0.02
+    dwell_noise_s: Annotated[float, Field(ge=0, le=3600), _Number] = 3.0
+    door_s: Small = 15.0
+    board_s: Small = 0.4
+    alight_s: Small = 0.3
+    box_s: Small = 0.25
+
+
+class Incident(Table):
+    """Either `unit` is held at `station` for `hold_s`, or the section after `station` is blocked."""
+
+    station: str
+    unit: str | None = None
+    hold_s: Seconds | None = None
+    start: Clock | None = None
+    end: Clock | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        given = {name for name in ("unit", "hold_s", "start", "end") if getattr(self, name) is not None}
+        if given not in ({"unit", "hold_s"}, {"start", "end"}):
+            raise ValueError("Give unit and hold_s to hold a unit, or start and end to block a section.")
+        if self.start is not None and self.end is not None and self.end <= self.start:
+            raise ValueError("The block must end after it starts.")
+        return self
+
+
+class Settings(Table):
+    """Everything in a scenario file but its tables of data."""
+
+    name: str = "Unnamed line"
+    description: str = ""
+    synthetic: bool = False
+    service: Service
+    passengers: PassengerCars
+    freight: FreightCars | None = None
+    rules: Rules = Rules()
+    disturbance: Disturbance | None = None
+    incidents: tuple[Incident, ...] = ()
+
+    def changed(self, changes: Mapping[str, object]) -> "Settings":
+        return build(Settings, with_changes(self.model_dump(exclude_none=True), changes))
+
+
+def with_changes(document: Mapping[str, Any], changes: Mapping[str, object]) -> dict[str, Any]:
+    """A copy of nested tables with each dotted key, such as `service.units`, set."""
+    result = dict(document)
+    for dotted, value in changes.items():
+        *tables, key = dotted.split(".")
+        target = result
+        for table in tables:
+            inner = target.get(table, {})
+            if not isinstance(inner, Mapping):
+                raise InputError(f"Cannot set '{dotted}': '{table}' is not a table of settings.")
+            target[table] = dict(inner)
+            target = target[table]
+        target[key] = value
+    return result
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def build(model: type[Model], values: Mapping[str, Any]) -> Model:
+    """Validate `values`, and turn the first fault into a message that says what to do."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        # A misspelt key also shows as a missing one; the misspelling is the cause.
+        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        path = [str(part) for part in fault["loc"]]
+        key = ".".join(path)
+        if fault["type"] == "extra_forbidden":
+            message = f"unknown key. {suggestion(path[-1], _keys(model, path[:-1]))}"
+        elif fault["type"] == "missing":
+            message = "missing. Add it."
+        elif fault["type"] == "value_error":
+            message = fault["msg"].removeprefix("Value error, ")
+        elif fault["type"] == "model_type":
+            message = f"should be a table, as in [{key}]."
+        else:
+            message = f"{fault['msg'].replace('Input should', 'should')}, not {fault['input']!r}."
+        raise InputError(f"{key}: {message}" if key else message) from None
+
+
+def _keys(model: type[BaseModel], path: list[str]) -> list[str]:
+    for name in path:
+        if name in model.model_fields:
+            kind = model.model_fields[name].annotation
+            model = next(
+                k for k in (kind, *get_args(kind)) if isinstance(k, type) and issubclass(k, BaseModel)
+            )
+    return list(model.model_fields)
