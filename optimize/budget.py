@@ -19,9 +19,7 @@ def unwatched(share: float) -> None:
 class Budget:
     """One run's `Stop`. Its clock starts at the first call, so that compiling is not counted."""
 
-    def __init__(
-        self, generations: int | None, time_limit: float | None, progress: Progress = unwatched
-    ) -> None:
+    def __init__(self, generations: int | None, time_limit: float | None, progress: Progress = unwatched) -> None:
         self._generations, self._time_limit, self._progress = generations, time_limit, progress
         self._began: float | None = None
         self.generation = 0
@@ -55,9 +53,7 @@ class Budget:
             self._began = time.perf_counter()
         shares = {
             "interrupt": float(self.interrupted),
-            "generations": 0
-            if self._generations is None
-            else (self.generation + 1e-9) / (self._generations or 1e-9),
+            "generations": 0 if self._generations is None else (self.generation + 1e-9) / (self._generations or 1e-9),
             "time limit": 0 if self._time_limit is None else self.seconds / self._time_limit,
         }
         self._progress(min(1.0, max(shares.values())))

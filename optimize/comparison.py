@@ -57,18 +57,14 @@ def solve_case(job: tuple[Scenario, SearchOptions, float]) -> Case:
     evaluation = evaluator.evaluate(front.plans[max(0, within - 1)])
     remarks = shortfalls_of(front, evaluation)
     if front.feasible and not within:
-        remarks.append(
-            f"No feasible plan has a mean wait within {limit:.2f} min; this is the shortest found."
-        )
+        remarks.append(f"No feasible plan has a mean wait within {limit:.2f} min; this is the shortest found.")
     return Case(Choice(front, evaluation, validate(front.scenario, evaluation), twin), remarks)
 
 
 def _jobs(scenario: Scenario, options: SearchOptions, by: str) -> dict[str, tuple[Scenario, SearchOptions]]:
     if by == "mode":
         if options.mode is not None:
-            raise InputError(
-                "Comparing by mode runs all eight modes. Leave the mode out, or compare by coupling."
-            )
+            raise InputError("Comparing by mode runs all eight modes. Leave the mode out, or compare by coupling.")
         return {mode: (scenario, options.model_copy(update={"mode": mode})) for mode in MODES}
     if by != "coupling":
         raise InputError(f"Cannot compare by '{by}'. {suggestion(by, ['mode', 'coupling'])}")

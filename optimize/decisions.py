@@ -86,9 +86,7 @@ class Decisions:
     def decode(self, vectors: Ints) -> Packed:
         vectors = np.asarray(vectors)
         if vectors.ndim != 2 or vectors.shape[1] != len(self):
-            raise InputError(
-                f"Decisions need a row of {len(self)} numbers for each plan, not {vectors.shape}."
-            )
+            raise InputError(f"Decisions need a row of {len(self)} numbers for each plan, not {vectors.shape}.")
         if not ((vectors >= self.lower) & (vectors <= self.upper)).all():
             raise InputError("Decisions must lie between problem.lower and problem.upper.")
         plans = np.repeat(self._own[None], len(vectors), axis=0)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimize.evaluator import Evaluation
-from simcore.arrays import Floats, Ints
+from simcore.arrays import Floats
 from simcore.clock import short_time
 from simcore.demand import Freight, Passengers
 from simcore.figures import NEGLIGIBLE, amount_text
@@ -21,8 +21,7 @@ def cars_needed(scenario: Scenario) -> tuple[Floats, Floats]:
     """By section, the car-loads of passengers and of freight that cross it in the period."""
     stations, people, freight = len(scenario.line), scenario.settings.passengers, scenario.freight_cars
     return (
-        _crossing(scenario.passengers, scenario.passengers.count, stations)
-        / (people.per_car * people.max_load),
+        _crossing(scenario.passengers, scenario.passengers.count, stations) / (people.per_car * people.max_load),
         _crossing(scenario.freight, scenario.freight.boxes, stations) / (freight.per_car * freight.max_load),
     )
 
@@ -36,7 +35,9 @@ def busiest_section(scenario: Scenario, cars: int) -> str:
     if scenario.has_freight:
         needed += f", and the room of {freight_cars[section] * places:,.0f} more for freight"
     share = (passenger_cars + freight_cars)[section] / cars
-    return f"Busiest section, {scenario.line.section(section)}: {needed}; {cars * places:,.0f} offered ({share:.0%} used)."
+    return (
+        f"Busiest section, {scenario.line.section(section)}: {needed}; {cars * places:,.0f} offered ({share:.0%} used)."
+    )
 
 
 def _overload(scenario: Scenario, evaluation: Evaluation) -> str:
@@ -52,21 +53,16 @@ def _overload(scenario: Scenario, evaluation: Evaluation) -> str:
 
 
 def _unserved(scenario: Scenario, evaluation: Evaluation) -> str:
-    rows, plan, names = scenario.passengers, evaluation.timetable.plan, scenario.line.stations
-    carries = plan.stops & (plan.passenger_cars > 0)[:, None]
-    leaves = np.where(carries, evaluation.timetable.departure, -1)
-    last: Ints = np.array([np.where(carries, own[:, None], -1).max(axis=0) for own in leaves.T])
-    missed = (
-        np.clip((rows.end - last[rows.origin, rows.destination]) / (rows.end - rows.start), 0, 1) * rows.count
-    )
+    rows, last, names = scenario.passengers, evaluation.timetable.last_direct, scenario.line.stations
+    missed = np.clip((rows.end - last[rows.origin, rows.destination]) / (rows.end - rows.start), 0, 1) * rows.count
     by_pair = np.bincount(rows.origin * len(names) + rows.destination, missed)
     if by_pair.max() < NEGLIGIBLE / len(by_pair):
         return "Unserved: the last units are too full to take everybody."
     origin, destination = divmod(int(by_pair.argmax()), len(names))
-    when = "at all" if last[origin, destination] < 0 else f"after {short_time(last[origin, destination])}"
+    when = "" if last[origin, destination] < 0 else f" after {short_time(last[origin, destination])}"
     return (
         f"Unserved: most of all {amount_text(by_pair.max())} passengers from {names[origin]} to {names[destination]}, "
-        f"for whom no unit with passenger cars stops at both {when}."
+        f"since no unit with passenger cars stops at both{when}."
     )
 
 
@@ -111,9 +107,7 @@ def diagnose(scenario: Scenario, evaluation: Evaluation, left_behind: Floats | N
     ]
     if left_behind is not None and figures.passengers_left_behind >= NEGLIGIBLE:
         worst = f"{amount_text(left_behind.max())} of them at {scenario.line.stations[left_behind.argmax()]}"
-        reasons.append(
-            f"Left behind by full units: {amount_text(figures.passengers_left_behind)} passengers, {worst}."
-        )
+        reasons.append(f"Left behind by full units: {amount_text(figures.passengers_left_behind)} passengers, {worst}.")
     if max(figures.overload, figures.passengers_left_behind, figures.boxes_undelivered) >= NEGLIGIBLE:
         reasons.append(busiest_section(scenario, int(evaluation.timetable.plan.cars.sum())))
     return [*reasons, *(_underload(scenario, evaluation) if figures.underload >= NEGLIGIBLE else ())]

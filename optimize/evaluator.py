@@ -45,7 +45,7 @@ class Evaluator:
 
     def score(self, plans: Packed) -> Scores:
         """Score packed plans, indexed by plan, unit and column, on all cores."""
-        plans = np.require(plans, np.int32, "CW")
+        plans = np.require(plans, np.int32, ["C", "W"])
         count, units, _ = plans.shape
         figures, peaks = np.empty((count, len(FIGURE_NAMES))), np.empty((count, 2, units))
         threads = thread_count()

@@ -43,18 +43,14 @@ def _serve(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _on_processes(
-    work: Callable[[Job], Done], jobs: Sequence[Job], workers: int
-) -> Iterator[tuple[int, Done]]:
+def _on_processes(work: Callable[[Job], Done], jobs: Sequence[Job], workers: int) -> Iterator[tuple[int, Done]]:
     pool = loky.ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),))
     try:
         places = {pool.submit(_perform, work, job, __version__): place for place, job in enumerate(jobs)}
         for future in futures.as_completed(places):
             yield places[future], future.result()
     except futures.BrokenExecutor:
-        raise RailweaveError(
-            "A worker process died, perhaps for lack of memory. Try fewer workers."
-        ) from None
+        raise RailweaveError("A worker process died, perhaps for lack of memory. Try fewer workers.") from None
     finally:
         pool.shutdown(kill_workers=True)
 
@@ -71,9 +67,7 @@ def _on_dask(work: Callable[[Job], Done], jobs: Sequence[Job], address: str) -> 
     with client:
         try:
             client.wait_for_workers(1, timeout=FIRST_WORKER_S)
-            places = {
-                client.submit(_perform, work, job, __version__, pure=False): at for at, job in enumerate(jobs)
-            }
+            places = {client.submit(_perform, work, job, __version__, pure=False): at for at, job in enumerate(jobs)}
             for future in distributed.as_completed(places, loop=client.loop):
                 yield places[future], future.result()
         except (TimeoutError, distributed.KilledWorker, futures.CancelledError, ImportError) as error:
@@ -96,9 +90,7 @@ class Executor:
             return _on_dask(work, jobs, self.scheduler)
         return _on_processes(work, jobs, workers) if workers > 1 else enumerate(map(work, jobs))
 
-    def map(
-        self, work: Callable[[Job], Done], jobs: Sequence[Job], progress: Progress = unwatched
-    ) -> list[Done]:
+    def map(self, work: Callable[[Job], Done], jobs: Sequence[Job], progress: Progress = unwatched) -> list[Done]:
         results: dict[int, Done] = {}
         progress(0.0)
         for place, result in self.finished(work, jobs):

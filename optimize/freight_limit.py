@@ -36,18 +36,14 @@ class FreightLimit:
 def _spare_cars_to_freight(scenario: Scenario) -> Plan:
     plan, cars = Mode().all_stop_plan(scenario), scenario.settings.passengers
     peak = Evaluator(scenario).evaluate(plan).loads.passengers.max(axis=1)
-    needed = np.minimum(
-        np.ceil((peak - NEGLIGIBLE) / (cars.per_car * cars.max_load)).astype(np.int64), plan.cars
-    )
+    needed = np.minimum(np.ceil((peak - NEGLIGIBLE) / (cars.per_car * cars.max_load)).astype(np.int64), plan.cars)
     return Plan.of(plan.units, plan.stations, plan.departure, (needed, plan.cars - needed), plan.stops)
 
 
 def find_freight_limit(scenario: Scenario, plan: Plan | None) -> FreightLimit:
     """By bisection on the scale of all freight."""
     if not scenario.has_freight:
-        raise InputError(
-            "The scenario has no freight in its period. Give it some, to show where boxes go and when."
-        )
+        raise InputError("The scenario has no freight in its period. Give it some, to show where boxes go and when.")
     service = _spare_cars_to_freight(scenario) if plan is None else plan
     boxes = float(scenario.freight.boxes.sum())
 
@@ -65,6 +61,4 @@ def find_freight_limit(scenario: Scenario, plan: Plan | None) -> FreightLimit:
         middle = (low + high) / 2
         low, high = (middle, high) if holds(middle) else (low, middle)
     beyond = max(1.01 * high, 0.01)
-    return FreightLimit(
-        low, low * boxes, service, diagnose(scenario.scale_freight(beyond), evaluated(beyond))
-    )
+    return FreightLimit(low, low * boxes, service, diagnose(scenario.scale_freight(beyond), evaluated(beyond)))

@@ -83,9 +83,7 @@ def parse_objectives(given: Sequence[str | Objective], scenario: Scenario) -> tu
         elif not (callable(item) and hasattr(item, "name") and hasattr(item, "maximise")):
             raise InputError("An objective of your own needs `name`, `maximise` and `__call__(batch)`.")
         elif item.name in (*FIGURE_NAMES, "plan", "feasible", "validated", "recommended"):
-            raise InputError(
-                f"The front already has a column '{item.name}'. Give your objective another name."
-            )
+            raise InputError(f"The front already has a column '{item.name}'. Give your objective another name.")
         objectives.append(item)
     if not 2 <= len({objective.name for objective in objectives}) == len(objectives) <= 3:
         raise InputError(f"Give two or three different objectives, from: {', '.join(BUILT_IN)}.")

@@ -27,9 +27,7 @@ class _Rates:
     def crossed(self, parents: Genes, rng: np.random.Generator) -> Genes:
         """Two-point crossover along the second axis, of each parent with its opposite number."""
         count, genes = parents.shape[:2]
-        cuts = np.sort(rng.integers(genes + 1, size=(count, 2)), axis=1) * (
-            rng.random((count, 1)) < self.crossover
-        )
+        cuts = np.sort(rng.integers(genes + 1, size=(count, 2)), axis=1) * (rng.random((count, 1)) < self.crossover)
         cuts[count - count // 2 :] = cuts[: count // 2][::-1]
         swapped = (cuts[:, :1] <= np.arange(genes)) & (np.arange(genes) < cuts[:, 1:])
         children = parents.copy()
@@ -52,9 +50,7 @@ class Plain(_Rates):
             changed = children[rows, columns] - problem.lower[columns] + rng.integers(1, choices[columns])
             children[rows, columns] = problem.lower[columns] + changed % choices[columns]
             values, violation = problem.evaluate(children)
-            alive = select(
-                np.vstack([alive.values, values]), np.append(alive.violation, violation), self.population
-            )
+            alive = select(np.vstack([alive.values, values]), np.append(alive.violation, violation), self.population)
             genes = np.vstack([genes, children])[alive.rows]
         return genes
 

@@ -12,9 +12,7 @@ GENERATIONS = 200
 
 def split_commas(value: Any) -> tuple[Any, ...]:
     items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    parts = [
-        [part.strip() for part in item.split(",")] if isinstance(item, str) else [item] for item in items
-    ]
+    parts = [[part.strip() for part in item.split(",")] if isinstance(item, str) else [item] for item in items]
     return tuple(part for group in parts for part in group if part != "")
 
 

@@ -57,11 +57,7 @@ class PlanProblem:
 
     def _limits(self, requirements: Sequence[Requirement], apart: bool) -> Limits:
         scenario, start = self.evaluator.scenario, self.decisions.start
-        box = (
-            scenario.settings.passengers.per_car / scenario.freight_cars.per_car
-            if scenario.has_freight
-            else 1
-        )
+        box = scenario.settings.passengers.per_car / scenario.freight_cars.per_car if scenario.has_freight else 1
         places = scenario.passengers.count.sum() + box * scenario.freight.boxes.sum()
         # Violation is counted in the places that are taken at an average stop.
         place = start.stops.size / max(places, 1.0)
@@ -69,9 +65,7 @@ class PlanProblem:
         rows = [(column, 1.0, np.nextafter(NEGLIGIBLE, 0), cost * place) for column, cost in costs.items()]
         for wanted in requirements:
             column = FIGURE_NAMES.index(wanted.figure)
-            rows.append(
-                (column, wanted.sign, wanted.signed_bound, REQUIREMENT_COST / self.step_sizes[column])
-            )
+            rows.append((column, wanted.sign, wanted.signed_bound, REQUIREMENT_COST / self.step_sizes[column]))
         columns, signs, bounds, prices = map(np.array, zip(*rows, strict=True))
         return Limits(columns, signs, bounds, prices, apart)
 
@@ -81,16 +75,16 @@ class PlanProblem:
     def _pool(self, plans: Packed, figures: Floats) -> Pool:
         batch = Batch(
             dict(zip(FIGURE_NAMES, figures.T.copy(), strict=True)),
-            *(plans[..., column].astype(np.int64) for column in (DEPARTURE, PASSENGER_CARS, FREIGHT_CARS)),
+            plans[..., DEPARTURE].astype(np.int64),
+            plans[..., PASSENGER_CARS].astype(np.int64),
+            plans[..., FREIGHT_CARS].astype(np.int64),
             plans[..., STOPS:].astype(bool),
         )
         values = np.empty((len(plans), self.objective_count))
         for column, objective in enumerate(self.objectives):
             own = np.asarray(objective(batch), float)
             if own.shape != (len(plans),) or not np.isfinite(own).all():
-                raise InputError(
-                    f"The objective '{objective.name}' must return one finite number for each plan."
-                )
+                raise InputError(f"The objective '{objective.name}' must return one finite number for each plan.")
             values[:, column] = own
         violation = np.empty(len(plans))
         judge_all(self.limits, plans, figures, violation)
@@ -98,7 +92,7 @@ class PlanProblem:
         return Pool(plans, figures, values.round(9) * self.signs, violation)
 
     def score(self, plans: Packed) -> Pool:
-        plans = np.require(plans, np.int32, "CW")
+        plans = np.require(plans, np.int32, ["C", "W"])
         return self._pool(plans, self.evaluator.score(plans).figures)
 
     def mutate(self, plans: Packed, moves: Ints, rng: np.random.Generator) -> None:
@@ -108,15 +102,11 @@ class PlanProblem:
         """Score plans, mending in place those that are short of places."""
         figures, peaks = self.evaluator.score(plans)
         for _ in range(rounds):
-            rows = np.flatnonzero(
-                figures[:, [at.UNSERVED, at.OVERLOAD, at.UNDELIVERED]].max(axis=1) >= NEGLIGIBLE
-            )
+            rows = np.flatnonzero(figures[:, [at.UNSERVED, at.OVERLOAD, at.UNDELIVERED]].max(axis=1) >= NEGLIGIBLE)
             if not len(rows):
                 break
             short = plans[rows]
-            repair_all(
-                self.evaluator.tables, self.decisions.freedom, short, figures[rows], peaks[rows], stream(rng)
-            )
+            repair_all(self.evaluator.tables, self.decisions.freedom, short, figures[rows], peaks[rows], stream(rng))
             plans[rows] = short
             figures[rows], peaks[rows] = self.evaluator.score(short)
         return self._pool(plans, figures)

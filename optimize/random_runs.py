@@ -116,9 +116,7 @@ class RandomRuns:
         # A share near 0 or 1 needs the exact binomial interval.
         feasible = values["feasible"].sum()
         low["feasible"] = special.betaincinv(feasible, runs - feasible + 1, 0.025) if feasible else 0.0
-        high["feasible"] = (
-            special.betaincinv(feasible + 1, runs - feasible, 0.975) if feasible < runs else 1.0
-        )
+        high["feasible"] = special.betaincinv(feasible + 1, runs - feasible, 0.975) if feasible < runs else 1.0
         columns = {
             "mean": self.means,
             "ci_low": low,

@@ -11,7 +11,6 @@ import pandas as pd
 from optimize.pool import normalised
 from optimize.random_runs import RandomRuns
 from optimize.search import Front
-from simcore.scenario import Scenario
 
 # A plan is fragile if it fails on more than one day in ten.
 STURDY_SHARE = 0.9
@@ -34,11 +33,13 @@ class Robustness:
     advice: list[str]
 
 
-def suggested_max_load(scenario: Scenario) -> tuple[float, float]:
+def _suggested_max_load(front: Front) -> tuple[float, float]:
     """The load to plan for, and the load that random days may fill, both as shares of `per_car`."""
-    cars, noise = scenario.settings.passengers, scenario.settings.disturbance
+    cars, noise = front.scenario.settings.passengers, front.scenario.settings.disturbance
+    # The smallest unit's load varies the most.
+    fewest = min(count for plan in front.plans for count in plan.passenger_cars if count)
     full = cars.crush_load or cars.max_load
-    spread = sqrt(1 / (full * cars.per_car * scenario.service.cars) + (noise.demand_cv**2 if noise else 0))
+    spread = sqrt(1 / (full * cars.per_car * fewest) + (noise.demand_cv**2 if noise else 0))
     margin = min(full / (1 + MARGIN_SIGMAS * spread), 0.95 * cars.max_load)
     return floor(100 * margin) / 100, full
 
@@ -56,11 +57,9 @@ def weigh(front: Front, runs: Mapping[str, RandomRuns]) -> Robustness:
     best = np.lexsort((distance, fragile * own["passengers_left_behind"], ~own["non_dominated"], fragile))[0]
     advice = []
     if fragile.any():
-        advice.append(
-            f"{fragile.sum()} of {len(own)} validated plans fail on more than one random day in ten."
-        )
+        advice.append(f"{fragile.sum()} of {len(own)} validated plans fail on more than one random day in ten.")
     if (own["passengers_left_behind"][fragile] > 0).any():
-        planned, full = suggested_max_load(front.scenario)
+        planned, full = _suggested_max_load(front)
         advice.append(
             f"To leave a margin, search again with --set passengers.max_load={planned:g} "
             f"--set passengers.crush_load={full:g}."

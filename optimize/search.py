@@ -52,9 +52,7 @@ class Front:
 
 def require_demand(scenario: Scenario) -> None:
     if not len(scenario.passengers.count) and not scenario.has_freight:
-        raise InputError(
-            f"There is nothing to carry: {scenario.summary()[1]} Check the period and the direction."
-        )
+        raise InputError(f"There is nothing to carry: {scenario.summary()[1]} Check the period and the direction.")
 
 
 def build_problem(
@@ -103,9 +101,7 @@ def search(
         elif optimizer is None:
             pool += Memetic(*rates).run(problem, options.seed, budget)
         else:
-            pool += problem.score(
-                decisions.decode(np.asarray(optimizer.solve(problem, options.seed, budget)))
-            )
+            pool += problem.score(decisions.decode(np.asarray(optimizer.solve(problem, options.seed, budget))))
     pool, scenario = pool.front(options.front_size), problem.evaluator.scenario
     return Front(
         scenario=scenario,

@@ -34,7 +34,7 @@ class Survivors:
         by_dominance = better.any(axis=1).astype(int) - worse.any(axis=1)
         wins = np.where(by_dominance != 0, by_dominance > 0, self.crowding[one] >= self.crowding[other])
         tied = self.violation[one] == self.violation[other]
-        return np.where(np.where(tied, wins, self.violation[one] < self.violation[other]), one, other)
+        return np.asarray(np.where(np.where(tied, wins, self.violation[one] < self.violation[other]), one, other))
 
 
 def select(values: Floats, violation: Floats, count: int) -> Survivors:
@@ -44,7 +44,5 @@ def select(values: Floats, violation: Floats, count: int) -> Survivors:
     chosen = tools.selNSGA2(individuals, min(count, len(individuals)), nd="log") if individuals else []
     others = violation.argsort(kind="stable")[len(feasible) : count]
     rows = np.array([*(individual.row for individual in chosen), *others])
-    crowding = np.array(
-        [*(individual.fitness.crowding_dist for individual in chosen), *np.zeros(len(others))]
-    )
+    crowding = np.array([*(individual.fitness.crowding_dist for individual in chosen), *np.zeros(len(others))])
     return Survivors(rows, values[rows], violation[rows], crowding)

@@ -64,9 +64,7 @@ class Cell:
             sweep.extra_wait,
         ]
         own = [self.changes, self.seed, None if plan is None else [plan.units, plan.packed.tolist()]]
-        return hashlib.sha256(json.dumps([shared, own], sort_keys=True, default=str).encode()).hexdigest()[
-            :32
-        ]
+        return hashlib.sha256(json.dumps([shared, own], sort_keys=True, default=str).encode()).hexdigest()[:32]
 
     def job(self) -> tuple[Scenario, SearchOptions]:
         changes = {key: value for key, value in self.changes.items() if key != "mode"}
@@ -88,9 +86,7 @@ def grid_of(sweep: Sweep, vary: Mapping[str, Sequence[Any]], seeds: Sequence[int
             f"A sweep has 1 to {limits.SWEEP_CELLS:,} cells, and seeds from 0. This one has {size:,} cells."
         )
     cells = [
-        Cell(sweep, dict(zip(axes, values, strict=True)), seed)
-        for values in product(*axes.values())
-        for seed in seeds
+        Cell(sweep, dict(zip(axes, values, strict=True)), seed) for values in product(*axes.values()) for seed in seeds
     ]
     errors = []
     for cell in cells:

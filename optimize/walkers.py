@@ -48,12 +48,8 @@ class Walkers:
 
     def __init__(self, problem: PlanProblem, archive: Pool, rng: np.random.Generator, stretch: float) -> None:
         self._problem, self._rng, self._round = problem, rng, -1
-        self._seen = [
-            place for place, own in enumerate(problem.objectives) if isinstance(own, FigureObjective)
-        ]
-        columns = np.array(
-            [FIGURE_NAMES.index(problem.objectives[place].name) for place in self._seen], np.int64
-        )
+        self._seen = [place for place, own in enumerate(problem.objectives) if isinstance(own, FigureObjective)]
+        columns = np.array([FIGURE_NAMES.index(problem.objectives[place].name) for place in self._seen], np.int64)
         self._scales = problem.step_sizes[columns]
         units, width = archive.plans.shape[1:]
         self._walkers = [

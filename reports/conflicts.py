@@ -20,10 +20,7 @@ _DOING = {
 
 
 def breach_table(breaches: Sequence[Breach]) -> pd.DataFrame:
-    rows = [
-        (b.rule, b.name, "+".join(b.units), b.place, format_time(b.time), b.missing_s, b.detail)
-        for b in breaches
-    ]
+    rows = [(b.rule, b.name, "+".join(b.units), b.place, format_time(b.time), b.missing_s, b.detail) for b in breaches]
     return pd.DataFrame(rows, columns=["rule", "name", "units", "place", "time", "missing_s", "detail"])
 
 
@@ -44,12 +41,8 @@ def remedies(line: Line, conflicts: Sequence[Breach], unhindered: Timetable, act
                     steps.append(f"{'+'.join(names[unit] for unit in who)} {_DOING[kind]} {place}")
         if here == 0 and len(set(actual.departure[units, 0])) < len(units):
             steps.append("they start coupled")
-        steps += [
-            f"{names[unit]} runs {slowed[unit, here]} s slower" for unit in units if slowed[unit, here] > 0
-        ]
+        steps += [f"{names[unit]} runs {slowed[unit, here]} s slower" for unit in units if slowed[unit, here] > 0]
         steps += [f"{names[unit]} is held {held[unit, here]} s" for unit in units if held[unit, here] > 0]
-        earlier = ", ".join(
-            f"{names[unit]} is {late_in[unit, here]} s later" for unit in units if late_in[unit, here]
-        )
+        earlier = ", ".join(f"{names[unit]} is {late_in[unit, here]} s later" for unit in units if late_in[unit, here])
         found.append("; ".join(steps) or f"settled further back: {earlier or 'they run coupled'}")
     return found

@@ -58,9 +58,7 @@ def panel_of(view: View) -> dict[str, Any]:
         "statusText": STATUS[view.status],
         "feasibility": feasibility(view.figures),
         "table": [list(table.columns), *table.to_numpy().tolist()],
-        "headline": [
-            [LABELS[name].title, getattr(view.figures, name), LABELS[name].decimals] for name in HEADLINE
-        ],
+        "headline": [[LABELS[name].title, getattr(view.figures, name), LABELS[name].decimals] for name in HEADLINE],
         "units": plan.units,
         "rows": plan.to_frame().iloc[:, 1:4].to_numpy().tolist(),
         "plots": {"diagram": diagram(view, COLOURS), **plots},

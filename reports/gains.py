@@ -32,8 +32,6 @@ def gain_table(cases: Mapping[str, Case]) -> pd.DataFrame:
         else:
             continue
         for figure in ("load_factor", "utilisation") if cases[name].feasible else ():
-            values = pd.Series(
-                [getattr(step.figures, figure) for step in (*steps, choice.evaluation)]
-            ).diff()[1:]
+            values = pd.Series([getattr(step.figures, figure) for step in (*steps, choice.evaluation)]).diff()[1:]
             rows.append((name, figure, values.sum(), *values))
     return pd.DataFrame(rows, columns=["mode", "figure", "gain", *SOURCES])

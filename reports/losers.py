@@ -1,5 +1,7 @@
 """Who gains and who loses: waits, journeys and gaps in service, by pair of stations and by station."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -40,14 +42,13 @@ def pair_measures(view: View) -> dict[str, Floats]:
         (outcome.wait_s + outcome.ride_s) / served,
         _longest_gaps_s(view) * wanted,
     )
-    return {"passengers": served} | {
-        name: seconds / 60 for name, seconds in zip(MEASURES, values, strict=True)
-    }
+    return {"passengers": served} | {name: seconds / 60 for name, seconds in zip(MEASURES, values, strict=True)}
 
 
-def _with_baseline(view: View, own: pd.DataFrame, theirs: pd.DataFrame | None) -> pd.DataFrame:
-    if theirs is not None:
-        own = own.join(theirs[list(MEASURES)].add_prefix("baseline_"))
+def _with_baseline(view: View, table_of: Callable[[View], pd.DataFrame]) -> pd.DataFrame:
+    own = table_of(view)
+    if view.baseline:
+        own = own.join(table_of(view.baseline)[list(MEASURES)].add_prefix("baseline_"))
     return own.dropna(subset="longest_gap_min").fillna({"passengers": 0}).reset_index(drop=True)
 
 
@@ -61,8 +62,7 @@ def _stations(view: View) -> pd.DataFrame:
     measures = pair_measures(view)
     served = np.nansum(measures["passengers"], axis=1)
     means = {
-        name: np.nansum(measures[name] * measures["passengers"], axis=1)
-        / np.where(served > 0, served, np.nan)
+        name: np.nansum(measures[name] * measures["passengers"], axis=1) / np.where(served > 0, served, np.nan)
         for name in MEASURES[:2]
     }
     longest = np.fmax.reduce(measures["longest_gap_min"], axis=1)
@@ -72,11 +72,11 @@ def _stations(view: View) -> pd.DataFrame:
 
 
 def by_pair(view: View) -> pd.DataFrame:
-    return _with_baseline(view, _pairs(view), view.baseline and _pairs(view.baseline))
+    return _with_baseline(view, _pairs)
 
 
 def by_station(view: View) -> pd.DataFrame:
-    return _with_baseline(view, _stations(view), view.baseline and _stations(view.baseline))
+    return _with_baseline(view, _stations)
 
 
 def worst_hit(view: View) -> list[str]:
@@ -86,8 +86,7 @@ def worst_hit(view: View) -> list[str]:
     if view.baseline:
         longer = pairs["mean_journey_min"] - pairs["baseline_mean_journey_min"]
         slower, faster = (
-            pairs["passengers"][sign * longer > 1].sum() / max(pairs["passengers"].sum(), 1e-9)
-            for sign in (1, -1)
+            pairs["passengers"][sign * longer > 1].sum() / max(pairs["passengers"].sum(), 1e-9) for sign in (1, -1)
         )
         sentences.append(
             f"Against {view.baseline.name}, the journey is over a minute longer for {slower:.0%} of passengers, "
@@ -103,5 +102,6 @@ def worst_hit(view: View) -> list[str]:
     gap = pairs.iloc[int(pairs["longest_gap_min"].argmax())]
     return [
         *sentences,
-        f"The longest gap in direct service is {gap['longest_gap_min']:.0f} min, from {gap['origin']} to {gap['destination']}.",
+        f"The longest gap in direct service is {gap['longest_gap_min']:.0f} min, "
+        f"from {gap['origin']} to {gap['destination']}.",
     ]

@@ -26,6 +26,7 @@ def platoons(times: Ints) -> list[list[int]]:
 
 def find_manoeuvres(timetable: Timetable) -> Iterator[Manoeuvre]:
     arrival, departure = timetable.arrival.T, timetable.departure.T
+    order = np.arange(arrival.shape[1])
     for station in range(1, len(arrival)):
         left, came, leaves = departure[station - 1], arrival[station], departure[station]
         for kind, together, apart in (
@@ -36,13 +37,10 @@ def find_manoeuvres(timetable: Timetable) -> Iterator[Manoeuvre]:
         ):
             for units in platoons(together):
                 if np.ptp(apart[units]):
-                    time = (
-                        (left[units] + came[units]).mean() / 2 if "section" in kind else leaves[units].min()
-                    )
+                    time = (left[units] + came[units]).mean() / 2 if "section" in kind else leaves[units].min()
                     yield Manoeuvre(kind, station, int(time), units)
-        order = np.lexsort((leaves, came))
+        # Units that run together keep the order in which they came.
+        order = order[np.lexsort((left[order], came[order]))]
         for place in np.flatnonzero(leaves[order] < np.maximum.accumulate(leaves[order])):
             passed = order[:place][leaves[order[:place]] > leaves[order[place]]]
-            yield Manoeuvre(
-                "overtake", station, int(leaves[order[place]]), [int(order[place]), *passed.tolist()]
-            )
+            yield Manoeuvre("overtake", station, int(leaves[order[place]]), [int(order[place]), *passed.tolist()])

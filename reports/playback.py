@@ -17,9 +17,7 @@ _SAYING = {
 }
 
 
-def _queue(
-    scenario: Scenario, station: int, departures: list[int], boarded: list[float]
-) -> list[list[float]]:
+def _queue(scenario: Scenario, station: int, departures: list[int], boarded: list[float]) -> list[list[float]]:
     """The times at which the queue's slope changes or a unit takes from it, and its length just after each."""
     rows = scenario.passengers.take(scenario.passengers.origin == station)
     times = np.unique(np.concatenate([rows.start, rows.end, departures, np.subtract(departures, 1)]))

@@ -29,22 +29,20 @@ def safe(name: object) -> str:
 def short(name: str, width: int = 26) -> str:
     """A name for an axis. A Chinese character is two letters wide."""
     ends = list(accumulate(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in name))
-    return safe(
-        name if not ends or ends[-1] <= width else name[: sum(end < width for end in ends)].rstrip() + "…"
-    )
+    return safe(name if not ends or ends[-1] <= width else name[: sum(end < width for end in ends)].rstrip() + "…")
 
 
 def clock(seconds: ArrayLike) -> list[Any]:
     """Times for a date axis. Text, since Plotly would read numbers in the viewer's time zone."""
-    return list(
-        (np.datetime64("2000-01-01") + np.asarray(seconds).astype("timedelta64[s]")).astype(str).tolist()
-    )
+    return list((np.datetime64("2000-01-01") + np.asarray(seconds).astype("timedelta64[s]")).astype(str).tolist())
 
 
 def rounded(values: ArrayLike, decimals: int = 1) -> Any:
     """As lists, with None for NaN."""
     numbers = np.asarray(values, float).round(decimals) + 0.0
-    return np.where(np.isnan(numbers), None, numbers).tolist()  # type: ignore[call-overload]
+    cells = numbers.astype(object)
+    cells[np.isnan(numbers)] = None
+    return cells.tolist()
 
 
 def axis(title: str, **more: Any) -> Spec:

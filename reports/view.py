@@ -38,9 +38,7 @@ class View:
         view = cls(name, scenario, *evaluation, baseline=baseline)
         if validation is None:
             return view
-        return replace(
-            view, status="failed" if validation.faults else "validated", outcome=validation.outcome
-        )
+        return replace(view, status="failed" if validation.faults else "validated", outcome=validation.outcome)
 
     @classmethod
     def replayed(cls, name: str, scenario: Scenario, outcome: Outcome) -> "View":

@@ -73,9 +73,7 @@ def readable(table: pd.DataFrame, *, titles: bool = True) -> pd.DataFrame:
         if pd.api.types.is_bool(value):
             return "yes" if value else "no"
         if column in LABELS or isinstance(value, float):
-            return (
-                "" if pd.isna(value) else LABELS[column].number(value) if column in LABELS else f"{value:.6g}"
-            )
+            return "" if pd.isna(value) else LABELS[column].number(value) if column in LABELS else f"{value:.6g}"
         return "" if value is None else str(value)
 
     shown = pd.DataFrame({name: [cell(str(name), value) for value in table[name]] for name in table})
@@ -85,9 +83,7 @@ def readable(table: pd.DataFrame, *, titles: bool = True) -> pd.DataFrame:
 def figure_table(columns: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
     """A row for each figure, and a column for each set of values."""
     names = [name for name in LABELS if any(name in values for values in columns.values())]
-    shown = {
-        title: [LABELS[name].number(values.get(name)) for name in names] for title, values in columns.items()
-    }
+    shown = {title: [LABELS[name].number(values.get(name)) for name in names] for title, values in columns.items()}
     return pd.DataFrame({"Figure": [LABELS[name].title for name in names], **shown})
 
 
@@ -140,9 +136,7 @@ def against(tiles: list[Tile], baseline: str) -> list[str]:
 
 def feasibility(figures: Figures) -> str:
     return (
-        "The plan is feasible."
-        if figures.feasible
-        else f"The plan is not feasible: {'; '.join(figures.shortfalls)}."
+        "The plan is feasible." if figures.feasible else f"The plan is not feasible: {'; '.join(figures.shortfalls)}."
     )
 
 

@@ -49,9 +49,7 @@ def write_atomically(path: Path, data: bytes) -> None:
 
 def refuse_input(path: Path, inputs: Collection[Path]) -> None:
     if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
-        raise InputError(
-            f"{path} is an input, and would be overwritten. Choose another place for the output."
-        )
+        raise InputError(f"{path} is an input, and would be overwritten. Choose another place for the output.")
 
 
 def moved_aside(path: Path) -> str:
@@ -75,9 +73,7 @@ class OutputFolder:
     def _manifest(self) -> dict[str, dict[str, Any]]:
         try:
             files = json.loads((self.path / MANIFEST).read_bytes())["files"]
-            return {
-                name: {"family": own["family"], "sha256": list(own["sha256"])} for name, own in files.items()
-            }
+            return {name: {"family": own["family"], "sha256": list(own["sha256"])} for name, own in files.items()}
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return {}
 
@@ -86,9 +82,7 @@ class OutputFolder:
 
     def _is_ours(self, name: str, manifest: Mapping[str, Mapping[str, Any]]) -> bool:
         path = self.path / name
-        inside = (
-            path.is_file() and not path.is_symlink() and path.resolve().is_relative_to(self.path.resolve())
-        )
+        inside = path.is_file() and not path.is_symlink() and path.resolve().is_relative_to(self.path.resolve())
         return inside and name in manifest and _digest(path.read_bytes()) in manifest[name]["sha256"]
 
     def check(self, patterns: Iterable[str]) -> None:
@@ -103,9 +97,7 @@ class OutputFolder:
     def foreign(self, names: Iterable[str]) -> list[str]:
         """Those of these files that exist, but not as Railweave wrote them."""
         manifest = self._manifest()
-        return [
-            name for name in names if os.path.lexists(self.path / name) and not self._is_ours(name, manifest)
-        ]
+        return [name for name in names if os.path.lexists(self.path / name) and not self._is_ours(name, manifest)]
 
     def write(self, files: Mapping[str, bytes]) -> list[str]:
         """Returns a note for each file that had to make way."""
@@ -125,11 +117,7 @@ class OutputFolder:
                 self._record(manifest | known)
                 for name, draft in drafts.items():
                     draft.replace(self.path / name)
-                stale = [
-                    name
-                    for name, own in manifest.items()
-                    if own["family"] == self._family and name not in files
-                ]
+                stale = [name for name, own in manifest.items() if own["family"] == self._family and name not in files]
                 for name in stale:
                     if self._is_ours(name, manifest) and (self.path / name).resolve() not in self._inputs:
                         (self.path / name).unlink()
@@ -155,6 +143,4 @@ class CellFiles:
             return None
 
     def put(self, key: str, record: dict[str, Any]) -> None:
-        write_atomically(
-            self._folder / f"{key}.json", json.dumps({"format": 1, "key": key, "record": record}).encode()
-        )
+        write_atomically(self._folder / f"{key}.json", json.dumps({"format": 1, "key": key, "record": record}).encode())

@@ -36,9 +36,7 @@ def _station_columns(table: Table, line: Line) -> list[int]:
     for station, name in enumerate(line.stations):
         if station not in found:
             twin = nearest(name, unknown)
-            advice = (
-                f"Is column '{twin}' meant? Rename it." if twin else "Add it, with 1 to stop and 0 to pass."
-            )
+            advice = f"Is column '{twin}' meant? Rename it." if twin else "Add it, with 1 to stop and 0 to pass."
             raise InputError(f"{table.label}: there is no column for the station '{name}'. {advice}")
     return [found[station] for station in range(len(line))]
 
@@ -81,9 +79,7 @@ def _rows_by_cell(table: Table, plan: Plan, line: Line) -> Ints:
     cell = _indexes(table, "unit", plan.lookup) * len(line) + _indexes(table, "station", line.lookup)
     rows = np.full(len(plan) * len(line), -1)
     rows[cell[::-1]] = np.arange(len(table))[::-1]
-    table.refuse(
-        rows[cell] != np.arange(len(table)), "station", "this unit already has a row for '{}'. Remove one."
-    )
+    table.refuse(rows[cell] != np.arange(len(table)), "station", "this unit already has a row for '{}'. Remove one.")
     if rows.min() < 0:
         unit, station = divmod(int(rows.argmin()), len(line))
         raise InputError(
@@ -102,9 +98,7 @@ def read_timetable(source: Source, scenario: Scenario, plan: Plan) -> Timetable:
         table.refuse(np.isin(np.arange(len(table)), rows[wrong]), key, message)
 
     if "stop" in table:
-        refuse(
-            table.flags("stop")[rows] != plan.stops, "stop", "'{}' differs from the plan. Make the two agree."
-        )
+        refuse(table.flags("stop")[rows] != plan.stops, "stop", "'{}' differs from the plan. Make the two agree.")
     arrival, departure = (table.times(key, blank=-1)[rows] for key in ("arrival", "departure"))
     # A unit only leaves the first station, and only reaches the last.
     for unused, used, end in ((arrival, departure, 0), (departure, arrival, -1)):

@@ -43,9 +43,7 @@ def _locate(name: str | PathLike[str]) -> Path:
     if path.is_dir():
         raise InputError(f"{path}: the folder has no scenario.toml. `railweave init {path}` writes one.")
     hint = f" Did you mean '{match}'?" if (match := nearest(str(name), BUNDLED)) else ""
-    raise InputError(
-        f"{name}: no such scenario.{hint} Name a TOML file, its folder, or one of: {', '.join(BUNDLED)}."
-    )
+    raise InputError(f"{name}: no such scenario.{hint} Name a TOML file, its folder, or one of: {', '.join(BUNDLED)}.")
 
 
 @contextmanager
@@ -74,26 +72,29 @@ def _resolved(source: Source, folder: Path) -> Source:
 def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mapping[str, object]) -> Scenario:
     """`changes` are dotted keys. They apply before any table is read, so they may be under `files` too."""
     inputs: dict[Path, str] = {}
+    notes: list[str] = []
     if isinstance(given, Mapping):
         label, folder, raw = "scenario", Path(), dict(given)
     else:
         path = _locate(given)
         label, folder = str(given if path in BUNDLED.values() else path), path.parent
         data, inputs = read_file(path)
+        data, notes = to_utf8(data, label)
+        notes = [f"{path.name}: {note.partition(';')[0]}." for note in notes]
         try:
-            raw = tomllib.loads(to_utf8(data, label)[0].decode())
+            raw = tomllib.loads(data.decode())
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(
                 f'{label}: this is not valid TOML: {error}. Put text and times in quotes: "09:00".'
             ) from None
         raw.setdefault("name", folder.resolve().name if path.name == "scenario.toml" else path.stem)
     if isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
-        raise InputError(
-            f"{label}: it has format {raw['format']}, from a newer Railweave. Upgrade to read it."
-        )
+        raise InputError(f"{label}: it has format {raw['format']}, from a newer Railweave. Upgrade to read it.")
     with _blaming(f"{label} as changed" if changes else label):
         document = build(_Document, _with_sources(with_changes(_with_sources(raw), changes)))
     settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
+    if any(source and source.synthetic for source in (document.files.passengers, document.files.freight)):
+        settings = settings.changed({"synthetic": True})
     line, stations = read_line(_resolved(document.files.stations, folder))
     with _blaming(label):
         scenario = Scenario(settings, line)
@@ -107,6 +108,6 @@ def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mappi
             scenario,
             all_passengers=passengers,
             all_freight=freight,
-            notes=tuple(note for table in tables for note in table.notes),
+            notes=(*notes, *(note for table in tables for note in table.notes)),
             inputs=inputs | {path: digest for table in tables for path, digest in table.inputs.items()},
         )

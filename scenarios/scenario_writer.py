@@ -10,7 +10,6 @@ from simcore.scenario import Scenario
 from simcore.settings import Disturbance
 
 _COMMENTS = {
-    "synthetic": "labels the demand as synthetic in all results; remove it once the demand is yours",
     "service.start": "the period, at the first station; 25:10 is after midnight",
     "service.units": "they leave at even headways, the last at `end`",
     "service.cars": "in each unit",
@@ -33,7 +32,8 @@ _COMMENTS = {
 _FILES_HELP = """\
 # CSV, TSV, xlsx or Parquet. Where a file needs settings, write a table instead of a path:
 # passengers = { path = "od.csv", columns = ["date", "hour", "origin", "destination", "count"], date = "mean" }
-# passengers = { path = "od.xlsx", layout = "matrix", origins = "rows", start = "06:00", end = "22:00" }"""
+# passengers = { path = "od.xlsx", layout = "matrix", origins = "rows", start = "06:00", end = "22:00" }
+# `synthetic` labels all results as resting on synthetic demand. Remove it from a table that is real."""
 
 
 def _assignments(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
@@ -50,9 +50,12 @@ def scenario_files(scenario: Scenario) -> dict[str, bytes]:
     }
     if len(scenario.all_freight.boxes):
         tables["freight"] = scenario.all_freight.to_frame(scenario.line)
-    document = scenario.settings.model_dump(exclude_none=True)
+    document = scenario.settings.model_dump(exclude_none=True, exclude={"synthetic"})
     lines = [f"format = {FORMAT}", *_assignments(document), "", "[files]", _FILES_HELP]
-    lines += _assignments({name: f"{name}.csv" for name in tables})
+    for name in tables:
+        # The label is on each table, so that it goes when the planner's own demand comes.
+        invented = scenario.settings.synthetic and name != "stations"
+        lines.append(f'{name} = {{ path = "{name}.csv", synthetic = true }}' if invented else f'{name} = "{name}.csv"')
     for name, table in document.items():
         if isinstance(table, dict):
             lines += ["", f"[{name}]", *_assignments(table, f"{name}.")]

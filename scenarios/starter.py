@@ -46,9 +46,7 @@ def starter_scenario() -> Scenario:
     scenario = Scenario(build(Settings, settings), line)
     ready = np.arange(scenario.service.start, scenario.service.end, 1800).repeat(2)
     lots = Freight(np.tile([0, 4], 4), np.full(8, len(line) - 1), ready, np.tile([120.0, 80.0], 4))
-    return replace(scenario, all_freight=lots).with_gravity_demand(
-        dict(zip(_STATIONS, boardings, strict=True))
-    )
+    return replace(scenario, all_freight=lots).with_gravity_demand(dict(zip(_STATIONS, boardings, strict=True)))
 
 
 def starter_plan(scenario: Scenario) -> Plan:

@@ -12,9 +12,7 @@ from simcore.clock import DAY_S
 from simcore.errors import InputError
 from simcore.line import Line
 
-_LAYOUT = Layout(
-    "stations", ("station",), ("run_s", "run_min", "km", "freight", "passing_loop", "lat", "lon", "id")
-)
+_LAYOUT = Layout("stations", ("station",), ("run_s", "run_min", "km", "freight", "passing_loop", "lat", "lon", "id"))
 
 
 def refuse_repeats(table: Table, key: str, spellings: list[tuple[int, str]]) -> None:
@@ -30,9 +28,7 @@ def _run_times(table: Table) -> Ints:
     run_s: Ints = exact.round().astype(np.int64)
     if run_s[0]:
         table.fail(0, key, "must be 0 for the first station: it is the time from the station before.")
-    table.refuse(
-        (run_s == 0) & (np.arange(len(table)) > 0), key, "give the time from the station before, above 0."
-    )
+    table.refuse((run_s == 0) & (np.arange(len(table)) > 0), key, "give the time from the station before, above 0.")
     if np.abs(exact - run_s).max() > 0.01:
         table.note("Rounded run times to whole seconds.")
     return run_s
@@ -50,9 +46,7 @@ def read_line(source: Source) -> tuple[Line, Table]:
     refuse_repeats(table, "station", list(enumerate(names)))
     ids: tuple[tuple[str, ...], ...] = ()
     if "id" in table:
-        ids = tuple(
-            tuple(filter(None, map(str.strip, cell.split("|")))) for cell in table["id"].each(str, object)
-        )
+        ids = tuple(tuple(filter(None, map(str.strip, cell.split("|")))) for cell in table["id"].each(str, object))
         refuse_repeats(table, "id", [(row, code) for row, codes in enumerate(ids) for code in codes])
     km = _optional(table, "km", 0, 999)
     if km is not None:

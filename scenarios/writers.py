@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -39,7 +39,8 @@ def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     for title, frame in sheets.items():
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "B2"
-        for row, values in enumerate([frame.columns, *frame.itertuples(index=False)], 1):
+        rows: list[Iterable[Any]] = [frame.columns, *frame.itertuples(index=False)]
+        for row, values in enumerate(rows, 1):
             for column, value in enumerate(values, 1):
                 cell = sheet.cell(row, column, None if pd.isna(value) else value)
                 if isinstance(value, str):

@@ -18,7 +18,5 @@ def changed(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
             raise InputError(f"Cannot scale '{what}'. {suggestion(what, SCALES)}")
         if isinstance(factor, bool) or not isinstance(factor, int | float):
             raise InputError(f"The scale of {what} must be a number, as in {what}=1.2, not '{factor}'.")
-        scenario = (
-            scenario.scale_passengers(factor) if what == "passengers" else scenario.scale_freight(factor)
-        )
+        scenario = scenario.scale_passengers(factor) if what == "passengers" else scenario.scale_freight(factor)
     return scenario

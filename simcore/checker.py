@@ -98,17 +98,11 @@ class _Checker:
                     yield self._breach(1, "early departure", [unit], leaves, planned[unit] - leaves, detail)
                 continue
             left, needed = self.departure[station - 1][unit], int(self.line.run_s[station])
-            if (
-                self.rules.signalled
-                and not self.stops[station - 1][unit]
-                and self.arrival[station - 1][unit] == left
-            ):
+            if self.rules.signalled and not self.stops[station - 1][unit] and self.arrival[station - 1][unit] == left:
                 needed -= self.rules.skip_gain_s
             if arrives - left < needed:
                 detail = f"runs in {arrives - left} s, needs {needed} s"
-                yield self._breach(
-                    2, "run time", [unit], arrives, needed - arrives + left, detail, section=True
-                )
+                yield self._breach(2, "run time", [unit], arrives, needed - arrives + left, detail, section=True)
             needed = dwell_s if self.stops[station][unit] and station < len(self.line) - 1 else 0
             if leaves - arrives < needed:
                 detail = f"stands for {leaves - arrives} s, needs {needed} s"
@@ -162,13 +156,9 @@ class _Checker:
         arrival = self.arrival[self.station]
         linked = {unit: platoon for platoon in _platoons(self.units, arrival) for unit in platoon}
         for platoon in _platoons(self.units, self.departure[self.station]):
-            merged = sorted(
-                {member for unit in platoon for member in linked[unit]}, key=lambda u: (arrival[u], u)
-            )
+            merged = sorted({member for unit in platoon for member in linked[unit]}, key=lambda u: (arrival[u], u))
             linked.update(dict.fromkeys(merged, merged))
-        return sorted(
-            (units for unit, units in linked.items() if unit == units[0]), key=lambda g: arrival[g[0]]
-        )
+        return sorted((units for unit, units in linked.items() if unit == units[0]), key=lambda g: arrival[g[0]])
 
     def _tracks(self) -> Iterator[Breach]:
         arrival, departure = self.arrival[self.station], self.departure[self.station]

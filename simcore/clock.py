@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from typing import SupportsInt
 
 from simcore import limits
 from simcore.errors import InputError
@@ -33,10 +34,10 @@ def parse_time(value: object) -> int:
     raise InputError(f"'{value}' is not a time. Write it as 09:05 or 09:05:00; 25:10 is after midnight.")
 
 
-def format_time(seconds: float) -> str:
+def format_time(seconds: SupportsInt) -> str:
     minutes, second = divmod(int(seconds), 60)
     return f"{minutes // 60:02d}:{minutes % 60:02d}:{second:02d}"
 
 
-def short_time(seconds: float) -> str:
+def short_time(seconds: SupportsInt) -> str:
     return format_time(seconds).removesuffix(":00")

@@ -9,8 +9,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# An index cast with this spares numba's test for negative ones, which is much of a tight loop's work.
+unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 @cache

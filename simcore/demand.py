@@ -29,9 +29,7 @@ class _Rows(FrozenArrays):
 
     def joined(self, other: Self) -> Self:
         theirs = other._values()
-        return type(self)(
-            **{name: np.concatenate([own, theirs[name]]) for name, own in self._values().items()}
-        )
+        return type(self)(**{name: np.concatenate([own, theirs[name]]) for name, own in self._values().items()})
 
     def merged(self, keys: list[str], amount: str) -> Self:
         """Sorted by `keys`, with equal rows added up and empty ones gone."""

@@ -30,9 +30,7 @@ class Loads:
                 "departure": [format_time(time) for time in timetable.departure[:, :-1].ravel()],
                 "boarded": self.boarded[:, :-1].ravel(),
                 "passengers": self.passengers[:, :-1].ravel(),
-                "passenger_places": np.repeat(
-                    plan.passenger_cars * scenario.settings.passengers.per_car, sections
-                ),
+                "passenger_places": np.repeat(plan.passenger_cars * scenario.settings.passengers.per_car, sections),
                 "boxes": self.boxes[:, :-1].ravel(),
                 "box_places": np.repeat(plan.freight_cars * scenario.freight_cars.per_car, sections),
             }

@@ -60,9 +60,7 @@ class Mode:
             # Units pair up from the last; an odd one runs first on its own, so the stock stays the same.
             slots = slots[(service.units - slots) % 2 == 0]
             cars = np.where(slots == 1, service.cars, 2 * service.cars)
-        departure = service.start + np.rint(slots * (service.end - service.start) / service.units).astype(
-            np.int64
-        )
+        departure = service.start + np.rint(slots * (service.end - service.start) / service.units).astype(np.int64)
         digits = max(2, len(str(len(slots))))
         units = tuple(f"U{number + 1:0{digits}d}" for number in range(len(slots)))
         stops = np.ones((len(slots), len(scenario.line)), bool)

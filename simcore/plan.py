@@ -37,9 +37,7 @@ class Plan(FrozenArrays):
         cars: tuple[Ints, Ints],
         stops: Flags,
     ) -> Self:
-        return cls(
-            units, stations, np.ascontiguousarray(np.column_stack([departure, *cars, stops]), np.int32)
-        )
+        return cls(units, stations, np.ascontiguousarray(np.column_stack([departure, *cars, stops]), np.int32))
 
     def __len__(self) -> int:
         return len(self.units)
@@ -81,8 +79,7 @@ class Plan(FrozenArrays):
     def to_frame(self) -> pd.DataFrame:
         """The plan as in a plan file. An edited copy is accepted wherever a plan is."""
         rows = [
-            [unit, format_time(row[0]), *row[1:]]
-            for unit, row in zip(self.units, self.packed.tolist(), strict=True)
+            [unit, format_time(row[0]), *row[1:]] for unit, row in zip(self.units, self.packed.tolist(), strict=True)
         ]
         return pd.DataFrame(rows, columns=[*PLAN_COLUMNS, *self.stations])
 
@@ -109,10 +106,15 @@ class Timetable(FrozenArrays):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Timetable):
             return NotImplemented
-        same_times = np.array_equal(self.arrival, other.arrival) and np.array_equal(
-            self.departure, other.departure
-        )
+        same_times = np.array_equal(self.arrival, other.arrival) and np.array_equal(self.departure, other.departure)
         return self.plan == other.plan and same_times
+
+    @property
+    def last_direct(self) -> Ints:
+        """By origin and destination, the last departure that takes passengers between them; -1 if none does."""
+        carries = self.plan.stops & (self.plan.passenger_cars > 0)[:, None]
+        leaves = np.where(carries, self.departure, -1)
+        return np.array([np.where(carries, own[:, None], -1).max(axis=0) for own in leaves.T])
 
     def to_frame(self) -> pd.DataFrame:
         """The timetable as in a timetable file. An edited copy is accepted wherever a timetable is."""

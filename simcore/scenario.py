@@ -38,9 +38,7 @@ class Scenario:
         if rules.signalled and len(line) > 2 and rules.skip_gain_s >= line.run_s[2:].min():
             raise InputError(f"rules.skip_gain_s: must be below the shortest run_s, {line.run_s[2:].min()}.")
         if rules.signalled and self.service.cars > self.max_platoon_cars:
-            raise InputError(
-                "service.cars: a unit is longer than rules.max_platoon_cars. Change one of them."
-            )
+            raise InputError("service.cars: a unit is longer than rules.max_platoon_cars. Change one of them.")
         if len(self.all_freight.boxes) and self.settings.freight is None:
             raise InputError("freight: missing. A scenario with freight needs [freight] with per_car.")
         for station in np.union1d(self.all_freight.origin, self.all_freight.destination):
@@ -162,9 +160,7 @@ class Scenario:
         kept = handles[lots.origin] & handles[lots.destination]
         note = f"Left out {lots.boxes[~kept].sum():,.0f} boxes of stations that no longer handle freight."
         notes = self.notes if kept.all() else (*self.notes, note)
-        return replace(
-            self, line=replace(self.line, freight=handles), all_freight=lots.take(kept), notes=notes
-        )
+        return replace(self, line=replace(self.line, freight=handles), all_freight=lots.take(kept), notes=notes)
 
     def scale_passengers(
         self, factor: float, *, station: str | None = None, start: str | None = None, end: str | None = None
@@ -177,9 +173,7 @@ class Scenario:
         self, factor: float, *, station: str | None = None, start: str | None = None, end: str | None = None
     ) -> "Scenario":
         """Multiply boxes: all, or those sent from `station`, or ready in `[start, end)`."""
-        return replace(
-            self, all_freight=whatif.scale_freight(self.all_freight, self.line, factor, station, start, end)
-        )
+        return replace(self, all_freight=whatif.scale_freight(self.all_freight, self.line, factor, station, start, end))
 
     def add_crowd(
         self, station: str, passengers: float, start: str, end: str, *, destination: str | None = None
@@ -242,7 +236,5 @@ class Scenario:
 
 
 def _account(what: str, kept: float, left_out: Mapping[str, float]) -> str:
-    reasons = [
-        f"{amount:,.{0 if amount >= 10 else 2}f} {why}" for why, amount in left_out.items() if amount > 1e-6
-    ]
+    reasons = [f"{amount:,.{0 if amount >= 10 else 2}f} {why}" for why, amount in left_out.items() if amount > 1e-6]
     return f"{kept:,.0f} {what} in the period" + (f"; left out: {', '.join(reasons)}." if reasons else ".")

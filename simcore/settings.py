@@ -52,9 +52,7 @@ class Service(Table):
                 "Past midnight, write 25:00 for 1 a.m."
             )
         if self.end - self.start > limits.PERIOD_S:
-            raise ValueError(
-                f"The period is beyond the limit of {limits.PERIOD_S // 3600} hours. Shorten it."
-            )
+            raise ValueError(f"The period is beyond the limit of {limits.PERIOD_S // 3600} hours. Shorten it.")
         return self
 
 
@@ -188,7 +186,5 @@ def _keys(model: type[BaseModel], path: list[str]) -> list[str]:
     for name in path:
         if name in model.model_fields:
             kind = model.model_fields[name].annotation
-            model = next(
-                k for k in (kind, *get_args(kind)) if isinstance(k, type) and issubclass(k, BaseModel)
-            )
+            model = next(k for k in (kind, *get_args(kind)) if isinstance(k, type) and issubclass(k, BaseModel))
     return list(model.model_fields)

@@ -51,8 +51,7 @@ def scale_passengers(
     opens, closes = _span(start, end)
     cuts = [-limits.LATEST_S, opens, closes, 2 * limits.LATEST_S]
     before, during, after = (
-        rows.clipped(np.full(len(line), cuts[piece]), np.full(len(line), cuts[piece + 1]))
-        for piece in range(3)
+        rows.clipped(np.full(len(line), cuts[piece]), np.full(len(line), cuts[piece + 1])) for piece in range(3)
     )
     factors = np.where(_starting_at(rows.origin, line, station), _amount(factor, "A scale"), 1.0)
     pieces = before.joined(replace(during, count=during.count * factors)).joined(after)
@@ -109,9 +108,7 @@ def gravity(
     if not reach.any():
         raise InputError("Gravity demand needs weights above 0 at two stations or more.")
     rng = np.random.default_rng(seed)
-    boardings = (
-        size if total is None else rng.multinomial(round(_amount(total, "passengers")), reach / reach.sum())
-    )
+    boardings = size if total is None else rng.multinomial(round(_amount(total, "passengers")), reach / reach.sum())
     slots = max(1, (service.end - service.start) // GRAVITY_SLOT_S)
     edges = np.linspace(service.start, service.end, slots + 1).round().astype(np.int64)
     counts = np.zeros((len(line), len(line), slots))

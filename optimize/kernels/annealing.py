@@ -51,7 +51,7 @@ def _copy(walk: Walk, source: int, target: int) -> None:
 
 @inlined
 def _covers(these: Floats, row: int, those: Floats, other: int) -> bool:
-    for objective in range(these.shape[1]):
+    for objective in range(these.shape[1]):  # noqa: SIM110 (numba has no all)
         if these[row, objective] > those[other, objective] + AGREEMENT:
             return False
     return True

@@ -1,10 +1,8 @@
 """Freight flows: station by station, units load the waiting lots in order of departure."""
 
-from numpy import uint64
-
 from optimize.kernels.tables import Lots, Scratch, Stock
 from simcore.arrays import Packed
-from simcore.compiling import inlined, step
+from simcore.compiling import inlined, step, unsigned
 from simcore.plan import FREIGHT_CARS, STOPS
 
 UNLIMITED = 1e300
@@ -14,11 +12,11 @@ UNLIMITED = 1e300
 def _next_to_load(scratch: Scratch, station: int, place: int) -> int:
     """The unit whose turn is `place`. A platoon loads in the plan's row order, not in running order."""
     departure, order = scratch.times.departure, scratch.times.order
-    time = departure[station, uint64(order[station, place])]
+    time = departure[station, unsigned(order[station, place])]
     first, end = place, place + 1
-    while first > 0 and departure[station, uint64(order[station, uint64(first - 1)])] == time:
+    while first > 0 and departure[station, unsigned(order[station, unsigned(first - 1)])] == time:
         first -= 1
-    while end < order.shape[1] and departure[station, uint64(order[station, uint64(end)])] == time:
+    while end < order.shape[1] and departure[station, unsigned(order[station, unsigned(end)])] == time:
         end += 1
     if end == first + 1:
         return order[station, place]  # type: ignore[no-any-return]
@@ -48,17 +46,17 @@ def load_freight(lots: Lots, stock: Stock, plan: Packed, scratch: Scratch) -> tu
         for place in range(units):
             if oldest == end:
                 break
-            unit = uint64(_next_to_load(scratch, station, place))
+            unit = unsigned(_next_to_load(scratch, station, place))
             cars, time = plan[unit, FREIGHT_CARS], scratch.times.departure[station, unit]
             if cars == 0 or plan[unit, STOPS + station] == 0:
                 continue
             handled = cars * lots.per_car_and_stop if lots.per_car_and_stop >= 0 else UNLIMITED
             room = cars * stock.per_car * stock.max_load - on_board[unit]
             room = offered = min(room, handled - scratch.unloaded[unit, station])
-            for lot in range(uint64(oldest), uint64(end)):
+            for lot in range(unsigned(oldest), unsigned(end)):
                 if room <= 0 or lots.ready[lot] - lots.early_s > time:
                     break
-                destination = uint64(lots.destination[lot])
+                destination = unsigned(lots.destination[lot])
                 taken = min(left[lot], room, handled - scratch.unloaded[unit, destination])
                 if taken > 0 and plan[unit, STOPS + destination]:
                     left[lot] -= taken
@@ -66,7 +64,7 @@ def load_freight(lots: Lots, stock: Stock, plan: Packed, scratch: Scratch) -> tu
                     scratch.unloaded[unit, destination] += taken
                     delivered += taken
                     delay_s += taken * max(0, time - lots.ready[lot])
-            while oldest < end and left[uint64(oldest)] <= 0:
+            while oldest < end and left[unsigned(oldest)] <= 0:
                 oldest += 1
             scratch.loaded[unit, station] = offered - room
             on_board[unit] += offered - room

@@ -6,6 +6,9 @@ from simcore.arrays import Floats, Ints, Packed
 from simcore.compiling import kernel, step
 from simcore.plan import DEPARTURE
 
+# So high that not even the least violating plan pays it.
+FORBIDDEN = 1e9
+
 
 class Limits(NamedTuple):
     """Limit i is broken where `sign[i] * figures[column[i]] > bound[i]`; each unit of excess costs `cost[i]`.
@@ -28,7 +31,7 @@ def violation_of(limits: Limits, plan: Packed, figures: Floats) -> float:
         total += limits.cost[index] * max(0.0, excess)
     for unit in range(len(plan) if limits.apart else 0):
         for other in range(unit):
-            total += plan[unit, DEPARTURE] == plan[other, DEPARTURE]
+            total += FORBIDDEN * (plan[unit, DEPARTURE] == plan[other, DEPARTURE])
     return total
 
 

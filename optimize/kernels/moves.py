@@ -57,9 +57,7 @@ def _change_stops(move: int, plan: Packed, unit: int, other: int, state: State) 
 @inlined
 def cars_allowed(freedom: Freedom, unit: int, passenger_cars: int, freight_cars: int) -> bool:
     in_length = freedom.fewest_cars[unit] <= passenger_cars + freight_cars <= freedom.most_cars[unit]
-    return bool(
-        in_length and passenger_cars >= 0 and freight_cars >= 0 and (freedom.freight or freight_cars == 0)
-    )
+    return bool(in_length and passenger_cars >= 0 and freight_cars >= 0 and (freedom.freight or freight_cars == 0))
 
 
 @inlined
@@ -68,9 +66,7 @@ def _change_cars(move: int, freedom: Freedom, plan: Packed, unit: int, other: in
     freight = -passenger
     if move >= RESIZE:
         passenger, freight = (passenger, 0) if below(state, 2) else (0, freight)
-    if not cars_allowed(
-        freedom, unit, plan[unit, PASSENGER_CARS] + passenger, plan[unit, FREIGHT_CARS] + freight
-    ):
+    if not cars_allowed(freedom, unit, plan[unit, PASSENGER_CARS] + passenger, plan[unit, FREIGHT_CARS] + freight):
         return False
     if move == MOVE_FREIGHT_CAR or move == MOVE_CAR:  # noqa: SIM109
         theirs = plan[other, PASSENGER_CARS] - passenger, plan[other, FREIGHT_CARS] - freight
@@ -83,9 +79,7 @@ def _change_cars(move: int, freedom: Freedom, plan: Packed, unit: int, other: in
 
 
 @inlined
-def _change_departures(
-    move: int, freedom: Freedom, plan: Packed, place: int, other: int, state: State
-) -> bool:
+def _change_departures(move: int, freedom: Freedom, plan: Packed, place: int, other: int, state: State) -> bool:
     units, unit = freedom.units, freedom.units[place]
     if move == PAIR_UP:
         changed = plan[unit, DEPARTURE] != plan[other, DEPARTURE]
@@ -100,7 +94,7 @@ def _change_departures(
         moved = was + int(seconds * (1 - abs(index - place) / reach))
         plan[units[index], DEPARTURE] = min(max(moved, freedom.earliest), freedom.latest)
         changed = changed or plan[units[index], DEPARTURE] != was
-    return changed
+    return bool(changed)
 
 
 @step

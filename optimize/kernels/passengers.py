@@ -1,13 +1,11 @@
 """Passenger flows: a departure takes the rise in cumulative demand since each pair was last served."""
 
-from numpy import uint64
-
 from optimize.kernels.tables import LANES, Arrivals, Scratch
 from optimize.kernels.vectors import add, choose, divide, load, multiply, spread, store, subtract, total
-from simcore.compiling import inlined, step
+from simcore.compiling import inlined, step, unsigned
 
 # Columns of `Scratch.calls`: the last knot before the departure, the seconds since, and whether the unit
-# leaves with the one before. Indexes are cast to unsigned, which spares numba's test for negative ones.
+# leaves with the one before.
 UNIT, KNOT, SINCE, JOINS = range(4)
 
 
@@ -17,12 +15,12 @@ def _list_calls(arrivals: Arrivals, scratch: Scratch, station: int) -> int:
     departure, order, calls = scratch.times.departure, scratch.times.order, scratch.calls
     knot, count, previous = arrivals.first[station], 0, -1
     for place in range(order.shape[1]):
-        unit = uint64(order[station, place])
+        unit = unsigned(order[station, place])
         time = departure[station, unit]
-        while arrivals.knot[uint64(knot + 1)] <= time:
+        while arrivals.knot[unsigned(knot + 1)] <= time:
             knot += 1
-        row = uint64(count)
-        calls[row, UNIT], calls[row, KNOT], calls[row, SINCE] = unit, knot, time - arrivals.knot[uint64(knot)]
+        row = unsigned(count)
+        calls[row, UNIT], calls[row, KNOT], calls[row, SINCE] = unit, knot, time - arrivals.knot[unsigned(knot)]
         calls[row, JOINS] = time == previous
         boards = scratch.claims[unit, station] > 0
         previous = time if boards else previous
@@ -37,19 +35,19 @@ def _board(arrivals: Arrivals, scratch: Scratch, station: int, count: int, colum
     calls, claims, alighted = scratch.calls, scratch.claims, scratch.alighted
     taken, call = spread(0.0), 0
     while call < count:
-        row, first = uint64(call), call
+        row, first = unsigned(call), call
         unit, knot = calls[row, UNIT], calls[row, KNOT]
         cars = load(claims, unit, column)
         call += 1
-        while calls[uint64(call), JOINS]:
-            cars = add(cars, load(claims, calls[uint64(call), UNIT], column))
+        while calls[unsigned(call), JOINS]:
+            cars = add(cars, load(claims, calls[unsigned(call), UNIT], column))
             call += 1
         gained = multiply(load(arrivals.rate, knot, column), spread(calls[row, SINCE]))
-        arrived = choose(cars, add(load(arrivals.count, knot, column), gained), taken)
+        arrived = choose(cars, add(load(arrivals.number, knot, column), gained), taken)
         flow, taken = subtract(arrived, taken), arrived
         if call == first + 1:
             store(alighted, unit, column, add(load(alighted, unit, column), flow))
-            scratch.boarded[uint64(unit), uint64(station)] += total(flow)
+            scratch.boarded[unsigned(unit), unsigned(station)] += total(flow)
             continue
         per_car = divide(flow, choose(cars, cars, spread(1.0)))
         for member in range(first, call):
@@ -63,10 +61,7 @@ def _board(arrivals: Arrivals, scratch: Scratch, station: int, count: int, colum
 @inlined
 def _last_served(scratch: Scratch, station: int, destination: int) -> int:
     order, place = scratch.times.order, len(scratch.claims) - 1
-    while (
-        scratch.claims[order[station, place], station] * scratch.claims[order[station, place], destination]
-        == 0
-    ):
+    while scratch.claims[order[station, place], station] * scratch.claims[order[station, place], destination] == 0:
         place -= 1
     return scratch.times.departure[station, order[station, place]]  # type: ignore[no-any-return]
 
@@ -77,7 +72,7 @@ def _close_station(arrivals: Arrivals, scratch: Scratch, station: int) -> tuple[
     memory, last = scratch.taken, arrivals.first[station + 1] - 1
     served, unserved, moment = 0.0, 0.0, 0.0
     for destination in range(station + 1, len(scratch.times.order)):
-        taken, everybody = memory[0, destination], arrivals.count[last, destination]
+        taken, everybody = memory[0, destination], arrivals.number[last, destination]
         served += taken
         if taken == everybody:
             moment += arrivals.moment[last, destination]
@@ -86,9 +81,7 @@ def _close_station(arrivals: Arrivals, scratch: Scratch, station: int) -> tuple[
             while arrivals.knot[knot] > time:
                 knot -= 1
             midway = (time + arrivals.knot[knot]) / 2 - arrivals.epoch
-            moment += (
-                arrivals.moment[knot, destination] + (taken - arrivals.count[knot, destination]) * midway
-            )
+            moment += arrivals.moment[knot, destination] + (taken - arrivals.number[knot, destination]) * midway
         unserved += max(0.0, everybody - taken)
     return served, unserved, moment
 

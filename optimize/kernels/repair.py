@@ -44,9 +44,7 @@ def _sweep_up(freedom: Freedom, plan: Packed) -> None:
 
 
 @kernel
-def repair_all(
-    tables: Tables, freedom: Freedom, plans: Packed, figures: Floats, peaks: Floats, state: State
-) -> None:
+def repair_all(tables: Tables, freedom: Freedom, plans: Packed, figures: Floats, peaks: Floats, state: State) -> None:
     """One round: crowded units gain a passenger car, and spare cars go to undelivered freight."""
     for index in range(len(plans) if len(freedom.units) else 0):
         plan = plans[index]

@@ -24,13 +24,13 @@ class Arrivals(NamedTuple):
     """Cumulative passenger arrivals, which are linear between knots.
 
     The knots of origin i are `first[i]:first[i + 1]`; the first and last are sentinels. For each knot,
-    `count`, `rate` and `moment` (the sum of arrival times after `epoch`) have a column per destination.
+    `number`, `rate` and `moment` (the sum of arrival times after `epoch`) have a column per destination.
     """
 
     epoch: int
     first: Ints
     knot: Ints
-    count: Floats
+    number: Floats
     rate: Floats
     moment: Floats
 
@@ -83,10 +83,8 @@ class Scratch(NamedTuple):
 
     @classmethod
     def empty(cls, tables: Tables, units: int) -> "Scratch":
-        stations, width = len(tables.section_km), tables.arrivals.count.shape[1]
-        claims, boarded, alighted, passengers, loaded, unloaded, boxes = (
-            _aligned(units, width) for _ in range(7)
-        )
+        stations, width = len(tables.section_km), tables.arrivals.number.shape[1]
+        claims, boarded, alighted, passengers, loaded, unloaded, boxes = (_aligned(units, width) for _ in range(7))
         times, lots = Times.empty(units, stations), np.zeros(len(tables.lots.boxes))
         on_board, taken, calls = np.zeros(units), _aligned(1, width), np.zeros((units + 1, 4), np.int64)
         return cls(
@@ -134,17 +132,13 @@ def _arrivals(scenario: Scenario) -> Arrivals:
         rates = rate[at : at + len(knot)] = np.where(running.cumsum(axis=0) > 0, change.cumsum(axis=0), 0)
         gained = rates[:-1] * np.diff(knot)[:, None]
         count[at + 1 : at + len(knot)] = gained.cumsum(axis=0)
-        moment[at + 1 : at + len(knot)] = (gained * ((knot[:-1] + knot[1:]) / 2 - epoch)[:, None]).cumsum(
-            axis=0
-        )
+        moment[at + 1 : at + len(knot)] = (gained * ((knot[:-1] + knot[1:]) / 2 - epoch)[:, None]).cumsum(axis=0)
     return Arrivals(epoch, first, np.concatenate(knots), count, rate, moment)
 
 
 def tables_of(scenario: Scenario) -> Tables:
     freight, cars, people = scenario.freight, scenario.freight_cars, scenario.settings.passengers
-    handled = (
-        -1.0 if cars.boxes_per_car_min is None else cars.boxes_per_car_min * scenario.service.dwell_s / 60
-    )
+    handled = -1.0 if cars.boxes_per_car_min is None else cars.boxes_per_car_min * scenario.service.dwell_s / 60
     lots = Lots(
         np.searchsorted(freight.origin, np.arange(len(scenario.line) + 1)),
         freight.destination.copy(),
@@ -158,9 +152,7 @@ def tables_of(scenario: Scenario) -> Tables:
         _arrivals(scenario),
         lots,
         Stock(float(people.per_car), float(people.max_load), float(people.min_load)),
-        Stock(
-            float(cars.per_car), float(cars.max_load), float(cars.min_load) if scenario.has_freight else 0.0
-        ),
+        Stock(float(cars.per_car), float(cars.max_load), float(cars.min_load) if scenario.has_freight else 0.0),
         float(scenario.passenger_weight) if scenario.has_freight else 1.0,
         np.append(np.diff(scenario.line.position), 0.0),
     )

@@ -77,18 +77,14 @@ def _total(_: Any, vector: Any) -> _Typed:
 
 def _choose(_: Any, condition: Any, where_positive: Any, elsewhere: Any) -> _Typed:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.select(
-            builder.fcmp_ordered(">", values[0], ir.Constant(_LLVM, [0.0] * LANES)), *values[1:]
-        )
+        return builder.select(builder.fcmp_ordered(">", values[0], ir.Constant(_LLVM, [0.0] * LANES)), *values[1:])
 
     return _VECTOR(condition, where_positive, elsewhere), emit
 
 
 def _arithmetic(instruction: str) -> Any:
     def typed(_: Any, left: Any, right: Any) -> _Typed:
-        return _VECTOR(left, right), lambda context, builder, signature, values: getattr(
-            builder, instruction
-        )(*values)
+        return _VECTOR(left, right), lambda context, builder, signature, values: getattr(builder, instruction)(*values)
 
     return intrinsic(typed)
 

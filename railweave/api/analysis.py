@@ -58,9 +58,7 @@ def compare(
     CompareResult._check_folder(out, loaded.inputs)
     with progress_bar("Comparing", progress) as watch:
         cases = compare_cases(loaded, options, by, extra_wait, Executor(workers, scheduler), watch)
-    return CompareResult(loaded, cases, options.model_dump() | {"by": by, "extra_wait": extra_wait})._saved(
-        out, xlsx
-    )
+    return CompareResult(loaded, cases, options.model_dump() | {"by": by, "extra_wait": extra_wait})._saved(out, xlsx)
 
 
 def sweep(
@@ -108,10 +106,7 @@ def sweep(
     options, loaded, seed_list = build(SearchOptions, chosen), load_scenario(scenario), list(seeds)
     require_runs(runs, 0)
     own = None if plan is None else load_plan(loaded, plan)
-    axes = {
-        key: [values] if isinstance(values, str | int | float) else list(values)
-        for key, values in vary.items()
-    }
+    axes = {key: [values] if isinstance(values, str | int | float) else list(values) for key, values in vary.items()}
     cells = grid_of(Sweep(loaded, options, own, runs, extra_wait), axes, seed_list)
     SweepResult._check_folder(out, {**loaded.inputs, **(own.inputs if own else {})})
     with progress_bar("Sweeping", progress) as watch:
@@ -125,9 +120,7 @@ def sweep(
         "runs": runs,
         "extra_wait": extra_wait,
     }
-    return SweepResult(cells, found, resumed, options.model_dump(exclude={"seed"}) | settings)._saved(
-        out, xlsx
-    )
+    return SweepResult(cells, found, resumed, options.model_dump(exclude={"seed"}) | settings)._saved(out, xlsx)
 
 
 def freight_limit(scenario: ScenarioLike, plan: PlanLike | None = None) -> FreightLimit:

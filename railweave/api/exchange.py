@@ -66,11 +66,9 @@ def import_gtfs(
     """
     opened, routes = Feed(Path(feed)), [route] if isinstance(route, str) else list(route)
     day = None if date is None else parse_date(date)
-    found = import_route(opened, routes, direction, day, parse_time(start), parse_time(end), cars)
+    found = import_route(opened, routes, direction, day, (parse_time(start), parse_time(end)), cars)
     scenario = changed(found.scenario, changes or {})
-    result = ScenarioResult(
-        scenario, found.timetable.plan, found.timetable, found.left_out, found.notes, opened.inputs
-    )
+    result = ScenarioResult(scenario, found.timetable.plan, found.timetable, found.left_out, found.notes, opened.inputs)
     if out is not None:
         result.save(out)
     return result

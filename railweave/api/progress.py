@@ -16,8 +16,6 @@ def progress_bar(title: str, shown: bool) -> Iterator[Progress]:
         yield unwatched
         return
     console = Console(stderr=True)
-    with Bar(
-        *Bar.get_default_columns()[:3], TimeElapsedColumn(), console=console, redirect_stdout=False
-    ) as bar:
+    with Bar(*Bar.get_default_columns()[:3], TimeElapsedColumn(), console=console, redirect_stdout=False) as bar:
         task = bar.add_task("Preparing (the first run compiles)", total=None)
         yield lambda share: bar.update(task, description=title, total=1, completed=share)

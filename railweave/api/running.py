@@ -74,9 +74,7 @@ def replay(
     if runs:
         with progress_bar("Random days", progress) as watch:
             (random,) = random_runs(loaded, [booked], events, runs, seed, executor, watch)
-    reasons = diagnose(
-        loaded, Evaluation(outcome.figures, outcome.actual, outcome.loads), outcome.left_behind
-    )
+    reasons = diagnose(loaded, Evaluation(outcome.figures, outcome.actual, outcome.loads), outcome.left_behind)
     return ReplayResult(loaded, outcome, random, reasons, notes)._saved(out, xlsx)
 
 
@@ -92,8 +90,6 @@ def check(
     if plan is not None:
         return CheckResult(*load_case(scenario, plan, mode, timetable))._saved(out)
     if timetable is not None:
-        raise InputError(
-            "A timetable needs its plan, which says how many cars each unit has. Name the plan too."
-        )
+        raise InputError("A timetable needs its plan, which says how many cars each unit has. Name the plan too.")
     loaded = load_scenario(scenario)
     return CheckResult(Mode.parse(mode, loaded).applied(loaded), None, None, [])._saved(out)

@@ -101,9 +101,7 @@ def optimize(
         front = search(loaded, options, split_commas(objectives), first, optimizer, watch, interruptible=True)
     runs *= front.ended_by != "interrupt"
     with progress_bar("Random days", progress and runs > 0) as watch:
-        verdict = judge(
-            front, len(front.plans) if validate == "all" else validate, runs, seed, executor, watch
-        )
+        verdict = judge(front, len(front.plans) if validate == "all" else validate, runs, seed, executor, watch)
     settings = {
         "generations": options.generation_limit,
         "objectives": list(front.objectives),

@@ -31,9 +31,7 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _railweave(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
     """Find, validate and draw virtual-coupling plans for a metro line. Try: railweave optimize wuxi"""
 

@@ -25,26 +25,16 @@ def init(
 ) -> None:
     """Write a commented scenario and a plan to edit."""
     result = railweave.init(folder, changes=changes_of(settings, scale))
-    finish(
-        result, as_json, f"Edit {folder / 'scenario.toml'}, then run: {_command('check', folder)}", read=False
-    )
+    finish(result, as_json, f"Edit {folder / 'scenario.toml'}, then run: {_command('check', folder)}", read=False)
 
 
 def import_gtfs(
     feed: Annotated[Path, Argument(metavar="FEED", help="A GTFS zip, or its folder.")],
-    route: Annotated[
-        list[str] | None, Option(metavar="R", help="An id or name; several form one line.")
-    ] = None,
+    route: Annotated[list[str] | None, Option(metavar="R", help="An id or name; several form one line.")] = None,
     direction: Annotated[int | None, Option(min=0, max=1, metavar="D", help="0 or 1.")] = None,
-    date: Annotated[
-        str | None, Option(metavar="DAY", help="As 2025-08-06; by default a busiest date.")
-    ] = None,
-    start: Annotated[
-        str | None, Option("--from", metavar="HH:MM", help="Take trips that leave from then.")
-    ] = None,
-    end: Annotated[
-        str | None, Option("--to", metavar="HH:MM", help="Take trips that leave until then.")
-    ] = None,
+    date: Annotated[str | None, Option(metavar="DAY", help="As 2025-08-06; by default a busiest date.")] = None,
+    start: Annotated[str | None, Option("--from", metavar="HH:MM", help="Take trips that leave from then.")] = None,
+    end: Annotated[str | None, Option("--to", metavar="HH:MM", help="Take trips that leave until then.")] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="The folder to write.")] = None,
     cars: Annotated[int, Option(metavar="N", help="Cars in each unit.")] = 4,
     settings: flag.Set = None,
@@ -57,11 +47,7 @@ def import_gtfs(
     """
     if not route:
         routes = railweave.gtfs_routes(feed)
-        print(
-            json.dumps({"routes": routes.to_dict("records")}, indent=2)
-            if as_json
-            else routes.to_string(index=False)
-        )
+        print(json.dumps({"routes": routes.to_dict("records")}, indent=2) if as_json else routes.to_string(index=False))
         return
     if start is None or end is None or out is None:
         raise InputError("With --route, also give --from HH:MM, --to HH:MM and --out DIR.")
@@ -79,9 +65,7 @@ def export_gtfs(
     out: Annotated[Path, Option(metavar="FEED", help="A .zip file, or a folder.")] = Path("gtfs.zip"),
     timetable: flag.Timetable = None,
     mode: flag.Mode = None,
-    date: Annotated[
-        str | None, Option(metavar="DAY", help="The first day of service; by default today.")
-    ] = None,
+    date: Annotated[str | None, Option(metavar="DAY", help="The first day of service; by default today.")] = None,
     timezone: Annotated[str, Option(metavar="ZONE", help="The agency's, as in Asia/Shanghai.")] = "UTC",
     url: Annotated[str, Option(metavar="ADDRESS", help="The agency's web site.")] = "https://example.com",
     settings: flag.Set = None,

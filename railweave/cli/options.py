@@ -5,24 +5,14 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-Scenario = Annotated[
-    str, Argument(metavar="SCENARIO", help="wuxi, wuxi-signalled, a TOML file, or its folder.")
-]
+Scenario = Annotated[str, Argument(metavar="SCENARIO", help="wuxi, wuxi-signalled, a TOML file, or its folder.")]
 Plan = Annotated[Path, Argument(metavar="PLAN", help="A plan file.")]
-Timetable = Annotated[
-    Path | None, Option(metavar="FILE", help="A timetable of your own, instead of the timetabler's.")
-]
+Timetable = Annotated[Path | None, Option(metavar="FILE", help="A timetable of your own, instead of the timetabler's.")]
 Mode = Annotated[str | None, Option(metavar="M", help="{small,large}-{fixed,virtual}-{passenger,mixed}.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
-MaybeOut = Annotated[
-    Path | None, Option(metavar="DIR", help="Write the results and a report to this folder.")
-]
-Set = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting: service.units=30.")
-]
-Scale = Annotated[
-    list[str] | None, Option(metavar="WHAT=FACTOR", help="Scale demand: passengers=1.2, freight=2.")
-]
+MaybeOut = Annotated[Path | None, Option(metavar="DIR", help="Write the results and a report to this folder.")]
+Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting: service.units=30.")]
+Scale = Annotated[list[str] | None, Option(metavar="WHAT=FACTOR", help="Scale demand: passengers=1.2, freight=2.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Xlsx = Annotated[bool, Option("--xlsx", help="Also write results.xlsx.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]
@@ -33,6 +23,4 @@ TimeLimit = Annotated[float | None, Option(metavar="S", help="Seconds for a sear
 Generations = Annotated[int | None, Option(metavar="N", help="Generations; 200 unless a time limit is set.")]
 Population = Annotated[int, Option(metavar="N", help="Plans in a generation.")]
 Free = Annotated[list[str] | None, Option(metavar="LEVER", help="Also decide: departures, formation.")]
-ExtraWait = Annotated[
-    float, Option(metavar="MIN", help="The wait that a plan may add to its all-stop twin's.")
-]
+ExtraWait = Annotated[float, Option(metavar="MIN", help="The wait that a plan may add to its all-stop twin's.")]

@@ -47,12 +47,8 @@ def replay(
     plan: flag.Plan,
     mode: flag.Mode = None,
     timetable: flag.Timetable = None,
-    hold: Annotated[
-        list[str] | None, Option(metavar="UNIT,STATION,S", help="Hold a unit for S more seconds.")
-    ] = None,
-    block: Annotated[
-        list[str] | None, Option(metavar="STATION,FROM,TO", help="Block the section after it.")
-    ] = None,
+    hold: Annotated[list[str] | None, Option(metavar="UNIT,STATION,S", help="Hold a unit for S more seconds.")] = None,
+    block: Annotated[list[str] | None, Option(metavar="STATION,FROM,TO", help="Block the section after it.")] = None,
     runs: flag.Runs = 0,
     seed: flag.Seed = 0,
     out: flag.MaybeOut = None,
@@ -83,7 +79,5 @@ def check(
     as_json: flag.Json = False,
 ) -> None:
     """Say what was read, and name each conflict or breach."""
-    result = railweave.check(
-        scenario_of(scenario, settings, scale), plan, mode=mode, timetable=timetable, out=out
-    )
+    result = railweave.check(scenario_of(scenario, settings, scale), plan, mode=mode, timetable=timetable, out=out)
     finish(result, as_json, report_line(out), read=False)

@@ -26,20 +26,14 @@ def optimize(
         str,
         Option(metavar="A,B[,C]", help="Of wait, journey, load_factor, utilisation, car_km, freight_delay."),
     ] = "wait,load_factor",
-    require: Annotated[
-        list[str] | None, Option(metavar="LIMIT", help="On any figure: 'mean_wait_min<=3'.")
-    ] = None,
+    require: Annotated[list[str] | None, Option(metavar="LIMIT", help="On any figure: 'mean_wait_min<=3'.")] = None,
     free: flag.Free = None,
     start: Annotated[Path | None, Option("--from", metavar="PLAN", help="Start from this plan.")] = None,
-    keep: Annotated[
-        list[str] | None, Option(metavar="UNITS", help="Leave these as they are: U01,U02.")
-    ] = None,
+    keep: Annotated[list[str] | None, Option(metavar="UNITS", help="Leave these as they are: U01,U02.")] = None,
     front_size: Annotated[int, Option(metavar="N", help="The most plans on the front.")] = 60,
     validate: Annotated[str, Option(metavar="N|all", help="How many plans to replay.")] = "5",
     runs: flag.Runs = 0,
-    threads: Annotated[
-        int | None, Option(min=1, metavar="N", help="For the search; by default all cores.")
-    ] = None,
+    threads: Annotated[int | None, Option(min=1, metavar="N", help="For the search; by default all cores.")] = None,
     workers: flag.Workers = None,
     scheduler: flag.Scheduler = None,
     settings: flag.Set = None,
@@ -98,12 +92,8 @@ def sweep(
         list[str] | None,
         Option(metavar="KEY=A,B", help="An axis: service.units=30,36; scale.passengers=1,1.2; mode=..."),
     ] = None,
-    seeds: Annotated[
-        str, Option("--seeds", "--seed", metavar="A,B", help="Run each cell with each seed.")
-    ] = "0",
-    plan: Annotated[
-        Path | None, Option(metavar="FILE", help="Replay this plan instead of optimising.")
-    ] = None,
+    seeds: Annotated[str, Option("--seeds", "--seed", metavar="A,B", help="Run each cell with each seed.")] = "0",
+    plan: Annotated[Path | None, Option(metavar="FILE", help="Replay this plan instead of optimising.")] = None,
     out: flag.Out = Path("out"),
     runs: flag.Runs = 0,
     extra_wait: flag.ExtraWait = 0.65,

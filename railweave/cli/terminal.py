@@ -35,10 +35,7 @@ def assignments(words: list[str] | None, example: str) -> dict[str, str]:
 
 def changes_of(settings: list[str] | None, scales: list[str] | None) -> dict[str, Any]:
     scaled = {f"scale.{key}": text for key, text in assignments(scales, "--scale passengers=1.2").items()}
-    return {
-        key: value_of(text)
-        for key, text in (assignments(settings, "--set service.units=30") | scaled).items()
-    }
+    return {key: value_of(text) for key, text in (assignments(settings, "--set service.units=30") | scaled).items()}
 
 
 def scenario_of(name: str, settings: list[str] | None, scales: list[str] | None) -> "railweave.Scenario":
@@ -70,4 +67,4 @@ def finish(result: "Summarised", as_json: bool, last_line: str | None = None, *,
 
 
 def report_line(out: Path | None) -> str | None:
-    return out and f"Report: {(out / 'report.html').resolve()}"
+    return f"Report: {(out / 'report.html').resolve()}" if out else None

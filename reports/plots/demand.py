@@ -15,9 +15,7 @@ SLOT_S = 900
 
 
 def _by_pair(rows: Passengers | Freight, amount: Floats, stations: int) -> Floats:
-    totals = np.bincount(rows.origin * stations + rows.destination, amount, stations**2).reshape(
-        stations, stations
-    )
+    totals = np.bincount(rows.origin * stations + rows.destination, amount, stations**2).reshape(stations, stations)
     return np.where(totals > 0, totals, np.nan)
 
 
@@ -36,7 +34,7 @@ def _hourly_rate(rows: Passengers, edges: Floats) -> Floats:
     rate = rows.count / (rows.end - rows.start)
     slope = np.bincount(place, np.concatenate([rate, -rate, 0 * edges])).cumsum()
     arrived = np.append(0, (slope[:-1] * np.diff(times)).cumsum())
-    return np.diff(np.interp(edges, times, arrived)) * 3600 / SLOT_S
+    return np.asarray(np.diff(arrived[place[-len(edges) :]]) * 3600 / SLOT_S)
 
 
 def demand_over_time(scenario: Scenario) -> Spec:

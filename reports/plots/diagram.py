@@ -28,6 +28,7 @@ _CLASSES = {
     "75–100%": "#440154",
     "over 100%": style.RED,
 }
+_GAP = np.array(None)
 LANE_PX = 7
 UNITS_IN_VIEW = 48
 
@@ -59,9 +60,9 @@ def _strokes(times: Ints, places: Floats, drawn: Any) -> Spec:
         "type": "scatter",
         "mode": "lines",
         "hoverinfo": "skip",
-        "x": np.insert(x, ends, None).tolist(),
-        "y": np.insert(y, ends, None).tolist(),
-    }  # type: ignore[call-overload]
+        "x": np.insert(x, ends, _GAP).tolist(),
+        "y": np.insert(y, ends, _GAP).tolist(),
+    }
 
 
 def _coloured(view: View, times: Ints, places: Floats, colour: str) -> list[Spec]:
@@ -75,9 +76,9 @@ def _coloured(view: View, times: Ints, places: Floats, colour: str) -> list[Spec
     else:
         load, room, kind = view.loads.boxes, plan.freight_cars * scenario.freight_cars.per_car, "freight"
     share = load / np.maximum(room, 1e-9)[:, None]
-    classes = np.where(room[:, None] > 0, 1 + np.digitize(share, [0.25, 0.5, 0.75, 1 + 1e-6]), 0).repeat(
-        2, axis=1
-    )[:, :-1]
+    classes = np.where(room[:, None] > 0, 1 + np.digitize(share, [0.25, 0.5, 0.75, 1 + 1e-6]), 0).repeat(2, axis=1)[
+        :, :-1
+    ]
     return [
         _strokes(times, places, classes == number)
         | {
@@ -117,15 +118,15 @@ def _hover(view: View, times: Ints, places: Floats) -> Spec:
     ):
         for at, (came, left, stops, people, boarded, boxes) in enumerate(zip(*calls, strict=True)):
             when = format_time(came) + (f"–{format_time(left)}" if left != came else "")
-            text = (
-                f"<b>{name}</b> {'at' if stops else 'passes'} {stations[at]}, {when}<br>{coaches} passenger + {wagons} freight cars"
-                f"<br>{boarded:.0f} board; {people:.0f} passengers, {boxes:.0f} boxes on{partners.get((unit, at), '')}"
+            lines = (
+                f"<b>{name}</b> {'at' if stops else 'passes'} {stations[at]}, {when}",
+                f"{coaches} passenger + {wagons} freight cars",
+                f"{boarded:.0f} board; {people:.0f} passengers, {boxes:.0f} boxes on{partners.get((unit, at), '')}",
             )
-            texts += [text, text]
-    return {
-        "type": "scatter", "mode": "lines", "line": {"width": 0, "color": style.INK}, "showlegend": False, "meta": "units",
-        "x": clock(times.ravel()), "y": style.rounded(places.ravel(), 3), "hovertext": texts, "hoverinfo": "text",
-    }  # fmt: skip
+            texts += ["<br>".join(lines)] * 2
+    look = {"mode": "lines", "line": {"width": 0, "color": style.INK}, "showlegend": False, "meta": "units"}
+    points = {"x": clock(times.ravel()), "y": style.rounded(places.ravel(), 3)}
+    return {"type": "scatter", "hovertext": texts, "hoverinfo": "text", **points, **look}
 
 
 def _station_axis(line: Line, height: int) -> Spec:
@@ -140,9 +141,7 @@ def _station_axis(line: Line, height: int) -> Spec:
         labels.append(f"{style.short(name)}{mark}  {place:.1f}" if fits else "")
         last = place if fits else last
     key = "".join(
-        f"; {mark} {what}"
-        for mark, what in (("■", "freight"), ("∥", "passing loop"))
-        if mark in "".join(marks)
+        f"; {mark} {what}" for mark, what in (("■", "freight"), ("∥", "passing loop")) if mark in "".join(marks)
     )
     title = f"Station and distance ({'minutes of running' if line.km is None else 'km'}){key}"
     span = [length * 1.02, -length * 0.02]
@@ -171,17 +170,13 @@ def diagram(view: View, colours: Sequence[str] = ("load",), height: int | None =
     places = level + lanes * np.minimum(1, 3 / sizes) * LANE_PX * line.position[-1] / height
     traces = []
     if (coupled := (sizes[:, :-1] > 1) & (sizes[:, 1:] > 1) & (np.diff(lanes) == 0)).any():
-        traces.append(
-            _strokes(times, level, coupled) | {"name": "coupled", "line": {"color": "#ffe9a8", "width": 11}}
-        )
+        traces.append(_strokes(times, level, coupled) | {"name": "coupled", "line": {"color": "#ffe9a8", "width": 11}})
     if planned := view.planned:
         booked = _strokes(_zigzag(planned.arrival, planned.departure), level, np.ones_like(coupled))
         traces.append(booked | {"name": "planned", "line": {"color": style.GREY, "width": 1, "dash": "dot"}})
     traces += hold_marks(view, places[:, 1::2])
     for colour in colours:
-        traces += [
-            trace | {"visible": colour == colours[0]} for trace in _coloured(view, times, places, colour)
-        ]
+        traces += [trace | {"visible": colour == colours[0]} for trace in _coloured(view, times, places, colour)]
     traces += [
         _hover(view, times, places),
         *pass_marks(view, places[:, 1::2]),

@@ -62,9 +62,7 @@ def hold_marks(view: View, places: Floats) -> list[Spec]:
         since, until = ready[unit, station], timetable.departure[unit, station]
         x += [*clock([since, until]), None]
         y += [round(places[unit, station], 3)] * 2 + [None]
-        texts += [
-            f"<b>{safe(plan.units[unit])}</b> is held {until - since} s at {safe(plan.stations[station])}"
-        ] * 3
+        texts += [f"<b>{safe(plan.units[unit])}</b> is held {until - since} s at {safe(plan.stations[station])}"] * 3
     trace = {
         "type": "scatter",
         "mode": "lines",
@@ -109,14 +107,16 @@ def conflict_marks(view: View) -> list[Spec]:
     scenario, plan = view.scenario, view.timetable.plan
     if not scenario.rules.signalled or (view.planned or view.timetable) != make_timetable(scenario, plan):
         return []
-    conflicts = find_breaches(scenario, make_timetable(scenario, plan, hindered=False))
+    # Only the first clash of the same units: after it their times are no longer the unhindered ones.
+    clashes = find_breaches(scenario, make_timetable(scenario, plan, hindered=False))
+    conflicts = list({frozenset(clash.units): clash for clash in reversed(clashes)}.values())
     return _crosses(
         view,
         "conflict, resolved",
         conflicts,
         symbol="x-thin",
-        size=6,
-        line={"color": style.RED, "width": 1.2},
+        size=8,
+        line={"color": style.RED, "width": 2},
     )
 
 

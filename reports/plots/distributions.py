@@ -17,7 +17,8 @@ SHOWN = (
 
 
 def distributions(runs: pd.DataFrame) -> Spec:
-    traces, axes = [], {}
+    traces = []
+    axes: Spec = {}
     for number, name in enumerate(SHOWN, 1):
         own = "" if number == 1 else str(number)
         look = {

@@ -37,9 +37,7 @@ def _points(rows: pd.DataFrame, name: str, aims: Sequence[str], **look: object) 
         "hoverinfo": "text",
         **look,
     }
-    lower = [
-        trace | {"y": rounded(rows[twin], 6), "yaxis": "y2", "showlegend": False} for twin in _twin(aims)
-    ]
+    lower = [trace | {"y": rounded(rows[twin], 6), "yaxis": "y2", "showlegend": False} for twin in _twin(aims)]
     return [trace, *lower] if len(rows) else []
 
 
@@ -48,16 +46,12 @@ def _twin(aims: Sequence[str]) -> list[str]:
 
 
 def _frame(title: str, traces: list[Spec], aims: Sequence[str]) -> Spec:
-    across, up = (
-        style.axis(safe(label_of(name).title), showline=True, linecolor=style.GREY) for name in aims[:2]
-    )
+    across, up = (style.axis(safe(label_of(name).title), showline=True, linecolor=style.GREY) for name in aims[:2])
     if not _twin(aims):
         return style.figure(title, traces, 440, xaxis=across, yaxis=up)
     values = [value for trace in traces if trace.get("yaxis") for value in trace["y"]]
     pad = max(0.01, (max(values) - min(values)) / 5)
-    twin = style.axis(
-        label_of(_twin(aims)[0]).title, domain=[0, 0.24], range=[min(values) - pad, max(values) + pad]
-    )
+    twin = style.axis(label_of(_twin(aims)[0]).title, domain=[0, 0.24], range=[min(values) - pad, max(values) + pad])
     return style.figure(
         title, traces, 540, xaxis=across | {"anchor": "y2"}, yaxis=up | {"domain": [0.3, 1]}, yaxis2=twin
     )
@@ -112,9 +106,7 @@ def fronts_plot(fronts: Mapping[str, pd.DataFrame], chosen: pd.DataFrame) -> Spe
                 "showlegend": False,
             }
             traces += _points(front.set_axis([name] * len(front)), name, aims, **line)
-        traces += _points(
-            chosen.loc[[name]], name, aims, marker={"symbol": symbol, "size": 13, "color": colour}
-        )
+        traces += _points(chosen.loc[[name]], name, aims, marker={"symbol": symbol, "size": 13, "color": colour})
     spec = _frame("All fronts", traces, aims) if traces else style.figure("All fronts: none is feasible", [])
     spec["layout"] |= {"legend": {"x": 1.01, "y": 1}, "margin": spec["layout"]["margin"] | {"t": 40}}
     return spec

@@ -17,9 +17,7 @@ def gain_split(gains: pd.DataFrame, title: str) -> Spec:
     traces, axes = [], {}
     for own, figure, domain in (("", "load_factor", [0, 0.47]), ("2", "utilisation", [0.53, 1])):
         rows = gains[gains["figure"] == figure]
-        for (column, name), colour in zip(
-            SOURCES.items(), (style.GREY, style.ORANGE, style.BLUE), strict=True
-        ):
+        for (column, name), colour in zip(SOURCES.items(), (style.GREY, style.ORANGE, style.BLUE), strict=True):
             bars = {
                 "x": rounded(100 * rows[column], 2),
                 "y": list(rows["mode"]),

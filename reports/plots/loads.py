@@ -11,9 +11,7 @@ from reports.view import View
 from simcore.plan import Plan
 
 
-def unit_heat_map(
-    title: str, plan: Plan, values: Any, what: str, scale: Any, top: float | None = None
-) -> Spec:
+def unit_heat_map(title: str, plan: Plan, values: Any, what: str, scale: Any, top: float | None = None) -> Spec:
     """`values` by unit, and by station from the first on."""
     stations = plan.stations[: values.shape[1]]
     trace = {
@@ -78,9 +76,7 @@ def section_loads(views: Sequence[View]) -> Spec:
             "mode": "lines+markers",
             "name": safe(view.name),
         }
-        traces.append(
-            shared | mean | {"line": {"color": colour, "dash": "solid" if len(traces) < 2 else "dash"}}
-        )
+        traces.append(shared | mean | {"line": {"color": colour, "dash": "solid" if len(traces) < 2 else "dash"}})
     xaxis = style.axis("Cars filled (%): mean, and range over units", rangemode="tozero")
     yaxis = style.name_axis("On leaving", stations, autorange="reversed")
     return style.figure("Load by section", traces, style.rows_height(len(stations)), xaxis=xaxis, yaxis=yaxis)

@@ -28,16 +28,13 @@ def station_bars(
         style.axis(what, zeroline=True, zerolinecolor=style.GREY),
         style.name_axis("Station", stations, autorange="reversed"),
     )
-    return style.figure(
-        title, traces, style.rows_height(len(stations), 240), xaxis=xaxis, yaxis=yaxis, **layout
-    )
+    return style.figure(title, traces, style.rows_height(len(stations), 240), xaxis=xaxis, yaxis=yaxis, **layout)
 
 
 def station_times(view: View) -> Spec:
     table = by_station(view)
     series = {
-        name: table[f"mean_{name}_min"] - table.get(f"baseline_mean_{name}_min", 0)
-        for name in ("wait", "journey")
+        name: table[f"mean_{name}_min"] - table.get(f"baseline_mean_{name}_min", 0) for name in ("wait", "journey")
     }
     if view.baseline is None:
         return station_bars("Wait and journey by origin", list(table["station"]), series, "Mean (min)")

@@ -11,11 +11,7 @@ from simcore.plan import Plan
 
 
 def _grid(title: str, plan: Plan, cells: Any, kinds: dict[str, str]) -> Spec:
-    scale = [
-        [(place + edge) / len(kinds), colour]
-        for place, colour in enumerate(kinds.values())
-        for edge in (0, 1)
-    ]
+    scale = [[(place + edge) / len(kinds), colour] for place, colour in enumerate(kinds.values()) for edge in (0, 1)]
     trace = {
         "type": "heatmap",
         "x": list(map(safe, plan.units)),

@@ -1,6 +1,7 @@
 """One figure over a sweep's grid."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,7 @@ from reports.wording import label_of
 
 
 def _labels(table: pd.DataFrame, keys: Sequence[str]) -> "pd.Series[str]":
-    return pd.Series(
-        [", ".join(map(str, row)) for row in table[list(keys)].astype(object).to_numpy()], table.index
-    )
+    return pd.Series([", ".join(map(str, row)) for row in table[list(keys)].astype(object).to_numpy()], table.index)
 
 
 def sweep_map(table: pd.DataFrame, keys: Sequence[str], figure: str) -> Spec:
@@ -22,10 +21,8 @@ def sweep_map(table: pd.DataFrame, keys: Sequence[str], figure: str) -> Spec:
     across, down, label = _labels(table, first), _labels(table, rest), label_of(figure)
     columns, rows = list(dict.fromkeys(across)), list(dict.fromkeys(down))
 
-    def means(values: "pd.Series[float]") -> pd.DataFrame:
-        return (
-            values.astype(float).groupby([down, across]).mean().unstack().reindex(index=rows, columns=columns)
-        )
+    def means(values: "pd.Series[Any]") -> pd.DataFrame:
+        return values.astype(float).groupby([down, across]).mean().unstack().reindex(index=rows, columns=columns)
 
     values, feasible, failed = (
         means(own).to_numpy() for own in (table[figure], table["feasible"], table["error"] != "")

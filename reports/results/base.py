@@ -46,10 +46,7 @@ class Summarised(ABC):
     def summary(self) -> str:
         """What the command prints."""
         with pd.option_context("display.unicode.east_asian_width", True):
-            parts = [
-                part if isinstance(part, str) else f"\n{part.to_string(index=False)}\n"
-                for part in self._brief()
-            ]
+            parts = [part if isinstance(part, str) else f"\n{part.to_string(index=False)}\n" for part in self._brief()]
         return "\n".join(parts)
 
     def __repr__(self) -> str:
@@ -108,9 +105,7 @@ class Result(Summarised):
             *["difference"] * (len(self._views()) > 1),
         ]
 
-    def plot(
-        self, kind: str | None = None, plan: str | None = None, other: str | None = None
-    ) -> graph_objects.Figure:
+    def plot(self, kind: str | None = None, plan: str | None = None, other: str | None = None) -> graph_objects.Figure:
         """A Plotly figure.
 
         Parameters
@@ -189,7 +184,4 @@ def plan_sheets(view: View) -> dict[str, pd.DataFrame]:
 
 def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
     """Rows for JSON, which has null but no NaN."""
-    return [
-        {key: None if pd.isna(value) else value for key, value in row.items()}
-        for row in table.to_dict("records")
-    ]
+    return [{key: None if pd.isna(value) else value for key, value in row.items()} for row in table.to_dict("records")]

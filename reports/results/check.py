@@ -27,12 +27,8 @@ class CheckResult(Result):
 
     _FAMILY, _WRITES = "check", ("breaches.csv", "conflicts.csv", "demand.csv")
 
-    def __init__(
-        self, scenario: Scenario, plan: Plan | None, timetable: Timetable | None, notes: list[str]
-    ) -> None:
-        super().__init__(
-            scenario, (plan.inputs if plan else {}) | (timetable.inputs if timetable else {}), notes
-        )
+    def __init__(self, scenario: Scenario, plan: Plan | None, timetable: Timetable | None, notes: list[str]) -> None:
+        super().__init__(scenario, (plan.inputs if plan else {}) | (timetable.inputs if timetable else {}), notes)
         self._plan, self._given, self._timetable = plan, timetable is not None, timetable
         self._breaches = find_breaches(scenario, timetable) if timetable else []
         self._conflicts, fixes = [], []
@@ -92,8 +88,7 @@ class CheckResult(Result):
 
     def _brief(self) -> Brief:
         conflicts = [
-            f"{conflict}\n    -> {fix}"
-            for conflict, fix in zip(self._conflicts, self.conflicts["remedy"], strict=True)
+            f"{conflict}\n    -> {fix}" for conflict, fix in zip(self._conflicts, self.conflicts["remedy"], strict=True)
         ]
         read = [
             self.scenario.name,
@@ -111,9 +106,7 @@ class CheckResult(Result):
         }
         if self.scenario.has_freight:
             kinds["freight"] = demand.freight_map
-        plots: dict[str, Callable[[], Spec]] = {
-            kind: partial(draw, self.scenario) for kind, draw in kinds.items()
-        }
+        plots: dict[str, Callable[[], Spec]] = {kind: partial(draw, self.scenario) for kind, draw in kinds.items()}
         if timetable := self._timetable:
             plots["diagram"] = partial(self._diagram, timetable)
         return plots
@@ -133,13 +126,7 @@ class CheckResult(Result):
         )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        found = (
-            {"breaches": self.breaches}
-            if self._given
-            else {"conflicts": self.conflicts}
-            if self._plan
-            else {}
-        )
+        found = {"breaches": self.breaches} if self._given else {"conflicts": self.conflicts} if self._plan else {}
         return found | {"demand": self.scenario.passengers_table()}
 
     def _page(self) -> Page:

@@ -60,9 +60,7 @@ class CompareResult(WithLosers):
                 self._shown[name] = View.evaluated(name, own, choice.evaluation, choice.validation, twin)
                 self.faults += [f"{name}: {fault}" for fault in choice.validation.faults]
                 row |= choice.evaluation.figures.to_dict() | {"validated": not choice.validation.faults}
-                fronts += [
-                    {"mode": name, **figures.to_dict()} for figures in choice.front.figures if case.feasible
-                ]
+                fronts += [{"mode": name, **figures.to_dict()} for figures in choice.front.figures if case.feasible]
             rows.append(row | {"reason": " ".join(case.remarks)})
         self.modes, self.gains = pd.DataFrame(rows), gain_table(cases)
         self.fronts = pd.DataFrame(fronts, columns=["mode", *FIGURE_NAMES, "feasible"])
@@ -116,10 +114,11 @@ class CompareResult(WithLosers):
         row, lines = self.modes.set_index("mode").loc[best], []
         for _, gain in self.gains[self.gains["mode"] == best].iterrows():
             lines.append(
-                f"{gain['figure'].replace('_', ' ').capitalize()} is {100 * gain['gain']:+.1f} points against {reference_of(self._cases)}: "
-                f"{100 * gain['from_freight']:+z.1f} from carrying freight and {100 * gain['from_stop_patterns']:+z.1f} from stop patterns."
+                f"{gain['figure'].replace('_', ' ').capitalize()} is {100 * gain['gain']:+.1f} points "
+                f"against {reference_of(self._cases)}: {100 * gain['from_freight']:+z.1f} from carrying freight "
+                f"and {100 * gain['from_stop_patterns']:+z.1f} from stop patterns."
             )
-        rule = f"A virtual mode's row has its highest load factor within {self._search['extra_wait']:g} min more wait than its fixed twin."
+        rule = f"Virtual rows have the highest load factor within {self._search['extra_wait']:g} min of extra wait."
         caution = "Each row comes from its own search, so try other seeds before trusting a small difference."
         return [
             f"Best: {best}, with load factor {row['load_factor']:.4f} and utilisation {row['utilisation']:.4f}",
@@ -159,9 +158,7 @@ class CompareResult(WithLosers):
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         plans = {f"plans/{name}": plan.to_frame() for name, plan in self.plans.items()}
-        timetables = {
-            f"timetables/{name}": timetable.to_frame() for name, timetable in self.timetables.items()
-        }
+        timetables = {f"timetables/{name}": timetable.to_frame() for name, timetable in self.timetables.items()}
         return {"modes": self.modes, "fronts": self.fronts, "gains": self.gains} | plans | timetables
 
     def _sheets(self) -> dict[str, pd.DataFrame]:

@@ -36,7 +36,7 @@ class ScenarioResult(Summarised):
         """Write the scenario's folder, unless that would replace a file that someone made or edited."""
         tables = {
             "plan": self.plan.to_frame(),
-            "timetable": self.timetable and self.timetable.to_frame(),
+            "timetable": self.timetable.to_frame() if self.timetable else None,
             "left_out": self.left_out,
         }
         files = scenario_files(self.scenario) | {
@@ -44,9 +44,7 @@ class ScenarioResult(Summarised):
         }
         output = OutputFolder(folder, "scenario", self._inputs)
         if taken := output.foreign(files):
-            raise InputError(
-                f"{folder} already has your {listing(taken)}. Choose another folder, or move them away."
-            )
+            raise InputError(f"{folder} already has your {listing(taken)}. Choose another folder, or move them away.")
         output.write(files)
         return Path(folder) / "scenario.toml"
 
@@ -67,9 +65,7 @@ class ScenarioResult(Summarised):
 class FeedResult(Summarised):
     """A GTFS feed; `tables` are its files by name."""
 
-    def __init__(
-        self, tables: Mapping[str, pd.DataFrame], inputs: Collection[Path], notes: list[str]
-    ) -> None:
+    def __init__(self, tables: Mapping[str, pd.DataFrame], inputs: Collection[Path], notes: list[str]) -> None:
         self.tables, self._inputs, self.notes = dict(tables), inputs, notes
 
     def save(self, path: str | PathLike[str]) -> Path:
@@ -80,11 +76,12 @@ class FeedResult(Summarised):
     def _brief(self) -> Brief:
         facts = self.to_dict()
         return [
-            f"{facts['trips']} trips at {facts['stops']} stops, daily from {facts['start_date']} to {facts['end_date']}."
+            f"{facts['trips']} trips at {facts['stops']} stops, "
+            f"daily from {facts['start_date']} to {facts['end_date']}."
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        dates = self.tables["calendar"].iloc[0][["start_date", "end_date"]].to_dict()
+        dates = {name: self.tables["calendar"][name].item() for name in ("start_date", "end_date")}
         return {
             "trips": len(self.tables["trips"]),
             "stops": len(self.tables["stops"]),

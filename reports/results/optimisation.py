@@ -98,15 +98,11 @@ class OptimizeResult(WithLosers):
 
     def _plots(self) -> dict[str, Callable[[], Spec]]:
         aims = list(self._verdict.front.objectives)
-        return {
-            "front": lambda: front_plot(self.front.set_index("plan"), self._baselines.set_index("plan"), aims)
-        }
+        return {"front": lambda: front_plot(self.front.set_index("plan"), self._baselines.set_index("plan"), aims)}
 
     def _side_by_side(self) -> pd.DataFrame:
         shown = ["mean_wait_min", "load_factor", "utilisation"]
-        shown += [
-            name for name in self._verdict.front.objectives if name in FIGURE_NAMES and name not in shown
-        ]
+        shown += [name for name in self._verdict.front.objectives if name in FIGURE_NAMES and name not in shown]
         rows = []
         for name, own in self._verdict.validations.items():
             both = readable(
@@ -134,12 +130,8 @@ class OptimizeResult(WithLosers):
 
     def _answer(self) -> list[str]:
         verdict, plan = self._verdict, self.plans[self.recommended]
-        baseline = (
-            "the all-stop service" if verdict.baseline == ALL_STOP else "the plan that you started from"
-        )
-        lines = against(
-            tiles_of(self.figures[self.recommended].to_dict(), self.figures[verdict.baseline]), baseline
-        )
+        baseline = "the all-stop service" if verdict.baseline == ALL_STOP else "the plan that you started from"
+        lines = against(tiles_of(self.figures[self.recommended].to_dict(), self.figures[verdict.baseline]), baseline)
         if shortfalls := self.figures[verdict.baseline].shortfalls:
             lines.append(f"Note that {baseline} is not feasible: {'; '.join(shortfalls)}.")
         why = (
@@ -154,14 +146,13 @@ class OptimizeResult(WithLosers):
             )
             lines.append("The SimPy replay confirmed its figures.")
         if self.interrupted:
-            lines.append(
-                f"The search was interrupted after {counted(verdict.front.generations, 'generation')}."
-            )
+            lines.append(f"The search was interrupted after {counted(verdict.front.generations, 'generation')}.")
         return lines + (verdict.robustness.advice if verdict.robustness else [])
 
     def _brief(self) -> Brief:
         front = self._verdict.front
-        search = f"Mode {front.mode}: {counted(len(self.front), 'plan')} after {counted(front.generations, 'generation')}, {front.seconds:.0f} s."
+        effort = f"{counted(front.generations, 'generation')}, {front.seconds:.0f} s"
+        search = f"Mode {front.mode}: {counted(len(self.front), 'plan')} after {effort}."
         random_days: Brief = []
         if self.robustness is not None:
             random_days = [
@@ -213,8 +204,7 @@ class OptimizeResult(WithLosers):
             tables["robustness"] = self.robustness
         names = self._verdict.front.names
         tables |= {
-            f"{'plans' if name in names else 'baselines'}/{name}": plan.to_frame()
-            for name, plan in self.plans.items()
+            f"{'plans' if name in names else 'baselines'}/{name}": plan.to_frame() for name, plan in self.plans.items()
         }
         return tables | {
             f"timetables/{name}": self.timetables[name].to_frame()

@@ -81,21 +81,16 @@ class ReplayResult(WithLosers):
             events_frame(outcome.events),
             outcome.loads.to_frame(scenario, outcome.actual),
         )
-        self._own = replace(
-            View.replayed("plan", scenario, outcome), breaches=find_breaches(scenario, outcome.planned)
-        )
+        self._own = replace(View.replayed("plan", scenario, outcome), breaches=find_breaches(scenario, outcome.planned))
         self.breaches = breach_table(self._own.breaches)
-        self.runs, self.statistics = (random.table, random.statistics) if random else (None, None)
+        self.runs = random.table if random else None
+        self.statistics = random.statistics if random else None
         self.left_behind = pd.DataFrame(
             {"station": scenario.line.stations, "passengers_left_behind": (random or outcome).left_behind}
         )
 
     def to_dict(self) -> dict[str, Any]:
-        values = (
-            self._random.to_dict() | {"runs": len(self._random.table)}
-            if self._random
-            else run_row(self._outcome)
-        )
+        values = self._random.to_dict() | {"runs": len(self._random.table)} if self._random else run_row(self._outcome)
         return values | {"reasons": self.reasons, "scenario": self.scenario.name}
 
     def _views(self) -> Mapping[str, View]:
@@ -113,9 +108,7 @@ class ReplayResult(WithLosers):
             "delays": lambda: unit_heat_map(
                 "Mean delay" if random else "Delay", plan, late_s * 1.0, "Delay (s)", style.FREIGHT
             ),
-            "left_behind": lambda: station_bars(
-                "Left behind by full units", stations, refused, "Passengers a day"
-            ),
+            "left_behind": lambda: station_bars("Left behind by full units", stations, refused, "Passengers a day"),
         }
         if random:
             plots["distributions"] = lambda: distributions(random.table)
@@ -126,9 +119,7 @@ class ReplayResult(WithLosers):
 
     def _keeping_time(self) -> list[str]:
         late_s = self.timetable.arrival[:, -1] - self.planned.arrival[:, -1]
-        lines = [f"The booked timetable has {counted(len(self.breaches), 'conflict')}."] * bool(
-            len(self.breaches)
-        )
+        lines = [f"The booked timetable has {counted(len(self.breaches), 'conflict')}."] * bool(len(self.breaches))
         if self.timetable == self.planned:
             return [*lines, "The timetable was kept to the second."]
         causes: Counter[str] = Counter()
@@ -137,7 +128,8 @@ class ReplayResult(WithLosers):
                 causes[f"{event.units[0]} at {event.place}, {event.detail}"] += event.delay_s
         missed = counted(int((self.events["event"] == "coupling_missed").sum()), "missed coupling")
         lines.append(
-            f"{(late_s > 0).sum()} of {len(late_s)} units end late, by at most {late_s.max()} s; {missed}. The largest delays:"
+            f"{(late_s > 0).sum()} of {len(late_s)} units end late, by at most {late_s.max()} s; "
+            f"{missed}. The largest delays:"
         )
         return lines + [f"  {cause}: {seconds} s" for cause, seconds in causes.most_common(CAUSES_SHOWN)]
 
@@ -150,14 +142,15 @@ class ReplayResult(WithLosers):
             "p5": "5th percentile",
             "p95": "95th percentile",
         }
-        return figure_table({title: by_figure[column].to_dict() for column, title in titles.items()})
+        return figure_table({title: dict(by_figure[column]) for column, title in titles.items()})
 
     def _on_random_days(self, random: RandomRuns) -> list[str]:
         means = random.means
         return [
             f"The plan is feasible on {means['feasible']:.0%} of {counted(len(random.table), 'random day')}.",
-            f"On an average day {means['passengers_left_behind']:,.0f} passengers are left behind, and {means['punctuality']:.0%} "
-            f"of units end within {PUNCTUAL_S} s of their time. 95% of all waits are under {random.p95_wait_min:.1f} min.",
+            f"On an average day {means['passengers_left_behind']:,.0f} passengers are left behind, and "
+            f"{means['punctuality']:.0%} of units end within {PUNCTUAL_S} s of their time.",
+            f"95% of all waits are under {random.p95_wait_min:.1f} min.",
         ]
 
     def _brief(self) -> Brief:
@@ -191,9 +184,7 @@ class ReplayResult(WithLosers):
             ]
         elif self._own.planned:
             delays = self.events[self.events["event"].isin(["delay", "coupling_missed"])]
-            after = [
-                Section("Delays and their causes", table=readable(delays), wide_plots=[plots["delays"]()])
-            ]
+            after = [Section("Delays and their causes", table=readable(delays), wide_plots=[plots["delays"]()])]
         if len(self.breaches):
             after.append(Section("Conflicts in the booked timetable", table=readable(self.breaches)))
         tiles = tiles_of({name: self.to_dict().get(name) for name in LABELS})
@@ -224,6 +215,4 @@ class ReplayResult(WithLosers):
 
     def _sheets(self) -> dict[str, pd.DataFrame]:
         sheets = plan_sheets(self._own)
-        return sheets | {
-            name: table for name, table in self._tables().items() if name not in (*sheets, "planned")
-        }
+        return sheets | {name: table for name, table in self._tables().items() if name not in (*sheets, "planned")}

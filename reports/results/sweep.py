@@ -27,9 +27,7 @@ class SweepResult(Result):
 
     _FAMILY, _WRITES = "search", ("sweep.csv", "plans/cell-*.csv")
 
-    def __init__(
-        self, cells: list[Cell], found: list[Record], resumed: int, settings: dict[str, Any]
-    ) -> None:
+    def __init__(self, cells: list[Cell], found: list[Record], resumed: int, settings: dict[str, Any]) -> None:
         sweep = cells[0].sweep
         super().__init__(
             sweep.scenario,
@@ -57,8 +55,7 @@ class SweepResult(Result):
     def _plots(self) -> dict[str, Callable[[], Spec]]:
         figures = [name for name in LABELS if name in self.table and self.table[name].notna().any()]
         return {
-            name: partial(sweep_map, self.table, self._keys, name)
-            for name in dict.fromkeys(["load_factor", *figures])
+            name: partial(sweep_map, self.table, self._keys, name) for name in dict.fromkeys(["load_factor", *figures])
         }
 
     def _headline(self) -> str:
@@ -70,13 +67,11 @@ class SweepResult(Result):
     def _method(self) -> str:
         if self._search["replay"]:
             return "Each cell replays the given plan, so it keeps that plan's units and cars."
-        return f"Each cell has the highest load factor within {self._search['extra_wait']:g} min more wait than its all-stop service."
+        return f"Each cell has the highest load factor within {self._search['extra_wait']:g} min of extra wait."
 
     def _errors(self) -> list[str]:
         return [
-            f"{cell}: {error}"
-            for cell, error in zip(self.table["cell"], self.table["error"], strict=True)
-            if error
+            f"{cell}: {error}" for cell, error in zip(self.table["cell"], self.table["error"], strict=True) if error
         ][:10]
 
     def _shown(self, figures: tuple[str, ...]) -> pd.DataFrame:
@@ -91,9 +86,7 @@ class SweepResult(Result):
         ]
 
     def _brief(self) -> Brief:
-        table = readable(
-            self._shown(("mean_wait_min", "load_factor", "utilisation")).head(ROWS_PRINTED), titles=False
-        )
+        table = readable(self._shown(("mean_wait_min", "load_factor", "utilisation")).head(ROWS_PRINTED), titles=False)
         resumed = [f"Resumed {counted(self.resumed, 'finished cell')}."] * bool(self.resumed)
         return [self.scenario.name, table, self._headline(), *self._errors(), self._method(), *resumed]
 
@@ -111,9 +104,7 @@ class SweepResult(Result):
             plots=[plots[name]() for name in shown],
         )
         sections = [maps, Section("All cells", table=readable(self._shown(HEADLINE)))]
-        return Page(
-            "sweep", self.scenario, self._headline(), [self._method()], self._errors(), before=sections
-        )
+        return Page("sweep", self.scenario, self._headline(), [self._method()], self._errors(), before=sections)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"sweep": self.table} | {f"plans/{name}": plan.to_frame() for name, plan in self.plans.items()}

@@ -44,9 +44,7 @@ def day_numbers(table: Table, time_key: str | None) -> Ints | None:
     return np.array([ordinals.get(text, 0) for text in written])[codes]
 
 
-def on_service_day(
-    table: Table, scenario: Scenario, days: Ints | None, times: Ints
-) -> tuple[Ints, Floats | float]:
+def on_service_day(table: Table, scenario: Scenario, days: Ints | None, times: Ints) -> tuple[Ints, Floats | float]:
     """The seconds to add to each row's times, and the weight with which it counts."""
     wanted = table.source.date
     if days is None and wanted not in (None, "mean"):
@@ -55,7 +53,7 @@ def on_service_day(
         return past_midnight(table, scenario, times), 1.0
     first = int(days.min())
     present = np.flatnonzero(np.bincount(days - first)) + first
-    dates = listing((dt.date.fromordinal(day) for day in present), 8)
+    dates = listing((dt.date.fromordinal(int(day)) for day in present), 8)
     if wanted == "mean" or (wanted is None and len(present) == 1):
         if len(present) > 1:
             table.note(f"Took the mean of {len(present)} dates.")
@@ -65,9 +63,7 @@ def on_service_day(
         if len(present) == 2 and night.any() and times[night].max() < min(NIGHT_ENDS_S, times[~night].min()):
             table.note("Took the second date as the night that ends the first.")
             return night * DAY_S, 1.0
-        raise InputError(
-            f'{table.label}: it has several dates ({dates}). Set `date` to one of them, or to "mean".'
-        )
+        raise InputError(f'{table.label}: it has several dates ({dates}). Set `date` to one of them, or to "mean".')
     try:
         day = parse_date(wanted).toordinal()
     except InputError as error:

@@ -7,12 +7,13 @@ import numpy as np
 from scenarios.demand.places import OFF_LINE, judge_unknown
 from scenarios.tables.cells import Sheet
 from scenarios.tables.headers import TOTALS
+from scenarios.tables.numbers import readings
 from scenarios.tables.reading import choose_sheet, table_of
 from scenarios.tables.sheets import open_source
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table
 from simcore.arrays import Floats, Ints
-from simcore.errors import InputError
+from simcore.errors import InputError, listing
 from simcore.line import Line
 from simcore.names import name_key
 
@@ -29,9 +30,7 @@ def read_matrix(source: Source, line: Line) -> tuple[Table, Ints, Ints, Floats]:
     """The table, and each cell's origin, destination and count."""
     opened = open_source(source, "passengers")
     if source.origins is None:
-        raise InputError(
-            f'{opened.label}: say where trips start in the matrix: origins = "rows" or "columns".'
-        )
+        raise InputError(f'{opened.label}: say where trips start in the matrix: origins = "rows" or "columns".')
     sheet = choose_sheet(opened, lambda sheet: _header_row(sheet, line) is not None)
     row = _header_row(sheet, line)
     if row is None:
@@ -39,36 +38,39 @@ def read_matrix(source: Source, line: Line) -> tuple[Table, Ints, Ints, Floats]:
     table = table_of(opened, sheet, source, sheet.head[row], {}, row + 1)
 
     def is_station(text: str) -> bool:
-        return bool(text) and (line.lookup.find(text) is not None or name_key(text) not in _SUMS)
+        return bool(text) and (text in line.lookup or name_key(text) not in _SUMS)
 
-    labels = next((place for place, column in enumerate(table.columns) if not column.blank.all()), 0)
-    across = [place for place in table.others if place > labels and is_station(table.header[place])]
+    on_line = [int(column.each(line.lookup.__contains__, bool).sum()) for column in table.columns]
+    if not any(on_line):
+        raise InputError(f"{table.label}: no column names the line's stations. Start each row with its station.")
+    labels = int(np.argmax(on_line))
+    across = [place for place in table.others if place != labels and is_station(table.header[place])]
+    if remarks := [
+        place
+        for place in across
+        if table.header[place] not in line.lookup and not any(map(readings, table[place].texts))
+    ]:
+        table.note(f"Ignored the columns {listing(table.header[place] for place in remarks)}.")
+        across = [place for place in across if place not in remarks]
     has_counts = ~np.all([table[place].blank for place in across], axis=0)
     table.keep(has_counts & table[labels].each(is_station, bool))
     down, heads = table.names(labels), [table.header[place] for place in across]
     for name, count in (Counter(down) | Counter(heads)).items():
         if count > 1:
-            raise InputError(
-                f"{table.label}: '{name}' heads {count} rows or columns. Keep one matrix to a sheet."
-            )
+            raise InputError(f"{table.label}: '{name}' heads {count} rows or columns. Keep one matrix to a sheet.")
 
     def fail(name: str, message: str) -> None:
-        raise InputError(
-            f"{table.label}, row {table.rows[down.index(name)] if name in down else row + 1}: {message}"
-        )
+        raise InputError(f"{table.label}, row {table.rows[down.index(name)] if name in down else row + 1}: {message}")
 
     judge_unknown(table, line, Counter(down + heads), set(down) & set(heads), fail)
     counts = np.column_stack([table.numbers(place, blank=0) for place in across])
     stations = [
-        [OFF_LINE if (at := line.lookup.find(name)) is None else at for name in names]
-        for names in (down, heads)
+        [OFF_LINE if (at := line.lookup.find(name)) is None else at for name in names] for names in (down, heads)
     ]
     rows, columns = (grid.ravel() for grid in np.meshgrid(*stations, indexing="ij"))
     table.note(
         f"Read a matrix of {len(down)} by {len(heads)} stations, without any totals; origins are {source.origins}."
     )
     return (
-        (table, rows, columns, counts.ravel())
-        if source.origins == "rows"
-        else (table, columns, rows, counts.ravel())
+        (table, rows, columns, counts.ravel()) if source.origins == "rows" else (table, columns, rows, counts.ravel())
     )

@@ -20,9 +20,7 @@ from simcore.demand import Freight, Passengers
 from simcore.errors import InputError
 from simcore.scenario import Scenario
 
-_ROWS = Layout(
-    "passengers", ("origin", "destination"), ("start", "end", "time", "hour", "date", "count", "card")
-)
+_ROWS = Layout("passengers", ("origin", "destination"), ("start", "end", "time", "hour", "date", "count", "card"))
 _TAPS = Layout("passengers", ("card", "tap", "station", "time"), ("date",))
 _FREIGHT = Layout("freight", ("origin", "destination", "ready", "boxes"), ("date",))
 # Single trips are counted by the minute, which keeps the evaluator's tables small.
@@ -40,9 +38,7 @@ def _covered(table: Table, rows: int) -> tuple[Ints, Ints]:
 
 
 def _hour_start(text: str) -> int:
-    first = (
-        re.split(r"\s*[-–~]\s*", text)[0] if re.fullmatch(r"[\d:]{1,5}\s*[-–~]\s*[\d:]{1,5}", text) else text
-    )
+    first = re.split(r"\s*[-–~]\s*", text)[0] if re.fullmatch(r"[\d:]{1,5}\s*[-–~]\s*[\d:]{1,5}", text) else text
     if (hour := readings(first).get(".", -1)) in range(48):
         return int(hour) * 3600
     if (seconds := parse_stamp(first).seconds) is None:
@@ -54,9 +50,7 @@ def _is_trips(table: Table) -> bool:
     """Whether each row is one trip. A count column that is merely missing or misnamed must not pass for that."""
     if table.source.layout is not None or "count" in table:
         return table.source.layout == "trips"
-    unknown_numbers = any(
-        all(readings(row[place]) for row in table.sample if row[place:]) for place in table.others
-    )
+    unknown_numbers = any(all(readings(row[place]) for row in table.sample if row[place:]) for place in table.others)
     if "time" not in table or unknown_numbers:
         raise InputError(
             f'{table.label}: {missing("count", table.header)} If each row is one trip, set layout = "trips".'
@@ -78,9 +72,7 @@ def _intervals(table: Table, key: str | None, trips: bool) -> tuple[Ints, Ints]:
         return start, start + TRIP_BIN_S
     if "end" not in table:
         if not length_s:
-            raise InputError(
-                f"{table.label}: {missing('end', table.header)} Or set interval_min, each row's length."
-            )
+            raise InputError(f"{table.label}: {missing('end', table.header)} Or set interval_min, each row's length.")
         return start, start + length_s
     end = table.times("end")
     end += DAY_S * ((end < start) & ((end + DAY_S - start <= DAY_S // 2) | (end == 0)))
@@ -88,9 +80,7 @@ def _intervals(table: Table, key: str | None, trips: bool) -> tuple[Ints, Ints]:
     return start, end
 
 
-def _counted(
-    table: Table, what: str, ends: tuple[Ints, Ints], amount: Floats, weight: Floats | float
-) -> Flags:
+def _counted(table: Table, what: str, ends: tuple[Ints, Ints], amount: Floats, weight: Floats | float) -> Flags:
     """The rows that count; the others are noted."""
     on_line, on_day = (ends[0] != OFF_LINE) & (ends[1] != OFF_LINE), np.broadcast_to(weight, len(amount)) > 0
     if not on_day.all():
@@ -141,8 +131,6 @@ def read_freight(source: Source, scenario: Scenario) -> tuple[Freight, Table]:
     added_s, weight = on_service_day(table, scenario, day_numbers(table, "ready"), ready)
     kept = _counted(table, "boxes", (origin, destination), boxes, weight)
     for key, station in (("origin", origin), ("destination", destination)):
-        advice = (
-            "'{}' does not handle freight. Set its `freight` to 1 in the stations file, or remove the row."
-        )
+        advice = "'{}' does not handle freight. Set its `freight` to 1 in the stations file, or remove the row."
         table.refuse(kept & ~line.freight[station], key, advice)
     return Freight(origin, destination, ready + added_s, boxes * weight).take(kept), table

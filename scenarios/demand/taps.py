@@ -26,9 +26,7 @@ def paired_taps(table: Table, line: Line) -> tuple[Ints, Ints, Ints | None, Ints
     """Each trip's origin, destination, and the date and time of its tap-in."""
     direction = table["tap"].each(_direction, np.int64)
     if not direction.any():
-        raise InputError(
-            f"{table.label}: no tap is marked in or out. Write `in` and `out` in its tap column."
-        )
+        raise InputError(f"{table.label}: no tap is marked in or out. Write `in` and `out` in its tap column.")
     usable = ~(table["station"].blank | table["card"].blank)
     for reason, rows in (
         ("are neither in nor out", direction == 0),

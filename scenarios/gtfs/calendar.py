@@ -24,14 +24,11 @@ def _dates_of(feed: Feed, services: Iterable[str]) -> dict[str, set[dt.date]]:
             continue
         frame = feed.frame(name, "service_id", *columns)
         try:
-            for service, first, second, *runs in frame[frame["service_id"].isin(wanted)].itertuples(
-                index=False
-            ):
+            for service, first, second, *runs in frame[frame["service_id"].isin(wanted)].itertuples(index=False):
                 day = parse_date(first)
                 if name == "calendar":
                     span = (
-                        day + dt.timedelta(n)
-                        for n in range(min((parse_date(second) - day).days + 1, LONGEST_DAYS))
+                        day + dt.timedelta(n) for n in range(min((parse_date(second) - day).days + 1, LONGEST_DAYS))
                     )
                     dates[service].update(own for own in span if runs[own.weekday()] == "1")
                 else:
@@ -44,7 +41,7 @@ def _dates_of(feed: Feed, services: Iterable[str]) -> dict[str, set[dt.date]]:
 def _described(days: list[dt.date], near: dt.date) -> str:
     weekdays = ", ".join(WEEKDAYS[day][:3].title() for day in sorted({day.weekday() for day in days}))
     nearest = sorted(sorted(days, key=lambda day: abs(day - near))[:4])
-    return f"There is service on {len(days):,} dates from {days[0]} to {days[-1]} ({weekdays}); the nearest: {listing(nearest)}."
+    return f"It runs on {len(days):,} dates from {days[0]} to {days[-1]} ({weekdays}); nearest: {listing(nearest)}."
 
 
 def services_on(feed: Feed, trips: Mapping[str, int], date: dt.date | None) -> tuple[dt.date, set[str]]:
@@ -54,9 +51,7 @@ def services_on(feed: Feed, trips: Mapping[str, int], date: dt.date | None) -> t
     for service, days in dates.items():
         busy.update(dict.fromkeys(days, trips[service]))
     if not busy:
-        raise InputError(
-            f"{feed.path}: neither calendar.txt nor calendar_dates.txt gives this route any date."
-        )
+        raise InputError(f"{feed.path}: neither calendar.txt nor calendar_dates.txt gives this route any date.")
     if date is None:
         date = max(sorted(busy), key=busy.__getitem__)
     elif date not in busy:

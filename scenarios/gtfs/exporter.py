@@ -7,6 +7,7 @@ import zoneinfo
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,7 +53,7 @@ def feed_tables(
     }
     if line.km is not None:
         calls["shape_dist_traveled"] = np.tile(line.position.round(6), len(plan))
-    tables = {
+    tables: dict[str, Any] = {
         "agency": [{"agency_id": "1", "agency_name": name, "agency_url": url, "agency_timezone": timezone}],
         "stops": {
             "stop_id": stop_ids,
@@ -72,7 +73,7 @@ def feed_tables(
             }
         ],
     }
-    return {title: pd.DataFrame(table) for title, table in tables.items()}  # type: ignore[call-overload]
+    return {title: pd.DataFrame(table) for title, table in tables.items()}
 
 
 def _is_ours(path: Path) -> bool:

@@ -23,32 +23,26 @@ _USED = {
 def _unzipped(path: Path, data: bytes) -> dict[str, bytes]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = {
-                PurePosixPath(member.filename.replace("\\", "/")): member for member in archive.infolist()
-            }
+            members = {PurePosixPath(member.filename.replace("\\", "/")): member for member in archive.infolist()}
             roots = sorted(
                 (name.parent for name in members if name.name == "stop_times.txt"), key=lambda p: len(p.parts)
             )
             used = {
-                name.name: own
-                for name, own in members.items()
-                if [name.parent] == roots[:1] and name.name in _USED
+                name.name: own for name, own in members.items() if [name.parent] == roots[:1] and name.name in _USED
             }
             require_size(path, sum(member.file_size for member in used.values()))
             return {name: archive.read(member) for name, member in used.items()}
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
-        raise InputError(
-            f"{path}: this is not a zip file that can be read. Name a GTFS zip or its folder."
-        ) from None
+        raise InputError(f"{path}: this is not a zip file that can be read. Name a GTFS zip or its folder.") from None
 
 
 class Feed:
     def __init__(self, path: Path) -> None:
-        self.path, self.inputs, self._files = path, {}, {}
+        self.path = path
+        self.inputs: dict[Path, str] = {}
+        self._files: dict[str, bytes] = {}
         if path.is_dir():
-            root = next(
-                (found.parent for depth in ("", "*/") for found in path.glob(f"{depth}stop_times.txt")), path
-            )
+            root = next((found.parent for depth in ("", "*/") for found in path.glob(f"{depth}stop_times.txt")), path)
             for name in (name for name in _USED if (root / name).is_file()):
                 self._files[name], hashed = read_file(root / name)
                 self.inputs |= hashed
@@ -64,7 +58,7 @@ class Feed:
 
     def table(self, name: str) -> Table:
         label = f"{self.path}, {name}.txt"
-        sheet = delimited_sheet(to_utf8(self._files[f"{name}.txt"], label)[0].lstrip(), label, ",")
+        sheet = delimited_sheet(to_utf8(self._files[f"{name}.txt"], label)[0].lstrip(), label, None)
         header = [cell.lower() for cell in sheet.head[0]]
         places = {column: place for place, column in enumerate(header)}
         table = table_of(Opened(label, [sheet]), sheet, Source(path=label, decimal="."), header, places, 1)

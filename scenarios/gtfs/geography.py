@@ -23,8 +23,7 @@ class Geography:
     def km(self, one: str, other: str) -> float:
         (lat, lon), (other_lat, other_lon) = np.radians(self.coordinates([one, other]))
         chord = (
-            np.sin((other_lat - lat) / 2) ** 2
-            + np.cos(lat) * np.cos(other_lat) * np.sin((other_lon - lon) / 2) ** 2
+            np.sin((other_lat - lat) / 2) ** 2 + np.cos(lat) * np.cos(other_lat) * np.sin((other_lon - lon) / 2) ** 2
         )
         return float(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(chord)))
 

@@ -13,8 +13,9 @@ from scenarios.gtfs.pattern import in_direction, main_line
 from scenarios.gtfs.timing import Timing, timing_of
 from scenarios.gtfs.trips import find_routes, read_stops, read_trips
 from simcore import limits
+from simcore.arrays import Floats, Ints
 from simcore.checker import find_breaches
-from simcore.clock import format_time, short_time
+from simcore.clock import format_time
 from simcore.errors import InputError, listing
 from simcore.line import Line
 from simcore.plan import Plan, Timetable
@@ -55,64 +56,59 @@ def _under_signals(scenario: Scenario, timetable: Timetable, timing: Timing) -> 
     return None if find_breaches(scenario, timetable) else scenario
 
 
+def _period(timetable: Timetable, start: int, end: int) -> tuple[int, int]:
+    """The span that the trips serve: from at most a headway before the first, to the last."""
+    leaves = timetable.departure[:, 0]
+    start = max(start, int(leaves[0] - np.diff(leaves).max(initial=3600)))
+    return start, int(leaves[-1]) if leaves[-1] > start else end
+
+
+def _with_demand(scenario: Scenario, timetable: Timetable) -> Scenario:
+    """Synthetic passengers, where and when the service can take them."""
+    made = scenario.with_gravity_demand(passengers=FILLED * PER_CAR * float(timetable.plan.cars.sum()))
+    rows = made.all_passengers
+    return replace(made, all_passengers=rows.take(rows.end <= timetable.last_direct[rows.origin, rows.destination]))
+
+
+def _line(stations: list[str], stops: pd.DataFrame, places: Floats, km: Floats | None, run_s: Ints) -> Line:
+    lat, lon = (None, None) if np.isnan(places).any() else places.T
+    ids = tuple(tuple(stops.index[stops["station"] == name]) for name in stations)
+    everywhere = np.ones(len(stations), bool)
+    return Line(tuple(stations), run_s, everywhere, ~everywhere, km, lat, lon, ids)
+
+
 def import_route(
-    feed: Feed,
-    routes: Sequence[str],
-    direction: int | None,
-    date: dt.date | None,
-    start: int,
-    end: int,
-    cars: int = CARS,
+    feed: Feed, routes: Sequence[str], direction: int | None, date: dt.date | None, span: tuple[int, int], cars: int
 ) -> Imported:
-    if end <= start:
-        raise InputError(
-            f"The period must end after it starts. Past midnight, write 25:00 for 1 a.m., not {short_time(end)}."
-        )
+    if span[1] <= span[0]:
+        raise InputError("The period must end after it starts. Past midnight, write 25:00 for 1 a.m.")
     chosen, stops = find_routes(feed, routes), read_stops(feed)
     date, trips = read_trips(feed, chosen, stops, date)
     if not trips:
-        raise InputError(
-            f"{feed.path}: stop_times.txt has no trip of this route with two stations on {date}."
-        )
+        raise InputError(f"{feed.path}: stop_times.txt has no trip of this route with two stations on {date}.")
     (direction, trips), geography = in_direction(trips, direction), Geography(stops)
-    stations, trips, remarks = main_line(trips, start, end, geography.km)
+    stations, trips, remarks = main_line(trips, *span, geography.km)
     if len(stations) > limits.STATIONS or len(trips) > limits.UNITS:
-        raise InputError(
-            f"{len(stations)} stations and {len(trips):,} trips: the limits are {limits.STATIONS} and {limits.UNITS:,}."
-        )
+        sizes = f"{len(stations)} stations and {len(trips):,} trips"
+        raise InputError(f"{sizes} are beyond the limits of {limits.STATIONS} and {limits.UNITS:,}. Choose less.")
     km, km_note = geography.line_km(stations, trips)
-    timing, places, nowhere = (
-        timing_of(trips, stations, km, signalled=False),
-        geography.coordinates(stations),
-        np.zeros(len(stations), bool),
-    )
-    lat, lon = (None, None) if np.isnan(places).any() else places.T
-    ids = tuple(tuple(stops.index[stops["station"] == name]) for name in stations)
-    line = Line(tuple(stations), timing.run_s, ~nowhere, nowhere, km, lat, lon, ids)
-    last = int(timing.departure[-1, 0])
-    end = last if last > start else end
+    timing = timing_of(trips, stations, km, signalled=False)
+    line = _line(stations, stops, geography.coordinates(stations), km, timing.run_s)
+    timetable = _timetable(tuple(trip.name for trip in trips), line, timing, cars)
+    start, end = map(format_time, _period(timetable, *span))
     names = [short or long or own for own, short, long in chosen.itertuples(index=False)]
     settings = {
-        "name": f"{' + '.join(dict.fromkeys(names))}, {stations[0]} to {stations[-1]}",
-        "description": f"The service of {date}, direction {direction}, from {feed.path.name}. Cars and places are assumed.",
-        "service": {
-            "start": format_time(start),
-            "end": format_time(end),
-            "units": len(trips),
-            "cars": cars,
-            "dwell_s": timing.dwell_s,
-        },
+        "name": f"{' + '.join(dict.fromkeys(names))}, towards {stations[-1]}",
+        "description": f"The service of {date}, direction {direction}, from {feed.path.name}.",
+        "service": {"start": start, "end": end, "units": len(trips), "cars": cars, "dwell_s": timing.dwell_s},
         "passengers": {"per_car": PER_CAR},
     }
     scenario = Scenario(build(Settings, settings), line)
-    timetable = _timetable(tuple(trip.name for trip in trips), line, timing, cars)
     signalled = _under_signals(scenario, timetable, timing_of(trips, stations, km, signalled=True))
-    scenario = (signalled or scenario).with_gravity_demand(passengers=FILLED * PER_CAR * cars * len(trips))
     notes = [
-        f"Took {len(trips)} trips of {date}, direction {direction}. The period ends with the last, at {short_time(end)}.",
+        f"Took {len(trips)} trips of {date}, direction {direction}. The period is the span that they serve.",
         *(f"{reason}: {len(own)} trips ({listing(sorted(own))})." for reason, own in remarks.items()),
-        *[f"Estimated {timing.estimated} stop times that the feed leaves blank or rounds together."]
-        * bool(timing.estimated),
+        *[f"Estimated {timing.estimated} stop times that are blank or rounded together."] * bool(timing.estimated),
         km_note,
         "Run and dwell times are the shortest of any trip; the timetable keeps each trip's own.",
         "Signalling figures and passing loops are assumed, to fit the timetable."
@@ -120,7 +116,6 @@ def import_route(
         else "Trains meet in ways that signalled rules do not allow, so the rules are ideal.",
         "The passengers are synthetic, and cars and places are assumed: replace them in scenario.toml.",
     ]
-    left_out = [
-        (name, reason) for reason, own in remarks.items() if reason.startswith("Left") for name in sorted(own)
-    ]
-    return Imported(scenario, timetable, pd.DataFrame(left_out, columns=["trip", "reason"]), notes)
+    left_out = [(name, reason) for reason, own in remarks.items() if reason.startswith("Left") for name in sorted(own)]
+    table = pd.DataFrame(left_out, columns=["trip", "reason"])
+    return Imported(_with_demand(signalled or scenario, timetable), timetable, table, notes)

@@ -74,9 +74,7 @@ def _place_of(
         high = min([high, *(line.index(name) for name in pattern[at:] if name in line[low + 1 :])])
     if high == low + 1:
         return high
-    ratios = [
-        (km(a, station) + km(station, b)) / max(km(a, b), 1e-6) for a, b in pairwise(line[low : high + 1])
-    ]
+    ratios = [(km(a, station) + km(station, b)) / max(km(a, b), 1e-6) for a, b in pairwise(line[low : high + 1])]
     return low + 1 + int(np.argmin(ratios)) if np.min(ratios) <= DETOUR else None
 
 
@@ -114,11 +112,7 @@ def main_line(
     kept, remarks = [], defaultdict(list)
     for trip in sorted(trips, key=lambda trip: -len(trip.stations)):
         part = None
-        if (
-            not _is_loop(trip)
-            and first in trip.stations
-            and last in trip.stations[trip.stations.index(first) :]
-        ):
+        if not _is_loop(trip) and first in trip.stations and last in trip.stations[trip.stations.index(first) :]:
             part = trip.part(slice(trip.stations.index(first), trip.stations.index(last) + 1))
             part = None if np.isnan([part.departure[0], part.arrival[-1]]).any() else part
         if not start <= (part or trip).departure[0] <= end:
@@ -133,7 +127,5 @@ def main_line(
         elif _heading(trip, tuple(line)) < 0:
             remarks["Left out as running the other way"].append(trip.name)
         else:
-            remarks[f"Left out as {'short turns' if set(trip.stations) <= set(line) else 'branches'}"].append(
-                trip.name
-            )
+            remarks[f"Left out as {'short turns' if set(trip.stations) <= set(line) else 'branches'}"].append(trip.name)
     return line, sorted(kept, key=lambda trip: (trip.departure[0], trip.name)), dict(remarks)

@@ -40,9 +40,7 @@ def list_routes(feed: Feed) -> pd.DataFrame:
     trips = feed.frame("trips", "route_id", optional=("direction_id",)).groupby("route_id")["direction_id"]
     directions = trips.agg(lambda own: " ".join(sorted(set(own) - {""})))
     ids = routes["route_id"]
-    return routes.assign(
-        trips=ids.map(trips.size()).fillna(0).astype(int), directions=ids.map(directions).fillna("")
-    )
+    return routes.assign(trips=ids.map(trips.size()).fillna(0).astype(int), directions=ids.map(directions).fillna(""))
 
 
 def find_routes(feed: Feed, wanted: Sequence[str]) -> pd.DataFrame:
@@ -61,9 +59,7 @@ def find_routes(feed: Feed, wanted: Sequence[str]) -> pd.DataFrame:
         for name in [given] if matching(given) else map(str.strip, given.split(",")):
             if not matching(name):
                 advice = suggestion(name, routes["route_id"])
-                raise InputError(
-                    f"{feed.path}: there is no route '{name}'. {advice} Without --route, all are listed."
-                )
+                raise InputError(f"{feed.path}: there is no route '{name}'. {advice} Without --route, all are listed.")
             rows += matching(name)
     return routes.loc[list(dict.fromkeys(rows))]
 
@@ -72,11 +68,7 @@ def read_stops(feed: Feed) -> pd.DataFrame:
     """By stop id: its station's name and place. Stops with one parent, or one name, are one station."""
     stops = feed.frame("stops", "stop_id", optional=("stop_name", "parent_station", "stop_lat", "stop_lon"))
     stops = stops.drop_duplicates("stop_id").set_index("stop_id", drop=False)
-    own = (
-        stops["stop_name"]
-        .where(stops["stop_name"] != "", stops["stop_id"])
-        .map(lambda name: " ".join(name.split()))
-    )
+    own = stops["stop_name"].where(stops["stop_name"] != "", stops["stop_id"]).map(lambda name: " ".join(name.split()))
     names = stops["parent_station"].map(own).fillna(own)
     place = {axis: pd.to_numeric(stops[f"stop_{axis}"], errors="coerce") for axis in ("lat", "lon")}
     return pd.DataFrame({"station": names.groupby(names.map(name_key)).transform("first"), **place})
@@ -132,16 +124,12 @@ def _with_frequencies(feed: Feed, trips: dict[str, Trip]) -> list[Trip]:
     names, headways = table["trip_id"].each(str, object), table.numbers("headway_secs", low=1).astype(int)
     starts = list(map(range, table.times("start_time"), table.times("end_time"), headways))
     if sum(map(len, starts)) > MOST_TRIPS:
-        raise InputError(
-            f"{table.label}: it makes more than the limit of {MOST_TRIPS:,} trips. Choose fewer routes."
-        )
+        raise InputError(f"{table.label}: it makes more than the limit of {MOST_TRIPS:,} trips. Choose fewer routes.")
     made = {name: trip for name, trip in trips.items() if name not in set(names)}
     for trip, times in zip(map(trips.__getitem__, names), starts, strict=True):
         for time in times:
             name, shift = f"{trip.name} {format_time(time)}", time - trip.departure[0]
-            made[name] = replace(
-                trip, name=name, arrival=trip.arrival + shift, departure=trip.departure + shift
-            )
+            made[name] = replace(trip, name=name, arrival=trip.arrival + shift, departure=trip.departure + shift)
     return list(made.values())
 
 
@@ -151,9 +139,7 @@ def read_trips(
     listed = feed.frame("trips", "trip_id", "route_id", "service_id", optional=("direction_id",))
     listed = listed[listed["route_id"].isin(routes["route_id"])]
     if listed.empty:
-        raise InputError(
-            f"{feed.path}: the route has no trips. Without --route, routes and their trips are listed."
-        )
+        raise InputError(f"{feed.path}: the route has no trips. Without --route, routes and their trips are listed.")
     date, services = services_on(feed, Counter(listed["service_id"]), date)
     listed = listed[listed["service_id"].isin(services)]
     directions = dict(zip(listed["trip_id"], listed["direction_id"], strict=True))
@@ -165,6 +151,4 @@ def read_trips(
             raise InputError(
                 f"{feed.path}, stop_times.txt: the times of trip '{trip.name}' run backwards or lack an end."
             )
-    return date, _with_frequencies(
-        feed, {name: trip for name, trip in trips.items() if len(trip.stations) > 1}
-    )
+    return date, _with_frequencies(feed, {name: trip for name, trip in trips.items() if len(trip.stations) > 1})

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from simcore.arrays import Flags, Floats, Ints
 from simcore.clock import format_time
@@ -55,14 +56,13 @@ class Column:
     @cached_property
     def _coded(self) -> tuple[Ints, list[str]]:
         cells = self._cells
-        if isinstance(cells.dtype, pd.CategoricalDtype):
-            codes, values = cells.cat.codes.to_numpy(), cells.cat.categories
-        else:
-            codes, values = pd.factorize(cells.map(cell_text) if cells.dtype == object else cells)
-            if cells.dtype == object:
-                return codes, [*values.tolist(), ""]
+        if cells.dtype == object and pd.api.types.infer_dtype(cells) != "string":
+            # Mixed values may be equal without being the same text, as 1 and True are.
+            codes, texts = pd.factorize(cells.map(cell_text))
+            return codes, [*texts.tolist(), ""]
+        codes, values = pd.factorize(cells)
         # A missing value has code -1, so the blank goes last.
-        return codes, [*map(cell_text, values.tolist()), ""]
+        return codes.astype(np.int32), [*map(cell_text, values.tolist()), ""]
 
     @property
     def codes(self) -> Ints:
@@ -75,14 +75,14 @@ class Column:
     def text(self, row: int) -> str:
         return cell_text(self._cells.iloc[row])
 
-    def each(self, read: Callable[[str], object], dtype: type) -> Any:
+    def each(self, read: Callable[[str], object], dtype: type) -> NDArray[Any]:
         """`read` of every cell's text, as an array."""
         return np.array([read(text) for text in self.texts], dtype)[self.codes]
 
     @cached_property
     def blank(self) -> Flags:
         numbers = self.stored_numbers
-        return self.each(lambda text: not text, bool) if numbers is None else np.isnan(numbers)  # type: ignore[no-any-return]
+        return self.each(lambda text: not text, bool) if numbers is None else np.isnan(numbers)
 
 
 @dataclass(frozen=True)

@@ -23,9 +23,7 @@ def _first_rows(sample: str, delimiter: str) -> list[list[str]]:
     rows: list[list[str]] = []
     # A stray quote is reported, with its row, when the body is read.
     with suppress(csv.Error):
-        rows.extend(
-            islice(csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True), HEAD_ROWS)
-        )
+        rows.extend(islice(csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True), HEAD_ROWS))
     return rows
 
 
@@ -48,7 +46,7 @@ def delimited_sheet(data: bytes, label: str, delimiter: str | None) -> Sheet:
             sep=chosen,
             header=None,
             names=list(kinds),
-            dtype=dict(kinds),  # type: ignore[arg-type]
+            dtype=dict(kinds),
             skiprows=skip,
             decimal=decimal,
             skip_blank_lines=False,
@@ -58,20 +56,14 @@ def delimited_sheet(data: bytes, label: str, delimiter: str | None) -> Sheet:
         )
 
     def body(skip: int, amounts: Mapping[int, str]) -> list[Column]:
-        # One column to spare, so that a row with a cell too many shows.
-        kinds: dict[int, Any] = dict.fromkeys(range(widest + 1), "category")
-        numeric: dict[int, Any] = {}
-        if len(data) > SAMPLE_BYTES:
-            for place in kinds:
-                # Categories are quick only where values repeat.
-                if len({row[place] for row in head[skip:] if place < len(row)}) > 0.9 * HEAD_ROWS:
-                    kinds[place] = "str"
-            numeric = dict.fromkeys(amounts, float)
+        # One column to spare, so that a row with a cell too many shows. Not "category", which some
+        # versions of pandas read as numbers: 001 and 1.200 must arrive as written.
+        kinds: dict[int, Any] = dict.fromkeys(range(widest + 1), "str")
         try:
             frame = None
-            if numeric:
+            if amounts and len(data) > SAMPLE_BYTES:
                 with suppress(ValueError):
-                    frame = parse(skip, kinds | numeric, next(iter(amounts.values())))
+                    frame = parse(skip, kinds | dict.fromkeys(amounts, float), next(iter(amounts.values())))
             frame = parse(skip, kinds, ".") if frame is None else frame
         except pd.errors.ParserError as error:
             if match := re.search(r"in line (\d+), saw", str(error)):

@@ -26,6 +26,11 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 
 def _legacy_encoding(data: bytes, label: str) -> str:
+    lenient = data[:4_000_000].decode(errors="replace")
+    broken = lenient.count("\ufffd")
+    if len(lenient) - len(lenient.encode("ascii", errors="ignore")) - broken >= 3 * broken > 0:
+        row = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        raise InputError(f"{label}, row {row}: a broken character in UTF-8 text. Retype it, or set `encoding`.")
     fitting = [encoding for encoding in _LEGACY if _decodes(data, encoding)]
     if not fitting:
         raise InputError(f"{label}: this is not text in UTF-8, UTF-16, GBK or Windows-1252. Set `encoding`.")
@@ -66,6 +71,4 @@ def to_utf8(data: bytes, label: str, encoding: str | None = None) -> tuple[bytes
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     inferred = not encoding and found in _LEGACY
-    return data.removesuffix(b"\x1a"), [
-        f"Read as {_LEGACY[found]}; `encoding` overrides that."
-    ] if inferred else []
+    return data.removesuffix(b"\x1a"), [f"Read as {_LEGACY[found]}; `encoding` overrides that."] if inferred else []

@@ -68,16 +68,10 @@ class Layout:
         taken = {name_key(header) for header in renamed.values()}
         for column in self.columns:
             own = name_key(renamed.get(column, column))
-            places = [
-                place
-                for place, key in enumerate(keys)
-                if key == own and (column in renamed or key not in taken)
-            ]
+            places = [place for place, key in enumerate(keys) if key == own and (column in renamed or key not in taken)]
             if not places and column not in renamed:
                 usual = _KEYS[column] - taken
-                places = [
-                    place for place, key in enumerate(keys) if key in usual and not self.reserved(row[place])
-                ]
+                places = [place for place, key in enumerate(keys) if key in usual and not self.reserved(row[place])]
             if places:
                 found[column] = places[:1] if self.reserved(row[places[-1]]) else places
         return found
@@ -90,18 +84,14 @@ class Layout:
 
     def places(self, header: list[str], renamed: Mapping[str, str], where: str) -> dict[str, int]:
         found = self.candidates(header, renamed)
+        hint = ' For an OD matrix, set layout = "matrix".' if self.what == "passengers" else ""
         if not found:
             raise InputError(
                 f"{where}: no header names the columns {listing(self.required)}. Add one, or name the columns in "
-                'the scenario: columns = ["...", "..."].'
-                + (' For an OD matrix, set layout = "matrix".' if self.what == "passengers" else "")
+                f'the scenario: columns = ["...", "..."].{hint}'
             )
         used = {place for places in found.values() for place in places}
-        others = [
-            cell
-            for place, cell in enumerate(header)
-            if cell and place not in used and not self.reserved(cell)
-        ]
+        others = [cell for place, cell in enumerate(header) if cell and place not in used and not self.reserved(cell)]
         for column in self.columns:
             if len(found.get(column, ())) > 1:
                 both = " and ".join(f"'{header[place]}'" for place in found[column])
@@ -115,7 +105,7 @@ class Layout:
             if misspelt := nearest(wanted, others, 0.85):
                 raise InputError(f"{where}, column '{misspelt}': did you mean '{wanted}'? Rename the column.")
             if column in self.required or column in renamed:
-                raise InputError(f"{where}: {missing(wanted, header)}")
+                raise InputError(f"{where}: {missing(wanted, header)}{hint}")
         return {column: places[0] for column, places in found.items()}
 
     def named(self, names: list[str], label: str) -> dict[str, int]:
@@ -123,9 +113,7 @@ class Layout:
         known = {place for places in self.candidates(names, {}).values() for place in places}
         for place, name in enumerate(names):
             if place not in known and name not in ("", "-"):
-                raise InputError(
-                    f"{label}: `columns` has '{name}'. {suggestion(name, self.columns)} \"-\" skips one."
-                )
+                raise InputError(f"{label}: `columns` has '{name}'. {suggestion(name, self.columns)} \"-\" skips one.")
         return self.places(names, {}, f"{label}, `columns`")
 
 

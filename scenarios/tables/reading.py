@@ -18,9 +18,7 @@ from simcore.errors import InputError, listing, suggestion
 from simcore.line import Line
 from simcore.names import name_key
 
-_REMARK = re.compile(
-    r"#|//|(source|notes?|generated|exported|printed|end of|来源|数据来源|注|备注)\b", re.IGNORECASE
-)
+_REMARK = re.compile(r"#|//|(source|notes?|generated|exported|printed|end of|来源|数据来源|注|备注)\b", re.IGNORECASE)
 
 
 def choose_sheet(opened: Opened, fits: Callable[[Sheet], bool]) -> Sheet:

@@ -63,7 +63,7 @@ def _workbook_sheets(data: bytes, label: str, wanted: str | None) -> list[Sheet]
             raise InputError(f"{label}: there is no sheet '{wanted}'. {suggestion(wanted, book.sheetnames)}")
         sheets = []
         for sheet in (sheet for sheet in book.worksheets if wanted in (None, sheet.title)):
-            sheet.reset_dimensions()  # type: ignore[attr-defined]
+            sheet.reset_dimensions()
             rows = [tuple(row[: limits.COLUMNS]) for row in sheet.iter_rows(values_only=True)]
             if any(value is not None for row in rows for value in row):
                 sheets.append(_grid_sheet(rows, f"{label}, sheet '{sheet.title}'", sheet.title))
@@ -77,9 +77,7 @@ def _parquet_sheet(data: bytes, label: str) -> Sheet:
         raise InputError(f"{label}: Parquet needs an extra: pip install 'railweave[parquet]'.") from None
     file = parquet.ParquetFile(io.BytesIO(data))
     require_rows(label, file.metadata.num_rows)
-    require_size(
-        label, sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
-    )
+    require_size(label, sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups)))
     return _frame_sheet(file.read().to_pandas(), label)
 
 
@@ -92,9 +90,7 @@ def open_source(source: Source, what: str) -> Opened:
     label = str(source.path)
     data, inputs = read_file(Path(source.path))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{label}: old or password-protected Excel files are not read. Save it as plain xlsx."
-        )
+        raise InputError(f"{label}: old or password-protected Excel files are not read. Save it as plain xlsx.")
     if data.startswith((b"PK\x03\x04", b"PAR1")):
         try:
             is_zip = data.startswith(b"PK")
@@ -102,9 +98,7 @@ def open_source(source: Source, what: str) -> Opened:
         except InputError:
             raise
         except Exception:  # Both libraries raise all kinds of errors on damaged files.
-            raise InputError(
-                f"{label}: this is not a whole xlsx or Parquet file. Save it again, or as CSV."
-            ) from None
+            raise InputError(f"{label}: this is not a whole xlsx or Parquet file. Save it again, or as CSV.") from None
         return Opened(label, sheets, inputs=inputs)
     data, notes = to_utf8(data, label, source.encoding)
     return Opened(label, [delimited_sheet(data, label, source.delimiter)], notes, inputs)

@@ -20,6 +20,7 @@ class Source(Table):
     """An entry of `[files]`. `path` is a path or a DataFrame."""
 
     path: Any
+    synthetic: bool = False
     sheet: str | None = None
     encoding: str | None = None
     delimiter: Literal[",", ";", "\t", "|"] | None = None
@@ -45,9 +46,7 @@ def require_size(label: object, size: int) -> None:
 
 def require_rows(label: object, rows: int) -> None:
     if rows > limits.ROWS:
-        raise InputError(
-            f"{label}: {rows:,} rows is beyond the limit of {limits.ROWS:,}. Keep fewer dates or hours."
-        )
+        raise InputError(f"{label}: {rows:,} rows is beyond the limit of {limits.ROWS:,}. Keep fewer dates or hours.")
 
 
 def read_file(path: Path) -> tuple[bytes, dict[Path, str]]:

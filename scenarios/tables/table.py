@@ -62,9 +62,7 @@ class Table:
             self.columns, self.rows = [column.take(rows) for column in self.columns], self.rows[rows]
 
     def fail(self, row: int, key: Key, message: str) -> NoReturn:
-        raise InputError(
-            f"{self.label}, row {self.rows[row]}, column '{self.header[self._place(key)]}': {message}"
-        )
+        raise InputError(f"{self.label}, row {self.rows[row]}, column '{self.header[self._place(key)]}': {message}")
 
     def refuse(self, wrong: Flags, key: Key, message: str) -> None:
         """Fail at the first wrong row, if any. `{}` in the message stands for the cell."""
@@ -94,9 +92,7 @@ class Table:
         return list(self[key].each(str, object))
 
     def flags(self, key: Key) -> Flags:
-        self.refuse(
-            self[key].each(lambda text: parse_flag(text) is None, bool), key, "'{}' is not 1 or 0, yes or no."
-        )
+        self.refuse(self[key].each(lambda text: parse_flag(text) is None, bool), key, "'{}' is not 1 or 0, yes or no.")
         return np.asarray(self[key].each(parse_flag, bool))
 
     def stamps(self, key: Key, blank: int | None = None) -> list[Stamp]:
@@ -122,9 +118,7 @@ class Table:
             return marks.pop()
         return "." if not marks and self.delimiter == "," else None
 
-    def numbers(
-        self, key: Key, *, low: float = 0, high: float = limits.AMOUNT, blank: float | None = None
-    ) -> Floats:
+    def numbers(self, key: Key, *, low: float = 0, high: float = limits.AMOUNT, blank: float | None = None) -> Floats:
         values = self[key].stored_numbers
         if values is None:
             mark = self.source.decimal or self._decimal_mark(key)

@@ -34,9 +34,7 @@ class Day:
         for incident in incidents:
             station = line.lookup.index(incident.station)
             if station == len(line) - 1:
-                raise InputError(
-                    f"Units end at '{incident.station}'. Name an earlier station for the incident."
-                )
+                raise InputError(f"Units end at '{incident.station}'. Name an earlier station for the incident.")
             if incident.unit is not None and incident.hold_s is not None:
                 self.holds[plan.lookup.index(incident.unit), station] += incident.hold_s
             elif incident.start is not None and incident.end is not None:

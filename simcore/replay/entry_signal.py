@@ -42,9 +42,7 @@ class EntrySignal(Signal):
         """Who should arrive with `lead`. Partners that were left earlier are not waited for again."""
         before, booked = self.station.index - 1, self._booked[lead]
         couples_here = any(unit.booked_departure[before] != lead.booked_departure[before] for unit in booked)
-        return [
-            u for u in booked if len(u.arrivals) <= before + 1 and (couples_here or self._left_with(lead, u))
-        ]
+        return [u for u in booked if len(u.arrivals) <= before + 1 and (couples_here or self._left_with(lead, u))]
 
     def _first_group(self) -> tuple[list[Unit], list[Unit]]:
         """The units that would arrive next, and the partners that could still join them."""
@@ -60,9 +58,7 @@ class EntrySignal(Signal):
             if unit not in self.requests:
                 return group, [unit]
             group.append(unit)
-        return group, [
-            unit for unit in partners if unit not in group and cars_of(group) + unit.cars <= most_cars
-        ]
+        return group, [unit for unit in partners if unit not in group and cars_of(group) + unit.cars <= most_cars]
 
     def _hindrance(self, group: list[Unit], awaited: list[Unit], last_call: bool) -> str | None:
         if running := [unit for unit in group if unit not in self.requests]:

@@ -14,9 +14,7 @@ class ExitSignal(Signal):
 
     priority = EXITS
 
-    def __init__(
-        self, platforms: Platforms, section: simpy.Store, on_track_freed: Callable[[], None]
-    ) -> None:
+    def __init__(self, platforms: Platforms, section: simpy.Store, on_track_freed: Callable[[], None]) -> None:
         super().__init__(platforms.station)
         self.platforms, self.section, self.on_track_freed = platforms, section, on_track_freed
         self._last: list[Unit] = []
@@ -39,9 +37,7 @@ class ExitSignal(Signal):
                     self.hold(unit, cause)
 
     def _precedence(self, forming: Forming) -> tuple[int, int]:
-        return max(unit.ready for unit in forming.units), forming.units[0].booked_departure[
-            self.station.index
-        ]
+        return max(unit.ready for unit in forming.units), forming.units[0].booked_departure[self.station.index]
 
     def _hindrance(self, forming: Forming, last_call: bool) -> str | None:
         station, platforms, now = self.station, self.platforms, self.station.now
@@ -67,17 +63,11 @@ class ExitSignal(Signal):
         station, here = self.station, self.station.index
         platoon = forming.units if here else sorted(forming.units, key=lambda unit: unit.row)
         lead = platoon[0]
-        left = [
-            unit
-            for unit in self.platforms.booked[lead]
-            if unit not in platoon and len(unit.departures) <= here
-        ]
+        left = [unit for unit in self.platforms.booked[lead] if unit not in platoon and len(unit.departures) <= here]
         if not self.platforms.couples_here(lead):
             left = [unit for unit in left if unit.arrivals[here:] == lead.arrivals[here:]]
         if left:
-            station.log(
-                "coupling_missed", platoon + left, f"{names_of(platoon)} leaves without {names_of(left)}"
-            )
+            station.log("coupling_missed", platoon + left, f"{names_of(platoon)} leaves without {names_of(left)}")
         self.platforms.release(forming)
         station.depart(platoon)
         for unit in platoon:

@@ -65,9 +65,7 @@ class Platforms:
             if apart and not self.couples_here(unit):
                 continue
             joined_at = max(ready, now + self.rules.couple_s * apart)
-            overdue = (
-                self.any_order and max(other.ready for other in forming.units) > ready + self.rules.max_hold_s
-            )
+            overdue = self.any_order and max(other.ready for other in forming.units) > ready + self.rules.max_hold_s
             fits = cars_of(forming.units) + unit.cars <= self.station.scenario.max_platoon_cars
             if joined_at <= self.deadline(forming) and fits and not overdue:
                 return forming

@@ -56,17 +56,12 @@ class FlowQueue(PassengerQueue):
             flows = np.bincount(destination, rate * (reach - front), self.stations)
             overfull = np.flatnonzero(shares @ flows > room + ROUNDING)
             if len(overfull):
-                fills_at = [
-                    _filled_at(front, reach, rate * shares[unit, destination], room[unit])
-                    for unit in overfull
-                ]
+                fills_at = [_filled_at(front, reach, rate * shares[unit, destination], room[unit]) for unit in overfull]
                 reach = np.clip(min(fills_at), front, reach)
                 flows = np.bincount(destination, rate * (reach - front), self.stations)
             boarded += shares * flows
             self.served += flows
-            self.wait_s += np.bincount(
-                destination, rate * (reach - front) * (now - (front + reach) / 2), self.stations
-            )
+            self.wait_s += np.bincount(destination, rate * (reach - front) * (now - (front + reach) / 2), self.stations)
             front = reach
             if not len(overfull):
                 break
@@ -75,7 +70,7 @@ class FlowQueue(PassengerQueue):
             open_claims = open_claims.copy()
             open_claims[overfull[np.argmin(fills_at)]] = 0
         if open_claims is not claims:
-            refused = claims.any(axis=0)[destination]
+            refused = claims.sum(axis=0)[destination] > 0
             first_time = back - np.maximum(front, self._refused_until[rows])
             self.left_behind += float((rate * first_time)[refused].sum())
             self._refused_until[rows[refused]] = back[refused]

@@ -72,9 +72,7 @@ def _journey(unit: Unit, origin: Station, legs: list[_Leg]) -> Generator[simpy.E
     unit.ready = max(unit.not_before, unit.booked_departure[0]) + hold_s
     if (late_s := unit.ready - unit.booked_departure[0]) > 0:
         yield env.timeout(unit.booked_departure[0] - env.now)
-        origin.log(
-            "delay", [unit], "incident" if hold_s else "booked before the plan's departure", delay_s=late_s
-        )
+        origin.log("delay", [unit], "incident" if hold_s else "booked before the plan's departure", delay_s=late_s)
     for leg in legs:
         yield env.timeout(unit.ready - env.now)
         platoon = yield leg.exit.request(unit)
@@ -104,23 +102,16 @@ def simulate(
     env.run()
     # SimPy returns silently from a deadlock.
     if stuck := [unit.name for unit in units if len(unit.arrivals) < len(stations)]:
-        raise RailweaveError(
-            f"The replay stalled with {', '.join(stuck)} under way. Please report this fault."
-        )
+        raise RailweaveError(f"The replay stalled with {', '.join(stuck)} under way. Please report this fault.")
     ride_s = np.array([ride_times(station) for station in stations])
     waits_s = np.concatenate([[], *(queue.waits_s for queue in day.queues if isinstance(queue, PeopleQueue))])
     return Outcome(
         figures=score(scenario, units, stations, float(ride_s.sum())),
         planned=timetable,
-        actual=Timetable(
-            plan, np.array([u.arrivals for u in units]), np.array([u.departures for u in units])
-        ),
+        actual=Timetable(plan, np.array([u.arrivals for u in units]), np.array([u.departures for u in units])),
         events=events,
         loads=Loads(
-            *(
-                np.array([getattr(u, name) for u in units])
-                for name in ("passenger_load", "box_load", "boarded")
-            )
+            *(np.array([getattr(u, name) for u in units]) for name in ("passenger_load", "box_load", "boarded"))
         ),
         served=np.array([queue.served for queue in day.queues]),
         wait_s=np.array([queue.wait_s for queue in day.queues]),

@@ -45,9 +45,7 @@ def score(scenario: Scenario, units: list[Unit], stations: list[Station], ride_s
     weight = scenario.passenger_weight if scenario.has_freight else 1.0
     lengths = np.diff(scenario.line.position)
     car_km = float(sum(unit.cars for unit in units) * lengths.sum())
-    cars_filled = sum(
-        unit.passenger_load / people.per_car + unit.box_load / freight.per_car for unit in units
-    )
+    cars_filled = sum(unit.passenger_load / people.per_car + unit.box_load / freight.per_car for unit in units)
     return Figures(
         passengers_served=served,
         passengers_unserved=sum(station.queue.unserved() for station in stations),

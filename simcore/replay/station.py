@@ -15,17 +15,13 @@ from simcore.scenario import Scenario
 
 
 class Station:
-    def __init__(
-        self, env: simpy.Environment, scenario: Scenario, day: Day, index: int, log: list[Event]
-    ) -> None:
+    def __init__(self, env: simpy.Environment, scenario: Scenario, day: Day, index: int, log: list[Event]) -> None:
         self.env, self.scenario, self.day, self.index, self._log = env, scenario, day, index, log
         self.name = scenario.line.stations[index]
         self.approach = scenario.line.section(index - 1) if index else ""
         self.is_last = index == len(scenario.line) - 1
         self.queue = day.queues[index]
-        self.yard = Yard(
-            scenario.freight.take(scenario.freight.origin == index), scenario.freight_cars.early_min * 60
-        )
+        self.yard = Yard(scenario.freight.take(scenario.freight.origin == index), scenario.freight_cars.early_min * 60)
         # Each unit that took passengers here, with its boarders by destination.
         self.boardings: list[tuple[Unit, Floats]] = []
         self.present: list[Unit] = []
@@ -34,13 +30,9 @@ class Station:
     def now(self) -> int:
         return int(self.env.now)
 
-    def log(
-        self, event: str, units: list[Unit], detail: str = "", *, section: bool = False, delay_s: int = 0
-    ) -> None:
+    def log(self, event: str, units: list[Unit], detail: str = "", *, section: bool = False, delay_s: int = 0) -> None:
         place = self.approach if section else self.name
-        self._log.append(
-            Event(self.now, event, place, tuple(u.name for u in units), delay_s, detail, self.index)
-        )
+        self._log.append(Event(self.now, event, place, tuple(u.name for u in units), delay_s, detail, self.index))
 
     def ready_to_arrive(self, unit: Unit, platoon_lead: Unit) -> int:
         """The earliest arrival of a unit that has just left the station before."""
@@ -54,9 +46,7 @@ class Station:
         ready = max(reached, unit.booked_arrival[self.index])
         added_s = (ready - unit.booked_arrival[self.index]) - (self.now - unit.booked_departure[before])
         if added_s > 0:
-            cause = (
-                "section blocked" if reached > unblocked else "slow run" if slow_s else "run time too short"
-            )
+            cause = "section blocked" if reached > unblocked else "slow run" if slow_s else "run time too short"
             self.log("delay", [unit], cause, section=True, delay_s=added_s)
         return ready
 
@@ -66,9 +56,7 @@ class Station:
         if unit.stops[self.index]:
             dwell_s = max(self.scenario.service.dwell_s, self._crowd_dwell_s(unit))
             dwell_s += self.day.slow_dwell_s[unit.row][self.index]
-        return (
-            max(self.now + dwell_s, unit.booked_departure[self.index]) + self.day.holds[unit.row, self.index]
-        )
+        return max(self.now + dwell_s, unit.booked_departure[self.index]) + self.day.holds[unit.row, self.index]
 
     def _crowd_dwell_s(self, unit: Unit) -> int:
         noise, here = self.day.disturbance, self.index
@@ -78,13 +66,9 @@ class Station:
         if unit.passenger_cars:
             room = unit.places - unit.passengers[here + 1 :].sum()
             boarders = min(room, self.queue.waiting_for(self.now, unit.stops))
-            people_s = (
-                noise.board_s * boarders + noise.alight_s * unit.passengers[here]
-            ) / unit.passenger_cars
+            people_s = (noise.board_s * boarders + noise.alight_s * unit.passengers[here]) / unit.passenger_cars
         if unit.freight_cars:
-            loaded = min(
-                unit.box_places - unit.boxes[here + 1 :].sum(), self.yard.waiting_for(self.now, unit.stops)
-            )
+            loaded = min(unit.box_places - unit.boxes[here + 1 :].sum(), self.yard.waiting_for(self.now, unit.stops))
             boxes_s = noise.box_s * (loaded + unit.boxes[here]) / unit.freight_cars
         return ceil(noise.door_s + max(people_s, boxes_s))
 
@@ -97,9 +81,7 @@ class Station:
             added_s = (unit.ready - unit.booked_departure[here]) - (self.now - unit.booked_arrival[here])
             if added_s > 0:
                 cause = "long dwell" if self.day.disturbance else "dwell time too short"
-                self.log(
-                    "delay", [unit], "incident" if self.day.holds[unit.row, here] else cause, delay_s=added_s
-                )
+                self.log("delay", [unit], "incident" if self.day.holds[unit.row, here] else cause, delay_s=added_s)
             self.present.append(unit)
         unit.alighted += float(unit.passengers[here])
         unit.boxes_unloaded = float(unit.boxes[here])
@@ -119,9 +101,7 @@ class Station:
                 self.boardings.append((unit, boarders))
         for unit in sorted(platoon, key=lambda unit: unit.row):
             if unit.stops[here] and unit.freight_cars:
-                room_left = min(
-                    unit.box_places - float(unit.boxes.sum()), unit.boxes_per_stop - unit.boxes_unloaded
-                )
+                room_left = min(unit.box_places - float(unit.boxes.sum()), unit.boxes_per_stop - unit.boxes_unloaded)
                 self.yard.load(self.now, unit.stops, unit.boxes, room_left, unit.boxes_per_stop)
             unit.passenger_load[here], unit.box_load[here] = unit.passengers.sum(), unit.boxes.sum()
             unit.departures.append(self.now)

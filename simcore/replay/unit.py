@@ -19,9 +19,7 @@ class Unit:
         self.places: float = self.passenger_cars * scenario.settings.passengers.per_car * fill
         self.box_places: float = self.freight_cars * freight.per_car * freight.max_load
         rate = freight.boxes_per_car_min
-        self.boxes_per_stop: float = (
-            inf if rate is None else rate * self.freight_cars * scenario.service.dwell_s / 60
-        )
+        self.boxes_per_stop: float = inf if rate is None else rate * self.freight_cars * scenario.service.dwell_s / 60
         self.booked_arrival: list[int] = timetable.arrival[row].tolist()
         self.booked_departure: list[int] = timetable.departure[row].tolist()
         # Actual times, which grow as the unit runs.

@@ -24,10 +24,10 @@ def open_from(times: Times, station: int, placed: int) -> int:
     latest = arrival[station, order[station - 1, placed - 1]]
     while placed > 0:
         unit = order[station, placed - 1]
-        if departure[station, unit] <= latest and arrival[station, unit] != latest:
-            # A unit that leaves in a platoon with an open one is open too.
-            if departure[station, unit] != departure[station, order[station, placed]]:
-                break
+        gone = departure[station, unit] <= latest and arrival[station, unit] != latest
+        # A unit that leaves in a platoon with an open one is open too.
+        if gone and departure[station, unit] != departure[station, order[station, placed]]:
+            break
         placed -= 1
     return placed
 
@@ -52,9 +52,7 @@ def _dwell(railway: Railway, plan: Packed, station: int, unit: int) -> int:
 
 
 @inlined
-def _leave(
-    railway: Railway, plan: Packed, times: Times, station: int, first: int, end: int, time: int
-) -> int:
+def _leave(railway: Railway, plan: Packed, times: Times, station: int, first: int, end: int, time: int) -> int:
     """Send off `order[station, first:end]` as one platoon at `time` or later. Returns the delay added."""
     arrival, departure, order, _ = times
     if first > 0:
@@ -84,10 +82,7 @@ def _leave(
 def _platoon_start(times: Times, station: int, end: int) -> int:
     _, departure, order, _ = times
     first = end - 1
-    while (
-        first > 0
-        and departure[station, order[station, first - 1]] == departure[station, order[station, end - 1]]
-    ):
+    while first > 0 and departure[station, order[station, first - 1]] == departure[station, order[station, end - 1]]:
         first -= 1
     return first
 
@@ -112,9 +107,7 @@ def _track_for(railway: Railway, times: Times, station: int, first: int, time: i
 
 
 @step
-def place(
-    railway: Railway, plan: Packed, times: Times, station: int, first: int, end: int, placing: int
-) -> int:
+def place(railway: Railway, plan: Packed, times: Times, station: int, first: int, end: int, placing: int) -> int:
     """Give the group its times and its places in the order. Returns the delay caused, or NEVER or more."""
     arrival, departure, order, notes = times
     size, insert_at = end - first, first - placing // OVERTAKE
@@ -183,9 +176,7 @@ def _delay_ahead(railway: Railway, plan: Packed, times: Times, station: int, fir
         for later in range(station + 1, len(railway.run_s) - 1):
             if railway.loop[later]:
                 break
-            lag += (railway.dwell_s + railway.gain_s) * (
-                plan[ahead, STOPS + later] - plan[behind, STOPS + later]
-            )
+            lag += (railway.dwell_s + railway.gain_s) * (plan[ahead, STOPS + later] - plan[behind, STOPS + later])
             worst = max(worst, lag - slack)
         total += worst
     return total

@@ -83,15 +83,10 @@ def _group_end(railway: Railway, plan: Packed, times: Times, station: int, first
 
 
 @inlined
-def _latest_merged_arrival(
-    railway: Railway, times: Times, station: int, ahead: int, first: int, end: int
-) -> int:
+def _latest_merged_arrival(railway: Railway, times: Times, station: int, ahead: int, first: int, end: int) -> int:
     """How late two groups may arrive as one without too long a hold; -NEVER if they cannot couple."""
     _, departure, order, notes = times
-    if (
-        departure[station - 1, order[station - 1, first - 1]]
-        == departure[station - 1, order[station - 1, first]]
-    ):
+    if departure[station - 1, order[station - 1, first - 1]] == departure[station - 1, order[station - 1, first]]:
         return -NEVER
     cars, earliest = 0, NEVER
     for member in range(ahead, end):

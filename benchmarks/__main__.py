@@ -1,0 +1,37 @@
+"""Runs all benchmarks, or those named, and prints a table. Nothing else should run meanwhile."""
+
+import os
+import platform
+import sys
+
+from benchmarks import evaluator, levers, loading, quality, replay, scaling, search, startup
+from simcore.errors import suggestion
+
+ALL = {
+    "evaluator": evaluator.measure,
+    "search": search.measure,
+    "replay": replay.measure,
+    "scaling": scaling.measure,
+    "loading": loading.measure,
+    "startup": startup.measure,
+    "quality": quality.measure,
+    "gain": quality.measure_gain,
+    "levers": levers.measure,
+}
+
+
+def main(names: list[str]) -> int:
+    for name in set(names) - set(ALL):
+        sys.exit(f"There is no benchmark '{name}'. {suggestion(name, ALL)}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| what | measured | target | met |\n|---|---|---|---|")
+    missed = 0
+    for name in names or ALL:
+        for finding in ALL[name]():
+            print(finding, flush=True)
+            missed += finding.met is False
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,51 @@
+"""Five million rows of synthetic demand, against `pandas.read_csv`."""
+
+import statistics
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import railweave
+from benchmarks.measuring import Finding, at_most, in_new_process
+from simcore.clock import short_time
+
+ROWS = 5_000_000
+
+
+def _write(path: Path, fractions: bool) -> None:
+    rng, stations = np.random.default_rng(0), railweave.load_scenario("wuxi").line.stations
+    slots, slot = [short_time(900 * n) for n in range(97)], rng.integers(20, 96, ROWS)
+    ends = {
+        name: pd.Categorical.from_codes(rng.integers(len(stations), size=ROWS), pd.Index(stations))
+        for name in ("origin", "destination")
+    }
+    times = {
+        name: pd.Categorical.from_codes(slot + later, pd.Index(slots)) for later, name in enumerate(("start", "end"))
+    }
+    count = rng.random(ROWS).round(6) if fractions else rng.integers(1, 30, ROWS)
+    pd.DataFrame({**ends, **times, "count": count}).to_csv(path, index=False)
+
+
+def _timed(setup: str, statement: str) -> tuple[float, float]:
+    took, peak = in_new_process(f"import time; {setup}; began = time.time(); {statement}; print(time.time() - began)")
+    return float(took), float(peak)
+
+
+def measure() -> Iterator[Finding]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder) / "passengers.csv")
+        for counts, fractions in (("whole", False), ("fractional", True)):
+            _write(Path(path), fractions)
+            pandas = "import pandas", f"pandas.read_csv({path!r})"
+            ours = (
+                "from railweave import load_scenario",
+                f"load_scenario('wuxi', {{'files.passengers': {path!r}}}).summary()",
+            )
+            turns = [(_timed(*pandas)[0], *_timed(*ours)) for _ in range(3)]
+            theirs, own, peak = map(statistics.median, zip(*turns, strict=True))
+            what = f"Loading 5 million rows, {counts} counts"
+            yield at_most(f"{what}, against pandas", own / theirs, 3, f"{own:.1f} s")
+            yield Finding(f"{what}: memory", f"{peak:.2f} GB", "≤ 2 GB", peak <= 2)

@@ -1,0 +1,60 @@
+"""Timing side by side, and one line of the table."""
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import railweave
+
+ROOT = Path(__file__).parents[1]
+BENGALURU = ROOT.parent / "shared" / "real" / "bengaluru-green"
+
+
+@dataclass(frozen=True)
+class Finding:
+    what: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+    def __str__(self) -> str:
+        return f"| {self.what} | {self.measured} | {self.target} | {({None: '', True: 'yes', False: 'NO'})[self.met]} |"
+
+
+def at_least(what: str, ratio: float, target: float, detail: str) -> Finding:
+    return Finding(what, f"{ratio:.2f}× ({detail})", f"≥ {target:g}×", ratio >= target)
+
+
+def at_most(what: str, ratio: float, target: float, detail: str) -> Finding:
+    return Finding(what, f"{ratio:.2f}× ({detail})", f"≤ {target:g}×", ratio <= target)
+
+
+def seconds(*jobs: Callable[[], object], repeats: int = 15) -> list[float]:
+    """Each job's median time. They take turns, so that a busy moment hits all alike; the first turn warms up."""
+    times: list[list[float]] = [[] for _ in jobs]
+    for _ in range(repeats + 1):
+        for job, own in zip(jobs, times, strict=True):
+            began = time.perf_counter()
+            job()
+            own.append(time.perf_counter() - began)
+    return [statistics.median(own[1:]) for own in times]
+
+
+def in_new_process(code: str) -> list[str]:
+    """The words that it prints, and then its peak memory in GB."""
+    # Linux's own figure: `ru_maxrss` would start from this process's.
+    peak = "\nprint(int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) * 1024 / 1e9)"
+    done = subprocess.run([sys.executable, "-c", code + peak], cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True)
+    return done.stdout.split()
+
+
+def lines(*rules: str) -> Iterator[tuple[str, railweave.Scenario]]:
+    """Wuxi, and Bengaluru where its public data is beside the project."""
+    for kind in rules:
+        yield f"Wuxi, {kind}", railweave.load_scenario("wuxi" if kind == "ideal" else "wuxi-signalled")
+        if BENGALURU.is_dir():
+            yield f"Bengaluru, {kind}", railweave.load_scenario(BENGALURU / f"{kind.replace('ideal', 'scenario')}.toml")

@@ -1,0 +1,53 @@
+import json
+import shutil
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import CASES
+
+import railweave
+from railweave.cli import main
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("long", deadline=None, max_examples=5000, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+@dataclass
+class Run:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*words):
+        with pytest.raises(SystemExit) as exit_:
+            main([str(word) for word in words])
+        return Run(exit_.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def tiny(tmp_path):
+    """A copy of the five-station case, to edit."""
+    return shutil.copytree(CASES / "tiny", tmp_path / "tiny")
+
+
+@pytest.fixture(scope="session")
+def wuxi():
+    return railweave.load_scenario("wuxi")
+
+
+@pytest.fixture(scope="session")
+def starter():
+    return railweave.init()

@@ -1,0 +1,144 @@
+"""The reports in headless Chromium."""
+
+import os
+import shutil
+
+import pytest
+from support import QUICK, TINY
+
+import railweave
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+pytestmark = pytest.mark.skipif(
+    not CHROMIUM and not os.environ.get("RAILWEAVE_REQUIRE_BROWSER"), reason="Chromium is not installed"
+)
+
+
+@pytest.fixture
+def visit():
+    """Opens a report; afterwards, no page may have logged an error or asked for anything but itself."""
+    sync_api = pytest.importorskip("playwright.sync_api")
+    trouble = []
+    with sync_api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+
+        def open_report(path, width=1280):
+            page = browser.new_page(viewport={"width": width, "height": 900}, offline=True, timezone_id="Asia/Kolkata")
+            page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+            page.on("pageerror", trouble.append)
+            page.on(
+                "request",
+                lambda request: request.url.startswith(("file:", "blob:", "data:")) or trouble.append(request),
+            )
+            page.goto(path.as_uri())
+            page.wait_for_selector("body[data-ready]", timeout=90_000)
+            return page
+
+        yield open_report
+        browser.close()
+    assert trouble == []
+
+
+def hover_point(page, plot, x, y):
+    page.locator(plot).scroll_into_view_if_needed()
+    place = """(plot, [x, y]) => {
+        const { xaxis, yaxis } = plot._fullLayout, box = plot.getBoundingClientRect();
+        return [box.left + xaxis._offset + xaxis.d2p(x), box.top + yaxis._offset + yaxis.d2p(y)];
+    }"""
+    spot = page.eval_on_selector(plot, place, [x, y])
+    page.mouse.move(*spot)
+    page.wait_for_selector(f"{plot} .hovertext")
+    return spot
+
+
+def click_point(page, plot, x, y):
+    page.mouse.click(*hover_point(page, plot, x, y))
+
+
+def download(page, kind, folder):
+    with page.expect_download() as started:
+        page.click(f"#download-{kind}")
+    started.value.save_as(folder / f"{kind}.csv")
+    return folder / f"{kind}.csv"
+
+
+def test_the_front_opens_plans_that_download_compare_and_play(visit, tmp_path):
+    result = railweave.optimize("wuxi-signalled", generations=12, out=tmp_path)
+    assert len(result.front) > 50 and (tmp_path / "report.html").stat().st_size < 10e6
+    page = visit(tmp_path / "report.html")
+    assert page.inner_text("#status") == "validated by the replay"
+
+    before = page.inner_html("#schematic")
+    page.locator("#time").fill(str(10 * 3600))
+    assert page.inner_text("#clock") == "10:00:00" and page.inner_html("#schematic") != before
+    timetable = result.timetables[result.recommended]
+    running = (timetable.departure[:, 0] - 30 <= 36_000) & (timetable.arrival[:, -1] >= 36_000)
+    assert page.locator("#schematic .unit").count() == running.sum()
+    page.click("#play")
+    page.wait_for_function("document.getElementById('clock').textContent > '10:00:00'")
+
+    row = result.front[~result.front["validated"]].iloc[-3]
+    click_point(page, "#front", row["mean_wait_min"], row["load_factor"])
+    page.wait_for_selector(f"body[data-plan={row['plan']}]")
+    assert page.inner_text("#status") == "only evaluated" and f"{row['load_factor']:.4f}" in page.inner_text("#figures")
+    assert page.eval_on_selector("#plot-stops", "plot => plot.data[0].z") == result.plans[row["plan"]].stops.T.tolist()
+    plan = download(page, "plan", tmp_path)
+    assert railweave.evaluate("wuxi-signalled", plan).figures.load_factor == pytest.approx(row["load_factor"])
+    assert railweave.check("wuxi-signalled", plan, timetable=download(page, "timetable", tmp_path)).ok
+
+    page.keyboard.down("Shift")
+    click_point(page, "#front", *result.front.iloc[-1][["mean_wait_min", "load_factor"]])
+    page.keyboard.up("Shift")
+    differing = (result.plans[row["plan"]].stops != result.plans[result.front["plan"].iloc[-1]].stops).sum()
+    page.get_by_text(f"They differ in {differing} stops").wait_for()
+
+    click_point(page, "#plot-cars", "U05", 1)
+    page.wait_for_function("document.getElementById('plot-loads').layout.shapes?.[0]?.x0 === 3.5")
+    assert page.eval_on_selector("#plot-diagram", "plot => plot.data.at(-1).x[0]").endswith("09:25:00")
+
+
+def test_names_stay_text_in_the_page_in_labels_and_in_downloads(visit, tmp_path):
+    names = {
+        "A": "</script><img src=x onerror=alert(1)>",
+        "B": "<b>无锡</b> & %{x}",
+        "C": "=1+2",
+        "U1": '<a href="http://localhost/">U</a>',
+    }
+    base = railweave.load_scenario(TINY)
+    tables = {"stations": base.stations_table(), "passengers": base.passengers_table(), "freight": base.freight_table()}
+    scenario = railweave.load_scenario(
+        TINY, {"name": "<i>Line</i>", **{f"files.{k}": t.replace(names) for k, t in tables.items()}}
+    )
+    plan = railweave.load_plan(
+        scenario, railweave.load_plan(base, TINY / "plan.csv").to_frame().rename(columns=names).replace(names)
+    )
+    page = visit(railweave.replay(scenario, plan).save(tmp_path))
+    assert page.inner_text("h1") == "<i>Line</i>" and page.locator("img, a[href], h1 i, svg a").count() == 0
+    assert names["B"] in page.text_content("#plot-stops") and names["B"] in page.text_content("#schematic")
+    hover_point(page, "#plot-stops", 0, 1)
+    assert page.text_content("#plot-stops .hovertext") == f"{names['U1']} at {names['B']}"
+    click_point(page, "#plot-diagram", "2000-01-01 09:07:00", 1.5)
+    page.wait_for_function("document.getElementById('unit').selectedIndex === 1")
+    assert railweave.load_plan(scenario, download(page, "plan", tmp_path)) == plan
+
+
+def test_the_other_reports_draw_every_plot_and_fit_a_tablet(visit, tmp_path, starter):
+    scenario, plan = starter.scenario.with_settings({"disturbance": {}}), starter.plan
+    results = {
+        "replay": railweave.replay(scenario, plan, runs=5),
+        "compare": railweave.compare(scenario, workers=1, **QUICK),
+        "sweep": railweave.sweep(
+            scenario, {"passengers": [1, 2], "rules.min_headway_s": [0, 90]}, plan=plan, workers=1
+        ),
+        "check": railweave.check(scenario, plan),
+    }
+    for name, result in results.items():
+        page = visit(result.save(tmp_path / name), width=768)
+        assert page.locator(".plot:visible").count() == page.locator(".js-plotly-plot:visible").count() > 3
+        assert page.evaluate("document.documentElement.scrollWidth") <= 768
+
+
+def test_plots_save_as_images(tmp_path):
+    figure = railweave.replay(TINY, TINY / "plan.csv").plot()
+    assert "Train diagram" in railweave.save_image(figure, tmp_path / "diagram.svg").read_text()
+    assert railweave.save_image(figure, tmp_path / "diagram.png").read_bytes().startswith(b"\x89PNG")

@@ -1,0 +1,92 @@
+"""Random runs, against queueing theory."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import QUICK, TINY, line_of, plan_of
+
+import railweave
+
+DEMAND = [("A", "B", "09:00", "10:00", 400)]
+
+
+def wait_statistics(scenario, plan, runs, seed=0):
+    return (
+        railweave.replay(scenario, plan, runs=runs, seed=seed, workers=1)
+        .statistics.set_index("figure")
+        .loc["mean_wait_min"]
+    )
+
+
+def test_with_even_headways_waits_are_uniform_up_to_the_headway():
+    scenario = line_of([120], DEMAND)
+    result = railweave.replay(scenario, railweave.all_stop_plan(scenario), runs=200, workers=1)
+    means = result.to_dict()
+    assert (means["mean_wait_min"], means["p95_wait_min"]) == pytest.approx((5, 9.5), abs=0.04)
+    served = result.runs["passengers_served"]
+    assert (served == served.round()).all()
+    assert served.mean() == pytest.approx(400, abs=5) and served.var() == pytest.approx(400, rel=0.3)
+
+
+def test_with_uneven_headways_the_mean_wait_is_the_second_moment_over_twice_the_first():
+    scenario, headways = line_of([120], DEMAND), np.array([2, 18, 5, 15, 20])
+    plan = plan_of(scenario, *((f"{9 + m // 60}:{m % 60:02d}", "11") for m in headways.cumsum()))
+    assert wait_statistics(scenario, plan, 200)["mean"] == pytest.approx(
+        (headways**2).mean() / (2 * headways.mean()), abs=0.06
+    )
+
+
+def test_the_confidence_interval_covers_the_known_wait_at_about_its_nominal_rate():
+    scenario = line_of([120], DEMAND, changes={"service.units": 2, "service.cars": 5})
+    plan = railweave.all_stop_plan(scenario)
+    intervals = [wait_statistics(scenario, plan, 4, seed) for seed in range(200)]
+    # With 4 runs, a normal interval instead of Student's would cover 85%.
+    assert 0.91 <= np.mean([own["ci_low"] <= 15 <= own["ci_high"] for own in intervals]) <= 0.99
+
+
+def test_without_a_disturbance_table_the_timetable_is_kept_to_the_second():
+    result = railweave.replay(
+        TINY / "signalled.toml", TINY / "plan.csv", timetable=TINY / "timetable-station.csv", runs=10
+    )
+    assert (result.runs[["mean_terminus_delay_s", "missed_couplings"]] == 0).all(axis=None)
+    assert result.runs["mean_wait_min"].nunique() == 10
+
+
+def test_each_disturbance_has_its_documented_size():
+    def runs(**disturbance):
+        quiet = {"demand_cv": 0, "run_noise": 0, "dwell_noise_s": 0, "board_s": 0} | disturbance
+        scenario = line_of(
+            [200, 200],
+            [("B", "C", "09:03", "09:04", 1), ("B", "C", "09:05", "09:06", 150)],
+            changes={"disturbance": quiet},
+        )
+        return railweave.replay(scenario, plan_of(scenario, ("09:10", "111", 3, 0)), runs=300, workers=1).runs
+
+    served = runs(demand_cv=0.2)["passengers_served"]
+    assert served.std() / served.mean() == pytest.approx((0.2**2 + 1 / 150) ** 0.5, rel=0.15)
+    slow = runs(run_noise=0.1, dwell_noise_s=10)["mean_terminus_delay_s"]
+    assert slow.mean() == pytest.approx(0.1 * 400 + 10, rel=0.08) and slow.skew() > 0.3
+    assert runs(board_s=2)["mean_terminus_delay_s"].mean() == pytest.approx(15 + 2 * 150 / 3 - 60, abs=2)
+
+
+def test_results_do_not_depend_on_the_number_of_workers(cli, tmp_path):
+    for workers in (1, 2):
+        flags = "--set", "disturbance.run_noise=0.1", "--runs", 25, "--seed", 4, "--workers", workers, "--json"
+        run = cli("replay", TINY / "signalled.toml", TINY / "plan.csv", *flags, "--out", tmp_path / str(workers))
+    for name in ("runs.csv", "statistics.csv", "left_behind.csv", "report.html"):
+        assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
+    runs = pd.read_csv(tmp_path / "2" / "runs.csv")
+    assert len(runs) == 25 and run.json["mean_wait_min"] == pytest.approx(runs["mean_wait_min"].mean())
+    assert run.json["feasible_share"] == pytest.approx(runs["feasible"].mean())
+
+
+def test_optimize_weighs_random_days_and_its_suggested_margin_helps(starter):
+    scenario = starter.scenario.scale_passengers(1.3)
+    tight = railweave.optimize(scenario, runs=20, workers=1, validate=3, **QUICK)
+    table = tight.robustness.set_index("plan")
+    assert "all-stop" in table.index and table["feasible_share"].min() < 0.9
+    assert table["passengers_left_behind"][tight.recommended] < table["passengers_left_behind"].max()
+    advice = tight.summary().split("search again with ")[1].splitlines()[0].rstrip(".").split()[1::2]
+    changes = {key: float(value) for key, value in (word.split("=") for word in advice)}
+    roomy = railweave.optimize(scenario.with_settings(changes), runs=20, workers=1, validate=3, **QUICK)
+    assert roomy.robustness["feasible_share"].min() >= 0.9
