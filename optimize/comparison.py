@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from optimize.baseline import all_stop_baseline
 from optimize.budget import Progress, unwatched
 from optimize.evaluator import Evaluation, Evaluator
 from optimize.executor import Executor
@@ -12,6 +13,7 @@ from optimize.verdict import shortfalls_of
 from simcore.errors import InputError, suggestion
 from simcore.figures import AGREEMENT
 from simcore.modes import MODES, Mode
+from simcore.plan import Plan
 from simcore.scenario import Scenario
 from simcore.settings import COUPLING_POLICIES
 
@@ -20,7 +22,7 @@ EXTRA_WAIT_MIN = 0.65
 
 @dataclass(frozen=True)
 class Choice:
-    """One plan of a front, with the all-stop service of the same mode, its fixed twin."""
+    """A mode's front and its chosen plan, with the all-stop service of the same mode, its fixed twin."""
 
     front: Front
     evaluation: Evaluation
@@ -45,20 +47,42 @@ def require_extra_wait(minutes: float) -> None:
         raise InputError(f"extra_wait must be 0 minutes or more, not {minutes}.")
 
 
-def solve_case(job: tuple[Scenario, SearchOptions, float]) -> Case:
-    """The highest load factor within the extra wait of the fixed twin; a fixed mode gets no extra wait."""
-    scenario, options, extra_wait = job
-    front = search(scenario, options)
-    evaluator = Evaluator(front.scenario)
-    twin = evaluator.evaluate(front.all_stop)
-    limit = twin.figures.mean_wait_min + extra_wait * front.mode.virtual + AGREEMENT
-    # Along the front, wait and load factor both rise.
-    within = sum(figures.mean_wait_min <= limit for figures in front.figures)
-    evaluation = evaluator.evaluate(front.plans[max(0, within - 1)])
+def _choose(fronts: list[Front], limit: float) -> tuple[Front, Plan]:
+    """The highest load factor within the limit; failing that, the last front's shortest wait."""
+    within = [
+        (figures.load_factor, front, plan)
+        for front in fronts
+        for plan, figures in zip(front.plans, front.figures, strict=True)
+        if front.feasible and figures.mean_wait_min <= limit + AGREEMENT
+    ]
+    return max(within, key=lambda own: own[0])[1:] if within else (fronts[-1], fronts[-1].plans[0])
+
+
+def solve_case(scenario: Scenario, options: SearchOptions, extra_wait: float, *, whole_front: bool) -> Case:
+    """The highest load factor within the extra wait of the fixed twin; a fixed mode gets no extra wait.
+
+    A whole front is spread thin, so a search of its own is spent on the plans within the limit.
+    """
+    mode = Mode.parse(options.mode, scenario)
+    evaluator = Evaluator(mode.applied(scenario))
+    twin = evaluator.evaluate(all_stop_baseline(evaluator, mode))
+    limit, fronts = twin.figures.mean_wait_min + extra_wait * mode.virtual, []
+    if mode.virtual:
+        options = options.halved() if whole_front else options
+        fronts.append(search(scenario, options.model_copy(update={"require": (f"mean_wait_min<={limit!r}",)})))
+    if whole_front or not fronts or not fronts[0].feasible:
+        fronts.append(search(scenario, options))
+    front, plan = _choose(fronts, limit)
+    evaluation = evaluator.evaluate(plan)
     remarks = shortfalls_of(front, evaluation)
-    if front.feasible and not within:
+    if front.feasible and evaluation.figures.mean_wait_min > limit + AGREEMENT:
         remarks.append(f"No feasible plan has a mean wait within {limit:.2f} min; this is the shortest found.")
-    return Case(Choice(front, evaluation, validate(front.scenario, evaluation), twin), remarks)
+    shown = fronts[-1] if fronts[-1].feasible else front
+    return Case(Choice(shown, evaluation, validate(front.scenario, evaluation), twin), remarks)
+
+
+def _compare_one(job: tuple[Scenario, SearchOptions, float]) -> Case:
+    return solve_case(*job, whole_front=True)
 
 
 def _jobs(scenario: Scenario, options: SearchOptions, by: str) -> dict[str, tuple[Scenario, SearchOptions]]:
@@ -95,6 +119,6 @@ def compare_cases(
             cases[name] = Case(None, [str(error)])
     # The longest searches go first, so that no worker is left with one at the end.
     names = sorted(jobs.keys() - cases.keys(), key=lambda name: ("fixed" in name, name))
-    solved = executor.map(solve_case, [(*jobs[name], extra_wait) for name in names], progress)
+    solved = executor.map(_compare_one, [(*jobs[name], extra_wait) for name in names], progress)
     cases |= dict(zip(names, solved, strict=True))
     return {name: cases[name] for name in jobs}

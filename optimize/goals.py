@@ -98,7 +98,7 @@ class Requirement:
 
     @classmethod
     def parse(cls, text: str, scenario: Scenario) -> "Requirement":
-        match = re.fullmatch(r"([^<>=]+)(<=|>=|<|>)\s*(-?(?:\d+\.?\d*|\.\d+)(?:e-?\d{1,2})?)\s*", text)
+        match = re.fullmatch(r"([^<>=]+)(<=|>=|<|>)\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*", text)
         if not match:
             raise InputError(f"Cannot read the requirement '{text}'. Write it as 'mean_wait_min<=3'.")
         key = _key(match[1])

@@ -107,7 +107,7 @@ def _solve(cell: Cell) -> Record:
         scenario = Mode.parse(options.mode, scenario).applied(scenario)
         timetable = make_timetable(scenario, sweep.plan)
         row = {} if sweep.runs else run_row(simulate(scenario, timetable, incidents))
-    elif choice := (case := solve_case((scenario, options, sweep.extra_wait))).choice:
+    elif choice := (case := solve_case(scenario, options, sweep.extra_wait, whole_front=False)).choice:
         if choice.validation.faults:
             raise RailweaveError(f"Validation failed: {choice.validation.faults[0]}")
         scenario, timetable = choice.front.scenario, choice.evaluation.timetable

@@ -1,6 +1,7 @@
 """The local searches of the memetic NSGA-II: where each aims, where it starts, and how it cools."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,19 +19,27 @@ WALKERS = 8
 FINDS = 24
 # Unit-stations evaluated by one walker in one generation; about 10 ms.
 EFFORT = 600_000
-# Rounds of annealing: the share of the run at which each ends, and the temperature at which it starts.
+
+
+class Round(NamedTuple):
+    """It ends at a share of the run. From its `heat` and `penalty` it goes to COLDEST and STRICTEST."""
+
+    end: float
+    heat: float
+    penalty: float
+
+
 # Short cold rounds give a good front early; the long hot one finds new patterns; the last ones fill gaps.
-ROUNDS = [
-    (0.004, 0.1, 5),
-    (0.014, 0.2, 5),
-    (0.04, 0.4, 5),
-    (0.6, 0.8, 2),
-    (0.85, 0.4, 5),
-    (0.96, 0.2, 20),
-    (1.0, 0.1, 50),
-]
-COLDEST = 0.06
-STRICTEST = 100.0
+ROUNDS = (
+    Round(0.004, 0.1, 5),
+    Round(0.014, 0.2, 5),
+    Round(0.04, 0.4, 5),
+    Round(0.7, 1.2, 25),
+    Round(0.88, 0.35, 40),
+    Round(0.96, 0.15, 50),
+    Round(1.0, 0.05, 50),
+)
+COLDEST, STRICTEST = 0.05, 200.0
 # A front counts as at least this many typical moves wide.
 SMALLEST_EXTENT = 10
 
@@ -102,14 +111,14 @@ class Walkers:
     def advance(self, archive: Pool, budget: Budget) -> Packed:
         """Walk for one generation. Returns the finds, and each walker's least violating plan."""
         span = np.array(budget.span)
-        ends = [end for end, _, _ in ROUNDS]
+        ends = [own.end for own in ROUNDS]
         now = min(int(np.searchsorted(ends, span.mean())), len(ROUNDS) - 1)
         if now != self._round:
             self._round = now
             self._aim(archive)
         done = np.interp(span, [ends[now - 1] if now else 0, ends[now]], [0, 1])
-        heat = ROUNDS[now][1] * (COLDEST / ROUNDS[now][1]) ** done
-        penalty = ROUNDS[now][2] * (STRICTEST / ROUNDS[now][2]) ** done
+        heat = ROUNDS[now].heat * (COLDEST / ROUNDS[now].heat) ** done
+        penalty = ROUNDS[now].penalty * (STRICTEST / ROUNDS[now].penalty) ** done
         cooling, tightening = (float(pair[1] / pair[0]) ** (1 / self._steps) for pair in (heat, penalty))
         stage = Stage(self._steps, float(heat[0]), cooling, float(penalty[0]), tightening)
         known = archive.values[archive.violation == 0][:, self._seen]

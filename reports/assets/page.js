@@ -20,8 +20,10 @@ function draw(element, spec) {
 function alignWords(table) {
   const rows = [...table.rows];
   [...rows[0].cells].forEach((_, column) => {
-    const words = rows.slice(1).some((row) => /\p{L}{4}/u.test(row.cells[column].textContent));
+    const texts = rows.slice(1).map((row) => row.cells[column].textContent);
+    const words = texts.some((text) => /\p{L}{4}/u.test(text));
     rows.forEach((row) => row.cells[column].classList.toggle("words", words));
+    rows[0].cells[column].classList.toggle("sentences", texts.some((text) => text.length > 28));
   });
 }
 

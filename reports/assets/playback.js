@@ -48,7 +48,7 @@ class Playback {
     const { stations, loops } = this.data;
     this.width = Math.max(this.svg.clientWidth, 22 * stations.length + 100);
     this.svg.replaceChildren();
-    this.svg.setAttribute("viewBox", `0 0 ${this.width} 320`);
+    this.svg.setAttribute("viewBox", `0 0 ${this.width} 335`);
     const rail = { stroke: "#56616e", "stroke-width": 2, fill: "none" };
     this.add(this.svg, "path", { d: `M${this.x(0)} ${TRACK}H${this.x(stations.length - 1)}`, ...rail });
     stations.forEach((name, place) => {

@@ -189,7 +189,7 @@ def diagram(view: View, colours: Sequence[str] = ("load",), height: int | None =
         last = int(np.sort(times[:, -1])[UNITS_IN_VIEW])
     margin = (last - first) // 80
     return style.figure(
-        f"Train diagram of {safe(view.name)}",
+        f"Train diagram: {safe(view.name)}",
         traces,
         height + 150,
         xaxis=style.clock_axis(range=clock([first - margin, last + margin])),

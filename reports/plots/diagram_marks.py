@@ -21,6 +21,8 @@ _MANOEUVRES = {
 }
 # More marks of one kind than this hide the lines, so they wait for a click on the legend.
 CROWD = 1500
+# Less is the noise of a random day.
+SHORTEST_HOLD_S = 10
 
 
 def _marks(
@@ -58,7 +60,7 @@ def hold_marks(view: View, places: Floats) -> list[Spec]:
     ready = timetable.arrival + view.scenario.service.dwell_s * plan.stops
     ready[:, 0] = plan.departure
     x, y, texts = [], [], []
-    for unit, station in np.argwhere(timetable.departure > ready):
+    for unit, station in np.argwhere(timetable.departure >= ready + SHORTEST_HOLD_S):
         since, until = ready[unit, station], timetable.departure[unit, station]
         x += [*clock([since, until]), None]
         y += [round(places[unit, station], 3)] * 2 + [None]

@@ -19,6 +19,8 @@ from simcore.figures import FIGURE_NAMES
 from simcore.replay import simulate
 from simcore.scenario import Scenario
 
+_SAME_MEANS = "Where both carry everything in the same cars, stop patterns change only how evenly units fill."
+
 
 class CompareResult(WithLosers):
     """Modes or coupling policies side by side.
@@ -53,7 +55,7 @@ class CompareResult(WithLosers):
             if choice := case.choice:
                 own = choice.front.scenario
                 twin = (
-                    View.replayed("all-stop", own, simulate(own, choice.twin.timetable))
+                    View.replayed("its fixed twin", own, simulate(own, choice.twin.timetable))
                     if choice.front.mode.virtual
                     else None
                 )
@@ -118,10 +120,13 @@ class CompareResult(WithLosers):
                 f"against {reference_of(self._cases)}: {100 * gain['from_freight']:+z.1f} from carrying freight "
                 f"and {100 * gain['from_stop_patterns']:+z.1f} from stop patterns."
             )
+        shortest = self.modes["mean_wait_min"][self.modes["feasible"]].min()
         rule = f"Virtual rows have the highest load factor within {self._search['extra_wait']:g} min of extra wait."
         caution = "Each row comes from its own search, so try other seeds before trusting a small difference."
         return [
-            f"Best: {best}, with load factor {row['load_factor']:.4f} and utilisation {row['utilisation']:.4f}",
+            f"Highest load factor: {best}",
+            f"It has load factor {row['load_factor']:.4f} and utilisation {row['utilisation']:.4f}, at a mean wait "
+            f"of {row['mean_wait_min']:.2f} min; the shortest wait in the table is {shortest:.2f} min.",
             *lines,
             rule,
             caution,
@@ -149,7 +154,9 @@ class CompareResult(WithLosers):
         sections = [Section("Side by side", table=table)]
         if self._shown:
             sections.append(
-                Section("Where the gain comes from", wide_plots=[plots["gains"](), plots["section_loads"]()])
+                Section(
+                    "Where the gain comes from", [_SAME_MEANS], wide_plots=[plots["gains"](), plots["section_loads"]()]
+                )
             )
         return Page(
             f"comparison by {self._search['by']}", self.scenario, headline, answer, self._remarks(),

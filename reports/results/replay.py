@@ -188,12 +188,13 @@ class ReplayResult(WithLosers):
         if len(self.breaches):
             after.append(Section("Conflicts in the booked timetable", table=readable(self.breaches)))
         tiles = tiles_of({name: self.to_dict().get(name) for name in LABELS})
+        alerts = [f"On a day without chance: {reason}" if random else reason for reason in self.reasons]
         return Page(
             "replay",
             self.scenario,
             answer[0],
             answer[1:],
-            self.reasons,
+            alerts,
             tiles,
             before,
             views=[self._view(None)],
