@@ -15,7 +15,7 @@ from simcore.clock import short_time
 ROWS = 5_000_000
 
 
-def _write(path: Path, fractions: bool) -> None:
+def _write(path: Path) -> None:
     rng, stations = np.random.default_rng(0), railweave.load_scenario("wuxi").line.stations
     slots, slot = [short_time(900 * n) for n in range(97)], rng.integers(20, 96, ROWS)
     ends = {
@@ -25,7 +25,7 @@ def _write(path: Path, fractions: bool) -> None:
     times = {
         name: pd.Categorical.from_codes(slot + later, pd.Index(slots)) for later, name in enumerate(("start", "end"))
     }
-    count = rng.random(ROWS).round(6) if fractions else rng.integers(1, 30, ROWS)
+    count = rng.random(ROWS).round(6)
     pd.DataFrame({**ends, **times, "count": count}).to_csv(path, index=False)
 
 
@@ -37,15 +37,17 @@ def _timed(setup: str, statement: str) -> tuple[float, float]:
 def measure() -> Iterator[Finding]:
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder) / "passengers.csv")
-        for counts, fractions in (("whole", False), ("fractional", True)):
-            _write(Path(path), fractions)
-            pandas = "import pandas", f"pandas.read_csv({path!r})"
-            ours = (
-                "from railweave import load_scenario",
-                f"load_scenario('wuxi', {{'files.passengers': {path!r}}}).summary()",
-            )
-            turns = [(_timed(*pandas)[0], *_timed(*ours)) for _ in range(3)]
+        _write(Path(path))
+        # With pyarrow, which is an extra, pandas reads on all cores and makes no Python strings.
+        for install, prelude in (
+            ("without pyarrow", "import sys; sys.modules['pyarrow'] = None"),
+            ("with pyarrow", "pass"),
+        ):
+            pandas = f"{prelude}; import pandas", f"pandas.read_csv({path!r})"
+            load = f"load_scenario('wuxi', {{'files.passengers': {path!r}}}).summary()"
+            ours = f"{prelude}; from railweave import load_scenario", load
+            turns = [(_timed(*pandas)[0], *_timed(*ours)) for _ in range(5)]
             theirs, own, peak = map(statistics.median, zip(*turns, strict=True))
-            what = f"Loading 5 million rows, {counts} counts"
+            what = f"Loading 5 million rows {install}"
             yield at_most(f"{what}, against pandas", own / theirs, 3, f"{own:.1f} s")
             yield Finding(f"{what}: memory", f"{peak:.2f} GB", "≤ 2 GB", peak <= 2)

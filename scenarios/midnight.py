@@ -18,6 +18,8 @@ def past_midnight(table: Table, scenario: Scenario, times: Ints, slack_s: int = 
 
     A column that itself writes 24:00 or later means its times as they stand.
     """
+    if horizon(scenario) + slack_s < DAY_S:
+        return np.zeros(len(times), np.int64)
     beyond = times + DAY_S - horizon(scenario)
     later = (beyond <= slack_s) & (np.maximum(beyond, 0) < scenario.service.start - times)
     if not later.any() or times.max() >= DAY_S:

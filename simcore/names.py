@@ -2,10 +2,12 @@
 
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from simcore.errors import InputError, suggestion
 
 
+@lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     letters = unicodedata.normalize("NFKC", name).casefold()
     key = "".join(letter for letter in letters if unicodedata.category(letter)[0] in "LNM")

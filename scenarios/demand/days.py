@@ -22,12 +22,12 @@ def day_numbers(table: Table, time_key: str | None) -> Ints | None:
     if key is None:
         return None
     written, codes = [stamp.date for stamp in table.stamps(key)], table[key].codes
-    used = {written[code] for code in np.flatnonzero(np.bincount(codes))}
+    used = {written[code] for code in np.flatnonzero(np.bincount(codes))} if any(written) else set()
     if used <= {""} and key != "date":
         return None
     options = {text: date_readings(text) if text else {} for text in used}
     table.refuse(
-        np.array([not options.get(text) for text in written])[codes],
+        table[key].spread(np.array([not options.get(text) for text in written])),
         key,
         "'{}' has no date such as 2025-08-06.",
     )

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from scenarios.demand.days import day_numbers, on_service_day
 from scenarios.demand.matrix import read_matrix
@@ -75,7 +76,8 @@ def _intervals(table: Table, key: str | None, trips: bool) -> tuple[Ints, Ints]:
             raise InputError(f"{table.label}: {missing('end', table.header)} Or set interval_min, each row's length.")
         return start, start + length_s
     end = table.times("end")
-    end += DAY_S * ((end < start) & ((end + DAY_S - start <= DAY_S // 2) | (end == 0)))
+    early = np.flatnonzero(end < start)
+    end[early] += DAY_S * ((start[early] - end[early] >= DAY_S // 2) | (end[early] == 0))
     table.refuse(end <= start, "end", "'{}' must be after the row's start.")
     return start, end
 
@@ -88,6 +90,21 @@ def _counted(table: Table, what: str, ends: tuple[Ints, Ints], amount: Floats, w
     if not on_line.all():
         table.note(f"Left out {(amount * weight)[~on_line].sum():,.0f} {what} with a station off the line.")
     return np.asarray(on_line & on_day & (amount > 0))
+
+
+def _summed(stations: int, origin: Ints, destination: Ints, start: Ints, end: Ints, count: Floats) -> Passengers:
+    """Rows that count, with equal ones added up. Their fields are packed into one key, which is quick to group."""
+    first, span = int(start.min(initial=0)), int((end - start).max(initial=0)) + 1
+    key = start - first
+    for size, digit in ((span, end - start), (stations + 1, origin), (stations + 1, destination)):
+        key *= size
+        key += digit
+    group, distinct = pd.factorize(key, size_hint=1 << 16)
+    row = np.empty(len(distinct), np.int64)
+    row[group] = np.arange(len(group))
+    sums = np.bincount(group, count, len(distinct)).astype(float)
+    row = row[sums > 0]
+    return Passengers(origin[row], destination[row], start[row], end[row], sums[sums > 0])
 
 
 def _passenger_table(source: Source, scenario: Scenario) -> Table:
@@ -120,7 +137,9 @@ def read_passengers(source: Source, scenario: Scenario) -> tuple[Passengers, Tab
         added_s = added_s - np.maximum(ride_s, 0)
         table.note("Moved the counts back from their exit times by the all-stop ride.")
     kept = _counted(table, "passengers", (origin, destination), count, weight)
-    return Passengers(origin, destination, start + added_s, end + added_s, count * weight).take(kept), table
+    start += added_s
+    end += added_s
+    return _summed(len(scenario.line), origin, destination, start, end, count * (kept * weight)), table
 
 
 def read_freight(source: Source, scenario: Scenario) -> tuple[Freight, Table]:

@@ -48,10 +48,12 @@ class Column:
     def take(self, rows: Flags) -> "Column":
         return Column(self._cells[rows])
 
-    @property
+    @cached_property
     def stored_numbers(self) -> Floats | None:
         """The cells, if they came as numbers; blanks are NaN."""
-        return self._cells.to_numpy(float, na_value=np.nan) if self._cells.dtype.kind in "fiu" else None
+        if self._cells.dtype.kind not in "fiu":
+            return None
+        return self._cells.to_numpy() if self._cells.dtype == float else self._cells.to_numpy(float, na_value=np.nan)
 
     @cached_property
     def _coded(self) -> tuple[Ints, list[str]]:
@@ -59,10 +61,16 @@ class Column:
         if cells.dtype == object and pd.api.types.infer_dtype(cells) != "string":
             # Mixed values may be equal without being the same text, as 1 and True are.
             codes, texts = pd.factorize(cells.map(cell_text))
-            return codes, [*texts.tolist(), ""]
-        codes, values = pd.factorize(cells)
-        # A missing value has code -1, so the blank goes last.
-        return codes.astype(np.int32), [*map(cell_text, values.tolist()), ""]
+            return codes, texts.tolist() or [""]
+        if isinstance(cells.dtype, pd.CategoricalDtype):
+            codes, values = cells.cat.codes.to_numpy(), cells.cat.categories
+        else:
+            codes, values = pd.factorize(cells)
+        texts = list(map(cell_text, values.tolist()))
+        if not texts or codes.min(initial=0) < 0:
+            codes = np.where(codes < 0, len(texts), codes)
+            texts.append("")
+        return codes, texts
 
     @property
     def codes(self) -> Ints:
@@ -77,7 +85,11 @@ class Column:
 
     def each(self, read: Callable[[str], object], dtype: type) -> NDArray[Any]:
         """`read` of every cell's text, as an array."""
-        return np.array([read(text) for text in self.texts], dtype)[self.codes]
+        return self.spread(np.array([read(text) for text in self.texts], dtype))
+
+    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From a value for each distinct text to one for each row."""
+        return np.zeros(len(self), bool) if values.dtype == bool and not values.any() else values[self.codes]
 
     @cached_property
     def blank(self) -> Flags:

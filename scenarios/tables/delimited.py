@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
@@ -32,48 +33,85 @@ def _evidence(rows: list[list[str]]) -> int:
     return max((count * (width - 1) for width, count in Counter(map(len, rows)).items()), default=0)
 
 
-def delimited_sheet(data: bytes, label: str, delimiter: str | None) -> Sheet:
-    require_rows(label, data.count(b"\n"))
-    sample = data[:SAMPLE_BYTES].decode(errors="ignore")
-    chosen = delimiter or max("\t;,|", key=lambda candidate: _evidence(_first_rows(sample, candidate)))
-    head = [list(map(cell_text, row)) for row in _first_rows(sample, chosen)]
-    if (widest := max(map(len, head), default=0)) > limits.COLUMNS:
-        raise InputError(f"{label}: {widest:,} columns is beyond the limit of {limits.COLUMNS:,}.")
+@dataclass(frozen=True)
+class _Text:
+    data: bytes
+    label: str
+    delimiter: str
+    head: list[list[str]]
 
-    def parse(skip: int, kinds: Mapping[int, Any], decimal: str) -> pd.DataFrame:
-        return pd.read_csv(
-            io.BytesIO(data),
-            sep=chosen,
+    def _by_arrow(self, skip: int, amounts: Mapping[int, str]) -> pd.DataFrame:
+        """On all cores, but only if every row has the same width."""
+        import pyarrow
+        from pyarrow import csv as arrow
+
+        names = [str(place) for place in range(max(map(len, self.head[skip:])))]
+        text = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
+        kinds = {name: pyarrow.float64() if int(name) in amounts else text for name in names}
+        table = arrow.read_csv(
+            pyarrow.BufferReader(self.data),
+            arrow.ReadOptions(skip_rows=skip, column_names=names, block_size=1 << 22),
+            arrow.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
+            arrow.ConvertOptions(column_types=kinds, null_values=[""], decimal_point=next(iter(amounts.values()), ".")),
+        )
+        return pd.DataFrame(table.to_pandas(split_blocks=True))
+
+    def _by_pandas(self, skip: int, amounts: Mapping[int, str]) -> pd.DataFrame:
+        kinds: dict[int, Any] = {}
+        # One column to spare, so that a row with a cell too many shows.
+        for place in range(max(map(len, self.head)) + 1):
+            # Categories are quick only where values repeat.
+            varied = len({row[place] for row in self.head if place < len(row)}) > 0.9 * HEAD_ROWS
+            kinds[place] = float if place in amounts else "str" if varied else "category"
+        # A last row of words keeps pandas from reading categories as numbers: 001 and 1.200 must stay as written.
+        words = "\n" + self.delimiter.join("" if place in amounts else "end" for place in kinds)
+        frame = pd.read_csv(
+            io.BytesIO(self.data + words.encode()),
+            sep=self.delimiter,
             header=None,
             names=list(kinds),
-            dtype=dict(kinds),
+            dtype=kinds,
             skiprows=skip,
-            decimal=decimal,
+            decimal=next(iter(amounts.values()), "."),
             skip_blank_lines=False,
             skipinitialspace=True,
             keep_default_na=False,
             na_values=[""],
         )
+        return frame.iloc[: -2 if self.data.endswith(b"\n") else -1]
 
-    def body(skip: int, amounts: Mapping[int, str]) -> list[Column]:
-        # One column to spare, so that a row with a cell too many shows. Not "category", which some
-        # versions of pandas read as numbers: 001 and 1.200 must arrive as written.
-        kinds: dict[int, Any] = dict.fromkeys(range(widest + 1), "str")
+    def _frame(self, skip: int, amounts: Mapping[int, str]) -> pd.DataFrame:
+        if len(self.data) > SAMPLE_BYTES:
+            # Arrow takes a quote after a space for text.
+            quick = [self._by_arrow] * (f'{self.delimiter} "'.encode() not in self.data[:SAMPLE_BYTES])
+            for read in (*quick, self._by_pandas):
+                with suppress(ImportError, ValueError):
+                    return read(skip, amounts)
         try:
-            frame = None
-            if amounts and len(data) > SAMPLE_BYTES:
-                with suppress(ValueError):
-                    frame = parse(skip, kinds | dict.fromkeys(amounts, float), next(iter(amounts.values())))
-            frame = parse(skip, kinds, ".") if frame is None else frame
+            return self._by_pandas(skip, {})
         except pd.errors.ParserError as error:
             if match := re.search(r"in line (\d+), saw", str(error)):
-                raise InputError(f"{label}, row {match[1]}: {too_many_cells(chosen)}") from None
+                raise InputError(f"{self.label}, row {match[1]}: {too_many_cells(self.delimiter)}") from None
             match = re.search(r"starting at row (\d+)", str(error))
             where = f", row {int(match[1]) + 1}" if match else ""
-            raise InputError(f'{label}{where}: a quote (") is never closed. Close or remove it.') from None
-        return [Column(frame[place]) for place in kinds]
+            raise InputError(f'{self.label}{where}: a quote (") is never closed. Close or remove it.') from None
 
-    return Sheet(label, head, body, chosen)
+    def body(self, skip: int, amounts: Mapping[int, str]) -> list[Column]:
+        frame = self._frame(skip, amounts)
+        require_rows(self.label, len(frame))
+        return [Column(cells) for _, cells in frame.items()]
+
+
+def delimited_sheet(data: bytes, label: str, delimiter: str | None) -> Sheet:
+    sample = data[:SAMPLE_BYTES].decode(errors="ignore")
+    # Counting all rows takes a while, so it is done before parsing only where they may well be too many.
+    if any(part.count(b"\n") * len(data) > len(part) * limits.ROWS / 2 for part in (data[:9999], data[-9999:])):
+        require_rows(label, data.count(b"\n"))
+    chosen = delimiter or max("\t;,|", key=lambda candidate: _evidence(_first_rows(sample, candidate)))
+    head = [list(map(cell_text, row)) for row in _first_rows(sample, chosen)]
+    if (widest := max(map(len, head), default=0)) > limits.COLUMNS:
+        raise InputError(f"{label}: {widest:,} columns is beyond the limit of {limits.COLUMNS:,}.")
+    return Sheet(label, head, _Text(data, label, chosen, head).body, chosen)
 
 
 def too_many_cells(delimiter: str | None) -> str:

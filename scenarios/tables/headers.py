@@ -69,7 +69,7 @@ class Layout:
         for column in self.columns:
             own = name_key(renamed.get(column, column))
             places = [place for place, key in enumerate(keys) if key == own and (column in renamed or key not in taken)]
-            if not places and column not in renamed:
+            if not places and column not in renamed and not _KEYS[column].isdisjoint(keys):
                 usual = _KEYS[column] - taken
                 places = [place for place, key in enumerate(keys) if key in usual and not self.reserved(row[place])]
             if places:

@@ -44,7 +44,7 @@ def table_of(
     columns = sheet.body(skip, amounts)
     if len(columns) < len(header):
         raise InputError(f"{sheet.label}: `columns` names {len(header)} columns, more than the file has.")
-    rows = np.arange(len(columns[0])) + skip + 1
+    rows = np.arange(skip + 1, skip + 1 + len(columns[0]))
     table = Table(sheet.label, source, header, places, columns, rows, sample, sheet.delimiter, opened.inputs)
     for note in opened.notes:
         table.note(note)
@@ -55,7 +55,7 @@ def table_of(
 
 def _remarks(table: Table, filled: list[Flags]) -> Flags:
     """Comments anywhere; and at the foot, a lone remark or sum."""
-    count = reduce(np.add, filled, np.zeros(len(table), np.int16))
+    count = reduce(np.add, filled, np.zeros(len(table), np.int8))
     remarks = np.zeros(len(table), bool)
     sparse = np.flatnonzero((count > 0) & (count < len(table.places)))
     last_full = len(table) - 1 - int((count >= 2)[::-1].argmax()) if len(table) else 0

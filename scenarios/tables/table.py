@@ -79,10 +79,10 @@ class Table:
             except InputError as error:
                 values.append(None)
                 faults[code] = str(error) if text else "the cell is empty. Fill it in."
-        wrong = np.isin(np.arange(len(values)), list(faults))[column.codes]
+        wrong = column.spread(np.isin(np.arange(len(values)), list(faults)))
         if wrong.any():
             row = int(wrong.argmax())
-            self.fail(row, key, faults[int(column.codes[row]) % len(values)])
+            self.fail(row, key, faults[int(column.codes[row])])
         return values
 
     def names(self, key: Key) -> list[str]:
@@ -103,13 +103,13 @@ class Table:
 
     def times(self, key: Key, blank: int | None = None) -> Ints:
         """Seconds after midnight; any date is set aside."""
-        seconds, codes = [stamp.seconds for stamp in self.stamps(key, blank)], self[key].codes
+        seconds, spread = [stamp.seconds for stamp in self.stamps(key, blank)], self[key].spread
         self.refuse(
-            np.array([time is None for time in seconds])[codes],
+            spread(np.array([time is None for time in seconds])),
             key,
             "'{}' has no time of day, such as 09:05.",
         )
-        return np.array([time or 0 for time in seconds], np.int64)[codes]
+        return spread(np.array([time or 0 for time in seconds], np.int64))
 
     def _decimal_mark(self, key: Key) -> str | None:
         own = decimal_marks(self[key].texts)
