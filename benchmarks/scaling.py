@@ -36,6 +36,11 @@ def _repeated(scenario: Scenario, plan: Plan, times: int) -> tuple[Scenario, Pla
     return longer, Plan(tuple(f"U{n}" for n in range(len(packed))), plan.stations, packed)
 
 
+def _ten_times(job: Callable[[], object]) -> None:
+    for _ in range(10):
+        job()
+
+
 def _peak_bytes(job: Callable[[], object]) -> int:
     tracemalloc.start()
     job()
@@ -75,10 +80,11 @@ def measure() -> Iterator[Finding]:
         short, long = (_jobs(*_repeated(scenario, plan, times)) for times in (1, 10))
         for engine in short:
             with using_threads(1):
-                once, tenfold = seconds(short[engine][0], long[engine][0], repeats=9)
+                # Ten short jobs take about as long as one long one, so both meet the same noise.
+                ten, tenfold = seconds(partial(_ten_times, short[engine][0]), long[engine][0], repeats=7)
                 small, large = _peak_bytes(short[engine][1]), _peak_bytes(long[engine][1])
             what = f"Ten times the units, {engine}, {name}"
-            yield at_most(f"{what}: time", tenfold / once, 12, f"{1000 * tenfold:.0f} ms")
+            yield at_most(f"{what}: time", 10 * tenfold / ten, 12, f"{1000 * tenfold:.0f} ms")
             yield at_most(f"{what}: memory", large / small, 12, f"{large / 1e6:.0f} MB")
     feasible, plans, took, peak = in_new_process(
         "import tempfile, time, railweave; from benchmarks.scaling import large_line; began = time.time()\n"

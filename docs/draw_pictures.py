@@ -21,7 +21,7 @@ def draw_manoeuvres() -> None:
         figure = railweave.replay(*case, timetable=TINY / f"timetable-{timetable}.csv").plot()
         figure.update_xaxes(range=[f"2000-01-01 {time}" for time in (start, end)])
         figure.update_yaxes(range=km, title_text="Station (km)")
-        figure.update_layout(title_text="", height=380, margin_t=10)
+        figure.update_layout(title_text="", height=400, margin_t=10)
         railweave.save_image(figure, DOCS / "pictures" / f"{name}.png", width=760)
 
 
@@ -29,7 +29,7 @@ def draw_diagram() -> None:
     scenario = railweave.load_scenario("wuxi-signalled").with_rules(coupling="station")
     result = railweave.optimize(scenario, generations=60)
     figure = result.plot("diagram", result.front["plan"].iloc[-1])
-    railweave.save_image(figure.update_layout(height=600), DOCS / "pictures" / "diagram.png", width=1200)
+    railweave.save_image(figure.update_layout(height=700), DOCS / "pictures" / "diagram.png", width=1200)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from types import FrameType
 
 # Told the share of a job that is done, from 0 to 1.
 Progress = Callable[[float], None]
-USUAL_S = 15
+USUAL_S = 12
 
 
 def unwatched(share: float) -> None:

@@ -50,7 +50,7 @@ class Evaluator:
         figures, peaks = np.empty((count, len(FIGURE_NAMES))), np.empty((count, 2, units))
         threads = thread_count()
         # A few tasks for each thread even out plans that cost more than others.
-        tasks = 1 if threads == 1 else min(max(1, plans.size // SMALLEST_TASK), 4 * threads)
+        tasks = 1 if threads == 1 else min(max(1, plans.size // SMALLEST_TASK), 8 * threads)
         edges = np.linspace(0, count, tasks + 1).astype(int)
 
         def work(part: slice) -> None:

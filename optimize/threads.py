@@ -11,6 +11,8 @@ from typing import TypeVar
 import numba
 from loky import cpu_count
 
+from simcore.errors import InputError
+
 Item = TypeVar("Item")
 _chosen: ContextVar[int | None] = ContextVar("threads", default=None)
 
@@ -27,6 +29,8 @@ def thread_count() -> int:
 
 @contextmanager
 def using_threads(count: int | None) -> Iterator[None]:
+    if count is not None and count < 1:
+        raise InputError(f"threads must be 1 or more, not {count}.")
     token = _chosen.set(count or _chosen.get())
     try:
         yield

@@ -1,6 +1,6 @@
 """What becomes of a front: its plans in detail, their validation, and the one to recommend."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from optimize.budget import Progress, unwatched
 from optimize.diagnosis import diagnose
@@ -60,9 +60,14 @@ def judge(
     recommended, robustness = names[knee(front.values)], None
     if runs and front.feasible:
         timetables = [evaluations[name].timetable for name in chosen]
-        days = random_runs(scenario, timetables, scenario.settings.incidents, runs, seed, executor, progress)
-        robustness = weigh(front, dict(zip(chosen, days, strict=True)))
-        recommended = robustness.recommended
+        try:
+            days = random_runs(scenario, timetables, scenario.settings.incidents, runs, seed, executor, progress)
+        except KeyboardInterrupt:
+            # The front is worth keeping without them.
+            front = replace(front, ended_by="interrupt")
+        else:
+            robustness = weigh(front, dict(zip(chosen, days, strict=True)))
+            recommended = robustness.recommended
     return Verdict(
         front,
         evaluations,

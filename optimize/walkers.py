@@ -17,8 +17,8 @@ from simcore.figures import FIGURE_NAMES
 # Fixed, so that the result does not depend on the number of threads.
 WALKERS = 8
 FINDS = 24
-# Unit-stations evaluated by one walker in one generation; about 10 ms.
-EFFORT = 600_000
+# Unit-stations evaluated by one walker in one generation.
+EFFORT = 450_000
 
 
 class Round(NamedTuple):

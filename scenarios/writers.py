@@ -11,9 +11,6 @@ from scenarios.tables.cells import guarded
 
 
 def csv_text(frame: pd.DataFrame) -> str:
-    def safe(value: object) -> object:
-        return guarded(value) if isinstance(value, str) else value
-
     # By place, since a station may share its name with another column.
     cells, header = (
         frame.set_axis(range(frame.shape[1]), axis=1),
@@ -21,7 +18,9 @@ def csv_text(frame: pd.DataFrame) -> str:
     )
     for place in cells:
         if cells[place].dtype.kind == "O":
-            cells[place] = cells[place].map(safe)
+            risky = {text for text in cells[place].unique() if isinstance(text, str) and guarded(text) != text}
+            if risky:
+                cells[place] = [guarded(value) if value in risky else value for value in cells[place]]
     return str(cells.to_csv(index=False, header=header, lineterminator="\n"))
 
 

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from functools import lru_cache
 from typing import SupportsInt
 
 from simcore import limits
@@ -34,6 +35,7 @@ def parse_time(value: object) -> int:
     raise InputError(f"'{value}' is not a time. Write it as 09:05 or 09:05:00; 25:10 is after midnight.")
 
 
+@lru_cache(maxsize=DAY_S)
 def format_time(seconds: SupportsInt) -> str:
     minutes, second = divmod(int(seconds), 60)
     return f"{minutes // 60:02d}:{minutes % 60:02d}:{second:02d}"

@@ -123,8 +123,8 @@ class Timetable(FrozenArrays):
             {
                 "unit": np.repeat(plan.units, len(plan.stations)),
                 "station": np.tile(plan.stations, len(plan)),
-                "arrival": [format_time(time) for time in self.arrival.ravel()],
-                "departure": [format_time(time) for time in self.departure.ravel()],
+                "arrival": [format_time(time) for time in self.arrival.ravel().tolist()],
+                "departure": [format_time(time) for time in self.departure.ravel().tolist()],
                 "stop": plan.stops.ravel().astype(int),
             }
         )

@@ -37,7 +37,9 @@ def test_the_diagram_has_a_marker_for_each_manoeuvre_and_coupled_units_side_by_s
     kinds = [f"{verb} {where}" for verb in ("couple", "part") for where in ("at a station", "in a section")]
     assert len({drawn[kind].marker.symbol for kind in kinds}) == 4 and {"held", "overtake", "coupled"} <= set(drawn)
     places = np.reshape(drawn["units"].y, (3, 5, 2))
-    assert places[0, 2, 0] < 4.5 < places[1, 2, 0] and places[2, 2, 0] == 4.5
+    assert (
+        places[0, 2, 0] > 4.5 > places[1, 2, 0] and (places[..., 0] == places[..., 1]).all() and places[2, 2, 0] == 4.5
+    )
     assert "coupled with U2" in drawn["units"].hovertext[4]
 
 

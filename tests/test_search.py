@@ -11,7 +11,7 @@ import pytest
 from support import CASES, QUICK, QUICK_FLAGS, TINY, line_of, plan_of
 
 import railweave
-from optimize import budget, validation
+from optimize import budget, validation, verdict
 from optimize.evaluator import Evaluator
 from optimize.selection import select
 from simcore.figures import FIGURE_NAMES
@@ -130,6 +130,15 @@ def test_ctrl_c_keeps_and_writes_the_front_so_far(cli, tmp_path, monkeypatch):
     assert json.loads((tmp_path / "run.json").read_text())["generations"] == 30
     assert pd.read_csv(tmp_path / "front.csv")["validated"].any()
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_ctrl_c_during_random_days_keeps_the_front(tmp_path, monkeypatch):
+    def pressing(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(verdict, "random_runs", pressing)
+    result = railweave.optimize(TINY, runs=1000, out=tmp_path, **QUICK)
+    assert result.ok and result.interrupted and (tmp_path / "front.csv").exists()
 
 
 def test_a_time_limit_ends_the_search(cli, tmp_path):

@@ -87,11 +87,7 @@ def optimize(
         "crossover": crossover, "mutation": mutation, "plain": plain, "require": require, "free": free, "keep": keep,
         "front_size": front_size,
     }  # fmt: skip
-    options, executor, loaded = (
-        build(SearchOptions, chosen),
-        Executor(workers, scheduler),
-        load_scenario(scenario),
-    )
+    options, executor, loaded = build(SearchOptions, chosen), Executor(workers, scheduler), load_scenario(scenario)
     require_runs(runs, seed)
     if validate != "all" and not (isinstance(validate, int) and validate >= 1):
         raise InputError(f"validate must be a number from 1, or 'all', not '{validate}'.")

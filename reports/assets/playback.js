@@ -46,7 +46,12 @@ class Playback {
   layOut() {
     const { TRACK, QUEUE_FOOT } = Playback;
     const { stations, loops } = this.data;
-    this.width = Math.max(this.svg.clientWidth, 22 * stations.length + 100);
+    const { arrival, departure } = this.data;
+    const running = (time) => departure.filter((times, unit) => times[0] <= time && time <= arrival[unit].at(-1)).length;
+    const most = Math.max(...departure.map((times) => running(times[0])));
+    // A long or busy line scrolls sideways rather than crowd.
+    this.width = Math.max(this.svg.parentElement.clientWidth, 18 * stations.length + 100, 38 * most + 100);
+    this.svg.style.width = `${this.width}px`;
     this.svg.replaceChildren();
     this.svg.setAttribute("viewBox", `0 0 ${this.width} 335`);
     const rail = { stroke: "#56616e", "stroke-width": 2, fill: "none" };

@@ -29,7 +29,7 @@ _CLASSES = {
     "over 100%": style.RED,
 }
 _GAP = np.array(None)
-LANE_PX = 7
+LANE_PX = 9
 UNITS_IN_VIEW = 48
 
 
@@ -167,10 +167,10 @@ def diagram(view: View, colours: Sequence[str] = ("load",), height: int | None =
         np.tile(line.position.repeat(2), (len(timetable.plan), 1)),
     )
     lanes, sizes = _lanes(times)
-    places = level + lanes * np.minimum(1, 3 / sizes) * LANE_PX * line.position[-1] / height
+    places = level + lanes * min(1, 3 / sizes.max()) * LANE_PX * line.position[-1] / height
     traces = []
-    if (coupled := (sizes[:, :-1] > 1) & (sizes[:, 1:] > 1) & (np.diff(lanes) == 0)).any():
-        traces.append(_strokes(times, level, coupled) | {"name": "coupled", "line": {"color": "#ffe9a8", "width": 11}})
+    if (coupled := (sizes[:, :-1] > 1) & (sizes[:, 1:] > 1)).any():
+        traces.append(_strokes(times, level, coupled) | {"name": "coupled", "line": {"color": "#ffe9a8", "width": 13}})
     if planned := view.planned:
         booked = _strokes(_zigzag(planned.arrival, planned.departure), level, np.ones_like(coupled))
         traces.append(booked | {"name": "planned", "line": {"color": style.GREY, "width": 1, "dash": "dot"}})

@@ -17,7 +17,7 @@ _MANOEUVRES = {
     "decouple_station": ("part at a station", "diamond", style.ORANGE),
     "couple_section": ("couple in a section", "triangle-down", style.SKY),
     "decouple_section": ("part in a section", "triangle-up", style.PINK),
-    "overtake": ("overtake", "star", style.INK),
+    "overtake": ("overtake", "star-open", style.INK),
 }
 # More marks of one kind than this hide the lines, so they wait for a click on the legend.
 CROWD = 1500
@@ -88,12 +88,9 @@ def manoeuvre_marks(view: View) -> list[Spec]:
         own = [manoeuvre for manoeuvre in found if manoeuvre.kind == kind]
         places = [line.position[m.station - ("section" in kind) : m.station + 1].mean() for m in own]
         texts = [f"<b>{safe(', '.join(units[unit] for unit in m.units))}</b>: {name}" for m in own]
-        look = {
-            "symbol": symbol,
-            "color": colour,
-            "size": 8 if symbol == "square" else 10,
-            "line": {"color": "white", "width": 1},
-        }
+        # An overtake often comes with parting, so its star is open and large enough to show both.
+        size = {"square": 8, "star-open": 17}.get(symbol, 10)
+        look = {"symbol": symbol, "color": colour, "size": size, "line": {"color": "white", "width": 1}}
         traces += _marks(name, [m.time for m in own], places, texts, **look)
     return traces
 
@@ -110,7 +107,8 @@ def conflict_marks(view: View) -> list[Spec]:
     if not scenario.rules.signalled or (view.planned or view.timetable) != make_timetable(scenario, plan):
         return []
     # Only the first clash of the same units: after it their times are no longer the unhindered ones.
-    clashes = find_breaches(scenario, make_timetable(scenario, plan, hindered=False))
+    unhindered = make_timetable(scenario, plan, hindered=False)
+    clashes = find_breaches(scenario, unhindered) if unhindered != view.timetable else []
     conflicts = list({frozenset(clash.units): clash for clash in reversed(clashes)}.values())
     return _crosses(
         view,

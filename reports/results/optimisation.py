@@ -146,7 +146,7 @@ class OptimizeResult(WithLosers):
             )
             lines.append("The SimPy replay confirmed its figures.")
         if self.interrupted:
-            lines.append(f"The search was interrupted after {counted(verdict.front.generations, 'generation')}.")
+            lines.append(f"The run was interrupted after {counted(verdict.front.generations, 'generation')}.")
         return lines + (verdict.robustness.advice if verdict.robustness else [])
 
     def _brief(self) -> Brief:
