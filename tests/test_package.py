@@ -17,7 +17,10 @@ def python(code, **options):
 
 
 def test_help_and_version_import_no_heavy_library(cli):
-    code = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from railweave.cli import main; main(['--help'])"
+    code = (
+        "import atexit, sys; atexit.register(lambda: print(*sys.modules))\n"
+        "from railweave.cli import main; main(['--help'])"
+    )
     printed = python(code).split()
     assert "optimize" in printed and not {"numpy", "pandas", "numba", "plotly", "pydantic", "simpy"} & set(printed)
     assert cli("--version").out == f"railweave {railweave.__version__}\n"

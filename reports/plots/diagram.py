@@ -41,12 +41,15 @@ def _zigzag(arrival: Any, departure: Any) -> Any:
 def _lanes(times: Ints) -> tuple[Floats, Floats]:
     """For each point of the zigzag: its unit's place in a platoon, counted from the middle; and its size."""
     lanes, sizes = np.zeros(times.shape), np.ones(times.shape)
+    order = np.arange(len(times))
     for point in range(times.shape[1]):
-        for units in platoons(times[:, point]):
-            lanes[units, point], sizes[units, point] = (
-                np.arange(len(units)) - (len(units) - 1) / 2,
-                len(units),
-            )
+        order = order[times[order, point].argsort(kind="stable")]
+        for places in platoons(times[order, point]):
+            # The leading unit is drawn further along, so that lines cross only where one overtakes.
+            lanes[order[places], point] = (len(places) - 1) / 2 - np.arange(len(places))
+            sizes[order[places], point] = len(places)
+    # One lane for both arrival and departure keeps a dwell flat.
+    lanes = np.where(sizes[:, 1::2] > 1, lanes[:, 1::2], lanes[:, ::2]).repeat(2, axis=1)
     return lanes, sizes
 
 
