@@ -42,4 +42,4 @@ def format_time(seconds: SupportsInt) -> str:
 
 
 def short_time(seconds: SupportsInt) -> str:
-    return format_time(seconds).removesuffix(":00")
+    return format_time(int(seconds)).removesuffix(":00")

@@ -56,12 +56,13 @@ class Column:
         return self._cells.to_numpy() if self._cells.dtype == float else self._cells.to_numpy(float, na_value=np.nan)
 
     @cached_property
-    def _coded(self) -> tuple[Ints, list[str]]:
+    def _coded(self) -> tuple[NDArray[Any], list[str]]:
         cells = self._cells
         if cells.dtype == object and pd.api.types.infer_dtype(cells) != "string":
             # Mixed values may be equal without being the same text, as 1 and True are.
-            codes, texts = pd.factorize(cells.map(cell_text))
-            return codes, texts.tolist() or [""]
+            places, distinct = pd.factorize(cells.map(cell_text))
+            return places, distinct.tolist() or [""]
+        codes: NDArray[Any]
         if isinstance(cells.dtype, pd.CategoricalDtype):
             codes, values = cells.cat.codes.to_numpy(), cells.cat.categories
         else:
