@@ -1,7 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-INSTALL = $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+# The development tools are compiled to bytecode as they are used, which is quicker than all at once.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo dev test lint bench pictures
 
@@ -11,7 +14,7 @@ demo: $(VENV)/.product
 dev: $(VENV)/.dev
 
 test: dev
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: dev
 	$(BIN)/ruff check .
@@ -33,5 +36,5 @@ $(VENV)/.product: setup.cfg | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: setup.cfg | $(BIN)/python
-	$(INSTALL) -e '.[dev]'
+	$(INSTALL) --no-compile -e '.[dev]'
 	touch $@ $(VENV)/.product

@@ -52,7 +52,7 @@ def test_a_built_wheel_has_its_data_and_page_and_runs_from_another_folder(tmp_pa
 
 def test_files_of_format_1_open_whole():
     line, run = (ROOT / "tests" / "stored" / "format-1" / name for name in ("line", "run"))
-    assert railweave.replay(line, line / "plan.csv").figures.feasible
+    assert railweave.replay(line, line / "plan.csv").figures.total_wait_min == pytest.approx(3042)
     for _, row in pd.read_csv(run / "front.csv").iterrows():
         plan, timetable = (run / folder / f"{row['plan']}.csv" for folder in ("plans", "timetables"))
         figures = railweave.replay(line, plan, timetable=timetable).figures.to_dict()
