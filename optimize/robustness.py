@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import floor, sqrt
+from math import ceil, floor, sqrt
 
 import moocore
 import numpy as np
 import pandas as pd
 
+from optimize.diagnosis import cars_needed
 from optimize.pool import normalised
 from optimize.random_runs import RandomRuns
 from optimize.search import Front
@@ -41,7 +42,7 @@ def _suggested_max_load(front: Front) -> tuple[float, float]:
     full = cars.crush_load or cars.max_load
     spread = sqrt(1 / (full * cars.per_car * fewest) + (noise.demand_cv**2 if noise else 0))
     margin = min(full / (1 + MARGIN_SIGMAS * spread), 0.95 * cars.max_load)
-    return floor(100 * margin) / 100, full
+    return max(1, floor(100 * margin)) / 100, full
 
 
 def weigh(front: Front, runs: Mapping[str, RandomRuns]) -> Robustness:
@@ -64,4 +65,10 @@ def weigh(front: Front, runs: Mapping[str, RandomRuns]) -> Robustness:
             f"To leave a margin, search again with --set passengers.max_load={planned:g} "
             f"--set passengers.crush_load={full:g}."
         )
+        passenger_cars, freight_cars = cars_needed(front.scenario)
+        needed = (passenger_cars * front.scenario.settings.passengers.max_load / planned + freight_cars).max()
+        if needed > (cars := front.all_stop.cars.sum()):
+            advice.append(
+                f"That margin needs at least {ceil(needed)} cars, not {cars}: add units, or carry less freight."
+            )
     return Robustness(table.rename_axis("plan").reset_index(), str(own.index[best]), advice)

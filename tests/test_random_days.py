@@ -80,6 +80,13 @@ def test_results_do_not_depend_on_the_number_of_workers(cli, tmp_path):
     assert run.json["feasible_share"] == pytest.approx(runs["feasible"].mean())
 
 
+def test_a_margin_that_the_stock_cannot_give_is_said_to_need_more_cars():
+    # 1,150 passengers fill 11.5 of the 12 cars; at 82% they need 15.
+    scenario = line_of([120], [("A", "B", "09:00", "10:00", 1150)])
+    summary = railweave.optimize(scenario, runs=10).summary()
+    assert "max_load=0.82" in summary and "at least 15 cars, not 12" in summary
+
+
 def test_optimize_weighs_random_days_and_its_suggested_margin_helps(starter):
     scenario = starter.scenario.scale_passengers(1.3)
     tight = railweave.optimize(scenario, runs=20, workers=1, validate=3, **QUICK)
