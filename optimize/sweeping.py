@@ -80,6 +80,9 @@ def grid_of(sweep: Sweep, vary: Mapping[str, Sequence[Any]], seeds: Sequence[int
         SCALES.get(key, key): [v.item() if isinstance(v, np.generic) else v for v in values]
         for key, values in vary.items()
     }
+    for key, values in axes.items():
+        if any(isinstance(value, float) and not math.isfinite(value) for value in values):
+            raise InputError(f"The values of {key} must be finite numbers.")
     size = math.prod(map(len, axes.values())) * len(seeds)
     if not 1 <= size <= limits.SWEEP_CELLS or min(seeds) < 0:
         raise InputError(

@@ -122,7 +122,8 @@ def test_a_sweep_is_a_tidy_table_in_which_a_failing_cell_is_a_row(cli, tmp_path)
     assert list(table["feasible"][4:]) == [True, True, False, False] * 2
     chosen = railweave.evaluate(TINY, tmp_path / "plans" / "cell-005.csv").figures
     assert chosen.load_factor == pytest.approx(table["load_factor"][4])
-    assert cli("sweep", TINY, "--vary", "service.unit=3,4", "--out", tmp_path).code == 2
+    for axis in ("service.unit=3,4", "freight=1,nan", "service.units="):
+        assert cli("sweep", TINY, "--vary", axis, "--out", tmp_path).code == 2
 
 
 def test_a_stopped_sweep_resumes_but_not_from_changed_inputs(tiny, monkeypatch):

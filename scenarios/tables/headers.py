@@ -86,10 +86,9 @@ class Layout:
         found = self.candidates(header, renamed)
         hint = ' For an OD matrix, set layout = "matrix".' if self.what == "passengers" else ""
         if not found:
-            raise InputError(
-                f"{where}: no header names the columns {listing(self.required)}. Add one, or name the columns in "
-                f'the scenario: columns = ["...", "..."].{hint}'
-            )
+            setting = ' Or name the columns in the scenario: columns = ["...", "..."].'
+            advice = "" if self.what in ("plan", "timetable") else setting + hint
+            raise InputError(f"{where}: no header names the columns {listing(self.required)}. Add one.{advice}")
         used = {place for places in found.values() for place in places}
         others = [cell for place, cell in enumerate(header) if cell and place not in used and not self.reserved(cell)]
         for column in self.columns:
