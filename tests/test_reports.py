@@ -57,6 +57,11 @@ def test_who_loses_shows_a_starved_station():
     assert (row["mean_wait_min"], row["baseline_mean_wait_min"]) == pytest.approx(((100 + 1600 + 100) / 120, 5))
 
 
+def test_a_replays_baseline_is_not_marked_down_for_the_freight_that_it_ignores():
+    baseline = railweave.replay("wuxi", CASES / "wuxi-skip-stop.csv")._view(None).baseline.figures
+    assert baseline.feasible and baseline.load_factor == pytest.approx(0.48660762)
+
+
 def test_a_report_opens_with_the_answer_and_says_where_the_plan_is_worse(wuxi):
     page = railweave.optimize(wuxi, **QUICK).html()
     answer = page[page.index('id="answer"') : page.index("</section>")]

@@ -130,6 +130,14 @@ def test_a_block_from_the_flag_or_the_scenario_stops_units_before_and_inside_the
     assert result.timetable.to_frame().equals(pd.read_csv(tiny / "flag" / "timetable.csv"))
 
 
+def test_a_unit_halted_where_it_should_run_through_loses_its_skip_gain():
+    scenario = line_of([200] * 3, DEMAND, skip_gain_s=20)
+    incident = {"unit": "U1", "station": "B", "hold_s": 30}
+    events = railweave.replay(scenario, plan_of(scenario, ("09:01", "1011")), incidents=[incident]).events
+    delays = events[events["event"] == "delay"]
+    assert delays[["delay_s", "detail"]].to_numpy().tolist() == [[30, "incident"], [20, "skip gain lost by a halt"]]
+
+
 def test_a_planners_later_times_are_kept():
     case = TINY / "signalled.toml", TINY / "plan.csv"
     booked = retimed(railweave.evaluate(*case).timetable, U3_D=("09:28:00", "09:31:00"), U3_E=("09:40:00", "09:40:00"))

@@ -30,6 +30,7 @@ def pair_map(title: str, line: Line, values: Any, what: str, scale: Any) -> Spec
         style.name_axis("Destination", destinations, tickangle=-90),
         style.name_axis("Origin", origins, autorange="reversed"),
     )
+    xaxis["tickfont"] = {"size": 11 if len(destinations) <= 24 else 9}
     return style.figure(title, [trace], style.rows_height(len(origins), 240), xaxis=xaxis, yaxis=yaxis)
 
 

@@ -95,8 +95,10 @@ class ReplayResult(WithLosers):
 
     def _views(self) -> Mapping[str, View]:
         # Who loses is measured against all stops and cars for passengers only, which needs no search.
-        all_stop = make_timetable(self.scenario, Mode().all_stop_plan(self.scenario))
-        baseline = View.replayed("all-stop without freight", self.scenario, simulate(self.scenario, all_stop))
+        mode = Mode(mixed=False)
+        plain = mode.applied(self.scenario)
+        outcome = simulate(plain, make_timetable(plain, mode.all_stop_plan(plain)))
+        baseline = View.replayed("all-stop without freight", plain, outcome)
         return {"plan": replace(self._own, baseline=baseline)}
 
     def _plots(self) -> dict[str, Callable[[], Spec]]:

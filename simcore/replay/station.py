@@ -46,7 +46,11 @@ class Station:
         ready = max(reached, unit.booked_arrival[self.index])
         added_s = (ready - unit.booked_arrival[self.index]) - (self.now - unit.booked_departure[before])
         if added_s > 0:
-            cause = "section blocked" if reached > unblocked else "slow run" if slow_s else "run time too short"
+            booked_through = not unit.stops[before] and unit.booked_arrival[before] == unit.booked_departure[before]
+            halted = booked_through and unit.arrivals[before] < self.now and rules.signalled and rules.skip_gain_s
+            cause = "skip gain lost by a halt" if halted else "slow run" if slow_s else "run time too short"
+            if reached > unblocked:
+                cause = "section blocked"
             self.log("delay", [unit], cause, section=True, delay_s=added_s)
         return ready
 
