@@ -21,13 +21,8 @@ def _queue(scenario: Scenario, station: int, departures: list[int], boarded: lis
     """The times at which the queue's slope changes or a unit takes from it, and its length just after each."""
     rows = scenario.passengers.take(scenario.passengers.origin == station)
     times = np.unique(np.concatenate([rows.start, rows.end, departures, np.subtract(departures, 1)]))
-    rate = rows.count / (rows.end - rows.start)
-    slope = np.bincount(times.searchsorted(rows.start), rate, len(times)) - np.bincount(
-        times.searchsorted(rows.end), rate, len(times)
-    )
-    arrived = np.append(0, (slope.cumsum()[:-1] * np.diff(times)).cumsum())
     gone = np.bincount(times.searchsorted(departures), boarded, len(times)).cumsum()
-    return [times.tolist(), np.maximum(arrived - gone, 0).round().tolist()]
+    return [times.tolist(), np.maximum(rows.arrived_by(times) - gone, 0).round().tolist()]
 
 
 def playback_of(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:

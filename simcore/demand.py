@@ -61,6 +61,14 @@ class Passengers(_Rows):
     end: Ints = field(default_factory=_no_ints)
     count: Floats = field(default_factory=_no_floats)
 
+    def arrived_by(self, times: Ints) -> Floats:
+        """How many have come by each of `times`."""
+        knots, place = np.unique(np.concatenate([self.start, self.end, times]), return_inverse=True)
+        rate = self.count / (self.end - self.start)
+        slope = np.bincount(place, np.concatenate([rate, -rate, np.zeros(len(times))])).cumsum()
+        arrived = np.append(0, (slope[:-1] * np.diff(knots)).cumsum())
+        return np.asarray(arrived[place[2 * len(rate) :]])
+
     def clipped(self, opens: Ints, closes: Ints) -> "Passengers":
         """The same rows, each cut to the window of its origin; rows outside it count 0."""
         start = np.clip(self.start, opens[self.origin], closes[self.origin])

@@ -29,24 +29,16 @@ def freight_map(scenario: Scenario) -> Spec:
     return pair_map("Freight in the period", scenario.line, totals, "Boxes", style.FREIGHT)
 
 
-def _hourly_rate(rows: Passengers, edges: Floats) -> Floats:
-    times, place = np.unique(np.concatenate([rows.start, rows.end, edges]), return_inverse=True)
-    rate = rows.count / (rows.end - rows.start)
-    slope = np.bincount(place, np.concatenate([rate, -rate, 0 * edges])).cumsum()
-    arrived = np.append(0, (slope[:-1] * np.diff(times)).cumsum())
-    return np.asarray(np.diff(arrived[place[-len(edges) :]]) * 3600 / SLOT_S)
-
-
 def demand_over_time(scenario: Scenario) -> Spec:
     rows = scenario.all_passengers.take(scenario.all_passengers.origin < scenario.all_passengers.destination)
     first, last = rows.start.min(initial=scenario.service.start), rows.end.max(initial=scenario.service.end)
-    edges = np.arange(first // SLOT_S * SLOT_S, last + SLOT_S, SLOT_S, dtype=float)
+    edges = np.arange(first // SLOT_S * SLOT_S, last + SLOT_S, SLOT_S)
     traces = [
         {
             "type": "bar",
             "name": name,
             "x": clock(edges[:-1] + SLOT_S / 2),
-            "y": rounded(_hourly_rate(own, edges), 0),
+            "y": rounded(np.diff(own.arrived_by(edges)) * 3600 / SLOT_S, 0),
             "marker": {"color": colour},
         }
         for name, own, colour in (

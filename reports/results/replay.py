@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -93,13 +94,16 @@ class ReplayResult(WithLosers):
         values = self._random.to_dict() | {"runs": len(self._random.table)} if self._random else run_row(self._outcome)
         return values | {"reasons": self.reasons, "scenario": self.scenario.name}
 
-    def _views(self) -> Mapping[str, View]:
+    @cached_property
+    def _baseline(self) -> View:
         # Who loses is measured against all stops and cars for passengers only, which needs no search.
         mode = Mode(mixed=False)
         plain = mode.applied(self.scenario)
         outcome = simulate(plain, make_timetable(plain, mode.all_stop_plan(plain)))
-        baseline = View.replayed("all-stop without freight", plain, outcome)
-        return {"plan": replace(self._own, baseline=baseline)}
+        return View.replayed("all-stop without freight", plain, outcome)
+
+    def _views(self) -> Mapping[str, View]:
+        return {"plan": replace(self._own, baseline=self._baseline)}
 
     def _plots(self) -> dict[str, Callable[[], Spec]]:
         random, plan, stations = self._random, self.planned.plan, self.scenario.line.stations

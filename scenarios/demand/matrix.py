@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from scenarios.demand.places import OFF_LINE, judge_unknown
+from scenarios.demand.places import judge_unknown, place_on
 from scenarios.tables.cells import Sheet
 from scenarios.tables.headers import TOTALS
 from scenarios.tables.numbers import readings
@@ -64,9 +64,7 @@ def read_matrix(source: Source, line: Line) -> tuple[Table, Ints, Ints, Floats]:
 
     judge_unknown(table, line, Counter(down + heads), set(down) & set(heads), fail)
     counts = np.column_stack([table.numbers(place, blank=0) for place in across])
-    stations = [
-        [OFF_LINE if (at := line.lookup.find(name)) is None else at for name in names] for names in (down, heads)
-    ]
+    stations = [[place_on(line, name) for name in names] for names in (down, heads)]
     rows, columns = (grid.ravel() for grid in np.meshgrid(*stations, indexing="ij"))
     table.note(
         f"Read a matrix of {len(down)} by {len(heads)} stations, without any totals; origins are {source.origins}."

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,11 @@ from simcore.line import Line
 OFF_LINE = -1
 # Beyond this many unknown names a file is plainly a network's, and comparing each would be slow.
 MOST_COMPARED = 2_000
+
+
+def place_on(line: Line, name: str) -> int:
+    station = line.lookup.find(name)
+    return OFF_LINE if station is None else station
 
 
 def _suspect(line: Line, uses: Mapping[str, int], unknown: list[str], both_ways: set[str]) -> str | None:
@@ -65,9 +71,5 @@ def stations_of(table: Table, line: Line, keys: tuple[str, ...]) -> list[Ints]:
         for key in keys:
             table.refuse(table[key].each(name.__eq__, bool), key, message)
 
-    def place(name: str) -> int:
-        station = line.lookup.find(name)
-        return OFF_LINE if station is None else station
-
     judge_unknown(table, line, sum(counts, Counter()), set(+counts[0]) & set(+counts[-1]), fail)
-    return [table[key].each(place, np.int64) for key in keys]
+    return [table[key].each(partial(place_on, line), np.int64) for key in keys]
