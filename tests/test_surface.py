@@ -1,0 +1,34 @@
+"""What a release offered to programs, and the sweep folders that it wrote, still work."""
+
+import shutil
+
+from support import ROOT
+from surface import STORED_LINE, signature_facts, surface
+
+import railweave
+
+STORED = ROOT / "tests" / "stored"
+
+
+def test_every_released_name_argument_flag_and_column_is_still_there():
+    released = {fact for path in STORED.glob("surface-*.txt") for fact in path.read_text().splitlines()}
+    assert len(released) > 1000
+    assert sorted(released - surface()) == []
+
+
+def test_a_pinned_signature_may_grow_but_not_lose_move_or_demand_an_argument():
+    released = set(signature_facts("f", lambda a, b=1, *, c=2: None))
+
+    def kept(function):
+        return released <= set(signature_facts("f", function))
+
+    assert kept(lambda a, b=1, d=0, *, e=3, c=2: None)
+    assert not kept(lambda a, b=1: None)
+    assert not kept(lambda a, d=0, b=1, *, c=2: None)
+    assert not kept(lambda a, b, *, c=2: None)
+
+
+def test_a_released_sweep_folder_resumes(tmp_path):
+    folder = shutil.copytree(STORED / "sweep-1", tmp_path / "sweep")
+    result = railweave.sweep(STORED_LINE, {"scale.passengers": [1, 2]}, plan=STORED_LINE / "plan.csv", out=folder)
+    assert result.resumed == 2
