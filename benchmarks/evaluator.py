@@ -8,9 +8,9 @@ import numpy as np
 import railweave
 from benchmarks.measuring import Finding, at_least, at_most, seconds
 from benchmarks.numpy_evaluator import wait_and_load_factor
-from optimize.evaluator import Evaluator
-from optimize.kernels.tables import LOAD_FACTOR, MEAN_WAIT
-from optimize.threads import using_threads
+from optimize.evaluation.evaluator import Evaluator
+from optimize.evaluation.kernels.arrays import LOAD_FACTOR, MEAN_WAIT
+from optimize.parallel.threads import using_threads
 from simcore.arrays import Packed
 
 BATCH = 4_000

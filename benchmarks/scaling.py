@@ -9,8 +9,8 @@ import numpy as np
 
 import railweave
 from benchmarks.measuring import ROOT, Finding, at_most, in_new_process, seconds
-from optimize.evaluator import Evaluator
-from optimize.threads import using_threads
+from optimize.evaluation.evaluator import Evaluator
+from optimize.parallel.threads import using_threads
 from simcore.clock import format_time
 from simcore.demand import Freight, Passengers
 from simcore.line import Line

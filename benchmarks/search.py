@@ -9,12 +9,12 @@ import moocore
 import railweave
 from benchmarks.measuring import Finding, at_least
 from benchmarks.pymoo_optimizer import PymooNsga2
-from optimize.budget import Budget
-from optimize.nsga2 import Memetic
-from optimize.options import GENERATIONS, SearchOptions
-from optimize.pool import Pool
-from optimize.problem import PlanProblem
-from optimize.search import build_problem
+from optimize.search.budget import Budget
+from optimize.search.front import build_problem
+from optimize.search.nsga2 import Memetic
+from optimize.search.options import GENERATIONS, SearchOptions
+from optimize.search.problem import PlanProblem
+from optimize.search.scored_plans import Pool
 
 SEEDS = range(5)
 

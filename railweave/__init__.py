@@ -10,8 +10,8 @@ from simcore import __version__
 from simcore.errors import InputError, RailweaveError
 
 if TYPE_CHECKING:
-    from optimize.goals import Batch, Objective
-    from optimize.protocols import Optimizer, Problem, Stop
+    from optimize.search.goals import Batch, Objective
+    from optimize.search.protocols import Optimizer, Problem, Stop
     from railweave.api.analysis import compare, freight_limit, sweep
     from railweave.api.exchange import export_gtfs, gtfs_routes, import_gtfs, init
     from railweave.api.loading import all_stop_plan, load_plan, load_scenario
@@ -30,8 +30,8 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "optimize.goals": "Batch Objective",
-    "optimize.protocols": "Optimizer Problem Stop",
+    "optimize.search.goals": "Batch Objective",
+    "optimize.search.protocols": "Optimizer Problem Stop",
     "railweave.api.analysis": "compare freight_limit sweep",
     "railweave.api.exchange": "export_gtfs gtfs_routes import_gtfs init",
     "railweave.api.loading": "all_stop_plan load_plan load_scenario",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from optimize.comparison import Case
+from optimize.studies.comparison import Case
 from reports.plots.gains import SOURCES
 from simcore.modes import MODES
 

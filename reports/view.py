@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
-from optimize.evaluator import Evaluation
-from optimize.validation import Validation
+from optimize.advice.validation import Validation
+from optimize.evaluation.evaluator import Evaluation
 from simcore.checker import Breach
 from simcore.figures import Figures
 from simcore.loads import Loads

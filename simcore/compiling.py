@@ -21,7 +21,7 @@ def _cache_folder() -> str | None:
     # numba watches only a kernel's own file, so the folder is named after all that kernels can inline.
     root = Path(__file__).parents[1]
     sources = [root / "simcore" / "plan.py", root / "simcore" / "figures.py", Path(__file__)]
-    for folder in ("simcore/timetabler", "optimize/kernels"):
+    for folder in ("simcore/timetabler", "optimize/evaluation/kernels", "optimize/search/kernels"):
         sources += sorted((root / folder).glob("*.py"))
     stamp = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")

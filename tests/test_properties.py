@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from strategies import kinds, random_case, seeds
 
-from optimize.evaluator import Evaluator
-from optimize.validation import validate
+from optimize.advice.validation import validate
+from optimize.evaluation.evaluator import Evaluator
 from reports.manoeuvres import find_manoeuvres, platoons
 from simcore.checker import find_breaches
 from simcore.plan import Timetable

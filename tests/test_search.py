@@ -12,8 +12,8 @@ from support import CASES, QUICK, QUICK_FLAGS, TINY, line_of, plan_of
 
 import railweave
 from optimize import budget, validation, verdict
-from optimize.evaluator import Evaluator
-from optimize.selection import select
+from optimize.evaluation.evaluator import Evaluator
+from optimize.search.selection import select
 from simcore.figures import FIGURE_NAMES
 from simcore.modes import MODES
 

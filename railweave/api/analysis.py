@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from optimize.comparison import EXTRA_WAIT_MIN, compare_cases
-from optimize.executor import Executor
-from optimize.freight_limit import FreightLimit, find_freight_limit
-from optimize.options import SearchOptions
-from optimize.random_runs import require_runs
-from optimize.sweeping import Sweep, grid_of, run_cells
+from optimize.parallel.executor import Executor
+from optimize.search.options import SearchOptions
+from optimize.studies.comparison import EXTRA_WAIT_MIN, compare_cases
+from optimize.studies.freight_limit import FreightLimit, find_freight_limit
+from optimize.studies.random_runs import require_runs
+from optimize.studies.sweep import Sweep, grid_of, run_cells
 from railweave.api.loading import Place, PlanLike, ScenarioLike, load_plan, load_scenario
 from railweave.api.progress import progress_bar
 from reports.results.comparison import CompareResult

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.baseline import all_stop_baseline
-from optimize.evaluator import Evaluator
+from optimize.evaluation.evaluator import Evaluator
+from optimize.search.baseline import all_stop_baseline
 from scenarios.plans import read_plan, read_timetable
 from scenarios.scenario_file import read_scenario
 from scenarios.tables.source import Source

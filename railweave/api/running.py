@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from optimize.diagnosis import diagnose
-from optimize.evaluator import Evaluation, Evaluator
-from optimize.executor import Executor
-from optimize.random_runs import random_runs, require_runs
+from optimize.evaluation.diagnosis import diagnose
+from optimize.evaluation.evaluator import Evaluation, Evaluator
+from optimize.parallel.executor import Executor
+from optimize.studies.random_runs import random_runs, require_runs
 from railweave.api.loading import Place, PlanLike, ScenarioLike, TableLike, load_case, load_scenario
 from railweave.api.progress import progress_bar
 from reports.results.check import CheckResult

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from optimize.executor import Executor
-from optimize.goals import Objective
-from optimize.options import SearchOptions, split_commas
-from optimize.protocols import Optimizer
-from optimize.random_runs import require_runs
-from optimize.search import DEFAULT_OBJECTIVES, search
-from optimize.threads import using_threads
-from optimize.verdict import judge
+from optimize.advice.recommendation import judge
+from optimize.parallel.executor import Executor
+from optimize.parallel.threads import using_threads
+from optimize.search.front import DEFAULT_OBJECTIVES, search
+from optimize.search.goals import Objective
+from optimize.search.options import SearchOptions, split_commas
+from optimize.search.protocols import Optimizer
+from optimize.studies.random_runs import require_runs
 from railweave.api.loading import Place, PlanLike, ScenarioLike, load_plan, load_scenario
 from railweave.api.progress import progress_bar
 from reports.results.optimisation import OptimizeResult

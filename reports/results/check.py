@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.diagnosis import busiest_section
+from optimize.evaluation.diagnosis import busiest_section
 from reports.conflicts import breach_table, remedies
 from reports.page import Page, Section
 from reports.plots import demand

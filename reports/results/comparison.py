@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.comparison import Case
+from optimize.studies.comparison import Case
 from reports.gains import gain_table, reference_of
 from reports.page import Page, Section
 from reports.plots.front import fronts_plot

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.diagnosis import diagnose
-from optimize.evaluator import Evaluation
+from optimize.evaluation.diagnosis import diagnose
+from optimize.evaluation.evaluator import Evaluation
 from reports.page import Page
 from reports.results.base import Brief, Result, plan_sheets
 from reports.view import View

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.verdict import ALL_STOP, Verdict
+from optimize.advice.recommendation import ALL_STOP, Verdict
 from reports.page import Page, Section
 from reports.plots.front import front_plot
 from reports.results.base import Brief, WithLosers, plan_sheets

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.random_runs import PUNCTUAL_S, RandomRuns, run_row
+from optimize.studies.random_runs import PUNCTUAL_S, RandomRuns, run_row
 from reports import style
 from reports.conflicts import breach_table
 from reports.page import Page, Section

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimize.sweeping import Cell, Record
+from optimize.studies.sweep import Cell, Record
 from reports.page import Page, Section
 from reports.plots.sweep_map import sweep_map
 from reports.results.base import Brief, Result, records

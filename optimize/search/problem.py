@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optimize.decisions import Decisions
-from optimize.evaluator import Evaluator
-from optimize.goals import Batch, Objective, Requirement
-from optimize.kernels import tables as at
-from optimize.kernels.chance import State
-from optimize.kernels.judging import Limits, judge_all
-from optimize.kernels.moves import mutate_all
-from optimize.kernels.repair import repair_all
-from optimize.pool import Pool
+from optimize.evaluation.evaluator import Evaluator
+from optimize.evaluation.kernels import arrays as at
+from optimize.search.decisions import Decisions
+from optimize.search.goals import Batch, Objective, Requirement
+from optimize.search.kernels.moves import mutate_all
+from optimize.search.kernels.random_numbers import State
+from optimize.search.kernels.repair import repair_all
+from optimize.search.kernels.violation import Limits, judge_all
+from optimize.search.scored_plans import Pool
 from simcore.arrays import Floats, Ints, Packed
 from simcore.errors import InputError
 from simcore.figures import FIGURE_NAMES, NEGLIGIBLE

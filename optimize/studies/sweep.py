@@ -10,11 +10,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from optimize.budget import Progress, unwatched
-from optimize.comparison import require_extra_wait, solve_case
-from optimize.executor import Executor
-from optimize.options import SearchOptions
-from optimize.random_runs import random_runs, run_row
+from optimize.parallel.executor import Executor
+from optimize.search.budget import Progress, unwatched
+from optimize.search.options import SearchOptions
+from optimize.studies.comparison import require_extra_wait, solve_case
+from optimize.studies.random_runs import random_runs, run_row
 from simcore import __version__, limits
 from simcore.changes import SCALES, changed
 from simcore.errors import InputError, RailweaveError

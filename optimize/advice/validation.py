@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimize.evaluator import Evaluation
-from optimize.pool import knee, normalised
+from optimize.evaluation.evaluator import Evaluation
+from optimize.search.scored_plans import knee, normalised
 from simcore.arrays import Floats
 from simcore.checker import find_breaches
 from simcore.figures import FIGURE_NAMES, NEGLIGIBLE, agree

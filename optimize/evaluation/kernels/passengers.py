@@ -1,7 +1,7 @@
 """Passenger flows: a departure takes the rise in cumulative demand since each pair was last served."""
 
-from optimize.kernels.tables import LANES, Arrivals, Scratch
-from optimize.kernels.vectors import add, choose, divide, load, multiply, spread, store, subtract, total
+from optimize.evaluation.kernels.arrays import LANES, Arrivals, Scratch
+from optimize.evaluation.kernels.vectors import add, choose, divide, load, multiply, spread, store, subtract, total
 from simcore.compiling import inlined, step, unsigned
 
 # Columns of `Scratch.calls`: the last knot before the departure, the seconds since, and whether the unit

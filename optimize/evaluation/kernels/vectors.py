@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-from optimize.kernels.tables import LANES
+from optimize.evaluation.kernels.arrays import LANES
 
 _LLVM = ir.VectorType(ir.DoubleType(), LANES)
 _Typed = tuple[Any, Callable[..., Any]]

@@ -1,6 +1,6 @@
 """Freight flows: station by station, units load the waiting lots in order of departure."""
 
-from optimize.kernels.tables import Lots, Scratch, Stock
+from optimize.evaluation.kernels.arrays import Lots, Scratch, Stock
 from simcore.arrays import Packed
 from simcore.compiling import inlined, step, unsigned
 from simcore.plan import FREIGHT_CARS, STOPS

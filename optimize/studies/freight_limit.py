@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimize.diagnosis import diagnose
-from optimize.evaluator import Evaluation, Evaluator
+from optimize.evaluation.diagnosis import diagnose
+from optimize.evaluation.evaluator import Evaluation, Evaluator
 from simcore.errors import InputError
 from simcore.figures import NEGLIGIBLE
 from simcore.modes import Mode

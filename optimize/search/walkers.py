@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimize.budget import Budget
-from optimize.goals import FigureObjective
-from optimize.kernels.annealing import CLOSEST, CURRENT, FOUND, Stage, Walk, anneal
-from optimize.pool import Pool
-from optimize.problem import PlanProblem, stream
-from optimize.threads import for_each
+from optimize.parallel.threads import for_each
+from optimize.search.budget import Budget
+from optimize.search.goals import FigureObjective
+from optimize.search.kernels.annealing import CLOSEST, CURRENT, FOUND, Stage, Walk, anneal
+from optimize.search.problem import PlanProblem, stream
+from optimize.search.scored_plans import Pool
 from simcore.arrays import Floats, Packed
 from simcore.figures import FIGURE_NAMES
 

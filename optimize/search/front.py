@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimize.baseline import all_stop_baseline
-from optimize.budget import Budget, Progress, unwatched
-from optimize.decisions import Decisions
-from optimize.evaluator import Evaluator
-from optimize.goals import Objective, Requirement, parse_objectives
-from optimize.nsga2 import Memetic, Plain
-from optimize.options import SearchOptions
-from optimize.problem import PlanProblem
-from optimize.protocols import Optimizer
+from optimize.evaluation.evaluator import Evaluator
+from optimize.search.baseline import all_stop_baseline
+from optimize.search.budget import Budget, Progress, unwatched
+from optimize.search.decisions import Decisions
+from optimize.search.goals import Objective, Requirement, parse_objectives
+from optimize.search.nsga2 import Memetic, Plain
+from optimize.search.options import SearchOptions
+from optimize.search.problem import PlanProblem
+from optimize.search.protocols import Optimizer
 from simcore.arrays import Floats
 from simcore.errors import InputError
 from simcore.figures import Figures

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from optimize.kernels.chance import State, below, sign, small, uniform
+from optimize.search.kernels.random_numbers import State, below, sign, small, uniform
 from simcore.arrays import Floats, Ints, Packed
 from simcore.compiling import inlined, kernel, step
 from simcore.plan import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS

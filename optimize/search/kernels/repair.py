@@ -2,9 +2,9 @@
 
 from math import ceil
 
-from optimize.kernels.chance import State, uniform
-from optimize.kernels.moves import Freedom, cars_allowed
-from optimize.kernels.tables import UNDELIVERED, UNSERVED, Tables
+from optimize.evaluation.kernels.arrays import UNDELIVERED, UNSERVED, Tables
+from optimize.search.kernels.moves import Freedom, cars_allowed
+from optimize.search.kernels.random_numbers import State, uniform
 from simcore.arrays import Floats, Packed
 from simcore.compiling import inlined, kernel
 from simcore.figures import NEGLIGIBLE

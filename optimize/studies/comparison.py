@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, field
 
-from optimize.baseline import all_stop_baseline
-from optimize.budget import Progress, unwatched
-from optimize.evaluator import Evaluation, Evaluator
-from optimize.executor import Executor
-from optimize.options import SearchOptions
-from optimize.search import Front, require_demand, search
-from optimize.validation import Validation, validate
-from optimize.verdict import shortfalls_of
+from optimize.advice.recommendation import shortfalls_of
+from optimize.advice.validation import Validation, validate
+from optimize.evaluation.evaluator import Evaluation, Evaluator
+from optimize.parallel.executor import Executor
+from optimize.search.baseline import all_stop_baseline
+from optimize.search.budget import Progress, unwatched
+from optimize.search.front import Front, require_demand, search
+from optimize.search.options import SearchOptions
 from simcore.errors import InputError, suggestion
 from simcore.figures import AGREEMENT
 from simcore.modes import MODES, Mode

@@ -8,10 +8,10 @@ import moocore
 import numpy as np
 import pandas as pd
 
-from optimize.diagnosis import cars_needed
-from optimize.pool import normalised
-from optimize.random_runs import RandomRuns
-from optimize.search import Front
+from optimize.evaluation.diagnosis import cars_needed
+from optimize.search.front import Front
+from optimize.search.scored_plans import normalised
+from optimize.studies.random_runs import RandomRuns
 
 # A plan is fragile if it fails on more than one day in ten.
 STURDY_SHARE = 0.9

@@ -1,11 +1,11 @@
 """The all-stop service with its best car allocation: where a search starts, and what it must beat."""
 
-from optimize.budget import Budget
-from optimize.decisions import Decisions
-from optimize.evaluator import Evaluator
-from optimize.goals import BUILT_IN
-from optimize.nsga2 import Memetic
-from optimize.problem import PlanProblem
+from optimize.evaluation.evaluator import Evaluator
+from optimize.search.budget import Budget
+from optimize.search.decisions import Decisions
+from optimize.search.goals import BUILT_IN
+from optimize.search.nsga2 import Memetic
+from optimize.search.problem import PlanProblem
 from simcore.modes import Mode
 from simcore.plan import Plan
 

@@ -1,10 +1,10 @@
 """From a packed plan to its row of figures."""
 
-from optimize.kernels import tables as at
-from optimize.kernels.freight import load_freight
-from optimize.kernels.passengers import board_passengers
-from optimize.kernels.tables import LANES, Scratch, Stock, Tables
-from optimize.kernels.vectors import spread, store
+from optimize.evaluation.kernels import arrays as at
+from optimize.evaluation.kernels.arrays import LANES, Scratch, Stock, Tables
+from optimize.evaluation.kernels.freight import load_freight
+from optimize.evaluation.kernels.passengers import board_passengers
+from optimize.evaluation.kernels.vectors import spread, store
 from simcore.arrays import Floats, Packed
 from simcore.compiling import inlined, kernel, step
 from simcore.plan import FREIGHT_CARS, PASSENGER_CARS, STOPS

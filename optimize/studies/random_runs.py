@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from optimize.budget import Progress, unwatched
-from optimize.executor import Executor
+from optimize.parallel.executor import Executor
+from optimize.search.budget import Progress, unwatched
 from simcore import limits
 from simcore.arrays import Floats, Ints
 from simcore.errors import InputError

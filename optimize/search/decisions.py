@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optimize.kernels import moves
-from optimize.kernels.moves import Freedom
+from optimize.search.kernels import moves
+from optimize.search.kernels.moves import Freedom
 from simcore.arrays import Ints, Packed
 from simcore.errors import InputError
 from simcore.modes import Mode

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass, replace
 
-from optimize.budget import Progress, unwatched
-from optimize.diagnosis import diagnose
-from optimize.evaluator import Evaluation, Evaluator
-from optimize.executor import Executor
-from optimize.pool import knee
-from optimize.random_runs import random_runs
-from optimize.robustness import Robustness, weigh
-from optimize.search import Front
-from optimize.validation import Validation, to_validate, validate
+from optimize.advice.validation import Validation, to_validate, validate
+from optimize.evaluation.diagnosis import diagnose
+from optimize.evaluation.evaluator import Evaluation, Evaluator
+from optimize.parallel.executor import Executor
+from optimize.search.budget import Progress, unwatched
+from optimize.search.front import Front
+from optimize.search.scored_plans import knee
+from optimize.studies.random_runs import random_runs
+from optimize.studies.robustness import Robustness, weigh
 
 ALL_STOP, START = "all-stop", "start"
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optimize.evaluator import Evaluation
+from optimize.evaluation.evaluator import Evaluation
 from simcore.arrays import Floats
 from simcore.clock import short_time
 from simcore.demand import Freight, Passengers

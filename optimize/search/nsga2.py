@@ -6,12 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from optimize.budget import Budget
-from optimize.pool import Pool
-from optimize.problem import PlanProblem
-from optimize.protocols import Problem, Stop
-from optimize.selection import select
-from optimize.walkers import Walkers
+from optimize.search.budget import Budget
+from optimize.search.problem import PlanProblem
+from optimize.search.protocols import Problem, Stop
+from optimize.search.scored_plans import Pool
+from optimize.search.selection import select
+from optimize.search.walkers import Walkers
 from simcore.arrays import Ints, Packed
 
 ARCHIVE = 250

@@ -3,11 +3,11 @@
 from math import exp
 from typing import NamedTuple
 
-from optimize.kernels.chance import State, uniform
-from optimize.kernels.judging import Limits, violation_of
-from optimize.kernels.moves import Freedom, make_move
-from optimize.kernels.scoring import score_all
-from optimize.kernels.tables import Scratch, Tables
+from optimize.evaluation.kernels.arrays import Scratch, Tables
+from optimize.evaluation.kernels.scoring import score_all
+from optimize.search.kernels.moves import Freedom, make_move
+from optimize.search.kernels.random_numbers import State, uniform
+from optimize.search.kernels.violation import Limits, violation_of
 from simcore.arrays import Floats, Ints, Packed
 from simcore.compiling import inlined, kernel
 from simcore.figures import AGREEMENT

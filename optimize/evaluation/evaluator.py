@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimize.kernels.scoring import score_all
-from optimize.kernels.tables import Scratch, tables_of
-from optimize.threads import for_each, thread_count
+from optimize.evaluation.kernels.arrays import Scratch, tables_of
+from optimize.evaluation.kernels.scoring import score_all
+from optimize.parallel.threads import for_each, thread_count
 from simcore.arrays import Floats, Packed
 from simcore.figures import FIGURE_NAMES, Figures
 from simcore.loads import Loads

@@ -1,0 +1,1 @@
+"""What becomes of a front: its validation, and the plan to recommend."""

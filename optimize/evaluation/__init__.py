@@ -1,0 +1,1 @@
+"""The fast evaluator, and why a plan is infeasible."""

@@ -1,1 +1,0 @@
-"""Compiled kernels: small functions over plain arrays."""

@@ -1,0 +1,1 @@
+"""Runs work side by side: on threads, on local processes, or on Dask."""

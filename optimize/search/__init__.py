@@ -1,0 +1,1 @@
+"""The search for a front: decisions, goals, NSGA-II, local search, and the plug-in protocols."""

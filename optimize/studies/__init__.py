@@ -1,0 +1,1 @@
+"""Many searches or replays: comparisons, sweeps, random days and the freight limit."""
