@@ -11,10 +11,10 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from reports.explorer import STATUS, panel_of
+from reports.plan_panels import STATUS, panel_of
 from reports.plots.stop_grid import stop_difference
+from reports.shown_plan import View
 from reports.style import Spec
-from reports.view import View
 from reports.wording import IDEAL_CAVEAT, Tile
 from simcore import __version__
 from simcore.scenario import Scenario
@@ -73,6 +73,6 @@ def render(page: Page) -> str:
         style=(_ASSETS / "page.css").read_text("utf-8"),
         scripts=[
             get_plotlyjs(),
-            *((_ASSETS / f"{name}.js").read_text("utf-8") for name in ("page", "playback", "explorer")),
+            *((_ASSETS / f"{name}.js").read_text("utf-8") for name in ("page", "playback", "plan_panels")),
         ],
     )

@@ -11,8 +11,8 @@ import numpy as np
 from reports import style
 from reports.manoeuvres import platoons
 from reports.plots.diagram_marks import breach_marks, conflict_marks, hold_marks, manoeuvre_marks, pass_marks
+from reports.shown_plan import View
 from reports.style import Spec, clock, safe
-from reports.view import View
 from simcore.arrays import Floats, Ints
 from simcore.clock import format_time
 from simcore.errors import InputError, suggestion

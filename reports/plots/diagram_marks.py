@@ -6,8 +6,8 @@ import numpy as np
 
 from reports import style
 from reports.manoeuvres import find_manoeuvres
+from reports.shown_plan import View
 from reports.style import Spec, clock, safe
-from reports.view import View
 from simcore.arrays import Floats
 from simcore.checker import Breach, find_breaches
 from simcore.timetabler import make_timetable

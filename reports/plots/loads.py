@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from reports import style
+from reports.shown_plan import View
 from reports.style import Spec, rounded, safe
-from reports.view import View
 from simcore.plan import Plan
 
 

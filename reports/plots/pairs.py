@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from reports import style
-from reports.losers import pair_measures
+from reports.rider_effects import pair_measures
+from reports.shown_plan import View
 from reports.style import Spec, rounded, safe
-from reports.view import View
 from simcore.line import Line
 
 

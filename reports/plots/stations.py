@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from numpy.typing import ArrayLike
 
 from reports import style
-from reports.losers import by_station
+from reports.rider_effects import by_station
+from reports.shown_plan import View
 from reports.style import Spec, rounded, safe
-from reports.view import View
 
 
 def station_bars(

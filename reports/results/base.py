@@ -12,12 +12,12 @@ from typing import Any, ClassVar, Self
 import pandas as pd
 from plotly import graph_objects
 
-from reports import losers
-from reports.explorer import PLAN_PLOTS
+from reports import rider_effects
 from reports.page import Page, render
+from reports.plan_panels import PLAN_PLOTS
 from reports.plots.stop_grid import stop_difference
+from reports.shown_plan import View
 from reports.style import Spec
-from reports.view import View
 from scenarios.folders import OutputFolder
 from scenarios.writers import csv_bytes, json_text, xlsx_bytes
 from simcore import __version__
@@ -166,11 +166,11 @@ class Result(Summarised):
 class WithLosers(Result):
     def by_station(self, plan: str | None = None) -> pd.DataFrame:
         """Wait, journey and longest gap in service by origin, beside the baseline's. The plan must be replayed."""
-        return losers.by_station(self._view(plan))
+        return rider_effects.by_station(self._view(plan))
 
     def by_pair(self, plan: str | None = None) -> pd.DataFrame:
         """The same by origin and destination."""
-        return losers.by_pair(self._view(plan))
+        return rider_effects.by_pair(self._view(plan))
 
 
 def plan_sheets(view: View) -> dict[str, pd.DataFrame]:

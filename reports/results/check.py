@@ -12,8 +12,8 @@ from reports.page import Page, Section
 from reports.plots import demand
 from reports.plots.diagram import diagram
 from reports.results.base import Brief, Result
+from reports.shown_plan import View
 from reports.style import Spec
-from reports.view import View
 from reports.wording import counted, readable
 from simcore.checker import find_breaches
 from simcore.plan import Plan, Timetable

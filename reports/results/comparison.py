@@ -12,8 +12,8 @@ from reports.plots.front import fronts_plot
 from reports.plots.gains import gain_split
 from reports.plots.loads import section_loads
 from reports.results.base import Brief, WithLosers, plan_sheets, records
+from reports.shown_plan import View
 from reports.style import Spec
-from reports.view import View
 from reports.wording import HEADLINE, IDEAL_CAVEAT, readable
 from simcore.figures import FIGURE_NAMES
 from simcore.replay import simulate

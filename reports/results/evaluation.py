@@ -9,7 +9,7 @@ from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.evaluator import Evaluation
 from reports.page import Page
 from reports.results.base import Brief, Result, plan_sheets
-from reports.view import View
+from reports.shown_plan import View
 from reports.wording import feasibility, figure_table, tiles_of
 from simcore.scenario import Scenario
 

@@ -9,8 +9,8 @@ from optimize.advice.recommendation import ALL_STOP, Verdict
 from reports.page import Page, Section
 from reports.plots.front import front_plot
 from reports.results.base import Brief, WithLosers, plan_sheets
+from reports.shown_plan import View
 from reports.style import Spec
-from reports.view import View
 from reports.wording import HEADLINE, IDEAL_CAVEAT, against, counted, readable, tiles_of, title_of
 from simcore.figures import FIGURE_NAMES, agree
 

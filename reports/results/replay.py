@@ -17,8 +17,8 @@ from reports.plots.distributions import distributions
 from reports.plots.loads import unit_heat_map
 from reports.plots.stations import station_bars
 from reports.results.base import Brief, WithLosers, plan_sheets
+from reports.shown_plan import View
 from reports.style import Spec
-from reports.view import View
 from reports.wording import LABELS, counted, feasibility, figure_table, readable, tiles_of
 from simcore.checker import find_breaches
 from simcore.modes import Mode

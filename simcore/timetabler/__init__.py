@@ -3,7 +3,7 @@
 from simcore.plan import Plan, Timetable
 from simcore.scenario import Scenario
 from simcore.timetabler.state import Times, railway_of
-from simcore.timetabler.sweep import work_out
+from simcore.timetabler.stations import work_out
 
 
 def make_timetable(scenario: Scenario, plan: Plan, *, hindered: bool = True) -> Timetable:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from reports.losers import worst_hit
 from reports.playback import playback_of
 from reports.plots.cars import car_allocation
 from reports.plots.diagram import COLOURS, diagram
@@ -11,8 +10,9 @@ from reports.plots.loads import freight_loads, passenger_loads
 from reports.plots.pairs import pair_journeys, pair_waits, service_gaps
 from reports.plots.stations import station_times
 from reports.plots.stop_grid import stop_grid
+from reports.rider_effects import worst_hit
+from reports.shown_plan import View
 from reports.style import Spec
-from reports.view import View
 from reports.wording import HEADLINE, LABELS, feasibility, figure_table
 from scenarios.writers import csv_text
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from reports.view import View
+from reports.shown_plan import View
 from simcore.arrays import Floats
 from simcore.errors import InputError
 
