@@ -14,7 +14,7 @@ from optimize.search.front import build_problem
 from optimize.search.nsga2 import Memetic
 from optimize.search.options import GENERATIONS, SearchOptions
 from optimize.search.problem import PlanProblem
-from optimize.search.scored_plans import Pool
+from optimize.search.scored_plans import ScoredPlans
 
 SEEDS = range(5)
 
@@ -29,7 +29,7 @@ def _race(problem: PlanProblem, seed: int) -> tuple[float, float]:
     reference = front.max(axis=0) + 0.1 * (front.max(axis=0) - front.min(axis=0))
     goal, reached, budget = moocore.hypervolume(front, ref=reference), [], Budget(GENERATIONS, None)
 
-    def watch(archive: Pool) -> None:
+    def watch(archive: ScoredPlans) -> None:
         if moocore.hypervolume(archive.values, ref=reference) >= goal:
             reached.append(time.perf_counter() - began)
             budget.interrupted = True

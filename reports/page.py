@@ -13,7 +13,7 @@ from plotly.offline import get_plotlyjs
 
 from reports.plan_panels import STATUS, panel_of
 from reports.plots.stop_grid import stop_difference
-from reports.shown_plan import View
+from reports.shown_plan import ShownPlan
 from reports.style import Spec
 from reports.wording import IDEAL_CAVEAT, Tile
 from simcore import __version__
@@ -46,7 +46,7 @@ class Page:
     tiles: Sequence[Tile] = ()
     before: Sequence[Section] = ()
     picker: Spec | None = None
-    views: Sequence[View] = ()
+    views: Sequence[ShownPlan] = ()
     first: str = ""
     after: Sequence[Section] = ()
 

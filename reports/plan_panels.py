@@ -11,24 +11,24 @@ from reports.plots.pairs import pair_journeys, pair_waits, service_gaps
 from reports.plots.stations import station_times
 from reports.plots.stop_grid import stop_grid
 from reports.rider_effects import worst_hit
-from reports.shown_plan import View
+from reports.shown_plan import ShownPlan
 from reports.style import Spec
 from reports.wording import HEADLINE, LABELS, feasibility, figure_table
 from scenarios.writers import csv_text
 
-_ALWAYS: dict[str, Callable[[View], Spec]] = {
+_ALWAYS: dict[str, Callable[[ShownPlan], Spec]] = {
     "stops": lambda view: stop_grid(view.timetable.plan),
     "cars": lambda view: car_allocation(view.timetable.plan),
     "loads": passenger_loads,
     "freight_loads": freight_loads,
 }
-_AFTER_REPLAY: dict[str, Callable[[View], Spec]] = {
+_AFTER_REPLAY: dict[str, Callable[[ShownPlan], Spec]] = {
     "stations": station_times,
     "pair_waits": pair_waits,
     "pair_journeys": pair_journeys,
     "gaps": service_gaps,
 }
-PLAN_PLOTS: dict[str, Callable[[View], Spec]] = {
+PLAN_PLOTS: dict[str, Callable[[ShownPlan], Spec]] = {
     "diagram": diagram,
     "freight_diagram": lambda view: diagram(view, ["freight"]),
     **_ALWAYS,
@@ -42,7 +42,7 @@ STATUS = {
 }
 
 
-def panel_of(view: View) -> dict[str, Any]:
+def panel_of(view: ShownPlan) -> dict[str, Any]:
     plan, outcome = view.timetable.plan, view.outcome
     plots = {kind: draw(view) for kind, draw in (_ALWAYS | (_AFTER_REPLAY if outcome else {})).items()}
     if not plan.freight_cars.any():
@@ -62,7 +62,7 @@ def panel_of(view: View) -> dict[str, Any]:
         "units": plan.units,
         "rows": plan.to_frame().iloc[:, 1:4].to_numpy().tolist(),
         "plots": {"diagram": diagram(view, COLOURS), **plots},
-        "losers": worst_hit(view) if outcome else [],
+        "worstHit": worst_hit(view) if outcome else [],
         "playback": playback_of(view.scenario, outcome) if outcome else None,
         "files": {"plan": csv_text(plan.to_frame()), "timetable": csv_text(view.timetable.to_frame())},
     }

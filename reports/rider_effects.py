@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from reports.shown_plan import View
+from reports.shown_plan import ShownPlan
 from simcore.arrays import Floats
 from simcore.errors import InputError
 
 MEASURES = ("mean_wait_min", "mean_journey_min", "longest_gap_min")
 
 
-def _longest_gaps_s(view: View) -> Floats:
+def _longest_gaps_s(view: ShownPlan) -> Floats:
     """By origin and destination: the longest time in the period without a direct unit for passengers."""
     scenario, plan = view.scenario, view.timetable.plan
     carries = plan.stops & (plan.passenger_cars > 0)[:, None]
@@ -29,7 +29,7 @@ def _longest_gaps_s(view: View) -> Floats:
     return gaps
 
 
-def pair_measures(view: View) -> dict[str, Floats]:
+def pair_measures(view: ShownPlan) -> dict[str, Floats]:
     """Matrices by origin and destination; NaN where nobody travels."""
     if view.outcome is None:
         raise InputError(f"Plan {view.name} was only evaluated. Validate or replay it to see who loses.")
@@ -45,20 +45,20 @@ def pair_measures(view: View) -> dict[str, Floats]:
     return {"passengers": served} | {name: seconds / 60 for name, seconds in zip(MEASURES, values, strict=True)}
 
 
-def _with_baseline(view: View, table_of: Callable[[View], pd.DataFrame]) -> pd.DataFrame:
+def _with_baseline(view: ShownPlan, table_of: Callable[[ShownPlan], pd.DataFrame]) -> pd.DataFrame:
     own = table_of(view)
     if view.baseline:
         own = own.join(table_of(view.baseline)[list(MEASURES)].add_prefix("baseline_"))
     return own.dropna(subset="longest_gap_min").fillna({"passengers": 0}).reset_index(drop=True)
 
 
-def _pairs(view: View) -> pd.DataFrame:
+def _pairs(view: ShownPlan) -> pd.DataFrame:
     names = view.scenario.line.stations
     ends = {"origin": np.repeat(names, len(names)), "destination": np.tile(names, len(names))}
     return pd.DataFrame(ends | {name: values.ravel() for name, values in pair_measures(view).items()})
 
 
-def _stations(view: View) -> pd.DataFrame:
+def _stations(view: ShownPlan) -> pd.DataFrame:
     measures = pair_measures(view)
     served = np.nansum(measures["passengers"], axis=1)
     means = {
@@ -71,15 +71,15 @@ def _stations(view: View) -> pd.DataFrame:
     )
 
 
-def by_pair(view: View) -> pd.DataFrame:
+def by_pair(view: ShownPlan) -> pd.DataFrame:
     return _with_baseline(view, _pairs)
 
 
-def by_station(view: View) -> pd.DataFrame:
+def by_station(view: ShownPlan) -> pd.DataFrame:
     return _with_baseline(view, _stations)
 
 
-def worst_hit(view: View) -> list[str]:
+def worst_hit(view: ShownPlan) -> list[str]:
     pairs, stations, sentences = by_pair(view), by_station(view), []
     if pairs.empty:
         return []

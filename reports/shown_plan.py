@@ -13,7 +13,7 @@ from simcore.scenario import Scenario
 
 
 @dataclass(frozen=True)
-class View:
+class ShownPlan:
     """`status` is evaluated, validated, failed or replayed. `timetable` has the times as run."""
 
     name: str
@@ -24,7 +24,7 @@ class View:
     status: str = "evaluated"
     outcome: Outcome | None = None
     breaches: list[Breach] = field(default_factory=list)
-    baseline: "View | None" = None
+    baseline: "ShownPlan | None" = None
 
     @classmethod
     def evaluated(
@@ -33,15 +33,15 @@ class View:
         scenario: Scenario,
         evaluation: Evaluation,
         validation: Validation | None = None,
-        baseline: "View | None" = None,
-    ) -> "View":
+        baseline: "ShownPlan | None" = None,
+    ) -> "ShownPlan":
         view = cls(name, scenario, *evaluation, baseline=baseline)
         if validation is None:
             return view
         return replace(view, status="failed" if validation.faults else "validated", outcome=validation.outcome)
 
     @classmethod
-    def replayed(cls, name: str, scenario: Scenario, outcome: Outcome) -> "View":
+    def replayed(cls, name: str, scenario: Scenario, outcome: Outcome) -> "ShownPlan":
         return cls(name, scenario, outcome.figures, outcome.actual, outcome.loads, "replayed", outcome)
 
     @property

@@ -16,7 +16,7 @@ ALL_STOP, START = "all-stop", "start"
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Advice:
     """`evaluations` and `validations` are by name, and include the baselines."""
 
     front: Front
@@ -46,9 +46,9 @@ def shortfalls_of(front: Front, evaluation: Evaluation) -> list[str]:
     return [*diagnose(front.scenario, evaluation), *missed]
 
 
-def judge(
+def advise(
     front: Front, count: int, runs: int, seed: int, executor: Executor, progress: Progress = unwatched
-) -> Verdict:
+) -> Advice:
     """Validate `count` plans and the baselines; with `runs`, replay those on random days too."""
     scenario, names = front.scenario, front.names
     baselines = {ALL_STOP: front.all_stop} | ({} if front.start is None else {START: front.start})
@@ -68,7 +68,7 @@ def judge(
         else:
             robustness = weigh(front, dict(zip(chosen, days, strict=True)))
             recommended = robustness.recommended
-    return Verdict(
+    return Advice(
         front,
         evaluations,
         validations,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimize.evaluation.kernels.arrays import Scratch, tables_of
+from optimize.evaluation.kernels.arrays import Scratch, arrays_of
 from optimize.evaluation.kernels.scoring import score_all
 from optimize.parallel.threads import for_each, thread_count
 from simcore.arrays import Floats, Packed
@@ -33,14 +33,14 @@ class Evaluation(NamedTuple):
 
 class Evaluator:
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.tables = scenario, tables_of(scenario)
+        self.scenario, self.arrays = scenario, arrays_of(scenario)
         self._local = threading.local()
 
     def scratch(self, units: int) -> Scratch:
         """The calling thread's own work arrays."""
         scratch: Scratch | None = getattr(self._local, "scratch", None)
         if scratch is None or len(scratch.on_board) != units:
-            scratch = self._local.scratch = Scratch.empty(self.tables, units)
+            scratch = self._local.scratch = Scratch.empty(self.arrays, units)
         return scratch
 
     def score(self, plans: Packed) -> Scores:
@@ -54,7 +54,7 @@ class Evaluator:
         edges = np.linspace(0, count, tasks + 1).astype(int)
 
         def work(part: slice) -> None:
-            score_all(self.tables, plans[part], self.scratch(units), figures[part], peaks[part])
+            score_all(self.arrays, plans[part], self.scratch(units), figures[part], peaks[part])
 
         for_each(work, list(map(slice, edges[:-1], edges[1:])))
         return Scores(figures, peaks)
@@ -68,8 +68,8 @@ class Evaluator:
     def evaluate(self, plan: Plan) -> Evaluation:
         """One plan in detail."""
         plan.require_fit(self.scenario)
-        scratch, row = Scratch.empty(self.tables, len(plan)), np.empty((1, len(FIGURE_NAMES)))
-        score_all(self.tables, plan.packed[None].copy(), scratch, row, np.empty((1, 2, len(plan))))
+        scratch, row = Scratch.empty(self.arrays, len(plan)), np.empty((1, len(FIGURE_NAMES)))
+        score_all(self.arrays, plan.packed[None].copy(), scratch, row, np.empty((1, 2, len(plan))))
         loads = (scratch.passengers, scratch.boxes, scratch.boarded)
         return Evaluation(
             self.figures_of(row[0]),

@@ -95,23 +95,23 @@ def search(
     with budget.catching_interrupt(interruptible):
         problem, all_stop = build_problem(scenario, options, objectives, start)
         decisions = problem.decisions
-        pool = problem.score(decisions.start.packed[None])
+        scored = problem.score(decisions.start.packed[None])
         if not len(decisions):
             budget.ended_by = "nothing to decide"
         elif optimizer is None:
-            pool += Memetic(*rates).run(problem, options.seed, budget)
+            scored += Memetic(*rates).run(problem, options.seed, budget)
         else:
-            pool += problem.score(decisions.decode(np.asarray(optimizer.solve(problem, options.seed, budget))))
-    pool, scenario = pool.front(options.front_size), problem.evaluator.scenario
+            scored += problem.score(decisions.decode(np.asarray(optimizer.solve(problem, options.seed, budget))))
+    scored, scenario = scored.front(options.front_size), problem.evaluator.scenario
     return Front(
         scenario=scenario,
         mode=Mode.parse(options.mode, scenario),
         objectives={objective.name: objective.maximise for objective in problem.objectives},
         requirements=tuple(Requirement.parse(text, scenario) for text in options.require),
-        plans=list(map(decisions.plan, pool.plans)),
-        figures=list(map(problem.evaluator.figures_of, pool.figures)),
-        values=pool.values,
-        feasible=pool.feasible,
+        plans=list(map(decisions.plan, scored.plans)),
+        figures=list(map(problem.evaluator.figures_of, scored.figures)),
+        values=scored.values,
+        feasible=scored.feasible,
         all_stop=all_stop,
         start=start,
         generations=budget.generation,

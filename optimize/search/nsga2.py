@@ -9,7 +9,7 @@ import numpy as np
 from optimize.search.budget import Budget
 from optimize.search.problem import PlanProblem
 from optimize.search.protocols import Problem, Stop
-from optimize.search.scored_plans import Pool
+from optimize.search.scored_plans import ScoredPlans
 from optimize.search.selection import select
 from optimize.search.walkers import Walkers
 from simcore.arrays import Ints, Packed
@@ -63,8 +63,8 @@ class Memetic(_Rates):
         problem: PlanProblem,
         seed: int,
         budget: Budget,
-        watch: Callable[[Pool], None] = lambda archive: None,
-    ) -> Pool:
+        watch: Callable[[ScoredPlans], None] = lambda archive: None,
+    ) -> ScoredPlans:
         """The archive of non-dominated plans. `watch` is shown it after each generation."""
         rng = np.random.default_rng(seed)
         population = problem.first_population(self.population, rng)

@@ -11,8 +11,8 @@ from optimize.search.goals import Batch, Objective, Requirement
 from optimize.search.kernels.moves import mutate_all
 from optimize.search.kernels.random_numbers import State
 from optimize.search.kernels.repair import repair_all
-from optimize.search.kernels.violation import Limits, judge_all
-from optimize.search.scored_plans import Pool
+from optimize.search.kernels.violation import Limits, measure_violations
+from optimize.search.scored_plans import ScoredPlans
 from simcore.arrays import Floats, Ints, Packed
 from simcore.errors import InputError
 from simcore.figures import FIGURE_NAMES, NEGLIGIBLE
@@ -72,7 +72,7 @@ class PlanProblem:
     def _copies(self, count: int) -> Packed:
         return np.repeat(self.decisions.start.packed[None], count, axis=0)
 
-    def _pool(self, plans: Packed, figures: Floats) -> Pool:
+    def _scored(self, plans: Packed, figures: Floats) -> ScoredPlans:
         batch = Batch(
             dict(zip(FIGURE_NAMES, figures.T.copy(), strict=True)),
             plans[..., DEPARTURE].astype(np.int64),
@@ -87,18 +87,18 @@ class PlanProblem:
                 raise InputError(f"The objective '{objective.name}' must return one finite number for each plan.")
             values[:, column] = own
         violation = np.empty(len(plans))
-        judge_all(self.limits, plans, figures, violation)
+        measure_violations(self.limits, plans, figures, violation)
         # Rounded, so that noise in the last digits never passes for a trade-off.
-        return Pool(plans, figures, values.round(9) * self.signs, violation)
+        return ScoredPlans(plans, figures, values.round(9) * self.signs, violation)
 
-    def score(self, plans: Packed) -> Pool:
+    def score(self, plans: Packed) -> ScoredPlans:
         plans = np.require(plans, np.int32, ["C", "W"])
-        return self._pool(plans, self.evaluator.score(plans).figures)
+        return self._scored(plans, self.evaluator.score(plans).figures)
 
     def mutate(self, plans: Packed, moves: Ints, rng: np.random.Generator) -> None:
         mutate_all(self.decisions.freedom, plans, moves, stream(rng))
 
-    def repaired(self, plans: Packed, rounds: int, rng: np.random.Generator) -> Pool:
+    def repaired(self, plans: Packed, rounds: int, rng: np.random.Generator) -> ScoredPlans:
         """Score plans, mending in place those that are short of places."""
         figures, peaks = self.evaluator.score(plans)
         for _ in range(rounds):
@@ -106,12 +106,12 @@ class PlanProblem:
             if not len(rows):
                 break
             short = plans[rows]
-            repair_all(self.evaluator.tables, self.decisions.freedom, short, figures[rows], peaks[rows], stream(rng))
+            repair_all(self.evaluator.arrays, self.decisions.freedom, short, figures[rows], peaks[rows], stream(rng))
             plans[rows] = short
             figures[rows], peaks[rows] = self.evaluator.score(short)
-        return self._pool(plans, figures)
+        return self._scored(plans, figures)
 
-    def first_population(self, count: int, rng: np.random.Generator) -> Pool:
+    def first_population(self, count: int, rng: np.random.Generator) -> ScoredPlans:
         plans = self._copies(count)
         self.mutate(plans, np.minimum(np.arange(count), rng.integers(1, 9, count)), rng)
         return self.repaired(plans, 4, rng)
@@ -120,5 +120,5 @@ class PlanProblem:
         return self.decisions.encode(self.first_population(count, np.random.default_rng(seed)).plans)
 
     def evaluate(self, decisions: Ints) -> tuple[Floats, Floats]:
-        pool = self.score(self.decisions.decode(decisions))
-        return pool.values, pool.violation
+        scored = self.score(self.decisions.decode(decisions))
+        return scored.values, scored.violation

@@ -9,7 +9,7 @@ from simcore.arrays import Flags, Floats, Ints, Packed
 
 
 @dataclass(frozen=True)
-class Pool:
+class ScoredPlans:
     """`values` are the objectives, signed so that less is better."""
 
     plans: Packed
@@ -20,22 +20,22 @@ class Pool:
     def __len__(self) -> int:
         return len(self.plans)
 
-    def __getitem__(self, rows: Ints | Flags | slice | list[int]) -> "Pool":
-        return Pool(self.plans[rows], self.figures[rows], self.values[rows], self.violation[rows])
+    def __getitem__(self, rows: Ints | Flags | slice | list[int]) -> "ScoredPlans":
+        return ScoredPlans(self.plans[rows], self.figures[rows], self.values[rows], self.violation[rows])
 
-    def __add__(self, other: "Pool") -> "Pool":
-        return Pool(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+    def __add__(self, other: "ScoredPlans") -> "ScoredPlans":
+        return ScoredPlans(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
 
     @property
     def feasible(self) -> bool:
         return bool(len(self)) and not self.violation.any()
 
-    def distinct(self) -> "Pool":
+    def distinct(self) -> "ScoredPlans":
         """Without later plans that score just as an earlier one does."""
         scores = np.column_stack([self.values, self.violation.round(9)])
         return self[np.sort(np.unique(scores, axis=0, return_index=True)[1])]
 
-    def front(self, most: int) -> "Pool":
+    def front(self, most: int) -> "ScoredPlans":
         """At most `most` feasible non-dominated plans, by first objective; or else the least violating."""
         rows = np.flatnonzero(self.violation == 0)
         if not len(rows):

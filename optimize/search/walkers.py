@@ -10,7 +10,7 @@ from optimize.search.budget import Budget
 from optimize.search.goals import FigureObjective
 from optimize.search.kernels.annealing import CLOSEST, CURRENT, FOUND, Stage, Walk, anneal
 from optimize.search.problem import PlanProblem, stream
-from optimize.search.scored_plans import Pool
+from optimize.search.scored_plans import ScoredPlans
 from simcore.arrays import Floats, Packed
 from simcore.figures import FIGURE_NAMES
 
@@ -55,7 +55,7 @@ class _Walker:
 class Walkers:
     """Objectives of the user's own are not compiled, so walkers leave them to the population."""
 
-    def __init__(self, problem: PlanProblem, archive: Pool, rng: np.random.Generator, stretch: float) -> None:
+    def __init__(self, problem: PlanProblem, archive: ScoredPlans, rng: np.random.Generator, stretch: float) -> None:
         self._problem, self._rng, self._round = problem, rng, -1
         self._seen = [place for place, own in enumerate(problem.objectives) if isinstance(own, FigureObjective)]
         columns = np.array([FIGURE_NAMES.index(problem.objectives[place].name) for place in self._seen], np.int64)
@@ -85,7 +85,7 @@ class Walkers:
         problem, stage = self._problem, stage._replace(penalty=stage.penalty * walker.pressure)
         scratch, known = problem.evaluator.scratch(len(problem.decisions.start)), np.ascontiguousarray(known)
         walker.end, violation = anneal(
-            problem.evaluator.tables,
+            problem.evaluator.arrays,
             problem.decisions.freedom,
             problem.limits,
             scratch,
@@ -95,7 +95,7 @@ class Walkers:
         )
         walker.pressure = min(walker.pressure * 1.2, 1e4) if violation else max(walker.pressure / 1.2, 1.0)
 
-    def _aim(self, archive: Pool) -> None:
+    def _aim(self, archive: ScoredPlans) -> None:
         """Spread the walkers' weights, and start each from the archive's best plan for its own."""
         values = archive.values[:, self._seen]
         strata = (np.arange(WALKERS) + self._rng.random()) / WALKERS
@@ -108,7 +108,7 @@ class Walkers:
             walker.walk.weight[:] = weight / (weight @ self._scales)
             walker.walk.plans[CURRENT] = archive.plans[(values @ weight).argmin()]
 
-    def advance(self, archive: Pool, budget: Budget) -> Packed:
+    def advance(self, archive: ScoredPlans, budget: Budget) -> Packed:
         """Walk for one generation. Returns the finds, and each walker's least violating plan."""
         span = np.array(budget.span)
         ends = [own.end for own in ROUNDS]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from optimize.advice.recommendation import judge
+from optimize.advice.recommendation import advise
 from optimize.parallel.executor import Executor
 from optimize.parallel.threads import using_threads
 from optimize.search.front import DEFAULT_OBJECTIVES, search
@@ -97,7 +97,7 @@ def optimize(
         front = search(loaded, options, split_commas(objectives), first, optimizer, watch, interruptible=True)
     runs *= front.ended_by != "interrupt"
     with progress_bar("Random days", progress and runs > 0) as watch:
-        verdict = judge(front, len(front.plans) if validate == "all" else validate, runs, seed, executor, watch)
+        advice = advise(front, len(front.plans) if validate == "all" else validate, runs, seed, executor, watch)
     settings = {
         "generations": options.generation_limit,
         "objectives": list(front.objectives),
@@ -105,4 +105,4 @@ def optimize(
         "runs": runs,
     }
     own = {} if optimizer is None else {"optimizer": type(optimizer).__name__}
-    return OptimizeResult(verdict, options.model_dump() | settings | own)._saved(out, xlsx)
+    return OptimizeResult(advice, options.model_dump() | settings | own)._saved(out, xlsx)

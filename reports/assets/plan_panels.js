@@ -1,7 +1,7 @@
 // The plan that is open: its plots, its selected unit, its downloads and its differences from another.
 "use strict";
 
-class Explorer {
+class PlanPanels {
   static BY_UNIT = ["stops", "cars", "loads", "freight_loads"];
   static ACCENT = "#d5005e";
 
@@ -42,7 +42,7 @@ class Explorer {
     Object.assign(this, { name, panel });
     Object.assign(byId("status"), { className: panel.status, textContent: panel.statusText });
     byId("feasibility").textContent = panel.feasibility;
-    byId("losers").textContent = panel.losers.join(" ");
+    byId("worst-hit").textContent = panel.worstHit.join(" ");
     fillTable(byId("figures"), panel.table);
     const unit = byId("unit").value;
     byId("unit").replaceChildren(new Option("none", ""), ...panel.units.map((own) => new Option(own, own)));
@@ -54,7 +54,7 @@ class Explorer {
     for (const plot of plots) plot.hidden = !panel.plots[plot.id.slice(5)];
     for (const plot of plots.filter((own) => !own.hidden)) {
       const kind = plot.id.slice(5);
-      if (kind !== "diagram" && !Explorer.BY_UNIT.includes(kind)) await draw(plot, panel.plots[kind]);
+      if (kind !== "diagram" && !PlanPanels.BY_UNIT.includes(kind)) await draw(plot, panel.plots[kind]);
     }
     await this.highlight();
     await this.compare();
@@ -79,7 +79,7 @@ class Explorer {
     const all = data.find((trace) => trace.meta === "units");
     const points = all.x.length / units.length;
     const own = (values) => (unit < 0 ? [] : values.slice(unit * points, (unit + 1) * points));
-    const line = { color: Explorer.ACCENT, width: 4 };
+    const line = { color: PlanPanels.ACCENT, width: 4 };
     const path = { meta: "selected", x: own(all.x), y: own(all.y), mode: "lines", line, hoverinfo: "skip", showlegend: false };
     for (const trace of data) {
       if (trace.meta === "load" || trace.meta === "freight") trace.visible = trace.meta === byId("colour").value;
@@ -87,7 +87,7 @@ class Explorer {
     const unitOnDiagram = (point) => (point.data.meta === "units" ? Math.floor(point.pointNumber / points) : -1);
     await this.drawClickable("diagram", { data: [...data, path], layout }, unitOnDiagram);
     const frame = { type: "rect", x0: unit - 0.5, x1: unit + 0.5, y0: 0, y1: 1, yref: "paper", line: { ...line, width: 2 } };
-    for (const kind of Explorer.BY_UNIT.filter((name) => plots[name])) {
+    for (const kind of PlanPanels.BY_UNIT.filter((name) => plots[name])) {
       const spec = { ...plots[kind], layout: { ...plots[kind].layout, shapes: unit < 0 ? [] : [frame] } };
       await this.drawClickable(kind, spec, (point) => point.data.x.indexOf(point.x));
     }
@@ -109,7 +109,7 @@ class Explorer {
       const trace = traces.findLast((own) => !own.yaxis && own.customdata.includes(name));
       if (!trace) return [];
       const at = trace.customdata.indexOf(name);
-      const marker = { symbol: place ? "square-open" : "circle-open", size: 24, color: Explorer.ACCENT, line: { width: 2 } };
+      const marker = { symbol: place ? "square-open" : "circle-open", size: 24, color: PlanPanels.ACCENT, line: { width: 2 } };
       return { meta: "ring", x: [trace.x[at]], y: [trace.y[at]], mode: "markers", marker, hoverinfo: "skip", showlegend: false };
     });
     return draw(front, { data: [...traces, ...rings], layout: { ...front.layout, height: front.offsetHeight } });
@@ -154,10 +154,10 @@ class Explorer {
 }
 
 pageDrawn.then(async () => {
-  if (byId("explorer")) {
-    const explorer = new Explorer();
-    byId("front")?.on("plotly_click", ({ points, event }) => explorer.pick(points[0].customdata, event.shiftKey));
-    await explorer.run(() => explorer.open());
+  if (byId("plan-panels")) {
+    const panels = new PlanPanels();
+    byId("front")?.on("plotly_click", ({ points, event }) => panels.pick(points[0].customdata, event.shiftKey));
+    await panels.run(() => panels.open());
   }
   document.body.dataset.ready = "yes";
 });

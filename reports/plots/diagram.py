@@ -11,7 +11,7 @@ import numpy as np
 from reports import style
 from reports.manoeuvres import platoons
 from reports.plots.diagram_marks import breach_marks, conflict_marks, hold_marks, manoeuvre_marks, pass_marks
-from reports.shown_plan import View
+from reports.shown_plan import ShownPlan
 from reports.style import Spec, clock, safe
 from simcore.arrays import Floats, Ints
 from simcore.clock import format_time
@@ -68,7 +68,7 @@ def _strokes(times: Ints, places: Floats, drawn: Any) -> Spec:
     }
 
 
-def _coloured(view: View, times: Ints, places: Floats, colour: str) -> list[Spec]:
+def _coloured(view: ShownPlan, times: Ints, places: Floats, colour: str) -> list[Spec]:
     plan, scenario = view.timetable.plan, view.scenario
     if colour == "load":
         load, room, kind = (
@@ -94,7 +94,7 @@ def _coloured(view: View, times: Ints, places: Floats, colour: str) -> list[Spec
     ]
 
 
-def _hover(view: View, times: Ints, places: Floats) -> Spec:
+def _hover(view: ShownPlan, times: Ints, places: Floats) -> Spec:
     """An unseen trace with every point; the page also takes a selected unit's path from it."""
     timetable, loads, plan = view.timetable, view.loads, view.timetable.plan
     names, stations = list(map(safe, plan.units)), list(map(safe, plan.stations))
@@ -158,7 +158,7 @@ def _station_axis(line: Line, height: int) -> Spec:
     )
 
 
-def diagram(view: View, colours: Sequence[str] = ("load",), height: int | None = None) -> Spec:
+def diagram(view: ShownPlan, colours: Sequence[str] = ("load",), height: int | None = None) -> Spec:
     """Of several `colours` the first is visible."""
     for colour in set(colours) - set(COLOURS):
         raise InputError(f"Cannot colour by '{colour}'. {suggestion(colour, COLOURS)}")

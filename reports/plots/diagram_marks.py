@@ -6,7 +6,7 @@ import numpy as np
 
 from reports import style
 from reports.manoeuvres import find_manoeuvres
-from reports.shown_plan import View
+from reports.shown_plan import ShownPlan
 from reports.style import Spec, clock, safe
 from simcore.arrays import Floats
 from simcore.checker import Breach, find_breaches
@@ -40,7 +40,7 @@ def _marks(
     return [trace | hover | {"visible": "legendonly" if len(times) > CROWD else True}] if len(times) else []
 
 
-def pass_marks(view: View, places: Floats) -> list[Spec]:
+def pass_marks(view: ShownPlan, places: Floats) -> list[Spec]:
     passes = ~view.timetable.plan.stops
     ring = {"color": style.INK, "width": 1}
     return _marks(
@@ -54,7 +54,7 @@ def pass_marks(view: View, places: Floats) -> list[Spec]:
     )
 
 
-def hold_marks(view: View, places: Floats) -> list[Spec]:
+def hold_marks(view: ShownPlan, places: Floats) -> list[Spec]:
     """Standing for longer than the dwell, and at the first station beyond the planned departure."""
     timetable, plan = view.timetable, view.timetable.plan
     ready = timetable.arrival + view.scenario.service.dwell_s * plan.stops
@@ -77,7 +77,7 @@ def hold_marks(view: View, places: Floats) -> list[Spec]:
     return [trace | {"line": {"color": style.ORANGE, "width": 7}}] if x else []
 
 
-def manoeuvre_marks(view: View) -> list[Spec]:
+def manoeuvre_marks(view: ShownPlan) -> list[Spec]:
     found, line, units, traces = (
         list(find_manoeuvres(view.timetable)),
         view.scenario.line,
@@ -95,13 +95,13 @@ def manoeuvre_marks(view: View) -> list[Spec]:
     return traces
 
 
-def _crosses(view: View, name: str, breaches: list[Breach], **marker: object) -> list[Spec]:
+def _crosses(view: ShownPlan, name: str, breaches: list[Breach], **marker: object) -> list[Spec]:
     places = [view.scenario.line.position[breach.station] for breach in breaches]
     texts = [safe(breach).replace(": ", "<br>") for breach in breaches]
     return _marks(name, [breach.time for breach in breaches], places, texts, **marker)
 
 
-def conflict_marks(view: View) -> list[Spec]:
+def conflict_marks(view: ShownPlan) -> list[Spec]:
     """Where the plan's unhindered times would clash, if the timetabler had the say."""
     scenario, plan = view.scenario, view.timetable.plan
     if not scenario.rules.signalled or (view.planned or view.timetable) != make_timetable(scenario, plan):
@@ -120,5 +120,5 @@ def conflict_marks(view: View) -> list[Spec]:
     )
 
 
-def breach_marks(view: View) -> list[Spec]:
+def breach_marks(view: ShownPlan) -> list[Spec]:
     return _crosses(view, "conflict in the timetable", view.breaches, symbol="x", size=12, color=style.RED)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from reports import style
-from reports.shown_plan import View
+from reports.shown_plan import ShownPlan
 from reports.style import Spec, rounded, safe
 from simcore.plan import Plan
 
@@ -37,19 +37,19 @@ def _percent(load: Any, places: Any) -> Any:
     return 100 * load[:, :-1] / np.where(places > 0, places, np.nan)[:, None]
 
 
-def passenger_loads(view: View) -> Spec:
+def passenger_loads(view: ShownPlan) -> Spec:
     plan = view.timetable.plan
     full = _percent(view.loads.passengers, plan.passenger_cars * view.scenario.settings.passengers.per_car)
     return unit_heat_map("Passenger load", plan, full, "Places taken (%)", style.SEQUENTIAL, 100)
 
 
-def freight_loads(view: View) -> Spec:
+def freight_loads(view: ShownPlan) -> Spec:
     plan = view.timetable.plan
     full = _percent(view.loads.boxes, plan.freight_cars * view.scenario.freight_cars.per_car)
     return unit_heat_map("Freight load", plan, full, "Box places taken (%)", style.FREIGHT, 100)
 
 
-def section_loads(views: Sequence[View]) -> Spec:
+def section_loads(views: Sequence[ShownPlan]) -> Spec:
     """For each plan the mean and the range of its units' fill, passengers and freight together."""
     stations, traces = views[0].scenario.line.stations[:-1], []
     names = list(map(safe, stations))

@@ -6,7 +6,7 @@ import numpy as np
 
 from reports import style
 from reports.rider_effects import pair_measures
-from reports.shown_plan import View
+from reports.shown_plan import ShownPlan
 from reports.style import Spec, rounded, safe
 from simcore.line import Line
 
@@ -34,7 +34,7 @@ def pair_map(title: str, line: Line, values: Any, what: str, scale: Any) -> Spec
     return style.figure(title, [trace], style.rows_height(len(origins), 240), xaxis=xaxis, yaxis=yaxis)
 
 
-def _against_baseline(view: View, measure: str, name: str) -> Spec:
+def _against_baseline(view: ShownPlan, measure: str, name: str) -> Spec:
     values, line = pair_measures(view)[measure], view.scenario.line
     if view.baseline is None:
         return pair_map(f"Mean {name} by pair", line, values, f"Mean {name} (min)", style.SEQUENTIAL)
@@ -48,14 +48,14 @@ def _against_baseline(view: View, measure: str, name: str) -> Spec:
     )
 
 
-def pair_waits(view: View) -> Spec:
+def pair_waits(view: ShownPlan) -> Spec:
     return _against_baseline(view, "mean_wait_min", "wait")
 
 
-def pair_journeys(view: View) -> Spec:
+def pair_journeys(view: ShownPlan) -> Spec:
     return _against_baseline(view, "mean_journey_min", "journey")
 
 
-def service_gaps(view: View) -> Spec:
+def service_gaps(view: ShownPlan) -> Spec:
     gaps = pair_measures(view)["longest_gap_min"]
     return pair_map("Longest gap in direct service", view.scenario.line, gaps, "Gap (min)", style.SEQUENTIAL)

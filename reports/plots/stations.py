@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from reports import style
 from reports.rider_effects import by_station
-from reports.shown_plan import View
+from reports.shown_plan import ShownPlan
 from reports.style import Spec, rounded, safe
 
 
@@ -31,7 +31,7 @@ def station_bars(
     return style.figure(title, traces, style.rows_height(len(stations), 240), xaxis=xaxis, yaxis=yaxis, **layout)
 
 
-def station_times(view: View) -> Spec:
+def station_times(view: ShownPlan) -> Spec:
     table = by_station(view)
     series = {
         name: table[f"mean_{name}_min"] - table.get(f"baseline_mean_{name}_min", 0) for name in ("wait", "journey")

@@ -16,7 +16,7 @@ from reports import rider_effects
 from reports.page import Page, render
 from reports.plan_panels import PLAN_PLOTS
 from reports.plots.stop_grid import stop_difference
-from reports.shown_plan import View
+from reports.shown_plan import ShownPlan
 from reports.style import Spec
 from scenarios.folders import OutputFolder
 from scenarios.writers import csv_bytes, json_text, xlsx_bytes
@@ -84,11 +84,11 @@ class Result(Summarised):
     def _plots(self) -> dict[str, Callable[[], Spec]]:
         return {}
 
-    def _views(self) -> Mapping[str, View]:
+    def _views(self) -> Mapping[str, ShownPlan]:
         """The plans, by name; the first is the default."""
         return {}
 
-    def _view(self, plan: str | None) -> View:
+    def _view(self, plan: str | None) -> ShownPlan:
         views = self._views()
         if plan is not None and plan not in views:
             raise InputError(f"There is no plan '{plan}'. {suggestion(plan, views)}")
@@ -163,7 +163,7 @@ class Result(Summarised):
         }
 
 
-class WithLosers(Result):
+class WithRiderEffects(Result):
     def by_station(self, plan: str | None = None) -> pd.DataFrame:
         """Wait, journey and longest gap in service by origin, beside the baseline's. The plan must be replayed."""
         return rider_effects.by_station(self._view(plan))
@@ -173,7 +173,7 @@ class WithLosers(Result):
         return rider_effects.by_pair(self._view(plan))
 
 
-def plan_sheets(view: View) -> dict[str, pd.DataFrame]:
+def plan_sheets(view: ShownPlan) -> dict[str, pd.DataFrame]:
     figures = pd.DataFrame(view.figures.to_dict().items(), columns=["figure", "value"])
     return {
         "timetable": view.timetable.to_frame(),

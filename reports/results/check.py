@@ -12,7 +12,7 @@ from reports.page import Page, Section
 from reports.plots import demand
 from reports.plots.diagram import diagram
 from reports.results.base import Brief, Result
-from reports.shown_plan import View
+from reports.shown_plan import ShownPlan
 from reports.style import Spec
 from reports.wording import counted, readable
 from simcore.checker import find_breaches
@@ -115,7 +115,7 @@ class CheckResult(Result):
         # The loads come from a replay, but the lines are the times as booked.
         outcome = simulate(self.scenario, timetable)
         return diagram(
-            View(
+            ShownPlan(
                 "the timetable",
                 self.scenario,
                 outcome.figures,

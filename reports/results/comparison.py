@@ -11,8 +11,8 @@ from reports.page import Page, Section
 from reports.plots.front import fronts_plot
 from reports.plots.gains import gain_split
 from reports.plots.loads import section_loads
-from reports.results.base import Brief, WithLosers, plan_sheets, records
-from reports.shown_plan import View
+from reports.results.base import Brief, WithRiderEffects, plan_sheets, records
+from reports.shown_plan import ShownPlan
 from reports.style import Spec
 from reports.wording import HEADLINE, IDEAL_CAVEAT, readable
 from simcore.figures import FIGURE_NAMES
@@ -22,7 +22,7 @@ from simcore.scenario import Scenario
 _SAME_MEANS = "Where both carry everything in the same cars, stop patterns change only how evenly units fill."
 
 
-class CompareResult(WithLosers):
+class CompareResult(WithRiderEffects):
     """Modes or coupling policies side by side.
 
     Attributes
@@ -55,11 +55,11 @@ class CompareResult(WithLosers):
             if choice := case.choice:
                 own = choice.front.scenario
                 twin = (
-                    View.replayed("its fixed twin", own, simulate(own, choice.twin.timetable))
+                    ShownPlan.replayed("its fixed twin", own, simulate(own, choice.twin.timetable))
                     if choice.front.mode.virtual
                     else None
                 )
-                self._shown[name] = View.evaluated(name, own, choice.evaluation, choice.validation, twin)
+                self._shown[name] = ShownPlan.evaluated(name, own, choice.evaluation, choice.validation, twin)
                 self.faults += [f"{name}: {fault}" for fault in choice.validation.faults]
                 row |= choice.evaluation.figures.to_dict() | {"validated": not choice.validation.faults}
                 fronts += [{"mode": name, **figures.to_dict()} for figures in choice.front.figures if case.feasible]
@@ -89,7 +89,7 @@ class CompareResult(WithLosers):
             )
         )
 
-    def _views(self) -> Mapping[str, View]:
+    def _views(self) -> Mapping[str, ShownPlan]:
         return {name: self._shown[name] for name in (self._best(), *self._shown) if name}
 
     def _section_loads(self) -> Spec:

@@ -9,7 +9,7 @@ from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.evaluator import Evaluation
 from reports.page import Page
 from reports.results.base import Brief, Result, plan_sheets
-from reports.shown_plan import View
+from reports.shown_plan import ShownPlan
 from reports.wording import feasibility, figure_table, tiles_of
 from simcore.scenario import Scenario
 
@@ -24,7 +24,7 @@ class EvaluateResult(Result):
         self.figures, self.timetable = evaluation.figures, evaluation.timetable
         self.loads = evaluation.loads.to_frame(scenario, self.timetable)
         self.reasons = diagnose(scenario, evaluation)
-        self._own = View.evaluated("plan", scenario, evaluation)
+        self._own = ShownPlan.evaluated("plan", scenario, evaluation)
 
     def to_dict(self) -> dict[str, Any]:
         return self.figures.to_dict() | {"reasons": self.reasons, "scenario": self.scenario.name}
@@ -37,7 +37,7 @@ class EvaluateResult(Result):
             *self.reasons,
         ]
 
-    def _views(self) -> Mapping[str, View]:
+    def _views(self) -> Mapping[str, ShownPlan]:
         return {"plan": self._own}
 
     def _tables(self) -> dict[str, pd.DataFrame]:

@@ -5,17 +5,17 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.advice.recommendation import ALL_STOP, Verdict
+from optimize.advice.recommendation import ALL_STOP, Advice
 from reports.page import Page, Section
 from reports.plots.front import front_plot
-from reports.results.base import Brief, WithLosers, plan_sheets
-from reports.shown_plan import View
+from reports.results.base import Brief, WithRiderEffects, plan_sheets
+from reports.shown_plan import ShownPlan
 from reports.style import Spec
 from reports.wording import HEADLINE, IDEAL_CAVEAT, against, counted, readable, tiles_of, title_of
 from simcore.figures import FIGURE_NAMES, agree
 
 
-class OptimizeResult(WithLosers):
+class OptimizeResult(WithRiderEffects):
     """A Pareto front and its validation.
 
     Attributes
@@ -44,32 +44,32 @@ class OptimizeResult(WithLosers):
         "baselines/*.csv",
     )
 
-    def __init__(self, verdict: Verdict, settings: dict[str, Any]) -> None:
-        front, evaluations = verdict.front, verdict.evaluations
+    def __init__(self, advice: Advice, settings: dict[str, Any]) -> None:
+        front, evaluations = advice.front, advice.evaluations
         super().__init__(
             front.scenario,
             front.start.inputs if front.start else {},
             list(front.start.notes) if front.start else [],
         )
-        self._verdict, self._search = verdict, settings
-        self.recommended, self.feasible, self.faults = verdict.recommended, front.feasible, verdict.faults
-        self.reasons, self.interrupted = verdict.shortfalls, front.ended_by == "interrupt"
+        self._advice, self._search = advice, settings
+        self.recommended, self.feasible, self.faults = advice.recommended, front.feasible, advice.faults
+        self.reasons, self.interrupted = advice.shortfalls, front.ended_by == "interrupt"
         self.plans = {name: own.timetable.plan for name, own in evaluations.items()}
         self.timetables = {name: own.timetable for name, own in evaluations.items()}
         self.figures = {name: own.figures for name, own in evaluations.items()}
-        self.robustness = verdict.robustness.table if verdict.robustness else None
+        self.robustness = advice.robustness.table if advice.robustness else None
         rows = pd.DataFrame([{"plan": name, **figures.to_dict()} for name, figures in self.figures.items()])
         self._baselines, self.front = rows[len(front.plans) :], rows[: len(front.plans)].copy()
         for (name, maximise), values in zip(front.objectives.items(), front.values.T, strict=True):
             if name not in FIGURE_NAMES:
                 self.front[name] = -values if maximise else values
-        confirmed = [name for name, own in verdict.validations.items() if not own.faults]
+        confirmed = [name for name, own in advice.validations.items() if not own.faults]
         self.front["feasible"] = front.feasible
         self.front["validated"] = self.front["plan"].isin(confirmed)
         self.front["recommended"] = (self.front["plan"] == self.recommended) & front.feasible
         pairs = [
             (name, figure, getattr(self.figures[name], figure), getattr(own.outcome.figures, figure))
-            for name, own in verdict.validations.items()
+            for name, own in advice.validations.items()
             for figure in FIGURE_NAMES
         ]
         self.validation = pd.DataFrame(
@@ -82,39 +82,39 @@ class OptimizeResult(WithLosers):
         """Whether there is a feasible plan, and the replay confirmed every plan that it ran."""
         return self.feasible and not self.faults
 
-    def _views(self) -> Mapping[str, View]:
-        verdict = self._verdict
+    def _views(self) -> Mapping[str, ShownPlan]:
+        advice = self._advice
 
-        def view(name: str, baseline: View | None) -> View:
-            return View.evaluated(
-                name, self.scenario, verdict.evaluations[name], verdict.validations.get(name), baseline
+        def view(name: str, baseline: ShownPlan | None) -> ShownPlan:
+            return ShownPlan.evaluated(
+                name, self.scenario, advice.evaluations[name], advice.validations.get(name), baseline
             )
 
-        baseline = view(verdict.baseline, None)
+        baseline = view(advice.baseline, None)
         return {
             name: baseline if name == baseline.name else view(name, baseline)
             for name in (self.recommended, *self.plans)
         }
 
     def _plots(self) -> dict[str, Callable[[], Spec]]:
-        aims = list(self._verdict.front.objectives)
+        aims = list(self._advice.front.objectives)
         return {"front": lambda: front_plot(self.front.set_index("plan"), self._baselines.set_index("plan"), aims)}
 
     def _side_by_side(self) -> pd.DataFrame:
         shown = ["mean_wait_min", "load_factor", "utilisation"]
-        shown += [name for name in self._verdict.front.objectives if name in FIGURE_NAMES and name not in shown]
+        shown += [name for name in self._advice.front.objectives if name in FIGURE_NAMES and name not in shown]
         rows = []
-        for name, own in self._verdict.validations.items():
+        for name, own in self._advice.validations.items():
             both = readable(
                 pd.DataFrame([self.figures[name].to_dict(), own.outcome.figures.to_dict()])[shown],
                 titles=False,
             )
-            verdict = "DISAGREE" if own.faults else "agree" if self.figures[name].feasible else "infeasible"
+            agreement = "DISAGREE" if own.faults else "agree" if self.figures[name].feasible else "infeasible"
             rows.append(
                 {
                     "plan": name,
                     **{column: " | ".join(both[column]) for column in shown},
-                    "evaluator | replay": verdict,
+                    "evaluator | replay": agreement,
                 }
             )
         return pd.DataFrame(rows)
@@ -129,14 +129,14 @@ class OptimizeResult(WithLosers):
         )
 
     def _answer(self) -> list[str]:
-        verdict, plan = self._verdict, self.plans[self.recommended]
-        baseline = "the all-stop service" if verdict.baseline == ALL_STOP else "the plan that you started from"
-        lines = against(tiles_of(self.figures[self.recommended].to_dict(), self.figures[verdict.baseline]), baseline)
-        if shortfalls := self.figures[verdict.baseline].shortfalls:
+        advice, plan = self._advice, self.plans[self.recommended]
+        baseline = "the all-stop service" if advice.baseline == ALL_STOP else "the plan that you started from"
+        lines = against(tiles_of(self.figures[self.recommended].to_dict(), self.figures[advice.baseline]), baseline)
+        if shortfalls := self.figures[advice.baseline].shortfalls:
             lines.append(f"Note that {baseline} is not feasible: {'; '.join(shortfalls)}.")
         why = (
             "holds up best on random days"
-            if verdict.robustness
+            if advice.robustness
             else "is the knee of the front: the best balance of the objectives"
         )
         if self.ok:
@@ -146,11 +146,11 @@ class OptimizeResult(WithLosers):
             )
             lines.append("The SimPy replay confirmed its figures.")
         if self.interrupted:
-            lines.append(f"The run was interrupted after {counted(verdict.front.generations, 'generation')}.")
-        return lines + (verdict.robustness.advice if verdict.robustness else [])
+            lines.append(f"The run was interrupted after {counted(advice.front.generations, 'generation')}.")
+        return lines + (advice.robustness.advice if advice.robustness else [])
 
     def _brief(self) -> Brief:
-        front = self._verdict.front
+        front = self._advice.front
         effort = f"{counted(front.generations, 'generation')}, {front.seconds:.0f} s"
         search = f"Mode {front.mode}: {counted(len(self.front), 'plan')} after {effort}."
         random_days: Brief = []
@@ -173,7 +173,7 @@ class OptimizeResult(WithLosers):
         ]
 
     def _page(self) -> Page:
-        views, aims = self._views(), self._verdict.front.objectives
+        views, aims = self._views(), self._advice.front.objectives
         note = "The replay is a separate simulation. Where no unit is overloaded, every figure must agree to 1e-9."
         after = [Section("Evaluator against replay", [note], self._side_by_side().rename(columns=title_of))]
         if self.robustness is not None:
@@ -186,12 +186,12 @@ class OptimizeResult(WithLosers):
             )
         )
         return Page(
-            kind=f"optimised plans, {self._verdict.front.mode}",
+            kind=f"optimised plans, {self._advice.front.mode}",
             scenario=self.scenario,
             headline=self._headline(),
             answer=self._answer(),
             alerts=[*self.faults, *self.reasons],
-            tiles=tiles_of(self.figures[self.recommended].to_dict(), self.figures[self._verdict.baseline]),
+            tiles=tiles_of(self.figures[self.recommended].to_dict(), self.figures[self._advice.baseline]),
             picker=self._plots()["front"](),
             views=[views[name] for name in self.plans],
             first=self.recommended,
@@ -202,21 +202,19 @@ class OptimizeResult(WithLosers):
         tables = {"front": self.front, "validation": self.validation}
         if self.robustness is not None:
             tables["robustness"] = self.robustness
-        names = self._verdict.front.names
+        names = self._advice.front.names
         tables |= {
             f"{'plans' if name in names else 'baselines'}/{name}": plan.to_frame() for name, plan in self.plans.items()
         }
         return tables | {
-            f"timetables/{name}": self.timetables[name].to_frame()
-            for name in names
-            if name in self._verdict.validations
+            f"timetables/{name}": self.timetables[name].to_frame() for name in names if name in self._advice.validations
         }
 
     def _sheets(self) -> dict[str, pd.DataFrame]:
         return plan_sheets(self._view(None)) | super()._sheets()
 
     def _outcome(self) -> dict[str, Any]:
-        front = self._verdict.front
+        front = self._advice.front
         return {
             "mode": str(front.mode),
             "feasible": self.feasible,

@@ -16,8 +16,8 @@ from reports.plots.diagram import diagram
 from reports.plots.distributions import distributions
 from reports.plots.loads import unit_heat_map
 from reports.plots.stations import station_bars
-from reports.results.base import Brief, WithLosers, plan_sheets
-from reports.shown_plan import View
+from reports.results.base import Brief, WithRiderEffects, plan_sheets
+from reports.shown_plan import ShownPlan
 from reports.style import Spec
 from reports.wording import LABELS, counted, feasibility, figure_table, readable, tiles_of
 from simcore.checker import find_breaches
@@ -30,7 +30,7 @@ from simcore.timetabler import make_timetable
 CAUSES_SHOWN = 5
 
 
-class ReplayResult(WithLosers):
+class ReplayResult(WithRiderEffects):
     """A plan run through the SimPy simulation.
 
     Attributes
@@ -82,7 +82,9 @@ class ReplayResult(WithLosers):
             events_frame(outcome.events),
             outcome.loads.to_frame(scenario, outcome.actual),
         )
-        self._own = replace(View.replayed("plan", scenario, outcome), breaches=find_breaches(scenario, outcome.planned))
+        self._own = replace(
+            ShownPlan.replayed("plan", scenario, outcome), breaches=find_breaches(scenario, outcome.planned)
+        )
         self.breaches = breach_table(self._own.breaches)
         self.runs = random.table if random else None
         self.statistics = random.statistics if random else None
@@ -95,14 +97,14 @@ class ReplayResult(WithLosers):
         return values | {"reasons": self.reasons, "scenario": self.scenario.name}
 
     @cached_property
-    def _baseline(self) -> View:
+    def _baseline(self) -> ShownPlan:
         # Who loses is measured against all stops and cars for passengers only, which needs no search.
         mode = Mode(mixed=False)
         plain = mode.applied(self.scenario)
         outcome = simulate(plain, make_timetable(plain, mode.all_stop_plan(plain)))
-        return View.replayed("all-stop without freight", plain, outcome)
+        return ShownPlan.replayed("all-stop without freight", plain, outcome)
 
-    def _views(self) -> Mapping[str, View]:
+    def _views(self) -> Mapping[str, ShownPlan]:
         return {"plan": replace(self._own, baseline=self._baseline)}
 
     def _plots(self) -> dict[str, Callable[[], Spec]]:
@@ -119,7 +121,7 @@ class ReplayResult(WithLosers):
         if random:
             plots["distributions"] = lambda: distributions(random.table)
             plots["worst_run"] = lambda: diagram(
-                View.replayed(f"the worst run, number {random.worst_run}", self.scenario, random.worst)
+                ShownPlan.replayed(f"the worst run, number {random.worst_run}", self.scenario, random.worst)
             )
         return plots
 

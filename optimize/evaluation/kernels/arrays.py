@@ -52,7 +52,7 @@ class Stock(NamedTuple):
     min_load: float
 
 
-class Tables(NamedTuple):
+class WayArrays(NamedTuple):
     railway: Railway
     arrivals: Arrivals
     lots: Lots
@@ -82,10 +82,10 @@ class Scratch(NamedTuple):
     calls: Ints
 
     @classmethod
-    def empty(cls, tables: Tables, units: int) -> "Scratch":
-        stations, width = len(tables.section_km), tables.arrivals.number.shape[1]
+    def empty(cls, arrays: WayArrays, units: int) -> "Scratch":
+        stations, width = len(arrays.section_km), arrays.arrivals.number.shape[1]
         claims, boarded, alighted, passengers, loaded, unloaded, boxes = (_aligned(units, width) for _ in range(7))
-        times, lots = Times.empty(units, stations), np.zeros(len(tables.lots.boxes))
+        times, lots = Times.empty(units, stations), np.zeros(len(arrays.lots.boxes))
         on_board, taken, calls = np.zeros(units), _aligned(1, width), np.zeros((units + 1, 4), np.int64)
         return cls(
             times,
@@ -136,7 +136,7 @@ def _arrivals(scenario: Scenario) -> Arrivals:
     return Arrivals(epoch, first, np.concatenate(knots), count, rate, moment)
 
 
-def tables_of(scenario: Scenario) -> Tables:
+def arrays_of(scenario: Scenario) -> WayArrays:
     freight, cars, people = scenario.freight, scenario.freight_cars, scenario.settings.passengers
     handled = -1.0 if cars.boxes_per_car_min is None else cars.boxes_per_car_min * scenario.service.dwell_s / 60
     lots = Lots(
@@ -147,7 +147,7 @@ def tables_of(scenario: Scenario) -> Tables:
         float(cars.early_min * 60),
         float(handled),
     )
-    return Tables(
+    return WayArrays(
         railway_of(scenario),
         _arrivals(scenario),
         lots,

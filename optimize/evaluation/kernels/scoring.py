@@ -1,7 +1,7 @@
 """From a packed plan to its row of figures."""
 
 from optimize.evaluation.kernels import arrays as at
-from optimize.evaluation.kernels.arrays import LANES, Scratch, Stock, Tables
+from optimize.evaluation.kernels.arrays import LANES, Scratch, Stock, WayArrays
 from optimize.evaluation.kernels.freight import load_freight
 from optimize.evaluation.kernels.passengers import board_passengers
 from optimize.evaluation.kernels.vectors import spread, store
@@ -74,17 +74,17 @@ def _mean(total: float, count: float) -> float:
 
 
 @step
-def _score_timed(tables: Tables, plan: Packed, scratch: Scratch, figures: Floats, peaks: Floats) -> None:
+def _score_timed(arrays: WayArrays, plan: Packed, scratch: Scratch, figures: Floats, peaks: Floats) -> None:
     """Fill `figures` and `peaks` for a plan whose timetable is in `scratch.times`."""
     _reset(plan, scratch)
-    served, unserved, arrival_times = board_passengers(tables.arrivals, scratch)
-    delivered, undelivered, delay_s = load_freight(tables.lots, tables.freight_stock, plan, scratch)
-    boarding_times, alighting_times = _boarding_and_alighting_times(scratch, tables.arrivals.epoch)
-    km = tables.section_km
+    served, unserved, arrival_times = board_passengers(arrays.arrivals, scratch)
+    delivered, undelivered, delay_s = load_freight(arrays.lots, arrays.freight_stock, plan, scratch)
+    boarding_times, alighting_times = _boarding_and_alighting_times(scratch, arrays.arrivals.epoch)
+    km = arrays.section_km
     flows = scratch.boarded, scratch.alighted, scratch.passengers
-    people = _sum_loads(plan, PASSENGER_CARS, tables.passenger_stock, km, flows, peaks[0])
+    people = _sum_loads(plan, PASSENGER_CARS, arrays.passenger_stock, km, flows, peaks[0])
     flows = scratch.loaded, scratch.unloaded, scratch.boxes
-    boxes = _sum_loads(plan, FREIGHT_CARS, tables.freight_stock, km, flows, peaks[1])
+    boxes = _sum_loads(plan, FREIGHT_CARS, arrays.freight_stock, km, flows, peaks[1])
     cars, line_km = 0, 0.0
     for unit in range(len(plan)):
         cars += plan[unit, PASSENGER_CARS] + plan[unit, FREIGHT_CARS]
@@ -97,7 +97,7 @@ def _score_timed(tables: Tables, plan: Packed, scratch: Scratch, figures: Floats
     figures[at.DELIVERED], figures[at.UNDELIVERED] = delivered, undelivered
     figures[at.FREIGHT_DELAY] = _mean(delay_s / 60, delivered)
     figures[at.PASSENGER_FACTOR], figures[at.FREIGHT_FACTOR] = people[0], boxes[0]
-    figures[at.LOAD_FACTOR] = tables.passenger_weight * people[0] + (1 - tables.passenger_weight) * boxes[0]
+    figures[at.LOAD_FACTOR] = arrays.passenger_weight * people[0] + (1 - arrays.passenger_weight) * boxes[0]
     figures[at.CAR_KM] = cars * line_km
     figures[at.UTILISATION] = _mean(people[1] + boxes[1], cars * line_km)
     figures[at.OVERLOAD], figures[at.UNDERLOAD], figures[at.LEFT_BEHIND] = (
@@ -108,8 +108,8 @@ def _score_timed(tables: Tables, plan: Packed, scratch: Scratch, figures: Floats
 
 
 @kernel
-def score_all(tables: Tables, plans: Packed, scratch: Scratch, figures: Floats, peaks: Floats) -> None:
+def score_all(arrays: WayArrays, plans: Packed, scratch: Scratch, figures: Floats, peaks: Floats) -> None:
     """For each plan fill a row of `figures`, and `peaks` with each unit's most passengers and most boxes."""
     for index in range(len(plans)):
-        work_out(tables.railway, plans[index], scratch.times)
-        _score_timed(tables, plans[index], scratch, figures[index], peaks[index])
+        work_out(arrays.railway, plans[index], scratch.times)
+        _score_timed(arrays, plans[index], scratch, figures[index], peaks[index])

@@ -3,7 +3,7 @@
 from math import exp
 from typing import NamedTuple
 
-from optimize.evaluation.kernels.arrays import Scratch, Tables
+from optimize.evaluation.kernels.arrays import Scratch, WayArrays
 from optimize.evaluation.kernels.scoring import score_all
 from optimize.search.kernels.moves import Freedom, make_move
 from optimize.search.kernels.random_numbers import State, uniform
@@ -85,7 +85,7 @@ def _note_find(walk: Walk, known: Floats, end: int) -> int:
 
 @kernel
 def anneal(
-    tables: Tables,
+    arrays: WayArrays,
     freedom: Freedom,
     limits: Limits,
     scratch: Scratch,
@@ -100,7 +100,7 @@ def anneal(
         _copy(walk, CURRENT, TRIAL)
         if step > 0 and not make_move(freedom, walk.plans[TRIAL], walk.state):
             continue
-        score_all(tables, walk.plans[:1], scratch, walk.figures, walk.peaks)
+        score_all(arrays, walk.plans[:1], scratch, walk.figures, walk.peaks)
         for objective in range(len(walk.column)):
             walk.values[TRIAL, objective] = walk.sign[objective] * walk.figures[0, walk.column[objective]]
         new_cost, new_violation = _cost(walk, TRIAL), violation_of(limits, walk.plans[TRIAL], walk.figures[0])

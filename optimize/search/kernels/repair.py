@@ -2,7 +2,7 @@
 
 from math import ceil
 
-from optimize.evaluation.kernels.arrays import UNDELIVERED, UNSERVED, Tables
+from optimize.evaluation.kernels.arrays import UNDELIVERED, UNSERVED, WayArrays
 from optimize.search.kernels.moves import Freedom, cars_allowed
 from optimize.search.kernels.random_numbers import State, uniform
 from simcore.arrays import Floats, Packed
@@ -12,8 +12,8 @@ from simcore.plan import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 
 
 @inlined
-def _cars_needed(tables: Tables, peak: float) -> int:
-    return ceil((peak - NEGLIGIBLE) / (tables.passenger_stock.per_car * tables.passenger_stock.max_load))
+def _cars_needed(arrays: WayArrays, peak: float) -> int:
+    return ceil((peak - NEGLIGIBLE) / (arrays.passenger_stock.per_car * arrays.passenger_stock.max_load))
 
 
 @inlined
@@ -44,15 +44,17 @@ def _sweep_up(freedom: Freedom, plan: Packed) -> None:
 
 
 @kernel
-def repair_all(tables: Tables, freedom: Freedom, plans: Packed, figures: Floats, peaks: Floats, state: State) -> None:
+def repair_all(
+    arrays: WayArrays, freedom: Freedom, plans: Packed, figures: Floats, peaks: Floats, state: State
+) -> None:
     """One round: crowded units gain a passenger car, and spare cars go to undelivered freight."""
     for index in range(len(plans) if len(freedom.units) else 0):
         plan = plans[index]
         if figures[index, UNSERVED] >= NEGLIGIBLE:
             _sweep_up(freedom, plan)
-        wanted = ceil((figures[index, UNDELIVERED] - NEGLIGIBLE) / tables.freight_stock.per_car)
+        wanted = ceil((figures[index, UNDELIVERED] - NEGLIGIBLE) / arrays.freight_stock.per_car)
         for unit in freedom.units:
-            spare = plan[unit, PASSENGER_CARS] - _cars_needed(tables, peaks[index, 0, unit])
+            spare = plan[unit, PASSENGER_CARS] - _cars_needed(arrays, peaks[index, 0, unit])
             if spare < 0:
                 _gain_car(freedom, plan, unit, PASSENGER_CARS, True)
             elif uniform(state) * len(freedom.units) < 2 * wanted:

@@ -36,6 +36,6 @@ def violation_of(limits: Limits, plan: Packed, figures: Floats) -> float:
 
 
 @kernel
-def judge_all(limits: Limits, plans: Packed, figures: Floats, violation: Floats) -> None:
+def measure_violations(limits: Limits, plans: Packed, figures: Floats, violation: Floats) -> None:
     for index in range(len(plans)):
         violation[index] = violation_of(limits, plans[index], figures[index])
