@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 
 import loky
 
+from optimize.parallel.progress import Progress, unwatched
 from optimize.parallel.threads import cores, using_threads
-from optimize.search.budget import Progress, unwatched
 from simcore import __version__
 from simcore.errors import InputError, RailweaveError
 

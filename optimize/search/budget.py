@@ -3,17 +3,13 @@
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-# Told the share of a job that is done, from 0 to 1.
-Progress = Callable[[float], None]
+from optimize.parallel.progress import Progress, unwatched
+
 USUAL_S = 12
-
-
-def unwatched(share: float) -> None:
-    """The `Progress` of a job that nobody watches."""
 
 
 class Budget:

@@ -1,15 +1,15 @@
 """One search, from a scenario to its front."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from optimize.evaluation.evaluator import Evaluator
+from optimize.parallel.progress import Progress, unwatched
 from optimize.search.baseline import all_stop_baseline
-from optimize.search.budget import Budget, Progress, unwatched
+from optimize.search.budget import Budget
 from optimize.search.decisions import Decisions
-from optimize.search.goals import Objective, Requirement, parse_objectives
+from optimize.search.goals import Requirement, parse_objectives
 from optimize.search.nsga2 import Memetic, Plain
 from optimize.search.options import SearchOptions
 from optimize.search.problem import PlanProblem
@@ -20,8 +20,6 @@ from simcore.figures import Figures
 from simcore.modes import Mode
 from simcore.plan import Plan
 from simcore.scenario import Scenario
-
-DEFAULT_OBJECTIVES = ("wait", "load_factor")
 
 
 @dataclass(frozen=True)
@@ -55,17 +53,12 @@ def require_demand(scenario: Scenario) -> None:
         raise InputError(f"There is nothing to carry: {scenario.summary()[1]} Check the period and the direction.")
 
 
-def build_problem(
-    scenario: Scenario,
-    options: SearchOptions,
-    objectives: Sequence[str | Objective] = DEFAULT_OBJECTIVES,
-    start: Plan | None = None,
-) -> tuple[PlanProblem, Plan]:
+def build_problem(scenario: Scenario, options: SearchOptions) -> tuple[PlanProblem, Plan]:
     """The problem, and its all-stop baseline."""
-    mode = Mode.parse(options.mode, scenario)
+    mode, start = Mode.parse(options.mode, scenario), options.start
     scenario = mode.applied(scenario)
     require_demand(scenario)
-    aims = parse_objectives(objectives, scenario)
+    aims = parse_objectives(options.objectives, scenario)
     requirements = [Requirement.parse(text, scenario) for text in options.require]
     if start is not None and options.mode is not None and (conflict := mode.conflict_with(start)):
         raise InputError(f"{conflict} Start from another plan, or choose another mode.")
@@ -81,19 +74,17 @@ def build_problem(
 def search(
     scenario: Scenario,
     options: SearchOptions,
-    objectives: Sequence[str | Objective] = DEFAULT_OBJECTIVES,
-    start: Plan | None = None,
-    optimizer: Optimizer | None = None,
     progress: Progress = unwatched,
     *,
     interruptible: bool = False,
 ) -> Front:
     budget = Budget(options.generation_limit, options.time_limit, progress)
     rates = options.population, options.crossover, options.mutation
+    optimizer: Optimizer | None = options.optimizer
     if optimizer is None and options.plain:
         optimizer = Plain(*rates)
     with budget.catching_interrupt(interruptible):
-        problem, all_stop = build_problem(scenario, options, objectives, start)
+        problem, all_stop = build_problem(scenario, options)
         decisions = problem.decisions
         scored = problem.score(decisions.start.packed[None])
         if not len(decisions):
@@ -113,7 +104,7 @@ def search(
         values=scored.values,
         feasible=scored.feasible,
         all_stop=all_stop,
-        start=start,
+        start=options.start,
         generations=budget.generation,
         seconds=budget.seconds,
         ended_by=budget.ended_by,

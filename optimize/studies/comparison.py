@@ -6,8 +6,8 @@ from optimize.advice.recommendation import shortfalls_of
 from optimize.advice.validation import Validation, validate
 from optimize.evaluation.evaluator import Evaluation, Evaluator
 from optimize.parallel.executor import Executor
+from optimize.parallel.progress import Progress, unwatched
 from optimize.search.baseline import all_stop_baseline
-from optimize.search.budget import Progress, unwatched
 from optimize.search.front import Front, require_demand, search
 from optimize.search.options import SearchOptions
 from simcore.errors import InputError, suggestion

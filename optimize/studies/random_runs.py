@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from optimize.parallel.executor import Executor
-from optimize.search.budget import Progress, unwatched
+from optimize.parallel.progress import Progress, unwatched
 from simcore import limits
 from simcore.arrays import Floats, Ints
 from simcore.errors import InputError

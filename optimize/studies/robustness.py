@@ -1,13 +1,14 @@
 """Which plans of a front hold up on random days."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from math import ceil, floor, sqrt
 
 import moocore
 import numpy as np
 import pandas as pd
 
+from optimize.advice.recommendation import Advice, Robustness
 from optimize.evaluation.diagnosis import cars_needed
 from optimize.search.front import Front
 from optimize.search.scored_plans import normalised
@@ -27,13 +28,6 @@ _SHOWN = [
 ]
 
 
-@dataclass(frozen=True)
-class Robustness:
-    table: pd.DataFrame
-    recommended: str
-    advice: list[str]
-
-
 def _suggested_max_load(front: Front) -> tuple[float, float]:
     """The load to plan for, and the load that random days may fill, both as shares of `per_car`."""
     cars, noise = front.scenario.settings.passengers, front.scenario.settings.disturbance
@@ -45,8 +39,9 @@ def _suggested_max_load(front: Front) -> tuple[float, float]:
     return max(1, floor(100 * margin)) / 100, full
 
 
-def weigh(front: Front, runs: Mapping[str, RandomRuns]) -> Robustness:
-    """`runs` has those of some plans of the front, by name, and of baselines."""
+def weigh(calm: Advice, runs: Mapping[str, RandomRuns]) -> Advice:
+    """The advice as random days change it. `runs` has those of each validated plan and baseline, by name."""
+    front = calm.front
     means = pd.DataFrame({name: own.means for name, own in runs.items()}).T
     aims = [name for name in front.objectives if name in means]
     values = means[aims].to_numpy() * [-1 if front.objectives[name] else 1 for name in aims]
@@ -71,4 +66,5 @@ def weigh(front: Front, runs: Mapping[str, RandomRuns]) -> Robustness:
             advice.append(
                 f"That margin needs at least {ceil(needed)} cars, not {cars}: add units, or carry less freight."
             )
-    return Robustness(table.rename_axis("plan").reset_index(), str(own.index[best]), advice)
+    robustness = Robustness(table.rename_axis("plan").reset_index(), advice)
+    return replace(calm, recommended=str(own.index[best]), robustness=robustness)

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from optimize.parallel.executor import Executor
-from optimize.search.budget import Progress, unwatched
+from optimize.parallel.progress import Progress, unwatched
 from optimize.search.options import SearchOptions
 from optimize.studies.comparison import require_extra_wait, solve_case
 from optimize.studies.random_runs import random_runs, run_row

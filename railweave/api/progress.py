@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.progress import Progress as Bar
 from rich.progress import TimeElapsedColumn
 
-from optimize.search.budget import Progress, unwatched
+from optimize.parallel.progress import Progress, unwatched
 
 
 @contextmanager

@@ -1,20 +1,16 @@
 """`railweave.optimize`."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal
 
-from optimize.advice.recommendation import advise
-from optimize.parallel.executor import Executor
-from optimize.parallel.threads import using_threads
-from optimize.search.front import DEFAULT_OBJECTIVES, search
 from optimize.search.goals import Objective
-from optimize.search.options import SearchOptions, split_commas
+from optimize.search.options import DEFAULT_OBJECTIVES
 from optimize.search.protocols import Optimizer
-from optimize.studies.random_runs import require_runs
+from optimize.studies.optimisation import OptimizeOptions, optimise
 from railweave.api.loading import Place, PlanLike, ScenarioLike, load_plan, load_scenario
 from railweave.api.progress import progress_bar
 from reports.results.optimisation import OptimizeResult
-from simcore.errors import InputError
 from simcore.settings import build
 
 
@@ -82,27 +78,11 @@ def optimize(
     progress
         Show a progress bar.
     """
-    chosen = {
-        "mode": mode, "seed": seed, "time_limit": time_limit, "generations": generations, "population": population,
-        "crossover": crossover, "mutation": mutation, "plain": plain, "require": require, "free": free, "keep": keep,
-        "front_size": front_size,
-    }  # fmt: skip
-    options, executor, loaded = build(SearchOptions, chosen), Executor(workers, scheduler), load_scenario(scenario)
-    require_runs(runs, seed)
-    if validate != "all" and not (isinstance(validate, int) and validate >= 1):
-        raise InputError(f"validate must be a number from 1, or 'all', not '{validate}'.")
+    # Nothing else is defined yet, so these are just the arguments.
+    arguments = dict(locals())
+    loaded = load_scenario(arguments.pop("scenario"))
     first = None if start is None else load_plan(loaded, start)
-    OptimizeResult._check_folder(out, {**loaded.inputs, **(first.inputs if first else {})})
-    with using_threads(threads), progress_bar("Searching", progress) as watch:
-        front = search(loaded, options, split_commas(objectives), first, optimizer, watch, interruptible=True)
-    runs *= front.ended_by != "interrupt"
-    with progress_bar("Random days", progress and runs > 0) as watch:
-        advice = advise(front, len(front.plans) if validate == "all" else validate, runs, seed, executor, watch)
-    settings = {
-        "generations": options.generation_limit,
-        "objectives": list(front.objectives),
-        "validate": validate,
-        "runs": runs,
-    }
-    own = {} if optimizer is None else {"optimizer": type(optimizer).__name__}
-    return OptimizeResult(advice, options.model_dump() | settings | own)._saved(out, xlsx)
+    options = build(OptimizeOptions, arguments | {"start": first})
+    OptimizeResult._check_folder(options.out, {**loaded.inputs, **(first.inputs if first else {})})
+    advice = optimise(loaded, options, partial(progress_bar, shown=options.progress))
+    return OptimizeResult(advice, options.record(advice))._saved(options.out, options.xlsx)

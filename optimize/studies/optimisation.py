@@ -1,0 +1,70 @@
+"""One whole `optimize`: the search, its validation, and any random days."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from optimize.advice.recommendation import Advice, advise
+from optimize.parallel.executor import Executor
+from optimize.parallel.progress import Progress
+from optimize.parallel.threads import using_threads
+from optimize.search.front import search
+from optimize.search.options import SearchOptions
+from optimize.studies.random_runs import random_runs, require_runs
+from optimize.studies.robustness import weigh
+from simcore.scenario import Scenario
+
+# Opens a progress bar with a title.
+Watcher = Callable[[str], AbstractContextManager[Progress]]
+
+
+def _count_or_all(value: object) -> object:
+    if value != "all" and not (isinstance(value, int) and value >= 1):
+        raise ValueError(f"must be a number from 1, or 'all', not '{value}'.")
+    return value
+
+
+class OptimizeOptions(SearchOptions):
+    """The arguments of `railweave.optimize`."""
+
+    # pydantic's models have a method called `validate`.
+    to_validate: Annotated[int | Literal["all"], BeforeValidator(_count_or_all), Field(alias="validate")] = 5
+    runs: int = 0
+    threads: Annotated[int | None, Field(exclude=True)] = None
+    workers: Annotated[int | None, Field(exclude=True)] = None
+    scheduler: Annotated[str | None, Field(exclude=True)] = None
+    out: Annotated[Any, Field(exclude=True)] = None
+    xlsx: Annotated[bool, Field(exclude=True)] = False
+    progress: Annotated[bool, Field(exclude=True)] = False
+
+    def record(self, advice: Advice) -> dict[str, Any]:
+        """What run.json says of the settings."""
+        used = {
+            "generations": self.generation_limit,
+            "objectives": list(advice.front.objectives),
+            "runs": self.runs if advice.robustness else 0,
+        }
+        plugged_in = {} if self.optimizer is None else {"optimizer": type(self.optimizer).__name__}
+        return self.model_dump(by_alias=True) | used | plugged_in
+
+
+def optimise(scenario: Scenario, options: OptimizeOptions, watcher: Watcher) -> Advice:
+    require_runs(options.runs, options.seed)
+    executor = Executor(options.workers, options.scheduler)
+    with using_threads(options.threads), watcher("Searching") as watch:
+        front = search(scenario, options, watch, interruptible=True)
+    advice = advise(front, len(front.plans) if options.to_validate == "all" else options.to_validate)
+    if not options.runs or not front.feasible or front.ended_by == "interrupt":
+        return advice
+    timetables = [advice.evaluations[name].timetable for name in advice.validations]
+    incidents = front.scenario.settings.incidents
+    try:
+        with watcher("Random days") as watch:
+            days = random_runs(front.scenario, timetables, incidents, options.runs, options.seed, executor, watch)
+    except KeyboardInterrupt:
+        # The front is worth keeping without them.
+        return replace(advice, front=replace(front, ended_by="interrupt"))
+    return weigh(advice, dict(zip(advice.validations, days, strict=True)))
