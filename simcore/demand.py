@@ -37,6 +37,11 @@ class _Rows(FrozenArrays):
         summed = summed[summed[amount] > 0]
         return type(self)(**{name: summed[name].to_numpy(own.dtype) for name, own in self._values().items()})
 
+    def by_pair(self, amount: Floats, stations: int) -> Floats:
+        """The sums of `amount`, which has a value for each row, by origin and destination."""
+        totals = np.bincount(self.origin * stations + self.destination, amount, stations**2)
+        return np.asarray(totals, float).reshape(stations, stations)
+
     def to_frame(self, line: Line) -> pd.DataFrame:
         columns: dict[str, Any] = self._values()
         names = np.array(line.stations, dtype=object)

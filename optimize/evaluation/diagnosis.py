@@ -55,8 +55,8 @@ def _overload(scenario: Scenario, evaluation: Evaluation) -> str:
 def _unserved(scenario: Scenario, evaluation: Evaluation) -> str:
     rows, last, names = scenario.passengers, evaluation.timetable.last_direct, scenario.line.stations
     missed = np.clip((rows.end - last[rows.origin, rows.destination]) / (rows.end - rows.start), 0, 1) * rows.count
-    by_pair = np.bincount(rows.origin * len(names) + rows.destination, missed)
-    if by_pair.max() < NEGLIGIBLE / len(by_pair):
+    by_pair = rows.by_pair(missed, len(names))
+    if by_pair.max() < NEGLIGIBLE / by_pair.size:
         return "Unserved: the last units are too full to take everybody."
     origin, destination = divmod(int(by_pair.argmax()), len(names))
     when = "" if last[origin, destination] < 0 else f" after {short_time(last[origin, destination])}"

@@ -53,8 +53,8 @@ def require_demand(scenario: Scenario) -> None:
         raise InputError(f"There is nothing to carry: {scenario.summary()[1]} Check the period and the direction.")
 
 
-def build_problem(scenario: Scenario, options: SearchOptions) -> tuple[PlanProblem, Plan]:
-    """The problem, and its all-stop baseline."""
+def build_problem(scenario: Scenario, options: SearchOptions, all_stop: Plan | None = None) -> tuple[PlanProblem, Plan]:
+    """The problem, and its all-stop baseline, which is worked out unless it is given."""
     mode, start = Mode.parse(options.mode, scenario), options.start
     scenario = mode.applied(scenario)
     require_demand(scenario)
@@ -65,7 +65,7 @@ def build_problem(scenario: Scenario, options: SearchOptions) -> tuple[PlanProbl
     # Built first so that bad settings are refused before anything compiles.
     Decisions(scenario, mode, start or mode.all_stop_plan(scenario), options.free, options.keep)
     evaluator = Evaluator(scenario)
-    all_stop = all_stop_baseline(evaluator, mode)
+    all_stop = all_stop or all_stop_baseline(evaluator, mode)
     decisions = Decisions(scenario, mode, start or all_stop, options.free, options.keep)
     apart = not mode.virtual and not scenario.rules.signalled and "departures" in options.free
     return PlanProblem(evaluator, decisions, aims, requirements, apart), all_stop
@@ -76,6 +76,7 @@ def search(
     options: SearchOptions,
     progress: Progress = unwatched,
     *,
+    all_stop: Plan | None = None,
     interruptible: bool = False,
 ) -> Front:
     budget = Budget(options.generation_limit, options.time_limit, progress)
@@ -84,7 +85,7 @@ def search(
     if optimizer is None and options.plain:
         optimizer = Plain(*rates)
     with budget.catching_interrupt(interruptible):
-        problem, all_stop = build_problem(scenario, options)
+        problem, all_stop = build_problem(scenario, options, all_stop)
         decisions = problem.decisions
         scored = problem.score(decisions.start.packed[None])
         if not len(decisions):

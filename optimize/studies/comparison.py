@@ -65,13 +65,15 @@ def solve_case(scenario: Scenario, options: SearchOptions, extra_wait: float, *,
     """
     mode = Mode.parse(options.mode, scenario)
     evaluator = Evaluator(mode.applied(scenario))
-    twin = evaluator.evaluate(all_stop_baseline(evaluator, mode))
+    all_stop = all_stop_baseline(evaluator, mode)
+    twin = evaluator.evaluate(all_stop)
     limit, fronts = twin.figures.mean_wait_min + extra_wait * mode.virtual, []
     if mode.virtual:
         options = options.halved() if whole_front else options
-        fronts.append(search(scenario, options.model_copy(update={"require": (f"mean_wait_min<={limit!r}",)})))
+        within_limit = options.model_copy(update={"require": (f"mean_wait_min<={limit!r}",)})
+        fronts.append(search(scenario, within_limit, all_stop=all_stop))
     if whole_front or not fronts or not fronts[0].feasible:
-        fronts.append(search(scenario, options))
+        fronts.append(search(scenario, options, all_stop=all_stop))
     front, plan = _choose(fronts, limit)
     evaluation = evaluator.evaluate(plan)
     remarks = shortfalls_of(front, evaluation)

@@ -15,7 +15,7 @@ SLOT_S = 900
 
 
 def _by_pair(rows: Passengers | Freight, amount: Floats, stations: int) -> Floats:
-    totals = np.bincount(rows.origin * stations + rows.destination, amount, stations**2).reshape(stations, stations)
+    totals = rows.by_pair(amount, stations)
     return np.where(totals > 0, totals, np.nan)
 
 
