@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from railweave.cli import exchange, running, searching
+from railweave.cli import analysis, exchange, running, searching
 from simcore import __version__
 from simcore.errors import InputError, RailweaveError
 
@@ -17,7 +17,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
-    searching.optimize, running.evaluate, running.replay, running.check, searching.compare, searching.sweep,
+    searching.optimize, running.evaluate, running.replay, running.check, analysis.compare, analysis.sweep,
     exchange.init, exchange.import_gtfs, exchange.export_gtfs,
 ):  # fmt: skip
     app.command()(command)
