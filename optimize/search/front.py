@@ -1,11 +1,13 @@
 """One search, from a scenario to its front."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from optimize.evaluation.evaluator import Evaluator
 from optimize.parallel.progress import Progress, unwatched
+from optimize.search.abilities import Abilities
 from optimize.search.baseline import all_stop_baseline
 from optimize.search.budget import Budget
 from optimize.search.decisions import Decisions
@@ -21,12 +23,16 @@ from simcore.modes import Mode
 from simcore.plan import Plan
 from simcore.scenario import Scenario
 
+ALL_STOP, BASELINE, CONVENTIONAL, START = "all-stop", "baseline", "conventional", "start"
+
 
 @dataclass(frozen=True)
 class Front:
     """Non-dominated plans, by first objective. If none is `feasible`, the least violating plan alone.
 
     `scenario` is as the mode sees it. `values` are the objectives, signed so that less is better.
+    `objectives_named` says whether the user chose them. `baselines` are the plans to compare with, by name.
+    `notes` are for the user; `limits` say, where nothing is feasible, which limit binds and what value would do.
     """
 
     scenario: Scenario
@@ -37,11 +43,21 @@ class Front:
     figures: list[Figures]
     values: Floats
     feasible: bool
-    all_stop: Plan
-    start: Plan | None
+    baselines: dict[str, Plan]
     generations: int
     seconds: float
     ended_by: str
+    objectives_named: bool = False
+    notes: tuple[str, ...] = ()
+    limits: tuple[str, ...] = ()
+
+    @property
+    def all_stop(self) -> Plan:
+        return self.baselines[ALL_STOP]
+
+    @property
+    def start(self) -> Plan | None:
+        return self.baselines.get(START)
 
     @property
     def names(self) -> list[str]:
@@ -78,7 +94,16 @@ def search(
     *,
     all_stop: Plan | None = None,
     interruptible: bool = False,
+    abilities: Abilities | None = None,
+    offered: Sequence[Plan] = (),
+    aim: str | None = None,
 ) -> Front:
+    """Search for the front.
+
+    With two directions, `abilities` narrow what the mode allows. The search starts from the `offered` plans
+    too, and keeps those that it may use unless it beats them. With `aim="total_cost"` most of its effort goes into
+    the plan of least total cost, which is then always on the front.
+    """
     budget = Budget(options.generation_limit, options.time_limit, progress)
     rates = options.population, options.crossover, options.mutation
     optimizer: Optimizer | None = options.optimizer
@@ -104,9 +129,9 @@ def search(
         figures=list(map(problem.evaluator.figures_of, scored.figures)),
         values=scored.values,
         feasible=scored.feasible,
-        all_stop=all_stop,
-        start=options.start,
+        baselines={ALL_STOP: all_stop} | ({} if options.start is None else {START: options.start}),
         generations=budget.generation,
         seconds=budget.seconds,
         ended_by=budget.ended_by,
+        objectives_named=options.objectives is not None,
     )

@@ -72,9 +72,13 @@ def _require_km(figure: str, scenario: Scenario) -> None:
         raise InputError("car_km needs distances. Add a km column to the stations file.")
 
 
-def parse_objectives(given: Sequence[str | Objective], scenario: Scenario) -> tuple[Objective, ...]:
+def default_objectives(scenario: Scenario) -> tuple[str, ...]:
+    return "wait", "load_factor"
+
+
+def parse_objectives(given: Sequence[str | Objective] | None, scenario: Scenario) -> tuple[Objective, ...]:
     objectives: list[Objective] = []
-    for item in given:
+    for item in default_objectives(scenario) if given is None else given:
         if isinstance(item, str):
             if _key(item) not in _SPELLINGS:
                 raise InputError(f"There is no objective '{item}'. {suggestion(item, BUILT_IN)}")

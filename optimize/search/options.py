@@ -8,7 +8,6 @@ from pydantic import BeforeValidator, Field
 from simcore.settings import Share, Table
 
 GENERATIONS = 200
-DEFAULT_OBJECTIVES = ("wait", "load_factor")
 
 
 def split_commas(value: Any) -> tuple[Any, ...]:
@@ -36,7 +35,7 @@ class SearchOptions(Table):
     front_size: Annotated[int, Field(ge=3, le=250)] = 60
     # These are objects rather than settings, so records of a run leave them out: names or `Objective`s,
     # a `Plan` to start from, and an `Optimizer`.
-    objectives: Annotated[tuple[Any, ...], Listed, Field(exclude=True)] = DEFAULT_OBJECTIVES
+    objectives: Annotated[Annotated[tuple[Any, ...], Listed] | None, Field(exclude=True)] = None
     start: Annotated[Any, Field(exclude=True)] = None
     optimizer: Annotated[Any, Field(exclude=True)] = None
 

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Literal
 
 from optimize.search.goals import Objective
-from optimize.search.options import DEFAULT_OBJECTIVES
 from optimize.search.protocols import Optimizer
 from optimize.studies.optimisation import OptimizeOptions, optimise
 from railweave.api.loading import Place, PlanLike, ScenarioLike, load_plan, load_scenario
@@ -25,7 +24,7 @@ def optimize(
     crossover: float = 0.7,
     mutation: float = 0.4,
     plain: bool = False,
-    objectives: Sequence[str | Objective] = DEFAULT_OBJECTIVES,
+    objectives: Sequence[str | Objective] | None = None,
     require: Sequence[str] = (),
     free: Sequence[str] = (),
     start: PlanLike | None = None,

@@ -22,9 +22,9 @@ def optimize(
     mutation: Annotated[float, Option(metavar="P", help="The chance that a child is mutated.")] = 0.4,
     plain: Annotated[bool, Option("--plain", help="The study's NSGA-II, without local search.")] = False,
     objectives: Annotated[
-        str,
+        str | None,
         Option(metavar="A,B[,C]", help="Of wait, journey, load_factor, utilisation, car_km, freight_delay."),
-    ] = "wait,load_factor",
+    ] = None,
     require: Annotated[list[str] | None, Option(metavar="LIMIT", help="On any figure: 'mean_wait_min<=3'.")] = None,
     free: flag.Free = None,
     start: Annotated[Path | None, Option("--from", metavar="PLAN", help="Start from this plan.")] = None,
