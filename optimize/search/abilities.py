@@ -1,0 +1,61 @@
+"""What the trains of a two-direction search may do. A mode gives one set; comparisons add them one by one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simcore.modes import Mode
+from simcore.plan import Timetable
+from simcore.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Abilities:
+    """`large` units have twice `service.cars` cars. The others each allow something.
+
+    `turns`: trips start or end within the line. `coupled`: trips run as one train from their start to their end.
+    `joining`: they also join and leave on the way. `passing`: they pass stations. `freight`: they have freight cars.
+    """
+
+    large: bool = False
+    turns: bool = True
+    coupled: bool = True
+    joining: bool = True
+    passing: bool = True
+    freight: bool = True
+
+    @classmethod
+    def of(cls, mode: Mode) -> "Abilities":
+        return cls(mode.large, True, mode.virtual, mode.virtual, mode.virtual, mode.mixed)
+
+    def unit_cars(self, scenario: Scenario) -> int:
+        return scenario.service.cars * (2 if self.large else 1)
+
+    def allows(self, scenario: Scenario, timetable: Timetable) -> bool:
+        plan = timetable.plan
+        coupled, joining = _coupling_in(timetable)
+        used = (
+            (self.turns, not plan.runs.all()),
+            (self.coupled, coupled),
+            (self.joining, joining),
+            (self.passing, plan.passes.any()),
+            (self.freight, plan.freight_cars.any()),
+        )
+        return bool((plan.cars == self.unit_cars(scenario)).all()) and all(may or not does for may, does in used)
+
+
+CONVENTIONAL = Abilities(large=True, turns=False, coupled=False, joining=False, passing=False, freight=False)
+
+
+def _coupling_in(timetable: Timetable) -> tuple[bool, bool]:
+    """Whether any trips run a section together, and whether any of those are not together throughout."""
+    plan = timetable.plan
+    _, train = np.unique(np.column_stack([plan.direction, timetable.departure]), axis=0, return_inverse=True)
+    coupled = joining = False
+    for times, but in ((timetable.departure, plan.destination), (timetable.arrival, plan.origin)):
+        trip, station = np.nonzero(plan.runs & (np.arange(len(plan.stations)) != but[:, None]))
+        moves = (times[trip, station] * len(plan.stations) + station) * 2 + plan.direction[trip]
+        distinct = len(np.unique(moves))
+        coupled |= distinct < len(moves)
+        joining |= distinct < len(np.unique(moves * len(plan) + train.ravel()[trip]))
+    return coupled, joining
