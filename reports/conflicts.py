@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from reports.manoeuvres import find_manoeuvres
 from simcore.checker import Breach
 from simcore.clock import format_time
 from simcore.line import Line
+from simcore.manoeuvres import find_manoeuvres
 from simcore.plan import Timetable
 
 _DOING = {

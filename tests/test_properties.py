@@ -7,8 +7,8 @@ from strategies import kinds, random_case, seeds
 
 from optimize.advice.validation import validate
 from optimize.evaluation.evaluator import Evaluator
-from reports.manoeuvres import find_manoeuvres, platoons
 from simcore.checker import find_breaches
+from simcore.manoeuvres import find_manoeuvres, platoons
 from simcore.plan import Timetable
 from simcore.replay import simulate
 from simcore.settings import Incident

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from reports import style
-from reports.manoeuvres import platoons
 from reports.plots.diagram_marks import breach_marks, conflict_marks, hold_marks, manoeuvre_marks, pass_marks
 from reports.shown_plan import ShownPlan
 from reports.style import Spec, clock, safe
@@ -17,6 +16,7 @@ from simcore.arrays import Floats, Ints
 from simcore.clock import format_time
 from simcore.errors import InputError, suggestion
 from simcore.line import Line
+from simcore.manoeuvres import platoons
 
 COLOURS = ("load", "freight")
 # From the viridis scale, with grey for no such cars and vermilion for too full.

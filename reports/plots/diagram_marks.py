@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from reports import style
-from reports.manoeuvres import find_manoeuvres
 from reports.shown_plan import ShownPlan
 from reports.style import Spec, clock, safe
 from simcore.arrays import Floats
 from simcore.checker import Breach, find_breaches
+from simcore.manoeuvres import find_manoeuvres
 from simcore.timetabler import make_timetable
 
 _MANOEUVRES = {
