@@ -1,11 +1,14 @@
 """Random lines, demands, rules and plans. Times lie on a coarse grid often, so that ties and platoons are common."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import strategies as st
 
+from simcore.clock import format_time
 from simcore.demand import Freight, Passengers
 from simcore.line import Line
-from simcore.plan import Plan
+from simcore.plan import DEPARTURE, Plan
 from simcore.scenario import Scenario
 from simcore.settings import COUPLING_POLICIES, Settings, build
 
@@ -57,6 +60,24 @@ def random_case(seed, kind, tight=False, disturbance=None):
     departure = START + rng.integers(0, pick(200, 900, 2400, 9000), units) // grid * grid
     plan = Plan.of(tuple(f"U{unit}" for unit in range(units)), names, departure, tuple(cars), stops)
     return Scenario(build(Settings, settings), line, passengers, freight), plan
+
+
+def with_crowds(scenario, plan, seed):
+    """The same case at any hour of two days, with up to a million people who come within a second or a minute."""
+    rng = np.random.default_rng([seed, 1])
+    shift, rows, lots = int(rng.integers(0, 36)) * 3600, scenario.all_passengers, scenario.all_freight
+    start = START + rng.integers(0, 2400, 4)
+    ends = rng.integers(len(scenario.line), size=(2, 4))
+    rows = rows.joined(Passengers(*ends, start, start + rng.choice([1, 2, 60], 4), 10 ** rng.uniform(1, 6, 4)))
+    period = {f"service.{key}": format_time(getattr(scenario.service, key) + shift) for key in ("start", "end")}
+    late = replace(
+        scenario.with_settings(period),
+        all_passengers=replace(rows, start=rows.start + shift, end=rows.end + shift),
+        all_freight=replace(lots, ready=lots.ready + shift),
+    )
+    packed = plan.packed.copy()
+    packed[:, DEPARTURE] += shift
+    return late, replace(plan, packed=packed)
 
 
 seeds = st.integers(0, 2**32)

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from hypothesis import given
-from strategies import kinds, random_case, seeds
+from hypothesis import strategies as st
+from strategies import kinds, random_case, seeds, with_crowds
 
 from optimize.advice.validation import validate
 from optimize.evaluation.evaluator import Evaluator
@@ -29,16 +30,20 @@ def test_the_timetable_is_valid_the_replay_keeps_it_and_both_score_it_alike(seed
     assert validation.outcome.loads.boxes == pytest.approx(evaluation.loads.boxes, abs=1e-7)
 
 
-@given(seeds, kinds)
-def test_passengers_and_boxes_are_conserved_and_places_respected(seed, kind):
+@given(seeds, kinds, st.booleans())
+def test_passengers_and_boxes_are_conserved_and_places_respected(seed, kind, crowds):
     scenario, plan = random_case(seed, kind, tight=True)
+    if crowds:
+        scenario, plan = with_crowds(scenario, plan, seed)
     evaluation = Evaluator(scenario).evaluate(plan)
     outcome = simulate(scenario, evaluation.timetable)
     for figures in (evaluation.figures, outcome.figures):
         assert figures.passengers_served + figures.passengers_unserved == pytest.approx(scenario.passengers.count.sum())
         assert figures.boxes_delivered + figures.boxes_undelivered == pytest.approx(scenario.freight.boxes.sum())
     cars = scenario.settings.passengers
-    assert (outcome.loads.passengers.max(axis=1) <= plan.passenger_cars * cars.per_car * cars.max_load + 1e-6).all()
+    # Among a million people a second, the last digit of a clock time is 3e-5 of a passenger.
+    places = plan.passenger_cars * cars.per_car * cars.max_load + (1e-4 if crowds else 1e-6)
+    assert (outcome.loads.passengers.max(axis=1) <= places).all()
     assert evaluation.figures.overload > 0 or outcome.figures.passengers_left_behind < 1e-6
 
 

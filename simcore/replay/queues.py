@@ -49,12 +49,13 @@ class FlowQueue(PassengerQueue):
         front, rate, destination = self._front[rows], self._rate[rows], self._destination[rows]
         back = np.minimum(self._end[rows], now)
         boarded, open_claims = np.zeros_like(claims), claims
-        while True:
+        # Each round but the last fills a unit, which then takes no further part.
+        for _ in range(len(claims) + 1):
             total = open_claims.sum(axis=0)
             shares = open_claims / np.maximum(total, 1)
             reach = np.where(total[destination] > 0, back, front)
             flows = np.bincount(destination, rate * (reach - front), self.stations)
-            overfull = np.flatnonzero(shares @ flows > room + ROUNDING)
+            overfull = np.flatnonzero(shares @ flows > np.maximum(room, 0) + ROUNDING)
             if len(overfull):
                 fills_at = [_filled_at(front, reach, rate * shares[unit, destination], room[unit]) for unit in overfull]
                 reach = np.clip(min(fills_at), front, reach)
