@@ -1,14 +1,14 @@
 """The plain arrays that the timetabler's kernels read and fill."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from simcore.arrays import Flags, Ints
+from simcore.arrays import Flags, Ints, Packed
 from simcore.scenario import Scenario
 
-# Rows of `Times.notes`. The first three are indexed by unit, the others by place in the leaving order.
-EARLIEST, TRACK, CARS, TRIAL, UNDO = 0, 1, 2, 3, 5
+NEVER = 1 << 40
 
 
 class Railway(NamedTuple):
@@ -26,17 +26,74 @@ class Railway(NamedTuple):
     manoeuvre_run_s: int
 
 
+class Snapshot(NamedTuple):
+    """Part of a station's leaving order as it was, to go back to. Both arrays are indexed by place."""
+
+    trip: Ints
+    departure: Ints
+
+
 class Times(NamedTuple):
-    """A timetable with a row for each station. `order` lists the units as they leave it."""
+    """A timetable with a row for each station. `order` lists the trips as they leave it.
+
+    The other fields are the timetabler's work space; `Station` says what they hold.
+    """
 
     arrival: Ints
     departure: Ints
     order: Ints
-    notes: Ints
+    cars: Ints
+    earliest: Ints
+    track: Ints
+    before_trial: Snapshot
+    before_group: Snapshot
 
     @classmethod
-    def empty(cls, units: int, stations: int) -> "Times":
-        return cls(*(np.zeros((rows, units), np.int64) for rows in (stations, stations, stations, UNDO + 2)))
+    def empty(cls, trips: int, stations: int) -> "Times":
+        arrival, departure, order = np.zeros((3, stations, trips), np.int64)
+        cars, earliest, track, *saved = np.zeros((7, trips), np.int64)
+        return cls(arrival, departure, order, cars, earliest, track, Snapshot(*saved[:2]), Snapshot(*saved[2:]))
+
+
+class Station(NamedTuple):
+    """The station in hand. `incoming` and `leaving` list trips in order; the other arrays are indexed by trip.
+
+    `earliest` is when a trip could arrive if nothing hindered it, and `track` is 1 in the loop.
+    """
+
+    number: int
+    dwell_s: int
+    loop: bool
+    is_last: bool
+    incoming: Ints
+    leaving: Ints
+    arrival: Ints
+    departure: Ints
+    stops: Packed
+    cars: Ints
+    earliest: Ints
+    track: Ints
+
+
+class Group(NamedTuple):
+    """`incoming[first:end]`: trips that arrive as one. Those before them are placed, in `leaving[:first]`."""
+
+    first: int
+    end: int
+
+
+class Move(IntEnum):
+    FOLLOW = 0
+    COUPLE = 1
+    OVERTAKE = 2
+
+
+class Placing(NamedTuple):
+    """How a group fits in. If it `parts`, its passing trips leave before its stopping ones."""
+
+    move: Move
+    parts: bool
+    overtaken: int
 
 
 def railway_of(scenario: Scenario) -> Railway:

@@ -1,0 +1,114 @@
+"""Tries the ways to place a group, and picks one as the coupling policy says.
+
+Only trips that are still at the station when the last placed group arrives may be retimed: nothing that is
+placed has counted on their tracks.
+"""
+
+from typing import NamedTuple
+
+from simcore.arrays import Packed
+from simcore.compiling import inlined, step
+from simcore.plan import STOPS
+from simcore.timetabler.placing import place_group, platoon_start, stoppers
+from simcore.timetabler.state import NEVER, Group, Move, Placing, Railway, Snapshot, Station
+
+
+class Choice(NamedTuple):
+    """A placing, the delay that it causes, and whether earlier trips are why."""
+
+    placing: Placing
+    delay: int
+    hindered: bool
+
+
+@inlined
+def open_from(here: Station, placed: int) -> int:
+    """The place in the leaving order from which trips may still be retimed."""
+    if placed == 0:
+        return 0
+    latest = here.arrival[here.incoming[placed - 1]]
+    while placed > 0:
+        trip = here.leaving[placed - 1]
+        gone = here.departure[trip] <= latest and here.arrival[trip] != latest
+        # A trip that leaves in a platoon with an open one is open too.
+        if gone and here.departure[trip] != here.departure[here.leaving[placed]]:
+            break
+        placed -= 1
+    return placed
+
+
+@inlined
+def save(here: Station, snapshot: Snapshot, first: int, end: int) -> None:
+    for place in range(first, end):
+        trip = here.leaving[place]
+        snapshot.trip[place], snapshot.departure[place] = trip, here.departure[trip]
+
+
+@inlined
+def restore(here: Station, snapshot: Snapshot, first: int, end: int) -> None:
+    for place in range(first, end):
+        trip = snapshot.trip[place]
+        here.leaving[place], here.departure[trip] = trip, snapshot.departure[place]
+
+
+@inlined
+def _delay_ahead(railway: Railway, plan: Packed, here: Station, first: int, end: int) -> int:
+    """What the leaving order will cost before the next loop, where faster trips follow slower ones."""
+    total = 0
+    for place in range(first + 1, end):
+        ahead, behind = here.leaving[place - 1], here.leaving[place]
+        slack = max(0, here.departure[behind] - here.departure[ahead] - railway.headway_s)
+        lag, worst = 0, 0
+        for later in range(here.number + 1, len(railway.run_s) - 1):
+            if railway.loop[later]:
+                break
+            lag += (railway.dwell_s + railway.gain_s) * (plan[ahead, STOPS + later] - plan[behind, STOPS + later])
+            worst = max(worst, lag - slack)
+        total += worst
+    return total
+
+
+@inlined
+def _is_hindered(railway: Railway, here: Station, group: Group, dwell_s: int) -> bool:
+    """Whether a group that stands for `dwell_s` would come too close to the trips before it."""
+    if group.first == 0:
+        return False
+    earliest = -NEVER
+    for place in range(group.first, group.end):
+        earliest = max(earliest, here.earliest[here.incoming[place]])
+    came, gone = here.arrival[here.incoming[group.first - 1]], here.departure[here.leaving[group.first - 1]]
+    return bool(earliest < max(came + railway.headway_s, gone) or earliest + dwell_s < gone + railway.headway_s)
+
+
+@step
+def choose(railway: Railway, plan: Packed, here: Station, snapshot: Snapshot, group: Group, latest: int) -> Choice:
+    """The policy's pick among the placings that arrive by `latest`. The times are left as they were."""
+    first, end = group
+    lead, stopping = here.incoming[first], stoppers(here, group)
+    loop = here.loop and not here.is_last
+    may_part = 0 < stopping < end - first and (loop or here.stops[lead] == 0)
+    hindered = _is_hindered(railway, here, group, here.dwell_s if stopping and not may_part else 0)
+    may_couple = hindered and railway.in_stations and not here.is_last
+    opened = open_from(here, first)
+    save(here, snapshot, opened, first)
+    best, best_delay, best_cost = Placing(Move.FOLLOW, False, 0), NEVER, NEVER
+    for overtaken in range(first - opened + 1 if loop and hindered else 1):
+        if overtaken and platoon_start(here, first - overtaken) != first - overtaken:
+            continue
+        for couples in range(2 if may_couple and not overtaken else 1):
+            move = Move.OVERTAKE if overtaken else Move.COUPLE if couples else Move.FOLLOW
+            for parts in range(2 if may_part else 1):
+                placing = Placing(move, parts == 1, overtaken)
+                cost = delay = place_group(railway, here, group, placing)
+                if delay < NEVER and here.arrival[lead] <= latest:
+                    if delay == 0:
+                        cost = -2 * NEVER
+                    elif loop:
+                        cost += _delay_ahead(railway, plan, here, opened, end)
+                    if couples and not railway.in_sections:
+                        # The policy `station` couples wherever it can.
+                        cost -= NEVER
+                    if cost < best_cost:
+                        best, best_delay, best_cost = placing, delay, cost
+                restore(here, snapshot, opened, first)
+    return Choice(best, best_delay, hindered and best_delay > 0)
