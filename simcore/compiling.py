@@ -16,13 +16,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 unsigned = cast(Callable[[Any], int], np.uint64)
 
 
+# Lowest first. A kernel can inline those of its own layer and of the layers before it.
+_LAYERS = ("simcore.timetabler", "optimize.evaluation", "optimize.exact", "optimize.search")
+
+
 @cache
-def _cache_folder() -> str | None:
-    # numba watches only a kernel's own file, so the folder is named after all that kernels can inline.
+def _cache_folder(layer: int) -> str | None:
+    # numba watches only a kernel's own file, so the folder is named after all that the kernel can inline.
     root = Path(__file__).parents[1]
-    sources = [root / "simcore" / "plan.py", root / "simcore" / "figures.py", Path(__file__)]
-    for folder in ("simcore/timetabler", "optimize/evaluation/kernels", "optimize/search/kernels"):
-        sources += sorted((root / folder).glob("*.py"))
+    sources = [root / "simcore" / "packing.py", Path(__file__), *sorted((root / "simcore" / "timetabler").glob("*.py"))]
+    for package in _LAYERS[1 : layer + 1]:
+        sources += [
+            root / "simcore" / "figures.py",
+            *sorted(root.joinpath(*package.split(".")).glob("**/kernels/**/*.py")),
+        ]
     stamp = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for parent in (numba.config.CACHE_DIR, root / "simcore" / "__pycache__", Path(user_cache) / "railweave"):
@@ -48,7 +55,8 @@ def _compile(function: Function, **options: object) -> Function:
 
 def kernel(function: Function) -> Function:
     """A kernel that Python calls. It is cached, and releases the GIL."""
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder() or ""
+    layer = next((at for at, name in enumerate(_LAYERS) if function.__module__.startswith(name)), len(_LAYERS))
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder(layer) or ""
     try:
         return _compile(function, cache=bool(numba.config.CACHE_DIR))
     finally:

@@ -11,10 +11,9 @@ from simcore.arrays import Flags, FrozenArrays, Ints, Packed
 from simcore.clock import format_time
 from simcore.errors import InputError
 from simcore.names import NameIndex
+from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.scenario import Scenario
 
-# Columns of a packed plan, which has a row for each unit. Stops run from STOPS to the end.
-DEPARTURE, PASSENGER_CARS, FREIGHT_CARS, STOPS = 0, 1, 2, 3
 PLAN_COLUMNS = ("unit", "departure", "passenger_cars", "freight_cars")
 
 

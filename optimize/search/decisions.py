@@ -9,7 +9,8 @@ from optimize.search.kernels.moves import Freedom
 from simcore.arrays import Ints, Packed
 from simcore.errors import InputError
 from simcore.modes import Mode
-from simcore.plan import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS, Plan
+from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
+from simcore.plan import Plan
 from simcore.scenario import Scenario
 
 LEVERS = ("departures", "formation")

@@ -16,7 +16,7 @@ from optimize.search.scored_plans import ScoredPlans
 from simcore.arrays import Floats, Ints, Packed
 from simcore.errors import InputError
 from simcore.figures import FIGURE_NAMES, NEGLIGIBLE
-from simcore.plan import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
+from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 
 # Against a passenger too many on board. Searches that value the unserved less get stuck without them.
 UNSERVED_COST = 50.0

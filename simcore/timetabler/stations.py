@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from simcore.arrays import Ints, Packed
 from simcore.compiling import inlined, kernel, step
-from simcore.plan import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
+from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.timetabler.choosing import Choice, choose, open_from, restore, save
 from simcore.timetabler.placing import place_group
 from simcore.timetabler.state import NEVER, Group, Move, Placing, Railway, Station, Times

@@ -3,7 +3,7 @@
 from optimize.evaluation.kernels.arrays import Lots, Scratch, Stock
 from simcore.arrays import Packed
 from simcore.compiling import inlined, step, unsigned
-from simcore.plan import FREIGHT_CARS, STOPS
+from simcore.packing import FREIGHT_CARS, STOPS
 
 UNLIMITED = 1e300
 

@@ -7,7 +7,7 @@ from optimize.evaluation.kernels.passengers import board_passengers
 from optimize.evaluation.kernels.vectors import spread, store
 from simcore.arrays import Floats, Packed
 from simcore.compiling import inlined, kernel, step
-from simcore.plan import FREIGHT_CARS, PASSENGER_CARS, STOPS
+from simcore.packing import FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.timetabler.stations import work_out
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from optimize.search.kernels.random_numbers import State, below, sign, small, uniform
 from simcore.arrays import Floats, Ints, Packed
 from simcore.compiling import inlined, kernel, step
-from simcore.plan import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
+from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 
 (
     FLIP_STOP, SWAP_STOP, PASS_RUN, SLIDE_PASS, SWAP_RUN, COPY_RUN,

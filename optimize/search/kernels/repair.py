@@ -8,7 +8,7 @@ from optimize.search.kernels.random_numbers import State, uniform
 from simcore.arrays import Floats, Packed
 from simcore.compiling import inlined, kernel
 from simcore.figures import NEGLIGIBLE
-from simcore.plan import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
+from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 
 
 @inlined

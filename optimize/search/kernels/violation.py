@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from simcore.arrays import Floats, Ints, Packed
 from simcore.compiling import kernel, step
-from simcore.plan import DEPARTURE
+from simcore.packing import DEPARTURE
 
 # So high that not even the least violating plan pays it.
 FORBIDDEN = 1e9
