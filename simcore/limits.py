@@ -1,7 +1,7 @@
 """Sizes beyond which input is refused. Each lies well above real use."""
 
 STATIONS = 200
-UNITS = 2_000
+UNITS = 10_000
 CARS = 50
 PERIOD_S = 48 * 3600
 LATEST_S = 96 * 3600

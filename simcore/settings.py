@@ -9,7 +9,11 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    SerializerFunctionWrapHandler,
     ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_serializer,
     model_validator,
 )
 
@@ -30,7 +34,13 @@ Seconds = Annotated[int, Field(ge=0, le=86_400), _Number]
 Positive = Annotated[float, Field(gt=0, le=limits.AMOUNT), _Number]
 Share = Annotated[float, Field(ge=0, le=1), _Number]
 Small = Annotated[float, Field(ge=0, le=100), _Number]
+Amount = Annotated[float, Field(ge=0, le=limits.AMOUNT), _Number]
 COUPLING_POLICIES = ("none", "station", "section", "both")
+FORMAT_2_KEYS = (
+    "service.directions", "service.turn_s", "service.recovery_s", "service.balanced", "service.max_fleet_cars",
+    "service.max_wait_min", "passengers.wait_factor", "freight.max_delay_min", "energy", "costs", "files.baseline",
+    "incidents.direction",
+)  # fmt: skip
 
 
 class Table(BaseModel):
@@ -38,11 +48,27 @@ class Table(BaseModel):
 
 
 class Service(Table):
+    directions: Annotated[int, Field(ge=1, le=2), _Number] = 1
     start: Clock
     end: Clock
-    units: Annotated[int, Field(ge=1, le=limits.UNITS), _Number]
+    units: Annotated[int, Field(ge=1, le=limits.UNITS), _Number] | None = Field(None, validate_default=True)
     cars: Annotated[int, Field(ge=1, le=limits.CARS), _Number]
     dwell_s: Seconds
+    turn_s: Seconds = 180
+    recovery_s: Seconds = 0
+    balanced: bool = True
+    max_fleet_cars: Annotated[int, Field(ge=1, le=limits.UNITS * limits.CARS), _Number] | None = None
+    max_wait_min: Positive | None = None
+
+    @field_validator("units")
+    @classmethod
+    def _units(cls, units: int | None, info: ValidationInfo) -> int | None:
+        directions = info.data.get("directions", 1)
+        if units is None and directions == 1:
+            raise ValueError("missing. Add it.")
+        if units is not None and units * directions > limits.UNITS:
+            raise ValueError(f"{units:,} trips each way are beyond the limit of {limits.UNITS:,} trips. Give fewer.")
+        return units
 
     @model_validator(mode="after")
     def _period(self) -> Self:
@@ -58,7 +84,7 @@ class Service(Table):
 
 class _Cars(Table):
     per_car: Positive
-    weight: Annotated[float, Field(ge=0, le=limits.AMOUNT), _Number] | None = None
+    weight: Amount | None = None
     max_load: Positive = 1.0
     min_load: Small = 0.0
 
@@ -71,11 +97,32 @@ class _Cars(Table):
 
 class PassengerCars(_Cars):
     crush_load: Positive | None = None
+    wait_factor: Small = 2.0
 
 
 class FreightCars(_Cars):
     early_min: Annotated[float, Field(ge=0, le=limits.LATEST_S / 60), _Number] = 0.0
     boxes_per_car_min: Positive | None = None
+    max_delay_min: Amount | None = None
+
+
+class Energy(Table):
+    """The defaults are assumptions. Together they give about 2.3 kWh a car-km on a metro, after regeneration."""
+
+    car_km_kwh: Amount = 1.0
+    car_start_kwh: Amount = 1.4
+
+
+class Costs(Table):
+    """Prices of what varies with the plan. `car` is for each car of the fleet, for the period; `box` is earned."""
+
+    currency: str = ""
+    car_km: Amount = 0.0
+    train_km: Amount = 0.0
+    kwh: Amount = 0.0
+    car: Amount = 0.0
+    passenger_hour: Amount = 0.0
+    box: Amount = 0.0
 
 
 class Rules(Table):
@@ -106,13 +153,17 @@ class Disturbance(Table):
 
 
 class Incident(Table):
-    """Either `unit` is held at `station` for `hold_s`, or the section after `station` is blocked."""
+    """Either `unit` is held at `station` for `hold_s`, or the section after `station` in `direction` is blocked.
+
+    `unit` names a trip, or a unit at its first call at the station.
+    """
 
     station: str
     unit: str | None = None
     hold_s: Seconds | None = None
     start: Clock | None = None
     end: Clock | None = None
+    direction: Annotated[int, Field(ge=0, le=1), _Number] = 0
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -127,18 +178,52 @@ class Incident(Table):
 class Settings(Table):
     """Everything in a scenario file but its tables of data."""
 
+    format: int = 1
     name: str = "Unnamed line"
     description: str = ""
     synthetic: bool = False
     service: Service
     passengers: PassengerCars
     freight: FreightCars | None = None
+    energy: Energy = Energy()
+    costs: Costs | None = None
     rules: Rules = Rules()
     disturbance: Disturbance | None = None
     incidents: tuple[Incident, ...] = ()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _upgraded(cls, document: Any) -> Any:
+        is_old = isinstance(document, Mapping) and document.get("format", 1) == 1
+        return {**document, "format": 2} if is_old and format_2_keys_in(document) else document
+
+    @model_serializer(mode="wrap")
+    def _in_its_format(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Format 1 is written as it was released, without the keys that came later."""
+        document: dict[str, Any] = dump(self)
+        for dotted in ("format", *FORMAT_2_KEYS) if self.format == 1 else ():
+            for table, key in _holders(document, dotted):
+                del table[key]
+        return document
+
+    def document(self) -> dict[str, Any]:
+        """The settings as a scenario file holds them."""
+        return self.model_dump(exclude_none=True)
+
     def changed(self, changes: Mapping[str, object]) -> "Settings":
-        return build(Settings, with_changes(self.model_dump(exclude_none=True), changes))
+        return build(Settings, with_changes(self.document(), changes))
+
+
+def _holders(document: Mapping[str, Any], dotted: str) -> list[tuple[Any, str]]:
+    """The tables of a document that have a dotted key, each with the key's last part."""
+    name, _, key = dotted.rpartition(".")
+    found = document.get(name) if name else document
+    tables = found if isinstance(found, list | tuple) else [found]
+    return [(table, key) for table in tables if isinstance(table, Mapping) and key in table]
+
+
+def format_2_keys_in(document: Mapping[str, Any]) -> list[str]:
+    return [dotted for dotted in FORMAT_2_KEYS if _holders(document, dotted)]
 
 
 def with_changes(document: Mapping[str, Any], changes: Mapping[str, object]) -> dict[str, Any]:
