@@ -1,7 +1,8 @@
 """Array types, and the base of the frozen model objects that hold arrays."""
 
+from collections.abc import Sequence
 from dataclasses import fields
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,20 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Packed = NDArray[np.int32]
+Array = TypeVar("Array", bound=NDArray[Any])
+
+
+def running(by_station: Array, direction: int) -> Array:
+    """Turn the last axis from the stations file's order into a direction's running order, or back."""
+    return by_station[..., ::-1] if direction else by_station  # type: ignore[return-value]
+
+
+def joined_ways(direction: Ints, ways: Sequence[Array]) -> Array:
+    """One array by trip and station, from an array in running order for the trips of each direction."""
+    whole = np.empty((len(direction), ways[0].shape[1]), ways[0].dtype)
+    for way, own in enumerate(ways):
+        whole[direction == way] = running(own, way)
+    return whole  # type: ignore[return-value]
 
 
 class FrozenArrays:

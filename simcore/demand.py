@@ -1,6 +1,6 @@
 """Passenger and freight demand, and the part of it that belongs to a period."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +9,9 @@ import pandas as pd
 from simcore.arrays import Flags, Floats, FrozenArrays, Ints
 from simcore.clock import format_time
 from simcore.line import Line
+
+# Why demand is left out.
+OTHER_DIRECTION, TO_ITSELF, OUTSIDE = "in the other direction", "from a station to itself", "outside the period"
 
 
 def _no_ints() -> Ints:
@@ -31,6 +34,10 @@ class _Rows(FrozenArrays):
         theirs = other._values()
         return type(self)(**{name: np.concatenate([own, theirs[name]]) for name, own in self._values().items()})
 
+    def mirrored(self, stations: int) -> Self:
+        """The same rows, with the stations counted from the other end."""
+        return replace(self, origin=stations - 1 - self.origin, destination=stations - 1 - self.destination)
+
     def merged(self, keys: list[str], amount: str) -> Self:
         """Sorted by `keys`, with equal rows added up and empty ones gone."""
         summed = pd.DataFrame(self._values()).groupby(keys, as_index=False).sum()
@@ -52,9 +59,9 @@ class _Rows(FrozenArrays):
 
     def _left_out(self, amount: Floats, in_period: Floats) -> dict[str, float]:
         return {
-            "in the other direction": float(amount[self.origin > self.destination].sum()),
-            "from a station to itself": float(amount[self.origin == self.destination].sum()),
-            "outside the period": float((amount - in_period)[self.origin < self.destination].sum()),
+            OTHER_DIRECTION: float(amount[self.origin > self.destination].sum()),
+            TO_ITSELF: float(amount[self.origin == self.destination].sum()),
+            OUTSIDE: float((amount - in_period)[self.origin < self.destination].sum()),
         }
 
 

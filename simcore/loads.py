@@ -1,4 +1,4 @@
-"""What each unit carries, as the evaluator or the replay found it."""
+"""What each trip carries, as the evaluator or the replay found it."""
 
 from dataclasses import dataclass
 
@@ -13,25 +13,28 @@ from simcore.scenario import Scenario
 
 @dataclass(frozen=True)
 class Loads:
-    """A row for each unit and a column for each station; loads are those on leaving it."""
+    """A row for each trip and a column for each station; loads are those on leaving it."""
 
     passengers: Floats
     boxes: Floats
     boarded: Floats
 
     def to_frame(self, scenario: Scenario, timetable: Timetable) -> pd.DataFrame:
-        """A row for each unit and section."""
-        plan, sections = timetable.plan, len(scenario.line) - 1
+        """A row for each trip and section."""
+        plan, (trips, stations) = timetable.plan, timetable.calls()
+        onward = stations != plan.destination[trips]
+        trips, stations, names = trips[onward], stations[onward], np.array(plan.stations)
         return pd.DataFrame(
             {
-                "unit": np.repeat(plan.units, sections),
-                "from_station": np.tile(plan.stations[:-1], len(plan)),
-                "to_station": np.tile(plan.stations[1:], len(plan)),
-                "departure": [format_time(time) for time in timetable.departure[:, :-1].ravel()],
-                "boarded": self.boarded[:, :-1].ravel(),
-                "passengers": self.passengers[:, :-1].ravel(),
-                "passenger_places": np.repeat(plan.passenger_cars * scenario.settings.passengers.per_car, sections),
-                "boxes": self.boxes[:, :-1].ravel(),
-                "box_places": np.repeat(plan.freight_cars * scenario.freight_cars.per_car, sections),
+                "unit": np.array(timetable.units)[trips],
+                "from_station": names[stations],
+                "to_station": names[stations + 1 - 2 * plan.direction[trips]],
+                "departure": [format_time(time) for time in timetable.departure[trips, stations].tolist()],
+                "boarded": self.boarded[trips, stations],
+                "passengers": self.passengers[trips, stations],
+                "passenger_places": plan.passenger_cars[trips] * scenario.settings.passengers.per_car,
+                "boxes": self.boxes[trips, stations],
+                "box_places": plan.freight_cars[trips] * scenario.freight_cars.per_car,
+                "trip": np.array(plan.trips)[trips],
             }
         )

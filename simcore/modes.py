@@ -6,7 +6,7 @@ import numpy as np
 
 from simcore.demand import Freight
 from simcore.errors import InputError, suggestion
-from simcore.plan import Plan
+from simcore.plan import Plan, numbered
 from simcore.scenario import Scenario
 
 MODES = tuple(
@@ -47,21 +47,25 @@ class Mode:
         """What a plan does that this mode rules out."""
         if not self.mixed and plan.freight_cars.any():
             return f"The plan has freight cars, and mode {self} has none."
-        if not self.virtual and not plan.stops.all():
+        if not self.virtual and plan.passes.any():
             return f"The plan passes stations, and mode {self} stops everywhere."
         return None
 
-    def all_stop_plan(self, scenario: Scenario) -> Plan:
-        """The even service that stops everywhere, with passenger cars only."""
-        service = scenario.service
-        slots = np.arange(1, service.units + 1)
-        cars = np.full(service.units, service.cars)
+    def all_stop_plan(self, scenario: Scenario, units: int | None = None) -> Plan:
+        """The even service of `units` small units each way, by default the scenario's, with passenger cars only."""
+        service, ways = scenario.service, scenario.directions
+        units = units or service.units
+        if units is None:
+            raise InputError("service.units: missing. Add it, to say how many trips run each way.")
+        slots = np.arange(1, units + 1)
+        cars = np.full(units, service.cars)
         if self.large:
             # Units pair up from the last; an odd one runs first on its own, so the stock stays the same.
-            slots = slots[(service.units - slots) % 2 == 0]
+            slots = slots[(units - slots) % 2 == 0]
             cars = np.where(slots == 1, service.cars, 2 * service.cars)
-        departure = service.start + np.rint(slots * (service.end - service.start) / service.units).astype(np.int64)
-        digits = max(2, len(str(len(slots))))
-        units = tuple(f"U{number + 1:0{digits}d}" for number in range(len(slots)))
-        stops = np.ones((len(slots), len(scenario.line)), bool)
-        return Plan.of(units, scenario.line.stations, departure, (cars, np.zeros_like(cars)), stops)
+        departure = service.start + np.rint(slots * (service.end - service.start) / units).astype(np.int64)
+        departure, cars = departure.repeat(ways), cars.repeat(ways)
+        names = numbered("U" if ways == 1 else "T", len(cars))
+        stops = np.ones((len(cars), len(scenario.line)), bool)
+        direction = None if ways == 1 else np.arange(len(cars)) % 2
+        return Plan.of(names, scenario.line.stations, departure, (cars, np.zeros_like(cars)), stops, direction)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,13 @@ import pandas as pd
 from simcore import whatif
 from simcore.arrays import Ints
 from simcore.clock import short_time
-from simcore.demand import Freight, Passengers
+from simcore.demand import OUTSIDE, TO_ITSELF, Freight, Passengers
 from simcore.errors import InputError
 from simcore.line import Line
 from simcore.settings import FreightCars, Rules, Service, Settings
+
+if TYPE_CHECKING:
+    from simcore.plan import Plan
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,6 +28,7 @@ class Scenario:
     """A line with its demand, service and rules. Build one with `railweave.load_scenario`.
 
     It keeps demand in both directions and at all hours, so that a changed copy picks its own share.
+    `baseline` is today's service, where the scenario names one.
     """
 
     settings: Settings
@@ -32,11 +37,15 @@ class Scenario:
     all_freight: Freight = field(default_factory=Freight)
     notes: tuple[str, ...] = field(default=(), compare=False)
     inputs: Mapping[Path, str] = field(default_factory=dict, compare=False)
+    baseline: "Plan | None" = None
 
     def __post_init__(self) -> None:
         line, rules = self.line, self.rules
-        if rules.signalled and len(line) > 2 and rules.skip_gain_s >= line.run_s[2:].min():
-            raise InputError(f"rules.skip_gain_s: must be below the shortest run_s, {line.run_s[2:].min()}.")
+        for way in (line, line.reversed()) if self.directions == 2 else (line,):
+            if rules.signalled and len(line) > 2 and rules.skip_gain_s >= way.run_s[2:].min():
+                raise InputError(f"rules.skip_gain_s: must be below the shortest run_s, {way.run_s[2:].min()}.")
+        if self.settings.costs is not None and line.km is None:
+            raise InputError("costs: prices need distances. Add a km column to the stations file.")
         if rules.signalled and self.service.cars > self.max_platoon_cars:
             raise InputError("service.cars: a unit is longer than rules.max_platoon_cars. Change one of them.")
         if len(self.all_freight.boxes) and self.settings.freight is None:
@@ -45,7 +54,10 @@ class Scenario:
             if not line.freight[station]:
                 raise InputError(f"'{line.stations[station]}' has freight, so it must be a freight station.")
         for incident in self.settings.incidents:
-            if line.lookup.index(incident.station) == len(line) - 1:
+            if incident.direction >= self.directions:
+                raise InputError("incidents: direction 1 needs service.directions = 2.")
+            at_the_end = line.lookup.index(incident.station) == (0 if incident.direction else len(line) - 1)
+            if at_the_end and (incident.unit is None or self.directions == 1):
                 raise InputError(f"incidents: units end at '{incident.station}'. Name an earlier station.")
         if not 0 <= self.passenger_weight <= 1:
             raise InputError("passengers.weight, freight.weight: give both, or one between 0 and 1.")
@@ -58,6 +70,10 @@ class Scenario:
     @property
     def service(self) -> Service:
         return self.settings.service
+
+    @property
+    def directions(self) -> int:
+        return self.service.directions
 
     @property
     def rules(self) -> Rules:
@@ -85,16 +101,41 @@ class Scenario:
         return 0.65 if own is None else own
 
     @cached_property
+    def dwell_s(self) -> Ints:
+        """By station, the length of a stop."""
+        own, usual = self.line.dwell_s, self.service.dwell_s
+        return np.full(len(self.line), usual) if own is None else np.where(own < 0, usual, own)
+
+    @cached_property
     def offset(self) -> Ints:
-        """Seconds by which the period has slid at each station."""
-        return np.cumsum(self.line.run_s) + self.service.dwell_s * np.arange(len(self.line))
+        """Seconds by which the period of direction 0 has slid at each station."""
+        return np.asarray(np.cumsum(self.line.run_s + self.dwell_s) - self.dwell_s[0])
+
+    @cached_property
+    def ways(self) -> tuple["Scenario", ...]:
+        """For each direction a one-direction scenario, with its stations in running order."""
+        if self.directions == 1:
+            return (self,)
+        service = self.service.model_copy(update={"directions": 1, "units": self.service.units or 1})
+        down = replace(
+            self, settings=self.settings.model_copy(update={"service": service, "incidents": ()}), baseline=None
+        )
+        return down, down.reversed()
 
     @cached_property
     def _period_passengers(self) -> tuple[Passengers, dict[str, float]]:
+        if self.directions == 2:
+            (down, left_down), (up, left_up) = (way._period_passengers for way in self.ways)
+            both = down.joined(up.mirrored(len(self.line)))
+            return both.take(both.origin.argsort(kind="stable")), _left_out_both_ways(left_down, left_up)
         return self.all_passengers.within(self.service.start + self.offset, self.service.end + self.offset)
 
     @cached_property
     def _period_freight(self) -> tuple[Freight, dict[str, float]]:
+        if self.directions == 2:
+            (down, left_down), (up, left_up) = (way._period_freight for way in self.ways)
+            both = down.joined(up.mirrored(len(self.line)))
+            return both.take(both.origin.argsort(kind="stable")), _left_out_both_ways(left_down, left_up)
         return self.all_freight.within(self.service.start, self.service.end)
 
     @property
@@ -113,8 +154,11 @@ class Scenario:
     def fingerprint(self) -> str:
         """A hash of everything that results depend on."""
         digest = hashlib.sha256(self.settings.model_dump_json().encode())
-        for part in (self.line, self.all_passengers, self.all_freight):
-            for value in part._values().values():
+        for part in (self.line, self.all_passengers, self.all_freight, *([self.baseline] if self.baseline else [])):
+            for name, value in part._values().items():
+                # A line without the columns of format 2 keeps the hash that its stored runs have.
+                if value is None and name in ("siding_cars", "back_run_s", "dwell_s"):
+                    continue
                 digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
                 digest.update(b"\0")
         return digest.hexdigest()
@@ -124,11 +168,11 @@ class Scenario:
         return self.line.to_frame()
 
     def passengers_table(self) -> pd.DataFrame:
-        """The passengers of this period and direction, as in a passengers file."""
+        """The passengers of this period and its directions, as in a passengers file."""
         return self.passengers.to_frame(self.line)
 
     def freight_table(self) -> pd.DataFrame:
-        """The freight of this period and direction, as in a freight file."""
+        """The freight of this period and its directions, as in a freight file."""
         return self.freight.to_frame(self.line)
 
     def with_settings(self, changes: Mapping[str, object]) -> "Scenario":
@@ -136,7 +180,7 @@ class Scenario:
         return replace(self, settings=self.settings.changed(changes))
 
     def with_fleet(self, units: int | None = None, cars: int | None = None) -> "Scenario":
-        """Change how many units run, or how many cars each has."""
+        """Change how many trips the even service runs each way, or how many cars a unit has."""
         changes = {"service.units": units, "service.cars": cars}
         return self.with_settings({key: value for key, value in changes.items() if value is not None})
 
@@ -208,20 +252,35 @@ class Scenario:
         return replace(self.with_settings({"synthetic": True}), all_passengers=made)
 
     def reversed(self) -> "Scenario":
-        """The other direction, with the demand that the files hold for it."""
-        last = len(self.line) - 1
-        passengers, freight = (
-            whatif.mirrored(self.all_passengers, last),
-            whatif.mirrored(self.all_freight, last),
+        """The other direction, with the demand that the files hold for it.
+
+        With two directions it is the same railway, with its stations file upside down.
+        """
+        settings, baseline, stations = self.settings, None, len(self.line)
+        if self.directions == 2:
+            incidents = tuple(own.model_copy(update={"direction": 1 - own.direction}) for own in settings.incidents)
+            settings = settings.model_copy(update={"incidents": incidents})
+            baseline = self.baseline.upside_down() if self.baseline else None
+        return replace(
+            self,
+            settings=settings,
+            line=self.line.reversed(),
+            all_passengers=self.all_passengers.mirrored(stations),
+            all_freight=self.all_freight.mirrored(stations),
+            baseline=baseline,
         )
-        return replace(self, line=self.line.reversed(), all_passengers=passengers, all_freight=freight)
 
     def summary(self) -> list[str]:
         """What was understood, a sentence a line: the service, and demand kept and left out."""
         service, stations = self.service, self.line.stations
+        back, stock = "", f"{service.units} units of {service.cars} cars"
+        if self.directions == 2:
+            sidings = int(self.line.turning[1:-1].sum())
+            back = f" and back, {sidings or 'none'} of them with a siding on the way"
+            stock = f"units of {service.cars} cars"
         lines = [
-            f"{len(stations)} stations, {stations[0]} to {stations[-1]}; {short_time(service.start)} to "
-            f"{short_time(service.end)}; {service.units} units of {service.cars} cars; {self.rules.kind} rules.",
+            f"{len(stations)} stations, {stations[0]} to {stations[-1]}{back}; {short_time(service.start)} to "
+            f"{short_time(service.end)}; {stock}; {self.rules.kind} rules.",
             _account("passengers", self.passengers.count.sum(), self._period_passengers[1]),
         ]
         if len(self.all_freight.boxes):
@@ -233,6 +292,10 @@ class Scenario:
 
     def _repr_html_(self) -> str:
         return "<br>".join([f"<b>{escape(self.name)}</b>", *map(escape, self.summary())])
+
+
+def _left_out_both_ways(down: Mapping[str, float], up: Mapping[str, float]) -> dict[str, float]:
+    return {TO_ITSELF: down[TO_ITSELF], OUTSIDE: down[OUTSIDE] + up[OUTSIDE]}
 
 
 def _account(what: str, kept: float, left_out: Mapping[str, float]) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
@@ -14,17 +13,12 @@ from simcore.errors import InputError
 from simcore.line import Line
 from simcore.settings import Service
 
-Rows = TypeVar("Rows", Passengers, Freight)
 GRAVITY_SLOT_S = 900
 
 
 def marked(line: Line, stations: Iterable[str]) -> Flags:
     names = [stations] if isinstance(stations, str) else stations
     return np.isin(np.arange(len(line)), [line.lookup.index(name) for name in names])
-
-
-def mirrored(rows: Rows, last: int) -> Rows:
-    return replace(rows, origin=last - rows.origin, destination=last - rows.destination)
 
 
 def _amount(value: float, what: str) -> float:
