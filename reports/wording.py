@@ -1,13 +1,15 @@
 """Figures in plain words."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from optimize.advice.ties import better_sign, decimals_of, standing
 from simcore.figures import Figures
+from simcore.scenario import Scenario
 
 
 class Label(NamedTuple):
@@ -22,6 +24,11 @@ class Label(NamedTuple):
     def title(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
+    @property
+    def suffix(self) -> str:
+        """The unit as it follows a number in a sentence."""
+        return f" {self.unit}" if self.unit not in ("", "share") else ""
+
     def number(self, value: Any, sign: str = "") -> str:
         if value is None or pd.isna(value):
             return "n/a"
@@ -29,44 +36,92 @@ class Label(NamedTuple):
         return f"{round(value, self.decimals) + 0.0:{sign},.{self.decimals}f}"
 
 
-LABELS = {
-    "mean_wait_min": Label("Mean wait", "min", 2),
-    "mean_journey_min": Label("Mean journey", "min", 2),
-    "load_factor": Label("Load factor", "share", 4, 1),
-    "utilisation": Label("Utilisation", "share", 4, 1),
-    "car_km": Label("Car-km"),
-    "boxes_delivered": Label("Boxes delivered", better=1),
-    "passengers_served": Label("Passengers served", better=1),
-    "total_wait_min": Label("Total wait", "min"),
-    "mean_freight_delay_min": Label("Mean freight delay", "min", 2),
-    "passenger_load_factor": Label("Passenger load factor", "share", 4, 1),
-    "freight_load_factor": Label("Freight load factor", "share", 4, 1),
-    "passengers_unserved": Label("Passengers unserved", decimals=1),
-    "boxes_undelivered": Label("Boxes undelivered", decimals=1),
-    "overload": Label("Overload", "passengers", 1),
-    "underload": Label("Short of min_load", "places", 1),
-    "passengers_left_behind": Label("Left behind", "passengers", 1),
+def _figure(name: str, words: str, unit: str = "") -> tuple[str, Label]:
+    return name, Label(words, unit, decimals_of(name), better_sign(name))
+
+
+LABELS = dict(
+    [
+        _figure("mean_wait_min", "Mean wait", "min"),
+        _figure("mean_journey_min", "Mean journey", "min"),
+        _figure("load_factor", "Load factor", "share"),
+        _figure("utilisation", "Utilisation", "share"),
+        _figure("car_km", "Car-km"),
+        _figure("boxes_delivered", "Boxes delivered"),
+        _figure("passengers_served", "Passengers served"),
+        _figure("total_wait_min", "Total wait", "min"),
+        _figure("mean_freight_delay_min", "Mean freight delay", "min"),
+        _figure("passenger_load_factor", "Passenger load factor", "share"),
+        _figure("freight_load_factor", "Freight load factor", "share"),
+        _figure("passengers_unserved", "Passengers unserved"),
+        _figure("boxes_undelivered", "Boxes undelivered"),
+        _figure("overload", "Overload", "passengers"),
+        _figure("underload", "Short of min_load", "places"),
+        _figure("passengers_left_behind", "Left behind", "passengers"),
+        _figure("max_wait_min", "Longest wait", "min"),
+        _figure("mean_perceived_min", "Perceived time", "min"),
+        _figure("max_freight_delay_min", "Longest freight delay", "min"),
+        _figure("train_km", "Train-km"),
+        _figure("energy_kwh", "Energy", "kWh"),
+        _figure("fleet_units", "Units in the fleet"),
+        _figure("fleet_cars", "Cars in the fleet"),
+        _figure("imbalance_cars", "Stock out of balance", "cars"),
+        _figure("siding_excess_cars", "Too many for the sidings", "cars"),
+        _figure("operating_cost", "Operating cost"),
+        _figure("passenger_cost", "Cost of riders' time"),
+        _figure("freight_revenue", "Freight revenue"),
+        _figure("total_cost", "Total cost"),
+    ]
+) | {
     "p95_wait_min": Label("95th percentile of waits", "min", 2),
     "punctuality": Label("Punctuality", "share", 3, 1),
     "mean_terminus_delay_s": Label("Mean delay at the terminus", "s"),
     "missed_couplings": Label("Missed couplings", decimals=1),
     "feasible_share": Label("Feasible days", "share", 2, 1),
+    "left_behind_share": Label("Riders left behind", "share", 4),
+    "added_wait_min": Label("Added wait", "min", 2),
+    "couple_station": Label("Couplings at stations"),
+    "couple_section": Label("Couplings in sections"),
+    "decouple_station": Label("Partings at stations"),
+    "decouple_section": Label("Partings in sections"),
+    "overtake": Label("Overtakings"),
+    "coupled_share": Label("Car-km run coupled", "share", 3),
+    "total_cost_bound": Label("Lower bound on total cost"),
 }
+MONEY = ("operating_cost", "passenger_cost", "freight_revenue", "total_cost", "total_cost_bound")
 HEADLINE = tuple(LABELS)[:6]
+_DAY_HEADLINE = ("mean_wait_min", "mean_perceived_min", "car_km", "fleet_cars", "utilisation", "boxes_delivered")
+_PRICED_HEADLINE = ("total_cost", "operating_cost", "mean_wait_min", "mean_perceived_min", "car_km", "fleet_cars")
 IDEAL_CAVEAT = "Under ideal rules these plans ignore headways: units may pass through each other."
 
 
-def label_of(name: str) -> Label:
-    return LABELS.get(name) or Label(name, decimals=4)
+def currency_of(scenario: Scenario) -> str:
+    costs = getattr(scenario.settings, "costs", None)
+    return (costs.currency or "") if costs else ""
 
 
-def title_of(column: str) -> str:
+def headline_of(values: Mapping[str, Any]) -> list[str]:
+    """The figures to lead with: the study's for one direction, the fleet too for a day, and costs where priced."""
+    known = {name for name, value in values.items() if not pd.isna(value)}
+    if "total_cost" in known:
+        names = _PRICED_HEADLINE if "fleet_cars" in known else (*_PRICED_HEADLINE, "boxes_delivered")
+    else:
+        names = _DAY_HEADLINE if "fleet_cars" in known else HEADLINE
+    return [name for name in names if name in known]
+
+
+def label_of(name: str, currency: str = "") -> Label:
+    label = LABELS.get(name) or Label(name, decimals=4)
+    return label._replace(unit=currency) if name in MONEY else label
+
+
+def title_of(column: str, currency: str = "") -> str:
     if column in LABELS:
-        return LABELS[column].title
+        return label_of(column, currency).title
     return column if "." in column else re.sub("_s$", " (s)", column).replace("_", " ").capitalize()
 
 
-def readable(table: pd.DataFrame, *, titles: bool = True) -> pd.DataFrame:
+def readable(table: pd.DataFrame, *, titles: bool = True, currency: str = "") -> pd.DataFrame:
     """A table as text, with each figure rounded as it is everywhere."""
 
     def cell(column: str, value: Any) -> str:
@@ -77,14 +132,14 @@ def readable(table: pd.DataFrame, *, titles: bool = True) -> pd.DataFrame:
         return "" if value is None else str(value)
 
     shown = pd.DataFrame({name: [cell(str(name), value) for value in table[name]] for name in table})
-    return shown.rename(columns=title_of) if titles else shown
+    return shown.rename(columns=lambda column: title_of(column, currency)) if titles else shown
 
 
-def figure_table(columns: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
-    """A row for each figure, and a column for each set of values."""
-    names = [name for name in LABELS if any(name in values for values in columns.values())]
+def figure_table(columns: Mapping[str, Mapping[str, Any]], currency: str = "") -> pd.DataFrame:
+    """A row for each figure that is not null throughout, and a column for each set of values."""
+    names = [name for name in LABELS if any(not pd.isna(values.get(name)) for values in columns.values())]
     shown = {title: [LABELS[name].number(values.get(name)) for name in names] for title, values in columns.items()}
-    return pd.DataFrame({"Figure": [LABELS[name].title for name in names], **shown})
+    return pd.DataFrame({"Figure": [title_of(name, currency) for name in names], **shown})
 
 
 @dataclass(frozen=True)
@@ -98,40 +153,52 @@ class Tile:
     verdict: str = ""
 
 
-def tiles_of(values: Mapping[str, Any], baseline: Figures | None = None) -> list[Tile]:
+def tiles_of(
+    values: Mapping[str, Any], baseline: Figures | None = None, currency: str = "", names: Sequence[str] = ()
+) -> list[Tile]:
+    """A tile for each of `names` that is not null; by default for the headline figures."""
     tiles = []
-    for name in (name for name in HEADLINE if values[name] is not None):
-        label = LABELS[name]
-        if baseline is None:
-            tiles.append(Tile(label, label.number(values[name])))
+    for name in (name for name in names or headline_of(values) if values[name] is not None):
+        label, value = label_of(name, currency), values[name]
+        if (other := getattr(baseline, name, None)) is None:
+            tiles.append(Tile(label, label.number(value)))
             continue
-        change = round(values[name] - getattr(baseline, name), label.decimals)
-        verdict = "same" if change == 0 else "better" if change * label.better > 0 else "worse"
-        tiles.append(
-            Tile(
-                label,
-                label.number(values[name]),
-                label.number(getattr(baseline, name)),
-                label.number(change, "+"),
-                verdict,
-            )
-        )
+        verdict = ("worse", "same", "better")[standing(name, value, other) + 1]
+        tiles.append(Tile(label, label.number(value), label.number(other), label.number(value - other, "+"), verdict))
     return tiles
 
 
-def against(tiles: list[Tile], baseline: str) -> list[str]:
+def listed(tiles: Sequence[Tile], verdict: str) -> str:
+    """The tiles that have this verdict, as in "mean wait 2.61 min against 2.50; car-km 441 against 412"."""
+    return "; ".join(
+        f"{tile.label.name.lower()} {tile.value}{tile.label.suffix}"
+        + ("" if verdict == "same" else f" against {tile.baseline}")
+        for tile in tiles
+        if tile.verdict == verdict
+    )
+
+
+def against(tiles: Sequence[Tile], baseline: str) -> list[str]:
     """Where a plan is better, worse and the same, a sentence each."""
-    sentences = []
-    for verdict, opening in (("better", "Better than"), ("worse", "Worse than"), ("same", "The same as")):
-        parts = [
-            f"{tile.label.name.lower()} {tile.value}{' min' * (tile.label.unit == 'min')}"
-            + ("" if verdict == "same" else f" against {tile.baseline}")
-            for tile in tiles
-            if tile.verdict == verdict
-        ]
-        if parts:
-            sentences.append(f"{opening} {baseline}: {'; '.join(parts)}.")
-    return sentences
+    openings = {"better": "Better than", "worse": "Worse than", "same": "The same as"}
+    parts = {opening: listed(tiles, verdict) for verdict, opening in openings.items()}
+    return [f"{opening} {baseline}: {own}." for opening, own in parts.items() if own]
+
+
+def manoeuvre_sentence(counts: Mapping[str, int], coupled_share: float) -> str:
+    """`counts` are by kind. It says so where a plan never couples."""
+    kinds = {
+        "couple_station": ("coupling", " at stations"),
+        "couple_section": ("coupling", " in sections"),
+        "decouple_station": ("parting", " at stations"),
+        "decouple_section": ("parting", " in sections"),
+        "overtake": ("overtaking", ""),
+    }
+    made = ", ".join(counted(counts[kind], noun) + where for kind, (noun, where) in kinds.items() if counts[kind])
+    if not coupled_share and not any(count for kind, count in counts.items() if kind != "overtake"):
+        return f"The plan never couples: 0% of its car-km run coupled, and it has {made or 'no manoeuvres'}."
+    none = "no manoeuvres, since its units stay coupled for whole trips"
+    return f"The plan runs {coupled_share:.1%} of its car-km coupled, and has {made or none}."
 
 
 def feasibility(figures: Figures) -> str:
