@@ -92,7 +92,7 @@ def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mappi
         raise InputError(f"{label}: it has format {raw['format']}, from a newer Railweave. Upgrade to read it.")
     with _blaming(f"{label} as changed" if changes else label):
         document = build(_Document, _with_sources(with_changes(_with_sources(raw), changes)))
-    settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
+    settings = Settings(**{name: getattr(document, name) for name in document.model_fields_set - {"files"}})
     if any(source and source.synthetic for source in (document.files.passengers, document.files.freight)):
         settings = settings.changed({"synthetic": True})
     line, stations = read_line(_resolved(document.files.stations, folder))
