@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from simcore import whatif
 from simcore.errors import InputError
+from simcore.whatif import Stations
 
 if TYPE_CHECKING:
     from simcore.scenario import Scenario
@@ -49,25 +50,42 @@ def with_freight_stations(self: "Scenario", stations: Iterable[str]) -> "Scenari
 
 
 def scale_passengers(
-    self: "Scenario", factor: float, *, station: str | None = None, start: str | None = None, end: str | None = None
+    self: "Scenario",
+    factor: float,
+    *,
+    station: Stations | None = None,
+    destination: Stations | None = None,
+    start: str | None = None,
+    end: str | None = None,
 ) -> "Scenario":
-    """Multiply passengers: all, or those who start at `station`, or who arrive in `[start, end)`."""
-    scaled = whatif.scale_passengers(self.all_passengers, self.line, factor, station, start, end)
-    return replace(self, all_passengers=scaled)
+    """Multiply passengers: all, or those who go from `station` to `destination` and arrive in `[start, end)`.
+
+    `station` and `destination` each take one name or a list.
+    """
+    return replace(self, all_passengers=whatif.scale_passengers(self, factor, (station, destination), start, end))
 
 
 def scale_freight(
-    self: "Scenario", factor: float, *, station: str | None = None, start: str | None = None, end: str | None = None
+    self: "Scenario",
+    factor: float,
+    *,
+    station: Stations | None = None,
+    destination: Stations | None = None,
+    start: str | None = None,
+    end: str | None = None,
 ) -> "Scenario":
-    """Multiply boxes: all, or those sent from `station`, or ready in `[start, end)`."""
-    return replace(self, all_freight=whatif.scale_freight(self.all_freight, self.line, factor, station, start, end))
+    """Multiply boxes: all, or those that go from `station` to `destination` and are ready in `[start, end)`.
+
+    `station` and `destination` each take one name or a list.
+    """
+    return replace(self, all_freight=whatif.scale_freight(self, factor, (station, destination), start, end))
 
 
 def add_crowd(
-    self: "Scenario", station: str, passengers: float, start: str, end: str, *, destination: str | None = None
+    self: "Scenario", station: str, passengers: float, start: str, end: str, *, destination: Stations | None = None
 ) -> "Scenario":
-    """Add a crowd at `station`. Without `destination` it spreads like that station's passengers."""
-    crowd = whatif.crowd(self.passengers, self.line, station, passengers, start, end, destination)
+    """Add a crowd at `station`. It spreads evenly over `destination`, or else like that station's passengers."""
+    crowd = whatif.crowd(self, station, passengers, start, end, destination)
     return replace(self, all_passengers=self.all_passengers.joined(crowd))
 
 
@@ -84,14 +102,14 @@ def with_gravity_demand(
     Parameters
     ----------
     weights
-        Each station's boardings in this period and direction; with `passengers`, only its relative
+        Each station's boardings in this period, over all its directions; with `passengers`, only its relative
         size. Stations weigh alike where this is omitted.
     passengers
-        The total for this period and direction.
+        The total for this period, over all its directions.
     decay_min
         Minutes of riding over which a destination's pull falls to 1/e.
     seed
         The same seed gives the same demand.
     """
-    made = whatif.gravity(self.line, self.service, self.offset, weights, passengers, decay_min, seed)
+    made = whatif.gravity(self, weights, passengers, decay_min, seed)
     return replace(self.with_settings({"synthetic": True}), all_passengers=made)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from numbers import Real
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,19 +13,30 @@ from simcore.clock import parse_time
 from simcore.demand import Freight, Passengers
 from simcore.errors import InputError
 from simcore.line import Line
-from simcore.settings import Service
+
+if TYPE_CHECKING:
+    from simcore.scenario import Scenario
 
 GRAVITY_SLOT_S = 900
+# One station, or several.
+Stations = str | Iterable[str]
 
 
-def marked(line: Line, stations: Iterable[str]) -> Flags:
-    names = [stations] if isinstance(stations, str) else stations
-    return np.isin(np.arange(len(line)), [line.lookup.index(name) for name in names])
+def marked(line: Line, stations: Stations | None) -> Flags:
+    """By station, whether it is named. None stands for all."""
+    if stations is None:
+        return np.ones(len(line), bool)
+    return np.isin(np.arange(len(line)), [line.lookup.index(name) for name in names_in(stations)])
 
 
-def _amount(value: float, what: str) -> float:
-    if not 0 <= value <= limits.AMOUNT:
-        raise InputError(f"{what} must be a number from 0 to {limits.AMOUNT:,.0f}, not {value}.")
+def names_in(names: object) -> list[str]:
+    """One name, or any collection of them. Names may be numbers, as pandas reads codes."""
+    return [str(name) for name in (names if isinstance(names, Iterable) and not isinstance(names, str) else [names])]
+
+
+def _amount(value: Any, what: str) -> float:
+    if not isinstance(value, Real) or not 0 <= float(value) <= limits.AMOUNT:
+        raise InputError(f"{what} must be a number from 0 to {limits.AMOUNT:,.0f}, not {value!r}.")
     return float(value)
 
 
@@ -35,69 +48,86 @@ def _span(start: str | None, end: str | None) -> tuple[int, int]:
     return opens, closes
 
 
-def _starting_at(origin: Ints, line: Line, station: str | None) -> Flags:
-    return np.ones(len(origin), bool) if station is None else np.equal(origin, line.lookup.index(station))
+def _between(rows: Passengers | Freight, line: Line, origins: Stations | None, destinations: Stations | None) -> Flags:
+    return np.asarray(marked(line, origins)[rows.origin] & marked(line, destinations)[rows.destination])
 
 
 def scale_passengers(
-    rows: Passengers, line: Line, factor: float, station: str | None, start: str | None, end: str | None
+    scenario: "Scenario",
+    factor: float,
+    ends: tuple[Stations | None, Stations | None],
+    start: str | None,
+    end: str | None,
 ) -> Passengers:
-    opens, closes = _span(start, end)
+    rows, line, (opens, closes) = scenario.all_passengers, scenario.line, _span(start, end)
     cuts = [-limits.LATEST_S, opens, closes, 2 * limits.LATEST_S]
     before, during, after = (
         rows.clipped(np.full(len(line), cuts[piece]), np.full(len(line), cuts[piece + 1])) for piece in range(3)
     )
-    factors = np.where(_starting_at(rows.origin, line, station), _amount(factor, "A scale"), 1.0)
+    factors = np.where(_between(rows, line, *ends), _amount(factor, "A scale"), 1.0)
     pieces = before.joined(replace(during, count=during.count * factors)).joined(after)
     return pieces.take(pieces.count > 0)
 
 
 def scale_freight(
-    lots: Freight, line: Line, factor: float, station: str | None, start: str | None, end: str | None
+    scenario: "Scenario",
+    factor: float,
+    ends: tuple[Stations | None, Stations | None],
+    start: str | None,
+    end: str | None,
 ) -> Freight:
-    opens, closes = _span(start, end)
-    chosen = _starting_at(lots.origin, line, station) & (lots.ready >= opens) & (lots.ready < closes)
+    lots, (opens, closes) = scenario.all_freight, _span(start, end)
+    chosen = _between(lots, scenario.line, *ends) & (lots.ready >= opens) & (lots.ready < closes)
     return replace(lots, boxes=lots.boxes * np.where(chosen, _amount(factor, "A scale"), 1.0))
 
 
+def _reachable(scenario: "Scenario") -> Flags:
+    """By origin and destination, whether one of the scenario's directions leads there."""
+    stations = len(scenario.line)
+    return ~(np.eye(stations, dtype=bool) if scenario.directions == 2 else np.tri(stations, dtype=bool))
+
+
 def crowd(
-    usual: Passengers, line: Line, station: str, size: float, start: str, end: str, destination: str | None
+    scenario: "Scenario", station: str, size: float, start: str, end: str, destination: Stations | None
 ) -> Passengers:
-    origin, (opens, closes) = line.lookup.index(station), _span(start, end)
-    if destination is None:
-        own = usual.take(usual.origin == origin)
-        shares = np.bincount(own.destination, own.count, len(line)) if len(own.count) else np.ones(len(line))
-    else:
-        shares = marked(line, [destination]).astype(float)
-    targets = np.flatnonzero((shares > 0) & (np.arange(len(line)) > origin))
+    usual, line = scenario.passengers, scenario.line
+    origin, (opens, closes) = line.lookup.index(str(station)), _span(start, end)
+    own = usual.take(usual.origin == origin)
+    by_habit = destination is None and len(own.count)
+    shares = np.bincount(own.destination, own.count, len(line)) if by_habit else marked(line, destination).astype(float)
+    targets = np.flatnonzero((shares > 0) & _reachable(scenario)[origin])
     if not len(targets):
-        raise InputError(f"A crowd at '{station}' needs a destination further along the line.")
+        where = "other than itself" if scenario.directions == 2 else "further along the line"
+        raise InputError(f"A crowd at '{station}' needs a destination {where}.")
     counts = _amount(size, "A crowd") * shares[targets] / shares[targets].sum()
     each = np.ones(len(targets), np.int64)
     return Passengers(each * origin, targets, each * opens, each * closes, counts)
 
 
+def _offsets(scenario: "Scenario") -> tuple[Ints, Ints]:
+    """By origin and destination, how far the period of that journey's direction has slid at each of the two."""
+    down, up = scenario.offset, scenario.ways[-1].offset[::-1]
+    is_up = np.tri(len(down), k=-1, dtype=bool)
+    return np.where(is_up, up[:, None], down[:, None]), np.where(is_up, up[None, :], down[None, :])
+
+
 def gravity(
-    line: Line,
-    service: Service,
-    offset: Ints,
-    weights: Mapping[str, float] | None,
-    total: float | None,
-    decay_min: float,
-    seed: int,
+    scenario: "Scenario", weights: Mapping[str, float] | None, total: float | None, decay_min: float, seed: int
 ) -> Passengers:
+    line, service = scenario.line, scenario.service
     if weights is None and total is None:
         raise InputError("Give station totals as weights, or a number of passengers, or both.")
     if not decay_min > 0:
         raise InputError(f"decay_min must be above 0, not {decay_min}.")
     size = np.ones(len(line)) if weights is None else np.zeros(len(line))
     for station, weight in ({} if weights is None else weights).items():
-        size[line.lookup.index(station)] = _amount(weight, f"The weight of '{station}'")
-    if total is None:
+        size[line.lookup.index(str(station))] = _amount(weight, f"The weight of '{station}'")
+    if total is None and scenario.directions == 1:
         # Nobody boards at the terminus, so its total says nothing of its pull.
         size[-1] = size[-1] or size[:-1].mean()
-    ride_min = np.abs(offset[None, :] - offset[:, None]) / 60
-    pull = np.triu(size[None, :] * np.exp(-np.minimum(ride_min / decay_min, 200)), 1)
+    at_origin, at_destination = _offsets(scenario)
+    ride_min = np.abs(at_destination - at_origin) / 60
+    pull = size[None, :] * np.exp(-np.minimum(ride_min / decay_min, 200)) * _reachable(scenario)
     reach = size * pull.sum(axis=1)
     if not reach.any():
         raise InputError("Gravity demand needs weights above 0 at two stations or more.")
@@ -111,5 +141,5 @@ def gravity(
         drawn = rng.multinomial(round(boardings[origin]), chances.ravel() / chances.sum())
         counts[origin] = drawn.reshape(chances.shape)
     origins, destinations, slot = np.nonzero(counts)
-    start, end = edges[slot] + offset[origins], edges[slot + 1] + offset[origins]
-    return Passengers(origins, destinations, start, end, counts[counts > 0])
+    slid = at_origin[origins, destinations]
+    return Passengers(origins, destinations, edges[slot] + slid, edges[slot + 1] + slid, counts[counts > 0])
