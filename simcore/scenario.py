@@ -18,6 +18,7 @@ from simcore.demand import OUTSIDE, TO_ITSELF, Freight, Passengers
 from simcore.errors import InputError
 from simcore.line import Line
 from simcore.settings import FreightCars, Rules, Service, Settings
+from simcore.table_reader import TableReader
 
 if TYPE_CHECKING:
     from simcore.plan import Plan
@@ -28,7 +29,8 @@ class Scenario:
     """A line with its demand, service and rules. Build one with `railweave.load_scenario`.
 
     It keeps demand in both directions and at all hours, so that a changed copy picks its own share.
-    `baseline` is today's service, where the scenario names one.
+    `baseline` is today's service, where the scenario names one. `reader` reads the tables that replace its own,
+    and `service_changed` says whether a what-if has set the number of units or their cars.
     """
 
     settings: Settings
@@ -38,6 +40,8 @@ class Scenario:
     notes: tuple[str, ...] = field(default=(), compare=False)
     inputs: Mapping[Path, str] = field(default_factory=dict, compare=False)
     baseline: "Plan | None" = None
+    reader: TableReader | None = field(default=None, compare=False)
+    service_changed: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         line, rules = self.line, self.rules
@@ -181,6 +185,9 @@ class Scenario:
     with_rules = scenario_edits.with_rules
     with_loops = scenario_edits.with_loops
     with_freight_stations = scenario_edits.with_freight_stations
+    with_stations = scenario_edits.with_stations
+    with_passengers = scenario_edits.with_passengers
+    with_freight = scenario_edits.with_freight
     scale_passengers = scenario_edits.scale_passengers
     scale_freight = scenario_edits.scale_freight
     add_crowd = scenario_edits.add_crowd

@@ -6,15 +6,34 @@ from typing import TYPE_CHECKING
 
 from simcore import whatif
 from simcore.errors import InputError
+from simcore.relining import on_line
+from simcore.table_reader import TableKind
 from simcore.whatif import Stations
 
 if TYPE_CHECKING:
+    from simcore.plan import Plan
     from simcore.scenario import Scenario
+
+
+def sets_service(changes: Mapping[str, object]) -> bool:
+    """Whether these changes ask for other trains, which a given plan does not follow."""
+    return "service.units" in changes or "service.cars" in changes
+
+
+def own_service_notes(scenario: "Scenario", plan: "Plan") -> list[str]:
+    """Tells a user who changed the service that a plan has not changed with it."""
+    if not scenario.service_changed:
+        return []
+    return [
+        f"The plan's own departures and cars apply: it has {len(plan)} {plan.lookup.what}s. A changed headway or fleet "
+        "changes only the plans that Railweave makes, such as the all-stop plan."
+    ]
 
 
 def with_settings(self: "Scenario", changes: Mapping[str, object]) -> "Scenario":
     """Change any settings by their dotted keys, as in `{"service.units": 30}`."""
-    return replace(self, settings=self.settings.changed(changes))
+    settings = self.settings.changed(changes)
+    return replace(self, settings=settings, service_changed=self.service_changed or sets_service(changes))
 
 
 def with_fleet(self: "Scenario", units: int | None = None, cars: int | None = None) -> "Scenario":
@@ -42,11 +61,31 @@ def with_loops(self: "Scenario", stations: Iterable[str]) -> "Scenario":
 
 def with_freight_stations(self: "Scenario", stations: Iterable[str]) -> "Scenario":
     """Handle freight at exactly these stations. Lots of other stations are left out, with a note."""
-    handles, lots = whatif.marked(self.line, stations), self.all_freight
-    kept = handles[lots.origin] & handles[lots.destination]
-    note = f"Left out {lots.boxes[~kept].sum():,.0f} boxes of stations that no longer handle freight."
-    notes = self.notes if kept.all() else (*self.notes, note)
-    return replace(self, line=replace(self.line, freight=handles), all_freight=lots.take(kept), notes=notes)
+    return on_line(self, replace(self.line, freight=whatif.marked(self.line, stations)))
+
+
+def _with_table(scenario: "Scenario", kind: TableKind, table: object) -> "Scenario":
+    if scenario.reader is None:
+        raise InputError("This scenario cannot read tables. Build it with railweave.load_scenario.")
+    return scenario.reader.replaced(scenario, kind, table)
+
+
+def with_stations(self: "Scenario", table: object) -> "Scenario":
+    """Replace the stations by a DataFrame or a file, such as an edited `stations_table()`.
+
+    Demand stays with the stations of the same name. That of stations which are gone is left out, with a note.
+    """
+    return _with_table(self, "stations", table)
+
+
+def with_passengers(self: "Scenario", table: object) -> "Scenario":
+    """Replace all passengers by a DataFrame or a file, in any layout that a passengers file may have."""
+    return _with_table(self, "passengers", table)
+
+
+def with_freight(self: "Scenario", table: object) -> "Scenario":
+    """Replace all freight by a DataFrame or a file, such as an edited `freight_table()`."""
+    return _with_table(self, "freight", table)
 
 
 def scale_passengers(

@@ -1,0 +1,43 @@
+"""Reads a table into a scenario that exists already, for `with_passengers` and its kin."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from scenarios.demand.readers import read_freight, read_passengers
+from scenarios.stations import read_line
+from scenarios.tables.source import Source
+from simcore.errors import InputError
+from simcore.relining import on_line
+from simcore.scenario import Scenario
+from simcore.settings import build
+from simcore.table_reader import TableKind
+
+
+@dataclass(frozen=True)
+class Replacer:
+    """`notes` are those that each of the scenario's tables gave when it was read. They go when it is replaced."""
+
+    notes: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    def replaced(self, scenario: Scenario, kind: TableKind, table: object) -> Scenario:
+        source = build(Source, table if isinstance(table, Mapping) else {"path": table})
+        if kind == "stations":
+            line, read = read_line(source)
+            changed = on_line(scenario, line)
+        elif kind == "passengers":
+            passengers, read = read_passengers(source, scenario)
+            changed = replace(scenario, all_passengers=passengers)
+        elif scenario.settings.freight is None:
+            raise InputError('Freight needs the size of its cars first, as in with_settings({"freight.per_car": 120}).')
+        else:
+            freight, read = read_freight(source, scenario)
+            changed = replace(scenario, all_freight=freight)
+        if source.synthetic:
+            changed = changed.with_settings({"synthetic": True})
+        kept = [note for note in changed.notes if note not in self.notes.get(kind, ())]
+        return replace(
+            changed,
+            notes=(*kept, *read.notes),
+            inputs={**scenario.inputs, **read.inputs},
+            reader=Replacer({**self.notes, kind: read.notes}),
+        )

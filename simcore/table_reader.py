@@ -1,0 +1,13 @@
+"""What a scenario needs in order to take a new table. The package that reads files supplies it."""
+
+from typing import TYPE_CHECKING, Literal, Protocol
+
+if TYPE_CHECKING:
+    from simcore.scenario import Scenario
+
+TableKind = Literal["stations", "passengers", "freight"]
+
+
+class TableReader(Protocol):
+    def replaced(self, scenario: "Scenario", kind: TableKind, table: object) -> "Scenario":
+        """A copy of the scenario with this table in place of its own, read as a file of that kind would be."""
