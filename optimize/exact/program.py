@@ -1,0 +1,178 @@
+"""The linear program of a day: a path through each direction's network, tied by the stock at the two ends."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+
+from optimize.exact.network import Network, cheapest_through
+from simcore.arrays import Flags, Floats, Ints
+from simcore.errors import RailweaveError
+
+# The first variables after the arcs: the whole fleet, and the units that start at each end.
+FLEET, STOCK = 0, (1, 2)
+COUNTS = 3
+_INFEASIBLE = 2
+
+
+class Ends(NamedTuple):
+    """The stock rules, in units and steps of the grid. Each pair is by direction.
+
+    A unit stands at the far end from `stands_after` steps after it left, and can leave again after `ready_after`.
+    `siding` is the room at a direction's first station.
+    """
+
+    stands_after: tuple[int, int]
+    ready_after: tuple[int, int]
+    siding: tuple[float, float]
+    balanced: bool
+    max_fleet: float
+
+
+class Ties(NamedTuple):
+    """The equations `by_node @ units leaving at each node + by_count @ counts == 0`, with 0 <= counts <= most.
+
+    The first rows are the two ledgers of ready units, of `steps` rows each.
+    """
+
+    by_node: sparse.csc_array
+    by_count: sparse.csc_array
+    most: Floats
+    steps: int
+
+
+def ties_of(ends: Ends, nodes: int, most_units: int) -> Ties:
+    """Each end keeps a ledger of its units that are ready and, if its siding is limited, one of those that stand."""
+    steps, plenty = nodes + max(ends.ready_after), float(nodes * most_units)
+    ledgers = [(way, ends.ready_after[1 - way], 2 * plenty) for way in (0, 1)]
+    ledgers += [(way, ends.stands_after[1 - way], ends.siding[way]) for way in (0, 1) if ends.siding[way] < np.inf]
+    by_node, by_stock = [], []
+    for way, lag, _ in ledgers:
+        flows = [sparse.eye_array(steps, nodes), -sparse.eye_array(steps, nodes, k=-lag)]
+        by_node.append(sparse.hstack(flows[:: 1 - 2 * way]))
+        by_stock.append(sparse.coo_array(([-1.0], ([0], [STOCK[way]])), (steps, COUNTS)))
+    by_node.append(sparse.coo_array(np.outer([ends.balanced, 0], np.repeat([1.0, -1.0], nodes))))
+    by_stock.append(sparse.coo_array([[0.0, 0.0, 0.0], [-1.0, 1.0, 1.0]]))
+    change = sparse.eye_array(steps) - sparse.eye_array(steps, k=-1)
+    by_entry = sparse.vstack([sparse.block_diag([change] * len(ledgers)), sparse.coo_array((2, steps * len(ledgers)))])
+    most = [min(ends.max_fleet, 2 * plenty), plenty, plenty, *np.repeat([room for *_, room in ledgers], steps)]
+    by_count = sparse.csc_array(sparse.hstack([sparse.vstack(by_stock), by_entry]))
+    return Ties(sparse.csc_array(sparse.vstack(by_node)), by_count, np.array(most), steps)
+
+
+class Range(NamedTuple):
+    """The least and the most of the fleet and of the two stocks."""
+
+    least: Floats
+    most: Floats
+
+
+class Relaxed(NamedTuple):
+    """A day in fractions of trains. No day in its range costs less than `bound`, nor, with an arc, `bound + regret`."""
+
+    cost: float
+    flow: Floats
+    counts: Floats
+    bound: float
+    regret: Floats
+
+
+class Day(NamedTuple):
+    cost: float
+    arcs: Ints
+
+
+@dataclass(frozen=True)
+class Program:
+    """Arcs are numbered through both networks. `cost` is by arc, and `unit_cost` is for each unit of the fleet."""
+
+    networks: tuple[Network, Network]
+    cost: Floats
+    unit_cost: float
+    ties: Ties
+
+    @cached_property
+    def arcs(self) -> Network:
+        """Both networks as one, with the nodes of direction 1 after those of direction 0."""
+        down, up = self.networks
+        up = up._replace(tail=up.tail + self.nodes, head=up.head + self.nodes)
+        return Network(*(np.concatenate(pair) for pair in zip(down, up, strict=True)))
+
+    @property
+    def nodes(self) -> int:
+        return int(self.networks[0].head[-1]) + 1
+
+    @property
+    def whole_range(self) -> Range:
+        return Range(np.zeros(COUNTS), self.ties.most[:COUNTS])
+
+    def day(self, arcs: Ints) -> Day:
+        """The day of these arcs, with the least fleet that runs it."""
+        leaving = np.bincount(self.arcs.head[arcs], self.arcs.units[arcs], 2 * self.nodes)
+        shortage = (self.ties.by_node @ leaving)[: 2 * self.ties.steps].reshape(2, -1).cumsum(axis=1)
+        return Day(float(self.cost[arcs].sum() + self.unit_cost * shortage.max(axis=1).sum()), arcs)
+
+    def _counts(self, within: Range) -> tuple[Floats, Floats, Floats]:
+        """The cost, the least and the most of each variable that is no arc."""
+        cost, least, most = np.zeros_like(self.ties.most), np.zeros_like(self.ties.most), self.ties.most.copy()
+        cost[FLEET], least[:COUNTS], most[:COUNTS] = self.unit_cost, within.least, within.most
+        return cost, least, most
+
+    def _restricted(self, chosen: Ints, within: Range) -> tuple[Floats, sparse.csc_array, Floats, Floats]:
+        """The costs, matrix, right-hand side and bounds with only the chosen arcs. The ties are the first rows."""
+        nodes, ties = self.nodes, self.ties
+        place = sparse.eye_array(2 * nodes, format="csc")
+        head, tail = place[:, self.arcs.head[chosen]], place[:, self.arcs.tail[chosen]]
+        leaving = head @ sparse.diags_array(self.arcs.units[chosen].astype(float))
+        matrix = sparse.block_array([[ties.by_node @ leaving, ties.by_count], [head - tail, None]], format="csc")
+        one_path = np.concatenate([[-1], np.zeros(nodes - 2), [1]])
+        totals = np.concatenate([np.zeros(ties.by_node.shape[0]), one_path, one_path])
+        cost, least, most = self._counts(within)
+        bounds = np.vstack([np.tile([0, np.inf], (len(chosen), 1)), np.column_stack([least, most])])
+        return np.append(self.cost[chosen], cost), matrix, totals, bounds
+
+    def _priced(self, prices: Floats, live: Flags, within: Range) -> tuple[float, Floats]:
+        """The Lagrangian bound on all days of live arcs, and each arc's regret, with the ties at these prices.
+
+        It is a bound at any prices, so it rests neither on the solver's tolerances nor on the arcs that it saw.
+        """
+        cost, least, most = self._counts(within)
+        reduced = cost - prices @ self.ties.by_count
+        bound = reduced @ np.where(reduced > 0, least, most)
+        by_arc = np.where(live, self.cost - self.arcs.units * (prices @ self.ties.by_node)[self.arcs.head], np.inf)
+        through = list(map(cheapest_through, self.networks, np.split(by_arc, [len(self.networks[0].head)])))
+        return float(bound + sum(own.min() for own in through)), np.concatenate([own - own.min() for own in through])
+
+    def relax(self, allowed: Flags, live: Flags, within: Range) -> Relaxed | None:
+        """The best day in fractions of the allowed arcs, with a bound that covers the live ones; None if none."""
+        chosen = np.flatnonzero(allowed)
+        cost, matrix, totals, bounds = self._restricted(chosen, within)
+        # On these long, thin programs the interior-point method is several times faster than the simplex method.
+        for method in ("highs-ipm", "highs-ds"):
+            found = linprog(cost, A_eq=matrix, b_eq=totals, bounds=bounds, method=method)
+            if found.status == _INFEASIBLE:
+                return None
+            if found.success:
+                flow = np.zeros(len(allowed))
+                flow[chosen] = found.x[: len(chosen)]
+                bound, regret = self._priced(found.eqlin.marginals[: -2 * self.nodes], live, within)
+                return Relaxed(float(found.fun), flow, found.x[len(chosen) :][:COUNTS], bound, regret)
+        raise RailweaveError(f"The solver failed on the day's linear program: {found.message}")
+
+    def solve_whole(self, allowed: Flags, within: Range, branches: int) -> tuple[Day | None, float]:
+        """The best day found among the allowed arcs, and a bound on all days of those arcs."""
+        chosen = np.flatnonzero(allowed)
+        cost, matrix, totals, bounds = self._restricted(chosen, within)
+        found = milp(
+            cost,
+            integrality=np.arange(len(cost)) < len(chosen) + COUNTS,
+            bounds=Bounds(*bounds.T),
+            constraints=LinearConstraint(matrix, totals, totals),
+            options={"node_limit": branches, "mip_rel_gap": 0},
+        )
+        if found.x is None:
+            return None, np.inf if found.status == _INFEASIBLE else -np.inf
+        return self.day(chosen[found.x[: len(chosen)] > 0.5]), float(found.mip_dual_bound)
