@@ -32,7 +32,7 @@ def remedies(line: Line, conflicts: Sequence[Breach], unhindered: Timetable, act
     held = np.column_stack([late_out[:, 0], (late_out - late_in)[:, 1:]])
     for conflict in conflicts:
         units, here, steps = [names.index(name) for name in conflict.units], conflict.station, []
-        for kind, station, _, who in manoeuvres:
+        for kind, station, _, who, _ in manoeuvres:
             if station == here and len(set(who) & set(units)) > 1:
                 place = line.section(here - 1) if "section" in kind else line.stations[here]
                 if kind == "overtake":

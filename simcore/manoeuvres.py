@@ -1,46 +1,116 @@
 """Reads coupling, parting and overtaking off a timetable, for plans that were not replayed too."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from simcore.arrays import Ints
+from simcore.clock import format_time
+from simcore.line import Line
 from simcore.plan import Timetable
+from simcore.scenario import Scenario
+
+KINDS = ("couple_station", "decouple_station", "couple_section", "decouple_section", "overtake")
 
 
 class Manoeuvre(NamedTuple):
-    """`station` is where it happens; for a section, the station at its end. An overtaking unit comes first."""
+    """`station` is where it happens; for a section, the station at its end in the direction of travel.
+
+    `rows` are the plan's rows of the trips that take part. An overtaking trip comes first.
+    """
 
     kind: str
     station: int
     time: int
-    units: list[int]
+    rows: list[int]
+    direction: int = 0
+
+    @property
+    def stations(self) -> list[int]:
+        """Its station, or the two ends of its section in the direction of travel."""
+        return [self.station - 1 + 2 * self.direction, self.station] if "section" in self.kind else [self.station]
+
+    def place(self, line: Line) -> str:
+        return " - ".join(line.stations[station] for station in self.stations)
 
 
 def platoons(times: Ints) -> list[list[int]]:
-    """Groups of two or more units that share a second."""
-    values, counts = np.unique(times, return_counts=True)
-    return [np.flatnonzero(times == time).tolist() for time in values[counts > 1]]
+    """Groups of two or more trips that share a second. A time outside a trip, which is negative, is no second."""
+    order = times.argsort(kind="stable")
+    ranked = times[order]
+    shared = np.concatenate([[False], (ranked[1:] == ranked[:-1]) & (ranked[1:] >= 0), [False]])
+    edges = np.flatnonzero(shared[1:] != shared[:-1]).reshape(-1, 2)
+    return [order[first : last + 1].tolist() for first, last in edges.tolist()]
 
 
-def find_manoeuvres(timetable: Timetable) -> Iterator[Manoeuvre]:
+def _mixed_platoons(rows: Ints, together: Ints, *apart: Ints) -> Iterator[list[int]]:
+    """The platoons of `rows` by the times `together`, whose members differ in one of `apart`."""
+    names, traits = rows.tolist(), list(zip(*(values[rows].tolist() for values in apart), strict=True))
+    for members in platoons(together[rows]):
+        if len({traits[member] for member in members}) > 1:
+            yield [names[member] for member in members]
+
+
+def _in_one_direction(timetable: Timetable) -> Iterator[Manoeuvre]:
     arrival, departure = timetable.arrival.T, timetable.departure.T
-    order = np.arange(arrival.shape[1])
+    origin, destination = timetable.plan.origin, timetable.plan.destination
+    order = np.flatnonzero(origin == 0)
     for station in range(1, len(arrival)):
         left, came, leaves = departure[station - 1], arrival[station], departure[station]
-        for kind, together, apart in (
-            ("couple_section", came, left),
-            ("decouple_section", left, came),
-            ("couple_station", leaves, came),
-            ("decouple_station", came, leaves),
-        ):
-            for units in platoons(together):
-                if np.ptp(apart[units]):
-                    time = (left[units] + came[units]).mean() / 2 if "section" in kind else leaves[units].min()
-                    yield Manoeuvre(kind, station, int(time), units)
-        # Units that run together keep the order in which they came.
-        order = order[np.lexsort((left[order], came[order]))]
+        incoming, onward = (np.flatnonzero((origin < at) & (at <= destination)) for at in (station, station + 1))
+        for kind, together, apart in (("couple_section", came, left), ("decouple_section", left, came)):
+            for rows in _mixed_platoons(incoming, together, apart):
+                yield Manoeuvre(kind, station, int((left[rows] + came[rows]).mean() / 2), rows)
+        for rows in _mixed_platoons(onward, leaves, came, origin == station):
+            yield Manoeuvre("couple_station", station, int(leaves[rows[0]]), rows)
+        for rows in _mixed_platoons(incoming, came, leaves, destination == station):
+            if destination[rows].max() > station:
+                yield Manoeuvre("decouple_station", station, int(leaves[rows].min()), rows)
+        # Trips that run together keep the order in which they came, and one that starts here stands behind them.
+        order = np.concatenate([order[left[order].argsort(kind="stable")], np.flatnonzero(origin == station)])
+        order = order[destination[order] > station]
+        order = order[came[order].argsort(kind="stable")]
         for place in np.flatnonzero(leaves[order] < np.maximum.accumulate(leaves[order])):
             passed = order[:place][leaves[order[:place]] > leaves[order[place]]]
             yield Manoeuvre("overtake", station, int(leaves[order[place]]), [int(order[place]), *passed.tolist()])
+
+
+def find_manoeuvres(timetable: Timetable) -> Iterator[Manoeuvre]:
+    """Direction by direction, and station by station. Stations are numbered as in the stations file."""
+    last = len(timetable.plan.stations) - 1
+    for direction in np.unique(timetable.plan.direction).tolist():
+        rows = timetable.plan.rows(direction).tolist()
+        for kind, station, time, own, _ in _in_one_direction(timetable.one_way(direction)):
+            yield Manoeuvre(kind, last - station if direction else station, time, [rows[row] for row in own], direction)
+
+
+def manoeuvre_counts(timetable: Timetable) -> dict[str, int]:
+    counts = Counter(manoeuvre.kind for manoeuvre in find_manoeuvres(timetable))
+    return {kind: counts[kind] for kind in KINDS}
+
+
+def coupled_share(scenario: Scenario, timetable: Timetable) -> float:
+    """The share of car-km on which a trip shares both its departure and its arrival with another."""
+    coupled = total = 0.0
+    for direction, way in enumerate(scenario.ways):
+        own = timetable.one_way(direction)
+        runs, cars = own.plan.runs, own.plan.cars
+        for section, length in enumerate(np.diff(way.line.position).tolist()):
+            rows = np.flatnonzero(runs[:, section] & runs[:, section + 1])
+            trains = (own.departure[rows, section].astype(np.int64) << 32) + own.arrival[rows, section + 1]
+            _, train, trips = np.unique(trains, return_inverse=True, return_counts=True)
+            coupled += length * int(cars[rows[trips[train] > 1]].sum())
+            total += length * int(cars[rows].sum())
+    return coupled / total if total else 0.0
+
+
+def manoeuvres_frame(scenario: Scenario, timetable: Timetable) -> pd.DataFrame:
+    """A row for each manoeuvre, by time."""
+    rows = []
+    for found in sorted(find_manoeuvres(timetable), key=lambda found: found.time):
+        units, trips = ("+".join(names[row] for row in found.rows) for names in (timetable.units, timetable.plan.trips))
+        rows.append((format_time(found.time), found.kind, found.place(scenario.line), found.direction, units, trips))
+    return pd.DataFrame(rows, columns=["time", "kind", "place", "direction", "units", "trips"])

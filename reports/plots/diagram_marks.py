@@ -87,7 +87,7 @@ def manoeuvre_marks(view: ShownPlan) -> list[Spec]:
     for kind, (name, symbol, colour) in _MANOEUVRES.items():
         own = [manoeuvre for manoeuvre in found if manoeuvre.kind == kind]
         places = [line.position[m.station - ("section" in kind) : m.station + 1].mean() for m in own]
-        texts = [f"<b>{safe(', '.join(units[unit] for unit in m.units))}</b>: {name}" for m in own]
+        texts = [f"<b>{safe(', '.join(units[unit] for unit in m.rows))}</b>: {name}" for m in own]
         # An overtake often comes with parting, so its star is open and large enough to show both.
         size = {"square": 8, "star-open": 17}.get(symbol, 10)
         look = {"symbol": symbol, "color": colour, "size": size, "line": {"color": "white", "width": 1}}
