@@ -35,6 +35,7 @@ def _staged(path: Path, data: bytes) -> Path:
     try:
         with draft.open("xb") as file:
             file.write(data)
+            file.flush()
             os.fsync(file.fileno())
     except BaseException:
         draft.unlink(missing_ok=True)
@@ -48,7 +49,7 @@ def write_atomically(path: Path, data: bytes) -> None:
 
 
 def refuse_input(path: Path, inputs: Collection[Path]) -> None:
-    if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
+    if os.path.exists(path) and any(os.path.exists(given) and path.samefile(given) for given in inputs):
         raise InputError(f"{path} is an input, and would be overwritten. Choose another place for the output.")
 
 
@@ -87,10 +88,14 @@ class OutputFolder:
 
     def check(self, patterns: Iterable[str]) -> None:
         """Before long work: fail now if files like these could not be written afterwards."""
-        for pattern in patterns:
-            for path in self.path.glob(pattern):
-                refuse_input(path, self._inputs)
-        existing = next(folder for folder in (self.path, *self.path.resolve().parents) if folder.exists())
+        with _writing(self.path):
+            # Unlike `exists`, this shows a name that is too long, or a loop of links.
+            with suppress(FileNotFoundError, NotADirectoryError):
+                self.path.stat()
+            for pattern in patterns:
+                for path in self.path.glob(pattern):
+                    refuse_input(path, self._inputs)
+        existing = next(folder for folder in (self.path, *self.path.resolve().parents) if os.path.exists(folder))
         if not existing.is_dir() or not os.access(existing, os.W_OK):
             raise InputError(f"{existing} is not a folder that can be written to. Choose another place.")
 

@@ -1,5 +1,6 @@
 """Reads a scenario: its TOML file and the tables that it names."""
 
+import os
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -34,13 +35,13 @@ class _Document(Settings):
 
 def _locate(name: str | PathLike[str]) -> Path:
     path = Path(name)
-    if (path / "scenario.toml").is_file():
+    if os.path.isfile(path / "scenario.toml"):
         return path / "scenario.toml"
-    if path.is_file():
+    if os.path.isfile(path):
         return path
     if str(name) in BUNDLED:
         return BUNDLED[str(name)]
-    if path.is_dir():
+    if os.path.isdir(path):
         raise InputError(f"{path}: the folder has no scenario.toml. `railweave init {path}` writes one.")
     hint = f" Did you mean '{match}'?" if (match := nearest(str(name), BUNDLED)) else ""
     raise InputError(f"{name}: no such scenario.{hint} Name a TOML file, its folder, or one of: {', '.join(BUNDLED)}.")

@@ -3,10 +3,12 @@
 import csv
 import json
 import os
+import subprocess
+import sys
 
 import openpyxl
 import pytest
-from support import QUICK, QUICK_FLAGS, TINY, edit
+from support import QUICK, QUICK_FLAGS, ROOT, TINY, edit
 
 import railweave
 
@@ -121,3 +123,27 @@ def test_python_calls_write_nothing_unless_asked(tmp_path, monkeypatch, capsys):
     ]
     assert all("<div>" in result._repr_html_() for result in results)
     assert listing(tmp_path) == {} and capsys.readouterr() == ("", "")
+
+
+def test_a_file_is_whole_when_it_is_synced(tmp_path, monkeypatch):
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append(os.fstat(descriptor).st_size))
+    railweave.init(tmp_path)
+    assert {len(content) for content in listing(tmp_path).values()} <= set(synced) and 0 not in synced
+
+
+def test_a_name_that_is_too_long_is_one_line(cli, tmp_path):
+    long = tmp_path / ("x" * 300)
+    for words in (("check", TINY, "--out", long), ("check", long), ("check", TINY, long), ("init", long)):
+        run = cli(*words)
+        assert (run.code, run.err.count("\n")) == (2, 1) and long.name in run.err
+    with pytest.raises(railweave.InputError, match="too long"):
+        railweave.check(TINY, out=long)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no full device to write to")
+def test_a_full_device_as_standard_output_is_one_line():
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "railweave", "--version"]
+        run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, cwd=ROOT)
+    assert (run.returncode, run.stderr) == (2, "Error: Reading or writing failed: No space left on device.\n")

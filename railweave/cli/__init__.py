@@ -1,7 +1,9 @@
 """The command line. Commands import what they need when they run, so `--help` is quick."""
 
+import os
 import sys
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -36,12 +38,30 @@ def _railweave(
     """Find, validate and draw virtual-coupling plans for a metro line. Try: railweave optimize wuxi"""
 
 
+def _give_up(message: str, code: int) -> NoReturn:
+    with suppress(OSError):
+        print(f"Error: {message}", file=sys.stderr)
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Python would try once more as it exits, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(code)
+
+
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         # A console that cannot show a station's name must not lose the result.
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
     try:
-        app(arguments, prog_name="railweave")
+        try:
+            app(arguments, prog_name="railweave")
+        finally:
+            # A full device shows only when the buffer is written.
+            sys.stdout.flush()
     except RailweaveError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        _give_up(str(error), 2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        _give_up(f"{error.filename or 'Reading or writing failed'}: {error.strerror or error}.", 2)
+    except MemoryError:
+        _give_up("There is not enough memory. Try a shorter period, fewer runs or fewer workers.", 1)
