@@ -1,7 +1,7 @@
 """Writes output folders: atomically, never over an input, and without losing anyone's file.
 
-A manifest holds the hash of each file that Railweave wrote, so its own stale files can be told from
-files that someone added or edited.
+A manifest holds the hash of each file that Railweave wrote, and the command that wrote it. So a command can
+tell its own stale files from another command's results, and from files that someone added or edited.
 """
 
 import hashlib
@@ -11,12 +11,20 @@ import uuid
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
-from simcore.errors import InputError
+from simcore.errors import InputError, listing
 
 MANIFEST = ".railweave.json"
+# Commands of one family write files of the same names. Each is known by a file that it alone writes,
+# or else is the family's last. That also tells them apart in manifests that name only the family.
+_COMMANDS = {
+    "search": {"sweep": "sweep.csv", "compare": "modes.csv", "optimize": None},
+    "replay": {"replay": "events.csv", "evaluate": None},
+    "scenario": {"import-gtfs": "timetable.csv", "init": None},
+    "gtfs": {"export-gtfs": None},
+}
 
 
 @contextmanager
@@ -55,7 +63,7 @@ def refuse_input(path: Path, inputs: Collection[Path]) -> None:
 
 def moved_aside(path: Path) -> str:
     """Rename a file that is in the way, and say so."""
-    spare = next(own for n in count(1) if not (own := path.with_name(f"{path.name}.{n}.bak")).exists())
+    spare = next(own for n in count(1) if not os.path.lexists(own := path.with_name(f"{path.name}.{n}.bak")))
     with _writing(path):
         path.rename(spare)
     return f"{path} was not as Railweave wrote it, so it is kept as {spare.name}."
@@ -65,8 +73,12 @@ def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
+def _command(family: str, names: Collection[str]) -> str:
+    return next((command for command, own in _COMMANDS.get(family, {}).items() if own is None or own in names), family)
+
+
 class OutputFolder:
-    """Writing replaces whatever the last command of the same `family` left."""
+    """Writing replaces what the same command left last time, and keeps everything else."""
 
     def __init__(self, path: str | os.PathLike[str], family: str, inputs: Collection[Path]) -> None:
         self.path, self._family, self._inputs = Path(path), family, inputs
@@ -74,7 +86,12 @@ class OutputFolder:
     def _manifest(self) -> dict[str, dict[str, Any]]:
         try:
             files = json.loads((self.path / MANIFEST).read_bytes())["files"]
-            return {name: {"family": own["family"], "sha256": list(own["sha256"])} for name, own in files.items()}
+            families = {own["family"] for own in files.values()}
+            commands = {f: _command(f, [name for name in files if files[name]["family"] == f]) for f in families}
+            return {
+                name: {"command": commands[own["family"]], **own, "sha256": list(own["sha256"])}
+                for name, own in files.items()
+            }
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return {}
 
@@ -104,16 +121,41 @@ class OutputFolder:
         manifest = self._manifest()
         return [name for name in names if os.path.lexists(self.path / name) and not self._is_ours(name, manifest)]
 
+    def _spare_name(self, name: str, command: str, taken: Collection[str]) -> str:
+        path = PurePosixPath(name)
+        marks = (f"{command}-{n}" if n > 1 else command for n in count(1))
+        spares = (str(path.with_stem(f"{path.stem}.{mark}")) for mark in marks)
+        return next(spare for spare in spares if spare not in taken and not os.path.lexists(self.path / spare))
+
+    def _keep_others(self, command: str, names: Collection[str], manifest: dict[str, dict[str, Any]]) -> list[str]:
+        """Rename other commands' files that are in the way, on disk and in `manifest`, and say so."""
+        spares = {
+            name: self._spare_name(name, str(manifest[name]["command"]), names)
+            for name in names
+            if self._is_ours(name, manifest) and manifest[name]["command"] != command
+        }
+        kept: dict[str, list[str]] = {}
+        for name, spare in spares.items():
+            (self.path / name).rename(self.path / spare)
+            manifest[spare] = manifest.pop(name)
+            kept.setdefault(manifest[spare]["command"], []).append(f"{name} as {spare}")
+        return [
+            f"{self.path} also holds the results of `{other}`. They are kept: {listing(renamed, 8)}."
+            for other, renamed in kept.items()
+        ]
+
     def write(self, files: Mapping[str, bytes]) -> list[str]:
         """Returns a note for each file that had to make way."""
         self.check(files)
-        manifest, drafts = self._manifest(), {}
-        fresh = {name: {"family": self._family, "sha256": [_digest(data)]} for name, data in files.items()}
+        manifest, drafts, command = self._manifest(), {}, _command(self._family, files)
+        writer = {"family": self._family, "command": command}
+        fresh = {name: {**writer, "sha256": [_digest(data)]} for name, data in files.items()}
         try:
             with _writing(self.path):
                 for name, data in files.items():
                     drafts[name] = _staged(self.path / name, data)
                 notes = [moved_aside(self.path / name) for name in self.foreign(files)]
+                notes += self._keep_others(command, files, manifest)
                 # Both versions are on record while files are swapped, in case the process is killed.
                 known = {
                     n: own | {"sha256": [*own["sha256"], *manifest.get(n, {}).get("sha256", [])]}
@@ -122,7 +164,7 @@ class OutputFolder:
                 self._record(manifest | known)
                 for name, draft in drafts.items():
                     draft.replace(self.path / name)
-                stale = [name for name, own in manifest.items() if own["family"] == self._family and name not in files]
+                stale = [name for name, own in manifest.items() if own["command"] == command and name not in files]
                 for name in stale:
                     if self._is_ours(name, manifest) and (self.path / name).resolve() not in self._inputs:
                         (self.path / name).unlink()

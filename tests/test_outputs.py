@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shutil
 import subprocess
 import sys
 
@@ -147,3 +148,32 @@ def test_a_full_device_as_standard_output_is_one_line():
         command = [sys.executable, "-m", "railweave", "--version"]
         run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, cwd=ROOT)
     assert (run.returncode, run.stderr) == (2, "Error: Reading or writing failed: No space left on device.\n")
+
+
+def test_a_sweep_keeps_the_front_that_its_plan_came_from(tmp_path):
+    railweave.optimize(TINY, out=tmp_path, **QUICK)
+    front = listing(tmp_path)
+    grid, plan = {"scale.passengers": [1]}, tmp_path / "plans" / "P01.csv"
+    first, again = ("".join(railweave.sweep(TINY, grid, plan=plan, out=tmp_path).notes) for _ in range(2))
+    assert "`optimize`" in first and "report.html as report.optimize.html" in first and "kept" not in again
+    after = listing(tmp_path)
+    after |= {"report.html": after["report.optimize.html"], "run.json": after["run.optimize.json"]}
+    assert [name for name in front if front[name] != after[name]] == [".railweave.json"]
+    railweave.optimize(TINY, out=tmp_path, **QUICK)
+    assert sorted(path.name for path in tmp_path.glob("*.html")) == ["report.html", "report.sweep.html"]
+    assert (tmp_path / "sweep.csv").exists() and len(list(tmp_path.glob("cells/*"))) == 1
+
+
+def test_the_results_in_a_released_folder_are_kept_by_another_command(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "stored" / "sweep-1", tmp_path / "out")
+    before = listing(folder)
+    railweave.optimize(TINY, out=folder, **QUICK)
+    assert [name for name in before if listing(folder)[name] != before[name]] == [".railweave.json"]
+
+
+def test_evaluate_keeps_the_files_of_a_replay(tmp_path):
+    railweave.replay(TINY, TINY / "plan.csv", out=tmp_path)
+    before = listing(tmp_path)
+    del before[".railweave.json"]
+    railweave.evaluate(TINY, TINY / "plan.csv", out=tmp_path)
+    assert set(before.values()) <= set(listing(tmp_path).values())
