@@ -6,8 +6,12 @@ These names and the command line are the public surface. They load on first use,
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from simcore import __version__
-from simcore.errors import InputError, RailweaveError
+from railweave.name_clash import refuse_hidden_packages as _refuse_hidden_packages
+
+_refuse_hidden_packages()
+
+from simcore import __version__  # noqa: E402
+from simcore.errors import InputError, RailweaveError  # noqa: E402
 
 if TYPE_CHECKING:
     from optimize.search.goals import Batch, Objective
