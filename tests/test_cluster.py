@@ -2,23 +2,27 @@
 
 import os
 import signal
+import sys
 from pathlib import Path
 
 import pytest
 from support import QUICK, TINY
 
 import railweave
+from optimize.parallel import cluster as dask_seam
 from scenarios.folders import CellFiles
 
 distributed = pytest.importorskip("distributed")
 
 
+def local_cluster(**options):
+    options |= {"threads_per_worker": 1, "host": "127.0.0.1", "scheduler_port": 0, "silence_logs": 50}
+    return distributed.LocalCluster(**options, dashboard_address="127.0.0.1:0", scheduler_kwargs={"dashboard": False})
+
+
 @pytest.fixture(scope="module")
 def cluster():
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "scheduler_port": 0, "silence_logs": 50}
-    with distributed.LocalCluster(
-        **options, dashboard_address="127.0.0.1:0", scheduler_kwargs={"dashboard": False}
-    ) as own:
+    with local_cluster(n_workers=2) as own:
         yield own
 
 
@@ -49,3 +53,42 @@ def test_a_sweep_survives_a_killed_worker(cluster, tmp_path, monkeypatch):
     monkeypatch.setattr(CellFiles, "put", put_and_kill)
     remote = railweave.sweep(TINY, grid, scheduler=cluster.scheduler_address, out=tmp_path, **QUICK)
     assert not victims and remote.table.equals(local.table) and remote.plans == local.plans
+
+
+def test_a_sweep_gives_up_when_no_worker_is_left_and_keeps_its_finished_cells(tmp_path, monkeypatch):
+    monkeypatch.setattr(dask_seam, "NEXT_WORKER_S", 1)
+    sweep = {"vary": {"scale.passengers": list(range(1, 200))}, "plan": TINY / "plan.csv", "out": tmp_path}
+    with local_cluster(n_workers=1, processes=False, protocol="tcp") as own:
+
+        def put_and_close(self, key, record, real=CellFiles.put):
+            real(self, key, record)
+            own.sync(own.workers[0].close)
+
+        monkeypatch.setattr(CellFiles, "put", put_and_close)
+        with pytest.raises(railweave.RailweaveError, match="no worker for 1 s"):
+            railweave.sweep(TINY, scheduler=own.scheduler_address, **sweep)
+    assert 1 <= len(list(tmp_path.glob("cells/*.json"))) < 199
+
+
+@pytest.mark.parametrize("who", ["scheduler", "worker"])
+def test_a_cluster_without_railweave_is_refused_in_one_line(cli, cluster, who):
+    def hide(name="optimize.parallel.executor"):
+        sys.modules["hidden"], sys.modules[name] = sys.modules.get(name), None
+
+    def restore(name="optimize.parallel.executor"):
+        del sys.modules[name]
+        if module := sys.modules.pop("hidden"):
+            sys.modules[name] = module
+
+    words = "replay", TINY, TINY / "plan.csv", "--runs", 30, "--scheduler", cluster.scheduler_address
+    assert cli(*words).code == 0
+    with distributed.Client(cluster, set_as_default=False) as client:
+        on_each = client.run_on_scheduler if who == "scheduler" else client.run
+        on_each(hide)
+        try:
+            run = cli(*words)
+        finally:
+            on_each(restore)
+    # The scheduler, which shares this process, logs to the same stream.
+    last = run.err.splitlines()[-1]
+    assert run.code == 1 and last.startswith("Error: ") and f"its {who}" in last and "no Railweave" in last

@@ -10,10 +10,12 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from functools import partial
+from typing import TypeVar
 
 import loky
 
+from optimize.parallel.cluster import on_dask
 from optimize.parallel.progress import Progress, unwatched
 from optimize.parallel.threads import cores, using_threads
 from simcore import __version__
@@ -21,7 +23,6 @@ from simcore.errors import InputError, RailweaveError
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")
-CONNECT_S, FIRST_WORKER_S = 10, 120
 
 
 def _perform(work: Callable[[Job], Done], job: Job, version: str) -> Done:
@@ -55,25 +56,6 @@ def _on_processes(work: Callable[[Job], Done], jobs: Sequence[Job], workers: int
         pool.shutdown(kill_workers=True)
 
 
-def _on_dask(work: Callable[[Job], Done], jobs: Sequence[Job], address: str) -> Iterator[tuple[int, Done]]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("A scheduler needs an extra: pip install 'railweave[cluster]'.") from None
-    try:
-        client: Any = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at '{address}' ({error}). Check the address.") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=FIRST_WORKER_S)
-            places = {client.submit(_perform, work, job, __version__, pure=False): at for at, job in enumerate(jobs)}
-            for future in distributed.as_completed(places, loop=client.loop):
-                yield places[future], future.result()
-        except (TimeoutError, distributed.KilledWorker, futures.CancelledError, ImportError) as error:
-            raise RailweaveError(f"The cluster at '{address}' could not finish the work: {error}") from None
-
-
 @dataclass(frozen=True)
 class Executor:
     workers: int | None = None
@@ -87,7 +69,7 @@ class Executor:
         """Each job's place and result, as it ends."""
         workers = min(self.workers or cores(), len(jobs))
         if self.scheduler and jobs:
-            return _on_dask(work, jobs, self.scheduler)
+            return on_dask(partial(_perform, work, version=__version__), jobs, self.scheduler)
         return _on_processes(work, jobs, workers) if workers > 1 else enumerate(map(work, jobs))
 
     def map(self, work: Callable[[Job], Done], jobs: Sequence[Job], progress: Progress = unwatched) -> list[Done]:

@@ -1,0 +1,86 @@
+"""Runs jobs on a Dask cluster, and gives up in one line where the cluster cannot finish them."""
+
+import queue
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent import futures
+from typing import Any, TypeVar
+
+from simcore import __version__
+from simcore.errors import InputError, RailweaveError
+
+Job = TypeVar("Job")
+Done = TypeVar("Done")
+# A queueing system may take a while to start the first worker; a nanny restarts a dead one in seconds.
+CONNECT_S, FIRST_WORKER_S, NEXT_WORKER_S = 10, 120, 30
+LOOK_S = 0.5
+
+
+def _require_railweave(client: Any, where: str) -> None:
+    # A local function travels whole, so it runs where Railweave is missing too.
+    def installed() -> str:
+        try:
+            from importlib import import_module
+
+            import_module("optimize.parallel.executor")
+            return f"Railweave {import_module('simcore').__version__}"
+        except Exception as error:
+            return f"no Railweave that works ({error})"
+
+    found = {"its scheduler": client.run_on_scheduler(installed)}
+    # A worker that dies meanwhile gives no answer, and is the scheduler's to replace.
+    found |= {f"its worker {worker}": own for worker, own in client.run(installed, on_error="ignore").items()}
+    for who, own in found.items():
+        if own != f"Railweave {__version__}":
+            raise RailweaveError(f"{where}: {who} has {own}. Install {__version__} on the scheduler and all workers.")
+
+
+def _await_worker(client: Any, patience_s: float, where: str) -> None:
+    deadline = time.monotonic() + patience_s
+    while not client.nthreads():
+        if time.monotonic() > deadline:
+            raise RailweaveError(f"{where}: it has had no worker for {patience_s:g} s. Start some, and try again.")
+        time.sleep(LOOK_S)
+
+
+def _results(client: Any, work: Callable[[Job], Done], jobs: Sequence[Job], where: str) -> Iterator[tuple[int, Done]]:
+    _await_worker(client, FIRST_WORKER_S, where)
+    _require_railweave(client, where)
+    ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    places = {client.submit(work, job, pure=False): place for place, job in enumerate(jobs)}
+    for future in places:
+        future.add_done_callback(ended.put)
+    while places:
+        try:
+            future = ended.get(timeout=LOOK_S)
+        except queue.Empty:
+            _await_worker(client, NEXT_WORKER_S, where)
+            continue
+        try:
+            result = future.result(timeout=NEXT_WORKER_S)
+        except TimeoutError:
+            # The result was lost with its worker, and is worked out again.
+            _await_worker(client, NEXT_WORKER_S, where)
+            future.add_done_callback(ended.put)
+            continue
+        yield places.pop(future), result
+
+
+def on_dask(work: Callable[[Job], Done], jobs: Sequence[Job], address: str) -> Iterator[tuple[int, Done]]:
+    """Each job's place and result, as it ends."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("A scheduler needs an extra: pip install 'railweave[cluster]'.") from None
+    try:
+        client: Any = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at '{address}' ({error}). Check the address.") from None
+    where = f"The cluster at '{address}' could not finish the work"
+    with client:
+        try:
+            yield from _results(client, work, jobs, where)
+        except distributed.KilledWorker:
+            raise RailweaveError(f"{where}: one job ended several workers, perhaps for lack of memory.") from None
+        except (OSError, futures.CancelledError, ImportError) as error:
+            raise RailweaveError(f"{where}: {' '.join(str(error).split())}") from None
