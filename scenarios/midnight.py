@@ -9,8 +9,8 @@ from simcore.scenario import Scenario
 
 
 def horizon(scenario: Scenario) -> int:
-    """When the period ends at the last station."""
-    return scenario.service.end + int(scenario.offset[-1])
+    """When the period ends at the last station of either direction."""
+    return scenario.service.end + max(int(way.offset[-1]) for way in scenario.ways)
 
 
 def past_midnight(table: Table, scenario: Scenario, times: Ints, slack_s: int = 0) -> Ints:

@@ -1,9 +1,10 @@
-"""Reads plans and timetables."""
+"""Reads plans."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from scenarios.duties import read_duties, refuse_impossible_duties
 from scenarios.midnight import past_midnight
 from scenarios.stations import refuse_repeats
 from scenarios.tables.headers import Layout
@@ -12,19 +13,25 @@ from scenarios.tables.source import Source
 from scenarios.tables.table import Table
 from simcore import limits
 from simcore.arrays import Flags, Ints
-from simcore.clock import DAY_S
-from simcore.errors import InputError, nearest
+from simcore.errors import InputError, listing, nearest
 from simcore.line import Line
-from simcore.names import NameIndex
 from simcore.plan import Plan, Timetable
 from simcore.scenario import Scenario
 
-_TIMETABLE = Layout("timetable", ("unit", "station", "arrival", "departure"), ("stop",))
-# How long after the period a unit's departure is still taken to belong to it.
+_LAYOUTS = {
+    1: Layout("plan", ("unit", "departure", "passenger_cars"), ("freight_cars",), later=("trip", "from", "to")),
+    2: Layout("plan", ("departure", "passenger_cars"), ("trip", "unit", "from", "to", "freight_cars")),
+}
+# How long after the period a trip's departure is still taken to belong to it.
 LATE_DEPARTURE_S = 3 * 3600
 
 
-def _station_columns(table: Table, line: Line) -> list[int]:
+def naming_column(table: Table) -> str:
+    """In a file without `trip`, `unit` names the trips."""
+    return "unit" if "unit" in table and "trip" not in table else "trip"
+
+
+def _station_columns(table: Table, line: Line, optional: bool) -> list[int]:
     found: dict[int, int] = {}
     unknown = []
     for place in table.others:
@@ -33,6 +40,13 @@ def _station_columns(table: Table, line: Line) -> list[int]:
             unknown.append(table.header[place])
         elif found.setdefault(station, place) != place:
             raise InputError(f"{table.label}: two columns are headed '{line.stations[station]}'. Remove one.")
+    if optional and not found:
+        return []
+    # A station may have the name of a column that this file does without.
+    for column in ("trip", "unit") if "trip" in table and "unit" in table else ():
+        station = line.lookup.find(table.header[table.places[column]])
+        if station is not None and station not in found:
+            found[station] = table.places.pop(column)
     for station, name in enumerate(line.stations):
         if station not in found:
             twin = nearest(name, unknown)
@@ -41,16 +55,7 @@ def _station_columns(table: Table, line: Line) -> list[int]:
     return [found[station] for station in range(len(line))]
 
 
-def read_plan(source: Source, scenario: Scenario) -> Plan:
-    line = scenario.line
-    columns = ("unit", "departure", "passenger_cars"), ("freight_cars",)
-    table = read_table(source, Layout("plan", *columns, line.lookup.__contains__))
-    if not 1 <= len(table) <= limits.UNITS:
-        raise InputError(f"{table.label}: a plan has 1 to {limits.UNITS:,} units, not {len(table):,}.")
-    units = table.names("unit")
-    refuse_repeats(table, "unit", list(enumerate(units)))
-    departure = table.times("departure")
-    departure += past_midnight(table, scenario, departure, LATE_DEPARTURE_S)
+def _cars(table: Table, scenario: Scenario) -> tuple[Ints, Ints]:
     passenger_cars = table.whole_numbers("passenger_cars", high=2 * limits.CARS)
     freight_cars = np.zeros_like(passenger_cars)
     if "freight_cars" in table:
@@ -60,55 +65,74 @@ def read_plan(source: Source, scenario: Scenario) -> Plan:
     if scenario.rules.signalled:
         too_long = f"the unit is longer than rules.max_platoon_cars, {scenario.max_platoon_cars}. Shorten it."
         table.refuse(cars > scenario.max_platoon_cars, "passenger_cars", too_long)
-    places = _station_columns(table, line)
+    return passenger_cars, freight_cars
+
+
+def _ends(table: Table, scenario: Scenario) -> tuple[Ints, Ints]:
+    """By trip, the stations at which it starts and ends."""
+    line = scenario.line
+    origin, destination = table.indexes("from", line.lookup), table.indexes("to", line.lookup)
+    table.refuse(origin == destination, "to", "the trip starts at '{}' too. Name the station at which it ends.")
+    if scenario.directions == 1:
+        against = "the trip runs against the scenario's one direction. Set service.directions = 2, or remove the row."
+        table.refuse(origin > destination, "to", against)
+    turning = listing(np.array(line.stations)[line.turning], 8)
+    for key, station in (("from", origin), ("to", destination)):
+        advice = f"Name one of {turning}; or give it siding_cars in the stations file."
+        table.refuse(~line.turning[station], key, f"trips cannot turn at '{{}}', which has no siding. {advice}")
+    return origin, destination
+
+
+def _stops(table: Table, places: list[int], origin: Ints, destination: Ints, stations: int) -> Flags:
+    here, first, last = np.arange(stations), np.minimum(origin, destination), np.maximum(origin, destination)
+    runs: Flags = (first[:, None] <= here) & (here <= last[:, None])
+    if not places:
+        return runs
+    rule = "a trip stops at its `from` and its `to`" if "from" in table else "every unit stops at the first and last"
     stops = np.column_stack([table.flags(place) for place in places])
-    for end in (0, -1):
-        table.refuse(~stops[:, end], places[end], "every unit stops at the first and last station. Write 1.")
-    if blanks := sum(int(table[place].blank.sum()) for place in places):
+    for station, place in enumerate(places):
+        at_an_end = (first == station) | (last == station)
+        table.refuse(at_an_end & ~stops[:, station], place, f"{rule} station. Write 1.")
+        outside = "the trip stops here, outside its `from` and `to`. Empty the cell, or let the trip run further."
+        table.refuse(stops[:, station] & ~runs[:, station], place, outside)
+    if blanks := sum(int((table[place].blank & runs[:, station]).sum()) for station, place in enumerate(places)):
         table.note(f"Took {blanks} empty cells as passes.")
-    plan = Plan.of(tuple(units), line.stations, departure, (passenger_cars, freight_cars), stops)
+    return stops
+
+
+def _plan_of(table: Table, scenario: Scenario) -> Plan:
+    line, is_new = scenario.line, scenario.settings.format == 2
+    if not 1 <= len(table) <= limits.UNITS:
+        raise InputError(f"{table.label}: a plan has 1 to {limits.UNITS:,} trips, not {len(table):,}.")
+    has_ends = "from" in table or "to" in table
+    places = _station_columns(table, line, optional=is_new)
+    trips = table.names(naming_column(table))
+    refuse_repeats(table, naming_column(table), list(enumerate(trips)))
+    departure = table.times("departure")
+    departure += past_midnight(table, scenario, departure, LATE_DEPARTURE_S)
+    if has_ends or (scenario.directions == 2 and not places):
+        origin, destination = _ends(table, scenario)
+    else:
+        origin, destination = np.zeros_like(departure), np.full_like(departure, len(line) - 1)
+        if scenario.directions == 2:
+            table.note(f"It has no `from` and `to`, so all trips run from {line.stations[0]} to {line.stations[-1]}.")
+    too_early = (departure < scenario.dwell_s[origin]) & (origin > 0) & (origin < len(line) - 1)
+    table.refuse(too_early, "departure", "the trip would leave its siding before midnight. Write 24:00 and later.")
+    stops = _stops(table, places, origin, destination, len(line))
+    duties = read_duties(table) if "trip" in table else ()
+    is_new_file = has_ends or "trip" in table or scenario.directions == 2
+    direction = (origin > destination).astype(np.int64) if is_new_file else None
+    plan = Plan.of(tuple(trips), line.stations, departure, _cars(table, scenario), stops, direction, duties)
+    if duties:
+        # Where a unit is, and its length, follow from the order of its trips alone.
+        times = departure[:, None].repeat(len(line), axis=1)
+        refuse_impossible_duties(table, np.arange(len(plan)), scenario, Timetable(plan, times, times))
     return replace(plan, notes=tuple(table.notes), inputs=table.inputs)
 
 
-def _indexes(table: Table, key: str, lookup: NameIndex) -> Ints:
-    return np.array([index or 0 for index in table.parsed(key, lookup.index)], np.int64)[table[key].codes]
-
-
-def _rows_by_cell(table: Table, plan: Plan, line: Line) -> Ints:
-    """For each unit and station, its row."""
-    cell = _indexes(table, "unit", plan.lookup) * len(line) + _indexes(table, "station", line.lookup)
-    rows = np.full(len(plan) * len(line), -1)
-    rows[cell[::-1]] = np.arange(len(table))[::-1]
-    table.refuse(rows[cell] != np.arange(len(table)), "station", "this unit already has a row for '{}'. Remove one.")
-    if rows.min() < 0:
-        unit, station = divmod(int(rows.argmin()), len(line))
-        raise InputError(
-            f"{table.label}: unit '{plan.units[unit]}' has no row for '{line.stations[station]}'. "
-            "Give each unit a row for every station, passed ones too."
-        )
-    return rows.reshape(len(plan), len(line))
-
-
-def read_timetable(source: Source, scenario: Scenario, plan: Plan) -> Timetable:
+def read_plan(source: Source, scenario: Scenario) -> Plan:
     line = scenario.line
-    table = read_table(source, _TIMETABLE, line=line)
-    rows = _rows_by_cell(table, plan, line)
-
-    def refuse(wrong: Flags, key: str, message: str) -> None:
-        table.refuse(np.isin(np.arange(len(table)), rows[wrong]), key, message)
-
-    if "stop" in table:
-        refuse(table.flags("stop")[rows] != plan.stops, "stop", "'{}' differs from the plan. Make the two agree.")
-    arrival, departure = (table.times(key, blank=-1)[rows] for key in ("arrival", "departure"))
-    # A unit only leaves the first station, and only reaches the last.
-    for unused, used, end in ((arrival, departure, 0), (departure, arrival, -1)):
-        if ((unused[:, end] >= 0) & (unused[:, end] != used[:, end])).any():
-            table.note(f"At {line.stations[end]} only {'arrivals' if end else 'departures'} count.")
-        unused[:, end] = used[:, end]
-    refuse(departure < 0, "departure", "the cell is empty. Fill it in.")
-    refuse(arrival < 0, "arrival", "the cell is empty. Fill it in.")
-    times = np.stack([arrival, departure], axis=2).reshape(len(plan), -1)
-    times[:, 1:] += DAY_S * (np.diff(times) < -DAY_S // 2).cumsum(axis=1)
-    times += DAY_S * (plan.departure - times[:, 0] > DAY_S // 2)[:, None]
-    arrival, departure = times[:, ::2], times[:, 1::2]
-    return Timetable(plan, arrival, departure, tuple(table.notes), table.inputs)
+    layout = replace(_LAYOUTS[scenario.settings.format], reserved=line.lookup.__contains__)
+    table = read_table(source, layout, line=line)
+    with table.minding_later_columns():
+        return _plan_of(table, scenario)

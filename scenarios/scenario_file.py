@@ -1,6 +1,7 @@
 """Reads a scenario: its TOML file and the tables that it names."""
 
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,14 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.demand.readers import read_freight, read_passengers
+from scenarios.plans import read_plan
 from scenarios.stations import read_line
 from scenarios.tables.encoding import to_utf8
 from scenarios.tables.source import Source, read_file
-from simcore.errors import InputError, nearest
+from simcore.errors import InputError, listing, nearest
+from simcore.plan import Plan
 from simcore.scenario import Scenario
-from simcore.settings import Settings, Table, build, with_changes
+from simcore.settings import Settings, Table, build, format_2_keys_in, with_changes
 
-FORMAT = 1
+NEWEST_FORMAT = 2
 _DATA = Path(__file__).parent / "data"
 BUNDLED = {"wuxi": _DATA / "wuxi" / "scenario.toml", "wuxi-signalled": _DATA / "wuxi" / "signalled.toml"}
 
@@ -26,10 +29,10 @@ class _Files(Table):
     stations: Source
     passengers: Source
     freight: Source | None = None
+    baseline: Source | None = None
 
 
 class _Document(Settings):
-    format: int = FORMAT
     files: _Files
 
 
@@ -60,7 +63,7 @@ def _with_sources(document: dict[str, Any]) -> dict[str, Any]:
     if not isinstance(files := document.get("files"), Mapping):
         return document
     return document | {
-        "files": {name: own if isinstance(own, Mapping) else {"path": own} for name, own in files.items()}
+        "files": {name: own if isinstance(own, Mapping | None) else {"path": own} for name, own in files.items()}
     }
 
 
@@ -70,45 +73,87 @@ def _resolved(source: Source, folder: Path) -> Source:
     return source.model_copy(update={"path": folder / source.path.replace("\\", "/")})
 
 
+def _parsed(path: Path, label: str) -> tuple[dict[str, Any], dict[Path, str], list[str]]:
+    """A TOML file's content, its hash, and notes."""
+    data, inputs = read_file(path)
+    data, notes = to_utf8(data, label)
+    try:
+        raw = tomllib.loads(data.decode())
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f'{label}: this is not valid TOML: {error}. Put text and times in quotes: "09:00".') from None
+    raw.setdefault("name", path.parent.resolve().name if path.name == "scenario.toml" else path.stem)
+    return raw, inputs, [f"{path.name}: {note.partition(';')[0]}." for note in notes]
+
+
+def _format(stated: object) -> int:
+    if (
+        isinstance(stated, bool)
+        or not isinstance(stated, int | float | str)
+        or not re.fullmatch(r"\d+(\.0)?", str(stated))
+    ):
+        raise InputError(f"format: should be 1 or 2, not {stated!r}.")
+    if float(stated) > NEWEST_FORMAT:
+        raise InputError(f"it has format {stated}, from a newer Railweave. Upgrade to read it.")
+    return max(1, int(float(stated)))
+
+
+def _document(raw: Mapping[str, Any], changes: Mapping[str, object], label: str) -> tuple[_Document, int]:
+    """The changed document, and the format of its stations file, which a changed key does not upgrade."""
+    with _blaming(label):
+        own = _format(raw.get("format", 1))
+        if own == 1 and (later := format_2_keys_in(raw)):
+            raise InputError(f"{listing(later)}: not a key of format 1. Write format = 2 at the top of the file.")
+    with _blaming(f"{label} as changed" if changes else label):
+        own = _format(changes.get("format", own))
+        changed = with_changes(_with_sources(dict(raw)), {**changes, "format": own})
+        return build(_Document, _with_sources(changed)), own
+
+
+def _with_baseline(scenario: Scenario, source: Source, is_changed: bool) -> Scenario:
+    try:
+        plan = source.path if isinstance(source.path, Plan) else read_plan(source, scenario)
+        plan.require_fit(scenario)
+    except InputError as error:
+        if not is_changed:
+            raise
+        # Today's service need not fit a railway that a what-if has changed.
+        return replace(scenario, notes=(*scenario.notes, f"Left out the baseline, which does not fit: {error}"))
+    notes, inputs = (*scenario.notes, *plan.notes), {**scenario.inputs, **plan.inputs}
+    return replace(scenario, baseline=replace(plan, notes=()), notes=notes, inputs=inputs)
+
+
 def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mapping[str, object]) -> Scenario:
     """`changes` are dotted keys. They apply before any table is read, so they may be under `files` too."""
     inputs: dict[Path, str] = {}
     notes: list[str] = []
     if isinstance(given, Mapping):
-        label, folder, raw = "scenario", Path(), dict(given)
+        label, folder, raw = "scenario", Path(), {"format": 2 if format_2_keys_in(given) else 1, **given}
     else:
         path = _locate(given)
         label, folder = str(given if path in BUNDLED.values() else path), path.parent
-        data, inputs = read_file(path)
-        data, notes = to_utf8(data, label)
-        notes = [f"{path.name}: {note.partition(';')[0]}." for note in notes]
-        try:
-            raw = tomllib.loads(data.decode())
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(
-                f'{label}: this is not valid TOML: {error}. Put text and times in quotes: "09:00".'
-            ) from None
-        raw.setdefault("name", folder.resolve().name if path.name == "scenario.toml" else path.stem)
-    if isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
-        raise InputError(f"{label}: it has format {raw['format']}, from a newer Railweave. Upgrade to read it.")
-    with _blaming(f"{label} as changed" if changes else label):
-        document = build(_Document, _with_sources(with_changes(_with_sources(raw), changes)))
-    settings = Settings(**{name: getattr(document, name) for name in document.model_fields_set - {"files"}})
-    if any(source and source.synthetic for source in (document.files.passengers, document.files.freight)):
+        raw, inputs, notes = _parsed(path, label)
+    document, stations_format = _document(raw, changes, label)
+    files = document.files
+    settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
+    if any(source and source.synthetic for source in (files.passengers, files.freight)):
         settings = settings.changed({"synthetic": True})
-    line, stations = read_line(_resolved(document.files.stations, folder))
+    line, stations = read_line(_resolved(files.stations, folder), stations_format)
     with _blaming(label):
         scenario = Scenario(settings, line)
-    passengers, passenger_table = read_passengers(_resolved(document.files.passengers, folder), scenario)
+    passengers, passenger_table = read_passengers(_resolved(files.passengers, folder), scenario)
     tables, freight = [stations, passenger_table], scenario.all_freight
-    if document.files.freight is not None:
-        freight, freight_table = read_freight(_resolved(document.files.freight, folder), scenario)
+    if files.freight is not None:
+        freight, freight_table = read_freight(_resolved(files.freight, folder), scenario)
         tables.append(freight_table)
     with _blaming(label):
-        return replace(
+        scenario = replace(
             scenario,
             all_passengers=passengers,
             all_freight=freight,
             notes=(*notes, *(note for table in tables for note in table.notes)),
             inputs=inputs | {path: digest for table in tables for path, digest in table.inputs.items()},
         )
+    if files.baseline is None:
+        return scenario
+    is_changed = bool(changes) and not any(key.startswith("files.baseline") for key in changes)
+    return _with_baseline(scenario, _resolved(files.baseline, folder), is_changed)

@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from scenarios.scenario_file import FORMAT
 from scenarios.writers import csv_bytes
 from simcore.scenario import Scenario
 from simcore.settings import Disturbance
@@ -14,6 +13,22 @@ _COMMENTS = {
     "service.units": "they leave at even headways, the last at `end`",
     "service.cars": "in each unit",
     "service.dwell_s": "at each stop",
+    "service.directions": "1, or 2 for a line that is run both ways",
+    "service.turn_s": "the least time between two trips of a unit",
+    "service.recovery_s": "planned on top of turn_s; a late unit may use it up",
+    "service.balanced": "every station must end the period with the stock that it began with",
+    "service.max_fleet_cars": "a limit on the fleet",
+    "service.max_wait_min": "a limit on anybody's wait",
+    "passengers.wait_factor": "a minute of waiting feels like this many of riding",
+    "freight.max_delay_min": "a limit on any box's delay",
+    "energy.car_km_kwh": "for each car and km",
+    "energy.car_start_kwh": "for each car, each time that it starts",
+    "costs.car_km": "for each car and km",
+    "costs.train_km": "for each train and km; coupled units are one train",
+    "costs.kwh": "for energy",
+    "costs.car": "for each car of the fleet, for the period",
+    "costs.passenger_hour": "the worth of an hour of a passenger's perceived time",
+    "costs.box": "earned for each delivered box",
     "passengers.per_car": "places",
     "passengers.max_load": "the share of the places that a plan may fill",
     "passengers.min_load": "the least peak load of a unit; 0 is off",
@@ -40,7 +55,9 @@ def _assignments(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     for key, value in table.items():
         if not isinstance(value, dict | tuple):
             comment = _COMMENTS.get(prefix + key)
-            yield f"{key} = {json.dumps(value, ensure_ascii=False)}" + (f"  # {comment}" if comment else "")
+            # JSON's values are TOML's, except that TOML wants one more control character escaped.
+            written = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+            yield f"{key} = {written}" + (f"  # {comment}" if comment else "")
 
 
 def scenario_files(scenario: Scenario) -> dict[str, bytes]:
@@ -50,11 +67,16 @@ def scenario_files(scenario: Scenario) -> dict[str, bytes]:
     }
     if len(scenario.all_freight.boxes):
         tables["freight"] = scenario.all_freight.to_frame(scenario.line)
-    document = scenario.settings.model_dump(exclude_none=True, exclude={"synthetic"})
-    lines = [f"format = {FORMAT}", *_assignments(document), "", "[files]", _FILES_HELP]
+    if scenario.baseline is not None:
+        tables["baseline"] = scenario.baseline.to_frame()
+    line, settings = scenario.line, scenario.settings
+    if any(part is not None for part in (line.siding_cars, line.back_run_s, line.dwell_s, scenario.baseline)):
+        settings = settings.changed({"format": 2})
+    document = {"format": settings.format} | settings.model_dump(exclude_none=True, exclude={"synthetic"})
+    lines = [*_assignments(document), "", "[files]", _FILES_HELP]
     for name in tables:
         # The label is on each table, so that it goes when the planner's own demand comes.
-        invented = scenario.settings.synthetic and name != "stations"
+        invented = scenario.settings.synthetic and name in ("passengers", "freight")
         lines.append(f'{name} = {{ path = "{name}.csv", synthetic = true }}' if invented else f'{name} = "{name}.csv"')
     for name, table in document.items():
         if isinstance(table, dict):

@@ -12,34 +12,68 @@ from simcore.clock import DAY_S
 from simcore.errors import InputError
 from simcore.line import Line
 
-_LAYOUT = Layout("stations", ("station",), ("run_s", "run_min", "km", "freight", "passing_loop", "lat", "lon", "id"))
+_OPTIONAL = ("run_s", "run_min", "km", "freight", "passing_loop", "lat", "lon", "id")
+_OF_FORMAT_2 = ("siding_cars", "back_run_s", "dwell_s")
+_LAYOUTS = {
+    1: Layout("stations", ("station",), _OPTIONAL, later=_OF_FORMAT_2),
+    2: Layout("stations", ("station",), _OPTIONAL + _OF_FORMAT_2),
+}
+
+
+def folded(name: str) -> str:
+    """Names that differ only in case or spacing are one name."""
+    return "".join(name.casefold().split())
 
 
 def refuse_repeats(table: Table, key: str, spellings: list[tuple[int, str]]) -> None:
     first: dict[str, int] = {}
     for row, name in spellings:
-        if (earlier := first.setdefault("".join(name.casefold().split()), row)) != row:
+        if (earlier := first.setdefault(folded(name), row)) != row:
             table.fail(row, key, f"'{name}' is already in row {table.rows[earlier]}. Give each its own name.")
+
+
+def _given(table: Table, key: str) -> bool:
+    return key in table and not table[key].blank.all()
+
+
+def _seconds(table: Table, key: str, what: str, blank: int, unit_s: int = 1) -> Ints:
+    exact = table.numbers(key, high=DAY_S / unit_s, blank=0) * unit_s
+    if np.abs(exact - exact.round()).max() > 0.01:
+        table.note(f"Rounded {what} to whole seconds.")
+    return np.where(table[key].blank, blank, exact.round().astype(np.int64))
+
+
+def _section_times(table: Table, key: str, times: Ints, meaning: str) -> Ints:
+    if times[0]:
+        table.fail(0, key, f"must be 0 for the first station: it is the time {meaning}.")
+    table.refuse((times == 0) & (np.arange(len(table)) > 0), key, f"give the time {meaning}, above 0.")
+    return times
 
 
 def _run_times(table: Table) -> Ints:
     key, unit_s = ("run_min", 60) if "run_min" in table and "run_s" not in table else ("run_s", 1)
-    exact = table.numbers(key, high=DAY_S / unit_s, blank=0) * unit_s
-    run_s: Ints = exact.round().astype(np.int64)
-    if run_s[0]:
-        table.fail(0, key, "must be 0 for the first station: it is the time from the station before.")
-    table.refuse((run_s == 0) & (np.arange(len(table)) > 0), key, "give the time from the station before, above 0.")
-    if np.abs(exact - run_s).max() > 0.01:
-        table.note("Rounded run times to whole seconds.")
-    return run_s
+    return _section_times(table, key, _seconds(table, key, "run times", 0, unit_s), "from the station before")
+
+
+def _back_run_times(table: Table, run_s: Ints) -> Ints:
+    own = _seconds(table, "back_run_s", "run times back", -1)
+    return _section_times(table, "back_run_s", np.where(own < 0, run_s, own), "back to the station before")
+
+
+def _sidings(table: Table) -> Floats:
+    cars = table.whole_numbers("siding_cars", high=limits.UNITS * 2 * limits.CARS, blank=0).astype(float)
+    for end in (0, -1):
+        if table["siding_cars"].blank[end]:
+            cars[end] = np.inf
+    return cars
 
 
 def _optional(table: Table, key: str, low: float, high: float) -> Floats | None:
-    return table.numbers(key, low=low, high=high) if key in table and not table[key].blank.all() else None
+    return table.numbers(key, low=low, high=high) if _given(table, key) else None
 
 
-def read_line(source: Source) -> tuple[Line, Table]:
-    table = read_table(source, _LAYOUT)
+def read_line(source: Source, format_: int) -> tuple[Line, Table]:
+    table = read_table(source, _LAYOUTS[format_])
     if not 2 <= len(table) <= limits.STATIONS:
         raise InputError(f"{table.label}: a line has 2 to {limits.STATIONS} stations, not {len(table):,}.")
     names = table.names("station")
@@ -56,14 +90,18 @@ def read_line(source: Source) -> tuple[Line, Table]:
             "km",
             "'{}' must lie beyond the station before: km count along the line.",
         )
+    run_s = _run_times(table)
     line = Line(
         stations=tuple(names),
-        run_s=_run_times(table),
+        run_s=run_s,
         freight=table.flags("freight") if "freight" in table else np.ones(len(table), bool),
         passing_loop=table.flags("passing_loop") if "passing_loop" in table else np.zeros(len(table), bool),
         km=km,
         lat=_optional(table, "lat", -90, 90),
         lon=_optional(table, "lon", -180, 180),
         ids=ids,
+        siding_cars=_sidings(table) if _given(table, "siding_cars") else None,
+        back_run_s=_back_run_times(table, run_s) if _given(table, "back_run_s") else None,
+        dwell_s=_seconds(table, "dwell_s", "dwells", -1) if _given(table, "dwell_s") else None,
     )
     return line, table

@@ -8,9 +8,10 @@ import pandas as pd
 
 from optimize.evaluation.evaluator import Evaluator
 from optimize.search.baseline import all_stop_baseline
-from scenarios.plans import read_plan, read_timetable
+from scenarios.plans import read_plan
 from scenarios.scenario_file import read_scenario
 from scenarios.tables.source import Source
+from scenarios.timetables import read_timetable
 from simcore.errors import InputError
 from simcore.modes import Mode
 from simcore.plan import Plan, Timetable

@@ -107,6 +107,14 @@ def _summed(stations: int, origin: Ints, destination: Ints, start: Ints, end: In
     return Passengers(origin[row], destination[row], start[row], end[row], sums[sums > 0])
 
 
+def _ride_s(scenario: Scenario) -> Ints:
+    """By origin and destination, how long an all-stop trip takes."""
+    line, dwell_s = scenario.line, scenario.dwell_s
+    down = np.cumsum(line.run_s + dwell_s)
+    up = np.cumsum(line.reversed().run_s + dwell_s[::-1])[::-1]
+    return np.asarray(np.maximum(np.maximum(down - down[:, None], up - up[:, None]) - dwell_s, 0))
+
+
 def _passenger_table(source: Source, scenario: Scenario) -> Table:
     layouts = [_ROWS, _TAPS] if source.layout is None else [_TAPS if source.layout == "taps" else _ROWS]
     return read_table(source, *layouts, line=scenario.line)
@@ -133,8 +141,7 @@ def read_passengers(source: Source, scenario: Scenario) -> tuple[Passengers, Tab
         raise InputError(f"{table.label}: it has a header but no rows. Add the passengers.")
     added_s, weight = on_service_day(table, scenario, days, start)
     if source.stamped == "exit" and "tap" not in table:
-        ride_s = np.abs(scenario.offset[destination] - scenario.offset[origin]) - scenario.service.dwell_s
-        added_s = added_s - np.maximum(ride_s, 0)
+        added_s = added_s - _ride_s(scenario)[origin, destination]
         table.note("Moved the counts back from their exit times by the all-stop ride.")
     kept = _counted(table, "passengers", (origin, destination), count, weight)
     start += added_s

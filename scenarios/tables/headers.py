@@ -20,6 +20,11 @@ _USUAL = {
     "lat": "latitude, stop lat, 纬度",
     "lon": "lng, long, longitude, stop lon, 经度",
     "id": "code, station id, stop id, station code, 编号, 车站编号",
+    "siding_cars": "siding, sidings, 存车线, 折返线",
+    "back_run_s": "back run, return run s, reverse run s, 反向运行时间",
+    "dwell_s": "dwell, dwell sec, dwell time s, dwell seconds, 停站时间, 停站时间秒",
+    "from": f"origin, {_ORIGIN}",
+    "to": f"destination, {_DESTINATION}",
     "origin": _ORIGIN,
     "destination": _DESTINATION,
     "start": "start time, from time, begin, 开始, 开始时间, 起始时间",
@@ -33,6 +38,7 @@ _USUAL = {
     "tap": "deal type, tap type, type, direction, event, in out, 交易类型, 进出站",
     "ready": "ready time, ready at, time, 就绪时间, 备货时间, 时间",
     "boxes": "parcels, quantity, count, 箱数, 货量, 件数, 数量",
+    "trip": "trip id, trip no, 车次",
     "unit": "train, trip, unit id, 单元, 列车, 车次",
     "arrival": "arrival time, arrive, arr, 到达, 到达时间, 到站时间",
     "departure": "departure time, depart, dep, 发车, 发车时间, 出发时间",
@@ -51,12 +57,16 @@ TOTALS = frozenset(
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns of one kind of table. A header that is `reserved` names a station, not a column."""
+    """The columns of one kind of table. A header that is `reserved` names a station, not a column.
+
+    `later` are the columns that format 2 adds, where this is the layout of format 1.
+    """
 
     what: str
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
     reserved: Callable[[str], bool] = lambda header: False
+    later: tuple[str, ...] = ()
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -71,10 +81,15 @@ class Layout:
             places = [place for place, key in enumerate(keys) if key == own and (column in renamed or key not in taken)]
             if not places and column not in renamed and not _KEYS[column].isdisjoint(keys):
                 usual = _KEYS[column] - taken
+                if column == "unit" and "trip" in self.columns:
+                    usual -= _KEYS["trip"]
                 places = [place for place, key in enumerate(keys) if key in usual and not self.reserved(row[place])]
             if places:
                 found[column] = places[:1] if self.reserved(row[places[-1]]) else places
         return found
+
+    def later_among(self, headers: list[str]) -> list[str]:
+        return [header for header in headers if any(name_key(header) in _KEYS[column] for column in self.later)]
 
     def header_row(self, head: list[list[str]], renamed: Mapping[str, str]) -> tuple[int, int]:
         """The first row that names the most columns, and how many of the required ones it names."""

@@ -1,6 +1,7 @@
 """A table whose columns are known. It turns cells into values, or says which cell is wrong."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
@@ -14,7 +15,8 @@ from scenarios.tables.source import Source
 from scenarios.tables.stamps import Stamp, parse_stamp
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints
-from simcore.errors import InputError
+from simcore.errors import InputError, listing
+from simcore.names import NameIndex
 
 # A known column's name, or the place of any other.
 Key = str | int
@@ -22,7 +24,10 @@ Key = str | int
 
 @dataclass
 class Table:
-    """`rows` are the row numbers as a spreadsheet shows them; `sample` is the first of them as text."""
+    """`rows` are the row numbers as a spreadsheet shows them; `sample` is the first of them as text.
+
+    `later` are the headers of format 2 that were ignored, since the scenario has format 1.
+    """
 
     label: str
     source: Source
@@ -34,6 +39,7 @@ class Table:
     delimiter: str | None
     inputs: dict[Path, str]
     notes: list[str] = field(default_factory=list)
+    later: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -56,6 +62,18 @@ class Table:
 
     def note(self, text: str) -> None:
         self.notes.append(f"{self.label.replace(chr(92), '/').rpartition('/')[2]}: {text}")
+
+    @property
+    def about_later(self) -> str:
+        return f"A scenario of format 1 does not read {listing(self.later)}; write format = 2 at the top of its file."
+
+    @contextmanager
+    def minding_later_columns(self) -> Iterator[None]:
+        """An error in a file of format 2 that is read as format 1 says so."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{error} {self.about_later}" if self.later else str(error)) from None
 
     def keep(self, rows: Flags) -> None:
         if not rows.all():
@@ -90,6 +108,9 @@ class Table:
         control = self[key].each(lambda text: any(ord(letter) < 32 for letter in text), bool)
         self.refuse(control, key, "a name must stand on one line, without tabs or control characters.")
         return list(self[key].each(str, object))
+
+    def indexes(self, key: Key, lookup: NameIndex) -> Ints:
+        return np.array([index or 0 for index in self.parsed(key, lookup.index)], np.int64)[self[key].codes]
 
     def flags(self, key: Key) -> Flags:
         self.refuse(self[key].each(lambda text: parse_flag(text) is None, bool), key, "'{}' is not 1 or 0, yes or no.")
