@@ -22,7 +22,7 @@ class Replacer:
     def replaced(self, scenario: Scenario, kind: TableKind, table: object) -> Scenario:
         source = build(Source, table if isinstance(table, Mapping) else {"path": table})
         if kind == "stations":
-            line, read = read_line(source)
+            line, read = read_line(source, scenario.settings.format)
             changed = on_line(scenario, line)
         elif kind == "passengers":
             passengers, read = read_passengers(source, scenario)

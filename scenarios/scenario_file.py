@@ -12,12 +12,14 @@ from typing import Any
 
 from scenarios.demand.readers import read_freight, read_passengers
 from scenarios.plans import read_plan
+from scenarios.replacing import Replacer
 from scenarios.stations import read_line
 from scenarios.tables.encoding import to_utf8
 from scenarios.tables.source import Source, read_file
 from simcore.errors import InputError, listing, nearest
 from simcore.plan import Plan
 from simcore.scenario import Scenario
+from simcore.scenario_edits import sets_service
 from simcore.settings import Settings, Table, build, format_2_keys_in, with_changes
 
 NEWEST_FORMAT = 2
@@ -141,17 +143,18 @@ def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mappi
     with _blaming(label):
         scenario = Scenario(settings, line)
     passengers, passenger_table = read_passengers(_resolved(files.passengers, folder), scenario)
-    tables, freight = [stations, passenger_table], scenario.all_freight
+    tables, freight = {"stations": stations, "passengers": passenger_table}, scenario.all_freight
     if files.freight is not None:
-        freight, freight_table = read_freight(_resolved(files.freight, folder), scenario)
-        tables.append(freight_table)
+        freight, tables["freight"] = read_freight(_resolved(files.freight, folder), scenario)
     with _blaming(label):
         scenario = replace(
             scenario,
             all_passengers=passengers,
             all_freight=freight,
-            notes=(*notes, *(note for table in tables for note in table.notes)),
-            inputs=inputs | {path: digest for table in tables for path, digest in table.inputs.items()},
+            notes=(*notes, *(note for table in tables.values() for note in table.notes)),
+            inputs=inputs | {path: digest for table in tables.values() for path, digest in table.inputs.items()},
+            reader=Replacer({kind: table.notes for kind, table in tables.items()}),
+            service_changed=sets_service(changes),
         )
     if files.baseline is None:
         return scenario

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scenarios.replacing import Replacer
 from simcore.demand import Freight
 from simcore.line import Line
 from simcore.modes import Mode
@@ -33,7 +34,7 @@ def starter_scenario() -> Scenario:
         loop > 0,
         km,
         lat=np.zeros(len(km)),
-        lon=(1 + km / 111.2).round(5),
+        lon=(2 + km / 111.2).round(5),
     )
     settings = {
         "name": "My line",
@@ -43,7 +44,7 @@ def starter_scenario() -> Scenario:
         "freight": {"per_car": 100, "weight": 0.35},
         "rules": {"kind": "signalled", "skip_gain_s": 20, "max_platoon_cars": 6},
     }
-    scenario = Scenario(build(Settings, settings), line)
+    scenario = Scenario(build(Settings, settings), line, reader=Replacer())
     ready = np.arange(scenario.service.start, scenario.service.end, 1800).repeat(2)
     lots = Freight(np.tile([0, 4], 4), np.full(8, len(line) - 1), ready, np.tile([120.0, 80.0], 4))
     return replace(scenario, all_freight=lots).with_gravity_demand(dict(zip(_STATIONS, boardings, strict=True)))

@@ -16,6 +16,7 @@ from simcore.errors import InputError
 from simcore.modes import Mode
 from simcore.plan import Plan, Timetable
 from simcore.scenario import Scenario
+from simcore.scenario_edits import own_service_notes
 from simcore.settings import build
 
 Place = str | PathLike[str]
@@ -72,7 +73,7 @@ def load_case(
     scenario = chosen.applied(scenario)
     loaded = load_plan(scenario, plan)
     booked = None if timetable is None else load_timetable(scenario, loaded, timetable)
-    notes = [*loaded.notes, *(booked.notes if booked else ())]
+    notes = [*loaded.notes, *(booked.notes if booked else ()), *own_service_notes(scenario, loaded)]
     if mode is not None and (conflict := chosen.conflict_with(loaded)):
         notes.append(f"{conflict} It is taken as it stands.")
     return scenario, loaded, booked, notes
