@@ -88,15 +88,11 @@ def _parsed(path: Path, label: str) -> tuple[dict[str, Any], dict[Path, str], li
 
 
 def _format(stated: object) -> int:
-    if (
-        isinstance(stated, bool)
-        or not isinstance(stated, int | float | str)
-        or not re.fullmatch(r"\d+(\.0)?", str(stated))
-    ):
+    if not (match := re.fullmatch(r"(\d{1,9})(\.0)?", str(stated))):
         raise InputError(f"format: should be 1 or 2, not {stated!r}.")
-    if float(stated) > NEWEST_FORMAT:
+    if int(match[1]) > NEWEST_FORMAT:
         raise InputError(f"it has format {stated}, from a newer Railweave. Upgrade to read it.")
-    return max(1, int(float(stated)))
+    return max(1, int(match[1]))
 
 
 def _document(raw: Mapping[str, Any], changes: Mapping[str, object], label: str) -> tuple[_Document, int]:
@@ -136,7 +132,7 @@ def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mappi
         raw, inputs, notes = _parsed(path, label)
     document, stations_format = _document(raw, changes, label)
     files = document.files
-    settings = Settings(**{name: getattr(document, name) for name in Settings.model_fields})
+    settings = Settings(**{name: getattr(document, name) for name in document.model_fields_set - {"files"}})
     if any(source and source.synthetic for source in (files.passengers, files.freight)):
         settings = settings.changed({"synthetic": True})
     line, stations = read_line(_resolved(files.stations, folder), stations_format)
