@@ -1,21 +1,53 @@
 """On which dates a feed's services run."""
 
 import datetime as dt
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from scenarios.gtfs.feed import Feed
 from scenarios.tables.stamps import parse_date
+from simcore.arrays import Flags, Ints
 from simcore.errors import InputError, listing
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-# Some feeds run until the year 9999.
-LONGEST_DAYS = 20 * 366
 
 
-def _dates_of(feed: Feed, services: Iterable[str]) -> dict[str, set[dt.date]]:
-    dates: dict[str, set[dt.date]] = defaultdict(set)
-    wanted = set(services)
+def _weekday(days: Ints) -> Ints:
+    return (days - 1) % 7
+
+
+@dataclass
+class _Service:
+    """Days are ordinals. A week is its first and last day, and whether it runs on each weekday."""
+
+    weeks: list[tuple[int, int, Flags]] = field(default_factory=list)
+    exceptions: dict[int, bool] = field(default_factory=dict)
+
+    def bounds(self) -> list[int]:
+        return [*(day for first, last, _ in self.weeks for day in (first, last)), *self.exceptions]
+
+    def runs(self, first_day: int, last_day: int) -> Flags:
+        runs = np.zeros(last_day - first_day + 1, bool)
+        for first, last, weekdays in self.weeks:
+            days = np.arange(max(first, first_day), min(last, last_day) + 1)
+            runs[days - first_day] |= weekdays[_weekday(days)]
+        for day, added in self.exceptions.items():
+            if first_day <= day <= last_day:
+                runs[day - first_day] = added
+        return runs
+
+
+def _read_services(feed: Feed, wanted: Collection[str]) -> dict[str, _Service]:
+    def day(text: str) -> int:
+        try:
+            return parse_date(text).toordinal()
+        except InputError as error:
+            raise InputError(f"{feed.path}, {name}.txt: {error}") from None
+
+    services: dict[str, _Service] = defaultdict(_Service)
     for name, columns in (
         ("calendar", ("start_date", "end_date", *WEEKDAYS)),
         ("calendar_dates", ("date", "exception_type")),
@@ -23,37 +55,35 @@ def _dates_of(feed: Feed, services: Iterable[str]) -> dict[str, set[dt.date]]:
         if name not in feed:
             continue
         frame = feed.frame(name, "service_id", *columns)
-        try:
-            for service, first, second, *runs in frame[frame["service_id"].isin(wanted)].itertuples(index=False):
-                day = parse_date(first)
-                if name == "calendar":
-                    span = (
-                        day + dt.timedelta(n) for n in range(min((parse_date(second) - day).days + 1, LONGEST_DAYS))
-                    )
-                    dates[service].update(own for own in span if runs[own.weekday()] == "1")
-                else:
-                    (dates[service].add if second == "1" else dates[service].discard)(day)
-        except InputError as error:
-            raise InputError(f"{feed.path}, {name}.txt: {error}") from None
-    return dates
+        for service, first, second, *runs in frame[frame["service_id"].isin(wanted)].itertuples(index=False):
+            if name == "calendar":
+                services[service].weeks.append((day(first), day(second), np.array(runs) == "1"))
+            else:
+                services[service].exceptions[day(first)] = second == "1"
+    return services
 
 
-def _described(days: list[dt.date], near: dt.date) -> str:
-    weekdays = ", ".join(WEEKDAYS[day][:3].title() for day in sorted({day.weekday() for day in days}))
-    nearest = sorted(sorted(days, key=lambda day: abs(day - near))[:4])
-    return f"It runs on {len(days):,} dates from {days[0]} to {days[-1]} ({weekdays}); nearest: {listing(nearest)}."
+def _described(days: Ints, near: dt.date) -> str:
+    weekdays = ", ".join(WEEKDAYS[day][:3].title() for day in np.unique(_weekday(days)))
+    nearest = map(dt.date.fromordinal, np.sort(days[np.abs(days - near.toordinal()).argsort(kind="stable")[:4]]))
+    first, last = map(dt.date.fromordinal, days[[0, -1]])
+    return f"It runs on {len(days):,} dates from {first} to {last} ({weekdays}); nearest: {listing(nearest)}."
 
 
 def services_on(feed: Feed, trips: Mapping[str, int], date: dt.date | None) -> tuple[dt.date, set[str]]:
     """The date and its services, given each service's number of trips. The default is the first busiest date."""
-    dates = _dates_of(feed, trips)
-    busy: Counter[dt.date] = Counter()
-    for service, days in dates.items():
-        busy.update(dict.fromkeys(days, trips[service]))
-    if not busy:
+    services = _read_services(feed, set(trips))
+    bounds = [day for service in services.values() for day in service.bounds()] or [1]
+    origin = min(bounds)
+    busy = np.zeros(max(bounds) - origin + 1, np.int64)
+    for name, service in services.items():
+        first, last = min(service.bounds()), max(service.bounds())
+        busy[first - origin : last - origin + 1] += max(1, trips[name]) * service.runs(first, last)
+    if not busy.any():
         raise InputError(f"{feed.path}: neither calendar.txt nor calendar_dates.txt gives this route any date.")
-    if date is None:
-        date = max(sorted(busy), key=busy.__getitem__)
-    elif date not in busy:
-        raise InputError(f"{feed.path}: the route has no service on {date}. {_described(sorted(busy), date)}")
-    return date, {service for service, days in dates.items() if date in days}
+    date = date or dt.date.fromordinal(origin + int(busy.argmax()))
+    running = {name for name, service in services.items() if service.runs(date.toordinal(), date.toordinal())[0]}
+    if not running:
+        dates = _described(origin + np.flatnonzero(busy), date)
+        raise InputError(f"{feed.path}: the route has no service on {date}. {dates}")
+    return date, running
