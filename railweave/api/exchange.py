@@ -11,7 +11,7 @@ from reports.results.files import FeedResult, ScenarioResult
 from scenarios.gtfs.exporter import feed_tables
 from scenarios.gtfs.feed import Feed
 from scenarios.gtfs.importer import CARS, import_route
-from scenarios.gtfs.trips import list_routes
+from scenarios.gtfs.routes import list_routes
 from scenarios.starter import starter_plan, starter_scenario
 from scenarios.tables.stamps import parse_date
 from simcore.changes import changed
@@ -33,7 +33,7 @@ def init(out: Place | None = None, *, changes: Mapping[str, object] | None = Non
 
 
 def gtfs_routes(feed: Place) -> pd.DataFrame:
-    """A feed's routes, with their numbers of trips and their directions."""
+    """A feed's routes, with their numbers of trips, their directions and their types."""
     return list_routes(Feed(Path(feed)))
 
 

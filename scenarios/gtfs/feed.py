@@ -1,6 +1,7 @@
 """Opens a feed, a zip or a folder, and reads its files through the one table reader."""
 
 import io
+import math
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
@@ -12,12 +13,22 @@ from scenarios.tables.encoding import to_utf8
 from scenarios.tables.reading import table_of
 from scenarios.tables.sheets import Opened
 from scenarios.tables.source import Source, read_file, require_size
+from scenarios.tables.stamps import parse_stamp
 from scenarios.tables.table import Table
 from simcore.errors import InputError
 
 _USED = {
     f"{name}.txt" for name in ["routes", "trips", "stops", "stop_times", "calendar", "calendar_dates", "frequencies"]
 }
+
+
+def seconds_of(text: str) -> float:
+    """A time of the service day: NaN if it is blank, and infinite if it cannot be read."""
+    try:
+        seconds = parse_stamp(text).seconds if text else math.nan
+    except InputError:
+        return math.inf
+    return math.inf if seconds is None else seconds
 
 
 def _unzipped(path: Path, data: bytes) -> dict[str, bytes]:

@@ -10,8 +10,9 @@ import pandas as pd
 from scenarios.gtfs.feed import Feed
 from scenarios.gtfs.geography import Geography
 from scenarios.gtfs.pattern import in_direction, main_line
+from scenarios.gtfs.routes import find_routes, route_names
 from scenarios.gtfs.timing import Timing, timing_of
-from scenarios.gtfs.trips import find_routes, read_stops, read_trips
+from scenarios.gtfs.trips import read_stops, read_trips
 from simcore import limits
 from simcore.arrays import Floats, Ints
 from simcore.checker import find_breaches
@@ -82,7 +83,7 @@ def import_route(
 ) -> Imported:
     if span[1] <= span[0]:
         raise InputError("The period must end after it starts. Past midnight, write 25:00 for 1 a.m.")
-    chosen, stops = find_routes(feed, routes), read_stops(feed)
+    (chosen, route_notes), stops = find_routes(feed, routes), read_stops(feed)
     date, trips = read_trips(feed, chosen, stops, date)
     if not trips:
         raise InputError(f"{feed.path}: stop_times.txt has no trip of this route with two stations on {date}.")
@@ -96,7 +97,7 @@ def import_route(
     line = _line(stations, stops, geography.coordinates(stations), km, timing.run_s)
     timetable = _timetable(tuple(trip.name for trip in trips), line, timing, cars)
     start, end = map(format_time, _period(timetable, *span))
-    names = [short or long or own for own, short, long in chosen.itertuples(index=False)]
+    names = route_names(chosen)
     settings = {
         "name": f"{' + '.join(dict.fromkeys(names))}, towards {stations[-1]}",
         "description": f"The service of {date}, direction {direction}, from {feed.path.name}.",
@@ -106,6 +107,7 @@ def import_route(
     scenario = Scenario(build(Settings, settings), line)
     signalled = _under_signals(scenario, timetable, timing_of(trips, stations, km, signalled=True))
     notes = [
+        *route_notes,
         f"Took {len(trips)} trips of {date}, direction {direction}. The period is the span that they serve.",
         *(f"{reason}: {len(own)} trips ({listing(sorted(own))})." for reason, own in remarks.items()),
         *[f"Estimated {timing.estimated} stop times that are blank or rounded together."] * bool(timing.estimated),

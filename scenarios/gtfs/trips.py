@@ -1,8 +1,6 @@
 """The routes of a feed, and their trips on one date."""
 
 import datetime as dt
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,12 +8,12 @@ import pandas as pd
 
 from scenarios.gtfs.calendar import services_on
 from scenarios.gtfs.feed import Feed
+from scenarios.gtfs.frequencies import repeats, trip_counts
 from simcore.arrays import Flags, Floats
 from simcore.clock import DAY_S, format_time
-from simcore.errors import InputError, suggestion
+from simcore.errors import InputError
 from simcore.names import name_key
 
-_NAMES = ("route_short_name", "route_long_name")
 MOST_TRIPS = 200_000
 
 
@@ -33,35 +31,6 @@ class Trip:
 
     def part(self, calls: slice) -> "Trip":
         return Trip(self.name, self.direction, *(values[calls] for values in list(vars(self).values())[2:]))
-
-
-def list_routes(feed: Feed) -> pd.DataFrame:
-    routes = feed.frame("routes", "route_id", optional=_NAMES)
-    trips = feed.frame("trips", "route_id", optional=("direction_id",)).groupby("route_id")["direction_id"]
-    directions = trips.agg(lambda own: " ".join(sorted(set(own) - {""})))
-    ids = routes["route_id"]
-    return routes.assign(trips=ids.map(trips.size()).fillna(0).astype(int), directions=ids.map(directions).fillna(""))
-
-
-def find_routes(feed: Feed, wanted: Sequence[str]) -> pd.DataFrame:
-    """Routes by id, or else by short or long name."""
-    routes = feed.frame("routes", "route_id", optional=_NAMES)
-
-    def matching(name: str) -> list[int]:
-        tests = [
-            routes["route_id"] == name,
-            *(routes[column].map(name_key) == name_key(name) for column in routes),
-        ]
-        return next((list(routes.index[test]) for test in tests if name and test.any()), [])
-
-    rows = []
-    for given in wanted:
-        for name in [given] if matching(given) else map(str.strip, given.split(",")):
-            if not matching(name):
-                advice = suggestion(name, routes["route_id"])
-                raise InputError(f"{feed.path}: there is no route '{name}'. {advice} Without --route, all are listed.")
-            rows += matching(name)
-    return routes.loc[list(dict.fromkeys(rows))]
 
 
 def read_stops(feed: Feed) -> pd.DataFrame:
@@ -140,7 +109,9 @@ def read_trips(
     listed = listed[listed["route_id"].isin(routes["route_id"])]
     if listed.empty:
         raise InputError(f"{feed.path}: the route has no trips. Without --route, routes and their trips are listed.")
-    date, services = services_on(feed, Counter(listed["service_id"]), date)
+    date, services = services_on(
+        feed, trip_counts(listed["trip_id"], repeats(feed)).groupby(listed["service_id"]).sum().to_dict(), date
+    )
     listed = listed[listed["service_id"].isin(services)]
     directions = dict(zip(listed["trip_id"], listed["direction_id"], strict=True))
     calls = _calls(feed, set(directions), dict(zip(stops.index, stops["station"], strict=True)))
