@@ -98,8 +98,8 @@ def export_gtfs(
     """
     loaded, own, booked, notes = load_case(scenario, plan, mode, timetable)
     booked = booked or make_timetable(loaded, own)
-    tables = feed_tables(loaded, booked, parse_date(date or dt.date.today()), timezone, url)
-    result = FeedResult(tables, {**loaded.inputs, **own.inputs, **booked.inputs}, notes)
+    tables, feed_notes = feed_tables(loaded, booked, parse_date(date or dt.date.today()), timezone, url)
+    result = FeedResult(tables, {**loaded.inputs, **own.inputs, **booked.inputs}, notes + feed_notes)
     if out is not None:
         result.save(out)
     return result
