@@ -1,0 +1,148 @@
+"""Which of the stops that a route calls at are one station. Ids, parents and places decide; a name alone does not."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import combinations, takewhile
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from scenarios.gtfs.account import Account
+from scenarios.gtfs.feed import Feed
+from scenarios.gtfs.geography import NOWHERE, Place, km_between
+from simcore.errors import listing
+from simcore.names import name_key
+
+# Stops this near are at one place. Those of one name may be further apart, unless a trip calls at both.
+SAME_PLACE_KM, NAMESAKES_KM = 0.1, 0.5
+_PLATFORM = re.compile(
+    r"(?<=\w|[.)])[\s,(:/\-–]+(?:(?:platform|plat\.?|pl\.|track|gleis|bahnsteig|quai|voie|and[eé]n|binario|spoor|peron)"
+    r"\s*(?:\d+[a-z]?|\b[a-z])|(?:north|south|east|west|in|out)bound(?: platform)?)\)?$",
+    re.IGNORECASE,
+)
+
+
+class Station(NamedTuple):
+    name: str
+    ids: tuple[str, ...]
+    place: Place
+
+
+class _Stop(NamedTuple):
+    name: str
+    parent: str
+    place: Place
+
+
+@dataclass
+class _Group:
+    """Stops that are known to be one station, and the trips that call at any of them."""
+
+    stops: list[str]
+    names: list[str]
+    parent: str
+    place: Place
+    trips: set[str]
+
+    @property
+    def name(self) -> str:
+        if len(set(map(name_key, self.names))) == 1:
+            return self.names[0]
+        bare = [_PLATFORM.sub("", name) for name in self.names]
+        if len(set(map(name_key, bare))) == 1:
+            return bare[0]
+        alike = takewhile(lambda words: len(set(words)) == 1, zip(*map(str.split, bare), strict=False))
+        shared = " ".join(words[0] for words in alike).rstrip(" ,(:/-")
+        return shared if 2 * len(shared) >= len(bare[0]) else bare[0]
+
+
+def read_stops(feed: Feed) -> dict[str, _Stop]:
+    stops = feed.frame("stops", "stop_id", optional=("stop_name", "parent_station", "stop_lat", "stop_lon"))
+    places = zip(*(pd.to_numeric(stops[f"stop_{axis}"], errors="coerce") for axis in ("lat", "lon")), strict=True)
+    found: dict[str, _Stop] = {}
+    for (own, name, parent, *_), (lat, lon) in zip(stops.itertuples(index=False), places, strict=True):
+        # Feeds write 0,0 for a place that they do not know.
+        known = abs(lat) <= 90 and abs(lon) <= 180 and (lat, lon) != (0, 0)
+        found.setdefault(own, _Stop(" ".join((name or own).split()), parent, (lat, lon) if known else NOWHERE))
+    return found
+
+
+def _top(stops: Mapping[str, _Stop], stop: str) -> str:
+    """A boarding area's parent is a platform, and that one's parent the station."""
+    for _ in range(2):
+        stop = stops[stop].parent or stop if stop in stops else stop
+    return stop
+
+
+def _middle(stops: Mapping[str, _Stop], own: list[str], parent: str) -> Place:
+    """Of the platforms in use. The parent's place stands in where they have none."""
+    places = [stops[stop].place for stop in own if not math.isnan(stops[stop].place[0])]
+    if not places:
+        return stops[parent].place if parent in stops else NOWHERE
+    lat, lon = np.mean(places, axis=0).round(6).tolist()
+    return lat, lon
+
+
+def _by_parent(stops: Mapping[str, _Stop], callers: Mapping[str, set[str]]) -> list[_Group]:
+    members = defaultdict(list)
+    for stop in filter(callers.__contains__, stops):
+        members[_top(stops, stop)].append(stop)
+    groups = []
+    for top, own in members.items():
+        names = [stops[stop].name for stop in ([top] if top in stops else own)]
+        trips = set().union(*(callers[stop] for stop in own))
+        groups.append(_Group(own, names, "" if own == [top] else top, _middle(stops, own, top), trips))
+    return groups
+
+
+def _namesakes(one: _Group, other: _Group) -> bool:
+    if name_key(_PLATFORM.sub("", one.names[0])) != name_key(_PLATFORM.sub("", other.names[0])):
+        return False
+    km = km_between(one.place, other.place)
+    return not km > NAMESAKES_KM if one.trips.isdisjoint(other.trips) else km <= SAME_PLACE_KM
+
+
+def _at_one_place(one: _Group, other: _Group) -> bool:
+    return km_between(one.place, other.place) <= SAME_PLACE_KM and one.trips.isdisjoint(other.trips)
+
+
+def _merged(groups: list[_Group], same: Callable[[_Group, _Group], bool]) -> list[_Group]:
+    for one, other in combinations(groups, 2):
+        if one.stops and other.stops and not (one.parent and other.parent) and same(one, other):
+            one.stops, one.names, one.trips = one.stops + other.stops, one.names + other.names, one.trips | other.trips
+            one.parent, other.stops = one.parent or other.parent, []
+    return [group for group in groups if group.stops]
+
+
+def _ids(stops: Mapping[str, _Stop], groups: list[_Group]) -> list[tuple[str, ...]]:
+    """The stops in use, then all else under the parent, so that a demand table may name any of them."""
+    under, taken, found = defaultdict(list), set[str](), []
+    for stop in stops:
+        under[_top(stops, stop)].append(stop)
+    for group in groups:
+        # A stations file separates ids by bars, and tells them apart whatever their case.
+        keyed = {"".join(stop.casefold().split()): stop for stop in (*group.stops, *under[group.parent])}
+        found.append(tuple(stop for key, stop in keyed.items() if key and key not in taken and "|" not in stop))
+        taken |= keyed.keys()
+    return found
+
+
+def stations_of(stops: Mapping[str, _Stop], callers: Mapping[str, set[str]], account: Account) -> dict[str, Station]:
+    """By stop id, its station. `callers` has the trips that call at each stop; no two stations share a name."""
+    groups = _merged(_merged(_by_parent(stops, callers), _namesakes), _at_one_place)
+    uses, renamed = Counter(name_key(group.name) for group in groups), []
+    stations: dict[str, Station] = {}
+    for group, ids in zip(groups, _ids(stops, groups), strict=True):
+        name = group.name
+        if uses[name_key(name)] > 1:
+            renamed.append(name := f"{name} [{group.stops[0]}]")
+        stations |= dict.fromkeys(group.stops, Station(name, ids, _middle(stops, group.stops, group.parent)))
+    if joined := [" + ".join(dict.fromkeys(group.names)) for group in groups if len(set(group.names)) > 1]:
+        account.notes.append(f"Stops at one place are taken as one station: {listing(joined, 4)}.")
+    if renamed:
+        account.notes.append(f"Stations that share a name are told apart by a stop id: {listing(renamed)}.")
+    return stations
