@@ -1,0 +1,160 @@
+"""Chooses the line and the trips to import, and accounts for the others."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.gtfs.account import Account
+from scenarios.gtfs.loops import unrolled
+from scenarios.gtfs.pattern import Distance, Pattern, find_line, follows, heading
+from scenarios.gtfs.trip import Trip
+from simcore.clock import short_time
+from simcore.errors import InputError
+
+# In one direction every trip runs the whole line. A long line may lose a thinly served end for the sake of its
+# trunk, which must keep this share of the stations, and this many.
+TRUNK_SHARE, TRUNK_STATIONS = 0.75, 10
+
+
+class Span(NamedTuple):
+    start: int
+    end: int
+
+    def holds(self, trip: Trip) -> bool:
+        return bool(self.start <= trip.departure[0] <= self.end)
+
+
+class Selection(NamedTuple):
+    """The stations that the trips call at, in the order of direction 0; the trips by departure."""
+
+    stations: Pattern
+    trips: list[Trip]
+
+
+def _selection(line: Pattern, trips: list[Trip]) -> Selection:
+    called = {station for trip in trips for station in trip.stations}
+    in_order = sorted(trips, key=lambda trip: (trip.departure[0], trip.name))
+    return Selection(tuple(station for station in line if station in called), in_order)
+
+
+def directions_of(trips: list[Trip], routes: Sequence[str], km: Distance, account: Account) -> dict[str, int]:
+    """By trip name, its direction, from the order of its stops. direction_id only says which way is called 0."""
+    trips = unrolled(trips, trips)
+    line = find_line(trips, [trip for trip in trips if not trip.empty], km)
+    headings = {pattern: heading(pattern, line) for pattern in {trip.stations for trip in trips}}
+    votes: Counter[str] = Counter()
+    for trip in trips:
+        votes[trip.route] += headings[trip.stations] * {"0": 1, "1": -1}.get(trip.label, 0)
+    down = next((votes[route] for route in routes if votes[route]), 1)
+    directions = {
+        trip.name: int(headings[trip.stations] * down < 0 if headings[trip.stations] else trip.label == "1")
+        for trip in trips
+    }
+    mislabelled = [trip.name for trip in trips if trip.label == str(1 - directions[trip.name])]
+    account.note_trips("The order of the stops overrules direction_id", mislabelled)
+    return directions
+
+
+def _in_span(trips: list[Trip], span: Span) -> list[Trip]:
+    if not (chosen := list(filter(span.holds, trips))):
+        raise InputError(
+            f"No trip starts from {short_time(span.start)} to {short_time(span.end)}. On that date trips start "
+            f"from {short_time(trips[0].departure[0])} to {short_time(trips[-1].departure[0])}."
+        )
+    return chosen
+
+
+def _laid_out(trips: list[Trip], chosen: list[Trip], km: Distance) -> tuple[Pattern, list[Trip]]:
+    """The chosen trips' line, and all the trips in its names."""
+    names, trips = {trip.name for trip in chosen}, unrolled(trips, chosen)
+    riding = [trip for trip in trips if not trip.empty]
+    return find_line(riding, [trip for trip in riding if trip.name in names], km), trips
+
+
+def _misfit(trip: Trip, line: Pattern) -> str | None:
+    if trip.loops:
+        return "as loops"
+    if not set(trip.stations) <= set(line):
+        return "as branches"
+    return None if follows(trip.stations, line) else "as calling at the stations in another order"
+
+
+def _between(trip: Trip, first: str, last: str) -> Trip | None:
+    if trip.loops or first not in trip.stations or last not in trip.stations[trip.stations.index(first) :]:
+        return None
+    part = trip.part(trip.stations.index(first), trip.stations.index(last))
+    return part if part.timed else None
+
+
+def _termini(trips: list[Trip], line: Pattern) -> tuple[str, str]:
+    """Those of the longest trips; or of the trunk, if that keeps twice as many."""
+    ends = dict.fromkeys((trip.stations[0], trip.stations[-1]) for trip in trips)
+    length = {(first, last): line.index(last) - line.index(first) + 1 for first, last in ends}
+    through = {own: sum(_between(trip, *own) is not None for trip in trips) for own in ends}
+    longest = max(ends, key=lambda own: (length[own], through[own]))
+    least = max(TRUNK_SHARE * length[longest], TRUNK_STATIONS)
+    trunks = [own for own in ends if length[own] >= least and through[own] >= 2 * through[longest]]
+    return max(trunks, key=lambda own: through[own] * length[own], default=longest)
+
+
+def one_direction(
+    trips: list[Trip], directions: dict[str, int], direction: int, span: Span, km: Distance, account: Account
+) -> Selection:
+    """The trips that run the whole line in this direction, and leave its first station in the span."""
+    if not (own := [trip for trip in trips if directions[trip.name] == direction and not trip.empty]):
+        raise InputError(
+            f"The route has no trips in direction {direction} on that date. Use direction {1 - direction}."
+        )
+    line, trips = _laid_out(trips, _in_span(own, span), km)
+    ours = [trip for trip in trips if directions[trip.name] == direction or trip.label == str(direction)]
+    on_line = [t for t in ours if span.holds(t) and not t.empty and follows(t.stations, line)]
+    first, last = _termini([trip for trip in on_line if heading(trip.stations, line) > 0], line)
+    kept, cut = [], []
+    for trip in ours:
+        part = _between(trip, first, last)
+        if not span.holds(part or trip):
+            continue
+        if trip.empty:
+            account.leave_out(trip.name, "as empty runs")
+        elif part and follows(part.stations, line):
+            kept.append(part)
+            cut += [trip.name] * (part.stations != trip.stations)
+        elif heading(trip.stations, line) < 0:
+            account.leave_out(trip.name, "as running the other way")
+        else:
+            account.leave_out(trip.name, _misfit(trip, line) or "as short turns")
+    account.note_trips("Cut to the line, since they run on beyond it", cut)
+    return _selection(line, kept)
+
+
+def _on_line(empty_run: Trip, line: Pattern) -> Trip | None:
+    """Its part on the line, if a unit's duty needs it."""
+    places = np.flatnonzero(np.isin(empty_run.stations, line))
+    if not empty_run.block or len(places) < 2:
+        return None
+    part = empty_run.part(places[0], places[-1])
+    return part if part.timed and follows(part.stations, line) else None
+
+
+def both_directions(
+    trips: list[Trip], directions: dict[str, int], span: Span, km: Distance, account: Account
+) -> Selection:
+    """Every trip that keeps to the line and starts in the span."""
+    line, trips = _laid_out(trips, _in_span([trip for trip in trips if not trip.empty], span), km)
+    kept, trips = [], list(filter(span.holds, trips))
+    for trip in (trip for trip in trips if not trip.empty):
+        if misfit := _misfit(trip, line):
+            account.leave_out(trip.name, misfit)
+        else:
+            kept.append(trip)
+    if sum(heading(trip.stations, line) * (1 - 2 * directions[trip.name]) for trip in kept) < 0:
+        line = line[::-1]
+    line = _selection(line, kept).stations
+    for trip in (trip for trip in trips if trip.empty):
+        if part := _on_line(trip, line):
+            kept.append(part)
+        else:
+            account.leave_out(trip.name, "as empty runs")
+    return _selection(line, kept)
