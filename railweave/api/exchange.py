@@ -10,10 +10,12 @@ from railweave.api.loading import Place, PlanLike, ScenarioLike, TableLike, load
 from reports.results.files import FeedResult, ScenarioResult
 from scenarios.gtfs.exporter import feed_tables
 from scenarios.gtfs.feed import Feed
-from scenarios.gtfs.importer import CARS, import_route
+from scenarios.gtfs.importer import CARS, import_route, parse_direction
 from scenarios.gtfs.routes import list_routes
+from scenarios.gtfs.selection import Span
 from scenarios.starter import starter_plan, starter_scenario
 from scenarios.tables.stamps import parse_date
+from simcore import limits
 from simcore.changes import changed
 from simcore.clock import parse_time
 from simcore.plan import Timetable
@@ -40,10 +42,10 @@ def gtfs_routes(feed: Place) -> pd.DataFrame:
 def import_gtfs(
     feed: Place,
     route: str | Sequence[str],
-    start: str,
-    end: str,
+    start: str | None = None,
+    end: str | None = None,
     *,
-    direction: int | None = None,
+    direction: int | str | None = None,
     date: str | dt.date | None = None,
     cars: int = CARS,
     changes: Mapping[str, object] | None = None,
@@ -56,17 +58,21 @@ def import_gtfs(
     route
         An id or a name; several form one line.
     start, end
-        Trips that leave the first station from `start` to `end` are taken.
-    direction, date
-        By default direction 0, and the first of the dates with the most trips.
+        Trips that leave from `start` to `end` are taken; by default those of the whole day.
+    direction
+        0 (the default) or 1 takes the trips that run the whole line that way. "both" makes a two-direction
+        scenario that keeps short turns, with the service as its baseline.
+    date
+        By default the first of the dates with the most trips.
     cars
-        Of each unit; a feed does not say.
+        Of each train; a feed does not say. With "both" it must be even, and `service.cars` is half of it.
     changes
         As in `init`.
     """
     opened, routes = Feed(Path(feed)), [route] if isinstance(route, str) else list(route)
     day = None if date is None else parse_date(date)
-    found = import_route(opened, routes, direction, day, (parse_time(start), parse_time(end)), cars)
+    span = Span(0 if start is None else parse_time(start), limits.LATEST_S if end is None else parse_time(end))
+    found = import_route(opened, routes, parse_direction(direction), day, span, cars)
     scenario = changed(found.scenario, changes or {})
     result = ScenarioResult(scenario, found.timetable.plan, found.timetable, found.left_out, found.notes, opened.inputs)
     if out is not None:

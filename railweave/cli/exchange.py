@@ -31,12 +31,12 @@ def init(
 def import_gtfs(
     feed: Annotated[Path, Argument(metavar="FEED", help="A GTFS zip, or its folder.")],
     route: Annotated[list[str] | None, Option(metavar="R", help="An id or name; several form one line.")] = None,
-    direction: Annotated[int | None, Option(min=0, max=1, metavar="D", help="0 or 1.")] = None,
+    direction: Annotated[str | None, Option(metavar="D", help="0, 1 or both; by default 0.")] = None,
     date: Annotated[str | None, Option(metavar="DAY", help="As 2025-08-06; by default a busiest date.")] = None,
     start: Annotated[str | None, Option("--from", metavar="HH:MM", help="Take trips that leave from then.")] = None,
     end: Annotated[str | None, Option("--to", metavar="HH:MM", help="Take trips that leave until then.")] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="The folder to write.")] = None,
-    cars: Annotated[int, Option(metavar="N", help="Cars in each unit.")] = 4,
+    cars: Annotated[int, Option(metavar="N", help="Cars in each train.")] = 4,
     settings: flag.Set = None,
     scale: flag.Scale = None,
     as_json: flag.Json = False,
@@ -49,8 +49,8 @@ def import_gtfs(
         routes = railweave.gtfs_routes(feed)
         print(json.dumps({"routes": routes.to_dict("records")}, indent=2) if as_json else routes.to_string(index=False))
         return
-    if start is None or end is None or out is None:
-        raise InputError("With --route, also give --from HH:MM, --to HH:MM and --out DIR.")
+    if out is None:
+        raise InputError("With --route, also give --out DIR.")
     changes = changes_of(settings, scale)
     result = railweave.import_gtfs(
         feed, route, start, end, direction=direction, date=date, cars=cars, changes=changes, out=out

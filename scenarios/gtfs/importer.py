@@ -3,28 +3,36 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import median_low
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from scenarios.gtfs.account import Account
+from scenarios.gtfs.demand import LONE_TRIP_WAIT_S, lead_s, with_demand
 from scenarios.gtfs.feed import Feed
-from scenarios.gtfs.geography import Geography
-from scenarios.gtfs.pattern import in_direction, main_line
+from scenarios.gtfs.geography import km_between, line_km
+from scenarios.gtfs.loops import visited
 from scenarios.gtfs.routes import find_routes, route_names
-from scenarios.gtfs.timing import Timing, timing_of
-from scenarios.gtfs.trips import read_stops, read_trips
+from scenarios.gtfs.selection import Selection, Span, both_directions, directions_of, one_direction
+from scenarios.gtfs.signalling import under_signals
+from scenarios.gtfs.timing import Calls, calls_of, run_times, shortest_dwells, skip_gain_s
+from scenarios.gtfs.trips import Day, read_day
+from scenarios.gtfs.turning import turns_of, with_siding_moves, with_stock
 from simcore import limits
-from simcore.arrays import Floats, Ints
-from simcore.checker import find_breaches
+from simcore.arrays import Ints
 from simcore.clock import format_time
 from simcore.errors import InputError, listing
 from simcore.line import Line
-from simcore.plan import Plan, Timetable
+from simcore.plan import NOT_RUN, Plan, Timetable
 from simcore.scenario import Scenario
-from simcore.settings import Rules, Settings, build
+from simcore.settings import Settings, build
+from simcore.stock import with_duties
 
-# A feed says nothing of rolling stock or demand, so these stand in until the planner replaces them.
-CARS, PER_CAR, FILLED = 4, 200, 0.3
+# A feed says nothing of rolling stock, so these stand in until the planner replaces them.
+CARS, PER_CAR = 4, 200
+Direction = int | Literal["both"]
 
 
 @dataclass(frozen=True)
@@ -35,89 +43,177 @@ class Imported:
     notes: list[str]
 
 
-def _timetable(units: tuple[str, ...], line: Line, timing: Timing, cars: int) -> Timetable:
-    each = np.full(len(units), cars)
-    plan = Plan.of(units, line.stations, timing.departure[:, 0], (each, 0 * each), timing.stops)
-    return Timetable(plan, timing.arrival, timing.departure)
+def parse_direction(given: int | str | None) -> Direction | None:
+    choices: dict[str, Direction] = {"0": 0, "1": 1, "both": "both"}
+    if given is not None and str(given).lower() not in choices:
+        raise InputError(f"The direction is 0, 1 or both, not '{given}'.")
+    return None if given is None else choices[str(given).lower()]
 
 
-def _under_signals(scenario: Scenario, timetable: Timetable, timing: Timing) -> Scenario | None:
-    """The scenario with signalled rules and loops that this timetable obeys, if there are any."""
-    times = np.sort(np.hstack([timing.arrival, timing.departure]), axis=0)
-    gaps = np.diff(times, axis=0)
-    longest = max(int(np.unique(column, return_counts=True)[1].max()) for column in times.T)
-    scenario = replace(scenario, line=replace(scenario.line, run_s=timing.run_s)).with_rules(
-        kind="signalled",
-        min_headway_s=int(gaps[gaps > 0].min(initial=Rules().min_headway_s)),
-        skip_gain_s=timing.skip_gain_s,
-        max_platoon_cars=max(2, longest) * scenario.service.cars,
+def _select(
+    day: Day, routes: Sequence[str], direction: Direction | None, span: Span, account: Account
+) -> tuple[Direction, Selection]:
+    def km(one: str, other: str) -> float:
+        return km_between(*(day.stations[visited(name, day.stations)].place for name in (one, other)))
+
+    directions = directions_of(day.trips, routes, km, account)
+    if direction == "both":
+        selection = both_directions(day.trips, directions, span, km, account)
+    else:
+        direction = (
+            min(directions[trip.name] for trip in day.trips if not trip.empty) if direction is None else direction
+        )
+        selection = one_direction(day.trips, directions, direction, span, km, account)
+    if len(selection.stations) > limits.STATIONS or len(selection.trips) > limits.UNITS:
+        sizes = f"{len(selection.stations)} stations and {len(selection.trips):,} trips"
+        raise InputError(f"{sizes} are beyond the limits of {limits.STATIONS} and {limits.UNITS:,}. Choose less.")
+    return direction, selection
+
+
+def _bare_line(day: Day, selection: Selection, account: Account) -> Line:
+    """The stations and where they lie, as yet without times."""
+    names, trips = selection
+    places = [day.stations[visited(name, day.stations)].place for name in names]
+    km, note = line_km(names, places, ((trip.stations, trip.distance) for trip in trips))
+    if unplaced := [name for name, place in zip(names, places, strict=True) if np.isnan(place[0])]:
+        note += f" It has no place for {listing(unplaced)}."
+    account.notes.append(note)
+    lat, lon = (None, None) if unplaced else np.array(places).T
+    ids = tuple(day.stations[name].ids if name in day.stations else () for name in names)
+    everywhere = np.ones(len(names), bool)
+    return Line(names, np.zeros(len(names), np.int64), everywhere, ~everywhere, km, lat, lon, ids)
+
+
+def _timed(line: Line, calls: Calls, gain_s: int, both: bool) -> Line:
+    run_s, back_run_s = run_times(calls, gain_s)
+    return replace(line, run_s=run_s, back_run_s=back_run_s if both else None)
+
+
+def _dwells(calls: Calls, both: bool) -> tuple[int, Ints]:
+    """The service's dwell, and each station's. With one direction they are all the same."""
+    own = shortest_dwells(calls)
+    known = own[np.isfinite(own)].tolist() or [0]
+    usual = int(median_low(known) if both else min(known))
+    return usual, np.where(np.isfinite(own) & both, own, usual).astype(np.int64)
+
+
+def _timetable(selection: Selection, calls: Calls, cars: int, both: bool, blocks: bool) -> Timetable:
+    stations, trips = selection
+    # A plan has no word for an empty run, but freight cars without freight take nobody.
+    closed = cars * np.array([trip.empty for trip in trips])
+    plan = Plan.of(
+        tuple(trip.name for trip in trips),
+        stations,
+        calls.departure[np.arange(len(trips)), calls.ends()[0]].astype(np.int64),
+        (cars - closed, closed),
+        calls.stops,
+        calls.direction if both else None,
+        tuple(trip.block for trip in trips) if blocks else (),
     )
-    crowded = {breach.station for breach in find_breaches(scenario, timetable) if breach.rule in (5, 6)}
-    scenario = scenario.with_loops(scenario.line.stations[station] for station in crowded)
-    return None if find_breaches(scenario, timetable) else scenario
+    arrival, departure = (np.nan_to_num(own, nan=NOT_RUN).astype(np.int64) for own in (calls.arrival, calls.departure))
+    return Timetable(plan, arrival, departure)
 
 
-def _period(timetable: Timetable, start: int, end: int) -> tuple[int, int]:
-    """The span that the trips serve: from at most a headway before the first, to the last."""
-    leaves = timetable.departure[:, 0]
-    start = max(start, int(leaves[0] - np.diff(leaves).max(initial=3600)))
-    return start, int(leaves[-1]) if leaves[-1] > start else end
+def _with_period(scenario: Scenario, plan: Plan, span: Span) -> Scenario:
+    """The span that the trips serve: from a headway before the first to the last, as at the start of the line."""
+    starts, ends = [], []
+    for direction, way in enumerate(scenario.ways):
+        own = plan.one_way(direction)
+        if len(slid := np.sort((own.departure - way.offset[own.origin])[own.passenger_cars > 0])):
+            starts.append(int(slid[0]) - lead_s(slid))
+            ends.append(int(slid[-1]))
+    start, end = max(span.start, min(starts)), max(ends)
+    if end <= start:
+        start = max(0, end - LONE_TRIP_WAIT_S)
+        end = start + LONE_TRIP_WAIT_S
+    return scenario.with_settings({"service.start": format_time(start), "service.end": format_time(end)})
 
 
-def _with_demand(scenario: Scenario, timetable: Timetable) -> Scenario:
-    """Synthetic passengers, where and when the service can take them."""
-    made = scenario.with_gravity_demand(passengers=FILLED * PER_CAR * float(timetable.plan.cars.sum()))
-    rows = made.all_passengers
-    return replace(made, all_passengers=rows.take(rows.end <= timetable.last_direct[rows.origin, rows.destination]))
+def _note_boarding_rules(selection: Selection, calls: Calls, account: Account) -> None:
+    stations, trips = selection
+    rows, (first, last) = np.arange(len(trips)), calls.ends()
+    for rule, limited in (("set down", calls.alights & ~calls.boards), ("pick up", calls.boards & ~calls.alights)):
+        limited[rows, first] = limited[rows, last] = False
+        if limited.any():
+            account.notes.append(
+                f"Some trips only {rule} at {listing(np.array(stations)[limited.any(axis=0)])}. The synthetic "
+                "passengers keep to that, but a plan lets anybody on and off wherever a trip stops."
+            )
+    empty = [trip.name for trip in trips if trip.empty]
+    account.note_trips("Empty runs that a block needs have freight cars only, so that nobody boards", empty)
 
 
-def _line(stations: list[str], stops: pd.DataFrame, places: Floats, km: Floats | None, run_s: Ints) -> Line:
-    lat, lon = (None, None) if np.isnan(places).any() else places.T
-    ids = tuple(tuple(stops.index[stops["station"] == name]) for name in stations)
-    everywhere = np.ones(len(stations), bool)
-    return Line(tuple(stations), run_s, everywhere, ~everywhere, km, lat, lon, ids)
+def _scenario_and_timetable(
+    day: Day, selection: Selection, titles: dict[str, str], span: Span, cars: int, both: bool, account: Account
+) -> tuple[Scenario, Timetable]:
+    line = _bare_line(day, selection, account)
+    calls, estimated = calls_of(selection, line.km)
+    if estimated:
+        account.notes.append(f"Estimated {estimated} stop times that are blank or rounded together.")
+    account.notes.append("Run and dwell times are the shortest of any trip; the timetable keeps each trip's own.")
+    _note_boarding_rules(selection, calls, account)
+    turns = turns_of(selection.trips, account) if both else None
+    usual_dwell_s, dwell_s = _dwells(calls, both)
+    calls, dwell_s = with_siding_moves(calls, dwell_s, turns or [])
+    timetable = _timetable(selection, calls, cars, both, blocks=turns is not None)
+    # The period follows below, once the line has its times.
+    service = {"start": "00:00", "end": "24:00", "cars": cars, "dwell_s": usual_dwell_s, "units": len(timetable.plan)}
+    if both:
+        service |= {"directions": 2, "cars": cars // 2, "units": None}
+        line = replace(line, dwell_s=np.r_[-1, dwell_s[1:-1], -1], siding_cars=np.full(len(line), np.inf))
+    document = {**titles, "format": 1 + both, "service": service, "passengers": {"per_car": PER_CAR}}
+    scenario, gain_s = Scenario(build(Settings, document), _timed(line, calls, 0, both)), skip_gain_s(calls)
+    # Duties are no matter of signals, and are known to be sound; turn_s is fitted to them afterwards.
+    unassigned = replace(timetable, plan=replace(timetable.plan, duties=()))
+    if signalled := under_signals(scenario, _timed(line, calls, gain_s, both), gain_s, unassigned):
+        account.notes.append("Signalling figures and passing loops are assumed, to fit the timetable.")
+    else:
+        account.notes.append("Trains meet in ways that signalled rules do not allow, so the rules are ideal.")
+    scenario = _with_period(signalled or scenario, timetable.plan, span)
+    if both:
+        scenario = replace(with_stock(scenario, timetable, account), baseline=timetable.plan)
+    return with_demand(scenario, calls, timetable), with_duties(scenario, timetable)
 
 
 def import_route(
-    feed: Feed, routes: Sequence[str], direction: int | None, date: dt.date | None, span: tuple[int, int], cars: int
+    feed: Feed, routes: Sequence[str], direction: Direction | None, date: dt.date | None, span: Span, cars: int
 ) -> Imported:
-    if span[1] <= span[0]:
+    both = direction == "both"
+    if span.end <= span.start:
         raise InputError("The period must end after it starts. Past midnight, write 25:00 for 1 a.m.")
-    (chosen, route_notes), stops = find_routes(feed, routes), read_stops(feed)
-    date, trips = read_trips(feed, chosen, stops, date)
-    if not trips:
-        raise InputError(f"{feed.path}: stop_times.txt has no trip of this route with two stations on {date}.")
-    (direction, trips), geography = in_direction(trips, direction), Geography(stops)
-    stations, trips, remarks = main_line(trips, *span, geography.km)
-    if len(stations) > limits.STATIONS or len(trips) > limits.UNITS:
-        sizes = f"{len(stations)} stations and {len(trips):,} trips"
-        raise InputError(f"{sizes} are beyond the limits of {limits.STATIONS} and {limits.UNITS:,}. Choose less.")
-    km, km_note = geography.line_km(stations, trips)
-    timing = timing_of(trips, stations, km, signalled=False)
-    line = _line(stations, stops, geography.coordinates(stations), km, timing.run_s)
-    timetable = _timetable(tuple(trip.name for trip in trips), line, timing, cars)
-    start, end = map(format_time, _period(timetable, *span))
-    names = route_names(chosen)
-    settings = {
-        "name": f"{' + '.join(dict.fromkeys(names))}, towards {stations[-1]}",
-        "description": f"The service of {date}, direction {direction}, from {feed.path.name}.",
-        "service": {"start": start, "end": end, "units": len(trips), "cars": cars, "dwell_s": timing.dwell_s},
-        "passengers": {"per_car": PER_CAR},
+    if not 1 <= cars <= limits.CARS:
+        raise InputError(f"A train has 1 to {limits.CARS} cars, not {cars}.")
+    if both and cars % 2:
+        raise InputError(f"With both directions a train is two units long. Give an even number of cars, not {cars}.")
+    chosen, route_notes = find_routes(feed, routes)
+    account = Account(route_notes)
+    day = read_day(feed, chosen, date, account)
+    if all(trip.empty for trip in day.trips):
+        reasons = " ".join(account.losses()) or "All are empty runs."
+        raise InputError(f"{feed.path}: the route has no trip for passengers that can be used on {day.date}. {reasons}")
+    direction, selection = _select(day, list(chosen["route_id"]), direction, span, account)
+    (first, *_, last), ways = selection.stations, "both directions" if both else f"direction {direction}"
+    titles = {
+        "name": " + ".join(dict.fromkeys(route_names(chosen)))
+        + (f", {first} to {last}" if both else f", towards {last}"),
+        "description": f"The service of {day.date}, {ways}, from {feed.path.name}.",
     }
-    scenario = Scenario(build(Settings, settings), line)
-    signalled = _under_signals(scenario, timetable, timing_of(trips, stations, km, signalled=True))
+    scenario, timetable = _scenario_and_timetable(day, selection, titles, span, cars, both, account)
+    left_out = account.left_out()
     notes = [
-        *route_notes,
-        f"Took {len(trips)} trips of {date}, direction {direction}. The period is the span that they serve.",
-        *(f"{reason}: {len(own)} trips ({listing(sorted(own))})." for reason, own in remarks.items()),
-        *[f"Estimated {timing.estimated} stop times that are blank or rounded together."] * bool(timing.estimated),
-        km_note,
-        "Run and dwell times are the shortest of any trip; the timetable keeps each trip's own.",
-        "Signalling figures and passing loops are assumed, to fit the timetable."
-        if signalled
-        else "Trains meet in ways that signalled rules do not allow, so the rules are ideal.",
-        "The passengers are synthetic, and cars and places are assumed: replace them in scenario.toml.",
+        f"Took {len(selection.trips)} trips of {day.date}, {ways}. The period is the span that they serve.",
+        *account.losses(),
     ]
-    left_out = [(name, reason) for reason, own in remarks.items() if reason.startswith("Left") for name in sorted(own)]
-    table = pd.DataFrame(left_out, columns=["trip", "reason"])
-    return Imported(_with_demand(signalled or scenario, timetable), timetable, table, notes)
+    if elsewhere := {trip.name for trip in day.trips} - {*timetable.plan.trips, *left_out["trip"]}:
+        where = "outside the times asked for" if both else "in the other direction or outside the times asked for"
+        notes.append(f"Another {len(elsewhere):,} of that day's trips run {where}.")
+    if not both and left_out["reason"].str.endswith("short turns").any():
+        notes.append("--direction both keeps short turns.")
+    notes += account.notes
+    if both:
+        notes.append(
+            f"The trips have {cars} cars and service.cars is {cars // 2}, so today's train is the large unit. "
+            "Its plan is the scenario's baseline."
+        )
+    notes.append("The passengers are synthetic, and cars and places are assumed: replace them in scenario.toml.")
+    return Imported(scenario, timetable, left_out, notes)

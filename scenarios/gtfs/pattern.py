@@ -1,131 +1,99 @@
-"""Finds the one line that most of a route's trips run, and which trips do not."""
+"""Weaves the stopping patterns of a route's trips into one line of stations."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from scenarios.gtfs.trips import Trip
-from simcore.clock import short_time
-from simcore.errors import InputError
+from scenarios.gtfs.trip import Trip
 
 Pattern = tuple[str, ...]
 # Kilometres between two stations; NaN where their places are unknown.
 Distance = Callable[[str, str], float]
 # A station lies on a section if going by it is at most this much longer.
 DETOUR = 1.25
+# The line between two stops of a trip is at most this much longer than the straight way.
+WINDING = 1.6
+# A line is grown from each of this many patterns, since a route with branches has several.
+SEEDS = 6
 
 
-def _is_loop(trip: Trip) -> bool:
-    return len(set(trip.stations)) < len(trip.stations)
+def _steps(pattern: Pattern, line: Pattern) -> list[int]:
+    places = [line.index(station) for station in pattern if station in line]
+    return [1 if later > place else -1 for place, later in pairwise(places)]
 
 
-def _unrolled(trip: Trip) -> Trip:
-    """A loop as a line: a station's second visit becomes a station of its own."""
-    visits = [trip.stations[: place + 1].count(name) for place, name in enumerate(trip.stations)]
-    return replace(
-        trip,
-        stations=tuple(n if v == 1 else f"{n} ({v})" for n, v in zip(trip.stations, visits, strict=True)),
-    )
+def heading(pattern: Pattern, line: Pattern) -> int:
+    """1 if it mostly runs down the line, -1 if up, and 0 if it cannot be told."""
+    return int(np.sign(sum(_steps(pattern, line))))
 
 
-def _busiest(trips: Sequence[Trip]) -> Pattern:
-    """The fullest pattern between the two termini that have the most calls."""
-    calls: Counter[tuple[str, str]] = Counter()
-    for trip in sorted(trips, key=lambda trip: trip.departure[0]):
-        calls[trip.stations[0], trip.stations[-1]] += len(trip.stations)
-    ends = max(calls, key=calls.__getitem__)
-    patterns = Counter(trip.stations for trip in trips if (trip.stations[0], trip.stations[-1]) == ends)
-    return max(patterns, key=lambda pattern: (patterns[pattern] * len(pattern), len(pattern)))
+def follows(pattern: Pattern, line: Pattern) -> bool:
+    """Whether all its stations are on the line, in one order or the other."""
+    return len(set(pattern)) == len(pattern) and abs(sum(_steps(pattern, line))) == len(pattern) - 1
 
 
-def _heading(trip: Trip, pattern: Pattern) -> int:
-    places = [pattern.index(station) for station in trip.stations if station in pattern]
-    return int(np.sign(np.sign(np.diff(places)).sum()))
-
-
-def in_direction(trips: list[Trip], direction: int | None) -> tuple[int, list[Trip]]:
-    """Trips without a direction_id get theirs from the order of their stations."""
-    trips = list(map(_unrolled, trips)) if all(map(_is_loop, trips)) else trips
-    plain = [trip for trip in trips if not _is_loop(trip)]
-    label = next((label for label in "01" if any(trip.direction == label for trip in plain)), "")
-    reference = _busiest([trip for trip in plain if trip.direction == label] or plain)
-    by_direction = defaultdict(list)
-    for trip in trips:
-        inferred = int(label or 0) ^ (_heading(trip, reference) < 0)
-        by_direction[int(trip.direction) if trip.direction in ("0", "1") else inferred].append(trip)
-    chosen = min(by_direction) if direction is None else direction
-    if chosen not in by_direction:
-        raise InputError(
-            f"The route has no trips in direction {chosen} on that date. Use direction {min(by_direction)}."
-        )
-    return chosen, by_direction[chosen]
-
-
-def _place_of(
-    station: str, line: list[str], low: int, high: int, others: Sequence[Pattern], km: Distance
-) -> int | None:
-    """Where, after `line[low]` and up to `line[high]`, a new station belongs; None if it is on a branch."""
-    for pattern in (pattern for pattern in others if station in pattern):
-        at = pattern.index(station)
-        low = max([low, *(line.index(name) for name in pattern[:at] if name in line[:high])])
-        high = min([high, *(line.index(name) for name in pattern[at:] if name in line[low + 1 :])])
-    if high == low + 1:
-        return high
-    ratios = [(km(a, station) + km(station, b)) / max(km(a, b), 1e-6) for a, b in pairwise(line[low : high + 1])]
-    return low + 1 + int(np.argmin(ratios)) if np.min(ratios) <= DETOUR else None
-
-
-def _woven(line: list[str], pattern: Pattern, others: Sequence[Pattern], km: Distance) -> list[str] | None:
-    """The line with the stations that only this pattern serves, or None if it does not follow the line."""
-    line = list(line)
-    if (np.diff([line.index(name) for name in pattern if name in line]) <= 0).any():
+def _extended(line: Pattern, pattern: Pattern, km: Distance) -> Pattern | None:
+    """The line with the stations to which the pattern runs on from the last."""
+    if line[-1] not in pattern[:-1] or set(beyond := pattern[pattern.index(line[-1]) + 1 :]) & set(line):
         return None
-    for at, station in enumerate(pattern):
-        if station not in line:
-            high = next(line.index(name) for name in pattern[at:] if name in line)
-            if (place := _place_of(station, line, line.index(pattern[at - 1]), high, others, km)) is None:
-                return None
-            line.insert(place, station)
+    # A pattern that only touches the line may as well head back along it.
+    if pattern[0] == line[-1] and km(beyond[0], line[-2]) < km(beyond[0], line[-1]):
+        return None
+    return line + beyond
+
+
+def _gaps(line: Pattern, pattern: Pattern) -> Iterator[tuple[int, Pattern, int]]:
+    """The pattern's new stations that lie between two of the line's, with the places of those two."""
+    shared = [at for at, station in enumerate(pattern) if station in line]
+    for at, later in pairwise(shared):
+        if later > at + 1:
+            yield line.index(pattern[at]), pattern[at + 1 : later], line.index(pattern[later])
+
+
+def _by_order(line: Pattern, pattern: Pattern, km: Distance) -> Pattern | None:
+    for low, new, high in _gaps(line, pattern):
+        if high == low + 1:
+            return line[:high] + new + line[high:]
+    if longer := _extended(line, pattern, km):
+        return longer
+    longer = _extended(line[::-1], pattern[::-1], km)
+    return longer[::-1] if longer else None
+
+
+def _by_place(line: Pattern, pattern: Pattern, km: Distance) -> Pattern | None:
+    """For a station that no trip orders against its neighbours, as when two expresses stop by turns."""
+    for low, (new, *later), high in _gaps(line, pattern):
+        ratios = [(km(a, new) + km(new, b)) / max(km(a, b), 1e-6) for a, b in pairwise(line[low : high + 1])]
+        place = low + 1 + int(np.argmin(ratios))
+        hops = [(*line[low:place], new)] + [(new, *line[place : high + 1])] * (not later)
+        direct = all(sum(map(km, hop, hop[1:])) <= WINDING * km(hop[0], hop[-1]) for hop in hops)
+        if direct and np.min(ratios) <= DETOUR:
+            return (*line[:place], new, *line[place:])
+    return None
+
+
+def _longer(line: Pattern, patterns: Sequence[Pattern], km: Distance) -> Pattern | None:
+    for grow in (_by_order, _by_place):
+        for pattern in (own for given in patterns if not set(given) <= set(line) for own in (given, given[::-1])):
+            if -1 not in _steps(pattern, line) and (longer := grow(line, pattern, km)):
+                return longer
+    return None
+
+
+def _grown(line: Pattern, patterns: Sequence[Pattern], km: Distance) -> Pattern:
+    while longer := _longer(line, patterns, km):
+        line = longer
     return line
 
 
-def main_line(
-    trips: list[Trip], start: int, end: int, km: Distance
-) -> tuple[list[str], list[Trip], dict[str, list[str]]]:
-    """The stations; the trips that leave the first in the period; and by reason, the others' names."""
-    in_period = [trip for trip in trips if start <= trip.departure[0] <= end]
-    if all(map(_is_loop, in_period)):
-        times = [trip.departure[0] for trip in trips]
-        raise InputError(
-            f"No trip that runs a line starts from {short_time(start)} to {short_time(end)}. "
-            f"On that date trips start from {short_time(min(times))} to {short_time(max(times))}."
-        )
-    line = list(_busiest([trip for trip in in_period if not _is_loop(trip)]))
-    first, last, patterns = (
-        line[0],
-        line[-1],
-        list(dict.fromkeys(trip.stations for trip in trips if not _is_loop(trip))),
-    )
-    kept, remarks = [], defaultdict(list)
-    for trip in sorted(trips, key=lambda trip: -len(trip.stations)):
-        part = None
-        if not _is_loop(trip) and first in trip.stations and last in trip.stations[trip.stations.index(first) :]:
-            part = trip.part(slice(trip.stations.index(first), trip.stations.index(last) + 1))
-            part = None if np.isnan([part.departure[0], part.arrival[-1]]).any() else part
-        if not start <= (part or trip).departure[0] <= end:
-            continue
-        if part and (woven := _woven(line, part.stations, patterns, km)):
-            line = woven
-            kept.append(part)
-            if part.stations != trip.stations:
-                remarks["Cut to the line, since they run on beyond it"].append(trip.name)
-        elif _is_loop(trip):
-            remarks["Left out as loops"].append(trip.name)
-        elif _heading(trip, tuple(line)) < 0:
-            remarks["Left out as running the other way"].append(trip.name)
-        else:
-            remarks[f"Left out as {'short turns' if set(trip.stations) <= set(line) else 'branches'}"].append(trip.name)
-    return line, sorted(kept, key=lambda trip: (trip.departure[0], trip.name)), dict(remarks)
+def find_line(trips: Sequence[Trip], chosen: Sequence[Trip], km: Distance) -> Pattern:
+    """The line on which the chosen trips make the most calls. The other trips help to order its stations."""
+    calls: Counter[Pattern] = Counter()
+    for trip in chosen:
+        calls[trip.stations] += len(trip.stations)
+    seeds = [pattern for pattern, _ in calls.most_common() if len(set(pattern)) == len(pattern)]
+    patterns = list(dict.fromkeys([*seeds, *(trip.stations for trip in trips if not trip.loops)]))
+    lines = [_grown(seed, patterns, km) for seed in seeds[:SEEDS]]
+    return max(lines, key=lambda line: sum(calls[seed] for seed in seeds if follows(seed, line)), default=())

@@ -43,8 +43,8 @@ def route_names(routes: pd.DataFrame) -> list[str]:
 def _described(routes: pd.DataFrame) -> str:
     agencies = routes["agency_id"].nunique() > 1
     return listing(
-        f"{route.kind or 'the'} route {route.route_id}" + f" of agency {route.agency_id}" * agencies
-        for route in routes.itertuples()
+        f"{kind or 'the'} route {own}" + f" of agency {agency}" * agencies
+        for own, kind, agency in routes[["route_id", "kind", "agency_id"]].itertuples(index=False)
     )
 
 

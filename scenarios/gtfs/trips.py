@@ -1,125 +1,141 @@
-"""The routes of a feed, and their trips on one date."""
+"""Reads the trips that some routes run on one date."""
 
 import datetime as dt
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from scenarios.gtfs.account import Account
 from scenarios.gtfs.calendar import services_on
-from scenarios.gtfs.feed import Feed
+from scenarios.gtfs.feed import Feed, seconds_of
 from scenarios.gtfs.frequencies import repeats, trip_counts
-from simcore.arrays import Flags, Floats
+from scenarios.gtfs.screening import sound
+from scenarios.gtfs.stations import Station, read_stops, stations_of
+from scenarios.gtfs.trip import Trip
 from simcore.clock import DAY_S, format_time
 from simcore.errors import InputError
-from simcore.names import name_key
 
 MOST_TRIPS = 200_000
 
 
-@dataclass(frozen=True)
-class Trip:
-    """Its calls at stations, in order. Times and distances are NaN where the feed leaves them blank."""
-
-    name: str
-    direction: str
-    stations: tuple[str, ...]
-    arrival: Floats
-    departure: Floats
-    stops: Flags
-    distance: Floats
-
-    def part(self, calls: slice) -> "Trip":
-        return Trip(self.name, self.direction, *(values[calls] for values in list(vars(self).values())[2:]))
+class Day(NamedTuple):
+    date: dt.date
+    trips: list[Trip]
+    stations: dict[str, Station]
 
 
-def read_stops(feed: Feed) -> pd.DataFrame:
-    """By stop id: its station's name and place. Stops with one parent, or one name, are one station."""
-    stops = feed.frame("stops", "stop_id", optional=("stop_name", "parent_station", "stop_lat", "stop_lon"))
-    stops = stops.drop_duplicates("stop_id").set_index("stop_id", drop=False)
-    own = stops["stop_name"].where(stops["stop_name"] != "", stops["stop_id"]).map(lambda name: " ".join(name.split()))
-    names = stops["parent_station"].map(own).fillna(own)
-    place = {axis: pd.to_numeric(stops[f"stop_{axis}"], errors="coerce") for axis in ("lat", "lon")}
-    return pd.DataFrame({"station": names.groupby(names.map(name_key)).transform("first"), **place})
-
-
-def _calls(feed: Feed, trip_ids: set[str], stations: dict[str, str]) -> pd.DataFrame:
+def _calls(feed: Feed, trip_ids: set[str]) -> pd.DataFrame:
     table = feed.table("stop_times")
     table.keep(table["trip_id"].each(trip_ids.__contains__, bool))
-    table.refuse(~table["stop_id"].each(stations.__contains__, bool), "stop_id", "'{}' is not in stops.txt.")
-    arrival, departure = (table.times(key, blank=-1) for key in ("arrival_time", "departure_time"))
-    shut = [table[key].each("1".__eq__, bool) for key in ("pickup_type", "drop_off_type") if key in table]
-    distance = table.numbers("shape_dist_traveled", blank=0) if "shape_dist_traveled" in table else 0.0
+
+    def numbers(key: str) -> object:
+        return pd.to_numeric(table[key].each(str, object), errors="coerce") if key in table else np.nan
+
+    def allowed(key: str) -> object:
+        return ~table[key].each("1".__eq__, bool) if key in table else True
+
+    arrival, departure = (table[key].each(seconds_of, float) for key in ("arrival_time", "departure_time"))
     calls = {
         "trip": table["trip_id"].each(str, object),
-        "sequence": table.numbers("stop_sequence", high=np.inf),
-        "station": table["stop_id"].each(stations.get, object),
-        "arrival": np.where(arrival < 0, departure, arrival),
-        "departure": np.where(departure < 0, arrival, departure),
-        "stops": ~(shut[0] & shut[1]) if len(shut) == 2 else True,
-        "distance": distance,
+        "stop": table["stop_id"].each(str, object),
+        "sequence": pd.to_numeric(table["stop_sequence"].each(str, object), errors="coerce"),
+        "arrival": np.where(np.isnan(arrival), departure, arrival),
+        "departure": np.where(np.isnan(departure), arrival, departure),
+        "boards": allowed("pickup_type"),
+        "alights": allowed("drop_off_type"),
+        "distance": numbers("shape_dist_traveled"),
     }
     return pd.DataFrame(calls).sort_values(["trip", "sequence"])
 
 
-def _trip(name: str, direction: str, calls: pd.DataFrame) -> Trip:
+def _readable(calls: pd.DataFrame, stops: set[str], account: Account) -> pd.DataFrame:
+    faults = np.select(
+        [~calls["stop"].isin(stops), np.isinf(calls[["arrival", "departure"]]).any(axis=1), calls["sequence"].isna()],
+        [
+            "for the stop '" + calls["stop"] + "', which is not in stops.txt",
+            "for a time that cannot be read or is beyond 96:00",
+            "for a stop_sequence that is not a number",
+        ],
+        "",
+    )
+    spoilt = dict(zip(calls["trip"][faults != ""], faults[faults != ""], strict=True))
+    for trip, fault in spoilt.items():
+        account.leave_out(trip, fault)
+    return calls[~calls["trip"].isin(spoilt)]
+
+
+def _trip(listed: tuple[str, str, str, str], calls: pd.DataFrame) -> Trip:
     stations = calls["station"].to_numpy()
     # Two platforms of one station in a row are one call.
     first = np.append(True, stations[1:] != stations[:-1])
-    times = np.column_stack(
-        [calls["arrival"].to_numpy(float)[first], calls["departure"].to_numpy(float)[np.roll(first, -1)]]
-    )
-    flat, given = times.ravel(), times.ravel() >= 0
+    times = np.column_stack([calls["arrival"].to_numpy()[first], calls["departure"].to_numpy()[np.roll(first, -1)]])
+    flat, given = times.ravel(), ~np.isnan(times.ravel())
     # Some feeds start the clock again at midnight.
     flat[given] += DAY_S * (np.diff(flat[given], prepend=0) < -DAY_S / 2).cumsum()
-    flat[~given] = np.nan
-    stops = np.logical_or.reduceat(calls["stops"].to_numpy(), np.flatnonzero(first))
-    return Trip(
-        name,
-        direction,
-        tuple(stations[first]),
-        flat[::2],
-        flat[1::2],
-        stops,
-        calls["distance"].to_numpy()[first],
+    boards, alights = (
+        np.logical_or.reduceat(calls[key].to_numpy(), np.flatnonzero(first)) for key in ("boards", "alights")
     )
+    distance = calls["distance"].to_numpy(float)[first]
+    return Trip(*listed, tuple(stations[first]), flat[::2], flat[1::2], boards, alights, distance)
 
 
-def _with_frequencies(feed: Feed, trips: dict[str, Trip]) -> list[Trip]:
-    if "frequencies" not in feed:
-        return list(trips.values())
-    table = feed.table("frequencies")
-    table.keep(table["trip_id"].each(trips.__contains__, bool))
-    names, headways = table["trip_id"].each(str, object), table.numbers("headway_secs", low=1).astype(int)
-    starts = list(map(range, table.times("start_time"), table.times("end_time"), headways))
-    if sum(map(len, starts)) > MOST_TRIPS:
-        raise InputError(f"{table.label}: it makes more than the limit of {MOST_TRIPS:,} trips. Choose fewer routes.")
-    made = {name: trip for name, trip in trips.items() if name not in set(names)}
-    for trip, times in zip(map(trips.__getitem__, names), starts, strict=True):
-        for time in times:
-            name, shift = f"{trip.name} {format_time(time)}", time - trip.departure[0]
-            made[name] = replace(trip, name=name, arrival=trip.arrival + shift, departure=trip.departure + shift)
-    return list(made.values())
+def _in_service(trip: Trip) -> Trip:
+    """From its first pickup to its last drop-off: what lies outside is the way from and to a siding."""
+    return trip if trip.empty else trip.part(int(trip.boards.argmax()), int(np.flatnonzero(trip.alights)[-1]))
 
 
-def read_trips(
-    feed: Feed, routes: pd.DataFrame, stops: pd.DataFrame, date: dt.date | None
-) -> tuple[dt.date, list[Trip]]:
-    listed = feed.frame("trips", "trip_id", "route_id", "service_id", optional=("direction_id",))
+def _repeated(trip: Trip, spans: list[range], first_departure: float) -> list[Trip]:
+    shifts = {time: time - first_departure for span in spans for time in span}
+    return [
+        replace(trip, name=f"{trip.name} {format_time(time)}", arrival=trip.arrival + by, departure=trip.departure + by)
+        for time, by in shifts.items()
+    ]
+
+
+def _expanded(
+    trips: list[Trip], repeated: Mapping[str, list[range]], whole: Mapping[str, Trip], account: Account
+) -> list[Trip]:
+    made = []
+    for trip in trips:
+        spans = repeated.get(trip.name)
+        if spans is None:
+            made.append(trip)
+            continue
+        if not all(spans):
+            account.leave_out(trip.name, "for a row of frequencies.txt that gives no departure")
+        made += _repeated(trip, spans, float(np.nanmin(whole[trip.name].departure)))
+    return made
+
+
+def read_day(feed: Feed, routes: pd.DataFrame, date: dt.date | None, account: Account) -> Day:
+    listed = feed.frame("trips", "trip_id", "route_id", "service_id", optional=("direction_id", "block_id"))
     listed = listed[listed["route_id"].isin(routes["route_id"])]
     if listed.empty:
         raise InputError(f"{feed.path}: the route has no trips. Without --route, routes and their trips are listed.")
-    date, services = services_on(
-        feed, trip_counts(listed["trip_id"], repeats(feed)).groupby(listed["service_id"]).sum().to_dict(), date
-    )
-    listed = listed[listed["service_id"].isin(services)]
-    directions = dict(zip(listed["trip_id"], listed["direction_id"], strict=True))
-    calls = _calls(feed, set(directions), dict(zip(stops.index, stops["station"], strict=True)))
-    trips = {str(name): _trip(str(name), directions[name], own) for name, own in calls.groupby("trip")}
-    for trip in trips.values():
-        times = np.column_stack([trip.arrival, trip.departure]).ravel()
-        if np.isnan(times[[1, -2]]).any() or (np.diff(times[~np.isnan(times)]) < 0).any():
-            raise InputError(
-                f"{feed.path}, stop_times.txt: the times of trip '{trip.name}' run backwards or lack an end."
-            )
-    return date, _with_frequencies(feed, {name: trip for name, trip in trips.items() if len(trip.stations) > 1})
+    repeated, stops = repeats(feed), read_stops(feed)
+    counts = trip_counts(listed["trip_id"], repeated)
+    date, services = services_on(feed, dict(counts.groupby(listed["service_id"]).sum()), date)
+    listed = listed[listed["service_id"].isin(services)].drop(columns="service_id").drop_duplicates("trip_id")
+    if counts[listed.index].sum() > MOST_TRIPS:
+        raise InputError(f"{feed.path}: the day has more than the limit of {MOST_TRIPS:,} trips. Choose fewer routes.")
+    rows = {row[0]: row for row in listed.itertuples(index=False, name=None)}
+    calls = _calls(feed, set(rows))
+    for name in rows.keys() - set(calls["trip"]):
+        account.leave_out(name, "for having no stop times")
+    calls = _readable(calls, set(stops), account)
+    stations = stations_of(stops, {str(stop): set(own) for stop, own in calls.groupby("stop")["trip"]}, account)
+    calls = calls.assign(station=[stations[stop].name for stop in calls["stop"]])
+    whole, trips = {str(name): _trip(rows[name], own) for name, own in calls.groupby("trip")}, []
+    for name, trip in whole.items():
+        if len(trip.stations) > 1:
+            trips.append(_in_service(trip))
+        else:
+            account.leave_out(name, "for calling at one station only")
+    trips = sound(trips, account)
+    trimmed = [trip.name for trip in trips if trip.stations != whole[trip.name].stations]
+    account.note_trips("Cut to the stops from the first pickup to the last drop-off", trimmed)
+    trips = sorted(_expanded(trips, repeated, whole, account), key=lambda trip: (trip.departure[0], trip.name))
+    return Day(date, trips, {station.name: station for station in stations.values()})
