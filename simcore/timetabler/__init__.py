@@ -2,14 +2,18 @@
 
 from simcore.plan import Plan, Timetable
 from simcore.scenario import Scenario
+from simcore.stock import with_duties
 from simcore.timetabler.state import Times, railway_of
 from simcore.timetabler.stations import work_out
 
 
 def make_timetable(scenario: Scenario, plan: Plan, *, hindered: bool = True) -> Timetable:
-    """The plan's timetable; without `hindered`, the times that each unit would keep alone on the line."""
+    """The plan's timetable; without `hindered`, the times that each trip would keep alone on the line."""
     plan.require_fit(scenario)
-    times = Times.empty(len(plan), len(scenario.line))
-    railway = railway_of(scenario)
-    work_out(railway if hindered else railway._replace(signalled=False), plan.packed.copy(), times)
-    return Timetable(plan, times.arrival.T, times.departure.T)
+    ways = []
+    for direction, way in enumerate(scenario.ways):
+        trips, railway = plan.one_way(direction).packed.copy(), railway_of(way)
+        times = Times.empty(len(trips), len(way.line))
+        work_out(railway if hindered else railway._replace(signalled=False), trips, times)
+        ways.append((times.arrival.T, times.departure.T))
+    return with_duties(scenario, Timetable.joined(plan, ways))

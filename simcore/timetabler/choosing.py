@@ -6,7 +6,7 @@ placed has counted on their tracks.
 
 from typing import NamedTuple
 
-from simcore.arrays import Packed
+from simcore.arrays import Ints, Packed
 from simcore.compiling import inlined, step
 from simcore.packing import STOPS
 from simcore.timetabler.placing import place_group, platoon_start, stoppers
@@ -59,13 +59,23 @@ def _delay_ahead(railway: Railway, plan: Packed, here: Station, first: int, end:
         ahead, behind = here.leaving[place - 1], here.leaving[place]
         slack = max(0, here.departure[behind] - here.departure[ahead] - railway.headway_s)
         lag, worst = 0, 0
-        for later in range(here.number + 1, len(railway.run_s) - 1):
+        for later in range(here.number + 1, min(here.last[ahead], here.last[behind])):
             if railway.loop[later]:
                 break
-            lag += (railway.dwell_s + railway.gain_s) * (plan[ahead, STOPS + later] - plan[behind, STOPS + later])
+            lag += (railway.dwell_s[later] + railway.gain_s) * (
+                plan[ahead, STOPS + later] - plan[behind, STOPS + later]
+            )
             worst = max(worst, lag - slack)
         total += worst
     return total
+
+
+@inlined
+def any_runs_on(here: Station, trips: Ints, places: Group) -> bool:
+    runs_on = False
+    for place in range(places.first, places.end):
+        runs_on |= here.last[trips[place]] > here.number
+    return runs_on
 
 
 @inlined
@@ -89,6 +99,11 @@ def choose(railway: Railway, plan: Packed, here: Station, snapshot: Snapshot, gr
     may_part = 0 < stopping < end - first and (loop or here.stops[lead] == 0)
     hindered = _is_hindered(railway, here, group, here.dwell_s if stopping and not may_part else 0)
     may_couple = hindered and railway.in_stations and not here.is_last
+    # To couple with trips that all go into the siding is no use, so nobody waits for that.
+    worth_a_wait = not (may_couple and here.has_turns) or (
+        any_runs_on(here, here.incoming, group)
+        and any_runs_on(here, here.leaving, Group(platoon_start(here, first - 1), first))
+    )
     opened = open_from(here, first)
     save(here, snapshot, opened, first)
     best, best_delay, best_cost = Placing(Move.FOLLOW, False, 0), NEVER, NEVER
@@ -100,7 +115,7 @@ def choose(railway: Railway, plan: Packed, here: Station, snapshot: Snapshot, gr
             for parts in range(2 if may_part else 1):
                 placing = Placing(move, parts == 1, overtaken)
                 cost = delay = place_group(railway, here, group, placing)
-                if delay < NEVER and here.arrival[lead] <= latest:
+                if delay < (NEVER if worth_a_wait or not couples else 1) and here.arrival[lead] <= latest:
                     if delay == 0:
                         cost = -2 * NEVER
                     elif loop:

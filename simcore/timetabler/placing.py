@@ -23,6 +23,17 @@ def _ready(here: Station, trip: int) -> int:
 
 
 @inlined
+def _takes_on_a_starter(here: Station, first: int, end: int) -> bool:
+    """Whether, in `leaving[first:end]`, a trip out of the siding joins one that runs through."""
+    starts, runs_through = False, False
+    for place in range(first, end):
+        trip = here.leaving[place]
+        starts |= here.first[trip] == here.number
+        runs_through |= here.first[trip] < here.number < here.last[trip]
+    return starts and runs_through
+
+
+@inlined
 def _leave(railway: Railway, here: Station, first: int, end: int) -> int:
     """Send off `leaving[first:end]` as one platoon, as soon as all of it may go. Returns the delay added."""
     lead, rear = here.leaving[first], here.leaving[end - 1]
@@ -30,7 +41,7 @@ def _leave(railway: Railway, here: Station, first: int, end: int) -> int:
     if first > 0:
         time = max(time, here.departure[here.leaving[first - 1]] + railway.headway_s)
     unhelped = time
-    if here.arrival[rear] != here.arrival[lead]:
+    if here.arrival[rear] != here.arrival[lead] or (here.has_turns and _takes_on_a_starter(here, first, end)):
         time, unhelped = max(time, here.arrival[rear] + railway.couple_s), -NEVER
     for place in range(first, end):
         time = max(time, _ready(here, here.leaving[place]))

@@ -12,12 +12,14 @@ NEVER = 1 << 40
 
 
 class Railway(NamedTuple):
+    """One direction, in running order. `dwell_s` is 0 at the ends of the line."""
+
     run_s: Ints
+    dwell_s: Ints
     loop: Flags
     signalled: bool
     in_stations: bool
     in_sections: bool
-    dwell_s: int
     headway_s: int
     couple_s: int
     max_hold_s: int
@@ -34,42 +36,59 @@ class Snapshot(NamedTuple):
 
 
 class Times(NamedTuple):
-    """A timetable with a row for each station. `order` lists the trips as they leave it.
+    """A timetable with a row for each station. The first `calling` of its `order` are the trips as they leave it.
 
-    The other fields are the timetabler's work space; `Station` says what they hold.
+    Times outside a trip, which runs from `first` to `last`, mean nothing. `turns` counts, by station, the
+    trips that start or end there. The other fields are the timetabler's work space.
     """
 
     arrival: Ints
     departure: Ints
     order: Ints
+    calling: Ints
+    turns: Ints
+    first: Ints
+    last: Ints
     cars: Ints
     earliest: Ints
     track: Ints
+    by_departure: Ints
+    incoming: Ints
+    before_merge: Ints
     before_trial: Snapshot
     before_group: Snapshot
 
     @classmethod
     def empty(cls, trips: int, stations: int) -> "Times":
         arrival, departure, order = np.zeros((3, stations, trips), np.int64)
-        cars, earliest, track, *saved = np.zeros((7, trips), np.int64)
-        return cls(arrival, departure, order, cars, earliest, track, Snapshot(*saved[:2]), Snapshot(*saved[2:]))
+        calling, turns = np.zeros((2, stations), np.int64)
+        first, last, cars, earliest, track, by_departure, incoming, before_merge = np.zeros((8, trips), np.int64)
+        before_trial, before_group = (Snapshot(*np.zeros((2, trips), np.int64)) for _ in range(2))
+        return cls(
+            arrival, departure, order, calling, turns, first, last, cars, earliest, track, by_departure, incoming,
+            before_merge, before_trial, before_group,
+        )  # fmt: skip
 
 
 class Station(NamedTuple):
     """The station in hand. `incoming` and `leaving` list trips in order; the other arrays are indexed by trip.
 
-    `earliest` is when a trip could arrive if nothing hindered it, and `track` is 1 in the loop.
+    `earliest` is when a trip could arrive if nothing hindered it, and `track` is 1 in the loop. A trip that
+    starts here arrives out of the siding, and one that ends here leaves into it.
     """
 
     number: int
     dwell_s: int
     loop: bool
     is_last: bool
+    has_turns: bool
     incoming: Ints
     leaving: Ints
     arrival: Ints
     departure: Ints
     stops: Packed
+    first: Ints
+    last: Ints
     cars: Ints
     earliest: Ints
     track: Ints
@@ -100,11 +119,11 @@ def railway_of(scenario: Scenario) -> Railway:
     rules = scenario.rules
     return Railway(
         run_s=np.array(scenario.line.run_s, np.int64),
+        dwell_s=np.concatenate([[0], scenario.dwell_s[1:-1], [0]]).astype(np.int64),
         loop=np.array(scenario.line.passing_loop, bool),
         signalled=rules.signalled,
         in_stations=rules.coupling in ("station", "both"),
         in_sections=rules.coupling in ("section", "both"),
-        dwell_s=scenario.service.dwell_s,
         headway_s=rules.min_headway_s,
         couple_s=rules.couple_s,
         max_hold_s=rules.max_hold_s,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from simcore.arrays import Ints, Packed
 from simcore.compiling import inlined, kernel, step
 from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
+from simcore.timetabler.approach import approach, latest_merged_arrival, line_up, may_merge, next_group
 from simcore.timetabler.choosing import Choice, choose, open_from, restore, save
 from simcore.timetabler.placing import place_group
 from simcore.timetabler.state import NEVER, Group, Move, Placing, Railway, Station, Times
@@ -31,25 +32,27 @@ def _insert(order: Ints, departure: Ints, count: int, trip: int) -> None:
     order[count] = trip
 
 
+@inlined
+def _copy(source: Ints, target: Ints, group: Group) -> None:
+    for place in range(group.first, group.end):
+        target[place] = source[place]
+
+
 @step
 def _run_unhindered(railway: Railway, plan: Packed, times: Times) -> None:
-    arrival, departure, order = times.arrival, times.departure, times.order
-    stations, trips = arrival.shape
-    for station in range(1, stations):
-        run_s = railway.run_s[station]
-        dwell_s = railway.dwell_s if station < stations - 1 else 0
-        for trip in range(trips):
-            gain_s = railway.gain_s * (1 - plan[trip, STOPS + station - 1])
-            arrival[station, trip] = departure[station - 1, trip] + run_s - gain_s
-            departure[station, trip] = arrival[station, trip] + dwell_s * plan[trip, STOPS + station]
-        for count in range(trips):
-            _insert(order[station], departure[station], count, order[station - 1, count])
+    for station in range(1, len(times.arrival)):
+        here = approach(railway, plan, times, station)
+        for trip in range(len(plan)):
+            here.arrival[trip] = here.earliest[trip]
+            here.departure[trip] = here.earliest[trip] + here.dwell_s * here.stops[trip]
+        for count in range(len(here.incoming)):
+            _insert(here.leaving, here.departure, count, here.incoming[count])
 
 
 @step
 def _dispatch(railway: Railway, plan: Packed, times: Times) -> None:
     """Space the departures from the first station, or let them leave coupled."""
-    arrival, departure, order = times.arrival[0], times.departure[0], times.order[0]
+    arrival, departure, order = times.arrival[0], times.departure[0], times.order[0, : times.calling[0]]
     first, cars, time = 0, 0, -NEVER
     for count in range(len(order)):
         trip = order[count]
@@ -74,45 +77,6 @@ def _dispatch(railway: Railway, plan: Packed, times: Times) -> None:
 
 
 @inlined
-def _approach(railway: Railway, plan: Packed, times: Times, station: int) -> Station:
-    """The station, with the trips that come to it and their earliest arrivals."""
-    before, is_last = station - 1, station == len(railway.run_s) - 1
-    for trip in range(len(plan)):
-        left = times.departure[before, trip]
-        ran_through = (1 - plan[trip, STOPS + before]) * (times.arrival[before, trip] == left)
-        times.earliest[trip] = left + railway.run_s[station] - railway.gain_s * ran_through
-    return Station(
-        number=station,
-        dwell_s=0 if is_last else railway.dwell_s,
-        loop=railway.loop[station],
-        is_last=is_last,
-        incoming=times.order[before],
-        leaving=times.order[station],
-        arrival=times.arrival[station],
-        departure=times.departure[station],
-        stops=plan[:, STOPS + station],
-        cars=times.cars,
-        earliest=times.earliest,
-        track=times.track,
-    )
-
-
-@inlined
-def _next_group(railway: Railway, here: Station, left: Ints, first: int, may_part: bool) -> Group:
-    """The trips that left the last station with `incoming[first]`, and stay with it."""
-    lead, end = here.incoming[first], first + 1
-    while end < len(here.incoming) and left[here.incoming[end]] == left[lead]:
-        trip = here.incoming[end]
-        if may_part:
-            falls_back = here.earliest[trip] >= here.earliest[lead] + railway.headway_s
-            # Parting at the station never costs more delay, so only `section` prefers to part here.
-            if falls_back or (here.stops[trip] != here.stops[lead] and not railway.in_stations):
-                break
-        end += 1
-    return Group(first, end)
-
-
-@inlined
 def _run_freely(railway: Railway, here: Station, group: Group) -> bool:
     """Give a group its earliest times if it is of one mind and meets nobody, as most do."""
     first, end = group
@@ -131,54 +95,68 @@ def _run_freely(railway: Railway, here: Station, group: Group) -> bool:
     return True
 
 
-@inlined
-def _latest_merged_arrival(railway: Railway, here: Station, left: Ints, ahead: Group, group: Group) -> int:
-    """How late two groups may arrive as one without too long a hold; -NEVER if they cannot couple."""
-    if left[here.incoming[group.first - 1]] == left[here.incoming[group.first]]:
-        return -NEVER
-    cars, earliest = 0, NEVER
-    for place in range(ahead.first, group.end):
-        cars += here.cars[here.incoming[place]]
-        if place < ahead.end:
-            earliest = min(earliest, here.earliest[here.incoming[place]])
-    return earliest + railway.max_hold_s if cars <= railway.max_cars else -NEVER
-
-
 @step
 def _run_station(railway: Railway, plan: Packed, times: Times, station: int) -> None:
-    """Place the incoming groups one by one. A group may also couple with the one ahead before they arrive."""
-    here, left = _approach(railway, plan, times, station), times.departure[station - 1]
+    """Place the incoming groups one by one. A group may also merge with the one ahead before they arrive."""
+    here, left = approach(railway, plan, times, station), times.departure[station - 1]
     manoeuvres = railway.in_sections and railway.run_s[station] >= railway.manoeuvre_run_s
     unhindered = Choice(Placing(Move.FOLLOW, False, 0), 0, False)
     ahead = _Placed(Group(0, 0), unhindered, 0)
     while ahead.group.end < len(here.incoming):
-        group = _next_group(railway, here, left, ahead.group.end, manoeuvres)
+        group = next_group(railway, here, left, ahead.group.end, manoeuvres)
         if _run_freely(railway, here, group):
             ahead = _Placed(group, unhindered, group.first)
             continue
         choice = choose(railway, plan, here, times.before_trial, group, NEVER)
-        if manoeuvres and choice.hindered:
-            latest = _latest_merged_arrival(railway, here, left, ahead.group, group)
+        if choice.hindered and may_merge(railway, here, left, ahead.group, group, manoeuvres):
+            latest = latest_merged_arrival(railway, here, ahead.group, group)
             if latest >= here.earliest[here.incoming[group.first]]:
-                restore(here, times.before_group, ahead.opened, ahead.group.first)
                 both = Group(ahead.group.first, group.end)
+                restore(here, times.before_group, ahead.opened, both.first)
+                _copy(here.incoming, times.before_merge, both)
+                line_up(here, both)
                 merged = choose(railway, plan, here, times.before_trial, both, latest)
-                if merged.delay < (ahead.choice.delay + choice.delay if railway.in_stations else NEVER):
+                # Only the policy `both` weighs delays; the others couple wherever they can.
+                weighs = railway.in_stations and railway.in_sections
+                if merged.delay < (ahead.choice.delay + choice.delay if weighs else NEVER):
                     group, choice = both, merged
                 else:
+                    _copy(times.before_merge, here.incoming, both)
                     place_group(railway, here, ahead.group, ahead.choice.placing)
         ahead = _Placed(group, choice, open_from(here, group.first))
         save(here, times.before_group, ahead.opened, group.first)
         place_group(railway, here, group, choice.placing)
 
 
-@kernel
-def work_out(railway: Railway, plan: Packed, times: Times) -> None:
-    """Fill `times` with the timetable of a packed plan."""
+@inlined
+def _read_trips(plan: Packed, times: Times) -> None:
+    """Note each trip's ends and length, and line up those that leave the first station."""
+    stations = len(times.arrival)
+    for station in range(stations):
+        times.turns[station] = 0
     for trip in range(len(plan)):
+        first, last = 0, stations - 1
+        while first < last and not plan[trip, STOPS + first]:
+            first += 1
+        while last > first and not plan[trip, STOPS + last]:
+            last -= 1
+        times.first[trip], times.last[trip] = first, last
+        times.turns[first] += first > 0
+        times.turns[last] += last < stations - 1
         times.arrival[0, trip] = times.departure[0, trip] = plan[trip, DEPARTURE]
         times.cars[trip] = plan[trip, PASSENGER_CARS] + plan[trip, FREIGHT_CARS]
-        _insert(times.order[0], times.departure[0], trip, trip)
+        _insert(times.by_departure, times.departure[0], trip, trip)
+    count = 0
+    for place in range(len(plan)):
+        trip = times.order[0, count] = times.by_departure[place]
+        count += times.first[trip] == 0
+    times.calling[0] = count
+
+
+@kernel
+def work_out(railway: Railway, plan: Packed, times: Times) -> None:
+    """Fill `times` with the timetable of one direction's packed trips. `times` may have room for more."""
+    _read_trips(plan, times)
     if railway.signalled:
         _dispatch(railway, plan, times)
         for station in range(1, len(times.arrival)):
