@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimize.evaluation.kernels.arrays import PEAKS
 from optimize.parallel.threads import for_each
 from optimize.search.budget import Budget
 from optimize.search.goals import FigureObjective
@@ -71,7 +72,7 @@ class Walkers:
                     np.zeros(len(columns)),
                     stream(rng),
                     np.zeros((1, len(FIGURE_NAMES))),
-                    np.zeros((1, 2, units)),
+                    np.zeros((1, len(PEAKS), units)),
                 )
             )
             for _ in range(WALKERS)

@@ -4,18 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimize.evaluation.kernels.totals import TOTALS, Records
 from simcore import limits
 from simcore.arrays import Floats, Ints
 from simcore.errors import InputError
 from simcore.figures import FIGURE_NAMES
 from simcore.scenario import Scenario
+from simcore.settings import Costs
 from simcore.timetabler.state import Railway, Times, railway_of
 
 # Columns of a row of figures.
 (
     SERVED, UNSERVED, TOTAL_WAIT, MEAN_WAIT, MEAN_JOURNEY, DELIVERED, UNDELIVERED, FREIGHT_DELAY,
     PASSENGER_FACTOR, FREIGHT_FACTOR, LOAD_FACTOR, CAR_KM, UTILISATION, OVERLOAD, UNDERLOAD, LEFT_BEHIND,
+    MAX_WAIT, MEAN_PERCEIVED, MAX_FREIGHT_DELAY, TRAIN_KM, ENERGY, FLEET_UNITS, FLEET_CARS, IMBALANCE, SIDING_EXCESS,
+    OPERATING_COST, PASSENGER_COST, FREIGHT_REVENUE, TOTAL_COST,
 ) = range(len(FIGURE_NAMES))  # fmt: skip
+# Rows of a plan's peaks, which have a column for each trip.
+MOST_PASSENGERS, MOST_BOXES, FREIGHT_CARS_NEEDED = PEAKS = range(3)
+UNLIMITED = 1e200
 # Destinations are handled this many at a time, as one vector.
 LANES = 8
 
@@ -36,14 +43,17 @@ class Arrivals(NamedTuple):
 
 
 class Lots(NamedTuple):
-    """Freight in loading order; the lots of origin i are `first[i]:first[i + 1]`."""
+    """Freight in loading order; the lots of origin i are `first[i]:first[i + 1]`.
+
+    `per_car_and_stop` has, by station, the boxes that one car can handle in a stop; it may be UNLIMITED.
+    """
 
     first: Ints
     destination: Ints
     ready: Ints
     boxes: Floats
     early_s: float
-    per_car_and_stop: float
+    per_car_and_stop: Floats
 
 
 class Stock(NamedTuple):
@@ -52,20 +62,38 @@ class Stock(NamedTuple):
     min_load: float
 
 
+class Rates(NamedTuple):
+    """What turns a plan's totals into its figures. Prices are 0 where the scenario has none."""
+
+    passenger_weight: float
+    wait_factor: float
+    car_km_kwh: float
+    car_start_kwh: float
+    car_km: float
+    train_km: float
+    kwh: float
+    car: float
+    passenger_hour: float
+    box: float
+
+
 class WayArrays(NamedTuple):
+    """One direction of a scenario, in running order."""
+
     railway: Railway
     arrivals: Arrivals
     lots: Lots
     passenger_stock: Stock
     freight_stock: Stock
-    passenger_weight: float
+    rates: Rates
     section_km: Floats
 
 
 class Scratch(NamedTuple):
-    """Matrices have a row for each unit and a column for each station.
+    """Matrices have a row for each trip and a column for each station. A plan may have fewer trips than rows.
 
-    `taken` is one row: by destination, how many have boarded at the station in hand.
+    `taken` and `widest_gap` are one row each: by destination, how many have boarded at the station in hand,
+    and the longest time between two departures for it. `totals` is one record of TOTALS.
     """
 
     times: Times
@@ -78,15 +106,17 @@ class Scratch(NamedTuple):
     boxes: Floats
     on_board: Floats
     taken: Floats
+    widest_gap: Floats
     lot_boxes: Floats
     calls: Ints
+    totals: Records
 
     @classmethod
     def empty(cls, arrays: WayArrays, units: int) -> "Scratch":
         stations, width = len(arrays.section_km), arrays.arrivals.number.shape[1]
         claims, boarded, alighted, passengers, loaded, unloaded, boxes = (_aligned(units, width) for _ in range(7))
         times, lots = Times.empty(units, stations), np.zeros(len(arrays.lots.boxes))
-        on_board, taken, calls = np.zeros(units), _aligned(1, width), np.zeros((units + 1, 4), np.int64)
+        on_board, taken, calls = np.zeros(units), _aligned(1, width), np.zeros((units + 1, 5), np.int64)
         return cls(
             times,
             claims,
@@ -98,8 +128,10 @@ class Scratch(NamedTuple):
             boxes,
             on_board,
             taken,
+            _aligned(1, width),
             lots,
             calls,
+            np.zeros(1, TOTALS),
         )
 
 
@@ -136,23 +168,30 @@ def _arrivals(scenario: Scenario) -> Arrivals:
     return Arrivals(epoch, first, np.concatenate(knots), count, rate, moment)
 
 
-def arrays_of(scenario: Scenario) -> WayArrays:
+def arrays_of(scenario: Scenario, mixed: bool) -> WayArrays:
+    """Of a one-direction scenario. It is `mixed` if there is freight to carry, in this direction or the other."""
     freight, cars, people = scenario.freight, scenario.freight_cars, scenario.settings.passengers
-    handled = -1.0 if cars.boxes_per_car_min is None else cars.boxes_per_car_min * scenario.service.dwell_s / 60
+    rate, energy, prices = cars.boxes_per_car_min, scenario.settings.energy, scenario.settings.costs or Costs()
+    handled = np.full(len(scenario.line), UNLIMITED) if rate is None else rate * scenario.dwell_s / 60
     lots = Lots(
         np.searchsorted(freight.origin, np.arange(len(scenario.line) + 1)),
         freight.destination.copy(),
         freight.ready.copy(),
         freight.boxes.copy(),
         float(cars.early_min * 60),
-        float(handled),
+        handled,
     )
     return WayArrays(
         railway_of(scenario),
         _arrivals(scenario),
         lots,
         Stock(float(people.per_car), float(people.max_load), float(people.min_load)),
-        Stock(float(cars.per_car), float(cars.max_load), float(cars.min_load) if scenario.has_freight else 0.0),
-        float(scenario.passenger_weight) if scenario.has_freight else 1.0,
+        Stock(float(cars.per_car), float(cars.max_load), float(cars.min_load) if mixed else 0.0),
+        Rates(
+            float(scenario.passenger_weight) if mixed else 1.0,
+            people.wait_factor,
+            **energy.model_dump(),
+            **prices.model_dump(exclude={"currency"}),
+        ),
         np.append(np.diff(scenario.line.position), 0.0),
     )

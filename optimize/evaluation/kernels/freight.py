@@ -1,22 +1,22 @@
-"""Freight flows: station by station, units load the waiting lots in order of departure."""
+"""Freight flows: station by station, trips load the waiting lots in order of departure."""
 
-from optimize.evaluation.kernels.arrays import Lots, Scratch, Stock
-from simcore.arrays import Packed
+from optimize.evaluation.kernels.arrays import FREIGHT_CARS_NEEDED, MOST_BOXES, UNLIMITED, Lots, Scratch, Stock
+from optimize.evaluation.kernels.totals import Totals
+from simcore.arrays import Floats, Packed
 from simcore.compiling import inlined, step, unsigned
+from simcore.figures import NEGLIGIBLE
 from simcore.packing import FREIGHT_CARS, STOPS
-
-UNLIMITED = 1e300
 
 
 @inlined
 def _next_to_load(scratch: Scratch, station: int, place: int) -> int:
-    """The unit whose turn is `place`. A platoon loads in the plan's row order, not in running order."""
+    """The trip whose turn is `place`. A platoon loads in the plan's row order, not in running order."""
     departure, order = scratch.times.departure, scratch.times.order
     time = departure[station, unsigned(order[station, place])]
     first, end = place, place + 1
     while first > 0 and departure[station, unsigned(order[station, unsigned(first - 1)])] == time:
         first -= 1
-    while end < order.shape[1] and departure[station, unsigned(order[station, unsigned(end)])] == time:
+    while end < scratch.times.calling[station] and departure[station, unsigned(order[station, unsigned(end)])] == time:
         end += 1
     if end == first + 1:
         return order[station, place]  # type: ignore[no-any-return]
@@ -30,45 +30,63 @@ def _next_to_load(scratch: Scratch, station: int, place: int) -> int:
 
 
 @step
-def load_freight(lots: Lots, stock: Stock, plan: Packed, scratch: Scratch) -> tuple[float, float, float]:
-    """Fill `loaded` and `unloaded`. Returns boxes delivered, boxes undelivered and their delay in seconds."""
-    stations, units = scratch.times.order.shape
+def load_freight(lots: Lots, stock: Stock, plan: Packed, scratch: Scratch, totals: Totals) -> None:
+    """Fill `loaded` and `unloaded`, and count the boxes and their delay."""
+    stations, trips = len(scratch.times.order), len(plan)
     left, on_board = scratch.lot_boxes, scratch.on_board
     for lot in range(len(left)):
         left[lot] = lots.boxes[lot]
-    for unit in range(units):
-        on_board[unit] = 0.0
-    delivered, delay_s = 0.0, 0.0
+    for trip in range(trips):
+        on_board[trip] = 0.0
+    delivered, delay_s, longest_s = 0.0, 0.0, 0
     for station in range(stations - 1):
         oldest, end = lots.first[station], lots.first[station + 1]
-        for unit in range(units):
-            on_board[unit] -= scratch.unloaded[unit, station]
-        for place in range(units):
+        for trip in range(trips):
+            on_board[trip] -= scratch.unloaded[trip, station]
+        for place in range(scratch.times.calling[station]):
             if oldest == end:
                 break
-            unit = unsigned(_next_to_load(scratch, station, place))
-            cars, time = plan[unit, FREIGHT_CARS], scratch.times.departure[station, unit]
-            if cars == 0 or plan[unit, STOPS + station] == 0:
+            trip = unsigned(_next_to_load(scratch, station, place))
+            cars, time = plan[trip, FREIGHT_CARS], scratch.times.departure[station, trip]
+            if cars == 0 or plan[trip, STOPS + station] == 0:
                 continue
-            handled = cars * lots.per_car_and_stop if lots.per_car_and_stop >= 0 else UNLIMITED
-            room = cars * stock.per_car * stock.max_load - on_board[unit]
-            room = offered = min(room, handled - scratch.unloaded[unit, station])
+            room = cars * stock.per_car * stock.max_load - on_board[trip]
+            room = offered = min(room, cars * lots.per_car_and_stop[station] - scratch.unloaded[trip, station])
             for lot in range(unsigned(oldest), unsigned(end)):
                 if room <= 0 or lots.ready[lot] - lots.early_s > time:
                     break
                 destination = unsigned(lots.destination[lot])
-                taken = min(left[lot], room, handled - scratch.unloaded[unit, destination])
-                if taken > 0 and plan[unit, STOPS + destination]:
+                handled = cars * lots.per_car_and_stop[destination]
+                taken = min(left[lot], room, handled - scratch.unloaded[trip, destination])
+                if taken > 0 and plan[trip, STOPS + destination]:
                     left[lot] -= taken
                     room -= taken
-                    scratch.unloaded[unit, destination] += taken
+                    scratch.unloaded[trip, destination] += taken
                     delivered += taken
                     delay_s += taken * max(0, time - lots.ready[lot])
+                    # Rounding can leave a speck of a lot, which is no box.
+                    if taken >= NEGLIGIBLE:
+                        longest_s = max(longest_s, time - lots.ready[lot])
             while oldest < end and left[unsigned(oldest)] <= 0:
                 oldest += 1
-            scratch.loaded[unit, station] = offered - room
-            on_board[unit] += offered - room
+            scratch.loaded[trip, station] = offered - room
+            on_board[trip] += offered - room
     undelivered = 0.0
     for lot in range(len(left)):
         undelivered += left[lot]
-    return delivered, undelivered, delay_s
+    totals.delivered += delivered
+    totals.undelivered += undelivered
+    totals.delay_s += delay_s
+    totals.longest_delay_s = max(totals.longest_delay_s, longest_s)
+
+
+@inlined
+def note_cars_needed(lots: Lots, stock: Stock, plan: Packed, scratch: Scratch, peaks: Floats) -> None:
+    """By trip, the freight cars that its boxes need: to hold them, and to handle them within its stops."""
+    for trip in range(len(plan)):
+        needed = peaks[MOST_BOXES, trip] / (stock.per_car * stock.max_load)
+        for station in range(len(scratch.times.order) if lots.per_car_and_stop[0] < UNLIMITED else 0):
+            if lots.per_car_and_stop[station] > 0:
+                handled = scratch.loaded[trip, station] + scratch.unloaded[trip, station]
+                needed = max(needed, handled / lots.per_car_and_stop[station])
+        peaks[FREIGHT_CARS_NEEDED, trip] = needed

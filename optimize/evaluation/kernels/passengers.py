@@ -1,28 +1,40 @@
 """Passenger flows: a departure takes the rise in cumulative demand since each pair was last served."""
 
 from optimize.evaluation.kernels.arrays import LANES, Arrivals, Scratch
-from optimize.evaluation.kernels.vectors import add, choose, divide, load, multiply, spread, store, subtract, total
+from optimize.evaluation.kernels.totals import Totals
+from optimize.evaluation.kernels.vectors import (
+    add,
+    choose,
+    divide,
+    load,
+    maximum,
+    multiply,
+    spread,
+    store,
+    subtract,
+    total,
+)
 from simcore.compiling import inlined, step, unsigned
 
-# Columns of `Scratch.calls`: the last knot before the departure, the seconds since, and whether the unit
-# leaves with the one before.
-UNIT, KNOT, SINCE, JOINS = range(4)
+# Columns of `Scratch.calls`: the trip, its departure, the last knot before that, the seconds since, and whether
+# the trip leaves with the one before.
+TRIP, TIME, KNOT, SINCE, JOINS = range(5)
 
 
 @inlined
 def _list_calls(arrivals: Arrivals, scratch: Scratch, station: int) -> int:
-    """Fill `calls` with the units that take passengers here, in order. Returns how many there are."""
+    """Fill `calls` with the trips that take passengers here, in order. Returns how many there are."""
     departure, order, calls = scratch.times.departure, scratch.times.order, scratch.calls
     knot, count, previous = arrivals.first[station], 0, -1
-    for place in range(order.shape[1]):
-        unit = unsigned(order[station, place])
-        time = departure[station, unit]
+    for place in range(scratch.times.calling[station]):
+        trip = unsigned(order[station, place])
+        time = departure[station, trip]
         while arrivals.knot[unsigned(knot + 1)] <= time:
             knot += 1
         row = unsigned(count)
-        calls[row, UNIT], calls[row, KNOT], calls[row, SINCE] = unit, knot, time - arrivals.knot[unsigned(knot)]
-        calls[row, JOINS] = time == previous
-        boards = scratch.claims[unit, station] > 0
+        calls[row, TRIP], calls[row, KNOT], calls[row, SINCE] = trip, knot, time - arrivals.knot[unsigned(knot)]
+        calls[row, TIME], calls[row, JOINS] = time, time == previous
+        boards = scratch.claims[trip, station] > 0
         previous = time if boards else previous
         count += boards
     calls[count, JOINS] = False
@@ -34,66 +46,88 @@ def _board(arrivals: Arrivals, scratch: Scratch, station: int, count: int, colum
     """Board, at one station, the passengers for the destinations from `column` on."""
     calls, claims, alighted = scratch.calls, scratch.claims, scratch.alighted
     taken, call = spread(0.0), 0
+    served_at, widest_gap = spread(arrivals.knot[arrivals.first[station] + 1]), spread(0.0)
     while call < count:
         row, first = unsigned(call), call
-        unit, knot = calls[row, UNIT], calls[row, KNOT]
-        cars = load(claims, unit, column)
+        trip, knot = calls[row, TRIP], calls[row, KNOT]
+        cars = load(claims, trip, column)
         call += 1
         while calls[unsigned(call), JOINS]:
-            cars = add(cars, load(claims, calls[unsigned(call), UNIT], column))
+            cars = add(cars, load(claims, calls[unsigned(call), TRIP], column))
             call += 1
         gained = multiply(load(arrivals.rate, knot, column), spread(calls[row, SINCE]))
         arrived = choose(cars, add(load(arrivals.number, knot, column), gained), taken)
         flow, taken = subtract(arrived, taken), arrived
+        now = choose(cars, spread(calls[row, TIME]), served_at)
+        served_at, widest_gap = now, maximum(subtract(now, served_at), widest_gap)
         if call == first + 1:
-            store(alighted, unit, column, add(load(alighted, unit, column), flow))
-            scratch.boarded[unsigned(unit), unsigned(station)] += total(flow)
+            store(alighted, trip, column, add(load(alighted, trip, column), flow))
+            scratch.boarded[unsigned(trip), unsigned(station)] += total(flow)
             continue
         per_car = divide(flow, choose(cars, cars, spread(1.0)))
         for member in range(first, call):
-            unit = calls[member, UNIT]
-            flow = multiply(per_car, load(claims, unit, column))
-            store(alighted, unit, column, add(load(alighted, unit, column), flow))
-            scratch.boarded[unit, station] += total(flow)
+            trip = calls[member, TRIP]
+            flow = multiply(per_car, load(claims, trip, column))
+            store(alighted, trip, column, add(load(alighted, trip, column), flow))
+            scratch.boarded[trip, station] += total(flow)
     store(scratch.taken, 0, column, taken)
+    store(scratch.widest_gap, 0, column, widest_gap)
 
 
 @inlined
-def _last_served(scratch: Scratch, station: int, destination: int) -> int:
-    order, place = scratch.times.order, len(scratch.claims) - 1
-    while scratch.claims[order[station, place], station] * scratch.claims[order[station, place], destination] == 0:
-        place -= 1
-    return scratch.times.departure[station, order[station, place]]  # type: ignore[no-any-return]
+def _last_served(scratch: Scratch, count: int, destination: int) -> int:
+    while scratch.claims[scratch.calls[count - 1, TRIP], destination] == 0:
+        count -= 1
+    return scratch.calls[count - 1, TIME]  # type: ignore[no-any-return]
 
 
 @inlined
-def _close_station(arrivals: Arrivals, scratch: Scratch, station: int) -> tuple[float, float, float]:
-    """Passengers served and unserved here, and the sum of the served ones' arrival times."""
+def _longest_wait(arrivals: Arrivals, scratch: Scratch, station: int, count: int, destination: int) -> int:
+    """A departure's longest wait is that of the first passenger to come after the departure before it."""
+    knot, last = arrivals.first[station], arrivals.first[station + 1] - 1
+    longest, served_at = 0, arrivals.knot[knot]
+    for call in range(count):
+        if scratch.claims[scratch.calls[call, TRIP], destination] > 0:
+            while knot < last and (arrivals.knot[knot + 1] <= served_at or arrivals.rate[knot, destination] <= 0):
+                knot += 1
+            longest = max(longest, scratch.calls[call, TIME] - max(served_at, arrivals.knot[knot]))
+            served_at = scratch.calls[call, TIME]
+    return longest
+
+
+@inlined
+def _close_station(arrivals: Arrivals, scratch: Scratch, station: int, count: int, totals: Totals) -> float:
+    """Count those served and unserved here. Returns the sum of the served ones' arrival times."""
     memory, last = scratch.taken, arrivals.first[station + 1] - 1
-    served, unserved, moment = 0.0, 0.0, 0.0
-    for destination in range(station + 1, len(scratch.times.order)):
-        taken, everybody = memory[0, destination], arrivals.number[last, destination]
+    served, unserved, moment, longest = 0.0, 0.0, 0.0, totals.longest_wait_s
+    for destination in range(unsigned(station + 1), unsigned(len(scratch.times.order))):
+        taken, everybody = memory[0, destination], arrivals.number[unsigned(last), destination]
         served += taken
         if taken == everybody:
-            moment += arrivals.moment[last, destination]
+            moment += arrivals.moment[unsigned(last), destination]
         elif taken > 0:
-            time, knot = _last_served(scratch, station, destination), last
+            time, knot = _last_served(scratch, count, destination), last
             while arrivals.knot[knot] > time:
                 knot -= 1
             midway = (time + arrivals.knot[knot]) / 2 - arrivals.epoch
             moment += arrivals.moment[knot, destination] + (taken - arrivals.number[knot, destination]) * midway
         unserved += max(0.0, everybody - taken)
-    return served, unserved, moment
+        # No wait is longer than the gap that it lies in, so few pairs need a closer look.
+        if scratch.widest_gap[0, destination] > longest and taken > 0:
+            longest = max(longest, _longest_wait(arrivals, scratch, station, count, destination))
+    totals.served += served
+    totals.unserved += unserved
+    totals.longest_wait_s = longest
+    return moment
 
 
 @step
-def board_passengers(arrivals: Arrivals, scratch: Scratch) -> tuple[float, float, float]:
-    """Fill `boarded` and `alighted`. Returns what `_close_station` does, over all stations."""
-    served, unserved, moment = 0.0, 0.0, 0.0
+def board_passengers(arrivals: Arrivals, scratch: Scratch, totals: Totals) -> float:
+    """Fill `boarded` and `alighted`. Returns the sum of the served passengers' arrival times, after the epoch."""
+    moment = 0.0
     for station in range(len(scratch.times.order) - 1):
         count = _list_calls(arrivals, scratch, station)
         for column in range((station + 1) & -LANES, scratch.taken.shape[1], LANES):
             _board(arrivals, scratch, station, count, column)
-        here = _close_station(arrivals, scratch, station)
-        served, unserved, moment = served + here[0], unserved + here[1], moment + here[2]
-    return served, unserved, moment
+        moment += _close_station(arrivals, scratch, station, count, totals)
+    return moment

@@ -82,6 +82,13 @@ def _choose(_: Any, condition: Any, where_positive: Any, elsewhere: Any) -> _Typ
     return _VECTOR(condition, where_positive, elsewhere), emit
 
 
+def _maximum(_: Any, left: Any, right: Any) -> _Typed:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *values), *values)
+
+    return _VECTOR(left, right), emit
+
+
 def _arithmetic(instruction: str) -> Any:
     def typed(_: Any, left: Any, right: Any) -> _Typed:
         return _VECTOR(left, right), lambda context, builder, signature, values: getattr(builder, instruction)(*values)
@@ -89,5 +96,5 @@ def _arithmetic(instruction: str) -> Any:
     return intrinsic(typed)
 
 
-load, store, spread, total, choose = map(intrinsic, (_load, _store, _spread, _total, _choose))
+load, store, spread, total, choose, maximum = map(intrinsic, (_load, _store, _spread, _total, _choose, _maximum))
 add, subtract, multiply, divide = map(_arithmetic, ("fadd", "fsub", "fmul", "fdiv"))

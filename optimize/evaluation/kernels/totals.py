@@ -1,0 +1,25 @@
+"""What the directions of a plan add up to, before any mean is taken."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simcore.compiling import inlined
+
+Records = NDArray[np.void]
+# One of `Records`. Kernels read and write its fields by name.
+Totals = Any
+_NAMES = """served unserved wait_s journey_s longest_wait_s delivered undelivered delay_s longest_delay_s
+    passenger_factors passenger_trips freight_factors freight_trips full_car_km overload underload
+    car_km train_km car_starts fleet_units fleet_cars imbalance_cars siding_excess_cars"""
+TOTALS = np.dtype([(name, np.float64) for name in _NAMES.split()], align=True)
+
+
+@inlined
+def clear(totals: Totals) -> None:
+    totals.served = totals.unserved = totals.wait_s = totals.journey_s = totals.longest_wait_s = 0.0
+    totals.delivered = totals.undelivered = totals.delay_s = totals.longest_delay_s = 0.0
+    totals.passenger_factors = totals.passenger_trips = totals.freight_factors = totals.freight_trips = 0.0
+    totals.full_car_km = totals.overload = totals.underload = totals.car_km = totals.train_km = totals.car_starts = 0.0
+    totals.fleet_units = totals.fleet_cars = totals.imbalance_cars = totals.siding_excess_cars = 0.0
