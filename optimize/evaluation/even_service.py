@@ -2,7 +2,7 @@
 
 from math import ceil
 
-from optimize.evaluation.diagnosis import cars_needed
+from optimize.evaluation.capacity import cars_needed
 from optimize.evaluation.evaluator import Evaluator
 from optimize.evaluation.kernels import arrays as at
 from simcore import limits

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from optimize.advice.recommendation import Advice, Robustness
-from optimize.evaluation.diagnosis import cars_needed
+from optimize.evaluation.capacity import cars_needed
 from optimize.search.front import Front
 from optimize.search.scored_plans import normalised
 from optimize.studies.random_runs import RandomRuns

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimize.evaluation.diagnosis import cars_needed
+from optimize.evaluation.capacity import cars_needed
 from reports import style
 from reports.plots.pairs import pair_map
 from reports.plots.stations import station_bars

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.evaluation.diagnosis import busiest_section
+from optimize.evaluation.capacity import busiest_section
+from optimize.evaluation.even_service import even_service
 from reports.conflicts import breach_table, remedies
 from reports.page import Page, Section
 from reports.plots import demand
@@ -16,6 +17,7 @@ from reports.shown_plan import ShownPlan
 from reports.style import Spec
 from reports.wording import counted, readable
 from simcore.checker import find_breaches
+from simcore.modes import Mode
 from simcore.plan import Plan, Timetable
 from simcore.replay import simulate
 from simcore.scenario import Scenario
@@ -50,10 +52,8 @@ class CheckResult(Result):
         return not self._breaches
 
     def _capacity(self) -> str:
-        service = self.scenario.service
-        return busiest_section(
-            self.scenario, int(self._plan.cars.sum()) if self._plan else service.units * service.cars
-        )
+        plan = self._plan or self.scenario.baseline or even_service(self.scenario, Mode())
+        return busiest_section(self.scenario, plan)
 
     def _headline(self) -> str:
         if self._given:
