@@ -24,7 +24,11 @@ from simcore.settings import Settings, Table, build, format_2_keys_in, with_chan
 
 NEWEST_FORMAT = 2
 _DATA = Path(__file__).parent / "data"
-BUNDLED = {"wuxi": _DATA / "wuxi" / "scenario.toml", "wuxi-signalled": _DATA / "wuxi" / "signalled.toml"}
+BUNDLED = {
+    "wuxi": _DATA / "wuxi" / "scenario.toml",
+    "wuxi-signalled": _DATA / "wuxi" / "signalled.toml",
+    "wuxi-day": _DATA / "wuxi-day" / "scenario.toml",
+}
 
 
 class _Files(Table):

@@ -5,7 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-Scenario = Annotated[str, Argument(metavar="SCENARIO", help="wuxi, wuxi-signalled, a TOML file, or its folder.")]
+Scenario = Annotated[
+    str, Argument(metavar="SCENARIO", help="wuxi, wuxi-signalled, wuxi-day, a TOML file or its folder.")
+]
 Plan = Annotated[Path, Argument(metavar="PLAN", help="A plan file.")]
 Timetable = Annotated[Path | None, Option(metavar="FILE", help="A timetable of your own, instead of the timetabler's.")]
 Mode = Annotated[str | None, Option(metavar="M", help="{small,large}-{fixed,virtual}-{passenger,mixed}.")]
