@@ -78,6 +78,8 @@ def scenario_files(scenario: Scenario) -> dict[str, bytes]:
         # The label is on each table, so that it goes when the planner's own demand comes.
         invented = scenario.settings.synthetic and name in ("passengers", "freight")
         lines.append(f'{name} = {{ path = "{name}.csv", synthetic = true }}' if invented else f'{name} = "{name}.csv"')
+    if settings.format == 2 and scenario.baseline is None:
+        lines.append('# baseline = "today.csv"  # a plan with today\'s service, which results are compared with')
     for name, table in document.items():
         if isinstance(table, dict):
             lines += ["", f"[{name}]", *_assignments(table, f"{name}.")]

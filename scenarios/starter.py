@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios.replacing import Replacer
+from scenarios.tides import tidal_passengers
 from simcore.demand import Freight
+from simcore.errors import InputError
 from simcore.line import Line
 from simcore.modes import Mode
 from simcore.plan import Plan
@@ -25,7 +27,35 @@ _STATIONS = {
 }
 
 
-def starter_scenario() -> Scenario:
+# For both directions: the relative numbers of homes and jobs by station, and the cars that each siding holds.
+_HOMES, _JOBS = (3, 2, 9, 10, 5, 9, 2, 3), (1, 1, 8, 2, 16, 5, 1, 3)
+_SIDING_CARS = (np.inf, 0, 6, 0, 0, 6, 0, np.inf)
+_BOTH_WAYS = {
+    "service.directions": 2,
+    "service.start": "06:00",
+    "service.units": None,
+    "service.recovery_s": 60,
+    "service.max_wait_min": 15,
+    "freight.max_delay_min": 60,
+    "costs": {"currency": "EUR", "car_km": 0.5, "train_km": 2, "kwh": 0.2, "car": 80, "passenger_hour": 9, "box": 1},
+    "synthetic": True,
+}
+# The headway of the plan, where the scenario does not say how many trips run.
+HEADWAY_S = 360
+
+
+def _both_ways(one_way: Scenario) -> Scenario:
+    """A morning with a peak, and freight after it."""
+    line, lots = replace(one_way.line, siding_cars=np.array(_SIDING_CARS)), one_way.all_freight
+    lots = replace(lots, ready=lots.ready - 1800)
+    lots = lots.joined(Freight(lots.destination, lots.origin, lots.ready, lots.boxes / 2))
+    scenario = replace(one_way, settings=one_way.settings.changed(_BOTH_WAYS), line=line, all_freight=lots)
+    return replace(scenario, all_passengers=tidal_passengers(scenario, np.array(_HOMES), np.array(_JOBS), 20_000))
+
+
+def starter_scenario(directions: int = 1) -> Scenario:
+    if directions not in (1, 2):
+        raise InputError(f"directions must be 1 or 2, not {directions}.")
     run_s, km, freight, loop, boardings = map(np.array, zip(*_STATIONS.values(), strict=True))
     line = Line(
         tuple(_STATIONS),
@@ -47,11 +77,18 @@ def starter_scenario() -> Scenario:
     scenario = Scenario(build(Settings, settings), line, reader=Replacer())
     ready = np.arange(scenario.service.start, scenario.service.end, 1800).repeat(2)
     lots = Freight(np.tile([0, 4], 4), np.full(8, len(line) - 1), ready, np.tile([120.0, 80.0], 4))
-    return replace(scenario, all_freight=lots).with_gravity_demand(dict(zip(_STATIONS, boardings, strict=True)))
+    scenario = replace(scenario, all_freight=lots)
+    if directions == 2:
+        return _both_ways(scenario)
+    return scenario.with_gravity_demand(dict(zip(_STATIONS, boardings, strict=True)))
 
 
 def starter_plan(scenario: Scenario) -> Plan:
-    """All stops, and one car of each unit for freight."""
-    plan = Mode().all_stop_plan(scenario)
+    """All stops, and one car of each unit for freight; with two directions, only once there is freight to meet."""
+    service = scenario.service
+    plan = Mode().all_stop_plan(scenario, service.units or max(1, (service.end - service.start) // HEADWAY_S))
     freight = (plan.cars > 1) * int(scenario.has_freight)
-    return Plan.of(plan.units, plan.stations, plan.departure, (plan.cars - freight, freight), plan.stops)
+    if scenario.directions == 2 and scenario.has_freight:
+        freight *= plan.departure >= scenario.freight.ready.min()
+    direction = plan.direction if scenario.directions == 2 else None
+    return Plan.of(plan.units, plan.stations, plan.departure, (plan.cars - freight, freight), plan.stops, direction)

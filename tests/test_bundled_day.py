@@ -1,0 +1,42 @@
+"""The bundled day, and the small one that `init` writes."""
+
+import numpy as np
+import pytest
+
+import railweave
+from scenarios import wuxi_day
+from scenarios.scenario_file import BUNDLED
+from scenarios.starter import starter_plan, starter_scenario
+
+
+@pytest.fixture(scope="module")
+def day():
+    return railweave.load_scenario("wuxi-day")
+
+
+def test_the_generator_makes_the_bundled_tables():
+    for name, data in wuxi_day.tables().items():
+        assert BUNDLED["wuxi-day"].with_name(name).read_bytes() == data, name
+
+
+def test_the_day_is_synthetic_whole_and_tidal(day):
+    assert "synthetic" in day.name and day.notes == () and day.summary()[1] == "200,000 passengers in the period."
+    rows, centre = day.passengers, day.line.lookup.index("Jinghai")
+    for hour, least, most in ((8, 3, np.inf), (12, 0.8, 1.25), (18, 0, 0.5)):
+        now = (rows.start <= hour * 3600) & (hour * 3600 < rows.end)
+        to_centre, from_centre = (rows.count[now & (end == centre)].sum() for end in (rows.destination, rows.origin))
+        assert least < to_centre / from_centre < most
+
+
+def test_todays_timetable_serves_the_passengers_and_has_room_for_the_freight(day):
+    assert railweave.evaluate(day, day.baseline, mode="large-fixed-passenger").figures.feasible
+    mixed = day.baseline.to_frame()
+    off_peak = mixed["departure"].between("09:30", "16:00") | (mixed["departure"] >= "20:00")
+    mixed.loc[off_peak, ["passenger_cars", "freight_cars"]] = 5, 1
+    assert railweave.evaluate(day, mixed).figures.feasible
+
+
+def test_the_two_way_starter_has_a_feasible_plan():
+    scenario = starter_scenario(directions=2)
+    figures = railweave.evaluate(scenario, starter_plan(scenario)).figures
+    assert figures.feasible and figures.boxes_delivered == pytest.approx(1200) and figures.operating_cost > 0
