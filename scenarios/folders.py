@@ -182,6 +182,9 @@ class CellFiles:
     def __init__(self, folder: Path) -> None:
         self._folder = folder / "cells"
 
+    def keys(self) -> list[str]:
+        return [path.stem for path in self._folder.glob("*.json")]
+
     def get(self, key: str) -> dict[str, Any] | None:
         try:
             stored = json.loads((self._folder / f"{key}.json").read_bytes())
