@@ -25,12 +25,13 @@ if TYPE_CHECKING:
     from simcore.figures import Figures
     from simcore.plan import Plan, Timetable
     from simcore.scenario import Scenario
+    from simcore.timedeltas import as_timedeltas
 
 __all__ = [
     "Batch", "Figures", "InputError", "Objective", "Optimizer", "Plan", "Problem", "RailweaveError", "Scenario",
-    "Stop", "Timetable", "__version__", "all_stop_plan", "check", "compare", "evaluate", "export_gtfs",
-    "freight_limit", "gtfs_routes", "import_gtfs", "init", "load_plan", "load_scenario", "optimize", "replay",
-    "save_image", "sweep",
+    "Stop", "Timetable", "__version__", "all_stop_plan", "as_timedeltas", "check", "compare", "evaluate",
+    "export_gtfs", "freight_limit", "gtfs_routes", "import_gtfs", "init", "load_plan", "load_scenario",
+    "optimize", "replay", "save_image", "sweep",
 ]  # fmt: skip
 
 _HOMES = {
@@ -45,6 +46,7 @@ _HOMES = {
     "simcore.figures": "Figures",
     "simcore.plan": "Plan Timetable",
     "simcore.scenario": "Scenario",
+    "simcore.timedeltas": "as_timedeltas",
 }
 
 

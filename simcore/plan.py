@@ -1,6 +1,6 @@
 """A plan holds the decisions; a timetable is a plan worked out under the rules."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from simcore import plan_edits
 from simcore.arrays import Flags, FrozenArrays, Ints, Packed, joined_ways, running
 from simcore.clock import format_time
 from simcore.errors import InputError
@@ -65,6 +66,26 @@ class Plan(FrozenArrays):
         if direction is None:
             return cls(units, stations, packed, duties=duties)
         return cls(units, stations, packed, direction=np.asarray(direction, np.int64), duties=duties, format=2)
+
+    @classmethod
+    def regular(cls, scenario: Scenario, bands: Mapping[str, float], *, cars: int | None = None) -> Self:
+        """A service that stops everywhere, from end to end in each of the scenario's directions.
+
+        `bands` gives the headway in minutes from each time on, as in `{"06:00": 10, "07:00": 4}`. The first trip
+        leaves one headway after the first of these times, and the last as the period ends. Each has `cars`
+        passenger cars, by default the scenario's.
+        """
+        packed, direction = plan_edits.regular_trips(scenario, bands, cars)
+        names = numbered("U" if scenario.directions == 1 else "T", len(packed))
+        plan = cls(names, scenario.line.stations, packed, direction=direction)
+        plan.require_fit(scenario)
+        return plan
+
+    shift = plan_edits.shift
+    add = plan_edits.add
+    drop = plan_edits.drop
+    short_turn = plan_edits.short_turn
+    couple = plan_edits.couple
 
     def __len__(self) -> int:
         return len(self.units)

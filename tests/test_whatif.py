@@ -1,5 +1,8 @@
 """Changed copies of a scenario."""
 
+from dataclasses import replace
+
+import pandas as pd
 import pytest
 from support import line_of
 
@@ -47,3 +50,36 @@ def test_gravity_demand_fills_the_period_of_each_direction(both_ways):
     assert made.passengers_table().groupby("origin")["count"].sum().to_dict() == totals
     down, up = (way.passengers.count.sum() for way in both_ways.with_gravity_demand(passengers=6000).ways)
     assert down + up == 6000 and down == pytest.approx(up, rel=0.1)
+
+
+def test_a_scenario_takes_its_own_tables_back(both_ways):
+    same = both_ways.with_stations(both_ways.stations_table())
+    same = same.with_passengers(railweave.as_timedeltas(both_ways.passengers_table()))
+    same = same.with_freight(railweave.as_timedeltas(both_ways.freight_table()))
+    assert (same.line, same.passengers, same.freight) == (both_ways.line, both_ways.passengers, both_ways.freight)
+
+
+def test_a_frame_is_read_as_a_file_is_and_its_notes_go_with_it(one_way, starter):
+    trips = pd.DataFrame({"From": ["a", "a"], "To": ["c", "B"], "time": ["9:05 AM", "09:06"]})
+    read = one_way.with_passengers(trips)
+    assert by_pair(read.passengers_table()) == {"AB": 1, "AC": 1} and "one trip" in read.notes[0]
+    assert read.with_passengers(one_way.passengers_table()).notes == ()
+    with pytest.raises(railweave.InputError, match="row 3"):
+        one_way.with_freight(one_way.freight_table().assign(boxes=[1, -2]))
+    assert len(starter.scenario.with_freight(starter.scenario.freight_table().head(1)).freight_table()) == 1
+
+
+def test_demand_follows_its_stations_onto_a_changed_line(both_ways):
+    today = replace(both_ways, baseline=railweave.Plan.regular(both_ways, {"09:00": 10}))
+    changed = today.with_stations(pd.DataFrame({"station": ["New", "A", "C"], "run_s": [0, 60, 400]}))
+    assert by_pair(changed.passengers_table()) == {"AC": 20} and by_pair(changed.freight_table()) == {"AC": 7, "CA": 11}
+    assert "130 passengers and 5 boxes" in changed.notes[0] and changed.notes[0].endswith(": B.")
+    assert changed.baseline is None and "baseline" in changed.notes[1]
+    assert today.with_stations(today.stations_table().assign(run_s=[0, 90, 90])).baseline == today.baseline
+
+
+def test_a_changed_headway_notes_that_a_plan_keeps_its_departures(one_way):
+    plan = railweave.Plan.regular(one_way, {"09:00": 10})
+    assert railweave.evaluate(one_way, plan).notes == []
+    (note,) = railweave.evaluate(one_way.with_headway(4).scale_passengers(2), plan).notes
+    assert "own departures" in note
