@@ -8,25 +8,33 @@ import pandas as pd
 from reports.shown_plan import ShownPlan
 from simcore.arrays import Floats
 from simcore.errors import InputError
+from simcore.plan import Timetable
+from simcore.scenario import Scenario
 
 MEASURES = ("mean_wait_min", "mean_journey_min", "longest_gap_min")
 
 
-def _longest_gaps_s(view: ShownPlan) -> Floats:
-    """By origin and destination: the longest time in the period without a direct unit for passengers."""
-    scenario, plan = view.scenario, view.timetable.plan
+def _gaps_one_way_s(way: Scenario, timetable: Timetable) -> Floats:
+    plan = timetable.plan
     carries = plan.stops & (plan.passenger_cars > 0)[:, None]
-    gaps = np.zeros((len(scenario.line),) * 2)
-    for origin, offset in enumerate(scenario.offset):
-        opens, closes = scenario.service.start + offset, scenario.service.end + offset
-        order = view.timetable.departure[:, origin].argsort()
+    gaps = np.zeros((len(way.line),) * 2)
+    for origin, offset in enumerate(way.offset):
+        opens, closes = way.service.start + offset, way.service.end + offset
+        order = timetable.departure[:, origin].argsort()
         direct = carries[order] & carries[order, origin, None]
-        times = np.where(direct, view.timetable.departure[order, origin, None], opens)
+        times = np.where(direct, timetable.departure[order, origin, None], opens)
         latest = np.maximum.accumulate(np.vstack([np.full(len(gaps), opens), np.maximum(times, opens)]))
         # A gap counts if it begins within the period; the last one ends with the period.
         spans = np.diff(latest, axis=0, append=np.maximum(latest[-1:], closes))
         gaps[origin] = np.where(latest < closes, spans, 0).max(axis=0)
-    return gaps
+    return np.triu(gaps, 1)
+
+
+def _longest_gaps_s(view: ShownPlan) -> Floats:
+    """By origin and destination: the longest time in the period without a direct trip for passengers."""
+    ways = view.scenario.ways
+    down, *up = (_gaps_one_way_s(way, view.timetable.one_way(direction)) for direction, way in enumerate(ways))
+    return down + up[0][::-1, ::-1] if up else down
 
 
 def pair_measures(view: ShownPlan) -> dict[str, Floats]:
@@ -79,29 +87,40 @@ def by_station(view: ShownPlan) -> pd.DataFrame:
     return _with_baseline(view, _stations)
 
 
-def worst_hit(view: ShownPlan) -> list[str]:
-    pairs, stations, sentences = by_pair(view), by_station(view), []
+def _who_loses(view: ShownPlan, pairs: pd.DataFrame, baseline: str) -> list[str]:
+    longer = pairs["mean_journey_min"] - pairs["baseline_mean_journey_min"]
+    slower, faster = (
+        pairs["passengers"][sign * longer > 1].sum() / max(pairs["passengers"].sum(), 1e-9) for sign in (1, -1)
+    )
+    sentences = [
+        f"Against {baseline}, the journey is over a minute longer for {slower:.0%} of passengers, "
+        f"and over a minute shorter for {faster:.0%}."
+    ]
+    stations = by_station(view)
+    loss = (stations["mean_wait_min"] - stations["baseline_mean_wait_min"]).fillna(0)
+    if loss.max() > 0.05:
+        worst = stations.iloc[int(loss.argmax())]
+        sentences.append(
+            f"{worst['station']} loses most: its mean wait goes from {worst['baseline_mean_wait_min']:.1f} "
+            f"to {worst['mean_wait_min']:.1f} min."
+        )
+    return sentences
+
+
+def worst_hit(view: ShownPlan, baseline: str = "") -> list[str]:
+    """`baseline` is what to call the view's baseline, if not by its name."""
+    pairs = by_pair(view)
     if pairs.empty:
         return []
-    if view.baseline:
-        longer = pairs["mean_journey_min"] - pairs["baseline_mean_journey_min"]
-        slower, faster = (
-            pairs["passengers"][sign * longer > 1].sum() / max(pairs["passengers"].sum(), 1e-9) for sign in (1, -1)
-        )
-        sentences.append(
-            f"Against {view.baseline.name}, the journey is over a minute longer for {slower:.0%} of passengers, "
-            f"and over a minute shorter for {faster:.0%}."
-        )
-        loss = (stations["mean_wait_min"] - stations["baseline_mean_wait_min"]).fillna(0)
-        if loss.max() > 0.05:
-            worst = stations.iloc[int(loss.argmax())]
-            sentences.append(
-                f"{worst['station']} loses most: its mean wait goes from {worst['baseline_mean_wait_min']:.1f} "
-                f"to {worst['mean_wait_min']:.1f} min."
-            )
     gap = pairs.iloc[int(pairs["longest_gap_min"].argmax())]
-    return [
-        *sentences,
+    longest = (
         f"The longest gap in direct service is {gap['longest_gap_min']:.0f} min, "
-        f"from {gap['origin']} to {gap['destination']}.",
+        f"from {gap['origin']} to {gap['destination']}"
+    )
+    if view.baseline is None:
+        return [f"{longest}."]
+    baseline = baseline or view.baseline.name
+    return [
+        *_who_loses(view, pairs, baseline),
+        f"{longest}; in {baseline} it is {gap['baseline_longest_gap_min']:.0f} min.",
     ]
