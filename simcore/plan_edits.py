@@ -57,6 +57,13 @@ def _leaving_times(scenario: Scenario, plan: "Plan", row: int) -> Ints:
     return np.asarray(plan.departure[row] + elapsed - elapsed[plan.origin[row]])
 
 
+def with_cars(plan: "Plan", passenger_cars: Ints, freight_cars: Ints | int) -> "Plan":
+    """The same trips with other cars."""
+    packed = plan.packed.copy()
+    packed[:, PASSENGER_CARS], packed[:, FREIGHT_CARS] = passenger_cars, freight_cars
+    return replace(plan, packed=packed)
+
+
 def shift(self: "Plan", minutes: float, trips: Trips | None = None) -> "Plan":
     """Move all trips, or those named, later by `minutes`. A negative number moves them earlier."""
     packed = self.packed.copy()

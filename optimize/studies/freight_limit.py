@@ -6,10 +6,12 @@ import numpy as np
 
 from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.evaluator import Evaluation, Evaluator
+from optimize.evaluation.even_service import even_service
 from simcore.errors import InputError
 from simcore.figures import NEGLIGIBLE
 from simcore.modes import Mode
 from simcore.plan import Plan
+from simcore.plan_edits import with_cars
 from simcore.scenario import Scenario
 
 PRECISION = 1e-4
@@ -34,10 +36,10 @@ class FreightLimit:
 
 
 def _spare_cars_to_freight(scenario: Scenario) -> Plan:
-    plan, cars = Mode().all_stop_plan(scenario), scenario.settings.passengers
+    plan, cars = even_service(scenario, Mode()), scenario.settings.passengers
     peak = Evaluator(scenario).evaluate(plan).loads.passengers.max(axis=1)
     needed = np.minimum(np.ceil((peak - NEGLIGIBLE) / (cars.per_car * cars.max_load)).astype(np.int64), plan.cars)
-    return Plan.of(plan.units, plan.stations, plan.departure, (needed, plan.cars - needed), plan.stops)
+    return with_cars(plan, needed, plan.cars - needed)
 
 
 def find_freight_limit(scenario: Scenario, plan: Plan | None) -> FreightLimit:
@@ -45,14 +47,15 @@ def find_freight_limit(scenario: Scenario, plan: Plan | None) -> FreightLimit:
     if not scenario.has_freight:
         raise InputError("The scenario has no freight in its period. Give it some, to show where boxes go and when.")
     service = _spare_cars_to_freight(scenario) if plan is None else plan
-    boxes = float(scenario.freight.boxes.sum())
+    boxes, longest_delay = float(scenario.freight.boxes.sum()), scenario.freight_cars.max_delay_min
 
     def evaluated(factor: float) -> Evaluation:
         return Evaluator(scenario.scale_freight(factor)).evaluate(service)
 
     def holds(factor: float) -> bool:
         figures = evaluated(factor).figures
-        return max(figures.overload, figures.passengers_unserved, figures.boxes_undelivered) < NEGLIGIBLE
+        too_late = 0.0 if longest_delay is None else figures.max_freight_delay_min - longest_delay
+        return max(figures.overload, figures.passengers_unserved, figures.boxes_undelivered, too_late) < NEGLIGIBLE
 
     low, high = 0.0, 1.0
     while holds(high):
