@@ -96,8 +96,7 @@ IDEAL_CAVEAT = "Under ideal rules these plans ignore headways: units may pass th
 
 
 def currency_of(scenario: Scenario) -> str:
-    costs = getattr(scenario.settings, "costs", None)
-    return (costs.currency or "") if costs else ""
+    return scenario.settings.costs.currency if scenario.settings.costs else ""
 
 
 def headline_of(values: Mapping[str, Any]) -> list[str]:

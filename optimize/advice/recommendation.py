@@ -1,67 +1,142 @@
 """What becomes of a front: its plans in detail, their validation, and the one to recommend."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
+from optimize.advice.choice import Ground, cheapest_no_worse, choose
 from optimize.advice.validation import Validation, to_validate, validate
 from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.evaluator import Evaluation, Evaluator
-from optimize.search.front import Front
+from optimize.search.front import ALL_STOP, BASELINE, CONVENTIONAL, START, Front
 from optimize.search.scored_plans import knee
-
-ALL_STOP, START = "all-stop", "start"
+from simcore.demand import Freight
+from simcore.figures import Figures
+from simcore.plan import Plan
+from simcore.plan_edits import with_cars
 
 
 @dataclass(frozen=True)
 class Robustness:
-    """The validated plans on random days."""
+    """The validated plans on random days. `sturdiest` leaves clearly fewer riders behind than the advice, if any does.
+
+    `margin` suggests how to search again, where the recommended plan does not hold up.
+    """
 
     table: pd.DataFrame
-    advice: list[str]
+    sturdiest: str | None
+    margin: list[str]
 
 
 @dataclass(frozen=True)
 class Advice:
-    """`evaluations` and `validations` are by name, and include the baselines."""
+    """`evaluations` and `validations` are by name, and include the baselines.
+
+    `ranking` has the plans that deserve the recommendation, best first. `front` has the baseline's own plan as a
+    further row where that is the advice.
+    """
 
     front: Front
     evaluations: dict[str, Evaluation]
     validations: dict[str, Validation]
-    recommended: str
+    ranking: list[str]
+    ground: Ground
+    knee: str | None
+    cheapest_no_worse: str | None
     robustness: Robustness | None = None
+
+    @property
+    def recommended(self) -> str:
+        return self.ranking[0]
+
+    @property
+    def opponents(self) -> list[str]:
+        return opponents_of(self.front)
+
+    @property
+    def baseline(self) -> str:
+        return self.opponents[0]
+
+    @property
+    def keeps_baseline(self) -> bool:
+        return self.evaluations[self.recommended].timetable.plan == self.front.baselines[self.baseline]
 
     @property
     def shortfalls(self) -> list[str]:
         return shortfalls_of(self.front, self.evaluations[self.recommended])
 
     @property
-    def baseline(self) -> str:
-        return START if START in self.evaluations else ALL_STOP
-
-    @property
     def faults(self) -> list[str]:
         return [f"{name}: {fault}" for name, own in self.validations.items() for fault in own.faults]
 
+    def without_freight(self) -> Figures:
+        """The figures of the recommended trains if all their cars took passengers, and no freight was offered."""
+        plan = self.evaluations[self.recommended].timetable.plan
+        scenario = replace(self.front.scenario, all_freight=Freight())
+        return Evaluator(scenario).evaluate(with_cars(plan, plan.cars, 0)).figures
 
-def shortfalls_of(front: Front, evaluation: Evaluation) -> list[str]:
-    """Why a plan of the front is not acceptable."""
-    values = evaluation.figures.to_dict()
-    missed = [
+
+def opponents_of(front: Front) -> list[str]:
+    """The baselines that results are compared with. The first is the one that a plan must gain over."""
+    return [name for name in (START, BASELINE, CONVENTIONAL) if name in front.baselines] or [ALL_STOP]
+
+
+def missed_requirements(front: Front, figures: Figures) -> list[str]:
+    values = figures.to_dict()
+    return [
         f"The requirement {wanted} is not met: the nearest plan has {values[wanted.figure]:.6g}."
         for wanted in front.requirements
         if not wanted.met_by(values[wanted.figure] or 0.0)
     ]
-    return [*diagnose(front.scenario, evaluation), *missed]
 
 
-def advise(front: Front, count: int) -> Advice:
-    """Validate `count` plans and the baselines, and recommend one."""
-    scenario, names = front.scenario, front.names
-    baselines = {ALL_STOP: front.all_stop} | ({} if front.start is None else {START: front.start})
+def shortfalls_of(front: Front, evaluation: Evaluation) -> list[str]:
+    """Why a plan of the front is not acceptable."""
+    return [*diagnose(front.scenario, evaluation), *missed_requirements(front, evaluation.figures)]
+
+
+def _with_row(front: Front, plan: Plan, figures: Figures) -> tuple[Front, int]:
+    """The front with a plan among its rows, and the plan's place."""
+    if plan in front.plans:
+        return front, front.plans.index(plan)
+    signs = [-1 if maximise else 1 for maximise in front.objectives.values()]
+    values = np.array([getattr(figures, name, np.nan) for name in front.objectives]) * signs
+    # It goes before the plans that equal it but for rounding noise.
+    place = int(front.values[:, 0].searchsorted(values[0] - 1e-9 * abs(values[0])))
+    return replace(
+        front,
+        plans=[*front.plans[:place], plan, *front.plans[place:]],
+        figures=[*front.figures[:place], figures, *front.figures[place:]],
+        values=np.insert(front.values, place, values, axis=0),
+    ), place
+
+
+def advise(found: Front, count: int) -> Advice:
+    """Recommend a plan, and validate it among `count` plans of the front, and the baselines."""
+    scenario, opponents = found.scenario, opponents_of(found)
     evaluator = Evaluator(scenario)
-    plans = dict(zip(names, front.plans, strict=True)) | baselines
-    evaluations = {name: evaluator.evaluate(plan) for name, plan in plans.items()}
-    chosen = [*(names[place] for place in to_validate(front.values, count)), *baselines]
-    validations = {name: validate(scenario, evaluations[name]) for name in chosen}
-    return Advice(front, evaluations, validations, names[knee(front.values)])
+    baselines = {name: evaluator.evaluate(plan) for name, plan in found.baselines.items()}
+    plan, figures = found.baselines[opponents[0]], baselines[opponents[0]].figures
+    keepable = figures.feasible and not missed_requirements(found, figures) and not found.mode.conflict_with(plan)
+    ground, ranking = choose(found, figures, keepable=keepable)
+    front, bend = found, knee(found.values)
+    if ranking is None:
+        front, place = _with_row(found, plan, figures)
+        ranking, bend = [place], front.plans.index(found.plans[bend])
+    names = front.names
+    thrifty = cheapest_no_worse(front.figures, figures) if front.feasible else None
+    wanted = [ranking[0], *([] if thrifty is None else [thrifty]), bend]
+    chosen = names if count >= len(found.plans) else [names[at] for at in to_validate(front.values, count, wanted)]
+    evaluations = {name: evaluator.evaluate(own) for name, own in zip(names, front.plans, strict=True)} | baselines
+    # An even headway all day is no opponent, so it is not worth a replay either.
+    replayed = [name for name in baselines if name in opponents or scenario.directions == 1]
+    return Advice(
+        front=front,
+        evaluations=evaluations,
+        validations={name: validate(scenario, evaluations[name]) for name in [*chosen, *replayed]},
+        ranking=[names[place] for place in ranking],
+        ground=ground,
+        knee=names[bend] if front.feasible else None,
+        cheapest_no_worse=None if thrifty is None else names[thrifty],
+    )

@@ -1,11 +1,12 @@
 """Holds the evaluator's word on a plan against the SimPy replay and the rule checker."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from optimize.evaluation.evaluator import Evaluation
-from optimize.search.scored_plans import knee, normalised
+from optimize.search.scored_plans import normalised
 from simcore.arrays import Floats
 from simcore.checker import find_breaches
 from simcore.figures import FIGURE_NAMES, NEGLIGIBLE, NEW_FIGURES, agree
@@ -32,11 +33,13 @@ def validate(scenario: Scenario, evaluation: Evaluation) -> Validation:
     return Validation(outcome, tuple(faults))
 
 
-def to_validate(values: Floats, count: int) -> list[int]:
-    """The front's knee and ends, and then whichever plan is furthest from those chosen."""
-    points = normalised(values)
-    chosen = list(dict.fromkeys([knee(values), *points.argmin(axis=0).tolist()]))[:count]
+def to_validate(values: Floats, count: int, wanted: Sequence[int]) -> list[int]:
+    """The plans that are `wanted`, the front's ends, and then whichever plan is furthest from those chosen."""
+    # A baseline among the rows has no value for a user's own objective.
+    points = normalised(np.where(np.isnan(values), np.nanmean(values, axis=0), values))
+    chosen = list(dict.fromkeys([*wanted, *points.argmin(axis=0).tolist()]))[:count]
     while len(chosen) < min(count, len(points)):
         gaps = np.linalg.norm(points[:, None] - points[chosen], axis=2).min(axis=1)
+        gaps[chosen] = -1
         chosen.append(int(gaps.argmax()))
     return sorted(chosen)

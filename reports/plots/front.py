@@ -6,14 +6,17 @@ import pandas as pd
 
 from reports import style
 from reports.style import Spec, rounded, safe
-from reports.wording import HEADLINE, label_of
+from reports.wording import headline_of, label_of
 
 _TWINS = {"load_factor": "utilisation", "utilisation": "load_factor"}
 
 
-def _points(rows: pd.DataFrame, name: str, aims: Sequence[str], **look: object) -> list[Spec]:
+def _points(rows: pd.DataFrame, name: str, aims: Sequence[str], currency: str, **look: object) -> list[Spec]:
     """`rows` are indexed by plan. A point's `customdata` is the plan that a click on it opens."""
-    shown = {column: label_of(column) for column in (*aims, *HEADLINE)}
+    if rows.empty:
+        return []
+    headline = headline_of({str(column): value for column, value in rows.iloc[0].items()})
+    shown = {column: label_of(column, currency) for column in (*aims, *headline)}
     texts = [
         "<br>".join(
             [
@@ -38,15 +41,17 @@ def _points(rows: pd.DataFrame, name: str, aims: Sequence[str], **look: object) 
         **look,
     }
     lower = [trace | {"y": rounded(rows[twin], 6), "yaxis": "y2", "showlegend": False} for twin in _twin(aims)]
-    return [trace, *lower] if len(rows) else []
+    return [trace, *lower]
 
 
 def _twin(aims: Sequence[str]) -> list[str]:
     return [_TWINS[name] for name in aims if name in _TWINS and _TWINS[name] not in aims]
 
 
-def _frame(title: str, traces: list[Spec], aims: Sequence[str]) -> Spec:
-    across, up = (style.axis(safe(label_of(name).title), showline=True, linecolor=style.GREY) for name in aims[:2])
+def _frame(title: str, traces: list[Spec], aims: Sequence[str], currency: str) -> Spec:
+    across, up = (
+        style.axis(safe(label_of(name, currency).title), showline=True, linecolor=style.GREY) for name in aims[:2]
+    )
     if not _twin(aims):
         return style.figure(title, traces, 440, xaxis=across, yaxis=up)
     values = [value for trace in traces if trace.get("yaxis") for value in trace["y"]]
@@ -57,7 +62,10 @@ def _frame(title: str, traces: list[Spec], aims: Sequence[str]) -> Spec:
     )
 
 
-def front_plot(front: pd.DataFrame, baselines: pd.DataFrame, aims: Sequence[str]) -> Spec:
+def front_plot(
+    front: pd.DataFrame, baselines: pd.DataFrame, aims: Sequence[str], currency: str = "", cheapest: str | None = None
+) -> Spec:
+    """Both tables are indexed by plan. `cheapest` names the cheapest plan that is no worse for riders."""
     traces = []
     for name, rows, size, symbol in (
         ("only evaluated", front[~front["validated"]], 7, "circle"),
@@ -71,31 +79,37 @@ def front_plot(front: pd.DataFrame, baselines: pd.DataFrame, aims: Sequence[str]
         }
         if len(aims) > 2:
             marker |= {"color": rounded(rows[aims[2]], 6), "coloraxis": "coloraxis"}
-        traces += _points(rows, name, aims, marker=marker)
-    traces += _points(
-        front[front["recommended"]],
-        "recommended",
-        aims,
-        marker={"symbol": "star", "size": 18, "color": style.RED},
-    )
-    for name, symbol in zip(baselines.index, ("square", "cross"), strict=False):
+        traces += _points(rows, name, aims, currency, marker=marker)
+    for name, symbol in zip(baselines.index, ("square", "cross", "x"), strict=False):
         if not baselines.loc[[name]].reindex(columns=list(aims[:2])).isna().any(axis=None):
             label = name if baselines["feasible"][name] else f"{name} (infeasible)"
-            traces += _points(
-                baselines.loc[[name]], label, aims, marker={"symbol": symbol, "size": 11, "color": style.INK}
-            )
-    spec = _frame("Pareto front", traces, aims)
+            marker = {"symbol": symbol, "size": 11, "color": style.INK}
+            traces += _points(baselines.loc[[name]], label, aims, currency, marker=marker)
+    # The marks are open, so that one plan can bear several, and a baseline in the same place still shows.
+    for name, marked, symbol, size, colour in (
+        ("knee", front["knee"], "circle-open", 22, style.GREEN),
+        ("cheapest at no loss to riders", front.index == cheapest, "square-open", 22, style.ORANGE),
+        ("recommended", front["recommended"], "star-open", 28, style.RED),
+    ):
+        marker = {"symbol": symbol, "size": size, "color": colour, "line": {"width": 2.5}}
+        traces += _points(front[marked], name, aims, currency, marker=marker)
+    spec = _frame("Pareto front", traces, aims, currency)
     if len(aims) > 2:
         spec["layout"]["coloraxis"] = {
             "colorscale": "Viridis",
-            "colorbar": style.colour_bar(safe(label_of(aims[2]).title)),
+            "colorbar": style.colour_bar(safe(label_of(aims[2], currency).title)),
         }
     return spec
 
 
-def fronts_plot(fronts: Mapping[str, pd.DataFrame], chosen: pd.DataFrame) -> Spec:
+def fronts_plot(
+    fronts: Mapping[str, pd.DataFrame],
+    chosen: pd.DataFrame,
+    aims: Sequence[str] = ("mean_wait_min", "load_factor"),
+    currency: str = "",
+) -> Spec:
     """A line for each front, with a large mark on the plan that the table has."""
-    aims, traces = ("mean_wait_min", "load_factor"), []
+    traces = []
     symbols = ("square", "diamond", "circle", "triangle-up", "cross", "x", "star", "triangle-down")
     for (name, front), colour, symbol in zip(fronts.items(), style.SERIES, symbols, strict=False):
         if len(front) > 1:
@@ -105,8 +119,10 @@ def fronts_plot(fronts: Mapping[str, pd.DataFrame], chosen: pd.DataFrame) -> Spe
                 "marker": {"size": 4},
                 "showlegend": False,
             }
-            traces += _points(front.set_axis([name] * len(front)), name, aims, **line)
-        traces += _points(chosen.loc[[name]], name, aims, marker={"symbol": symbol, "size": 13, "color": colour})
-    spec = _frame("All fronts", traces, aims) if traces else style.figure("All fronts: none is feasible", [])
+            traces += _points(front.set_axis([name] * len(front)), name, aims, currency, **line)
+        traces += _points(
+            chosen.loc[[name]], name, aims, currency, marker={"symbol": symbol, "size": 13, "color": colour}
+        )
+    spec = _frame("All fronts", traces, aims, currency) if traces else style.figure("All fronts: none is feasible", [])
     spec["layout"] |= {"legend": {"x": 1.01, "y": 1}, "margin": spec["layout"]["margin"] | {"t": 40}}
     return spec

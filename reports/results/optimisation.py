@@ -1,31 +1,66 @@
 """What `optimize` returns."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from optimize.advice.recommendation import ALL_STOP, Advice
+from optimize.advice.recommendation import Advice
+from reports.advice_days import random_days_lines, random_days_table
+from reports.advice_text import FirstScreen
 from reports.page import Page, Section
 from reports.plots.front import front_plot
-from reports.results.base import Brief, WithRiderEffects, plan_sheets
+from reports.results.base import Brief, WithRiderEffects, plan_sheets, records
 from reports.shown_plan import ShownPlan
 from reports.style import Spec
-from reports.wording import HEADLINE, IDEAL_CAVEAT, against, counted, readable, tiles_of, title_of
-from simcore.figures import FIGURE_NAMES, agree
+from reports.wording import IDEAL_CAVEAT, counted, currency_of, headline_of, readable, title_of
+from simcore.figures import FIGURE_NAMES, agree, new_figures_last
+from simcore.manoeuvres import KINDS, coupled_share, manoeuvre_counts, manoeuvres_frame
+from simcore.stock import duties_frame
+
+
+def _front_table(advice: Advice) -> pd.DataFrame:
+    front, names = advice.front, advice.front.names
+    table = pd.DataFrame([{"plan": name, **advice.evaluations[name].figures.to_dict()} for name in names])
+    for (name, maximise), values in zip(front.objectives.items(), front.values.T, strict=True):
+        if name not in FIGURE_NAMES:
+            table[name] = -values if maximise else values
+    table["feasible"] = front.feasible
+    table["validated"] = table["plan"].isin([name for name, own in advice.validations.items() if not own.faults])
+    table["recommended"] = (table["plan"] == advice.recommended) & front.feasible
+    timetables = [advice.evaluations[name].timetable for name in names]
+    manoeuvres = [manoeuvre_counts(own) | {"coupled_share": coupled_share(front.scenario, own)} for own in timetables]
+    later = pd.DataFrame(manoeuvres).assign(knee=table["plan"] == advice.knee)[["knee", *KINDS, "coupled_share"]]
+    # A user's own objective may have one of these names already.
+    return new_figures_last(table).join(later.drop(columns=list(front.objectives), errors="ignore"))
+
+
+def _validation_table(advice: Advice) -> pd.DataFrame:
+    pairs = [
+        (name, figure, getattr(advice.evaluations[name].figures, figure), getattr(own.outcome.figures, figure))
+        for name, own in advice.validations.items()
+        for figure in FIGURE_NAMES
+    ]
+    rows = [(*row, agree(*row[1:])) for row in pairs]
+    return pd.DataFrame(rows, columns=["plan", "figure", "evaluator", "replay", "agree"])
 
 
 class OptimizeResult(WithRiderEffects):
-    """A Pareto front and its validation.
+    """A Pareto front, its validation, and the plan to recommend.
 
     Attributes
     ----------
     front
-        A row for each plan, with its figures. If no plan is `feasible`, the least violating one alone.
+        A row for each plan, with its figures and manoeuvres. If no plan is `feasible`, the least violating one
+        alone. Where the advice is the baseline's own plan, that is a row too.
     plans, timetables, figures
-        By name; they also hold the baselines, `"all-stop"` and any `"start"`.
+        By name. They also hold the baselines: `"all-stop"`, and any `"start"`, `"baseline"` and `"conventional"`.
     recommended
-        The name of the front's knee or, with random runs, of the plan that holds up best.
+        The name of the recommended plan: with prices, the one of least total cost; otherwise the best balance
+        among those that gain something real over the baseline; or else the baseline's own plan.
+    cheapest_no_worse
+        The name of the cheapest plan of the front that is no worse for riders than the baseline, or None.
     validation
         Evaluator and replay side by side. `faults` lists every disagreement.
     robustness
@@ -39,6 +74,8 @@ class OptimizeResult(WithRiderEffects):
         "front.csv",
         "validation.csv",
         "robustness.csv",
+        "manoeuvres.csv",
+        "duties.csv",
         "plans/P*.csv",
         "timetables/P*.csv",
         "baselines/*.csv",
@@ -46,36 +83,17 @@ class OptimizeResult(WithRiderEffects):
 
     def __init__(self, advice: Advice, settings: dict[str, Any]) -> None:
         front, evaluations = advice.front, advice.evaluations
-        super().__init__(
-            front.scenario,
-            front.start.inputs if front.start else {},
-            list(front.start.notes) if front.start else [],
-        )
-        self._advice, self._search = advice, settings
+        start_notes = front.start.notes if front.start else ()
+        super().__init__(front.scenario, front.start.inputs if front.start else {}, [*start_notes, *front.notes])
+        self._advice, self._search, self._currency = advice, settings, currency_of(front.scenario)
         self.recommended, self.feasible, self.faults = advice.recommended, front.feasible, advice.faults
-        self.reasons, self.interrupted = advice.shortfalls, front.ended_by == "interrupt"
+        self.cheapest_no_worse = advice.cheapest_no_worse
+        self.reasons, self.interrupted = [*advice.shortfalls, *front.limits], front.ended_by == "interrupt"
         self.plans = {name: own.timetable.plan for name, own in evaluations.items()}
         self.timetables = {name: own.timetable for name, own in evaluations.items()}
         self.figures = {name: own.figures for name, own in evaluations.items()}
         self.robustness = advice.robustness.table if advice.robustness else None
-        rows = pd.DataFrame([{"plan": name, **figures.to_dict()} for name, figures in self.figures.items()])
-        self._baselines, self.front = rows[len(front.plans) :], rows[: len(front.plans)].copy()
-        for (name, maximise), values in zip(front.objectives.items(), front.values.T, strict=True):
-            if name not in FIGURE_NAMES:
-                self.front[name] = -values if maximise else values
-        confirmed = [name for name, own in advice.validations.items() if not own.faults]
-        self.front["feasible"] = front.feasible
-        self.front["validated"] = self.front["plan"].isin(confirmed)
-        self.front["recommended"] = (self.front["plan"] == self.recommended) & front.feasible
-        pairs = [
-            (name, figure, getattr(self.figures[name], figure), getattr(own.outcome.figures, figure))
-            for name, own in advice.validations.items()
-            for figure in FIGURE_NAMES
-        ]
-        self.validation = pd.DataFrame(
-            [(*row, agree(*row[1:])) for row in pairs],
-            columns=["plan", "figure", "evaluator", "replay", "agree"],
-        )
+        self.front, self.validation = _front_table(advice), _validation_table(advice)
 
     @property
     def ok(self) -> bool:
@@ -96,112 +114,92 @@ class OptimizeResult(WithRiderEffects):
             for name in (self.recommended, *self.plans)
         }
 
+    @cached_property
+    def _screen(self) -> FirstScreen:
+        return FirstScreen(self._advice, self._view(None))
+
+    def _front_plot(self) -> Spec:
+        advice = self._advice
+        shown = {name: self.figures[name].to_dict() for name in advice.front.baselines if name in advice.validations}
+        # The mark says nothing new on the recommended plan.
+        cheapest = self.cheapest_no_worse if self.cheapest_no_worse != self.recommended else None
+        baselines, aims = pd.DataFrame.from_dict(shown, orient="index"), list(advice.front.objectives)
+        return front_plot(self.front.set_index("plan"), baselines, aims, self._currency, cheapest)
+
     def _plots(self) -> dict[str, Callable[[], Spec]]:
-        aims = list(self._advice.front.objectives)
-        return {"front": lambda: front_plot(self.front.set_index("plan"), self._baselines.set_index("plan"), aims)}
+        return {"front": self._front_plot}
 
     def _side_by_side(self) -> pd.DataFrame:
-        shown = ["mean_wait_min", "load_factor", "utilisation"]
-        shown += [name for name in self._advice.front.objectives if name in FIGURE_NAMES and name not in shown]
+        aims, own = self._advice.front.objectives, self.figures[self.recommended]
+        shown = ["mean_wait_min", "load_factor", "utilisation"] if self.scenario.directions == 1 else []
+        shown += [name for name in aims if name in FIGURE_NAMES]
+        shown += ["load_factor", "utilisation"] * bool({"load_factor", "utilisation"} & set(shown))
+        shown = list(dict.fromkeys(shown + ["total_cost"] * (own.total_cost is not None)))
         rows = []
-        for name, own in self._advice.validations.items():
-            both = readable(
-                pd.DataFrame([self.figures[name].to_dict(), own.outcome.figures.to_dict()])[shown],
-                titles=False,
-            )
-            agreement = "DISAGREE" if own.faults else "agree" if self.figures[name].feasible else "infeasible"
-            rows.append(
-                {
-                    "plan": name,
-                    **{column: " | ".join(both[column]) for column in shown},
-                    "evaluator | replay": agreement,
-                }
-            )
+        for name, validation in self._advice.validations.items():
+            pair = pd.DataFrame([self.figures[name].to_dict(), validation.outcome.figures.to_dict()])
+            both = readable(pair[shown], titles=False)
+            agreement = "DISAGREE" if validation.faults else "agree" if self.figures[name].feasible else "infeasible"
+            cells = {column: " | ".join(both[column]) for column in shown}
+            rows.append({"plan": name, **cells, "evaluator | replay": agreement})
         return pd.DataFrame(rows)
 
-    def _headline(self) -> str:
-        if not self.feasible:
-            return f"No feasible plan was found. {self.recommended} comes closest."
-        return (
-            "Validation FAILED: do not rely on these figures."
-            if self.faults
-            else f"Recommended plan: {self.recommended}"
-        )
-
     def _answer(self) -> list[str]:
-        advice, plan = self._advice, self.plans[self.recommended]
-        baseline = "the all-stop service" if advice.baseline == ALL_STOP else "the plan that you started from"
-        lines = against(tiles_of(self.figures[self.recommended].to_dict(), self.figures[advice.baseline]), baseline)
-        if shortfalls := self.figures[advice.baseline].shortfalls:
-            lines.append(f"Note that {baseline} is not feasible: {'; '.join(shortfalls)}.")
-        why = (
-            "holds up best on random days"
-            if advice.robustness
-            else "is the knee of the front: the best balance of the objectives"
-        )
-        if self.ok:
-            passes = counted(int((~plan.stops).sum()), "pass", "passes")
-            lines.append(
-                f"It {why}. It has {passes}, and {plan.freight_cars.sum()} of {plan.cars.sum()} cars for freight."
-            )
-            lines.append("The SimPy replay confirmed its figures.")
+        advice, lines = self._advice, self._screen.answer()
+        if advice.robustness:
+            lines += random_days_lines(advice, advice.robustness, self._search["runs"])
         if self.interrupted:
             lines.append(f"The run was interrupted after {counted(advice.front.generations, 'generation')}.")
-        return lines + (advice.robustness.advice if advice.robustness else [])
+        return lines
 
     def _brief(self) -> Brief:
-        front = self._advice.front
+        advice, front = self._advice, self._advice.front
         effort = f"{counted(front.generations, 'generation')}, {front.seconds:.0f} s"
-        search = f"Mode {front.mode}: {counted(len(self.front), 'plan')} after {effort}."
-        random_days: Brief = []
-        if self.robustness is not None:
-            random_days = [
-                "Means on random days:",
-                readable(self.robustness.drop(columns=["punctuality", "missed_couplings"]), titles=False),
-            ]
-        caveat = [] if self.scenario.rules.signalled else [IDEAL_CAVEAT]
-        return [
+        brief: Brief = [
             self.scenario.name,
-            search,
+            f"Mode {front.mode}: {counted(len(self.front), 'plan')} after {effort}.",
             self._side_by_side(),
-            *random_days,
-            self._headline(),
-            *self.faults,
-            *self.reasons,
-            *self._answer(),
-            *caveat,
         ]
+        if advice.robustness:
+            brief += ["Means on random days:", readable(random_days_table(advice, advice.robustness), titles=False)]
+        caveat = [] if self.scenario.rules.signalled else [IDEAL_CAVEAT]
+        return [*brief, self._screen.headline(), *self.faults, *self.reasons, *self._answer(), *caveat]
+
+    def _sections(self) -> list[Section]:
+        advice, currency, sections = self._advice, self._currency, []
+        if advice.robustness:
+            text = f"These are means over {self._search['runs']} random days, the same days for every plan."
+            table = readable(random_days_table(advice, advice.robustness), currency=currency)
+            sections.append(Section("On random days", [text], table))
+        note = "The replay is a separate simulation. Where no unit is overloaded, every figure must agree to 1e-9."
+        both = self._side_by_side().rename(columns=lambda column: title_of(column, currency))
+        headline = headline_of(self.figures[self.recommended].to_dict())
+        columns = ["plan", *advice.front.objectives, *headline, *KINDS, "coupled_share", "validated"]
+        whole = readable(self.front[list(dict.fromkeys(columns))], currency=currency)
+        return [*sections, Section("Evaluator against replay", [note], both), Section("The whole front", table=whole)]
 
     def _page(self) -> Page:
-        views, aims = self._views(), self._advice.front.objectives
-        note = "The replay is a separate simulation. Where no unit is overloaded, every figure must agree to 1e-9."
-        after = [Section("Evaluator against replay", [note], self._side_by_side().rename(columns=title_of))]
-        if self.robustness is not None:
-            text = f"Means over {self._search['runs']} random days, the same days for every plan."
-            after.insert(0, Section("On random days", [text], readable(self.robustness)))
-        after.append(
-            Section(
-                "The whole front",
-                table=readable(self.front[list(dict.fromkeys(["plan", *aims, *HEADLINE, "validated"]))]),
-            )
-        )
+        views = self._views()
         return Page(
             kind=f"optimised plans, {self._advice.front.mode}",
             scenario=self.scenario,
-            headline=self._headline(),
-            answer=self._answer(),
+            headline=self._screen.headline(),
+            answer=[*self._answer(), self._screen.tiles_caption()],
             alerts=[*self.faults, *self.reasons],
-            tiles=tiles_of(self.figures[self.recommended].to_dict(), self.figures[self._advice.baseline]),
-            picker=self._plots()["front"](),
+            tiles=self._screen.tiles(),
+            picker=self._front_plot(),
             views=[views[name] for name in self.plans],
             first=self.recommended,
-            after=after,
+            after=self._sections(),
         )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        tables = {"front": self.front, "validation": self.validation}
+        tables, timetable = {"front": self.front, "validation": self.validation}, self.timetables[self.recommended]
         if self.robustness is not None:
             tables["robustness"] = self.robustness
+        tables["manoeuvres"] = manoeuvres_frame(self.scenario, timetable)
+        if self.scenario.directions == 2:
+            tables["duties"] = duties_frame(self.scenario, timetable)
         names = self._advice.front.names
         tables |= {
             f"{'plans' if name in names else 'baselines'}/{name}": plan.to_frame() for name, plan in self.plans.items()
@@ -226,6 +224,10 @@ class OptimizeResult(WithRiderEffects):
             "seconds": round(front.seconds, 2),
             "ended_by": front.ended_by,
             "interrupted": self.interrupted,
+            "baseline": self._advice.baseline,
+            "ground": str(self._advice.ground),
+            "knee": self._advice.knee,
+            "cheapest_no_worse": self.cheapest_no_worse,
         }
 
     def _settings(self) -> dict[str, Any]:
@@ -236,4 +238,5 @@ class OptimizeResult(WithRiderEffects):
         } | self._outcome()
 
     def to_dict(self) -> dict[str, Any]:
-        return {"scenario": self.scenario.name, **self._outcome(), "front": self.front.to_dict("records")}
+        baselines = {name: self.figures[name].to_dict() for name in self._advice.front.baselines}
+        return {"scenario": self.scenario.name, **self._outcome(), "front": records(self.front), "baselines": baselines}

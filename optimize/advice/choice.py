@@ -1,0 +1,102 @@
+"""Which plan of a front to recommend, and on what ground. docs/advice.md gives these rules in words."""
+
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from optimize.advice.balance import Measure, by_balance
+from optimize.advice.ties import better_sign, decimals_of, standing
+from optimize.search.front import Front
+from simcore.figures import FIGURE_NAMES, Figures
+from simcore.scenario import Scenario
+
+# We do not know how small a difference matters in a user's own objective, so only rounding noise is a tie.
+_PLUG_IN_DECIMALS = 12
+
+
+class Ground(StrEnum):
+    LEAST_COST = "least_total_cost"
+    BALANCE = "best_balance"
+    NO_GAIN = "nothing_gains"
+    ONLY_ACCEPTABLE = "baseline_ruled_out"
+    RANDOM_DAYS = "random_days"
+    NEAREST = "nearest_to_feasible"
+
+
+class Choice(NamedTuple):
+    """`places` are the plans of the front that deserve the recommendation, best first. None means the baseline."""
+
+    ground: Ground
+    places: list[int] | None
+
+
+def is_priced(scenario: Scenario) -> bool:
+    """Whether total cost weighs riders against the operator. Without a price on their time it would ignore them."""
+    return scenario.settings.costs is not None and scenario.settings.costs.passenger_hour > 0
+
+
+def _running(figures: Figures) -> str:
+    # Without km there are no car-km, but for the same demand utilisation rises just as they would fall.
+    return "utilisation" if figures.car_km is None else "car_km"
+
+
+def gains_over(baseline: Figures, own: Figures, front: Front) -> list[str]:
+    """The figures in which a plan gains something real, or something that the user asked for."""
+    real = ["mean_perceived_min", _running(own), "fleet_cars", "boxes_delivered"]
+    asked = [name for name in front.objectives if front.objectives_named and name in FIGURE_NAMES]
+    names = dict.fromkeys([*real, *asked])
+    return [name for name in names if standing(name, getattr(own, name), getattr(baseline, name)) > 0]
+
+
+def _measures(front: Front) -> list[Measure]:
+    """What is to be balanced: the objectives, unless load factor is among them only by default."""
+    if "load_factor" in front.objectives and not front.objectives_named:
+        return [
+            Measure(-better_sign(name) * np.array([getattr(own, name) for own in front.figures]), decimals_of(name))
+            for name in ("mean_perceived_min", _running(front.figures[0]))
+        ]
+    return [
+        Measure(values, decimals_of(name) if name in FIGURE_NAMES else _PLUG_IN_DECIMALS)
+        for name, values in zip(front.objectives, front.values.T, strict=True)
+    ]
+
+
+def _least(figure: str, figures: Sequence[Figures], among: Sequence[int]) -> int:
+    """The plan that is best in a figure; in a tie, the better for riders."""
+    values = [getattr(own, figure) for own in figures]
+    best = max((values[place] for place in among), key=lambda value: better_sign(figure) * value)
+    level = [place for place in among if standing(figure, values[place], best) == 0]
+    return min(level, key=lambda place: (round(figures[place].mean_perceived_min, 9), abs(values[place] - best)))
+
+
+def choose(front: Front, baseline: Figures, *, keepable: bool) -> Choice:
+    """`keepable` says whether the baseline's own plan could be the advice."""
+    everyone = list(range(len(front.plans)))
+    if not front.feasible:
+        return Choice(Ground.NEAREST, everyone)
+    if is_priced(front.scenario):
+        cheapest = _least("total_cost", front.figures, everyone)
+        saves = standing("total_cost", front.figures[cheapest].total_cost, baseline.total_cost) > 0
+        return Choice(Ground.LEAST_COST, None if keepable and not saves else [cheapest])
+    # A user's own objective is not worked out for the baseline, so any plan may gain in it.
+    plugged_in = any(name not in FIGURE_NAMES for name in front.objectives)
+    gainers = [place for place in everyone if plugged_in or gains_over(baseline, front.figures[place], front)]
+    if gainers:
+        return Choice(Ground.BALANCE, by_balance(_measures(front), gainers))
+    if keepable:
+        return Choice(Ground.NO_GAIN, None)
+    return Choice(Ground.ONLY_ACCEPTABLE, by_balance(_measures(front), everyone))
+
+
+def cost_figure(figures: Figures) -> str:
+    """The figure that says what a plan costs the operator."""
+    return "operating_cost" if figures.operating_cost else _running(figures)
+
+
+def cheapest_no_worse(figures: Sequence[Figures], baseline: Figures) -> int | None:
+    """The plan that costs the operator least, among those with no more perceived time than the baseline."""
+    limit = baseline.mean_perceived_min
+    fair = [n for n, own in enumerate(figures) if standing("mean_perceived_min", own.mean_perceived_min, limit) >= 0]
+    return _least(cost_figure(baseline), figures, fair) if fair else None
