@@ -1,6 +1,7 @@
 """What an import tells the planner: its notes, and every trip that it leaves out."""
 
 from collections import defaultdict
+from collections.abc import Sized
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -8,8 +9,12 @@ import pandas as pd
 from simcore.errors import listing
 
 
+def number_of(trips: Sized) -> str:
+    return f"{len(trips):,} trip{'s' * (len(trips) != 1)}"
+
+
 def counted_trips(names: list[str]) -> str:
-    return f"{len(names):,} trip{'s' * (len(names) != 1)} ({listing(sorted(names))})"
+    return f"{number_of(names)} ({listing(sorted(names))})"
 
 
 @dataclass

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from scenarios.gtfs.account import Account
+from scenarios.gtfs.account import Account, number_of
 from scenarios.gtfs.demand import LONE_TRIP_WAIT_S, lead_s, with_demand
 from scenarios.gtfs.feed import Feed
 from scenarios.gtfs.geography import km_between, line_km
@@ -20,6 +20,7 @@ from scenarios.gtfs.signalling import under_signals
 from scenarios.gtfs.timing import Calls, calls_of, run_times, shortest_dwells, skip_gain_s
 from scenarios.gtfs.trips import Day, read_day
 from scenarios.gtfs.turning import turns_of, with_siding_moves, with_stock
+from scenarios.replacing import Replacer
 from simcore import limits
 from simcore.arrays import Ints
 from simcore.clock import format_time
@@ -162,7 +163,8 @@ def _scenario_and_timetable(
         service |= {"directions": 2, "cars": cars // 2, "units": None}
         line = replace(line, dwell_s=np.r_[-1, dwell_s[1:-1], -1], siding_cars=np.full(len(line), np.inf))
     document = {**titles, "format": 1 + both, "service": service, "passengers": {"per_car": PER_CAR}}
-    scenario, gain_s = Scenario(build(Settings, document), _timed(line, calls, 0, both)), skip_gain_s(calls)
+    scenario = Scenario(build(Settings, document), _timed(line, calls, 0, both), reader=Replacer())
+    gain_s = skip_gain_s(calls)
     # Duties are no matter of signals, and are known to be sound; turn_s is fitted to them afterwards.
     unassigned = replace(timetable, plan=replace(timetable.plan, duties=()))
     if signalled := under_signals(scenario, _timed(line, calls, gain_s, both), gain_s, unassigned):
@@ -201,12 +203,12 @@ def import_route(
     scenario, timetable = _scenario_and_timetable(day, selection, titles, span, cars, both, account)
     left_out = account.left_out()
     notes = [
-        f"Took {len(selection.trips)} trips of {day.date}, {ways}. The period is the span that they serve.",
+        f"Took {number_of(selection.trips)} of {day.date}, {ways}. The period is the span that they serve.",
         *account.losses(),
     ]
     if elsewhere := {trip.name for trip in day.trips} - {*timetable.plan.trips, *left_out["trip"]}:
         where = "outside the times asked for" if both else "in the other direction or outside the times asked for"
-        notes.append(f"Another {len(elsewhere):,} of that day's trips run {where}.")
+        notes.append(f"Not taken: {number_of(elsewhere)} {where}.")
     if not both and left_out["reason"].str.endswith("short turns").any():
         notes.append("--direction both keeps short turns.")
     notes += account.notes
