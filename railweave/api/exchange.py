@@ -22,12 +22,15 @@ from simcore.plan import Timetable
 from simcore.timetabler import make_timetable
 
 
-def init(out: Place | None = None, *, changes: Mapping[str, object] | None = None) -> ScenarioResult:
+def init(
+    out: Place | None = None, *, directions: int = 1, changes: Mapping[str, object] | None = None
+) -> ScenarioResult:
     """An invented signalled line with an all-stop plan, to edit into your own.
 
+    With `directions=2` it runs both ways, and has a siding for short turns.
     `changes` are dotted settings, or `scale.passengers` and `scale.freight`.
     """
-    scenario = changed(starter_scenario(), changes or {})
+    scenario = changed(starter_scenario(directions), changes or {})
     result = ScenarioResult(scenario, starter_plan(scenario))
     if out is not None:
         result.save(out)

@@ -19,12 +19,13 @@ def _command(*words: object) -> str:
 
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write.")],
+    directions: Annotated[int, Option(metavar="N", help="1, or 2 for a line that runs both ways.")] = 1,
     settings: flag.Set = None,
     scale: flag.Scale = None,
     as_json: flag.Json = False,
 ) -> None:
     """Write a commented scenario and a plan to edit."""
-    result = railweave.init(folder, changes=changes_of(settings, scale))
+    result = railweave.init(folder, directions=directions, changes=changes_of(settings, scale))
     finish(result, as_json, f"Edit {folder / 'scenario.toml'}, then run: {_command('check', folder)}", read=False)
 
 
