@@ -9,7 +9,7 @@ from optimize.evaluation.evaluator import Evaluation
 from optimize.search.scored_plans import normalised
 from simcore.arrays import Floats
 from simcore.checker import find_breaches
-from simcore.figures import FIGURE_NAMES, NEGLIGIBLE, NEW_FIGURES, agree
+from simcore.figures import FIGURE_NAMES, NEGLIGIBLE, agree
 from simcore.replay import Outcome, simulate
 from simcore.scenario import Scenario
 
@@ -26,7 +26,7 @@ def validate(scenario: Scenario, evaluation: Evaluation) -> Validation:
     if outcome.actual != evaluation.timetable:
         faults.append("the replay did not keep the timetable")
     # Overloaded, the two differ by design: only the replay turns people away.
-    for name in FIGURE_NAMES[: -len(NEW_FIGURES)] if evaluation.figures.overload < NEGLIGIBLE else ():
+    for name in FIGURE_NAMES if evaluation.figures.overload < NEGLIGIBLE else ():
         evaluated, replayed = getattr(evaluation.figures, name), getattr(outcome.figures, name)
         if not agree(name, evaluated, replayed):
             faults.append(f"{name} is {evaluated} in the evaluator and {replayed} in the replay")

@@ -1,97 +1,162 @@
-"""Signalled rules: when units may come out of a section into the station at its end."""
+"""Signalled rules: when trips may come into a station, out of the section before it or out of its siding."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
-import simpy
-
+from simcore.plan import NOT_RUN
 from simcore.replay.platforms import Platforms
 from simcore.replay.signals import ENTRIES, Signal, booked_platoons
-from simcore.replay.unit import Unit, cars_of, names_of
+from simcore.replay.trip import Trip, cars_of, names_of
+
+
+class _Group(NamedTuple):
+    """Trips that would arrive as one, and the partners that could still join them."""
+
+    trips: list[Trip]
+    awaited: list[Trip]
 
 
 class EntrySignal(Signal):
-    """Units come in the order in which they entered the section, alone or as a platoon."""
+    """Trips leave the section in the order in which they entered it. Between it and the siding, first come first."""
 
     priority = ENTRIES
     in_section = True
 
-    def __init__(self, platforms: Platforms, section: simpy.Store, units: list[Unit]) -> None:
+    def __init__(self, platforms: Platforms, section: list[Trip], trips: list[Trip]) -> None:
         super().__init__(platforms.station)
         self.platforms, self.section, here = platforms, section, self.station.index
         self.on_arrival: Callable[[], None] = lambda: None
-        self._booked = booked_platoons(units, lambda unit: unit.booked_arrival[here])
-        self._long = self.station.scenario.line.run_s[here] >= self.rules.manoeuvre_run_s
-        self._last: list[Unit] = []
+        self._booked = booked_platoons(trips, lambda trip: trip.booked_arrival[here])
+        self._has_starting = any(trip.first == here for trip in trips)
+        self._long = bool(self.station.scenario.line.run_s[here] >= self.rules.manoeuvre_run_s)
+        self._most_cars = self.station.scenario.max_platoon_cars
+        self._last: list[Trip] = []
+        self._clear_at = 0
 
     def review(self, last_call: bool) -> None:
-        group, awaited = self._first_group()
-        cause = self._hindrance(group, awaited, last_call)
-        if cause is None:
-            self._admit(group)
-            if self.requests:
-                self.wake()
-            return
-        for unit in self.requests:
-            self.hold(unit, cause if unit in group else f"following {names_of(group)}")
+        groups = [self._first_in_section()] if self.section else []
+        if self._has_starting:
+            groups = [*map(self._with_starting, groups), *self._in_siding()]
+            groups.sort(key=lambda group: min(trip.ready for trip in group.trips))
+        causes: dict[Trip, str] = {}
+        for group in groups:
+            cause = self._hindrance(group, last_call)
+            if cause is None:
+                self._admit(group.trips)
+                self.reconsider()
+                return
+            causes = dict.fromkeys(group.trips, cause) | causes
+        for trip in self.requests:
+            self.hold(trip, causes.get(trip) or f"following {names_of(self._ahead_of(trip, groups))}")
 
-    def _left_with(self, unit: Unit, other: Unit) -> bool:
+    def _ahead_of(self, trip: Trip, groups: list[_Group]) -> list[Trip]:
+        here = self.station.index
+        return next(group.trips for group in groups if (group.trips[0].first == here) == (trip.first == here))
+
+    def _left_with(self, trip: Trip, other: Trip) -> bool:
         before = self.station.index - 1
-        return other.departures[before : before + 1] == unit.departures[before : before + 1]
+        return other.departures[before] == trip.departures[before]
 
-    def _partners(self, lead: Unit) -> list[Unit]:
-        """Who should arrive with `lead`. Partners that were left earlier are not waited for again."""
-        before, booked = self.station.index - 1, self._booked[lead]
-        couples_here = any(unit.booked_departure[before] != lead.booked_departure[before] for unit in booked)
-        return [u for u in booked if len(u.arrivals) <= before + 1 and (couples_here or self._left_with(lead, u))]
+    def _still_due(self, trip: Trip) -> list[Trip]:
+        """The trips that are booked to arrive in this one's second, and have not come."""
+        return [other for other in self._booked[trip] if other.arrivals[self.station.index] == NOT_RUN]
 
-    def _first_group(self) -> tuple[list[Unit], list[Unit]]:
-        """The units that would arrive next, and the partners that could still join them."""
-        running: list[Unit] = self.section.items
-        lead = running[0]
+    def _partners(self, lead: Trip) -> list[Trip]:
+        """Who should come out of the section with `lead`. Partners that were left earlier are not waited for again."""
+        before = self.station.index - 1
+        booked = [trip for trip in self._booked[lead] if trip.first <= before]
+        couples_here = any(trip.booked_departure[before] != lead.booked_departure[before] for trip in booked)
+        due = (trip for trip in self._still_due(lead) if trip.first <= before)
+        return [trip for trip in due if couples_here or self._left_with(lead, trip)]
+
+    def _fitting(self, trips: list[Trip], others: list[Trip]) -> list[Trip]:
+        room = self._most_cars - cars_of(trips)
+        return [trip for trip in others if trip not in trips and trip.cars <= room]
+
+    def _first_in_section(self) -> _Group:
+        lead = self.section[0]
         if not self._long:
-            return [unit for unit in running if self._left_with(lead, unit)], []
-        partners, group = self._partners(lead), [lead]
-        most_cars = self.station.scenario.max_platoon_cars
-        for unit in running[1:]:
-            if unit not in partners or cars_of(group) + unit.cars > most_cars:
-                return group, []
-            if unit not in self.requests:
-                return group, [unit]
-            group.append(unit)
-        return group, [unit for unit in partners if unit not in group and cars_of(group) + unit.cars <= most_cars]
+            return _Group([trip for trip in self.section if self._left_with(lead, trip)], [])
+        if len(self._booked[lead]) == 1:
+            return _Group([lead], [])
+        partners, trips = self._partners(lead), [lead]
+        for trip in self.section[1:]:
+            if trip not in partners or cars_of(trips) + trip.cars > self._most_cars:
+                return _Group(trips, [])
+            if trip not in self.requests:
+                return _Group(trips, [trip])
+            trips.append(trip)
+        return _Group(trips, self._fitting(trips, partners))
 
-    def _hindrance(self, group: list[Unit], awaited: list[Unit], last_call: bool) -> str | None:
-        if running := [unit for unit in group if unit not in self.requests]:
+    def _with_starting(self, group: _Group) -> _Group:
+        """The group, and behind it the trips that stand ready in the siding to come out in its second."""
+        if any(trip not in self.requests for trip in group.trips):
+            return group
+        trips = list(group.trips)
+        for trip in self._still_due(trips[0]):
+            if trip.first == self.station.index and trip in self.requests:
+                trips += self._fitting(trips, [trip])
+        return _Group(trips, self._fitting(trips, group.awaited))
+
+    def _in_siding(self) -> list[_Group]:
+        """The trips that are ready to come out, each with those that are booked for its second."""
+        groups: list[_Group] = []
+        ready = sorted((trip for trip in self.requests if trip.first == self.station.index), key=lambda trip: trip.row)
+        for lead in ready:
+            if not any(lead in group.trips for group in groups):
+                trips = self._with_starting(_Group([lead], [])).trips
+                groups.append(_Group(trips, self._fitting(trips, self._still_due(lead))))
+        return groups
+
+    def _hindrance(self, group: _Group, last_call: bool) -> str | None:
+        trips, deadline = group.trips, group.trips[0].ready + self.rules.max_hold_s
+        if running := [trip for trip in trips if trip not in self.requests]:
             return f"waiting for partner {names_of(running)}"
-        if awaited and self.waits_until(group[0].ready + self.rules.max_hold_s, last_call):
-            return f"waiting for partner {names_of(awaited)}"
-        if self._last:
-            clear_at = self._last[0].arrivals[self.station.index] + self.rules.min_headway_s
-            if clear_at > self.station.now:
-                self.wake(clear_at)
-                return f"headway behind {names_of(self._last)}"
-        tracks = self.platforms.tracks
-        if tracks.count == tracks.capacity and not self.platforms.berths_to_share(group):
+        if group.awaited and self.waits_until(deadline, last_call):
+            return f"waiting for partner {names_of(group.awaited)}"
+        if self._clear_at > self.station.now:
+            self.wake(self._clear_at)
+            return f"headway behind {names_of(self._last)}"
+        if not self.platforms.free_tracks and not self.platforms.berths_to_share(trips):
             return f"platform taken by {names_of(self.platforms.holders())}"
+        if self._has_starting and (late := self._late_in_siding(trips)):
+            # To arrive together spares them a headway. For a unit that is still under way, the platform is
+            # the better place to wait.
+            in_time = any(trip.ready <= deadline for trip in late)
+            if self.waits_until(deadline if in_time else self.station.now, last_call):
+                return f"waiting for partner {names_of(late)}"
         return None
 
-    def _admit(self, group: list[Unit]) -> None:
+    def _late_in_siding(self, trips: list[Trip]) -> list[Trip]:
+        return self._fitting(trips, [trip for trip in self._still_due(trips[0]) if trip.first == self.station.index])
+
+    def _leave_section(self, trips: list[Trip]) -> None:
         station = self.station
-        if left := [unit for unit in self._partners(group[0]) if unit not in group]:
-            detail = f"{names_of(group)} arrives without {names_of(left)}"
-            station.log("coupling_missed", group + left, detail, section=True)
-        if not self._left_with(group[0], group[-1]):
-            station.log("couple_section", group, section=True)
-        for _ in group:
-            self.section.get()
-        if behind := [unit for unit in self.section.items if self._left_with(group[-1], unit)]:
-            parted = [unit for unit in group if self._left_with(group[-1], unit)] + behind
+        if len(self._booked[trips[0]]) > 1 and (left := [own for own in self._partners(trips[0]) if own not in trips]):
+            detail = f"{names_of(trips)} arrives without {names_of(left)}"
+            station.log("coupling_missed", trips + left, detail, section=True)
+        if not self._left_with(trips[0], trips[-1]):
+            station.log("couple_section", trips, section=True)
+        del self.section[: len(trips)]
+        if behind := [trip for trip in self.section if self._left_with(trips[-1], trip)]:
+            parted = [trip for trip in trips if self._left_with(trips[-1], trip)] + behind
             station.log("decouple_section", parted, section=True)
-        shared = self.platforms.berths_to_share(group)
-        self.clear(group)
-        for unit in group:
-            station.arrive(unit)
+
+    def _admit(self, trips: list[Trip]) -> None:
+        station, incoming, waited_in_vain = self.station, trips, False
+        if self._has_starting:
+            incoming = [trip for trip in trips if trip.first < station.index]
+            missing = self._late_in_siding(trips) if incoming else self._fitting(trips, self._still_due(trips[0]))
+            waited_in_vain = bool(missing)
+        if incoming:
+            self._leave_section(incoming)
+        shared = self.platforms.berths_to_share(trips)
+        self.clear(trips)
+        for trip in trips:
+            # A wait outside the station counts towards the longest wait for a partner.
+            trip.patience_s = max(0, self.rules.max_hold_s - (station.now - trip.ready) * waited_in_vain)
+            station.arrive(trip)
         if not station.is_last:
-            self.platforms.take(group, shared)
+            self.platforms.take(trips, shared)
             self.on_arrival()
-        self._last = group
+        self._last, self._clear_at = trips, station.now + self.rules.min_headway_s

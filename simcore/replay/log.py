@@ -15,10 +15,17 @@ class Event(NamedTuple):
     units: tuple[str, ...]
     delay_s: int
     detail: str
-    # The station, or for a section the station at its end.
+    # As numbered in the stations file: the station, or for a section the station at its end.
     station: int
+    direction: int
+    trips: tuple[str, ...]
 
 
-def events_frame(events: Iterable[Event]) -> pd.DataFrame:
-    rows = [(format_time(e.time), e.event, e.place, "+".join(e.units), e.delay_s, e.detail) for e in events]
-    return pd.DataFrame(rows, columns=list(Event._fields[:-1]))
+def events_frame(events: Iterable[Event], with_trips: bool = False) -> pd.DataFrame:
+    """Where each unit runs one trip of its own name, `trips` would only repeat `units`."""
+    rows = [
+        (format_time(e.time), e.event, e.place, "+".join(e.units), e.delay_s, e.detail, "+".join(e.trips))
+        for e in events
+    ]
+    frame = pd.DataFrame(rows, columns=["time", "event", "place", "units", "delay_s", "detail", "trips"])
+    return frame if with_trips else frame.drop(columns="trips")

@@ -1,114 +1,139 @@
 """A station's tracks, and the platoons that form on them to leave."""
 
 from dataclasses import dataclass, field
-
-import simpy
-from simpy.resources.resource import Request
+from math import inf
 
 from simcore.replay.signals import booked_platoons
 from simcore.replay.station import Station
-from simcore.replay.unit import Unit, cars_of
+from simcore.replay.trip import Trip, cars_of
 
 
 @dataclass(eq=False)
 class Berth:
-    """One track, held by units that share an arrival or a departure until the last has left."""
+    """One track, held by trips that share an arrival or a departure until the last has left."""
 
-    track: Request
-    units: list[Unit] = field(default_factory=list)
+    trips: list[Trip] = field(default_factory=list)
 
 
 @dataclass(eq=False)
 class Forming:
-    """Units that will leave as one. Once a unit has joined, the others wait for it whatever happens."""
+    """Trips that will leave as one. Once a trip has joined, the others wait for it whatever happens."""
 
-    units: list[Unit]
+    trips: list[Trip]
     berth: Berth
     coupled_at: int = 0
 
 
 class Platforms:
-    def __init__(self, station: Station, units: list[Unit]) -> None:
+    def __init__(self, station: Station, trips: list[Trip]) -> None:
         self.station, self.rules, here = station, station.scenario.rules, station.index
         loop = bool(station.scenario.line.passing_loop[here])
         self.any_order = loop or here == 0
-        self.tracks = simpy.Resource(station.env, len(units) if here == 0 or station.is_last else 1 + loop)
+        self.free_tracks: float = inf if here == 0 or station.is_last else 1 + loop
         self.forming: list[Forming] = []
-        self.booked = booked_platoons(units, lambda unit: unit.booked_departure[here])
-        self.came: set[Unit] = set()
+        self.booked = booked_platoons(trips, lambda trip: trip.booked_departure[here])
+        self.came: set[Trip] = set()
 
-    def couples_here(self, unit: Unit) -> bool:
-        """Whether the timetable forms this unit's platoon here, rather than bringing it in."""
-        here, partners = self.station.index, self.booked[unit]
-        return here == 0 or any(other.booked_arrival[here] != unit.booked_arrival[here] for other in partners)
+    def couples_here(self, trip: Trip) -> bool:
+        """Whether the timetable forms this trip's platoon here, rather than bringing it in."""
+        here, partners = self.station.index, self.booked[trip]
+        arrives = trip.booked_arrival[here]
+        return any(other.first == here or other.booked_arrival[here] != arrives for other in partners)
 
-    def expected(self, forming: Forming) -> list[Unit]:
+    def expected(self, forming: Forming) -> list[Trip]:
         """Booked partners that have yet to come, and could join."""
-        lead = forming.units[0]
+        lead = forming.trips[0]
+        if len(self.booked[lead]) == len(forming.trips):
+            return []
         if not (self.any_order or forming is self.forming[-1]) or not self.couples_here(lead):
             return []
-        room = self.station.scenario.max_platoon_cars - cars_of(forming.units)
-        return [unit for unit in self.booked[lead] if unit not in self.came and unit.cars <= room]
+        room = self.station.scenario.max_platoon_cars - cars_of(forming.trips)
+        return [trip for trip in self.booked[lead] if trip not in self.came and trip.cars <= room]
 
     def deadline(self, forming: Forming) -> int:
-        waiting = forming.units if self.any_order else forming.units[:1]
-        return min(unit.ready for unit in waiting) + self.rules.max_hold_s
+        waiting = forming.trips if self.any_order else forming.trips[:1]
+        return min(trip.ready + trip.patience_s for trip in waiting)
 
-    def _host(self, unit: Unit, ready: int, berth: Berth | None) -> Forming | None:
-        """The platoon that a unit would join if it arrived now, to be ready at `ready`."""
-        here, now = self.station.index, self.station.now
+    def _takes_coupling(self, forming: Forming, trip: Trip) -> bool:
+        """Whether a trip that arrives now needs `couple_s` before it can leave with a platoon."""
+        here = self.station.index
+        if here == 0:
+            return False
+        starting = {other.first == here for other in (*forming.trips, trip) if other.last > here}
+        return forming.trips[0].arrivals[here] < self.station.now or len(starting) > 1
+
+    def _host(self, trip: Trip, ready: int, berth: Berth | None) -> Forming | None:
+        """The platoon that a trip would join if it arrived now, to be ready at `ready`."""
+        now = self.station.now
         for forming in self.forming if self.any_order else self.forming[-1:]:
-            lead = forming.units[0]
-            if lead not in self.booked[unit] or berth not in (None, forming.berth):
+            lead = forming.trips[0]
+            if lead not in self.booked[trip] or berth not in (None, forming.berth):
                 continue
-            apart = here > 0 and lead.arrivals[here] < now
-            if apart and not self.couples_here(unit):
+            apart = self._takes_coupling(forming, trip)
+            if apart and not self.couples_here(trip):
                 continue
             joined_at = max(ready, now + self.rules.couple_s * apart)
-            overdue = self.any_order and max(other.ready for other in forming.units) > ready + self.rules.max_hold_s
-            fits = cars_of(forming.units) + unit.cars <= self.station.scenario.max_platoon_cars
+            overdue = self.any_order and max(other.ready for other in forming.trips) > ready + self.rules.max_hold_s
+            fits = cars_of(forming.trips) + trip.cars <= self.station.scenario.max_platoon_cars
             if joined_at <= self.deadline(forming) and fits and not overdue:
                 return forming
         return None
 
-    def berths_to_share(self, group: list[Unit]) -> list[Berth]:
+    def _standing_order(self, group: list[Trip]) -> list[Trip]:
+        """A trip that ends here leaves its group from any position, so it counts as ahead of those booked later."""
+        here = self.station.index
+        order: list[Trip] = []
+        for trip in group:
+            leaves = trip.booked_departure[here] if trip.last == here else inf
+            later = (place for place, other in enumerate(order) if other.booked_departure[here] > leaves)
+            order.insert(next(later, len(order)), trip)
+        return order
+
+    def berths_to_share(self, group: list[Trip]) -> list[Berth]:
         """The tracks on which booked partners wait for this group, if all would fit on one."""
-        joiners = group if self.any_order else group[:1]
-        partnered = [unit for unit in joiners if len(self.booked[unit]) > 1 and self.forming]
-        hosts = [self._host(unit, self.station.ready_to_leave(unit), None) for unit in partnered]
+        if not self.forming:
+            return []
+        joiners = group if self.any_order else self._standing_order(group)[:1]
+        partnered = [trip for trip in joiners if len(self.booked[trip]) > 1]
+        hosts = [self._host(trip, self.station.ready_to_leave(trip), None) for trip in partnered]
         berths = list(dict.fromkeys(host.berth for host in hosts if host))
-        cars = cars_of(group) + sum(cars_of(berth.units) for berth in berths)
+        cars = cars_of(group) + sum(cars_of(berth.trips) for berth in berths)
         return berths if cars <= self.station.scenario.max_platoon_cars else []
 
-    def holders(self) -> list[Unit]:
-        return [unit for forming in self.forming for unit in forming.units]
+    def holders(self) -> list[Trip]:
+        return [trip for forming in self.forming for trip in forming.trips]
 
-    def take(self, group: list[Unit], shared: list[Berth]) -> None:
-        """Put units that have just arrived on a track, and into the platoons in which they will leave."""
-        berth = shared[0] if shared else Berth(self.tracks.request())
+    def take(self, group: list[Trip], shared: list[Berth]) -> None:
+        """Put trips that have just arrived on a track, and into the platoons in which they will leave."""
+        berth = shared[0] if shared else Berth()
+        self.free_tracks += len(shared) - 1
         for other in shared[1:]:
-            berth.units += other.units
-            self.tracks.release(other.track)
+            berth.trips += other.trips
         for forming in self.forming:
             if forming.berth in shared:
                 forming.berth = berth
-        for unit in group:
-            berth.units.append(unit)
-            self.came.add(unit)
-            if host := self._host(unit, unit.ready, berth):
-                if self.station.index and host.units[0].arrivals[self.station.index] < self.station.now:
+        for trip in self._standing_order(group) if len(group) > 1 else group:
+            berth.trips.append(trip)
+            self.came.add(trip)
+            if host := self._host(trip, trip.ready, berth):
+                if self._takes_coupling(host, trip):
                     host.coupled_at = self.station.now + self.rules.couple_s
-                host.units.append(unit)
+                host.trips.append(trip)
             else:
-                self.forming.append(Forming([unit], berth))
+                self.forming.append(Forming([trip], berth))
 
-    def start(self, unit: Unit) -> None:
-        """Bring a unit that is ready to the first station."""
-        host = self._host(unit, unit.ready, None)
-        self.take([unit], [host.berth] if host else [])
+    def start(self, trip: Trip) -> None:
+        """Bring a trip that is ready to the first station."""
+        host = self._host(trip, trip.ready, None)
+        self.take([trip], [host.berth] if host else [])
+
+    def split(self, forming: Forming, ahead: list[Trip]) -> None:
+        """Let some trips of a platoon leave on their own, before the others."""
+        forming.trips = [trip for trip in forming.trips if trip not in ahead]
+        self.forming.insert(self.forming.index(forming), Forming(ahead, forming.berth))
 
     def release(self, forming: Forming) -> None:
         self.forming.remove(forming)
-        forming.berth.units = [unit for unit in forming.berth.units if unit not in forming.units]
-        if not forming.berth.units:
-            self.tracks.release(forming.berth.track)
+        forming.berth.trips = [trip for trip in forming.berth.trips if trip not in forming.trips]
+        if not forming.berth.trips:
+            self.free_tracks += 1

@@ -17,6 +17,7 @@ class PassengerQueue(ABC):
         self.stations = stations
         self.served = np.zeros(stations)
         self.wait_s = np.zeros(stations)
+        self.longest_wait_s = 0.0
         self.left_behind = 0.0
 
     @abstractmethod
@@ -63,6 +64,9 @@ class FlowQueue(PassengerQueue):
             boarded += shares * flows
             self.served += flows
             self.wait_s += np.bincount(destination, rate * (reach - front) * (now - (front + reach) / 2), self.stations)
+            # What rounding leaves of a full unit's room takes nobody.
+            taken = rate * (reach - front) > (ROUNDING if len(overfull) else 0)
+            self.longest_wait_s = max(self.longest_wait_s, now - float(front[taken].min(initial=now)))
             front = reach
             if not len(overfull):
                 break
@@ -131,6 +135,8 @@ class PeopleQueue(PassengerQueue):
         destination = self._destination[people]
         self.waits_s[people] = now - self._arrives[people]
         self.wait_s += np.bincount(destination, self.waits_s[people], self.stations)
+        if len(people):
+            self.longest_wait_s = max(self.longest_wait_s, float(self.waits_s[people[0]]))
         boarded = np.bincount(unit * self.stations + destination, minlength=claims.size).reshape(claims.shape)
         self.served += boarded.sum(axis=0)
         self._waiting = present[~wanting]

@@ -1,4 +1,4 @@
-"""Signals: the resources that a unit asks for before it enters or leaves a station.
+"""Signals: the resources that a trip asks for before it enters or leaves a station.
 
 Within one second, units act first, then exit signals, then entry signals; an arrival can wake the exit
 signal again. Only when all of that is done does anyone give up on a partner.
@@ -12,9 +12,9 @@ import simpy
 from simpy.events import EventPriority
 
 from simcore.replay.station import Station
-from simcore.replay.unit import Unit
+from simcore.replay.trip import Trip
 
-EXITS, ENTRIES, GIVING_UP = 2, 3, 4
+SIDINGS, EXITS, ENTRIES, GIVING_UP = 2, 3, 4, 5
 
 
 class _Alarm(simpy.Event):
@@ -33,12 +33,12 @@ class Signal(ABC):
 
     def __init__(self, station: Station) -> None:
         self.station, self.rules = station, station.scenario.rules
-        self.requests: dict[Unit, simpy.Event] = {}
+        self.requests: dict[Trip, simpy.Event] = {}
         self._alarms: set[tuple[int, int]] = set()
 
-    def request(self, unit: Unit) -> simpy.Event:
-        """An event that fires, with the unit's platoon, when the unit may go."""
-        event = self.requests[unit] = self.station.env.event()
+    def request(self, trip: Trip) -> simpy.Event:
+        """An event that fires when the trip may go. On entering a section, its value is the trip's train."""
+        event = self.requests[trip] = self.station.env.event()
         self.wake()
         return event
 
@@ -48,6 +48,11 @@ class Signal(ABC):
         if alarm not in self._alarms:
             self._alarms.add(alarm)
             _Alarm(self.station.env, alarm[0] - now, alarm[1], lambda: self._ring(alarm))
+
+    def reconsider(self) -> None:
+        """Something has changed for those who wait, if any do."""
+        if self.requests:
+            self.wake()
 
     def _ring(self, alarm: tuple[int, int]) -> None:
         self._alarms.remove(alarm)
@@ -66,19 +71,22 @@ class Signal(ABC):
         self.wake(deadline, GIVING_UP)
         return True
 
-    def hold(self, unit: Unit, cause: str | None) -> None:
-        """Note why a unit waits from now on, and log the wait that this ends."""
-        now, earlier = self.station.now, unit.waiting_for
+    def hold(self, trip: Trip, cause: str | None) -> None:
+        """Note why a trip waits from now on, and log the wait that this ends."""
+        now, earlier = self.station.now, trip.waiting_for
         if earlier and earlier[0] == cause:
             return
         if earlier and now > earlier[1]:
-            self.station.log("delay", [unit], earlier[0], section=self.in_section, delay_s=now - earlier[1])
-        unit.waiting_for = (cause, now) if cause else None
+            section = self.in_section and trip.first < self.station.index
+            self.station.log("delay", [trip], earlier[0], section=section, delay_s=now - earlier[1])
+        trip.waiting_for = (cause, now) if cause else None
 
-    def clear(self, platoon: list[Unit]) -> None:
-        for unit in platoon:
-            self.hold(unit, None)
-            self.requests.pop(unit).succeed(platoon)
+    def clear(self, trips: list[Trip], train: list[Trip] | None = None) -> None:
+        """Let trips go. `train` is those of them that enter a section."""
+        for trip in trips:
+            if trip.waiting_for:
+                self.hold(trip, None)
+            self.requests.pop(trip).succeed(train)
 
 
 class OpenEntry:
@@ -87,9 +95,9 @@ class OpenEntry:
     def __init__(self, station: Station) -> None:
         self.station = station
 
-    def request(self, unit: Unit) -> simpy.Event:
-        self.station.arrive(unit)
-        return self.station.env.event().succeed([unit])
+    def request(self, trip: Trip) -> simpy.Event:
+        self.station.arrive(trip)
+        return self.station.env.event().succeed()
 
 
 class OpenExit(Signal):
@@ -99,20 +107,31 @@ class OpenExit(Signal):
 
     def review(self, last_call: bool) -> None:
         station = self.station
-        opens = station.day.blocked_until(station.index, station.now)
+        opens = station.blocks.opens(station.now)
         if opens > station.now:
-            for unit in self.requests:
-                self.hold(unit, "section blocked")
+            for trip in self.requests:
+                self.hold(trip, "section blocked")
             self.wake(opens)
             return
-        platoon = sorted(self.requests, key=station.present.index if station.index else lambda unit: unit.row)
+        platoon = sorted(self.requests, key=station.present.index if station.index else lambda trip: trip.row)
         station.depart(platoon)
-        self.clear(platoon)
+        self.clear(platoon, platoon)
 
 
-def booked_platoons(units: list[Unit], time: Callable[[Unit], int]) -> dict[Unit, list[Unit]]:
-    """For each unit, all the units that are booked for the same second."""
-    by_time: dict[int, list[Unit]] = defaultdict(list)
-    for unit in units:
-        by_time[time(unit)].append(unit)
-    return {unit: by_time[time(unit)] for unit in units}
+class OpenSiding(Signal):
+    """Ideal rules: trips end before others leave, so that a unit that turns at once can leave with those."""
+
+    priority = SIDINGS
+
+    def review(self, last_call: bool) -> None:
+        ending = sorted(self.requests, key=self.station.present.index)
+        self.station.depart(ending)
+        self.clear(ending)
+
+
+def booked_platoons(trips: list[Trip], time: Callable[[Trip], int]) -> dict[Trip, list[Trip]]:
+    """For each trip, all the trips that are booked for the same second."""
+    by_time: dict[int, list[Trip]] = defaultdict(list)
+    for trip in trips:
+        by_time[time(trip)].append(trip)
+    return {trip: by_time[time(trip)] for trip in trips}

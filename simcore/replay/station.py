@@ -1,4 +1,4 @@
-"""What happens at a station when units arrive and leave. Signals decide when they may."""
+"""What happens at a station when trips arrive and leave. Signals decide when they may."""
 
 from math import ceil
 
@@ -9,124 +9,173 @@ from simcore.arrays import Floats
 from simcore.replay.day import Day
 from simcore.replay.log import Event
 from simcore.replay.queues import PeopleQueue
-from simcore.replay.unit import Unit, names_of
+from simcore.replay.trip import Trip, names_of
 from simcore.replay.yard import Yard
 from simcore.scenario import Scenario
 
+BOOKED_EARLY = "booked before the plan's departure"
+
 
 class Station:
-    def __init__(self, env: simpy.Environment, scenario: Scenario, day: Day, index: int, log: list[Event]) -> None:
+    """One direction's side of a station. `scenario` is that direction's, and `index` counts in running order."""
+
+    def __init__(
+        self, env: simpy.Environment, scenario: Scenario, day: Day, direction: int, index: int, log: list[Event]
+    ) -> None:
         self.env, self.scenario, self.day, self.index, self._log = env, scenario, day, index, log
-        self.name = scenario.line.stations[index]
-        self.approach = scenario.line.section(index - 1) if index else ""
-        self.is_last = index == len(scenario.line) - 1
-        self.queue = day.queues[index]
+        line, rules = scenario.line, scenario.rules
+        self._direction, self._index_in_file = direction, len(line) - 1 - index if direction else index
+        self.name = line.stations[index]
+        self.approach = line.section(index - 1) if index else ""
+        self.is_last = index == len(line) - 1
+        self._run_s, self._dwell_s = int(line.run_s[index]), int(scenario.dwell_s[index])
+        self._gain_s = rules.skip_gain_s if rules.signalled else 0
+        # Of the sections after and before this station.
+        self.blocks, self._blocks_before = day.blocks[direction][index], day.blocks[direction][index - 1]
+        self.queue = day.queues[direction][index]
         self.yard = Yard(scenario.freight.take(scenario.freight.origin == index), scenario.freight_cars.early_min * 60)
-        # Each unit that took passengers here, with its boarders by destination.
-        self.boardings: list[tuple[Unit, Floats]] = []
-        self.present: list[Unit] = []
+        # Each trip that took passengers here, with its boarders by destination.
+        self.boardings: list[tuple[Trip, Floats]] = []
+        self.present: list[Trip] = []
 
     @property
     def now(self) -> int:
         return int(self.env.now)
 
-    def log(self, event: str, units: list[Unit], detail: str = "", *, section: bool = False, delay_s: int = 0) -> None:
-        place = self.approach if section else self.name
-        self._log.append(Event(self.now, event, place, tuple(u.name for u in units), delay_s, detail, self.index))
+    def onward(self, trips: list[Trip]) -> list[Trip]:
+        """Those that do not end here."""
+        return [trip for trip in trips if trip.last > self.index]
 
-    def ready_to_arrive(self, unit: Unit, platoon_lead: Unit) -> int:
-        """The earliest arrival of a unit that has just left the station before."""
-        before, rules = self.index - 1, self.scenario.rules
-        run_s = int(self.scenario.line.run_s[self.index])
-        if rules.signalled and not unit.stops[before] and unit.arrivals[before] == self.now:
-            run_s -= rules.skip_gain_s
-        slow_s = self.day.slow_run_s[platoon_lead.row][self.index]
-        unblocked = self.now + run_s + slow_s
-        reached = self.day.after_blocks(before, self.now, run_s + slow_s)
-        ready = max(reached, unit.booked_arrival[self.index])
-        added_s = (ready - unit.booked_arrival[self.index]) - (self.now - unit.booked_departure[before])
+    def log(self, event: str, trips: list[Trip], detail: str = "", *, section: bool = False, delay_s: int = 0) -> None:
+        place = self.approach if section else self.name
+        units, names = trips[0].label if len(trips) == 1 else zip(*((own.unit, own.name) for own in trips), strict=True)
+        event_at = self._index_in_file, self._direction
+        self._log.append(Event(self.now, event, place, units, delay_s, detail, *event_at, names))
+
+    def ready_to_arrive(self, trip: Trip, train: list[Trip]) -> int:
+        """The earliest arrival of a trip that has just left the station before."""
+        before, now = self.index - 1, self.now
+        passes, halted = not trip.stops_at[before], trip.arrivals[before] < now
+        slow_s = train[0].slow_run_s[self.index]
+        run_s = self._run_s - self._gain_s * (passes and not halted) + slow_s
+        reached = self._blocks_before.run_ends(now, run_s)
+        ready = max(reached, trip.booked_arrival[self.index])
+        added_s = (ready - trip.booked_arrival[self.index]) - (now - trip.booked_departure[before])
         if added_s > 0:
-            booked_through = not unit.stops[before] and unit.booked_arrival[before] == unit.booked_departure[before]
-            halted = booked_through and unit.arrivals[before] < self.now and rules.signalled and rules.skip_gain_s
-            cause = "skip gain lost by a halt" if halted else "slow run" if slow_s else "run time too short"
-            if reached > unblocked:
+            booked_through = passes and trip.booked_arrival[before] == trip.booked_departure[before]
+            if reached > now + run_s:
                 cause = "section blocked"
-            self.log("delay", [unit], cause, section=True, delay_s=added_s)
+            elif booked_through and halted and self._gain_s:
+                cause = "skip gain lost by a halt"
+            else:
+                cause = "slow run" if slow_s else "run time too short"
+            self.log("delay", [trip], cause, section=True, delay_s=added_s)
         return ready
 
-    def ready_to_leave(self, unit: Unit) -> int:
-        """The earliest departure of a unit that arrives now."""
-        dwell_s = 0
-        if unit.stops[self.index]:
-            dwell_s = max(self.scenario.service.dwell_s, self._crowd_dwell_s(unit))
-            dwell_s += self.day.slow_dwell_s[unit.row][self.index]
-        return max(self.now + dwell_s, unit.booked_departure[self.index]) + self.day.holds[unit.row, self.index]
+    def ready_to_leave(self, trip: Trip) -> int:
+        """The earliest departure of a trip that arrives now."""
+        here, dwell_s = self.index, 0
+        if trip.stops_at[here]:
+            dwell_s = max(self._dwell_s, self._crowd_dwell_s(trip)) + trip.slow_dwell_s[here]
+        return max(self.now + dwell_s, trip.booked_departure[here], trip.not_before) + trip.holds.get(here, 0)
 
-    def _crowd_dwell_s(self, unit: Unit) -> int:
+    def _crowd_dwell_s(self, trip: Trip) -> int:
         noise, here = self.day.disturbance, self.index
         if noise is None or not isinstance(self.queue, PeopleQueue):
             return 0
         people_s = boxes_s = 0.0
-        if unit.passenger_cars:
-            room = unit.places - unit.passengers[here + 1 :].sum()
-            boarders = min(room, self.queue.waiting_for(self.now, unit.stops))
-            people_s = (noise.board_s * boarders + noise.alight_s * unit.passengers[here]) / unit.passenger_cars
-        if unit.freight_cars:
-            loaded = min(unit.box_places - unit.boxes[here + 1 :].sum(), self.yard.waiting_for(self.now, unit.stops))
-            boxes_s = noise.box_s * (loaded + unit.boxes[here]) / unit.freight_cars
+        if trip.passenger_cars:
+            room = trip.places - trip.passengers[here + 1 :].sum()
+            boarders = min(room, self.queue.waiting_for(self.now, trip.stops))
+            people_s = (noise.board_s * boarders + noise.alight_s * trip.passengers[here]) / trip.passenger_cars
+        if trip.freight_cars:
+            loaded = min(trip.box_places - trip.boxes[here + 1 :].sum(), self.yard.waiting_for(self.now, trip.stops))
+            boxes_s = noise.box_s * (loaded + trip.boxes[here]) / trip.freight_cars
         return ceil(noise.door_s + max(people_s, boxes_s))
 
-    def arrive(self, unit: Unit) -> None:
-        here = self.index
-        unit.arrivals.append(self.now)
-        self.log("arrive" if unit.stops[here] else "pass", [unit])
-        if not self.is_last:
-            unit.ready = self.ready_to_leave(unit)
-            added_s = (unit.ready - unit.booked_departure[here]) - (self.now - unit.booked_arrival[here])
+    def arrive(self, trip: Trip) -> None:
+        here, now = self.index, self.now
+        trip.arrivals[here] = now
+        self.log("arrive" if trip.stops_at[here] else "pass", [trip], "out of the siding" * (trip.first == here))
+        if self.is_last:
+            trip.departures[here] = now
+        else:
+            trip.ready = self.ready_to_leave(trip)
+            added_s = (trip.ready - trip.booked_departure[here]) - (now - trip.booked_arrival[here])
             if added_s > 0:
-                cause = "long dwell" if self.day.disturbance else "dwell time too short"
-                self.log("delay", [unit], "incident" if self.day.holds[unit.row, here] else cause, delay_s=added_s)
-            self.present.append(unit)
-        unit.alighted += float(unit.passengers[here])
-        unit.boxes_unloaded = float(unit.boxes[here])
-        unit.boxes_delivered += unit.boxes_unloaded
-        unit.passengers[here] = unit.boxes[here] = 0
+                self.log("delay", [trip], self._cause_of_long_stop(trip), delay_s=added_s)
+            self.present.append(trip)
+            if len(self.present) > 1:
+                # Of those that come in one second, trips from the siding stand behind, in the plan's order.
+                self.present.sort(key=lambda own: (own.arrivals[here], own.row if own.first == here else -1))
+        if trip.stops_at[here]:
+            trip.alighted += float(trip.passengers[here])
+            trip.boxes_unloaded = float(trip.boxes[here])
+            trip.boxes_delivered += trip.boxes_unloaded
+            trip.passengers[here] = trip.boxes[here] = 0
 
-    def depart(self, platoon: list[Unit]) -> None:
-        here = self.index
-        self._log_manoeuvres(platoon)
-        carriers = [unit for unit in platoon if unit.stops[here] and unit.passenger_cars]
-        if carriers:
-            claims = np.array([unit.claims for unit in carriers])
-            room = np.array([unit.places - unit.passengers.sum() for unit in carriers])
-            for unit, boarders in zip(carriers, self.queue.board(self.now, claims, room), strict=True):
-                unit.passengers += boarders
-                unit.boarded[here] = boarders.sum()
-                self.boardings.append((unit, boarders))
-        for unit in sorted(platoon, key=lambda unit: unit.row):
-            if unit.stops[here] and unit.freight_cars:
-                room_left = min(unit.box_places - float(unit.boxes.sum()), unit.boxes_per_stop - unit.boxes_unloaded)
-                self.yard.load(self.now, unit.stops, unit.boxes, room_left, unit.boxes_per_stop)
-            unit.passenger_load[here], unit.box_load[here] = unit.passengers.sum(), unit.boxes.sum()
-            unit.departures.append(self.now)
-            if unit.stops[here] or unit.arrivals[here] < self.now:
-                self.log("depart", [unit])
+    def _cause_of_long_stop(self, trip: Trip) -> str:
+        if trip.holds.get(self.index):
+            return "incident"
+        if trip.first == self.index and trip.ready == trip.not_before:
+            return BOOKED_EARLY
+        return "long dwell" if self.day.disturbance else "dwell time too short"
 
-    def _log_manoeuvres(self, platoon: list[Unit]) -> None:
-        if self.index == 0:
-            for unit in platoon:
-                unit.arrivals.append(self.now)
+    def depart(self, platoon: list[Trip]) -> None:
+        """Send trips off in one second: into the next section, or into the siding if they end here."""
+        here, now = self.index, self.now
+        if here == 0:
+            for trip in platoon:
+                trip.arrivals[0] = now
             if len(platoon) > 1:
                 self.log("start_coupled", platoon)
-            return
-        arrivals = {unit.arrivals[self.index] for unit in platoon}
-        if len(arrivals) > 1:
-            self.log("couple_station", platoon)
-        staying = [unit for unit in self.present if unit not in platoon]
-        for time in sorted(arrivals & {unit.arrivals[self.index] for unit in staying}):
-            self.log("decouple_station", [unit for unit in self.present if unit.arrivals[self.index] == time])
-        rear = max(map(self.present.index, platoon))
-        if overtaken := [unit for unit in self.present[:rear] if unit not in platoon]:
-            passing = [unit for unit in self.present[self.present.index(overtaken[0]) :] if unit in platoon]
+        elif len(self.present) > 1:
+            self._log_coupling(platoon)
+            self._log_parting(platoon)
+            self._log_overtaking(platoon)
+        self.present = [trip for trip in self.present if trip not in platoon]
+        self._board([trip for trip in platoon if trip.stops_at[here] and trip.passenger_cars and trip.last > here])
+        for trip in sorted(platoon, key=lambda trip: trip.row) if len(platoon) > 1 else platoon:
+            if trip.freight_cars:
+                self._load_freight(trip)
+            trip.passenger_load[here] = trip.passengers.sum()
+            trip.departures[here] = now
+            if trip.stops_at[here] or trip.arrivals[here] < now:
+                self.log("depart", [trip], "into the siding" * (trip.last == here))
+
+    def _board(self, carriers: list[Trip]) -> None:
+        if carriers:
+            claims = np.array([trip.claims for trip in carriers])
+            room = np.array([trip.places - trip.passengers.sum() for trip in carriers])
+            for trip, boarders in zip(carriers, self.queue.board(self.now, claims, room), strict=True):
+                trip.passengers += boarders
+                trip.boarded[self.index] = boarders.sum()
+                self.boardings.append((trip, boarders))
+
+    def _load_freight(self, trip: Trip) -> None:
+        if trip.stops_at[self.index]:
+            handled = trip.boxes_per_stop[self.index] - trip.boxes_unloaded
+            room = min(trip.box_places - float(trip.boxes.sum()), handled)
+            self.yard.load(self.now, trip.stops, trip.boxes, room, trip.boxes_per_stop)
+        trip.box_load[self.index] = trip.boxes.sum()
+
+    def _log_coupling(self, platoon: list[Trip]) -> None:
+        here, onward = self.index, self.onward(platoon)
+        if len({(trip.arrivals[here], trip.first == here) for trip in onward}) > 1:
+            self.log("couple_station", onward)
+        elif len(onward) > 1 and onward[0].first == here:
+            self.log("start_coupled", onward)
+
+    def _log_parting(self, platoon: list[Trip]) -> None:
+        here = self.index
+        for time in sorted({trip.arrivals[here] for trip in platoon if trip.first < here}):
+            came = [trip for trip in self.present if trip.arrivals[here] == time and trip.first < here]
+            if len({(trip in platoon, trip.last == here) for trip in came}) > 1 and self.onward(came):
+                self.log("decouple_station", came)
+
+    def _log_overtaking(self, platoon: list[Trip]) -> None:
+        order = self.onward(self.present)
+        rear = max(map(order.index, self.onward(platoon)), default=0)
+        if overtaken := [trip for trip in order[:rear] if trip not in platoon]:
+            passing = [trip for trip in order[order.index(overtaken[0]) :] if trip in platoon]
             self.log("overtake", passing + overtaken, f"{names_of(passing)} overtakes {names_of(overtaken)}")
-        self.present = staying

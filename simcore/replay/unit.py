@@ -1,48 +1,54 @@
-"""A unit: what it is booked to do, what it carries, and what it did."""
+"""A unit is one SimPy process all day. It runs the trips of its duty, and turns between them."""
 
-from math import inf
+from collections.abc import Generator, Sequence
+from typing import Any
 
-import numpy as np
+import simpy
 
-from simcore.plan import Timetable
-from simcore.scenario import Scenario
+from simcore.replay.station import BOOKED_EARLY
+from simcore.replay.trip import Trip
+from simcore.replay.way import Way
 
-
-class Unit:
-    def __init__(self, scenario: Scenario, timetable: Timetable, row: int, fill: float) -> None:
-        plan, freight, stations = timetable.plan, scenario.freight_cars, len(scenario.line)
-        self.row, self.name = row, plan.units[row]
-        self.not_before, self.passenger_cars, self.freight_cars, *stops = plan.packed[row].tolist()
-        self.cars: int = self.passenger_cars + self.freight_cars
-        self.stops = np.array(stops, bool)
-        self.claims = self.stops * float(self.passenger_cars)
-        self.places: float = self.passenger_cars * scenario.settings.passengers.per_car * fill
-        self.box_places: float = self.freight_cars * freight.per_car * freight.max_load
-        rate = freight.boxes_per_car_min
-        self.boxes_per_stop: float = inf if rate is None else rate * self.freight_cars * scenario.service.dwell_s / 60
-        self.booked_arrival: list[int] = timetable.arrival[row].tolist()
-        self.booked_departure: list[int] = timetable.departure[row].tolist()
-        # Actual times, which grow as the unit runs.
-        self.arrivals: list[int] = []
-        self.departures: list[int] = []
-        # When it could next arrive or leave, were it alone; and what it waits for beyond that, since when.
-        self.ready = 0
-        self.waiting_for: tuple[str, int] | None = None
-        # Who and what is on board, by destination.
-        self.passengers = np.zeros(stations)
-        self.boxes = np.zeros(stations)
-        self.boxes_unloaded = 0.0
-        # By station.
-        self.boarded = np.zeros(stations)
-        self.passenger_load = np.zeros(stations)
-        self.box_load = np.zeros(stations)
-        self.alighted = 0.0
-        self.boxes_delivered = 0.0
+Process = Generator[simpy.Event, Any, None]
+# Begins the detail of a delay that a unit carries over from its last trip.
+LATE_UNIT = "late unit"
 
 
-def cars_of(units: list[Unit]) -> int:
-    return sum(unit.cars for unit in units)
+def run_duty(env: simpy.Environment, duty: Sequence[Trip], ways: Sequence[Way], turn_s: int) -> Process:
+    free_at, before = int(env.now), duty[0]
+    for trip in duty:
+        way = ways[trip.direction]
+        yield from _begin(env, trip, way, free_at, f"{LATE_UNIT} {trip.unit}, turning from {before.name}")
+        yield from _run(env, trip, way)
+        free_at, before = int(env.now) + turn_s, trip
 
 
-def names_of(units: list[Unit]) -> str:
-    return "+".join(unit.name for unit in units)
+def _begin(env: simpy.Environment, trip: Trip, way: Way, free_at: int, cause: str) -> Process:
+    """Bring a trip to the platform of its first station. Until its unit is free, no signal knows of it."""
+    origin = way.stations[trip.first]
+    due = trip.booked_begin if trip.first else max(trip.booked_begin, trip.not_before)
+    trip.ready = max(due, free_at)
+    if free_at > due:
+        yield env.timeout(free_at - env.now)
+        origin.log("delay", [trip], cause, delay_s=free_at - due)
+    if trip.first:
+        yield env.timeout(trip.ready - env.now)
+        yield way.entries[trip.first].request(trip)
+        return
+    hold_s = trip.holds.get(0, 0)
+    trip.ready += hold_s
+    if late_s := due - trip.booked_begin + hold_s:
+        yield env.timeout(max(0, trip.booked_begin - env.now))
+        origin.log("delay", [trip], "incident" if hold_s else BOOKED_EARLY, delay_s=late_s)
+
+
+def _run(env: simpy.Environment, trip: Trip, way: Way) -> Process:
+    for station in way.stations[trip.first + 1 : trip.last + 1]:
+        yield env.timeout(trip.ready - env.now)
+        train = yield way.exits[station.index - 1].request(trip)
+        trip.ready = station.ready_to_arrive(trip, train)
+        yield env.timeout(trip.ready - env.now)
+        yield way.entries[station.index].request(trip)
+    if not way.stations[trip.last].is_last:
+        yield env.timeout(trip.ready - env.now)
+        yield way.sidings[trip.last].request(trip)

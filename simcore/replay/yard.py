@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from simcore.arrays import Flags, Floats
 from simcore.demand import Freight
+from simcore.figures import NEGLIGIBLE
 
 
 @dataclass(slots=True)
@@ -22,6 +23,7 @@ class Yard:
         self._waiting: list[_Lot] = []
         self._early_s = early_s
         self.delay_s = 0.0
+        self.longest_delay_s = 0
 
     def _release(self, now: int) -> None:
         while self._coming and self._coming[0].ready - self._early_s <= now:
@@ -31,18 +33,21 @@ class Yard:
         self._release(now)
         return sum(lot.boxes for lot in self._waiting if stops[lot.destination])
 
-    def load(self, now: int, stops: Flags, on_board: Floats, room: float, most_for_one_stop: float) -> None:
-        """Move boxes into `on_board`, which counts them by destination."""
+    def load(self, now: int, stops: Flags, on_board: Floats, room: float, most_to_unload: list[float]) -> None:
+        """Move boxes into `on_board`. It counts them by destination, and so does `most_to_unload`."""
         self._release(now)
         for lot in self._waiting:
             if room <= 0:
                 break
             if stops[lot.destination]:
-                taken = max(0.0, min(lot.boxes, room, most_for_one_stop - float(on_board[lot.destination])))
+                handled = most_to_unload[lot.destination] - float(on_board[lot.destination])
+                taken = max(0.0, min(lot.boxes, room, handled))
                 lot.boxes -= taken
                 room -= taken
                 on_board[lot.destination] += taken
                 self.delay_s += taken * max(0, now - lot.ready)
+                if taken >= NEGLIGIBLE:
+                    self.longest_delay_s = max(self.longest_delay_s, now - lot.ready)
         self._waiting = [lot for lot in self._waiting if lot.boxes > 0]
 
     def undelivered(self) -> float:

@@ -1,0 +1,87 @@
+"""Finds the trips that incidents hold, and the sections that they block."""
+
+from collections.abc import Sequence
+
+from simcore.errors import InputError
+from simcore.names import NameIndex
+from simcore.plan import Timetable
+from simcore.scenario import Scenario
+from simcore.settings import Incident
+from simcore.stock import trips_by_unit
+
+
+class Blocks:
+    """The spans of time, in order, in which one section is blocked in one direction."""
+
+    def __init__(self) -> None:
+        self.spans: list[tuple[int, int]] = []
+
+    def run_ends(self, leaves: int, run_s: int) -> int:
+        """When a train has run for `run_s`, standing still while the section is blocked."""
+        for start, end in self.spans:
+            if leaves + run_s > start and leaves < end:
+                run_s -= max(0, start - leaves)
+                leaves = end
+        return leaves + run_s
+
+    def opens(self, time: int) -> int:
+        for start, end in self.spans:
+            if start <= time < end:
+                time = end
+        return time
+
+
+def _in_running_order(scenario: Scenario, station: int, direction: int) -> int:
+    return len(scenario.line) - 1 - station if direction else station
+
+
+def blocks_of(scenario: Scenario, incidents: Sequence[Incident]) -> list[list[Blocks]]:
+    """By direction and by station in running order, the blocks of the section after it."""
+    blocks = [[Blocks() for _ in scenario.line.stations] for _ in scenario.ways]
+    for incident in incidents:
+        if incident.start is None or incident.end is None:
+            continue
+        if incident.direction >= scenario.directions:
+            raise InputError("A block in direction 1 needs service.directions = 2.")
+        station = _in_running_order(scenario, scenario.line.lookup.index(incident.station), incident.direction)
+        if station == len(scenario.line) - 1:
+            if scenario.directions == 1:
+                raise InputError(f"Units end at '{incident.station}'. Name an earlier station for the incident.")
+            raise InputError(
+                f"Direction {incident.direction} ends at '{incident.station}', so no section follows it. "
+                f"Name an earlier station, or direction {1 - incident.direction}."
+            )
+        own = blocks[incident.direction][station]
+        own.spans = sorted([*own.spans, (incident.start, incident.end)])
+    return blocks
+
+
+def _held_trip(scenario: Scenario, timetable: Timetable, name: str, station: int) -> int:
+    """The row of the trip of this name, or of the trip on which the unit of this name first calls at the station."""
+    plan, place = timetable.plan, scenario.line.stations[station]
+    duties = {**trips_by_unit(timetable), **{trip: [row] for row, trip in enumerate(plan.trips)}}
+    known = NameIndex("unit" if timetable.units == plan.trips else "trip or unit", list(duties))
+    name = known.names[known.index(name)]
+    rows = [row for row in duties[name] if plan.runs[row, station]]
+    if not rows:
+        raise InputError(f"{name} does not run through '{place}'. Name a station on its way for the incident.")
+    # At the end of the line a trip has no stop to lengthen, so there a unit is held before its next trip.
+    rows = [row for row in rows if _in_running_order(scenario, station, plan.direction[row]) < len(plan.stations) - 1]
+    if not rows and scenario.directions == 1:
+        raise InputError(f"Units end at '{place}'. Name an earlier station for the incident.")
+    if not rows:
+        raise InputError(f"{name} ends at '{place}'. Name an earlier station, or a trip that starts there.")
+    stops = plan.stops[:, station]
+    return next((row for row in rows if stops[row]), rows[0])
+
+
+def holds_of(scenario: Scenario, timetable: Timetable, incidents: Sequence[Incident]) -> list[dict[int, int]]:
+    """By trip, the seconds for which it is held at stations, which count in its running order."""
+    holds: list[dict[int, int]] = [{} for _ in timetable.plan.trips]
+    for incident in incidents:
+        if incident.unit is not None and incident.hold_s is not None:
+            station = scenario.line.lookup.index(incident.station)
+            row = _held_trip(scenario, timetable, incident.unit, station)
+            station = _in_running_order(scenario, station, timetable.plan.direction[row])
+            holds[row][station] = holds[row].get(station, 0) + incident.hold_s
+    return holds

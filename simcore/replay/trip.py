@@ -1,0 +1,60 @@
+"""A trip: what it is booked to do, what it carries, and what it did. Stations count in its running order."""
+
+from math import inf
+
+import numpy as np
+
+from simcore.arrays import running
+from simcore.packing import STOPS
+from simcore.plan import NOT_RUN, Timetable
+from simcore.replay.day import Day
+from simcore.scenario import Scenario
+
+# The time at which a trip is ready, for as long as its unit is under way on an earlier one.
+UNKNOWN = 1 << 40
+
+
+class Trip:
+    def __init__(self, way: Scenario, timetable: Timetable, row: int, day: Day) -> None:
+        plan, freight, stations = timetable.plan, way.freight_cars, len(way.line)
+        self.row, self.name, self.unit = row, plan.trips[row], timetable.units[row]
+        self.label = (self.unit,), (self.name,)
+        self.direction = direction = int(plan.direction[row])
+        self.not_before, self.passenger_cars, self.freight_cars = plan.packed[row, :STOPS].tolist()
+        self.cars: int = self.passenger_cars + self.freight_cars
+        self.first, self.last = np.flatnonzero(running(plan.runs[row], direction))[[0, -1]].tolist()
+        self.stops = running(plan.packed[row, STOPS:], direction).astype(bool)
+        self.stops_at: list[bool] = self.stops.tolist()
+        self.claims = self.stops * float(self.passenger_cars)
+        self.places: float = self.passenger_cars * way.settings.passengers.per_car * day.fill
+        self.box_places: float = self.freight_cars * freight.per_car * freight.max_load
+        rate = freight.boxes_per_car_min
+        self.boxes_per_stop: list[float] = (
+            [inf] * stations if rate is None else (rate * self.freight_cars * way.dwell_s / 60).tolist()
+        )
+        self.booked_arrival: list[int] = running(timetable.arrival[row], direction).tolist()
+        self.booked_departure: list[int] = running(timetable.departure[row], direction).tolist()
+        self.booked_begin = self.booked_arrival[self.first] if self.first else self.booked_departure[0]
+        self.holds, self.slow_run_s, self.slow_dwell_s = day.holds[row], day.slow_run_s[row], day.slow_dwell_s[row]
+        # Actual times, which are filled in as the trip runs.
+        self.arrivals, self.departures = [NOT_RUN] * stations, [NOT_RUN] * stations
+        # When it could next arrive or leave, were it alone; and what it waits for beyond that, since when.
+        self.ready = UNKNOWN
+        self.waiting_for: tuple[str, int] | None = None
+        # How long it will wait on a platform for a partner.
+        self.patience_s = way.rules.max_hold_s
+        # Who and what is on board, by destination.
+        self.passengers, self.boxes = np.zeros((2, stations))
+        self.boxes_unloaded = 0.0
+        # By station.
+        self.boarded, self.passenger_load, self.box_load = np.zeros((3, stations))
+        self.alighted = 0.0
+        self.boxes_delivered = 0.0
+
+
+def cars_of(trips: list[Trip]) -> int:
+    return sum(trip.cars for trip in trips)
+
+
+def names_of(trips: list[Trip]) -> str:
+    return "+".join(trip.name for trip in trips)
