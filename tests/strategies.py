@@ -13,6 +13,7 @@ from simcore.scenario import Scenario
 from simcore.settings import COUPLING_POLICIES, Settings, build
 
 START = 32_400
+HEAVY_NOISE = {"demand_cv": 0.5, "run_noise": 0.6, "dwell_noise_s": 90, "board_s": 3}
 
 
 def random_case(seed, kind, tight=False, disturbance=None):
@@ -60,6 +61,53 @@ def random_case(seed, kind, tight=False, disturbance=None):
     departure = START + rng.integers(0, pick(200, 900, 2400, 9000), units) // grid * grid
     plan = Plan.of(tuple(f"U{unit}" for unit in range(units)), names, departure, tuple(cars), stops)
     return Scenario(build(Settings, settings), line, passengers, freight), plan
+
+
+def random_railway(seed, kind, tight=False, disturbance=None):
+    """A case with two directions, sidings, own dwells and back run times, and a plan with short turns."""
+    scenario, _ = random_case(seed, kind, tight, disturbance)
+    rng = np.random.default_rng([seed, 2])
+
+    def pick(*values):
+        return values[rng.integers(len(values))]
+
+    line, trips, grid = scenario.line, rng.integers(1, 25), pick(1, 15, 60)
+    stations = len(line)
+    sidings = rng.choice([2.0, 6.0, np.inf], stations)
+    sidings[1:-1] = np.where(rng.random(stations - 2) < pick(0.2, 0.6, 1), sidings[1:-1], 0)
+    line = replace(
+        line,
+        siding_cars=sidings,
+        back_run_s=pick(None, np.append(0, rng.integers(3, 20, stations - 1) * 15)),
+        dwell_s=pick(None, rng.choice([-1, 0, 15, 60], stations)),
+    )
+    scenario = replace(scenario, line=line)
+    prices = {key: rng.random() * 9 for key in ("car_km", "train_km", "kwh", "car", "passenger_hour", "box")}
+    scenario = scenario.with_settings(
+        {
+            "service.directions": 2,
+            # With no dwell and no time to turn, a unit could be asked to arrive coupled to itself.
+            "service.turn_s": pick(0 if scenario.dwell_s.all() else 1, 60, 180),
+            "service.recovery_s": pick(0, 0, 60),
+            "passengers.wait_factor": pick(1, 2.5),
+            **({} if line.km is None else pick({}, {"costs": prices})),
+        }
+    )
+    ends = np.sort([rng.choice(np.flatnonzero(line.turning), 2, replace=False) for _ in range(trips)])
+    ends[rng.random(trips) < pick(0, 0.5)] = 0, stations - 1
+    places = np.arange(stations)
+    stops = (rng.random((trips, stations)) < pick(0.5, 0.9, 1)) & (ends[:, :1] < places) & (places < ends[:, 1:])
+    stops |= (places == ends[:, :1]) | (places == ends[:, 1:])
+    cars = rng.integers(0, pick(2, 3), (2, trips))
+    cars[0] += cars.sum(axis=0) == 0
+    direction = (rng.random(trips) < pick(0.1, 0.5, 0.5)).astype(int)
+    # Many trips leave when an all-stop train from the end of the line would, so that they meet and join.
+    slots = rng.integers(0, pick(600, 2400, 9000), pick(3, 8, 40)) // grid * grid
+    first = np.where(direction, stations - 1 - ends[:, 1], ends[:, 0])
+    offset = np.array([way.offset for way in scenario.ways])[direction, first]
+    departure = START + rng.choice(slots, trips) + offset + rng.integers(0, pick(1, 1, 100), trips)
+    names = tuple(f"T{trip}" for trip in range(trips))
+    return scenario, Plan.of(names, line.stations, departure, tuple(cars), stops, direction)
 
 
 def with_crowds(scenario, plan, seed):

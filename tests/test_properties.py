@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from strategies import kinds, random_case, seeds, with_crowds
+from strategies import HEAVY_NOISE, kinds, random_case, seeds, with_crowds
 
 from optimize.advice.validation import validate
 from optimize.evaluation.evaluator import Evaluator
@@ -14,8 +14,6 @@ from simcore.plan import Timetable
 from simcore.replay import simulate
 from simcore.settings import Incident
 from simcore.timetabler import make_timetable
-
-HEAVY_NOISE = {"demand_cv": 0.5, "run_noise": 0.6, "dwell_noise_s": 90, "board_s": 3}
 
 
 @given(seeds, kinds)

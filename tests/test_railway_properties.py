@@ -1,0 +1,123 @@
+"""What must hold on any line with sidings, for any plan in both directions."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
+from strategies import HEAVY_NOISE, kinds, random_railway, seeds, with_crowds
+
+from optimize.advice.validation import validate
+from optimize.evaluation.evaluator import Evaluator
+from simcore.checker import DUTY_RULE, find_breaches
+from simcore.manoeuvres import KINDS, find_manoeuvres
+from simcore.plan import Timetable
+from simcore.replay import simulate
+from simcore.settings import Incident
+from simcore.stock import duty_faults
+from simcore.timetabler import make_timetable
+
+
+@given(seeds, kinds)
+def test_the_timetable_is_valid_the_replay_keeps_it_and_both_score_it_alike(seed, kind):
+    scenario, plan = random_railway(seed, kind)
+    evaluation = Evaluator(scenario).evaluate(plan)
+    validation = validate(scenario, evaluation)
+    outcome = validation.outcome
+    assert evaluation.figures.overload == 0
+    assert validation.faults == ()
+    assert outcome.figures.feasible == evaluation.figures.feasible
+    assert not [event for event in outcome.events if event.event in ("delay", "coupling_missed")]
+    assert outcome.loads.passengers == pytest.approx(evaluation.loads.passengers, abs=1e-7)
+    assert outcome.loads.boxes == pytest.approx(evaluation.loads.boxes, abs=1e-7)
+    logged = {(e.event, e.station, e.direction) for e in outcome.events if e.event in KINDS}
+    assert {(found.kind, found.station, found.direction) for found in find_manoeuvres(outcome.actual)} == logged
+
+
+@given(seeds)
+def test_valid_ideal_times_are_kept_under_the_policies_station_and_both(seed):
+    scenario, plan = random_railway(seed, "signalled")
+    scenario = scenario.with_rules(skip_gain_s=0, coupling=("station", "both")[seed % 2])
+    # Few random plans are valid as they stand, so trips are taken for as long as they fit.
+    rows = []
+    for row in range(min(len(plan), 10)):
+        trial = plan.take(np.array([*rows, row]))
+        if not find_breaches(scenario, ideal := make_timetable(scenario, trial, hindered=False)):
+            assert make_timetable(scenario, trial) == ideal
+            rows.append(row)
+
+
+@given(seeds, kinds)
+def test_duties_can_be_run_and_need_the_fleet_that_a_maximum_matching_finds(seed, kind):
+    scenario, plan = random_railway(seed, kind)
+    figures, timetable, _ = Evaluator(scenario).evaluate(plan)
+    ready = timetable.ends + scenario.service.turn_s + scenario.service.recovery_s
+    follows = (plan.destination[:, None] == plan.origin) & (plan.cars[:, None] == plan.cars)
+    follows &= ready[:, None] <= timetable.begins
+    needs_a_unit = maximum_bipartite_matching(csr_array(follows), perm_type="row") < 0
+    assert (figures.fleet_units, figures.fleet_cars) == (needs_a_unit.sum(), plan.cars[needs_a_unit].sum())
+    assert len(set(timetable.units)) == figures.fleet_units
+    for unit in set(timetable.units):
+        rows = sorted((row for row, own in enumerate(timetable.units) if own == unit), key=timetable.begins.__getitem__)
+        assert follows[rows[:-1], rows[1:]].all()
+
+
+@given(seeds, kinds)
+def test_crowds_in_both_directions_are_conserved(seed, kind):
+    scenario, plan = with_crowds(*random_railway(seed, kind, tight=True), seed)
+    outcome = simulate(scenario, make_timetable(scenario, plan))
+    figures, demand = outcome.figures, scenario.passengers
+    assert figures.passengers_served + figures.passengers_unserved == pytest.approx(demand.count.sum())
+    assert figures.boxes_delivered + figures.boxes_undelivered == pytest.approx(scenario.freight.boxes.sum())
+    assert (outcome.served <= demand.by_pair(demand.count, len(scenario.line)) + 1e-6).all()
+    assert outcome.served.sum(axis=1) == pytest.approx(outcome.loads.boarded.sum(axis=0))
+
+
+def assert_valid_and_explained(scenario, outcome):
+    booked, actual = outcome.planned, outcome.actual
+    assert [breach for breach in find_breaches(scenario, actual) if breach.rule != DUTY_RULE] == []
+    assert (actual.arrival >= booked.arrival).all() and (actual.departure >= booked.departure).all()
+    late = {booked.plan.trips[row] for row in np.flatnonzero((actual.departure > booked.departure).any(axis=1))}
+    assert late <= {event.trips[0] for event in outcome.events if event.event == "delay"}
+    assert [event.time for event in outcome.events] == sorted(event.time for event in outcome.events)
+
+
+@given(seeds, kinds)
+def test_heavy_noise_and_incidents_neither_deadlock_nor_break_a_rule(seed, kind):
+    scenario, plan = random_railway(seed, kind, tight=True, disturbance=HEAVY_NOISE)
+    timetable, stations = make_timetable(scenario, plan), scenario.line.stations
+    incidents = [
+        Incident(station=stations[plan.origin[0]], unit="T0", hold_s=seed % 900),
+        Incident(station=stations[seed % (len(stations) - 1)], start="09:10", end="09:30"),
+        Incident(station=stations[1 + seed % (len(stations) - 1)], start="09:15", end="09:25", direction=1),
+    ]
+    for day in (None, np.random.SeedSequence(seed)):
+        outcome = simulate(scenario, timetable, incidents, day)
+        assert_valid_and_explained(scenario, outcome)
+        assert duty_faults(scenario, outcome.actual) == []
+    assert outcome.figures.passengers_served == outcome.loads.boarded.sum() == len(outcome.individual_waits_s)
+
+
+@given(seeds)
+def test_any_booked_times_and_duties_replay_to_valid_times_with_a_cause_for_the_delay(seed):
+    scenario, plan = random_railway(seed, "signalled")
+    rng = np.random.default_rng(seed)
+    plan = replace(plan, duties=tuple(f"U{unit}" for unit in rng.integers(len(plan), size=len(plan))))
+    times = 32_400 + rng.integers(0, 5, (len(plan), 2 * len(scenario.line))).cumsum(axis=1) * 60
+    times[:, 0], times[:, -1] = times[:, 1], times[:, -2]
+    scrambled = Timetable.joined(plan, [(times[plan.rows(way), ::2], times[plan.rows(way), 1::2]) for way in (0, 1)])
+    for booked in (scrambled, make_timetable(scenario, plan, hindered=False)):
+        outcome = simulate(scenario, booked)
+        assert_valid_and_explained(scenario, outcome)
+        assert "late" not in {fault.kind for fault in duty_faults(scenario, outcome.actual)}
+        assert not (duty_faults(scenario, booked) and outcome.figures.feasible)
+
+
+@given(seeds)
+def test_times_that_were_run_once_are_kept_to_the_second(seed):
+    """They are valid, but hold manoeuvres and orders that the timetabler would never choose."""
+    scenario, plan = random_railway(seed, "signalled", disturbance=HEAVY_NOISE)
+    ran = simulate(scenario, make_timetable(scenario, plan, hindered=False), (), np.random.SeedSequence(seed)).actual
+    assert simulate(scenario, ran).actual == ran
