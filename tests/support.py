@@ -46,7 +46,7 @@ def retimed(timetable, **moves):
     """A timetable's table with times replaced: U1_B=("09:02", "09:03") gives U1's arrival and departure at B."""
     frame = timetable.to_frame()
     for cell, times in moves.items():
-        frame.loc[frame["unit"] + "_" + frame["station"] == cell, ["arrival", "departure"]] = times
+        frame.loc[frame.iloc[:, 0] + "_" + frame["station"] == cell, ["arrival", "departure"]] = times
     return frame
 
 

@@ -13,6 +13,7 @@ from optimize.parallel.progress import Progress, unwatched
 from simcore import limits
 from simcore.arrays import Floats, Ints
 from simcore.errors import InputError
+from simcore.figures import NEW_FIGURES, new_figures_last
 from simcore.plan import Timetable
 from simcore.replay import Outcome, simulate
 from simcore.scenario import Scenario
@@ -24,12 +25,14 @@ RUNS_PER_JOB = 10
 
 
 def run_row(outcome: Outcome) -> dict[str, float | bool | None]:
-    late_s = outcome.actual.arrival[:, -1] - outcome.planned.arrival[:, -1]
-    return outcome.figures.to_dict() | {
+    late_s, figures = outcome.terminus_delay_s, outcome.figures.to_dict()
+    keeping_time = {
         "punctuality": float((late_s <= PUNCTUAL_S).mean()),
         "mean_terminus_delay_s": float(late_s.mean()),
         "missed_couplings": sum(event.event == "coupling_missed" for event in outcome.events),
     }
+    later = {name: figures.pop(name) for name in NEW_FIGURES}
+    return figures | keeping_time | later
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ def _tally(job: _Job) -> _Tally:
 
 @dataclass(frozen=True)
 class RandomRuns:
-    """`left_behind` (by station) and `delay_s` (by unit and station) are means over the runs.
+    """`left_behind` (by station) and `delay_s` (by trip and station) are means over the runs.
 
     `waits` counts all runs' passengers by the second that they waited.
     """
@@ -112,7 +115,9 @@ class RandomRuns:
         """By figure: the mean, its 95% confidence interval, and the 5th and 95th percentiles."""
         values, runs = self.table.drop(columns="run").astype(float), len(self.table)
         margin = special.stdtrit(runs - 1, 0.975) * values.sem()
-        low, high = (self.means - margin).clip(lower=0), self.means + margin
+        low, high = self.means - margin, self.means + margin
+        # Only the total cost can be negative, where freight earns more than the day costs.
+        low = low.mask((low < 0) & (low.index != "total_cost"), 0.0)
         # A share near 0 or 1 needs the exact binomial interval.
         feasible = values["feasible"].sum()
         low["feasible"] = special.betaincinv(feasible, runs - feasible + 1, 0.025) if feasible else 0.0
@@ -159,7 +164,7 @@ def random_runs(
         own, waits = tallies[first : first + len(blocks)], np.zeros(1, np.int64)
         for tally in own:
             waits = _added(waits, tally.waits)
-        table = pd.DataFrame([row for tally in own for row in tally.rows])
+        table = new_figures_last(pd.DataFrame([row for tally in own for row in tally.rows]))
         left_behind, delay_s = (
             np.sum([getattr(t, name) for t in own], axis=0) / runs for name in ("left_behind", "delay_s")
         )

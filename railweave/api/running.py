@@ -55,8 +55,9 @@ def replay(
     timetable
         Earliest times to run to, instead of the timetabler's.
     incidents
-        Beside the scenario's: `{"unit": ..., "station": ..., "hold_s": ...}` holds a unit, and
-        `{"station": ..., "start": ..., "end": ...}` blocks the section after a station.
+        Beside the scenario's: `{"unit": ..., "station": ..., "hold_s": ...}` holds a trip, or a unit at its
+        first call there. `{"station": ..., "start": ..., "end": ...}` blocks the section after a station, in
+        direction 0 unless it has `"direction": 1`.
     runs, seed
         Also replay this many random days. Results depend on the seed, but not on the workers.
     workers, scheduler
@@ -74,7 +75,9 @@ def replay(
     if runs:
         with progress_bar("Random days", progress) as watch:
             (random,) = random_runs(loaded, [booked], events, runs, seed, executor, watch)
-    reasons = diagnose(loaded, Evaluation(outcome.figures, outcome.actual, outcome.loads), outcome.left_behind)
+    reasons = diagnose(
+        loaded, Evaluation(outcome.figures, outcome.actual, outcome.loads), outcome.left_behind, outcome.planned
+    )
     return ReplayResult(loaded, outcome, random, reasons, notes)._saved(out, xlsx)
 
 

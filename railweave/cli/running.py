@@ -11,9 +11,13 @@ from railweave.cli import options as flag
 from railweave.cli.terminal import finish, folder_for, report_line, scenario_of
 from simcore.errors import InputError
 
-# A station's name may hold commas, so it takes whatever the other parts leave.
+# A station's name may hold commas, so it takes whatever the other parts leave. A time is never a
+# bare number, which tells a block's direction from its end.
 _HOLD = r"(?P<unit>[^,]+),(?P<station>.+),\s*(?P<hold_s>\d+)", "--hold 'UNIT,STATION,SECONDS'"
-_BLOCK = r"(?P<station>.+),(?P<start>[^,]+),(?P<end>[^,]+)", "--block 'STATION,09:30,09:40'"
+_BLOCK = (
+    r"(?P<station>.+?),(?P<start>[^,]+),(?P<end>[^,]*[^,\d\s+-][^,]*)(?:,\s*(?P<direction>[+-]?\d+))?",
+    "--block 'STATION,09:30,09:40', or with a direction, 0 or 1: --block 'STATION,09:30,09:40,1'",
+)
 
 
 def _incidents(words: list[str] | None, pattern: str, example: str) -> list[dict[str, Any]]:
@@ -21,7 +25,7 @@ def _incidents(words: list[str] | None, pattern: str, example: str) -> list[dict
     for word in words or ():
         if not (match := re.fullmatch(pattern, word.strip())):
             raise InputError(f"Cannot read '{word}'. Write it as in: {example}.")
-        incidents.append({key: text.strip() for key, text in match.groupdict().items()})
+        incidents.append({key: text.strip() for key, text in match.groupdict().items() if text})
     return incidents
 
 
@@ -47,8 +51,13 @@ def replay(
     plan: flag.Plan,
     mode: flag.Mode = None,
     timetable: flag.Timetable = None,
-    hold: Annotated[list[str] | None, Option(metavar="UNIT,STATION,S", help="Hold a unit for S more seconds.")] = None,
-    block: Annotated[list[str] | None, Option(metavar="STATION,FROM,TO", help="Block the section after it.")] = None,
+    hold: Annotated[
+        list[str] | None, Option(metavar="UNIT,STATION,S", help="Hold a trip or a unit for S more seconds.")
+    ] = None,
+    block: Annotated[
+        list[str] | None,
+        Option(metavar="STATION,FROM,TO[,DIRECTION]", help="Block the section after it, by default in direction 0."),
+    ] = None,
     runs: flag.Runs = 0,
     seed: flag.Seed = 0,
     out: flag.MaybeOut = None,

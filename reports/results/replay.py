@@ -6,9 +6,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from optimize.studies.random_runs import PUNCTUAL_S, RandomRuns, run_row
+from optimize.studies.replay_baseline import replay_baseline
 from reports import style
 from reports.conflicts import breach_table
 from reports.page import Page, Section
@@ -21,11 +23,11 @@ from reports.shown_plan import ShownPlan
 from reports.style import Spec
 from reports.wording import LABELS, counted, feasibility, figure_table, readable, tiles_of
 from simcore.checker import find_breaches
-from simcore.modes import Mode
+from simcore.manoeuvres import manoeuvres_frame
 from simcore.replay import Outcome, simulate
 from simcore.replay.log import events_frame
 from simcore.scenario import Scenario
-from simcore.timetabler import make_timetable
+from simcore.stock import duties_frame
 
 CAUSES_SHOWN = 5
 
@@ -37,6 +39,8 @@ class ReplayResult(WithRiderEffects):
     ----------
     figures, timetable, events, loads
         Of the day without chance, but with any incidents. `timetable` is as run, and `planned` as booked.
+    duties, manoeuvres
+        Each unit's trips in order, and each coupling, parting and overtaking, both with the times as run.
     breaches
         The conflicts in the booked timetable.
     reasons
@@ -59,6 +63,8 @@ class ReplayResult(WithRiderEffects):
             "runs",
             "statistics",
             "left_behind",
+            "duties",
+            "manoeuvres",
         )
     )
 
@@ -78,10 +84,11 @@ class ReplayResult(WithRiderEffects):
             outcome.planned,
             reasons,
         )
-        self.events, self.loads = (
-            events_frame(outcome.events),
-            outcome.loads.to_frame(scenario, outcome.actual),
-        )
+        self._plan = outcome.planned.plan
+        self.events = events_frame(outcome.events, with_trips=self._plan.format == 2 or scenario.directions == 2)
+        self.loads = outcome.loads.to_frame(scenario, outcome.actual)
+        self.duties = duties_frame(scenario, outcome.actual)
+        self.manoeuvres = manoeuvres_frame(scenario, outcome.actual)
         self._own = replace(
             ShownPlan.replayed("plan", scenario, outcome), breaches=find_breaches(scenario, outcome.planned)
         )
@@ -98,11 +105,8 @@ class ReplayResult(WithRiderEffects):
 
     @cached_property
     def _baseline(self) -> ShownPlan:
-        # Who loses is measured against all stops and cars for passengers only, which needs no search.
-        mode = Mode(mixed=False)
-        plain = mode.applied(self.scenario)
-        outcome = simulate(plain, make_timetable(plain, mode.all_stop_plan(plain)))
-        return ShownPlan.replayed("all-stop without freight", plain, outcome)
+        name, scenario, timetable = replay_baseline(self.scenario)
+        return ShownPlan.replayed(name, scenario, simulate(scenario, timetable))
 
     def _views(self) -> Mapping[str, ShownPlan]:
         return {"plan": replace(self._own, baseline=self._baseline)}
@@ -110,11 +114,12 @@ class ReplayResult(WithRiderEffects):
     def _plots(self) -> dict[str, Callable[[], Spec]]:
         random, plan, stations = self._random, self.planned.plan, self.scenario.line.stations
         late_s = random.delay_s if random else self.timetable.departure - self.planned.departure
+        late_s = np.where(plan.runs, late_s, np.nan)
         refused = {"left behind": self.left_behind["passengers_left_behind"]}
         plots: dict[str, Callable[[], Spec]] = {
             "diagram": lambda: diagram(self._own),
             "delays": lambda: unit_heat_map(
-                "Mean delay" if random else "Delay", plan, late_s * 1.0, "Delay (s)", style.FREIGHT
+                "Mean delay" if random else "Delay", plan, late_s, "Delay (s)", style.FREIGHT
             ),
             "left_behind": lambda: station_bars("Left behind by full units", stations, refused, "Passengers a day"),
         }
@@ -126,17 +131,17 @@ class ReplayResult(WithRiderEffects):
         return plots
 
     def _keeping_time(self) -> list[str]:
-        late_s = self.timetable.arrival[:, -1] - self.planned.arrival[:, -1]
+        late_s = self._outcome.terminus_delay_s
         lines = [f"The booked timetable has {counted(len(self.breaches), 'conflict')}."] * bool(len(self.breaches))
         if self.timetable == self.planned:
             return [*lines, "The timetable was kept to the second."]
         causes: Counter[str] = Counter()
         for event in self._outcome.events:
             if event.event == "delay":
-                causes[f"{event.units[0]} at {event.place}, {event.detail}"] += event.delay_s
+                causes[f"{event.trips[0]} at {event.place}, {event.detail}"] += event.delay_s
         missed = counted(int((self.events["event"] == "coupling_missed").sum()), "missed coupling")
         lines.append(
-            f"{(late_s > 0).sum()} of {len(late_s)} units end late, by at most {late_s.max()} s; "
+            f"{(late_s > 0).sum()} of {len(late_s)} {self._plan.lookup.what}s end late, by at most {late_s.max()} s; "
             f"{missed}. The largest delays:"
         )
         return lines + [f"  {cause}: {seconds} s" for cause, seconds in causes.most_common(CAUSES_SHOWN)]
@@ -219,6 +224,8 @@ class ReplayResult(WithRiderEffects):
             "left_behind": self.left_behind,
             "runs": self.runs,
             "statistics": self.statistics,
+            "duties": self.duties if self.scenario.directions == 2 or self._plan.duties else None,
+            "manoeuvres": self.manoeuvres,
         }
         return {name: table for name, table in tables.items() if table is not None}
 
