@@ -6,7 +6,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The development tools are compiled to bytecode as they are used, which is quicker than all at once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo dev test lint bench pictures
+.PHONY: demo dev test lint bench pictures notebooks
 
 demo: $(VENV)/.product
 	$(BIN)/railweave optimize wuxi --out out
@@ -27,6 +27,9 @@ bench: dev
 
 pictures: dev
 	$(BIN)/python docs/draw_pictures.py
+
+notebooks: dev
+	$(BIN)/python notebooks/refresh.py $(ONLY)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
