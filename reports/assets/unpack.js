@@ -1,0 +1,68 @@
+// Reads what reports/packing.py wrote, and has the small helpers of all scripts.
+// Users' text is only ever set as textContent.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const ACCENT = "#d5005e";
+
+// Plotly reads a number on a date axis in the viewer's time zone, and gives ranges back as text.
+const MIDNIGHT = new Date(2000, 0, 1).getTime();
+const toMoment = (seconds) => MIDNIGHT + 1000 * seconds;
+const toSeconds = (moment) => (moment - MIDNIGHT) / 1000;
+const toDate = (seconds) => new Date(Date.UTC(2000, 0, 1) + 1000 * seconds).toISOString().slice(0, 23);
+
+function clockText(seconds) {
+  const parts = [seconds / 3600, (seconds / 60) % 60, seconds % 60];
+  return parts.map((part) => String(Math.max(0, Math.floor(part))).padStart(2, "0")).join(":");
+}
+
+const shortClock = (seconds) => clockText(seconds).slice(0, -3);
+
+// A label that was made safe for Plotly, as plain text again.
+const unescaped = (text) => text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
+const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+// A Chinese character is two letters wide.
+function shortened(name, letters) {
+  const room = /[\u2e80-\u9fff]/.test(name) ? Math.ceil(letters / 2) : letters;
+  return name.length > room ? `${name.slice(0, room - 1).trimEnd()}…` : name;
+}
+
+function addHtml(parent, tag, properties = {}) {
+  return parent.appendChild(Object.assign(document.createElement(tag), properties));
+}
+
+function addSvg(parent, tag, attributes, text) {
+  const node = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  if (text !== undefined) node.textContent = text;
+  return node;
+}
+
+function readArray(planes, words, [first, shape, reading]) {
+  const [values, size] = [new Array(shape.reduce((count, own) => count * own, 1)), planes.length / 4];
+  const read = { clock: toMoment, words: (number) => words[number] }[reading] ?? ((number) => number / reading);
+  for (let place = 0, at = first, number = 0; place < values.length; place++, at++) {
+    const code = planes[at] | (planes[at + size] << 8) | (planes[at + 2 * size] << 16) | (planes[at + 3 * size] << 24);
+    number += code & 2 ? -(code >>> 2) : code >>> 2;
+    values[place] = code & 1 ? null : read(number);
+  }
+  const rows = (cells, width) => Array.from({ length: cells.length / width }, (_, row) => cells.slice(row * width, (row + 1) * width));
+  return values.length ? shape.slice(1).reduceRight(rows, values) : [];
+}
+
+async function unpack(text) {
+  const zipped = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  const buffer = await new Response(new Blob([zipped]).stream().pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
+  const length = new DataView(buffer).getUint32(0, true);
+  const { content, words } = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, length)));
+  const planes = new Uint8Array(buffer, 4 + length);
+  const filled = (value) => {
+    if (value === null || typeof value !== "object") return value;
+    if (value.$array) return readArray(planes, words, value.$array);
+    for (const key of Object.keys(value)) value[key] = filled(value[key]);
+    return value;
+  };
+  return filled(content);
+}
