@@ -1,0 +1,54 @@
+"""The sections that a replay found blocked, and the trains that stood in them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reports.shown_plan import ShownPlan
+
+# A train that is nearly there still stands short of the platform.
+_FURTHEST = 0.9
+
+
+class Block(NamedTuple):
+    """The section from station `first` to station `last`, in the running order of `direction`."""
+
+    direction: int
+    first: int
+    last: int
+    start: int
+    end: int
+
+
+class Standstill(NamedTuple):
+    """The trip in `row` stands from `start` until the block's end, at `place` along the line."""
+
+    row: int
+    block: Block
+    start: int
+    place: float
+
+
+def blocks_of(view: ShownPlan) -> list[Block]:
+    blocks = []
+    for incident in getattr(view.outcome, "incidents", ()):
+        if incident.start is not None and incident.end is not None:
+            first, direction = view.scenario.line.lookup.index(incident.station), incident.direction
+            blocks.append(Block(direction, first, first + 1 - 2 * direction, incident.start, incident.end))
+    return blocks
+
+
+def standstills_of(view: ShownPlan) -> list[Standstill]:
+    timetable, plan, position = view.timetable, view.timetable.plan, view.scenario.line.position
+    blocks, found = sorted(blocks_of(view), key=lambda block: block.start), list[Standstill]()
+    for block in blocks:
+        leaves, arrives = timetable.departure[:, block.first], timetable.arrival[:, block.last]
+        inside = (plan.direction == block.direction) & plan.runs[:, block.first] & plan.runs[:, block.last]
+        line = view.scenario.ways[block.direction].line
+        run_s = line.run_s[line.lookup.index(plan.stations[block.last])]
+        for row in np.flatnonzero(inside & (leaves < block.end) & (arrives >= block.end)).tolist():
+            start = max(block.start, int(leaves[row]))
+            share = min((start - leaves[row]) / run_s, _FURTHEST)
+            place = position[block.first] + share * (position[block.last] - position[block.first])
+            found.append(Standstill(row, block, start, float(place)))
+    return found

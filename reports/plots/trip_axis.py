@@ -1,0 +1,35 @@
+"""The axis of plots that have a column for each trip."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reports import style
+from reports.style import Spec
+from reports.ways import towards
+from simcore.arrays import Ints
+from simcore.plan import Plan
+
+
+class TripAxis(NamedTuple):
+    """`rows` are the plan's, from left to right. `layout` has the axis, and what marks off the two directions."""
+
+    rows: Ints
+    names: object
+    layout: Spec
+
+
+def trip_axis(plan: Plan) -> TripAxis:
+    first_way = len(plan.rows(0))
+    both = 0 < first_way < len(plan)
+    rows = np.lexsort((plan.departure, plan.direction)) if both else np.arange(len(plan))
+    names = [plan.units[row] for row in rows]
+    title = plan.lookup.what.capitalize()
+    layout: Spec = {}
+    if both:
+        ends = (style.safe(towards(plan.stations, direction)) for direction in (0, 1))
+        title = "Trips {} (left)<br>and {} (right)".format(*ends)
+        middle = first_way - 0.5
+        layout["shapes"] = [style.rule(style.RED, x0=middle, x1=middle, y0=0, y1=1, yref="paper")]
+    layout["xaxis"] = style.name_axis(title, names, every=False, range=[-0.5, len(plan) - 0.5], nticks=40)
+    return TripAxis(rows, style.words(names), layout)

@@ -1,0 +1,39 @@
+"""A plan's trips as the page's scripts read them: to name and follow them, to play them, and to download them."""
+
+from typing import Any
+
+import numpy as np
+
+from reports.blocks import blocks_of, standstills_of
+from reports.shown_plan import ShownPlan
+from reports.ways import towards
+from simcore.stock import trips_by_unit
+
+
+def trip_data(view: ShownPlan) -> dict[str, Any]:
+    """Tables are by trip and station, in the order of the stations file."""
+    timetable, plan, line, loads = view.timetable, view.timetable.plan, view.scenario.line, view.loads
+    tables = {
+        "arrival": timetable.arrival,
+        "dwell": timetable.departure - timetable.arrival,
+        "stops": plan.stops,
+        "passengers": loads.passengers,
+        # Rounding the running total keeps the playback's queues true all day.
+        "boarded": np.diff(loads.boarded.cumsum(axis=0).round(), axis=0, prepend=0),
+        "boxes": loads.boxes,
+    }
+    return {name: np.where(plan.runs, np.round(1.0 * table), np.nan) for name, table in tables.items()} | {
+        "names": np.array(plan.units, object),
+        "duties": list(trips_by_unit(timetable).items()),
+        "direction": plan.direction,
+        "origin": plan.origin,
+        "destination": plan.destination,
+        "planned": plan.departure,
+        "cars": np.column_stack([plan.passenger_cars, plan.freight_cars]),
+        "stations": line.stations,
+        "position": line.position.tolist(),
+        "dwellTime": view.scenario.dwell_s,
+        "towards": [towards(line.stations, direction) for direction in range(view.scenario.directions)],
+        "blocks": [block._asdict() for block in blocks_of(view)],
+        "standstills": [own._asdict() | {"block": own.block._asdict()} for own in standstills_of(view)],
+    }
