@@ -1,0 +1,261 @@
+// The train diagram with its controls. What it shows, in time and distance, outlasts a change of plan.
+"use strict";
+
+class Diagram {
+  static PHONE_WINDOW_S = 2400;
+  static CLOSE_UP_S = 1800;
+  static SHORTEST_S = 120;
+  static LABEL_PX = 11;
+  static BEYOND_THE_ENDS_PX = 24;
+
+  // `listeners` may have onUnit(unit), onWindow(), onMark(mark) and onDrawn().
+  constructor(element, listeners = {}) {
+    element.append(byId("diagram-parts").content.cloneNode(true));
+    this.part = (name) => element.querySelector(`.${name}`);
+    Object.assign(this, { element, listeners, plot: this.part("plot"), toggled: new Map(), unit: "", ghost: [] });
+    if (element.id) this.plot.id = `plot-${element.id}`;
+    this.overlay = new DiagramOverlay(this.part("overlay"));
+    this.strip = new DiagramStrip(this.part("strip"), (middle) => this.moveTo(middle));
+    this.list = new MarkList(this.part("marks"), (mark) => this.goTo(mark));
+    for (const name of ["direction", "colour"]) this.part(name).addEventListener("change", () => this.refresh());
+    const actions = {
+      earlier: () => this.moveTo(this.time[0]),
+      later: () => this.moveTo(this.time[1]),
+      "time-in": () => this.moveTo(undefined, 1 / 2),
+      "time-out": () => this.moveTo(undefined, 2),
+      "line-in": () => this.zoomLine(1 / 2),
+      "line-out": () => this.zoomLine(2),
+      whole: () => this.look(this.span, null),
+      reset: () => this.look(this.opening(), null),
+    };
+    for (const [name, action] of Object.entries(actions)) this.part(name).addEventListener("click", action);
+    this.plot.addEventListener("mousemove", (event) => this.point(event));
+    this.plot.addEventListener("mouseleave", () => (this.part("tip").hidden = true));
+    this.plot.addEventListener("click", (event) => {
+      if (!event.target.closest(".modebar") && !(performance.now() - this.dragged < 200)) this.select(this.trips.unitOf[this.point(event)?.row] ?? "");
+    });
+  }
+
+  show(spec) {
+    Object.assign(this, { spec, trips: new Trips(spec.trips), spot: null });
+    const { towards, span, units } = this.trips;
+    const margin = Math.max(30, (span[1] - span[0]) / 80);
+    this.span = [Math.min(span[0] - margin, spec.frame.window[0]), Math.max(span[1] + margin, spec.frame.window[1])];
+    this.time ??= this.opening();
+    const [direction, colour] = [this.part("direction"), this.part("colour")];
+    if (!direction.length) direction.append(new Option("both directions", ""), ...towards.map((name, own) => new Option(name, own)));
+    direction.hidden = towards.length < 2;
+    colour.hidden = !spec.data.some((trace) => trace.meta.colour === "freight");
+    if (colour.hidden) colour.value = "load";
+    if (!units.has(this.unit)) this.unit = "";
+    this.sayDuty();
+    return this.refresh();
+  }
+
+  opening() {
+    const [from, to] = this.spec.frame.window;
+    const start = Math.min(from + (to - from) / 6, to - Diagram.PHONE_WINDOW_S);
+    return this.element.clientWidth < NARROW && start > from ? [start, start + Diagram.PHONE_WINDOW_S] : [from, to];
+  }
+
+  isShown(trace) {
+    return this.toggled.get(trace.name) ?? trace.visible !== "legendonly";
+  }
+
+  // After a change of plan, direction or colour.
+  refresh() {
+    const [direction, colour] = [this.part("direction").value, this.part("colour").value];
+    this.runsThatWay = (own) => direction === "" || own === undefined || own === Number(direction);
+    const fits = ({ name, meta }) => name && this.runsThatWay(meta.direction) && (meta.colour ?? colour) === colour;
+    this.traces = [...this.ghost, ...this.spec.data].filter(fits);
+    this.marks = marksOf(this.traces);
+    this.list.show(this.marks);
+    this.showKey();
+    this.stripWidth = 0;
+    return this.redraw();
+  }
+
+  showKey() {
+    fillKey(this.part("key"), this.traces, (trace) => this.isShown(trace), (trace) => {
+      this.toggled.set(trace.name, !this.isShown(trace));
+      this.showKey();
+      this.redraw();
+    });
+  }
+
+  // Another plan's trips, in grey underneath.
+  compareWith(name, spec) {
+    if (!spec && !this.ghost.length) return;
+    const look = { name, line: { color: "#b4bcc5", width: 1 }, visible: true, legendrank: 100 };
+    const lines = spec?.data.filter((trace) => trace.meta.colour === "load") ?? [];
+    this.ghost = lines.map((trace) => ({ ...trace, ...look, meta: { direction: trace.meta.direction } }));
+    this.refresh();
+  }
+
+  redraw() {
+    plots.want(this.plot, (width) => this.draw(width));
+  }
+
+  // `distance` is null for the whole line.
+  look(time, distance = this.distance) {
+    Object.assign(this, { time, distance });
+    if (this.stripWidth) this.strip.mark(time);
+    this.redraw();
+    this.listeners.onWindow?.();
+  }
+
+  moveTo(middle = (this.time[0] + this.time[1]) / 2, factor = 1) {
+    const [first, last] = this.span;
+    const length = clamp(factor * (this.time[1] - this.time[0]), Diagram.SHORTEST_S, last - first);
+    const from = clamp(middle - length / 2, first, last - length);
+    this.look([from, from + length]);
+  }
+
+  zoomLine(factor, middle) {
+    const length = this.trips.position.at(-1);
+    const [top, bottom] = this.distance ?? [0, length];
+    const half = Math.max(factor * (bottom - top), length / 64) / 2;
+    const centre = clamp(middle ?? (top + bottom) / 2, 0.85 * half, length - 0.85 * half);
+    this.look(this.time, 2 * half < 0.99 * length ? [centre - half, centre + half] : null);
+  }
+
+  goTo(mark) {
+    this.spot = mark;
+    if (!this.isShown(mark.trace)) this.toggled.set(mark.trace.name, true);
+    this.showKey();
+    this.moveTo(mark.time, Math.min(1, Diagram.CLOSE_UP_S / (this.time[1] - this.time[0])));
+    if (this.distance) this.zoomLine(1, mark.place);
+    this.plot.scrollIntoView({ block: "nearest" });
+    this.listeners.onMark?.(mark);
+  }
+
+  select(unit) {
+    if (unit === this.unit) return;
+    this.unit = unit;
+    this.sayDuty();
+    this.drawOverlay();
+    this.listeners.onUnit?.(unit);
+  }
+
+  sayDuty() {
+    const [{ trips }, line, rows] = [this, this.part("said-duty"), this.trips.units.get(this.unit)];
+    line.hidden = !rows;
+    line.replaceChildren();
+    if (!rows) return;
+    const count = rows.length > 1 ? `${rows.length} trips` : "1 trip";
+    addHtml(line, "b", { textContent: `${this.unit} runs ${count}, ${shortClock(trips.begins[rows[0]])} to ${shortClock(trips.ends[rows.at(-1)])}:` });
+    for (const row of rows) {
+      const textContent = `${trips.direction[row] ? "↑" : "↓"} ${trips.names[row]} ${shortClock(trips.departure[row][trips.origin[row]])}`;
+      addHtml(line, "button", { textContent, title: trips.heading(row), onclick: () => this.moveTo((trips.begins[row] + trips.ends[row]) / 2) });
+    }
+  }
+
+  point(event) {
+    const [found, tip, area] = [this.overlay.under(event), this.part("tip"), this.plot.getBoundingClientRect()];
+    tip.hidden = !found;
+    this.plot.classList.toggle("pointing", Boolean(found));
+    if (!found) return null;
+    tip.replaceChildren();
+    for (const line of found.lines) addHtml(tip, "div", { textContent: line });
+    const [x, y] = [event.clientX - area.left, event.clientY - area.top];
+    tip.style.left = `${clamp(x + 14, 0, area.width - tip.offsetWidth)}px`;
+    tip.style.top = `${y + 18 + tip.offsetHeight < area.height ? y + 18 : y - 12 - tip.offsetHeight}px`;
+    return found;
+  }
+
+  // The part of a trace that is near the window, with its lanes as wide in pixels as they were meant to be.
+  near(trace, laneChange, size) {
+    const reach = Math.max(this.time[1] - this.time[0], 1800);
+    const [from, to] = [toMoment(this.time[0] - reach), toMoment(this.time[1] + reach)];
+    const [x, y, lanes] = [[], [], trace.meta.listed ? null : trace.customdata];
+    const whole = trace.fill || trace.meta.turns;
+    trace.x.forEach((moment, at) => {
+      const before = trace.marker ? moment : (trace.x[at - 1] ?? moment);
+      const after = trace.marker ? moment : (trace.x[at + 1] ?? moment);
+      const kept = moment !== null && (whole || (after >= from && before <= to));
+      if (!kept && (x.at(-1) ?? null) === null) return;
+      x.push(kept ? moment : null);
+      y.push(kept ? trace.y[at] + (lanes?.[at] ?? 0) * laneChange : null);
+    });
+    const { type, mode, name, fill, fillcolor, line, marker } = trace;
+    const outline = marker?.line && { line: { ...marker.line, width: marker.line.width * size } };
+    const look = marker ? { marker: { ...marker, size: marker.size * size, ...outline } } : { line: { ...line, width: line.width * size } };
+    return { type, mode, name, x, y, ...(fill && { fill, fillcolor }), ...look };
+  }
+
+  // On a phone the names stand inside the plot, which then has the whole width.
+  stationAxis(narrow, perPx) {
+    const { labels, room } = this.spec.frame;
+    const { position } = this.trips;
+    const texts = labels.map(([name, signs], at) => {
+      const text = narrow ? `${shortened(name, 16)} ${signs}` : `${shortened(name, 24)} ${signs} ${position[at].toFixed(1)}`;
+      return room[at] >= Diagram.LABEL_PX * perPx ? escaped(text.replace("  ", " ")) : "";
+    });
+    const inside = { ticklabelposition: "inside", ticklabeloverflow: "allow", tickfont: { size: 9.5, shadow: "0 0 2px #fff, 0 0 2px #fff, 0 0 3px #fff, 0 0 3px #fff" } };
+    return { ...this.spec.layout.yaxis, title: { text: "" }, automargin: false, ticktext: texts, ...(narrow && inside) };
+  }
+
+  boxFor(width) {
+    const narrow = width < NARROW;
+    const pen = Object.assign(document.createElement("canvas").getContext("2d"), { font: `11px ${this.spec.layout.font.family}` });
+    const widest = Math.max(...this.spec.frame.labels.map(([name, signs]) => pen.measureText(`${shortened(name, 24)} ${signs} 00.0`).width));
+    const left = narrow ? 1 : Math.ceil(widest) + 8;
+    // The controls and the strip should be in sight too, as far as the stations' names allow.
+    const least = Math.min(this.spec.frame.height, narrow ? 420 : 18 * this.trips.stations.length);
+    const height = clamp(innerHeight - (narrow ? 230 : 200), least, this.spec.frame.height + 2 * Diagram.BEYOND_THE_ENDS_PX);
+    return { left, top: 22, width: width - left - (narrow ? 1 : 16), height: Math.round(height) };
+  }
+
+  async draw(width) {
+    const [{ frame, layout }, box, narrow, length] = [this.spec, this.boxFor(width), width < NARROW, this.trips.position.at(-1)];
+    const beyond = (Diagram.BEYOND_THE_ENDS_PX * length) / (box.height - 2 * Diagram.BEYOND_THE_ENDS_PX);
+    const [top, bottom] = this.distance ?? [-beyond, length + beyond];
+    const [perPx, [from, to]] = [(bottom - top) / box.height, this.time];
+    const rows = this.trips.between(from, to).filter((row) => this.runsThatWay(this.trips.direction[row]));
+    // Lines and marks get finer as trains crowd.
+    const size = clamp(Math.sqrt(((box.width * this.trips.towards.length) / Math.max(1, rows.length)) / 22), 0.4, 1);
+    const shown = this.traces.filter((trace) => this.isShown(trace));
+    const data = shown.map((trace) => this.near(trace, size * frame.lanePx * perPx - frame.laneWidth, size));
+    const { rangeslider, ...xaxis } = layout.xaxis;
+    const own = {
+      ...layout, title: { text: "" }, showlegend: false, hovermode: false, width, height: box.top + box.height + 2,
+      dragmode: this.dragmode ?? (narrow ? "pan" : "zoom"),
+      margin: { l: box.left, r: width - box.left - box.width, t: box.top, b: 2, autoexpand: false },
+      xaxis: { ...xaxis, title: { text: "" }, side: "top", automargin: false, tickangle: 0, nticks: Math.round(box.width / 70), range: this.time.map(toDate) },
+      yaxis: { ...this.stationAxis(narrow, perPx), range: [bottom, top] },
+    };
+    this.plot.style.height = `${own.height}px`;
+    const fresh = !this.plot.data;
+    const drawn = Plotly.react(this.plot, data, own, plotConfig(narrow, { doubleClick: false, modeBarButtons: [["zoom2d", "pan2d", "toImage"]] }));
+    this.overlay.frame(this.trips, rows, this.marks.filter((mark) => this.isShown(mark.trace) && mark.time >= from && mark.time <= to), box, this.time, [top, bottom]);
+    this.drawOverlay();
+    if (this.stripWidth !== box.width) this.strip.paint(this.trips, this.traces, this.span, (this.stripWidth = box.width));
+    this.part("strip").style.marginLeft = `${box.left}px`;
+    this.strip.mark(this.time);
+    this.part("window").textContent = `${shortClock(from)}–${shortClock(to)}`;
+    this.part("axis").textContent = `Clock time runs across. Down: ${layout.yaxis.title.text.replace("S", "s")}.`;
+    await drawn;
+    if (fresh) this.followDragging();
+    this.listeners.onDrawn?.();
+  }
+
+  drawOverlay() {
+    const duty = this.trips.units.get(this.unit) ?? [];
+    this.element.classList.toggle("has-duty", duty.length > 0);
+    if (this.overlay.trips === this.trips) this.overlay.draw(duty, this.spot);
+  }
+
+  followDragging() {
+    this.plot.on("plotly_relayouting", () => this.plot.layout.dragmode === "pan" && this.overlay.svg.replaceChildren());
+    this.plot.on("plotly_doubleclick", () => this.look(this.opening(), null));
+    this.plot.on("plotly_relayout", (change) => {
+      const changed = (axis) => Object.keys(change).some((key) => key.startsWith(axis));
+      const { xaxis, yaxis } = this.plot._fullLayout;
+      this.dragmode = change.dragmode ?? this.dragmode;
+      if (!changed("xaxis") && !changed("yaxis")) return;
+      this.dragged = performance.now();
+      const time = xaxis.range.map((date) => (xaxis.r2l(date) - Date.UTC(2000, 0, 1)) / 1000);
+      this.look(time, changed("yaxis") ? [yaxis.range[1], yaxis.range[0]] : this.distance);
+    });
+  }
+}
