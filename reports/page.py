@@ -1,8 +1,6 @@
-"""One offline HTML file. Plots travel compressed, and a plan's are unpacked when it is chosen."""
+"""One offline HTML file. Plots travel packed, and a plan's are unpacked when it is chosen."""
 
-import base64
-import gzip
-import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +9,9 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from reports.plan_panels import STATUS, panel_of
+from reports.packing import packed
+from reports.plan_panels import busiest_station, panel_of
+from reports.playback import playback_of
 from reports.plots.stop_grid import stop_difference
 from reports.shown_plan import ShownPlan
 from reports.style import Spec
@@ -20,6 +20,10 @@ from simcore import __version__
 from simcore.scenario import Scenario
 
 _ASSETS = Path(__file__).parent / "assets"
+_SCRIPTS = (
+    "unpack", "plots", "trips", "diagram_overlay", "diagram_strip", "diagram_marks", "diagram", "playback",
+    "comparison", "plan_panels", "page",
+)  # fmt: skip
 TABLE_ROWS = 300
 
 
@@ -51,28 +55,28 @@ class Page:
     after: Sequence[Section] = ()
 
 
-def _packed(content: object) -> str:
-    text = json.dumps(content, separators=(",", ":"), allow_nan=False)
-    return base64.b64encode(gzip.compress(text.encode(), 5, mtime=0)).decode()
+def templates() -> Environment:
+    return Environment(loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+
+
+def rests_on_assumptions(scenario: Scenario) -> bool:
+    return bool(re.search("assum|estimat|approximat|synthetic", scenario.settings.description, re.IGNORECASE))
 
 
 def render(page: Page) -> str:
-    templates = Environment(
-        loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    templates.filters["packed"] = _packed
+    pages, scenario = templates(), page.scenario
+    pages.filters["packed"] = packed
     plan = page.views[0].timetable.plan if page.views else None
-    return templates.get_template("page.html").render(
+    return pages.get_template("page.html").render(
         page=page,
         panel_of=panel_of,
-        status=STATUS,
+        assumed=rests_on_assumptions(scenario),
         difference=plan and stop_difference(plan, plan),
-        caveat="" if page.scenario.rules.signalled else IDEAL_CAVEAT,
+        playback=plan and playback_of(scenario),
+        station=busiest_station(scenario),
+        caveat="" if scenario.rules.signalled else IDEAL_CAVEAT,
         table_rows=TABLE_ROWS,
         version=__version__,
         style=(_ASSETS / "page.css").read_text("utf-8"),
-        scripts=[
-            get_plotlyjs(),
-            *((_ASSETS / f"{name}.js").read_text("utf-8") for name in ("page", "playback", "plan_panels")),
-        ],
+        scripts=[get_plotlyjs(), *((_ASSETS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)],
     )

@@ -1,53 +1,25 @@
-"""What the playback draws, taken from the replay's event log."""
+"""What the playback needs of the scenario. It is the same for every plan, so a page holds it once."""
 
 from typing import Any
 
 import numpy as np
 
-from simcore.replay import Outcome
 from simcore.scenario import Scenario
 
-_SAYING = {
-    "start_coupled": "start coupled at",
-    "couple_station": "couple at",
-    "couple_section": "couple in",
-    "decouple_station": "part at",
-    "decouple_section": "part in",
-    "coupling_missed": "miss their coupling at",
-}
+
+def _arrivals(scenario: Scenario, station: int, direction: int) -> list[Any]:
+    """The times at which the flow into a platform changes, and how many have come by each."""
+    demand = scenario.passengers
+    rows = demand.take((demand.origin == station) & ((demand.origin > demand.destination) == direction))
+    times = np.unique(np.concatenate([rows.start, rows.end]))
+    return [times, rows.arrived_by(times).round() if len(times) else times]
 
 
-def _queue(scenario: Scenario, station: int, departures: list[int], boarded: list[float]) -> list[list[float]]:
-    """The times at which the queue's slope changes or a unit takes from it, and its length just after each."""
-    rows = scenario.passengers.take(scenario.passengers.origin == station)
-    times = np.unique(np.concatenate([rows.start, rows.end, departures, np.subtract(departures, 1)]))
-    gone = np.bincount(times.searchsorted(departures), boarded, len(times)).cumsum()
-    return [times.tolist(), np.maximum(rows.arrived_by(times) - gone, 0).round().tolist()]
-
-
-def playback_of(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
-    plan, line = outcome.actual.plan, scenario.line
-    row = {name: place for place, name in enumerate(plan.units)}
-    arrival, departure = np.zeros((2, len(plan), len(line)), np.int64)
-    news = []
-    for event in outcome.events:
-        cell = row[event.units[0]], event.station
-        if event.event in ("arrive", "pass"):
-            arrival[cell] = departure[cell] = event.time
-        elif event.event == "depart":
-            departure[cell] = event.time
-        elif event.event == "overtake":
-            news.append([event.time, f"{event.detail} at {event.place}"])
-        elif event.event in _SAYING:
-            news.append([event.time, f"{'+'.join(event.units)} {_SAYING[event.event]} {event.place}"])
-    arrival[:, 0] = departure[:, 0]
-    boarded = outcome.loads.boarded.T.tolist()
+def playback_of(scenario: Scenario) -> dict[str, Any]:
+    line, directions = scenario.line, range(scenario.directions)
     return {
-        "stations": line.stations,
-        "loops": line.passing_loop.tolist(),
-        "arrival": arrival.tolist(),
-        "departure": departure.tolist(),
-        "cars": np.column_stack([plan.passenger_cars, plan.freight_cars]).tolist(),
-        "queues": [_queue(scenario, at, departure[:, at].tolist(), boarded[at]) for at in range(len(line))],
-        "news": news,
+        "loops": line.passing_loop,
+        "turning": line.turning & (scenario.directions == 2),
+        "sidingCars": np.where(np.isfinite(line.sidings), line.sidings, np.nan),
+        "arrivals": [[_arrivals(scenario, at, direction) for at in range(len(line))] for direction in directions],
     }

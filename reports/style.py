@@ -90,7 +90,7 @@ def clock_axis(**more: Any) -> Spec:
 
 def name_axis(title: str, names: Sequence[str], *, every: bool = True, **more: Any) -> Spec:
     """Traces on it give `safe` names. With `every`, each is labelled, cut short if need be."""
-    values = list(map(safe, names))
+    values = words(names)
     ticks = {"tickvals": values, "ticktext": list(map(short, names))} if every else {}
     order = {"type": "category", "categoryorder": "array", "categoryarray": values}
     return axis(title, showgrid=False, tickfont={"size": 11}, **order, **ticks, **more)

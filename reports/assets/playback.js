@@ -1,139 +1,195 @@
-// The schematic of the line at one moment of the replay.
+// The schematic of the line at one moment. Direction 0 is above the middle, direction 1 below, and sidings between.
 "use strict";
 
 class Playback {
-  static TRACK = 96;
-  static QUEUE_FOOT = 196;
-  static QUEUE_HEIGHT = 62;
-  static ROW = 14;
+  static TRACK = 132;
+  static BETWEEN = 46;
+  static QUEUE_FOOT = 70;
+  static QUEUE_HEIGHT = 46;
+  static ROW = 13;
+  // A trip that starts at an end of the line is shown this long before it leaves.
+  static EARLY_S = 30;
 
-  constructor() {
-    this.svg = byId("schematic");
-    this.slider = byId("time");
+  // `line` is from reports/playback.py.
+  constructor(line) {
+    Object.assign(this, { line, svg: byId("schematic"), slider: byId("time"), both: line.arrivals.length > 1 });
     this.slider.addEventListener("input", () => this.show());
     byId("play").addEventListener("click", () => (this.playing ? this.pause() : this.play()));
-    addEventListener("resize", () => this.data && this.layOut());
   }
 
-  load(data, units) {
+  load(trips, marks, opening) {
     this.pause();
-    Object.assign(this, { data, units, selected: -1 });
-    if (!data) return;
-    const shown = this.slider.max ? Number(this.slider.value) : null;
-    const first = Math.min(...data.departure.map((times) => times[0])) - 120;
-    const last = Math.max(...data.arrival.map((times) => times.at(-1))) + 30;
-    Object.assign(this.slider, { min: first, max: last, value: shown ?? (first + last) / 2 });
-    this.longestQueue = Math.max(1, ...data.queues.map(([, lengths]) => Math.max(...lengths)));
-    this.layOut();
+    const value = this.trips ? this.slider.value : opening;
+    Object.assign(this, { trips, marks, moving: null });
+    Object.assign(this.slider, { min: trips.span[0] - 120, max: trips.span[1] + 30, value });
+    plots.want(this.svg.parentElement, (width) => this.layOut(width));
   }
 
   select(unit) {
     this.selected = unit;
-    if (this.data) this.show();
-  }
-
-  add(parent, tag, attributes, text) {
-    const node = parent.appendChild(document.createElementNS(this.svg.namespaceURI, tag));
-    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-    if (text !== undefined) node.textContent = text;
-    return node;
-  }
-
-  x(place) {
-    return 70 + (place * (this.width - 100)) / (this.data.stations.length - 1);
-  }
-
-  layOut() {
-    const { TRACK, QUEUE_FOOT } = Playback;
-    const { stations, loops } = this.data;
-    const { arrival, departure } = this.data;
-    const running = (time) => departure.filter((times, unit) => times[0] <= time && time <= arrival[unit].at(-1)).length;
-    const most = Math.max(...departure.map((times) => running(times[0])));
-    // A long or busy line scrolls sideways rather than crowd.
-    this.width = Math.max(this.svg.parentElement.clientWidth, 18 * stations.length + 100, 38 * most + 100);
-    this.svg.style.width = `${this.width}px`;
-    this.svg.replaceChildren();
-    this.svg.setAttribute("viewBox", `0 0 ${this.width} 335`);
-    const rail = { stroke: "#56616e", "stroke-width": 2, fill: "none" };
-    this.add(this.svg, "path", { d: `M${this.x(0)} ${TRACK}H${this.x(stations.length - 1)}`, ...rail });
-    stations.forEach((name, place) => {
-      const x = this.x(place);
-      if (loops[place]) this.add(this.svg, "path", { d: `M${x - 20} ${TRACK}l8 12h24l8 -12`, ...rail });
-      this.add(this.svg, "circle", { cx: x, cy: TRACK, r: 4, ...rail, fill: "white" });
-      const room = /[\u2e80-\u9fff]/.test(name) ? 10 : 20;
-      const turned = { transform: `translate(${x + 4} ${QUEUE_FOOT + 10}) rotate(-58)`, "text-anchor": "end" };
-      const label = this.add(this.svg, "text", turned, name.length > room ? `${name.slice(0, room - 1)}…` : name);
-      this.add(label, "title", {}, name);
-    });
-    this.moving = this.add(this.svg, "g", {});
     this.show();
   }
 
-  // Units on the line, grouped where they share a spot. Those that run as one have the same key.
-  spots(time) {
-    const spots = new Map();
-    this.data.arrival.forEach((arrival, unit) => {
-      const departure = this.data.departure[unit];
-      if (time < departure[0] - 30 || time > arrival.at(-1)) return;
-      let at = departure.findIndex((leaves) => time <= leaves);
-      let key = `leaves ${departure[at]}`;
-      if (at > 0 && time < arrival[at]) {
-        const done = (time - departure[at - 1]) / (arrival[at] - departure[at - 1]);
-        key = `runs ${departure[at - 1]} ${arrival[at]}`;
-        at += done - 1;
-      }
-      const spot = Math.round(this.x(at) / 6);
-      spots.set(spot, [...(spots.get(spot) ?? []), { unit, at, key }]);
-    });
-    return spots.values();
+  goTo(time) {
+    this.slider.value = time;
+    this.show();
   }
 
-  drawUnit({ unit, at }, row, labelRow) {
-    const [passenger, freight] = this.data.cars[unit];
-    const car = Math.min(9, 30 / (passenger + freight));
-    const x = this.x(at) - (car * (passenger + freight)) / 2;
-    const y = Playback.TRACK - 16 - row * Playback.ROW;
-    const group = this.add(this.moving, "g", { class: "unit", stroke: unit === this.selected ? "#d5005e" : "none" });
-    for (let place = 0; place < passenger + freight; place++) {
-      const fill = place < freight ? "#e69f00" : "#0072b2";
-      this.add(group, "rect", { x: x + place * car, y, width: car - 1, height: 10, rx: 1.5, fill });
-    }
-    const name = { x: this.x(at), y: Playback.TRACK - 12 - labelRow * Playback.ROW, "text-anchor": "middle" };
-    this.add(group, "text", { ...name, "font-size": 10, "stroke-width": 0.6 }, this.units[unit].slice(-8));
+  x(index) {
+    return 80 + (index * (this.width - 115)) / (this.trips.stations.length - 1);
   }
 
-  drawQueue([times, lengths], place, time) {
+  // `out` is the distance from a direction's track, away from the middle.
+  y(direction, out) {
+    return direction ? Playback.TRACK + Playback.BETWEEN + out : Playback.TRACK - out;
+  }
+
+  waiting(direction, at, time) {
+    const [times, come] = this.line.arrivals[direction][at];
     const next = times.findIndex((moment) => moment > time);
-    let waiting = next === 0 ? 0 : lengths.at(-1);
-    if (next > 0) {
-      const done = (time - times[next - 1]) / (times[next] - times[next - 1]);
-      waiting = lengths[next - 1] + done * (lengths[next] - lengths[next - 1]);
+    const done = (time - times[next - 1]) / (times[next] - times[next - 1]);
+    const arrived = next > 0 ? come[next - 1] + done * (come[next] - come[next - 1]) : next ? (come.at(-1) ?? 0) : 0;
+    const gone = this.boardings[direction][at].findLast(([leaves]) => leaves <= time)?.[1] ?? 0;
+    return Math.max(0, arrived - gone);
+  }
+
+  // By direction and station: each departure, and how many have boarded up to it.
+  countBoardings() {
+    const { rows, direction, departure, boarded, stations } = this.trips;
+    this.boardings = this.line.arrivals.map((_, way) =>
+      stations.map((_, at) => {
+        const calls = rows.filter((row) => direction[row] === way && boarded[row][at] > 0).map((row) => [departure[row][at], boarded[row][at]]);
+        let total = 0;
+        return calls.sort(([one], [other]) => one - other).map(([leaves, count]) => [leaves, (total += count)]);
+      }),
+    );
+    const peaks = this.boardings.flatMap((own, way) => own.map((calls, at) => Math.max(0, ...calls.map(([leaves]) => this.waiting(way, at, leaves - 1)))));
+    this.longestQueue = Math.max(1, ...peaks);
+  }
+
+  layOut(room) {
+    const { svg, trips, line } = this;
+    const last = trips.stations.length - 1;
+    const oneWay = (row) => trips.between(trips.begins[row], trips.begins[row]).filter((own) => trips.direction[own] === trips.direction[row]);
+    this.countBoardings();
+    // A long or busy line scrolls sideways rather than crowd.
+    this.width = Math.max(room, 26 * last + 115, 26 * Math.max(...trips.rows.map((row) => oneWay(row).length)) + 115);
+    const foot = this.both ? this.y(1, Playback.QUEUE_FOOT + Playback.QUEUE_HEIGHT + 18) : Playback.TRACK + 26;
+    svg.style.width = `${this.width}px`;
+    svg.replaceChildren();
+    svg.setAttribute("viewBox", `0 0 ${this.width} ${foot + 116}`);
+    trips.stations.forEach((name, at) => {
+      addSvg(svg, "path", { d: `M${this.x(at)} 14V${foot - 4}`, stroke: "#edf0f3" });
+      const turned = { transform: `translate(${this.x(at) + 4} ${foot}) rotate(-58)`, "text-anchor": "end" };
+      addSvg(addSvg(svg, "text", turned, shortened(name, 20)), "title", {}, name);
+    });
+    const rail = { stroke: "#56616e", "stroke-width": 2, fill: "none" };
+    line.arrivals.forEach((_, direction) => {
+      const [y, inward] = [this.y(direction, 0), direction ? -8 : 8];
+      addSvg(svg, "path", { d: `M${this.x(0)} ${y}H${this.x(last)}`, ...rail });
+      addSvg(svg, "text", { x: 30, y: y + 6, "font-size": 20, fill: "#56616e" }, direction ? "←" : "→");
+      trips.stations.forEach((_, at) => {
+        if (line.loops[at]) addSvg(svg, "path", { d: `M${this.x(at) - 15} ${y}l6 ${inward}h18l6 ${-inward}`, ...rail, "stroke-width": 1.5 });
+        addSvg(svg, "circle", { cx: this.x(at), cy: y, r: 3.5, ...rail, fill: "white" });
+      });
+    });
+    this.moving = addSvg(svg, "g", {});
+    this.show();
+  }
+
+  // The trips on the line, grouped where they share a spot. Those that run as one have the same key.
+  spots(time) {
+    const { trips } = this;
+    const early = this.both ? 0 : Playback.EARLY_S;
+    const found = trips.between(time, time + early).map((row) => {
+      const { place, station } = trips.whereAt(row, time);
+      const [next, leaves, direction] = [station + trips.step(row), trips.departure[row][station], trips.direction[row]];
+      if (time <= leaves) return { row, direction, at: station, key: `leaves ${leaves}` };
+      const done = (place - trips.position[station]) / (trips.position[next] - trips.position[station]);
+      return { row, direction, at: station + done * trips.step(row), key: `runs ${leaves} ${trips.arrival[row][next]}` };
+    });
+    return Map.groupBy(found, ({ direction, at }) => `${direction} ${Math.round(this.x(at) / 6)}`).values();
+  }
+
+  drawUnit({ row, at, direction }, level) {
+    const [passenger, freight] = this.trips.cars[row];
+    const car = Math.min(8, 28 / (passenger + freight));
+    const [x, y] = [this.x(at) - (car * (passenger + freight)) / 2, this.y(direction, 12 + level * Playback.ROW) - 4.5];
+    const lit = this.trips.unitOf[row] === this.selected;
+    const group = addSvg(this.moving, "g", { class: "unit", stroke: lit ? ACCENT : "none", "stroke-width": 2 });
+    addSvg(group, "title", {}, this.trips.heading(row));
+    for (let place = 0; place < passenger + freight; place++) {
+      const fill = place < freight ? "#8a4b08" : "#0072b2";
+      addSvg(group, "rect", { x: x + place * car, y, width: car - 1, height: 9, rx: 1.5, fill });
     }
-    const height = (Playback.QUEUE_HEIGHT * waiting) / this.longestQueue;
-    const [x, y] = [this.x(place), Playback.QUEUE_FOOT - height];
-    this.add(this.moving, "rect", { class: "queue", x: x - 6, y, width: 12, height, fill: "#8a94a0" });
-    if (waiting >= 0.5) this.add(this.moving, "text", { x, y: y - 3, "text-anchor": "middle" }, Math.round(waiting));
+  }
+
+  drawSpot(units, named) {
+    const [{ at, direction }] = units;
+    let level = 0;
+    for (const train of Map.groupBy(units, (own) => own.key).values()) {
+      if (train.length > 1) {
+        const y = Math.min(...[level, level + train.length].map((own) => this.y(direction, 5.5 + own * Playback.ROW))) - 1;
+        const frame = { x: this.x(at) - 17, y, width: 33, height: train.length * Playback.ROW + 2, rx: 3 };
+        addSvg(this.moving, "rect", { class: "platoon", ...frame, fill: "#ffb81c" });
+      }
+      for (const own of train) this.drawUnit(own, level++);
+    }
+    const names = units.map(({ row }) => this.trips.names[row].slice(-8));
+    const half = 3.1 * Math.max(...names.map((name) => name.length));
+    if (named.some((own) => own.direction === direction && Math.abs(own.x - this.x(at)) < own.half + half)) return;
+    named.push({ direction, x: this.x(at), half });
+    names.forEach((name, place) => {
+      const y = this.y(direction, 13 + level * Playback.ROW + 10 * place) + 3.5;
+      addSvg(this.moving, "text", { x: this.x(at), y, "text-anchor": "middle", "font-size": 9.5 }, name);
+    });
+  }
+
+  drawQueue(direction, at, time) {
+    const waiting = this.waiting(direction, at, time);
+    const height = Playback.QUEUE_HEIGHT * Math.min(1, waiting / this.longestQueue);
+    const [x, foot, top] = [this.x(at), this.y(direction, Playback.QUEUE_FOOT), this.y(direction, Playback.QUEUE_FOOT + height)];
+    addSvg(this.moving, "rect", { class: "queue", x: x - 5, y: Math.min(foot, top), width: 10, height, fill: "#aab3bd" });
+    const label = { x, y: top + (direction ? 10 : -3), "text-anchor": "middle", "font-size": 9.5, fill: "#56616e" };
+    if (waiting >= 1) addSvg(this.moving, "text", label, Math.round(waiting));
+  }
+
+  drawSidings(time) {
+    const { duties, begins, ends, origin, destination, cars, stations } = this.trips;
+    const standing = stations.map(() => []);
+    for (const [unit, rows] of duties) {
+      const last = rows.findLast((row) => begins[row] <= time);
+      const length = cars[last ?? rows[0]].reduce((one, other) => one + other);
+      if (last === undefined || ends[last] < time) standing[last === undefined ? origin[rows[0]] : destination[last]].push({ unit, length });
+    }
+    standing.forEach((units, at) => {
+      if (!this.line.turning[at]) return;
+      const [y, room] = [Playback.TRACK + Playback.BETWEEN / 2, this.line.sidingCars[at]];
+      const length = units.reduce((sum, own) => sum + own.length, 0);
+      const fill = length > (room ?? Infinity) ? "#d7191c" : units.length ? "#56616e" : "white";
+      const stroke = units.some(({ unit }) => unit === this.selected) ? ACCENT : "#56616e";
+      const group = addSvg(this.moving, "g", { class: "siding" });
+      addSvg(group, "rect", { x: this.x(at) - 12, y: y - 9, width: 24, height: 18, rx: 4, fill, stroke, "stroke-width": stroke === ACCENT ? 3 : 1 });
+      addSvg(group, "text", { x: this.x(at), y: y + 4, "text-anchor": "middle", fill: units.length ? "white" : "#56616e" }, units.length);
+      const limit = room === null ? "" : ` of ${room}`;
+      addSvg(group, "title", {}, `${stations[at]}: ${length}${limit} cars. ${units.map(({ unit }) => unit).join(", ")}`);
+    });
   }
 
   show() {
     const time = Number(this.slider.value);
-    this.moving.replaceChildren();
-    this.data.queues.forEach((queue, place) => this.drawQueue(queue, place, time));
-    for (const units of this.spots(time)) {
-      units.sort((one, other) => one.key.localeCompare(other.key));
-      units.forEach((own, row) => {
-        const size = units.filter((other) => other.key === own.key).length;
-        if (size > 1 && units[row - 1]?.key !== own.key) {
-          const y = Playback.TRACK - 4 - (row + size) * Playback.ROW;
-          const frame = { x: this.x(own.at) - 18, y, width: 35, height: size * Playback.ROW, rx: 3 };
-          this.add(this.moving, "rect", { class: "platoon", ...frame, fill: "#ffe08a" });
-        }
-        this.drawUnit(own, row, units.length + row);
-      });
-    }
     byId("clock").textContent = clockText(time);
-    const recent = this.data.news.filter(([moment]) => moment <= time && time < moment + 300).slice(-3);
-    byId("news").textContent = recent.map(([moment, text]) => `${clockText(moment)} ${text}`).join(" · ");
+    if (!this.moving) return;
+    this.moving.replaceChildren();
+    for (const { direction, first, last } of this.trips.blocks.filter(({ start, end }) => start <= time && time < end)) {
+      addSvg(this.moving, "path", { class: "block", d: `M${this.x(first)} ${this.y(direction, 0)}H${this.x(last)}`, stroke: "#d7191c", "stroke-width": 7 });
+    }
+    this.line.arrivals.forEach((own, direction) => own.forEach((_, at) => this.drawQueue(direction, at, time)));
+    if (this.both) this.drawSidings(time);
+    const named = [];
+    for (const units of this.spots(time)) this.drawSpot(units, named);
+    const recent = this.marks.filter((mark) => mark.time <= time && time < mark.time + 300).slice(-3);
+    byId("news").textContent = recent.map((mark) => `${clockText(mark.time)} ${mark.text}`).join(" · ");
   }
 
   play() {
@@ -148,8 +204,7 @@ class Playback {
       if (Math.abs(this.slider.value - time) > 1) time = Number(this.slider.value);
       time += (Math.max(0, now - before) / 1000) * byId("speed").value;
       before = now;
-      this.slider.value = time;
-      this.show();
+      this.goTo(time);
       if (time >= Number(this.slider.max)) this.pause();
       else requestAnimationFrame(step);
     };
@@ -160,9 +215,4 @@ class Playback {
     this.playing = null;
     byId("play").textContent = "Play";
   }
-}
-
-function clockText(seconds) {
-  const parts = [seconds / 3600, (seconds / 60) % 60, seconds % 60];
-  return parts.map((part) => String(Math.max(0, Math.floor(part))).padStart(2, "0")).join(":");
 }

@@ -1,21 +1,22 @@
-"""Each unit's cars."""
+"""Each trip's cars."""
 
 from reports import style
-from reports.style import Spec, safe
+from reports.plots.trip_axis import trip_axis
+from reports.style import Spec
 from simcore.plan import Plan
+
+# With more trips, a gap would be wider than a bar.
+_SPACED_UP_TO = 120
 
 
 def car_allocation(plan: Plan) -> Spec:
-    units = list(map(safe, plan.units))
+    rows, names, layout = trip_axis(plan)
     traces = [
-        {"type": "bar", "name": name, "x": units, "y": cars.tolist(), "marker": {"color": colour}}
+        {"type": "bar", "name": name, "x": names, "y": cars[rows], "marker": {"color": colour}}
         for name, cars, colour in (
             ("passenger cars", plan.passenger_cars, style.BLUE),
             ("freight cars", plan.freight_cars, style.ORANGE),
         )
     ]
-    xaxis, yaxis = (
-        style.name_axis("Unit", plan.units, every=False),
-        style.axis("Cars", dtick=max(1, int(plan.cars.max()) // 6)),
-    )
-    return style.figure("Car allocation", traces, 260, barmode="stack", xaxis=xaxis, yaxis=yaxis)
+    yaxis, gap = style.axis("Cars", dtick=max(1, int(plan.cars.max()) // 6)), 0.2 * (len(plan) <= _SPACED_UP_TO)
+    return style.figure("Car allocation", traces, 260, barmode="stack", bargap=gap, yaxis=yaxis, **layout)

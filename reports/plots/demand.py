@@ -1,12 +1,14 @@
 """A scenario's demand."""
 
+from typing import Any
+
 import numpy as np
 
 from optimize.evaluation.capacity import cars_needed
 from reports import style
 from reports.plots.pairs import pair_map
-from reports.plots.stations import station_bars
 from reports.style import Spec, clock, rounded
+from reports.ways import towards
 from simcore.arrays import Floats
 from simcore.demand import Freight, Passengers
 from simcore.scenario import Scenario
@@ -21,65 +23,54 @@ def _by_pair(rows: Passengers | Freight, amount: Floats, stations: int) -> Float
 
 def passenger_map(scenario: Scenario) -> Spec:
     totals = _by_pair(scenario.passengers, scenario.passengers.count, len(scenario.line))
-    return pair_map("Passengers in the period", scenario.line, totals, "Passengers", style.SEQUENTIAL)
+    return pair_map("Passengers in the period", scenario, totals, "Passengers", style.SEQUENTIAL)
 
 
 def freight_map(scenario: Scenario) -> Spec:
     totals = _by_pair(scenario.freight, scenario.freight.boxes, len(scenario.line))
-    return pair_map("Freight in the period", scenario.line, totals, "Boxes", style.FREIGHT)
+    return pair_map("Freight in the period", scenario, totals, "Boxes", style.FREIGHT)
 
 
 def demand_over_time(scenario: Scenario) -> Spec:
-    rows = scenario.all_passengers.take(scenario.all_passengers.origin < scenario.all_passengers.destination)
-    first, last = rows.start.min(initial=scenario.service.start), rows.end.max(initial=scenario.service.end)
+    """The period's passengers, a direction on top of the other, in front of those of all hours."""
+    both, every, own = scenario.directions == 2, scenario.all_passengers, scenario.passengers
+    every = every.take(every.origin != every.destination if both else every.origin < every.destination)
+    first, last = every.start.min(initial=scenario.service.start), every.end.max(initial=scenario.service.end)
     edges = np.arange(first // SLOT_S * SLOT_S, last + SLOT_S, SLOT_S)
-    traces = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": clock(edges[:-1] + SLOT_S / 2),
-            "y": rounded(np.diff(own.arrived_by(edges)) * 3600 / SLOT_S, 0),
-            "marker": {"color": colour},
-        }
-        for name, own, colour in (
-            ("this direction, all hours", rows, "#c5ccd4"),
-            ("in the period", scenario.passengers, style.BLUE),
-        )
-    ]
-    yaxis = style.axis("Passengers an hour")
-    return style.figure(
-        "Arrivals at all stations",
-        traces,
-        340,
-        barmode="overlay",
-        bargap=0.05,
-        xaxis=style.clock_axis(),
-        yaxis=yaxis,
-    )
+    series = {"all hours" if both else "this direction, all hours": (every, "#c5ccd4")}
+    for direction in range(scenario.directions):
+        name = "in the period" + f", {style.safe(towards(scenario.line.stations, direction))}" * both
+        series[name] = own.take((own.origin > own.destination) == direction), style.DIRECTIONS[direction]
+    traces, base = [], np.zeros(len(edges) - 1)
+    for name, (rows, colour) in series.items():
+        hourly = np.diff(rows.arrived_by(edges)) * style.HOUR_S / SLOT_S
+        bars = {"x": clock(edges[:-1] + SLOT_S / 2), "y": rounded(hourly, 0), "base": rounded(base, 0)}
+        bars |= {"customdata": bars["y"]}
+        hover = "%{x}: %{customdata:,} an hour<extra></extra>"
+        traces.append({"type": "bar", "name": name, "marker": {"color": colour}, "hovertemplate": hover, **bars})
+        base = base + hourly * (rows is not every)
+    axes = {"xaxis": style.clock_axis(), "yaxis": style.axis("Passengers an hour")}
+    return style.figure("Arrivals at all stations", traces, 340, barmode="overlay", bargap=0.05, **axes)
 
 
 def capacity_by_section(scenario: Scenario) -> Spec:
-    cars = scenario.service.units * scenario.service.cars
-    series = {
-        name: 100 * own / cars
-        for name, own in zip(("passengers", "freight"), cars_needed(scenario), strict=True)
-        if own.any()
-    }
-    limit = {
-        "type": "line",
-        "x0": 100,
-        "x1": 100,
-        "y0": 0,
-        "y1": 1,
-        "yref": "paper",
-        "line": {"color": style.RED, "dash": "dash"},
-    }
-    title = "Demand against capacity, on leaving each station"
-    return station_bars(
-        title,
-        scenario.line.stations[:-1],
-        series,
-        "The period's cars needed (%)",
-        barmode="stack",
-        shapes=[limit],
-    )
+    """As a share of the cars of `service.units`; without that key, in car-loads."""
+    service, both = scenario.service, scenario.directions == 2
+    what = "The period's cars needed (%)" if service.units else "Full cars needed in the period"
+    scale = 100 / (service.units * service.cars) if service.units else 1
+    traces, layout = list[Spec](), dict[str, Any](shapes=[])
+    for direction, way in enumerate(scenario.ways):
+        x, suffix = ("x2", "2") if direction else ("x", "")
+        needed = zip(("passengers", "freight"), cars_needed(way), (style.BLUE, style.ORANGE), strict=True)
+        for name, cars, colour in needed:
+            bars = {"x": rounded(scale * cars, 2), "y": style.words(way.line.stations[:-1]), "orientation": "h"}
+            key = {"name": name, "legendgroup": name, "showlegend": name not in (own["name"] for own in traces)}
+            traces += [{"type": "bar", "xaxis": x, "marker": {"color": colour}, **bars, **key}] * bool(cars.any())
+        title = what + f"<br>{style.safe(towards(scenario.line.stations, direction))}" * both
+        layout[f"xaxis{suffix}"] = style.axis(title, domain=style.side_by_side(scenario.directions, direction))
+        if service.units:
+            layout["shapes"].append(style.rule(style.RED, x0=100, x1=100, xref=x, y0=0, y1=1, yref="paper"))
+    stations = scenario.line.stations[: len(scenario.line) - (not both)]
+    layout["yaxis"] = style.name_axis("Station", stations, autorange="reversed")
+    title = f"Demand{' against capacity' * bool(service.units)}, on leaving each station"
+    return style.figure(title, traces, style.rows_height(len(stations), 240), barmode="stack", **layout)

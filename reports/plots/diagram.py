@@ -1,210 +1,99 @@
-"""The train diagram: clock time across, stations by distance down.
-
-Units share a few traces, one for each class of load, so that hundreds of them stay quick.
-"""
+"""The train diagram: clock time across, stations by distance down."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from reports import style
-from reports.plots.diagram_marks import breach_marks, conflict_marks, hold_marks, manoeuvre_marks, pass_marks
+from reports.blocks import blocks_of, standstills_of
+from reports.plots import diagram_lines as lines
+from reports.plots import diagram_marks as marks
+from reports.plots.diagram_labels import hover_points, label_room, station_axis, station_labels, trip_names
 from reports.shown_plan import ShownPlan
-from reports.style import Spec, clock, safe
-from simcore.arrays import Floats, Ints
-from simcore.clock import format_time
+from reports.style import HOUR_S, Spec, clock, safe
+from reports.trip_data import trip_data
+from reports.ways import ways_of
 from simcore.errors import InputError, suggestion
-from simcore.line import Line
-from simcore.manoeuvres import platoons
 
 COLOURS = ("load", "freight")
-# From the viridis scale, with grey for no such cars and vermilion for too full.
-_CLASSES = {
-    "none": "#b9c0c8",
-    "0–25%": "#86c440",
-    "25–50%": "#22a884",
-    "50–75%": "#31688e",
-    "75–100%": "#440154",
-    "over 100%": style.RED,
-}
-_GAP = np.array(None)
-LANE_PX = 9
-UNITS_IN_VIEW = 48
+LANE_PX = 6
+WINDOW_S = 2 * HOUR_S
+_WINDOW_STEP_S = 900
+_BEYOND_THE_ENDS_PX = 28
 
 
-def _zigzag(arrival: Any, departure: Any) -> Any:
-    """By unit: arrival, departure, next arrival and so on."""
-    return np.stack([arrival, departure], axis=2).reshape(len(arrival), -1)
-
-
-def _lanes(times: Ints) -> tuple[Floats, Floats]:
-    """For each point of the zigzag: its unit's place in a platoon, counted from the middle; and its size."""
-    lanes, sizes = np.zeros(times.shape), np.ones(times.shape)
-    order = np.arange(len(times))
-    for point in range(times.shape[1]):
-        order = order[times[order, point].argsort(kind="stable")]
-        for places in platoons(times[order, point]):
-            # The leading unit is drawn further along, so that lines cross only where one overtakes.
-            lanes[order[places], point] = (len(places) - 1) / 2 - np.arange(len(places))
-            sizes[order[places], point] = len(places)
-    # One lane for both arrival and departure keeps a dwell flat.
-    lanes = np.where(sizes[:, 1::2] > 1, lanes[:, 1::2], lanes[:, ::2]).repeat(2, axis=1)
-    return lanes, sizes
-
-
-def _strokes(times: Ints, places: Floats, drawn: Any) -> Spec:
-    """The pieces of the zigzags that are `drawn`, as one line with gaps."""
-    edges = np.pad(drawn, ((0, 0), (1, 1)))
-    points = edges[:, :-1] | edges[:, 1:]
-    ends = np.flatnonzero((edges[:, :-1] & ~edges[:, 1:])[points]) + 1
-    x, y = np.array(clock(times[points]), object), places[points].round(3).astype(object)
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "hoverinfo": "skip",
-        "x": np.insert(x, ends, _GAP).tolist(),
-        "y": np.insert(y, ends, _GAP).tolist(),
-    }
-
-
-def _coloured(view: ShownPlan, times: Ints, places: Floats, colour: str) -> list[Spec]:
-    plan, scenario = view.timetable.plan, view.scenario
-    if colour == "load":
-        load, room, kind = (
-            view.loads.passengers,
-            plan.passenger_cars * scenario.settings.passengers.per_car,
-            "passenger",
-        )
+def opening_window(view: ShownPlan, paths: Sequence[lines.Paths]) -> tuple[int, int]:
+    """Two hours: from just before the first trouble, or else the busiest, with coupled running counted twice."""
+    first, last = int(view.timetable.begins.min()), int(view.timetable.ends.max())
+    if last - first <= 1.25 * WINDOW_S:
+        margin = max(30, (last - first) // 80)
+        return first - margin, last + margin
+    starts = np.arange(first // _WINDOW_STEP_S * _WINDOW_STEP_S, last - WINDOW_S + _WINDOW_STEP_S, _WINDOW_STEP_S)
+    if trouble := [block.start for block in blocks_of(view)] or [breach.time for breach in view.breaches]:
+        best = np.abs(starts - (min(trouble) - WINDOW_S / 4)).argmin()
     else:
-        load, room, kind = view.loads.boxes, plan.freight_cars * scenario.freight_cars.per_car, "freight"
-    share = load / np.maximum(room, 1e-9)[:, None]
-    classes = np.where(room[:, None] > 0, 1 + np.digitize(share, [0.25, 0.5, 0.75, 1 + 1e-6]), 0).repeat(2, axis=1)[
-        :, :-1
-    ]
-    return [
-        _strokes(times, places, classes == number)
-        | {
-            "name": f"{kind} cars {name} full" if number else f"no {kind} cars",
-            "line": {"color": tint, "width": 1.7},
-            "meta": colour,
-        }
-        for number, (name, tint) in enumerate(_CLASSES.items())
-        if (classes == number).any()
-    ]
+        counted = [
+            own.times[:, 1:][drawn] for own in paths for drawn in (own.pieces, lines.coupled_pieces(own.times)[0])
+        ]
+        times = np.sort(np.concatenate(counted))
+        best = (times.searchsorted(starts + WINDOW_S) - times.searchsorted(starts)).argmax()
+    return int(starts[best]), int(starts[best]) + WINDOW_S
 
 
-def _hover(view: ShownPlan, times: Ints, places: Floats) -> Spec:
-    """An unseen trace with every point; the page also takes a selected unit's path from it."""
-    timetable, loads, plan = view.timetable, view.loads, view.timetable.plan
-    names, stations = list(map(safe, plan.units)), list(map(safe, plan.stations))
-    partners = {
-        (unit, at): "<br>coupled with " + ", ".join(names[other] for other in units if other != unit)
-        for at in range(len(stations))
-        for units in platoons(timetable.departure[:, at])
-        for unit in units
-    }
-    texts = []
-    by_unit = (
-        own.tolist()
-        for own in (
-            timetable.arrival,
-            timetable.departure,
-            plan.stops,
-            loads.passengers,
-            loads.boarded,
-            loads.boxes,
-        )
-    )
-    for unit, (name, (_, coaches, wagons), *calls) in enumerate(
-        zip(names, plan.packed[:, :3].tolist(), *by_unit, strict=True)
-    ):
-        for at, (came, left, stops, people, boarded, boxes) in enumerate(zip(*calls, strict=True)):
-            when = format_time(came) + (f"–{format_time(left)}" if left != came else "")
-            lines = (
-                f"<b>{name}</b> {'at' if stops else 'passes'} {stations[at]}, {when}",
-                f"{coaches} passenger + {wagons} freight cars",
-                f"{boarded:.0f} board; {people:.0f} passengers, {boxes:.0f} boxes on{partners.get((unit, at), '')}",
-            )
-            texts += ["<br>".join(lines)] * 2
-    look = {"mode": "lines", "line": {"width": 0, "color": style.INK}, "showlegend": False, "meta": "units"}
-    points = {"x": clock(times.ravel()), "y": style.rounded(places.ravel(), 3)}
-    return {"type": "scatter", "hovertext": texts, "hoverinfo": "text", **points, **look}
+def _one_key_each(traces: list[Spec]) -> list[Spec]:
+    """Both directions have a trace of each name, and share its entry in the legend."""
+    firsts = {trace["name"]: trace for trace in reversed(traces)}
+    return [trace | {"legendgroup": trace["name"], "showlegend": firsts[trace["name"]] is trace} for trace in traces]
 
 
-def _station_axis(line: Line, height: int) -> Spec:
-    marks = [
-        " ■" * bool(freight) + " ∥" * bool(loop)
-        for freight, loop in zip(line.freight & ~line.freight.all(), line.passing_loop, strict=True)
-    ]
-    labels, last, length = [], -np.inf, line.position[-1]
-    for name, mark, place in zip(line.stations, marks, line.position, strict=True):
-        # A label that would overlap the one above is left to the hover text.
-        fits = (place - last) / length * height >= 10
-        labels.append(f"{style.short(name)}{mark}  {place:.1f}" if fits else "")
-        last = place if fits else last
-    key = "".join(
-        f"; {mark} {what}" for mark, what in (("■", "freight"), ("∥", "passing loop")) if mark in "".join(marks)
-    )
-    title = f"Station and distance ({'minutes of running' if line.km is None else 'km'}){key}"
-    span = [length * 1.02, -length * 0.02]
-    return style.axis(
-        title,
-        tickvals=line.position.tolist(),
-        ticktext=labels,
-        range=span,
-        fixedrange=True,
-        tickfont={"size": 11},
-    )
+def _traces(view: ShownPlan, paths: Sequence[lines.Paths], colours: Sequence[str]) -> list[Spec]:
+    """From the bottom layer to the top."""
+    standstills, planned, traces = standstills_of(view), view.planned, marks.block_areas(view)
+    for own in paths:
+        traces += lines.coupled_band(own, standstills)
+    traces += lines.turn_links(view, paths[0].lane_width)
+    for own in paths:
+        traces += (lines.planned_lines(own, planned) if planned else []) + marks.hold_marks(view, own)
+        for colour in colours:
+            shown = {"visible": colour == colours[0]}
+            traces += [trace | shown for trace in lines.trip_lines(view, own, colour, standstills)]
+        traces += marks.pass_marks(own)
+    traces += marks.block_marks(view, standstills) + marks.conflict_marks(view)
+    return _one_key_each(traces + marks.manoeuvre_marks(view) + marks.breach_marks(view))
 
 
-def diagram(view: ShownPlan, colours: Sequence[str] = ("load",), height: int | None = None) -> Spec:
-    """Of several `colours` the first is visible."""
+def diagram(
+    view: ShownPlan, colours: Sequence[str] = ("load",), height: int | None = None, *, labelled: bool = True
+) -> Spec:
+    """Of several `colours` the first is visible.
+
+    The page names trips and describes points by itself, from the extra key `trips`, so it needs none `labelled`.
+    """
     for colour in set(colours) - set(COLOURS):
         raise InputError(f"Cannot colour by '{colour}'. {suggestion(colour, COLOURS)}")
-    line, timetable = view.scenario.line, view.timetable
-    roomy = 12 * line.position[-1] / np.diff(line.position).min()
-    height = height or int(np.clip(roomy, min(640, 60 * len(line)), max(900, 18 * len(line))))
-    times, level = (
-        _zigzag(timetable.arrival, timetable.departure),
-        np.tile(line.position.repeat(2), (len(timetable.plan), 1)),
-    )
-    lanes, sizes = _lanes(times)
-    places = level + lanes * min(1, 3 / sizes.max()) * LANE_PX * line.position[-1] / height
-    traces = []
-    if (coupled := (sizes[:, :-1] > 1) & (sizes[:, 1:] > 1)).any():
-        traces.append(_strokes(times, level, coupled) | {"name": "coupled", "line": {"color": "#ffe9a8", "width": 13}})
-    if planned := view.planned:
-        booked = _strokes(_zigzag(planned.arrival, planned.departure), level, np.ones_like(coupled))
-        traces.append(booked | {"name": "planned", "line": {"color": style.GREY, "width": 1, "dash": "dot"}})
-    traces += hold_marks(view, places[:, 1::2])
-    for colour in colours:
-        traces += [trace | {"visible": colour == colours[0]} for trace in _coloured(view, times, places, colour)]
-    traces += [
-        _hover(view, times, places),
-        *pass_marks(view, places[:, 1::2]),
-        *conflict_marks(view),
-        *manoeuvre_marks(view),
-        *breach_marks(view),
-    ]
-    first, last = int(times.min()), int(times.max())
-    if len(times) > 1.5 * UNITS_IN_VIEW:
-        last = int(np.sort(times[:, -1])[UNITS_IN_VIEW])
-    margin = (last - first) // 80
-    return style.figure(
+    line, length = view.scenario.line, float(view.scenario.line.position[-1])
+    roomy = 12.5 * length / np.diff(line.position).min()
+    height = height or int(np.clip(roomy, min(560, max(260, 60 * len(line))), max(760, 16 * len(line))))
+    per_px = length / height
+    ways = [way for way in ways_of(view.timetable, view.scenario.directions) if len(way.rows)]
+    paths = [lines.paths_of(view, way, LANE_PX * per_px) for way in ways]
+    traces, window = _traces(view, paths, colours), opening_window(view, paths)
+    if labelled:
+        traces += [hover_points(view, paths), trip_names(view, window)]
+    xaxis = style.clock_axis(range=clock(window))
+    if window[1] - window[0] < view.timetable.ends.max() - view.timetable.begins.min():
+        xaxis["rangeslider"] = {"visible": True, "thickness": 0.06, "yaxis": {"rangemode": "auto"}}
+    beyond = _BEYOND_THE_ENDS_PX * per_px
+    spec = style.figure(
         f"Train diagram: {safe(view.name)}",
         traces,
-        height + 150,
-        xaxis=style.clock_axis(range=clock([first - margin, last + margin])),
-        yaxis=_station_axis(line, height),
-        legend={
-            "orientation": "h",
-            "x": 0,
-            "xref": "container",
-            "y": 0,
-            "yref": "container",
-            "yanchor": "bottom",
-        },
+        height + 220,
+        xaxis=xaxis,
+        yaxis=station_axis(line, per_px) | {"range": [length + beyond, -beyond], "fixedrange": False},
+        legend={"orientation": "h", "x": 0, "xref": "container", "y": 0, "yref": "container", "yanchor": "bottom"},
         margin={"l": 50, "r": 20, "t": 40, "b": 45},
         showlegend=True,
     )
+    frame = {"window": window, "height": height, "laneWidth": LANE_PX * per_px, "lanePx": LANE_PX}
+    frame |= {"labels": station_labels(line), "room": label_room(line).tolist()}
+    return spec | {"frame": frame, "trips": trip_data(view)}

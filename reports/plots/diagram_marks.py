@@ -1,23 +1,34 @@
-"""The marks on a train diagram: passes, holds, conflicts and manoeuvres."""
+"""The marks on a train diagram: passes, holds, blocks, conflicts and manoeuvres.
+
+The page lists the marks whose `meta` has `listed`. Their `customdata` is the row of the trip that they concern.
+"""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reports import style
+from reports.blocks import Standstill, blocks_of
+from reports.plots.diagram_lines import Paths
 from reports.shown_plan import ShownPlan
-from reports.style import Spec, clock, safe
-from simcore.arrays import Floats
+from reports.style import Spec, moments, words
 from simcore.checker import Breach, find_breaches
+from simcore.clock import short_time
 from simcore.manoeuvres import find_manoeuvres
 from simcore.timetabler import make_timetable
 
-_MANOEUVRES = {
-    "couple_station": ("couple at a station", "square", style.BLUE),
-    "decouple_station": ("part at a station", "diamond", style.ORANGE),
-    "couple_section": ("couple in a section", "triangle-down", style.SKY),
-    "decouple_section": ("part in a section", "triangle-up", style.PINK),
-    "overtake": ("overtake", "star-open", style.INK),
+TROUBLE = "#d7191c"
+_JOIN = {"color": style.INK, "line": {"color": "white", "width": 1.6}}
+_LEAVE = {"color": "white", "line": {"color": style.INK, "width": 2}}
+# An overtake often comes with parting, so its arrow points at the spot from a distance.
+_ARROW = {"symbol": "arrow", "angle": 225, "standoff": 7, "size": 13, "color": style.PURPLE}
+_MANOEUVRES: dict[str, tuple[str, str, Spec]] = {
+    "couple_station": ("couple at a station", "couple at", {"symbol": "circle-cross", "size": 14, **_JOIN}),
+    "decouple_station": ("part at a station", "part at", {"symbol": "circle", "size": 10, **_LEAVE}),
+    "couple_section": ("couple in a section", "couple between", {"symbol": "diamond-cross", "size": 14, **_JOIN}),
+    "decouple_section": ("part in a section", "part between", {"symbol": "diamond", "size": 9, **_LEAVE}),
+    "overtake": ("overtake", "at", _ARROW),
 }
 # More marks of one kind than this hide the lines, so they wait for a click on the legend.
 CROWD = 1500
@@ -25,100 +36,128 @@ CROWD = 1500
 SHORTEST_HOLD_S = 10
 
 
-def _marks(
-    name: str, times: Sequence[int], places: Sequence[float], texts: Sequence[str], **marker: object
-) -> list[Spec]:
-    trace = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": name,
-        "x": clock(times),
-        "y": style.rounded(places, 3),
-        "marker": marker,
-    }
-    hover = {"hovertext": list(texts), "hoverinfo": "text"} if texts else {"hoverinfo": "skip"}
-    return [trace | hover | {"visible": "legendonly" if len(times) > CROWD else True}] if len(times) else []
+class _Mark(NamedTuple):
+    time: int
+    place: float
+    text: str
+    row: int
+    direction: int
 
 
-def pass_marks(view: ShownPlan, places: Floats) -> list[Spec]:
-    passes = ~view.timetable.plan.stops
-    ring = {"color": style.INK, "width": 1}
-    return _marks(
-        "pass",
-        view.timetable.departure[passes].tolist(),
-        places[passes].tolist(),
-        [],
-        size=5,
-        color="white",
-        line=ring,
-    )
+def _dots(name: str, times: Any, places: Any, marker: Spec, **more: Any) -> Spec:
+    points = {"x": moments(times), "y": np.asarray(places), "visible": "legendonly" if len(times) > CROWD else True}
+    return {"type": "scatter", "mode": "markers", "name": name, "marker": marker, **points, **more}
 
 
-def hold_marks(view: ShownPlan, places: Floats) -> list[Spec]:
-    """Standing for longer than the dwell, and at the first station beyond the planned departure."""
-    timetable, plan = view.timetable, view.timetable.plan
-    ready = timetable.arrival + view.scenario.service.dwell_s * plan.stops
-    ready[:, 0] = plan.departure
-    x, y, texts = [], [], []
-    for unit, station in np.argwhere(timetable.departure >= ready + SHORTEST_HOLD_S):
-        since, until = ready[unit, station], timetable.departure[unit, station]
-        x += [*clock([since, until]), None]
-        y += [round(places[unit, station], 3)] * 2 + [None]
-        texts += [f"<b>{safe(plan.units[unit])}</b> is held {until - since} s at {safe(plan.stations[station])}"] * 3
-    trace = {
-        "type": "scatter",
-        "mode": "lines",
-        "name": "held",
-        "x": x,
-        "y": y,
-        "hovertext": texts,
-        "hoverinfo": "text",
-    }
-    return [trace | {"line": {"color": style.ORANGE, "width": 7}}] if x else []
-
-
-def manoeuvre_marks(view: ShownPlan) -> list[Spec]:
-    found, line, units, traces = (
-        list(find_manoeuvres(view.timetable)),
-        view.scenario.line,
-        view.timetable.plan.units,
-        [],
-    )
-    for kind, (name, symbol, colour) in _MANOEUVRES.items():
-        own = [manoeuvre for manoeuvre in found if manoeuvre.kind == kind]
-        places = [line.position[m.station - ("section" in kind) : m.station + 1].mean() for m in own]
-        texts = [f"<b>{safe(', '.join(units[unit] for unit in m.rows))}</b>: {name}" for m in own]
-        # An overtake often comes with parting, so its star is open and large enough to show both.
-        size = {"square": 8, "star-open": 17}.get(symbol, 10)
-        look = {"symbol": symbol, "color": colour, "size": size, "line": {"color": "white", "width": 1}}
-        traces += _marks(name, [m.time for m in own], places, texts, **look)
+def _listed(name: str, marks: Sequence[_Mark], group: str, marker: Spec) -> list[Spec]:
+    traces = []
+    for direction in sorted({mark.direction for mark in marks}):
+        times, places, texts, rows, _ = zip(*(mark for mark in marks if mark.direction == direction), strict=True)
+        hover = {"hovertext": words(texts), "hoverinfo": "text", "customdata": np.array(rows)}
+        traces.append(_dots(name, times, places, marker, meta={"direction": direction, "listed": group}, **hover))
     return traces
 
 
-def _crosses(view: ShownPlan, name: str, breaches: list[Breach], **marker: object) -> list[Spec]:
-    places = [view.scenario.line.position[breach.station] for breach in breaches]
-    texts = [safe(breach).replace(": ", "<br>") for breach in breaches]
-    return _marks(name, [breach.time for breach in breaches], places, texts, **marker)
+def pass_marks(paths: Paths) -> list[Spec]:
+    passes = paths.way.of(paths.way.timetable.plan.passes)
+    times, places, lanes = (table[:, 1::2][passes] for table in (paths.times, paths.places, paths.lanes))
+    marker = {"size": 4.5, "color": "white", "line": {"color": style.INK, "width": 1}}
+    more = {"customdata": lanes, "hoverinfo": "skip", "meta": {"direction": paths.way.direction}}
+    return [_dots("pass", times, places, marker, **more)] if passes.any() else []
+
+
+def hold_marks(view: ShownPlan, paths: Paths) -> list[Spec]:
+    """Standing for longer than the dwell, and at the trip's first station beyond the planned departure."""
+    timetable, plan, way = view.timetable, view.timetable.plan, paths.way
+    ready = timetable.arrival + view.scenario.dwell_s * plan.stops
+    ready[np.arange(len(plan)), plan.origin] = plan.departure
+    since, until = way.of(ready), way.of(timetable.departure)
+    held = way.runs & (until >= since + SHORTEST_HOLD_S)
+    if not held.any():
+        return []
+    gap = [1, 1, np.nan]
+    points = {
+        "x": moments(np.column_stack([since[held], until[held], until[held]]) * gap).ravel(),
+        "y": np.outer(paths.places[:, 1::2][held], gap).ravel(),
+        "customdata": np.outer(paths.lanes[:, 1::2][held], gap).ravel(),
+    }
+    look = {"name": "held", "line": {"color": style.PINK, "width": 5}, "meta": {"direction": way.direction}}
+    return [{"type": "scatter", "mode": "lines", "hoverinfo": "skip", **points, **look}]
+
+
+def block_areas(view: ShownPlan) -> list[Spec]:
+    position, traces = view.scenario.line.position, []
+    for block in blocks_of(view):
+        corners = {
+            "x": moments([block.start, block.end, block.end, block.start, block.start]),
+            "y": position[[block.first, block.first, block.last, block.last, block.first]],
+        }
+        look = {"fill": "toself", "fillcolor": "rgba(215,25,28,0.16)", "line": {"color": TROUBLE, "width": 1}}
+        named = {"name": "blocked section", "hoverinfo": "skip", "meta": {"direction": block.direction}}
+        traces.append({"type": "scatter", "mode": "lines", **corners, **look, **named})
+    return traces
+
+
+def block_marks(view: ShownPlan, standstills: Sequence[Standstill]) -> list[Spec]:
+    """The path of each train that a block caught, and a mark for the list where a block begins or a train stops."""
+    timetable, plan, position = view.timetable, view.timetable.plan, view.scenario.line.position
+    traces, marks = [], []
+    for block in blocks_of(view):
+        text = f"Blocked from {plan.stations[block.first]} to {plan.stations[block.last]} until {short_time(block.end)}"
+        marks.append(_Mark(block.start, position[[block.first, block.last]].mean(), text, -1, block.direction))
+    for row, block, start, place in standstills:
+        times = [timetable.departure[row, block.first], start, block.end, timetable.arrival[row, block.last]]
+        line = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "name": "stands in a blocked section"}
+        line |= {"meta": {"direction": block.direction}}
+        places = np.array([position[block.first], place, place, position[block.last]])
+        traces.append(line | {"x": moments(times[1:3]), "y": places[1:3], "line": {"color": TROUBLE, "width": 4}})
+        traces.append(line | {"x": moments(times), "y": places, "line": {"color": TROUBLE, "width": 1.5}})
+        text = f"{plan.units[row]} stands {block.end - start} s in the section after {plan.stations[block.first]}"
+        marks.append(_Mark(start, place, text, row, block.direction))
+    return traces + _listed("stopped by a block", marks, "conflict", {"symbol": "square", "size": 7, "color": TROUBLE})
+
+
+def manoeuvre_marks(view: ShownPlan) -> list[Spec]:
+    line, trips = view.scenario.line, view.timetable.plan.units
+    found: dict[str, list[_Mark]] = {kind: [] for kind in _MANOEUVRES}
+    position = line.position.tolist()
+    for own in find_manoeuvres(view.timetable):
+        names, where, place = [trips[row] for row in own.rows], line.stations[own.station], position[own.station]
+        if "section" in own.kind:
+            before = own.station - 1 + 2 * own.direction
+            where, place = f"{line.stations[before]} and {where}", (position[before] + place) / 2
+        who = f"{names[0]} overtakes {' + '.join(names[1:])}" if own.kind == "overtake" else " + ".join(names)
+        text = f"{who} {_MANOEUVRES[own.kind][1]} {where}"
+        found[own.kind].append(_Mark(own.time, place, text, own.rows[0], own.direction))
+    return [
+        trace
+        for kind, (name, _, look) in _MANOEUVRES.items()
+        for trace in _listed(name, found[kind], "manoeuvre", look)
+    ]
+
+
+def _crosses(view: ShownPlan, name: str, breaches: Sequence[Breach], marker: Spec) -> list[Spec]:
+    plan, position = view.timetable.plan, view.scenario.line.position
+    row_of, marks = {trip: row for row, trip in enumerate(plan.units)}, []
+    for breach in breaches:
+        row = row_of[breach.units[0]]
+        marks.append(_Mark(breach.time, position[breach.station], str(breach), row, int(plan.direction[row])))
+    return _listed(name, marks, "conflict", marker)
 
 
 def conflict_marks(view: ShownPlan) -> list[Spec]:
     """Where the plan's unhindered times would clash, if the timetabler had the say."""
-    scenario, plan = view.scenario, view.timetable.plan
-    if not scenario.rules.signalled or (view.planned or view.timetable) != make_timetable(scenario, plan):
+    scenario, plan, booked = view.scenario, view.timetable.plan, view.planned or view.timetable
+    if not scenario.rules.signalled:
         return []
-    # Only the first clash of the same units: after it their times are no longer the unhindered ones.
     unhindered = make_timetable(scenario, plan, hindered=False)
-    clashes = find_breaches(scenario, unhindered) if unhindered != view.timetable else []
-    conflicts = list({frozenset(clash.units): clash for clash in reversed(clashes)}.values())
-    return _crosses(
-        view,
-        "conflict, resolved",
-        conflicts,
-        symbol="x-thin",
-        size=8,
-        line={"color": style.RED, "width": 2},
-    )
+    if unhindered == booked or booked != make_timetable(scenario, plan):
+        return []
+    # Only the first clash of the same trips: after it their times are no longer the unhindered ones.
+    first = {frozenset(clash.units): clash for clash in reversed(find_breaches(scenario, unhindered))}
+    marker = {"symbol": "x-thin", "size": 7, "line": {"color": style.RED, "width": 1.5}}
+    return _crosses(view, "conflict, resolved", list(first.values()), marker)
 
 
 def breach_marks(view: ShownPlan) -> list[Spec]:
-    return _crosses(view, "conflict in the timetable", view.breaches, symbol="x", size=12, color=style.RED)
+    return _crosses(view, "conflict in the timetable", view.breaches, {"symbol": "x", "size": 12, "color": TROUBLE})

@@ -7,18 +7,20 @@ import numpy as np
 from reports import style
 from reports.rider_effects import pair_measures
 from reports.shown_plan import ShownPlan
-from reports.style import Spec, rounded, safe
-from simcore.line import Line
+from reports.style import Spec, safe
+from simcore.scenario import Scenario
 
 
-def pair_map(title: str, line: Line, values: Any, what: str, scale: Any) -> Spec:
-    origins, destinations = line.stations[:-1], line.stations[1:]
+def pair_map(title: str, scenario: Scenario, values: Any, what: str, scale: Any) -> Spec:
+    # With one direction nobody starts at the last station, or ends at the first.
+    starts, ends = (slice(-1), slice(1, None)) if scenario.directions == 1 else (slice(None), slice(None))
+    origins, destinations = scenario.line.stations[starts], scenario.line.stations[ends]
     reach = max(0.1, float(np.nanmax(np.abs(values), initial=0)))
     trace = {
         "type": "heatmap",
         "x": list(map(safe, destinations)),
         "y": list(map(safe, origins)),
-        "z": rounded(values[:-1, 1:], 1),
+        "z": values[starts, ends].round(1),
         "zmin": -reach if scale is style.DIVERGING else 0,
         "zmax": reach,
         "colorscale": scale,
@@ -35,13 +37,13 @@ def pair_map(title: str, line: Line, values: Any, what: str, scale: Any) -> Spec
 
 
 def _against_baseline(view: ShownPlan, measure: str, name: str) -> Spec:
-    values, line = pair_measures(view)[measure], view.scenario.line
+    values, scenario = pair_measures(view)[measure], view.scenario
     if view.baseline is None:
-        return pair_map(f"Mean {name} by pair", line, values, f"Mean {name} (min)", style.SEQUENTIAL)
+        return pair_map(f"Mean {name} by pair", scenario, values, f"Mean {name} (min)", style.SEQUENTIAL)
     change = values - pair_measures(view.baseline)[measure]
     return pair_map(
         f"Change in {name} by pair, against {safe(view.baseline.name)}",
-        line,
+        scenario,
         change,
         "Longer by (min)",
         style.DIVERGING,
@@ -58,4 +60,4 @@ def pair_journeys(view: ShownPlan) -> Spec:
 
 def service_gaps(view: ShownPlan) -> Spec:
     gaps = pair_measures(view)["longest_gap_min"]
-    return pair_map("Longest gap in direct service", view.scenario.line, gaps, "Gap (min)", style.SEQUENTIAL)
+    return pair_map("Longest gap in direct service", view.scenario, gaps, "Gap (min)", style.SEQUENTIAL)

@@ -5,18 +5,20 @@ from typing import Any
 import numpy as np
 
 from reports import style
-from reports.style import Spec, safe
-from simcore.errors import InputError
+from reports.plots.trip_axis import trip_axis
+from reports.style import Spec
 from simcore.plan import Plan
 
 
 def _grid(title: str, plan: Plan, cells: Any, kinds: dict[str, str]) -> Spec:
     scale = [[(place + edge) / len(kinds), colour] for place, colour in enumerate(kinds.values()) for edge in (0, 1)]
+    rows, names, layout = trip_axis(plan)
     trace = {
         "type": "heatmap",
-        "x": list(map(safe, plan.units)),
-        "y": list(map(safe, plan.stations)),
-        "z": np.asarray(cells, int).T.tolist(),
+        "x": names,
+        "y": style.words(plan.stations),
+        "z": cells[rows].T,
+        "hoverongaps": False,
         "zmin": -0.5,
         "zmax": len(kinds) - 0.5,
         "colorscale": scale,
@@ -36,22 +38,27 @@ def _grid(title: str, plan: Plan, cells: Any, kinds: dict[str, str]) -> Spec:
         }
         for name, colour in kinds.items()
     ]
-    xaxis = style.name_axis("Unit", plan.units, every=False, range=[-0.5, len(plan) - 0.5])
     yaxis = style.name_axis("Station", plan.stations, range=[len(plan.stations) - 0.5, -0.5])
-    return style.figure(title, [trace, *key], style.rows_height(len(plan.stations)), xaxis=xaxis, yaxis=yaxis)
+    return style.figure(title, [trace, *key], style.rows_height(len(plan.stations)), yaxis=yaxis, **layout)
 
 
 def stop_grid(plan: Plan) -> Spec:
-    return _grid("Stop pattern", plan, plan.stops, {"passes": style.INK, "stops": "#cfe4f3"})
+    """A trip's column is empty outside its run."""
+    return _grid(
+        "Stop pattern", plan, np.where(plan.runs, plan.stops, np.nan), {"passes": style.INK, "stops": "#cfe4f3"}
+    )
+
+
+def same_trips(first: Plan, second: Plan) -> bool:
+    """Whether row by row they run between the same stations, so that their stops can be laid over each other."""
+    return np.array_equal(first.origin, second.origin) and np.array_equal(first.destination, second.destination)
 
 
 def stop_difference(first: Plan, second: Plan) -> Spec:
-    if first.stops.shape != second.stops.shape:
-        raise InputError("Only plans with the same number of units can be laid over each other.")
     kinds = {
         "both pass": style.GREY,
         "only the first stops": style.BLUE,
         "only the second stops": style.ORANGE,
         "both stop": "#eef1f4",
     }
-    return _grid("Where the stops differ", first, first.stops + 2 * second.stops, kinds)
+    return _grid("Where the stops differ", first, np.where(first.runs, first.stops + 2 * second.stops, np.nan), kinds)

@@ -13,9 +13,9 @@ import pandas as pd
 from plotly import graph_objects
 
 from reports import rider_effects
+from reports.packing import plain
 from reports.page import Page, render
-from reports.plan_panels import PLAN_PLOTS
-from reports.plots.stop_grid import stop_difference
+from reports.plan_panels import AT_A_STATION, difference, plan_kinds, plan_plot
 from reports.shown_plan import ShownPlan
 from reports.style import Spec
 from scenarios.folders import OutputFolder
@@ -99,13 +99,13 @@ class Result(Summarised):
     @property
     def plots(self) -> list[str]:
         """The kinds that `plot` draws."""
-        return [
-            *self._plots(),
-            *(PLAN_PLOTS if self._views() else ()),
-            *["difference"] * (len(self._views()) > 1),
-        ]
+        plans = len(self._views())
+        kinds = [*self._plots(), *(plan_kinds(self.scenario) if plans else ()), *["difference"] * (plans > 1)]
+        return list(dict.fromkeys(kinds))
 
-    def plot(self, kind: str | None = None, plan: str | None = None, other: str | None = None) -> graph_objects.Figure:
+    def plot(
+        self, kind: str | None = None, plan: str | None = None, other: str | None = None, *, station: str | None = None
+    ) -> graph_objects.Figure:
         """A Plotly figure.
 
         Parameters
@@ -114,17 +114,21 @@ class Result(Summarised):
             One of `plots`; by default the first.
         plan, other
             Names of plans, where the result has several. `other` is the second plan of `"difference"`.
+        station
+            The station of `"headways"` and `"occupation"`; by default the one at which most passengers start.
         """
         kind = kind or self.plots[0]
         if kind not in self.plots:
             raise InputError(f"There is no plot '{kind}'. {suggestion(kind, self.plots)}")
+        if station is not None and kind not in AT_A_STATION:
+            raise InputError(f"The plot '{kind}' is not of one station. Only {' and '.join(AT_A_STATION)} are.")
         if kind == "difference":
-            spec = stop_difference(self._view(plan).timetable.plan, self._view(other).timetable.plan)
+            spec = difference(self._view(plan), self._view(other))
         else:
-            spec = self._plots()[kind]() if kind in self._plots() else PLAN_PLOTS[kind](self._view(plan))
+            spec = self._plots()[kind]() if kind in self._plots() else plan_plot(kind, self._view(plan), station)
         if self.scenario.settings.synthetic:
             spec["layout"]["title"]["text"] += " (synthetic demand)"
-        return graph_objects.Figure(spec).update_layout(template="none")
+        return graph_objects.Figure(plain(spec["data"]), plain(spec["layout"])).update_layout(template="none")
 
     def html(self) -> str:
         """The report, as one offline page."""

@@ -1,0 +1,132 @@
+// Draws plots at the width that they have, those in sight first.
+"use strict";
+
+const NARROW = 560;
+const PRINT_WIDTH = 700;
+const TICK_PX = 11;
+const TITLE_PX = 30;
+
+function plotConfig(narrow, more = {}) {
+  const buttons = [["zoom2d", "pan2d", "autoScale2d", "toImage"]];
+  return { displaylogo: false, modeBarButtons: buttons, doubleClick: "reset", showTips: false, ...(narrow && { displayModeBar: false }), ...more };
+}
+
+// Where names would overlap, only every second or third keeps its label.
+function fittedAxis(axis, length, narrow) {
+  if (!axis.ticktext) return { ...axis };
+  const step = Math.ceil((axis.ticktext.length * TICK_PX) / Math.max(length, 100));
+  const some = (values) => values.filter((_, place) => place % step === 0);
+  const ticktext = some(axis.ticktext).map((text) => (narrow ? escaped(shortened(unescaped(text), 11)) : text));
+  return { ...axis, ticktext, tickvals: some(axis.tickvals), ...(narrow && { title: { text: "" } }) };
+}
+
+// The title becomes the caption, which can wrap. On a phone, so does the title of the colour bar.
+function fitted({ data, layout }, width) {
+  const narrow = width < NARROW;
+  const captions = [layout.title.text];
+  const slim = (owner) => {
+    if (!narrow || !owner?.colorbar) return owner;
+    captions.push(owner.colorbar.title?.text);
+    return { ...owner, colorbar: { ...owner.colorbar, title: { text: "" }, thickness: 7, xpad: 2, tickfont: { size: 10 } } };
+  };
+  const margin = { ...layout.margin, t: Math.max(12, layout.margin.t - TITLE_PX), ...(narrow && { l: 4, r: 8 }) };
+  const own = { ...structuredClone(layout), title: { text: "" }, width, margin };
+  if (layout.coloraxis) own.coloraxis = slim(own.coloraxis);
+  for (const name of Object.keys(own).filter((key) => /^[xy]axis/.test(key))) {
+    own[name] = fittedAxis(own[name], name[0] === "x" ? width - (narrow ? 130 : 270) : layout.height - 100, narrow);
+  }
+  if (narrow) {
+    const legend = { orientation: "h", x: 0, xref: "container", y: 1, yref: "container", yanchor: "top" };
+    Object.assign(own, { dragmode: false, font: { ...own.font, size: 10.5 }, legend });
+  }
+  return { data: data.map(slim), layout: own, caption: unescaped(captions.filter(Boolean).join(" · ")) };
+}
+
+class Plots {
+  constructor() {
+    this.wanted = new Map();
+    this.stale = new Set();
+    this.width = innerWidth;
+    addEventListener("resize", () => {
+      // A phone also says "resize" when its address bar slides away.
+      if (this.width !== innerWidth && !this.printing) this.redrawAll();
+      this.width = innerWidth;
+    });
+    addEventListener("beforeprint", () => {
+      this.printing = true;
+      for (const [element, draw] of this.wanted) if (element.offsetParent) draw(PRINT_WIDTH);
+    });
+    addEventListener("afterprint", () => {
+      this.printing = false;
+      this.redrawAll();
+    });
+  }
+
+  redrawAll() {
+    for (const element of this.wanted.keys()) this.stale.add(element);
+    this.work();
+  }
+
+  // `draw` is handed the width, when the element's turn comes.
+  want(element, draw) {
+    this.wanted.set(element, draw);
+    this.stale.add(element);
+    return this.work();
+  }
+
+  show(element, spec, onClick) {
+    element.parentElement.hidden = !spec;
+    if (!spec) return this.work();
+    element.style.height = `${spec.layout.height}px`;
+    return this.want(element, async (width) => {
+      const { data, layout, caption } = fitted(spec, width);
+      element.previousElementSibling.textContent = caption;
+      await Plotly.react(element, data, layout, plotConfig(width < NARROW));
+      element.removeAllListeners("plotly_click");
+      if (onClick) element.on("plotly_click", ({ points, event }) => onClick(points[0], event));
+    });
+  }
+
+  // One plot at a time, with a pause after each in which the page can paint and answer.
+  work() {
+    this.working ??= (async () => {
+      const away = (element) => {
+        const { top, bottom } = element.getBoundingClientRect();
+        return Math.max(0, top - innerHeight, -bottom);
+      };
+      for (;;) {
+        await new Promise((resume) => setTimeout(resume));
+        if (!this.stale.size) break;
+        const next = [...this.stale].reduce((best, own) => (away(own) < away(best) ? own : best));
+        this.stale.delete(next);
+        try {
+          if (next.offsetParent) await this.wanted.get(next)(next.clientWidth);
+        } catch (error) {
+          console.error(error);
+        }
+      }
+      this.working = null;
+    })();
+    return this.working;
+  }
+}
+
+const plots = new Plots();
+
+function alignWords(table) {
+  const rows = [...table.rows];
+  [...rows[0].cells].forEach((_, column) => {
+    const texts = rows.slice(1).map((row) => row.cells[column].textContent);
+    const words = texts.some((text) => /\p{L}{4}/u.test(text));
+    rows.forEach((row) => row.cells[column].classList.toggle("words", words));
+    rows[0].cells[column].classList.toggle("sentences", texts.some((text) => text.length > 28));
+  });
+}
+
+function fillTable(table, rows) {
+  table.replaceChildren();
+  rows.forEach((cells, place) => {
+    const row = table.insertRow();
+    for (const text of cells) addHtml(row, place ? "td" : "th", { textContent: text });
+  });
+}
