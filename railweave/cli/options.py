@@ -17,6 +17,8 @@ Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Cha
 Scale = Annotated[list[str] | None, Option(metavar="WHAT=FACTOR", help="Scale demand: passengers=1.2, freight=2.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Xlsx = Annotated[bool, Option("--xlsx", help="Also write results.xlsx.")]
+Print = Annotated[bool, Option("--print", help="Also write print.html: the diagram, departures and duties.")]
+Paper = Annotated[str | None, Option(metavar="A4|A3", help="Write print.html for this paper; --print alone takes A4.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]
 Runs = Annotated[int, Option(metavar="N", help="Replay on this many random days.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Local processes; by default one for each core.")]

@@ -16,6 +16,7 @@ from reports import rider_effects
 from reports.packing import plain
 from reports.page import Page, render
 from reports.plan_panels import AT_A_STATION, difference, plan_kinds, plan_plot
+from reports.printing.sheets import PRINT_FILE, paper_of, render_sheets
 from reports.shown_plan import ShownPlan
 from reports.style import Spec
 from scenarios.folders import OutputFolder
@@ -135,24 +136,36 @@ class Result(Summarised):
         return render(self._page())
 
     @classmethod
-    def _check_folder(cls, folder: str | PathLike[str] | None, inputs: Mapping[Path, str]) -> None:
+    def _check_folder(
+        cls, folder: str | PathLike[str] | None, inputs: Mapping[Path, str], print_sheets: bool | str = False
+    ) -> None:
+        sheets = [PRINT_FILE] if paper_of(print_sheets) else []
         if folder is not None:
-            OutputFolder(folder, cls._FAMILY, inputs).check([*cls._WRITES, "report.html"])
+            OutputFolder(folder, cls._FAMILY, inputs).check([*cls._WRITES, "report.html", *sheets])
+        elif sheets:
+            raise InputError("The sheets to print need a folder to be written to. Add --out DIR, or out= in Python.")
 
-    def save(self, folder: str | PathLike[str], *, xlsx: bool = False) -> Path:
-        """Write the command's files, with `xlsx` a workbook too. Returns the report's path."""
+    def save(self, folder: str | PathLike[str], *, xlsx: bool = False, print_sheets: bool | str = False) -> Path:
+        """Write the command's files, and return the report's path.
+
+        `xlsx` adds a workbook. `print_sheets` adds print.html for the result's first plan: True or "A4" for A4
+        paper, or "A3".
+        """
+        paper = paper_of(print_sheets)
         files = {f"{name}.csv": csv_bytes(table) for name, table in self._tables().items()}
         if xlsx:
             files[WORKBOOK] = xlsx_bytes(self._sheets())
         if (settings := self._settings()) is not None:
             files["run.json"] = json_text(self._record() | settings).encode()
         files["report.html"] = self.html().encode()
+        if paper:
+            files[PRINT_FILE] = render_sheets(self._view(None), paper).encode()
         self.notes += OutputFolder(folder, self._FAMILY, self._inputs).write(files)
         return Path(folder) / "report.html"
 
-    def _saved(self, folder: str | PathLike[str] | None, xlsx: bool = False) -> Self:
+    def _saved(self, folder: str | PathLike[str] | None, xlsx: bool = False, print_sheets: bool | str = False) -> Self:
         if folder is not None:
-            self.save(folder, xlsx=xlsx)
+            self.save(folder, xlsx=xlsx, print_sheets=print_sheets)
         return self
 
     def _record(self) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""The sheets for paper. They need no scripts, so whatever opens them can print them."""

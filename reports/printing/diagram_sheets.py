@@ -1,0 +1,119 @@
+"""The train diagram's traces as SVG, cut into sheets of whole hours. Lengths are in millimetres."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reports import style
+from reports.plots.diagram import LANE_PX, diagram
+from reports.plots.diagram_labels import station_key, station_labels
+from reports.printing.names import FONT_MM, Name, Scale, place_names, spread
+from reports.shown_plan import ShownPlan
+from reports.style import EPOCH, HOUR_S, Spec
+from reports.ways import ways_of
+from simcore.arrays import Floats
+from simcore.clock import short_time
+
+# Lines and marks are finer than on a screen, where a pixel is 0.26 mm.
+MM_PER_PX = 0.17
+_NAMES_MM, _ABOVE_MM, _BEYOND_MM, _STATION_FONT_MM = 46, 5, 5.5, 2.5
+# What an hour needs at least, and what each of a direction's trains in it needs to be named.
+_HOUR_MM, _TRAIN_MM = 110, 4.5
+_SHAPES = {
+    "circle": "M-.5 0a.5 .5 0 1 0 1 0a.5 .5 0 1 0-1 0",
+    "diamond": "M-.65 0L0-.65L.65 0L0 .65Z",
+    "square": "M-.5-.5h1v1h-1Z",
+    "arrow": "M.4-.4L.85-1.3L1.3-.85Z",
+    "x": "M-.5-.5L.5 .5M.5-.5L-.5 .5",
+}
+
+
+class Layer(NamedTuple):
+    """A trace's SVG attributes. A mark's `shape` is one unit across, and is drawn `size` times as large."""
+
+    name: str
+    look: dict[str, Any]
+    shape: str = ""
+    size: float = 0
+
+
+class Sheet(NamedTuple):
+    """`content` has each layer's path, or the places of its marks. A tick is a place, and a label or none."""
+
+    hours: str
+    ticks: list[tuple[float, str]]
+    content: list[tuple[Layer, Any]]
+    names: list[Name]
+
+
+def _layer(trace: Spec) -> Layer:
+    if marker := trace.get("marker"):
+        shape, _, variant = marker.get("symbol", "circle").partition("-")
+        edge = marker.get("line") or {"color": marker["color"], "width": 3 if shape == "x" else 0}
+        look = {"fill": marker.get("color", "none"), "stroke": edge["color"]}
+        look["stroke-width"] = round(edge["width"] / marker["size"], 3)
+        cross = "M-.6 0H.6M0-.6V.6" * (variant == "cross")
+        return Layer(trace["name"], look, _SHAPES[shape] + cross, round(marker["size"] * MM_PER_PX, 2))
+    line = trace["line"]
+    look = {"fill": trace.get("fillcolor", "none"), "stroke": line["color"]}
+    look["stroke-width"] = round(line["width"] * MM_PER_PX, 2)
+    return Layer(trace["name"], look | ({"stroke-dasharray": ".4 .5"} if "dash" in line else {}))
+
+
+def _path(x: Floats, y: Floats, scale: Scale, *, whole: bool) -> str:
+    """The pieces of a line that reach into the sheet."""
+    reaches = (x[1:] >= scale.left) & (x[:-1] <= scale.right)
+    reaches = np.isfinite(np.diff(x)) & (reaches.any() if whole else reaches)
+    goes_on, arrives = np.append(reaches, False), np.append(False, reaches)
+    points = zip(*(own[goes_on | arrives].tolist() for own in (arrives, x, y)), strict=True)
+    return "".join(f"{'L' if joined else 'M'}{across:.2f} {down:.2f}" for joined, across, down in points)
+
+
+def _sheet(view: ShownPlan, traces: list[Spec], scale: Scale) -> Sheet:
+    content: list[tuple[Layer, Any]] = []
+    for trace in traces:
+        x, y = scale.x((trace["x"] - EPOCH) / np.timedelta64(1, "s")), scale.y(trace["y"])
+        if "marker" in trace:
+            drawn = np.column_stack([x, y])[(x >= scale.left) & (x <= scale.right)].round(2).tolist()
+        else:
+            drawn = _path(x, y, scale, whole="fill" in trace)
+        content += [(_layer(trace), drawn)] * bool(drawn)
+    times = range(scale.start, scale.end + 1, 300)
+    ticks = [(round(scale.x(time), 2), "" if time % 600 else short_time(time)) for time in times]
+    ways = ways_of(view.timetable, view.scenario.directions)
+    names = place_names(ways, view.scenario.line.position, scale)
+    return Sheet(f"{short_time(scale.start)}–{short_time(scale.end)}", ticks, content, names)
+
+
+def _hours_on_a_sheet(view: ShownPlan, width: float) -> int:
+    busiest = max(
+        np.bincount(np.unique(times[times >= 0]) // HOUR_S).max(initial=0)
+        for way in ways_of(view.timetable, view.scenario.directions)
+        for times in way.of(view.timetable.departure).T
+    )
+    return max(1, int(width / max(_HOUR_MM, _TRAIN_MM * busiest)))
+
+
+def diagram_sheets(view: ShownPlan, width: float, height: float) -> dict[str, Any]:
+    """The sheets, and the frame, the stations and the key that they share."""
+    timetable, line = view.timetable, view.scenario.line
+    left, right, top, foot = _NAMES_MM, width - 4, _ABOVE_MM + _BEYOND_MM, height - _BEYOND_MM
+    spec = diagram(view, height=round((foot - top) / MM_PER_PX * LANE_PX / (LANE_PX - 1)), labelled=False)
+    traces = [trace for trace in spec["data"] if trace.get("visible", True) is True or "listed" in trace["meta"]]
+    step = HOUR_S * _hours_on_a_sheet(view, right - left)
+    starts = range(timetable.begins.min() // HOUR_S * HOUR_S, timetable.ends.max(), step)
+    scales = [Scale(start, start + step, left, right, top, foot, float(line.position[-1])) for start in starts]
+    places, font = scales[0].y(line.position), min(_STATION_FONT_MM, (foot - top) / len(line) / 1.15)
+    labels = [
+        f"{style.cut(name, 24)} {signs} {km:.1f}"
+        for (name, signs), km in zip(station_labels(line), line.position, strict=True)
+    ]
+    ranked = sorted(traces, key=lambda trace: trace.get("legendrank", len(traces)))
+    return {
+        "frame": {"width": width, "height": height, "left": left, "right": right, "top": _ABOVE_MM, "font": font},
+        "stations": list(zip(labels, places.round(2), spread(places, 1.15 * font).round(2), line.turning, strict=True)),
+        "sheets": [sheet for scale in scales if (sheet := _sheet(view, traces, scale)).content],
+        "key": list({trace["name"]: _layer(trace) for trace in ranked}.values()),
+        "font": FONT_MM,
+        "axis": station_key(line),
+    }

@@ -1,0 +1,46 @@
+"""What each unit does all day."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from reports.wording import counted
+from simcore.plan import Timetable
+from simcore.scenario import Scenario
+from simcore.stock import duties_frame
+
+
+class DutySheet(NamedTuple):
+    title: str
+    rows: list[list[Any]]
+
+
+def _partners(timetable: Timetable, row: int) -> str:
+    """The trips with which this one leaves any station."""
+    plan, onward = timetable.plan, timetable.plan.runs[row].copy()
+    onward[plan.destination[row]] = False
+    together = (timetable.departure == timetable.departure[row]) & onward
+    together[np.arange(len(plan)), plan.destination] = False
+    others = np.flatnonzero(together.any(axis=1) & (plan.direction == plan.direction[row]))
+    return ", ".join(plan.units[other] for other in others if other != row)
+
+
+def duty_sheets(scenario: Scenario, timetable: Timetable) -> list[DutySheet]:
+    """Where every unit runs just one trip, all are on one sheet."""
+    plan, table = timetable.plan, duties_frame(scenario, timetable)
+    row_of = {trip: row for row, trip in enumerate(plan.units)}
+    rows = [row_of[trip] for trip in table["trip"]]
+    shown = table[["trip", "from", "departure", "to", "arrival"]].assign(
+        cars=[f"{plan.passenger_cars[row]}+{plan.freight_cars[row]}F".removesuffix("+0F") for row in rows],
+        partners=[_partners(timetable, row) for row in rows],
+        stands=["" if pd.isna(seconds) else f"{seconds / 60:.0f} min" for seconds in table["layover_s"]],
+    )
+    if timetable.units == plan.units:
+        return [DutySheet("Each unit runs one trip", shown.to_numpy().tolist())]
+    sheets = []
+    for unit, own in table.groupby("unit", sort=False):
+        distance = "" if scenario.line.km is None else f", {own['km'].sum():,.0f} km"
+        title = f"Unit {unit!s}: {counted(own['cars'].iloc[0], 'car')}, {counted(len(own), 'trip')}{distance}"
+        sheets.append(DutySheet(title, shown.loc[own.index].to_numpy().tolist()))
+    return sheets

@@ -1,0 +1,94 @@
+"""Places the names on a printed diagram so that none overlaps another. Lengths are in millimetres."""
+
+from collections.abc import Iterator, Sequence
+from math import atan2, cos, degrees, hypot, sin
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reports import style
+from reports.ways import Way
+from simcore.arrays import Floats
+
+FONT_MM = 1.9
+# Half a letter's width, and how far a name's middle stands from a single line and from coupled ones.
+_HALF_LETTER_MM, _ASIDE_MM, _ASIDE_COUPLED_MM = 0.32 * FONT_MM, 1.4, 2.1
+_CELL_MM = 0.6
+
+
+class Scale(NamedTuple):
+    """Where a sheet's hours and the line's length lie on the paper."""
+
+    start: int
+    end: int
+    left: float
+    right: float
+    top: float
+    foot: float
+    length: float
+
+    def x(self, time: Any) -> Any:
+        return self.left + (time - self.start) * (self.right - self.left) / (self.end - self.start)
+
+    def y(self, place: Any) -> Any:
+        return self.top + place * (self.foot - self.top) / self.length
+
+
+class Name(NamedTuple):
+    text: str
+    x: float
+    y: float
+    degrees: float
+
+
+def spread(places: Floats, gap: float) -> Floats:
+    """Places at least `gap` apart, near the given ones and within their ends."""
+    steps = gap * np.arange(len(places))
+    down, up = np.maximum.accumulate(places - steps), np.minimum.accumulate((places - steps)[::-1])[::-1]
+    return np.asarray(np.clip((down + up) / 2, places[0], places[-1] - steps[-1]) + steps)
+
+
+def _cells(name: Name, half: float) -> set[tuple[int, int]]:
+    """The squares of a fine grid that a name covers."""
+    along, across = np.meshgrid(np.arange(-half, half, _CELL_MM / 2), np.linspace(-0.55, 0.55, 7) * FONT_MM)
+    points = (name.x + 1j * name.y + (along + 1j * across) * np.exp(1j * np.radians(name.degrees))).ravel() / _CELL_MM
+    return set(zip(points.real.astype(int).tolist(), points.imag.astype(int).tolist(), strict=True))
+
+
+def _choices(
+    way: Way, trip: int, leaves: Floats, arrives: Floats, y: Floats, scale: Scale
+) -> Iterator[tuple[Name, float, list[int]]]:
+    """Beside each of a trip's sections on the sheet: the name of its train, half its length, and the train's trips."""
+    names, middle = way.timetable.plan.units, (leaves[trip, :-1] + arrives[trip, 1:]) / 2
+    sections = np.flatnonzero((middle > scale.left) & (middle < scale.right))
+    for at in np.roll(sections, -(len(sections) // 10)).tolist():
+        train = np.flatnonzero(leaves[:, at] == leaves[trip, at]).tolist()
+        text = "+".join(style.cut(names[way.rows[own]], 14) for own in train)
+        half, dy = _HALF_LETTER_MM * style.letters(text), y[at + 1] - y[at]
+        dx = arrives[trip, at + 1] - leaves[trip, at]
+        # A name that is longer than its section follows the line's slope with the dwells.
+        if 2 * half > hypot(dx, dy) and np.isfinite(leaves[trip, at + 1]):
+            dx = leaves[trip, at + 1] - leaves[trip, at]
+        angle, aside = atan2(dy, dx), np.sign(dy) * (_ASIDE_COUPLED_MM if len(train) > 1 else _ASIDE_MM)
+        spot = middle[at] + aside * sin(angle), y[at] + dy / 2 - aside * cos(angle)
+        if scale.left < spot[0] - half * cos(angle) - 1 and spot[0] + half * cos(angle) + 1 < scale.right:
+            yield Name(text, round(spot[0], 2), round(spot[1], 2), round(degrees(angle), 1)), half, train
+
+
+def place_names(ways: Sequence[Way], position: Floats, scale: Scale) -> list[Name]:
+    """Each trip on the sheet is named once, at the first place along its line that is free."""
+    taken, placed = set[tuple[int, int]](), []
+    for way in ways:
+        leaves = scale.x(np.where(way.goes_on, way.of(way.timetable.departure), np.nan))
+        arrives, named = scale.x(way.of(way.timetable.arrival)), set[int]()
+        for trip in range(len(way.rows)):
+            choices = (
+                () if trip in named else _choices(way, trip, leaves, arrives, scale.y(position[way.stations]), scale)
+            )
+            for name, half, train in choices:
+                if taken.isdisjoint(cells := _cells(name, half)):
+                    taken |= cells
+                    named |= set(train)
+                    placed.append(name)
+                    break
+    return placed
