@@ -14,7 +14,7 @@ from scenarios.demand.readers import read_freight, read_passengers
 from scenarios.plans import read_plan
 from scenarios.replacing import Replacer
 from scenarios.stations import read_line
-from scenarios.tables.encoding import to_utf8
+from scenarios.tables.encoding import EncodingError, to_utf8
 from scenarios.tables.source import Source, read_file
 from simcore.errors import InputError, listing, nearest
 from simcore.plan import Plan
@@ -82,10 +82,17 @@ def _resolved(source: Source, folder: Path) -> Source:
 def _parsed(path: Path, label: str) -> tuple[dict[str, Any], dict[Path, str], list[str]]:
     """A TOML file's content, its hash, and notes."""
     data, inputs = read_file(path)
-    data, notes = to_utf8(data, label)
+    try:
+        data, notes = to_utf8(data, label)
+    except EncodingError:
+        raise InputError(f"{label}: its encoding is not UTF-8, which TOML needs. Save it as UTF-8.") from None
     try:
         raw = tomllib.loads(data.decode())
     except (tomllib.TOMLDecodeError, RecursionError) as error:
+        if notes:
+            raise InputError(
+                f"{label}: this is not valid TOML: {error}. Its encoding is not UTF-8; save it so."
+            ) from None
         raise InputError(f'{label}: this is not valid TOML: {error}. Put text and times in quotes: "09:00".') from None
     raw.setdefault("name", path.parent.resolve().name if path.name == "scenario.toml" else path.stem)
     return raw, inputs, [f"{path.name}: {note.partition(';')[0]}." for note in notes]

@@ -28,6 +28,10 @@ class NameIndex:
         for spelling, index in spellings:
             self._loose.setdefault(name_key(spelling), set()).add(index)
 
+    @property
+    def spellings(self) -> list[str]:
+        return list(self._exact)
+
     def find(self, name: str) -> int | None:
         if name in self._exact:
             return self._exact[name]

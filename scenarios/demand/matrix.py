@@ -28,7 +28,7 @@ def _header_row(sheet: Sheet, line: Line) -> int | None:
 
 def read_matrix(source: Source, line: Line) -> tuple[Table, Ints, Ints, Floats]:
     """The table, and each cell's origin, destination and count."""
-    opened = open_source(source, "passengers")
+    opened = open_source(source, "passengers", line.lookup.spellings)
     if source.origins is None:
         raise InputError(f'{opened.label}: say where trips start in the matrix: origins = "rows" or "columns".')
     sheet = choose_sheet(opened, lambda sheet: _header_row(sheet, line) is not None)

@@ -92,8 +92,8 @@ def _set_aside(table: Table, names: Container[str]) -> None:
 
 
 def read_table(source: Source, *layouts: Layout, line: Line | None = None) -> Table:
-    """Read by the first layout that fits. `line` tells a station called "Total" from a row of totals."""
-    opened = open_source(source, layouts[0].what)
+    """Read by the first layout that fits. The names of `line` show an encoding, and that "Total" is a station."""
+    opened = open_source(source, layouts[0].what, line.lookup.spellings if line else ())
     names = source.columns if isinstance(source.columns, list) else None
     renamed = source.columns if isinstance(source.columns, dict) else {}
 

@@ -3,7 +3,7 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -81,7 +81,8 @@ def _parquet_sheet(data: bytes, label: str) -> Sheet:
     return _frame_sheet(file.read().to_pandas(), label)
 
 
-def open_source(source: Source, what: str) -> Opened:
+def open_source(source: Source, what: str, names: Collection[str] = ()) -> Opened:
+    """`names` are some that the table may hold, by which a legacy encoding is known."""
     if isinstance(source.path, pd.DataFrame):
         label = f"the {what} table"
         return Opened(label, [_frame_sheet(source.path, label)])
@@ -100,5 +101,5 @@ def open_source(source: Source, what: str) -> Opened:
         except Exception:  # Both libraries raise all kinds of errors on damaged files.
             raise InputError(f"{label}: this is not a whole xlsx or Parquet file. Save it again, or as CSV.") from None
         return Opened(label, sheets, inputs=inputs)
-    data, notes = to_utf8(data, label, source.encoding)
+    data, notes = to_utf8(data, label, source.encoding, names)
     return Opened(label, [delimited_sheet(data, label, source.delimiter)], notes, inputs)
