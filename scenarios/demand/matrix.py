@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from scenarios.demand.places import judge_unknown, place_on
-from scenarios.tables.cells import Sheet
+from scenarios.tables.cells import UNCALCULATED, Sheet
 from scenarios.tables.headers import TOTALS
 from scenarios.tables.numbers import readings
 from scenarios.tables.reading import choose_sheet, table_of
@@ -33,6 +33,7 @@ def read_matrix(source: Source, line: Line) -> tuple[Table, Ints, Ints, Floats]:
         raise InputError(f'{opened.label}: say where trips start in the matrix: origins = "rows" or "columns".')
     sheet = choose_sheet(opened, lambda sheet: _header_row(sheet, line) is not None)
     row = _header_row(sheet, line)
+    sheet.refuse_uncalculated(range(len(sheet.head)) if row is None else [row])
     if row is None:
         raise InputError(f"{sheet.label}: no row names the line's stations. Use their names, or their `id`.")
     table = table_of(opened, sheet, source, sheet.head[row], {}, row + 1)
@@ -42,25 +43,29 @@ def read_matrix(source: Source, line: Line) -> tuple[Table, Ints, Ints, Floats]:
 
     on_line = [int(column.each(line.lookup.__contains__, bool).sum()) for column in table.columns]
     if not any(on_line):
+        table.refuse_uncalculated(range(len(table.header)))
         raise InputError(f"{table.label}: no column names the line's stations. Start each row with its station.")
     labels = int(np.argmax(on_line))
     across = [place for place in table.others if place != labels and is_station(table.header[place])]
     if remarks := [
         place
         for place in across
-        if table.header[place] not in line.lookup and not any(map(readings, table[place].texts))
+        if table.header[place] not in line.lookup
+        and not any(readings(text) or text == UNCALCULATED for text in table[place].texts)
     ]:
         table.note(f"Ignored the columns {listing(table.header[place] for place in remarks)}.")
         across = [place for place in across if place not in remarks]
     has_counts = ~np.all([table[place].blank for place in across], axis=0)
     table.keep(has_counts & table[labels].each(is_station, bool))
+    table.refuse_uncalculated([labels, *across])
     down, heads = table.names(labels), [table.header[place] for place in across]
     for name, count in (Counter(down) | Counter(heads)).items():
         if count > 1:
             raise InputError(f"{table.label}: '{name}' heads {count} rows or columns. Keep one matrix to a sheet.")
 
     def fail(name: str, message: str) -> None:
-        raise InputError(f"{table.label}, row {table.rows[down.index(name)] if name in down else row + 1}: {message}")
+        number = table.rows[down.index(name)] if name in down else sheet.numbers_after(row, 1)[0]
+        raise InputError(f"{table.label}, row {number}: {message}")
 
     judge_unknown(table, line, Counter(down + heads), set(down) & set(heads), fail)
     counts = np.column_stack([table.numbers(place, blank=0) for place in across])

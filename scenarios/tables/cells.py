@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,8 +13,12 @@ from numpy.typing import NDArray
 
 from simcore.arrays import Flags, Floats, Ints
 from simcore.clock import format_time
+from simcore.errors import InputError
 
 HEAD_ROWS = 200
+# The text of a workbook's formula that has no stored result.
+UNCALCULATED = "#UNCALCULATED!"
+RECALCULATE = "a formula has no stored value. Open the workbook in a spreadsheet program, recalculate it, and save it."
 _FORMULA = re.compile(r"'*[=+\-@＝＋－＠]")
 
 
@@ -103,6 +107,7 @@ class Sheet:
     """A grid of cells. `body(skip, amounts)` gives its columns after `skip` rows.
 
     `amounts` has the decimal mark of columns that are worth trying to read as numbers at once.
+    `row_numbers` are those that a spreadsheet shows, where empty rows have been left out.
     """
 
     label: str
@@ -110,3 +115,13 @@ class Sheet:
     body: Callable[[int, Mapping[int, str]], list[Column]]
     delimiter: str | None = None
     name: str = ""
+    row_numbers: Ints | None = None
+
+    def numbers_after(self, skip: int, count: int) -> Ints:
+        return np.arange(skip + 1, skip + 1 + count) if self.row_numbers is None else self.row_numbers[skip:][:count]
+
+    def refuse_uncalculated(self, rows: Iterable[int]) -> None:
+        """`rows` are places in `head`."""
+        for row in rows:
+            if UNCALCULATED in self.head[row]:
+                raise InputError(f"{self.label}, row {self.numbers_after(row, 1)[0]}: {RECALCULATE}")

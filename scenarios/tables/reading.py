@@ -44,7 +44,7 @@ def table_of(
     columns = sheet.body(skip, amounts)
     if len(columns) < len(header):
         raise InputError(f"{sheet.label}: `columns` names {len(header)} columns, more than the file has.")
-    rows = np.arange(skip + 1, skip + 1 + len(columns[0]))
+    rows = sheet.numbers_after(skip, len(columns[0]))
     table = Table(sheet.label, source, header, places, columns, rows, sample, sheet.delimiter, opened.inputs)
     for note in opened.notes:
         table.note(note)
@@ -110,9 +110,11 @@ def read_table(source: Source, *layouts: Layout, line: Line | None = None) -> Ta
     else:
         skip = layout.header_row(sheet.head, renamed)[0] + 1
         header = sheet.head[skip - 1]
-        places = layout.places(header, renamed, f"{sheet.label}, row {skip}")
+        sheet.refuse_uncalculated([skip - 1])
+        places = layout.places(header, renamed, f"{sheet.label}, row {sheet.numbers_after(skip - 1, 1)[0]}")
     table = table_of(opened, sheet, source, header, places, skip)
     _set_aside(table, line.lookup if line else ())
+    table.refuse_uncalculated([*places.values(), *(place for place in table.others if layout.reserved(header[place]))])
     if ignored := [
         header[place] for place in table.others if header[place] != "-" and not layout.reserved(header[place])
     ]:

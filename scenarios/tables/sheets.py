@@ -1,8 +1,6 @@
 """Opens any source as sheets. Its content, not its name, says what kind of file it is."""
 
 import io
-import warnings
-import zipfile
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
@@ -15,8 +13,7 @@ from scenarios.tables.cells import HEAD_ROWS, Column, Sheet, cell_text
 from scenarios.tables.delimited import delimited_sheet
 from scenarios.tables.encoding import to_utf8
 from scenarios.tables.source import Source, read_file, require_rows, require_size
-from simcore import limits
-from simcore.errors import InputError, suggestion
+from simcore.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -39,35 +36,10 @@ def _frame_sheet(frame: pd.DataFrame, label: str) -> Sheet:
     return Sheet(label, [list(map(cell_text, row)) for row in rows], body)
 
 
-def _grid_sheet(rows: list[tuple[Any, ...]], label: str, name: str) -> Sheet:
-    def body(skip: int, amounts: Mapping[int, str]) -> list[Column]:
-        cells = rows[skip:]
-        return [
-            Column(pd.Series([row[place] if place < len(row) else None for row in cells], dtype=object))
-            for place in range(max(map(len, rows)))
-        ]
-
-    return Sheet(label, [list(map(cell_text, row)) for row in rows[:HEAD_ROWS]], body, name=name)
-
-
 def _workbook_sheets(data: bytes, label: str, wanted: str | None) -> list[Sheet]:
-    import openpyxl  # Slow to import, and most runs need none.
+    from scenarios.tables.workbook import workbook_sheets  # Slow to import, and most runs need none.
 
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        require_size(label, sum(member.file_size for member in archive.infolist()))
-    with warnings.catch_warnings():
-        # They concern styles and charts, which are not read.
-        warnings.simplefilter("ignore")
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        if wanted is not None and wanted not in book.sheetnames:
-            raise InputError(f"{label}: there is no sheet '{wanted}'. {suggestion(wanted, book.sheetnames)}")
-        sheets = []
-        for sheet in (sheet for sheet in book.worksheets if wanted in (None, sheet.title)):
-            sheet.reset_dimensions()
-            rows = [tuple(row[: limits.COLUMNS]) for row in sheet.iter_rows(values_only=True)]
-            if any(value is not None for row in rows for value in row):
-                sheets.append(_grid_sheet(rows, f"{label}, sheet '{sheet.title}'", sheet.title))
-    return sheets
+    return workbook_sheets(data, label, wanted)
 
 
 def _parquet_sheet(data: bytes, label: str) -> Sheet:

@@ -1,6 +1,6 @@
 """A table whose columns are known. It turns cells into values, or says which cell is wrong."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from scenarios.tables.cells import Column
+from scenarios.tables.cells import RECALCULATE, UNCALCULATED, Column
 from scenarios.tables.headers import missing
 from scenarios.tables.numbers import decimal_marks, parse_flag, readings
 from scenarios.tables.source import Source
@@ -87,6 +87,11 @@ class Table:
         if wrong.any():
             row = int(wrong.argmax())
             self.fail(row, key, message.replace("{}", self[key].text(row)))
+
+    def refuse_uncalculated(self, places: Iterable[int]) -> None:
+        for place in places if self.delimiter is None else ():
+            if self[place].stored_numbers is None:
+                self.refuse(self[place].each(UNCALCULATED.__eq__, bool), place, RECALCULATE)
 
     def parsed(self, key: Key, read: Callable[[str], Any]) -> list[Any]:
         """`read` of each distinct text; None where it fails for a text that no row has any more."""
