@@ -1,7 +1,10 @@
 """One table reader: every spelling of a file gives what the clean file does, or a message that says why not."""
 
+import bz2
 import datetime as dt
+import gzip
 import io
+import lzma
 import zipfile
 
 import pandas as pd
@@ -43,6 +46,14 @@ def stored(frame, kind, **options):
     return buffer.getvalue()
 
 
+def zipped(members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
 FRAME = pd.read_csv(io.StringIO(PASSENGERS), dtype={"destination": str})
 TYPED = FRAME.assign(destination=7, start=dt.time(9, 5), end=pd.Timestamp("2025-08-06 09:15"))
 SPELLINGS = {
@@ -71,6 +82,9 @@ SPELLINGS = {
     "day fractions": PASSENGERS.replace("09:05", "0.378472222").replace("09:15", "45875.385416667"),
     "frame": TYPED,
     "xlsx": stored(TYPED, "excel", startrow=2, startcol=1),
+    **{module.__name__: module.compress(PASSENGERS.encode()) for module in (gzip, bz2, lzma)},
+    "zip": zipped({"data/od.csv": EUROPEAN, "README.txt": "Hourly counts", "__MACOSX/._od.csv": "x"}),
+    "zipped xlsx": zipped({"od.xlsx": stored(TYPED, "excel")}),
     "parquet": stored(FRAME, "parquet"),
 }
 
@@ -78,6 +92,13 @@ SPELLINGS = {
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_every_spelling_reads_as_the_clean_file(load, name):
     assert rows(load(SPELLINGS[name])) == EXPECTED
+
+
+def test_a_zip_of_several_tables_needs_its_member(load):
+    both = zipped({"monday.csv": PASSENGERS, "sunday.csv": PASSENGERS.replace("1200", "1")})
+    with pytest.raises(railweave.InputError, match=r"holds monday.csv, sunday.csv. Set `member`"):
+        load(both)
+    assert rows(load(both, member="monday.csv")) == EXPECTED
 
 
 def test_large_files_read_as_small_ones(load):
@@ -173,8 +194,12 @@ def test_a_malformed_file_exits_2_with_one_message(cli, tiny, name, old, new, me
         (b"origin,destination,start,end,count\n", "no rows"),
         (bytes(range(256)) * 4, "text"),
         (b"PK\x03\x04 cut short", "not a whole xlsx"),
+        (gzip.compress(PASSENGERS.encode(), mtime=0)[:-9], "not a whole xlsx, zip or gzip"),
+        (b'{"Old Town": {"007": [' + b"1, " * 3000 + b"1]}}", "JSON is not read"),
+        (b'[\n  {"origin": "Old Town"}\n]', "JSON is not read"),
         (PASSENGERS.encode() * 2 + b"\xe9", "row 7: a broken character"),
     ],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_file_that_is_no_table(load, content, message):
     with pytest.raises(railweave.InputError, match=message):
@@ -185,11 +210,12 @@ def test_limits_are_refused(load, monkeypatch):
     with pytest.raises(railweave.InputError, match="2 to 200 stations"):
         load(stations=pd.DataFrame({"station": range(201), "run_s": 60}))
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 10_000)
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", " " * 20_000)
-    with pytest.raises(railweave.InputError, match="20,000 bytes unpacked is beyond the limit"):
-        load(packed.getvalue())
+    book = zipped({"xl/worksheets/sheet1.xml": " " * 20_000})
+    for packed in (book, zipped({"od.xlsx": book}), zipped({"od.csv": " " * 20_000})):
+        with pytest.raises(railweave.InputError, match="20,000 bytes unpacked is beyond the limit"):
+            load(packed)
+    with pytest.raises(railweave.InputError, match="beyond the limit of 10,000 bytes"):
+        load(gzip.compress(b" " * 20_000))
     monkeypatch.setattr(limits, "ROWS", 5)
     with pytest.raises(railweave.InputError, match="rows is beyond the limit"):
         load(PASSENGERS * 2)

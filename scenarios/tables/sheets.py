@@ -1,6 +1,7 @@
 """Opens any source as sheets. Its content, not its name, says what kind of file it is."""
 
 import io
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
@@ -9,11 +10,14 @@ from typing import Any
 
 import pandas as pd
 
+from scenarios.tables.archives import unpacked
 from scenarios.tables.cells import HEAD_ROWS, Column, Sheet, cell_text
 from scenarios.tables.delimited import delimited_sheet
 from scenarios.tables.encoding import to_utf8
 from scenarios.tables.source import Source, read_file, require_rows, require_size
 from simcore.errors import InputError
+
+_JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{"\]])')
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,7 @@ def open_source(source: Source, what: str, names: Collection[str] = ()) -> Opene
         raise InputError(f"The {what} table must be a path or a DataFrame, not {type(source.path).__name__}.")
     label = str(source.path)
     data, inputs = read_file(Path(source.path))
+    data, label = unpacked(data, label, source.member)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{label}: old or password-protected Excel files are not read. Save it as plain xlsx.")
     if data.startswith((b"PK\x03\x04", b"PAR1")):
@@ -74,4 +79,6 @@ def open_source(source: Source, what: str, names: Collection[str] = ()) -> Opene
             raise InputError(f"{label}: this is not a whole xlsx or Parquet file. Save it again, or as CSV.") from None
         return Opened(label, sheets, inputs=inputs)
     data, notes = to_utf8(data, label, source.encoding, names)
+    if _JSON.match(data):
+        raise InputError(f"{label}: JSON is not read. Save the table as CSV, xlsx or Parquet.")
     return Opened(label, [delimited_sheet(data, label, source.delimiter)], notes, inputs)

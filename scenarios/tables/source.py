@@ -21,6 +21,7 @@ class Source(Table):
 
     path: Any
     synthetic: bool = False
+    member: str | None = None
     sheet: str | None = None
     encoding: str | None = None
     delimiter: Literal[",", ";", "\t", "|"] | None = None
