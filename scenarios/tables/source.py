@@ -27,6 +27,7 @@ class Source(Table):
     delimiter: Literal[",", ";", "\t", "|"] | None = None
     decimal: Literal[".", ","] | None = None
     columns: list[str] | dict[str, str] | None = None
+    time_unit: Literal["minutes", "seconds"] | None = None
     day_first: bool | None = None
     date: Annotated[str, BeforeValidator(_date_as_text)] | None = None
     network: bool | None = None

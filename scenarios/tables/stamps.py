@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from dateutil import parser
 
+from simcore import limits
 from simcore.clock import DAY_S, parse_time
 from simcore.errors import InputError
 
@@ -40,6 +41,16 @@ def parse_stamp(text: str) -> Stamp:
         date = "" if re.search(r"(?<!\d)(1899|1900|1904)(?!\d)", match["date"]) else match["date"]
         return Stamp(date, parse_time(match["time"]) if match["time"] else None)
     return Stamp("", parse_time(text))
+
+
+def counted_stamp(text: str, unit: str) -> Stamp:
+    """A number of "minutes" or "seconds" after midnight. A clock time among them is taken as it stands."""
+    if not re.fullmatch(r"\d{1,9}([.,]\d+)?", text):
+        return parse_stamp(text)
+    seconds = round(float(text.replace(",", ".")) * (60 if unit == "minutes" else 1))
+    if seconds > limits.LATEST_S:
+        raise InputError(f"{text} {unit} after midnight is beyond the limit of {limits.LATEST_S // 3600} hours.")
+    return Stamp("", seconds)
 
 
 def date_readings(text: str) -> dict[bool, dt.date]:

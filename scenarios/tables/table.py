@@ -12,7 +12,7 @@ from scenarios.tables.cells import RECALCULATE, UNCALCULATED, Column
 from scenarios.tables.headers import missing
 from scenarios.tables.numbers import decimal_marks, parse_flag, readings
 from scenarios.tables.source import Source
-from scenarios.tables.stamps import Stamp, parse_stamp
+from scenarios.tables.stamps import Stamp, counted_stamp, parse_stamp
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints
 from simcore.errors import InputError, listing
@@ -122,13 +122,24 @@ class Table:
         return np.asarray(self[key].each(parse_flag, bool))
 
     def stamps(self, key: Key, blank: int | None = None) -> list[Stamp]:
+        unit = None if key == "date" else self.source.time_unit
+
         def read(text: str) -> Stamp:
-            return Stamp("", blank) if blank is not None and not text else parse_stamp(text)
+            if blank is not None and not text:
+                return Stamp("", blank)
+            return counted_stamp(text, unit) if unit else parse_stamp(text)
 
         return [stamp or Stamp("", None) for stamp in self.parsed(key, read)]
 
     def times(self, key: Key, blank: int | None = None) -> Ints:
         """Seconds after midnight; any date is set aside."""
+        column = self[key]
+        # Whole numbers could pass for a spreadsheet's dates, each at midnight.
+        if self.source.time_unit is None and not column.each(lambda text: bool(text.strip("0123456789")), bool).any():
+            advice = 'Write it as 09:05. For numbers after midnight, set time_unit = "minutes" or "seconds".'
+            self.refuse(
+                column.each(lambda text: text not in ("", "0", "1"), bool), key, f"'{{}}' is not a time. {advice}"
+            )
         seconds, spread = [stamp.seconds for stamp in self.stamps(key, blank)], self[key].spread
         self.refuse(
             spread(np.array([time is None for time in seconds])),
