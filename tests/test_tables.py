@@ -110,6 +110,13 @@ def test_times_as_numbers_after_midnight_need_their_unit(load, unit, start, end)
             load(table)
 
 
+def test_the_header_decides_the_delimiter(load):
+    header, *body = STATIONS.splitlines()
+    ids = ["|".join(f"{row}{entrance}" for entrance in "abcdefghi") for row in "xyz"]
+    stations = "\n".join([f"{header},id", *(f"{row},{own}" for row, own in zip(body, ids, strict=True))])
+    assert load(stations=stations).line.ids[2][-1] == "zi"
+
+
 def test_large_files_read_as_small_ones(load):
     header, body = EUROPEAN.split("\n", 1)
     for text in (f"{header}\n{body * 20_000}", f"{header}\n{body.replace('.', '') * 20_000}"):

@@ -1,6 +1,7 @@
 """Reads an origin-destination matrix."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,15 +21,20 @@ from simcore.names import name_key
 _SUMS = TOTALS | {"entries", "exits", "all", "进站量", "出站量"}
 
 
+def _stations_named(head: list[list[str]], line: Line) -> Iterator[int]:
+    return (len({line.lookup.find(cell) for cell in row if cell} - {None}) for row in head)
+
+
 def _header_row(sheet: Sheet, line: Line) -> int | None:
     """The first row that names two stations."""
-    named = (len({line.lookup.find(cell) for cell in row if cell} - {None}) for row in sheet.head)
-    return next((row for row, count in enumerate(named) if count >= 2), None)
+    return next((row for row, count in enumerate(_stations_named(sheet.head, line)) if count >= 2), None)
 
 
 def read_matrix(source: Source, line: Line) -> tuple[Table, Ints, Ints, Floats]:
     """The table, and each cell's origin, destination and count."""
-    opened = open_source(source, "passengers", line.lookup.spellings)
+    opened = open_source(
+        source, "passengers", lambda head: max(_stations_named(head, line), default=0), line.lookup.spellings
+    )
     if source.origins is None:
         raise InputError(f'{opened.label}: say where trips start in the matrix: origins = "rows" or "columns".')
     sheet = choose_sheet(opened, lambda sheet: _header_row(sheet, line) is not None)

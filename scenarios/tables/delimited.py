@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -18,6 +18,8 @@ from simcore import limits
 from simcore.errors import InputError
 
 SAMPLE_BYTES = 1_000_000
+# From the first rows of a file, how much of the expected header they show.
+HeaderFit = Callable[[list[list[str]]], int]
 
 
 def _first_rows(sample: str, delimiter: str) -> list[list[str]]:
@@ -102,12 +104,24 @@ class _Text:
         return [Column(cells) for _, cells in frame.items()]
 
 
-def delimited_sheet(data: bytes, label: str, delimiter: str | None) -> Sheet:
+def _first_width(head: list[list[str]]) -> int:
+    return len(head[0]) if head else 0
+
+
+def _delimiter(sample: str, header_fit: HeaderFit) -> str:
+    """Cells may hold any other mark many times over, so the header decides; failing that, the rows do."""
+    heads = {mark: _first_rows(sample, mark) for mark in "\t;,|" if mark in sample}
+    if len(heads) < 2:
+        return next(iter(heads), "\t")
+    return max(heads, key=lambda mark: (header_fit(heads[mark]), _evidence(heads[mark])))
+
+
+def delimited_sheet(data: bytes, label: str, delimiter: str | None, header_fit: HeaderFit = _first_width) -> Sheet:
     sample = data[:SAMPLE_BYTES].decode(errors="ignore")
     # Counting all rows takes a while, so it is done before parsing only where they may well be too many.
     if any(part.count(b"\n") * len(data) > len(part) * limits.ROWS / 2 for part in (data[:9999], data[-9999:])):
         require_rows(label, data.count(b"\n"))
-    chosen = delimiter or max("\t;,|", key=lambda candidate: _evidence(_first_rows(sample, candidate)))
+    chosen = delimiter or _delimiter(sample, header_fit)
     head = [list(map(cell_text, row)) for row in _first_rows(sample, chosen)]
     if (widest := max(map(len, head), default=0)) > limits.COLUMNS:
         raise InputError(f"{label}: {widest:,} columns is beyond the limit of {limits.COLUMNS:,}.")

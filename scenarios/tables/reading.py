@@ -93,13 +93,18 @@ def _set_aside(table: Table, names: Container[str]) -> None:
 
 def read_table(source: Source, *layouts: Layout, line: Line | None = None) -> Table:
     """Read by the first layout that fits. The names of `line` show an encoding, and that "Total" is a station."""
-    opened = open_source(source, layouts[0].what, line.lookup.spellings if line else ())
     names = source.columns if isinstance(source.columns, list) else None
     renamed = source.columns if isinstance(source.columns, dict) else {}
+
+    def header_fit(head: list[list[str]]) -> int:
+        if names:
+            return sum(len(row) >= len(names) for row in head)
+        return max((len(own.candidates(row, renamed)) for own in layouts for row in head), default=0)
 
     def fitting(head: list[list[str]]) -> Layout | None:
         return next((own for own in layouts if own.header_row(head, renamed)[1] == len(own.required)), None)
 
+    opened = open_source(source, layouts[0].what, header_fit, line.lookup.spellings if line else ())
     sheet = choose_sheet(opened, lambda sheet: bool(names or fitting(sheet.head)))
     layout = fitting([names] if names else sheet.head) or layouts[0]
     for column in renamed.keys() - set(layout.columns):

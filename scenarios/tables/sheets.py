@@ -12,7 +12,7 @@ import pandas as pd
 
 from scenarios.tables.archives import unpacked
 from scenarios.tables.cells import HEAD_ROWS, Column, Sheet, cell_text
-from scenarios.tables.delimited import delimited_sheet
+from scenarios.tables.delimited import HeaderFit, delimited_sheet
 from scenarios.tables.encoding import to_utf8
 from scenarios.tables.source import Source, read_file, require_rows, require_size
 from simcore.errors import InputError
@@ -57,7 +57,7 @@ def _parquet_sheet(data: bytes, label: str) -> Sheet:
     return _frame_sheet(file.read().to_pandas(), label)
 
 
-def open_source(source: Source, what: str, names: Collection[str] = ()) -> Opened:
+def open_source(source: Source, what: str, header_fit: HeaderFit, names: Collection[str] = ()) -> Opened:
     """`names` are some that the table may hold, by which a legacy encoding is known."""
     if isinstance(source.path, pd.DataFrame):
         label = f"the {what} table"
@@ -81,4 +81,4 @@ def open_source(source: Source, what: str, names: Collection[str] = ()) -> Opene
     data, notes = to_utf8(data, label, source.encoding, names)
     if _JSON.match(data):
         raise InputError(f"{label}: JSON is not read. Save the table as CSV, xlsx or Parquet.")
-    return Opened(label, [delimited_sheet(data, label, source.delimiter)], notes, inputs)
+    return Opened(label, [delimited_sheet(data, label, source.delimiter, header_fit)], notes, inputs)
