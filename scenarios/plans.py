@@ -8,7 +8,7 @@ from scenarios.duties import read_duties, refuse_impossible_duties
 from scenarios.midnight import past_midnight
 from scenarios.stations import refuse_repeats
 from scenarios.tables.headers import Layout
-from scenarios.tables.reading import read_table
+from scenarios.tables.reading import read_table, rows_with_a_time
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table
 from simcore import limits
@@ -132,7 +132,7 @@ def _plan_of(table: Table, scenario: Scenario) -> Plan:
 
 def read_plan(source: Source, scenario: Scenario) -> Plan:
     line = scenario.line
-    layout = replace(_LAYOUTS[scenario.settings.format], reserved=line.lookup.__contains__)
+    layout = replace(_LAYOUTS[scenario.settings.format], reserved=line.lookup.__contains__, sure_rows=rows_with_a_time)
     table = read_table(source, layout, line=line)
     with table.minding_later_columns():
         return _plan_of(table, scenario)

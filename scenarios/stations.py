@@ -1,16 +1,20 @@
 """Reads a stations table."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from scenarios.tables.headers import Layout
+from scenarios.tables.numbers import readings
 from scenarios.tables.reading import read_table
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table
 from simcore import limits
-from simcore.arrays import Floats, Ints
+from simcore.arrays import Flags, Floats, Ints
 from simcore.clock import DAY_S
 from simcore.errors import InputError
 from simcore.line import Line
+from simcore.names import name_key
 
 _OPTIONAL = ("run_s", "run_min", "km", "freight", "passing_loop", "lat", "lon", "id")
 _OF_FORMAT_2 = ("siding_cars", "back_run_s", "dwell_s")
@@ -30,6 +34,28 @@ def refuse_repeats(table: Table, key: str, spellings: list[tuple[int, str]]) -> 
     for row, name in spellings:
         if (earlier := first.setdefault(folded(name), row)) != row:
             table.fail(row, key, f"'{name}' is already in row {table.rows[earlier]}. Give each its own name.")
+
+
+def _surely_stations(table: Table) -> Flags:
+    """A station may be called "Total". It has a run time of its own, where a total has the sum of those above."""
+
+    def numbers(key: str) -> Floats:
+        own = (
+            table[key].each(lambda text: min(readings(text).values(), default=np.nan), float)
+            if key in table
+            else np.nan
+        )
+        return np.broadcast_to(own, len(table))
+
+    run, km = numbers("run_s" if "run_s" in table else "run_min"), numbers("km")
+    above = np.nancumsum(run) - np.nan_to_num(run)
+    goes_on = np.append(np.logical_or.accumulate((run > 0)[::-1])[::-1][1:], False)
+    # A total of distances is the line's length, or their sum.
+    lies_beyond = (km > np.fmax.accumulate(np.append(np.nan, km[:-1]))) & ~np.isclose(2 * km, np.nancumsum(km))
+    is_subtotal = table["station"].each(lambda text: name_key(text) in ("subtotal", "小计"), bool) & (run <= above)
+    is_first = np.arange(len(table)) == 0
+    sure = np.where(is_first, run == 0, (run > 0) & (goes_on | (run < above) | lies_beyond))
+    return np.asarray(sure & ~is_subtotal)
 
 
 def _given(table: Table, key: str) -> bool:
@@ -73,7 +99,7 @@ def _optional(table: Table, key: str, low: float, high: float) -> Floats | None:
 
 
 def read_line(source: Source, format_: int) -> tuple[Line, Table]:
-    table = read_table(source, _LAYOUTS[format_])
+    table = read_table(source, replace(_LAYOUTS[format_], sure_rows=_surely_stations))
     if not 2 <= len(table) <= limits.STATIONS:
         raise InputError(f"{table.label}: a line has 2 to {limits.STATIONS} stations, not {len(table):,}.")
     names = table.names("station")

@@ -8,7 +8,7 @@ from scenarios.duties import read_duties, refuse_impossible_duties
 from scenarios.plans import naming_column
 from scenarios.stations import folded
 from scenarios.tables.headers import Layout
-from scenarios.tables.reading import read_table
+from scenarios.tables.reading import read_table, rows_with_a_time
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table
 from simcore.arrays import Ints
@@ -91,7 +91,8 @@ def _with_units(table: Table, scenario: Scenario, timetable: Timetable, trip: In
 
 
 def read_timetable(source: Source, scenario: Scenario, plan: Plan) -> Timetable:
-    table = read_table(source, _LAYOUTS[scenario.settings.format], line=scenario.line)
+    layout = replace(_LAYOUTS[scenario.settings.format], sure_rows=rows_with_a_time)
+    table = read_table(source, layout, line=scenario.line)
     with table.minding_later_columns():
         trip, station = _calls(table, scenario, plan)
     if "stop" in table:

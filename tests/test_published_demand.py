@@ -141,3 +141,17 @@ def test_the_real_raw_files_load(load):
 def test_bengaluru_gives_a_validated_front(name):
     result = railweave.optimize(REAL / "bengaluru-green" / name, **QUICK)
     assert result.ok and len(result.front) >= 10
+
+
+@pytest.mark.parametrize(
+    ("text", "short"),
+    [
+        (",ML,12,HB\nML,,10,20\n12,1\nHB,2,3,\n", "Row 3 (12) is short"),
+        (",ML,12,HB\nML,,10,20\n12\nHB,2,3,\n", "Row 3 (12) is short"),
+        (",ML,12,HB,Total\nML,0,20,30\n12,1,0,1,2\nHB,2,3,0,5\n", "Row 2 (ML) is short"),
+        (",ML,12,HB\nML,,10,20\n12,,,4\nHB,2,3\n", None),
+    ],
+)
+def test_a_short_row_of_a_matrix_is_noted(load, text, short):
+    notes = load(text, layout="matrix", origins="rows", start="08:00", end="09:00").notes
+    assert [short in note for note in notes if "short" in note] == [True] * bool(short)

@@ -5,6 +5,7 @@ import datetime as dt
 import gzip
 import io
 import lzma
+import re
 import zipfile
 
 import pandas as pd
@@ -115,6 +116,19 @@ def test_the_header_decides_the_delimiter(load):
     ids = ["|".join(f"{row}{entrance}" for entrance in "abcdefghi") for row in "xyz"]
     stations = "\n".join([f"{header},id", *(f"{row},{own}" for row, own in zip(body, ids, strict=True))])
     assert load(stations=stations).line.ids[2][-1] == "zi"
+
+
+@pytest.mark.parametrize("old", ["A", "C", "E"])
+@pytest.mark.parametrize("name", ["Total", "Sum", "Source", "#5"])
+def test_a_station_may_have_the_name_of_a_total_or_a_remark(tiny, old, name):
+    for path in tiny.glob("*.csv"):
+        path.write_text(re.sub(rf"\b{old}\b", name, path.read_text()))
+    with (tiny / "stations.csv").open("a") as stations:
+        stations.write("Grand total,840,10.5,,\n")
+    scenario = railweave.load_scenario(tiny)
+    assert "".join(scenario.line.stations) == "ABCDE".replace(old, name) and scenario.passengers.count.sum() == 285
+    assert scenario.notes == ("stations.csv: Skipped row 7: totals.",)
+    assert railweave.load_plan(scenario, tiny / "plan.csv").stops.shape == (3, 5)
 
 
 def test_large_files_read_as_small_ones(load):

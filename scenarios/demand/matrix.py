@@ -30,6 +30,19 @@ def _header_row(sheet: Sheet, line: Line) -> int | None:
     return next((row for row, count in enumerate(_stations_named(sheet.head, line)) if count >= 2), None)
 
 
+def _is_sum(table: Table, place: int) -> bool:
+    return name_key(table.header[place]) in _SUMS and not table[place].blank.all()
+
+
+def _note_short_rows(table: Table, down: list[str], across: list[int]) -> None:
+    """A row that ends early may have lost a cell anywhere. The cell of a station to itself may be empty."""
+    last = max(place for place in table.others if place in across or _is_sum(table, place))
+    short = np.flatnonzero(table[last].blank & (np.array(down) != table.header[last]))
+    if len(short):
+        rows = listing(f"{table.rows[row]} ({down[row]})" for row in short)
+        table.note(f"Row {rows} is short: it ends before '{table.header[last]}'. Took the missing cells as 0.")
+
+
 def read_matrix(source: Source, line: Line) -> tuple[Table, Ints, Ints, Floats]:
     """The table, and each cell's origin, destination and count."""
     opened = open_source(
@@ -62,7 +75,7 @@ def read_matrix(source: Source, line: Line) -> tuple[Table, Ints, Ints, Floats]:
         table.note(f"Ignored the columns {listing(table.header[place] for place in remarks)}.")
         across = [place for place in across if place not in remarks]
     has_counts = ~np.all([table[place].blank for place in across], axis=0)
-    table.keep(has_counts & table[labels].each(is_station, bool))
+    table.keep((has_counts | table[labels].each(line.lookup.__contains__, bool)) & table[labels].each(is_station, bool))
     table.refuse_uncalculated([labels, *across])
     down, heads = table.names(labels), [table.header[place] for place in across]
     for name, count in (Counter(down) | Counter(heads)).items():
@@ -74,6 +87,7 @@ def read_matrix(source: Source, line: Line) -> tuple[Table, Ints, Ints, Floats]:
         raise InputError(f"{table.label}, row {number}: {message}")
 
     judge_unknown(table, line, Counter(down + heads), set(down) & set(heads), fail)
+    _note_short_rows(table, down, across)
     counts = np.column_stack([table.numbers(place, blank=0) for place in across])
     stations = [[place_on(line, name) for name in names] for names in (down, heads)]
     rows, columns = (grid.ravel() for grid in np.meshgrid(*stations, indexing="ij"))

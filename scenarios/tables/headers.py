@@ -2,9 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
+from simcore.arrays import Flags
 from simcore.errors import InputError, listing, nearest, suggestion
 from simcore.names import name_key
+
+if TYPE_CHECKING:
+    from scenarios.tables.table import Table
 
 _ORIGIN = """from, origin station, from station, source, entry, entry station, start station, o, orig, origin id,
     from stop, 起点, 起点站, 起始站, 出发站, 始发站, 进站, 进站站点, 进站车站, 上车站, 出发地"""
@@ -59,7 +64,8 @@ TOTALS = frozenset(
 class Layout:
     """The columns of one kind of table. A header that is `reserved` names a station, not a column.
 
-    `later` are the columns that format 2 adds, where this is the layout of format 1.
+    `later` are the columns that format 2 adds, where this is the layout of format 1. `sure_rows` finds
+    those that are data, even if a name in them looks like a total or a remark.
     """
 
     what: str
@@ -67,6 +73,7 @@ class Layout:
     optional: tuple[str, ...] = ()
     reserved: Callable[[str], bool] = lambda header: False
     later: tuple[str, ...] = ()
+    sure_rows: "Callable[[Table], Flags] | None" = None
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -19,6 +19,7 @@ from simcore.line import Line
 from simcore.names import name_key
 
 _REMARK = re.compile(r"#|//|(source|notes?|generated|exported|printed|end of|来源|数据来源|注|备注)\b", re.IGNORECASE)
+_TIME = re.compile(r"^\d\d?:\d\d")
 
 
 def choose_sheet(opened: Opened, fits: Callable[[Sheet], bool]) -> Sheet:
@@ -53,6 +54,14 @@ def table_of(
     return table
 
 
+def rows_with_a_time(table: Table) -> Flags:
+    """For `Layout.sure_rows`: no total or remark has a time of departure or of arrival."""
+    timed = [
+        table[key].each(lambda text: bool(_TIME.search(text)), bool) for key in ("departure", "arrival") if key in table
+    ]
+    return np.asarray(np.any(timed, axis=0))
+
+
 def _remarks(table: Table, filled: list[Flags]) -> Flags:
     """Comments anywhere; and at the foot, a lone remark or sum."""
     count = reduce(np.add, filled, np.zeros(len(table), np.int8))
@@ -67,7 +76,7 @@ def _remarks(table: Table, filled: list[Flags]) -> Flags:
     return remarks
 
 
-def _set_aside(table: Table, names: Container[str]) -> None:
+def _set_aside(table: Table, layout: Layout, names: Container[str]) -> None:
     """Drop blank rows; and, with a note, totals, remarks and repeats of the header."""
     used = sorted({0, *table.places.values()})
     width = len(table.header)
@@ -81,6 +90,9 @@ def _set_aside(table: Table, names: Container[str]) -> None:
         else:
             repeats[:] = False
     remarks = _remarks(table, filled)
+    if layout.sure_rows and (totals | remarks).any():
+        doubtful = ~layout.sure_rows(table)
+        totals, remarks = totals & doubtful, remarks & doubtful
     for what, rows in (("totals", totals), ("remarks", remarks & ~totals), ("the header again", repeats)):
         if rows.any():
             table.note(f"Skipped row {listing(table.rows[rows])}: {what}.")
@@ -118,7 +130,7 @@ def read_table(source: Source, *layouts: Layout, line: Line | None = None) -> Ta
         sheet.refuse_uncalculated([skip - 1])
         places = layout.places(header, renamed, f"{sheet.label}, row {sheet.numbers_after(skip - 1, 1)[0]}")
     table = table_of(opened, sheet, source, header, places, skip)
-    _set_aside(table, line.lookup if line else ())
+    _set_aside(table, layout, line.lookup if line else ())
     table.refuse_uncalculated([*places.values(), *(place for place in table.others if layout.reserved(header[place]))])
     if ignored := [
         header[place] for place in table.others if header[place] != "-" and not layout.reserved(header[place])
