@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from scenarios.demand.places import with_aliases
 from scenarios.demand.readers import read_freight, read_passengers
 from scenarios.stations import read_line
 from scenarios.tables.source import Source
@@ -18,6 +19,13 @@ class Replacer:
     """`notes` are those that each of the scenario's tables gave when it was read. They go when it is replaced."""
 
     notes: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    aliases: Mapping[str, str] = field(default_factory=dict)
+
+    def _aliased(self, scenario: Scenario) -> Scenario:
+        # The stations may have been replaced since the aliases were given.
+        known = scenario.line.lookup
+        aliases = {alias: own for alias, own in self.aliases.items() if own in known and alias not in known}
+        return replace(scenario, line=with_aliases(scenario.line, aliases))
 
     def replaced(self, scenario: Scenario, kind: TableKind, table: object) -> Scenario:
         source = build(Source, table if isinstance(table, Mapping) else {"path": table})
@@ -25,12 +33,12 @@ class Replacer:
             line, read = read_line(source, scenario.settings.format)
             changed = on_line(scenario, line)
         elif kind == "passengers":
-            passengers, read = read_passengers(source, scenario)
+            passengers, read = read_passengers(source, self._aliased(scenario))
             changed = replace(scenario, all_passengers=passengers)
         elif scenario.settings.freight is None:
             raise InputError('Freight needs the size of its cars first, as in with_settings({"freight.per_car": 120}).')
         else:
-            freight, read = read_freight(source, scenario)
+            freight, read = read_freight(source, self._aliased(scenario))
             changed = replace(scenario, all_freight=freight)
         if source.synthetic:
             changed = changed.with_settings({"synthetic": True})
@@ -39,5 +47,5 @@ class Replacer:
             changed,
             notes=(*kept, *read.notes),
             inputs={**scenario.inputs, **read.inputs},
-            reader=Replacer({**self.notes, kind: read.notes}),
+            reader=replace(self, notes={**self.notes, kind: read.notes}),
         )

@@ -10,6 +10,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from pydantic import Field
+
+from scenarios.demand.places import with_aliases
 from scenarios.demand.readers import read_freight, read_passengers
 from scenarios.plans import read_plan
 from scenarios.replacing import Replacer
@@ -40,6 +43,7 @@ class _Files(Table):
 
 class _Document(Settings):
     files: _Files
+    aliases: dict[str, str] = Field(default_factory=dict)
 
 
 def _locate(name: str | PathLike[str]) -> Path:
@@ -143,12 +147,12 @@ def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mappi
         raw, inputs, notes = _parsed(path, label)
     document, stations_format = _document(raw, changes, label)
     files = document.files
-    settings = Settings(**{name: getattr(document, name) for name in document.model_fields_set - {"files"}})
+    settings = Settings(**{name: getattr(document, name) for name in document.model_fields_set - {"files", "aliases"}})
     if any(source and source.synthetic for source in (files.passengers, files.freight)):
         settings = settings.changed({"synthetic": True})
     line, stations = read_line(_resolved(files.stations, folder), stations_format)
     with _blaming(label):
-        scenario = Scenario(settings, line)
+        scenario = Scenario(settings, with_aliases(line, document.aliases))
     passengers, passenger_table = read_passengers(_resolved(files.passengers, folder), scenario)
     tables, freight = {"stations": stations, "passengers": passenger_table}, scenario.all_freight
     if files.freight is not None:
@@ -156,11 +160,12 @@ def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mappi
     with _blaming(label):
         scenario = replace(
             scenario,
+            line=line,
             all_passengers=passengers,
             all_freight=freight,
             notes=(*notes, *(note for table in tables.values() for note in table.notes)),
             inputs=inputs | {path: digest for table in tables.values() for path, digest in table.inputs.items()},
-            reader=Replacer({kind: table.notes for kind, table in tables.items()}),
+            reader=Replacer({kind: table.notes for kind, table in tables.items()}, document.aliases),
             service_changed=sets_service(changes),
         )
     if files.baseline is None:

@@ -1,9 +1,11 @@
 """Demand in the shapes in which operators publish it. The fixtures are our own, in those shapes."""
 
+import re
+
 import openpyxl
 import pandas as pd
 import pytest
-from support import QUICK, REAL, needs_real
+from support import QUICK, REAL, TINY, edit, needs_real
 
 import railweave
 
@@ -155,3 +157,27 @@ def test_bengaluru_gives_a_validated_front(name):
 def test_a_short_row_of_a_matrix_is_noted(load, text, short):
     notes = load(text, layout="matrix", origins="rows", start="08:00", end="09:00").notes
     assert [short in note for note in notes if "short" in note] == [True] * bool(short)
+
+
+def test_a_station_without_demand_is_warned_of_and_mended_by_an_alias(tiny):
+    trips = [("A", "B", 10), ("A", "Cedar Park South", 50), ("A", "Gorse", 5), ("A", "E", 10)]
+    demand = pd.DataFrame(trips, columns=["from", "to", "count"]).assign(start="09:00", end="09:10")
+    edit(tiny / "stations.csv", "C,", "Cedar Park (S),")
+    edit(tiny / "freight.csv", "C,", "Cedar Park (S),")
+    source = {"path": demand, "network": True}
+    alike, alone = railweave.load_scenario(tiny, {"files.passengers": source}).notes[-2:]
+    assert "'Cedar Park (S)' has no demand" in alike and "Gorse" not in alike and "no demand: D." in alone
+    advice = re.search('write (".*") under', alike)[1]
+    edit(tiny / "scenario.toml", "[service]", f"[aliases]\n{advice}\n[service]")
+    scenario = railweave.load_scenario(tiny, {"files.passengers": source})
+    assert scenario.passengers.count.sum() == scenario.with_passengers(source).passengers.count.sum() == 70
+    assert scenario.line.ids == () and not [note for note in scenario.notes if "Cedar" in note]
+
+
+@pytest.mark.parametrize(
+    ("aliases", "message"),
+    [({"x": "Aa"}, "no station 'Aa'"), ({"A": "x"}, '"x" = "A"'), ({"A": "B"}, "'A' is a station itself")],
+)
+def test_a_wrong_alias_is_refused(aliases, message):
+    with pytest.raises(railweave.InputError, match=f"scenario.toml: aliases: .*{message}"):
+        railweave.load_scenario(TINY, {"aliases": aliases})

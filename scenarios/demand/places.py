@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from difflib import SequenceMatcher
 from functools import partial
 
 import numpy as np
@@ -10,6 +12,7 @@ from scenarios.tables.table import Table
 from simcore.arrays import Ints
 from simcore.errors import InputError, listing, nearest, suggestion
 from simcore.line import Line
+from simcore.names import name_key
 
 OFF_LINE = -1
 # Beyond this many unknown names a file is plainly a network's, and comparing each would be slow.
@@ -19,6 +22,44 @@ MOST_COMPARED = 2_000
 def place_on(line: Line, name: str) -> int:
     station = line.lookup.find(name)
     return OFF_LINE if station is None else station
+
+
+def with_aliases(line: Line, aliases: Mapping[str, str]) -> Line:
+    """The line as demand tables see it. `aliases` gives the station for each other name."""
+    others = [list(ids) for ids in line.ids or [()] * len(line)]
+    for alias, station in aliases.items():
+        if station not in line.lookup:
+            advice = f'Write the demand\'s name first, and the station\'s second: "{station}" = "{alias}".'
+            hint = advice if alias in line.lookup else suggestion(station, line.stations)
+            raise InputError(f"aliases: there is no station '{station}'. {hint}")
+        if alias in line.lookup and line.lookup.index(alias) != line.lookup.index(station):
+            raise InputError(f"aliases: '{alias}' is a station itself, so it cannot stand for '{station}'. Remove it.")
+        others[line.lookup.index(station)].append(alias)
+    return replace(line, ids=tuple(map(tuple, others)))
+
+
+def _likeness(one: str, other: str) -> float:
+    shorter, longer = sorted((name_key(one), name_key(other)), key=len)
+    contained = shorter in longer and len(shorter.encode()) >= 4
+    return max(0.8 * contained, SequenceMatcher(None, shorter, longer).ratio())
+
+
+def warn_of_unused(table: Table, line: Line, used: Ints) -> None:
+    """`used` are the stations at which passengers start or end. The others may be spelled otherwise."""
+    alone = []
+    for station in np.delete(np.array(line.stations, object), used):
+        likeness = {name: _likeness(station, name) for name in table.unknown_stations[:MOST_COMPARED]}
+        if alike := sorted((name for name in likeness if likeness[name] >= 0.6), key=lambda name: -likeness[name]):
+            names = " and ".join(f"'{name}'" for name in alike[:3])
+            table.note(
+                f"Warning: the station '{station}' has no demand. Similar names were left out as off the line: "
+                f'{names}. If it is the same station, write "{alike[0]}" = "{station}" under [aliases] in the scenario.'
+            )
+        else:
+            alone.append(station)
+    if alone:
+        advice = " If the file spells them otherwise, say so under [aliases]." if table.unknown_stations else ""
+        table.note(f"Warning: these stations of the line have no demand: {listing(alone, 20)}.{advice}")
 
 
 def _suspect(line: Line, uses: Mapping[str, int], unknown: list[str], both_ways: set[str]) -> str | None:
@@ -42,17 +83,21 @@ def judge_unknown(
 ) -> None:
     """Call `fail(name, message)` for a name that looks like a mistake; note the others."""
     unknown = [name for name in uses if line.lookup.find(name) is None]
+    table.unknown_stations = unknown
     if not unknown:
         return
     if len(unknown) == len(uses):
         raise InputError(
             f"{table.label}: none of its stations ({listing(unknown)}) is on the line. "
-            "Use the names of the stations file, or give that file an `id` column."
+            "Use the names of the stations file, give that file an `id` column, or list them under [aliases]."
         )
     network = table.source.network
     suspect = _suspect(line, uses, unknown, both_ways) if network is None else None if network else unknown[0]
     if suspect is not None:
-        advice = "If the file covers other lines too, set network = true for it."
+        advice = (
+            "If it is another name of a station, say so under [aliases]; "
+            "if the file covers other lines too, set network = true for it."
+        )
         fail(suspect, f"there is no station '{suspect}'. {suggestion(suspect, line.stations)} {advice}")
     table.note(f"{len(unknown)} stations are not on the line: {listing(unknown)}.")
 

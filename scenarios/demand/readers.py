@@ -7,7 +7,7 @@ import pandas as pd
 
 from scenarios.demand.days import day_numbers, on_service_day
 from scenarios.demand.matrix import read_matrix
-from scenarios.demand.places import OFF_LINE, stations_of
+from scenarios.demand.places import OFF_LINE, stations_of, warn_of_unused
 from scenarios.demand.taps import paired_taps
 from scenarios.tables.headers import Layout, missing
 from scenarios.tables.numbers import readings
@@ -146,7 +146,11 @@ def read_passengers(source: Source, scenario: Scenario) -> tuple[Passengers, Tab
     kept = _counted(table, "passengers", (origin, destination), count, weight)
     start += added_s
     end += added_s
-    return _summed(len(scenario.line), origin, destination, start, end, count * (kept * weight)), table
+    passengers = _summed(len(scenario.line), origin, destination, start, end, count * (kept * weight))
+    warn_of_unused(
+        table, scenario.line, np.flatnonzero(np.bincount(np.append(passengers.origin, passengers.destination)))
+    )
+    return passengers, table
 
 
 def read_freight(source: Source, scenario: Scenario) -> tuple[Freight, Table]:

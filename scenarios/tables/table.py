@@ -40,6 +40,7 @@ class Table:
     inputs: dict[Path, str]
     notes: list[str] = field(default_factory=list)
     later: list[str] = field(default_factory=list)
+    unknown_stations: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.rows)
