@@ -1,5 +1,6 @@
 """A table whose columns are known. It turns cells into values, or says which cell is wrong."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -136,11 +137,10 @@ class Table:
         """Seconds after midnight; any date is set aside."""
         column = self[key]
         # Whole numbers could pass for a spreadsheet's dates, each at midnight.
-        if self.source.time_unit is None and not column.each(lambda text: bool(text.strip("0123456789")), bool).any():
+        if self.source.time_unit is None and all(re.fullmatch(r"\d*([.,]0+)?", text) for text in column.texts):
             advice = 'Write it as 09:05. For numbers after midnight, set time_unit = "minutes" or "seconds".'
-            self.refuse(
-                column.each(lambda text: text not in ("", "0", "1"), bool), key, f"'{{}}' is not a time. {advice}"
-            )
+            counted = column.each(lambda text: float(text.replace(",", ".") or 0) > 1, bool)
+            self.refuse(counted, key, f"'{{}}' is not a time. {advice}")
         seconds, spread = [stamp.seconds for stamp in self.stamps(key, blank)], self[key].spread
         self.refuse(
             spread(np.array([time is None for time in seconds])),
