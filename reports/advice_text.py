@@ -5,7 +5,6 @@ from functools import cached_property
 
 from optimize.advice.choice import Ground, cost_figure, gains_over, is_priced
 from optimize.advice.recommendation import Advice
-from optimize.advice.ties import standing
 from optimize.search.front import ALL_STOP, BASELINE, CONVENTIONAL, START
 from reports.rider_effects import worst_hit
 from reports.shown_plan import ShownPlan
@@ -13,6 +12,7 @@ from reports.wording import Tile, counted, currency_of, headline_of, label_of, l
 from simcore.figures import Figures
 from simcore.manoeuvres import coupled_share, manoeuvre_counts
 from simcore.plan import Plan
+from simcore.ties import standing
 
 _CALLED = {
     ALL_STOP: "the all-stop service",

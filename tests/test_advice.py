@@ -10,10 +10,10 @@ from support import QUICK, QUICK_FLAGS, line_of
 
 import railweave
 from optimize.advice.choice import Ground, cheapest_no_worse, choose
-from optimize.advice.ties import better_sign, standing
 from optimize.search.front import Front
 from simcore.figures import FIGURE_NAMES, Figures
 from simcore.modes import Mode
+from simcore.ties import better_sign, standing
 
 TODAY = Figures(**dict.fromkeys(FIGURE_NAMES, 0.0) | {"mean_perceived_min": 20, "car_km": 500, "total_cost": 900})
 STUDY, LEAN = ("mean_wait_min", "load_factor"), ("car_km", "mean_perceived_min")

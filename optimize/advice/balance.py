@@ -6,8 +6,8 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from optimize.advice.ties import tied
 from simcore.arrays import Floats
+from simcore.ties import tied
 
 
 class Measure(NamedTuple):

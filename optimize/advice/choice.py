@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optimize.advice.balance import Measure, by_balance
-from optimize.advice.ties import better_sign, decimals_of, standing
 from optimize.search.front import Front
 from simcore.figures import FIGURE_NAMES, Figures
 from simcore.scenario import Scenario
+from simcore.ties import better_sign, decimals_of, standing
 
 # We do not know how small a difference matters in a user's own objective, so only rounding noise is a tie.
 _PLUG_IN_DECIMALS = 12
