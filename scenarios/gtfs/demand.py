@@ -8,6 +8,7 @@ import numpy as np
 from scenarios.gtfs.timing import Calls
 from simcore.arrays import Floats, Ints, running
 from simcore.demand import Passengers
+from simcore.errors import InputError
 from simcore.plan import Timetable
 from simcore.scenario import Scenario
 from simcore.timetabler import make_timetable
@@ -79,6 +80,8 @@ def with_demand(scenario: Scenario, calls: Calls, timetable: Timetable) -> Scena
     made, peaks = zip(*(_one_way(way, calls, d, leaves) for d, way in enumerate(scenario.ways)), strict=True)
     parts = [Passengers(), *(part for own in made for part in own)]
     rows = Passengers(*map(np.concatenate, zip(*(part._values().values() for part in parts), strict=True)))
+    if not len(rows.count):
+        raise InputError("The trips start so near midnight that nobody can come before them. Take more of the day.")
     places = scenario.settings.passengers.per_car * float(timetable.plan.cars.max())
     boarders = places * min(FILLED, FULLEST / max(*peaks, FULLEST))
     rows = replace(rows, count=(boarders * rows.count).round(4))

@@ -1,7 +1,8 @@
 """Reads the trips that some routes run on one date."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -110,6 +111,15 @@ def _expanded(
     return made
 
 
+def _distinct(ids: Iterable[str]) -> dict[str, str]:
+    """GTFS tells ids apart by case and spacing, but a plan does not, so such twins are numbered."""
+    uses, names = Counter[str](), {}
+    for own in dict.fromkeys(ids):
+        uses[key := "".join(own.casefold().split())] += 1
+        names[own] = own if uses[key] == 1 else f"{own} ({uses[key]})"
+    return names
+
+
 def read_day(feed: Feed, routes: pd.DataFrame, date: dt.date | None, account: Account) -> Day:
     listed = feed.frame("trips", "trip_id", "route_id", "service_id", optional=("direction_id", "block_id"))
     listed = listed[listed["route_id"].isin(routes["route_id"])]
@@ -138,4 +148,6 @@ def read_day(feed: Feed, routes: pd.DataFrame, date: dt.date | None, account: Ac
     trimmed = [trip.name for trip in trips if trip.stations != whole[trip.name].stations]
     account.note_trips("Cut to the stops from the first pickup to the last drop-off", trimmed)
     trips = sorted(_expanded(trips, repeated, whole, account), key=lambda trip: (trip.departure[0], trip.name))
+    names, blocks = _distinct(trip.name for trip in trips), _distinct(trip.block for trip in trips)
+    trips = [replace(trip, name=names[trip.name], block=blocks[trip.block]) for trip in trips]
     return Day(date, trips, {station.name: station for station in stations.values()})
