@@ -1,0 +1,163 @@
+"""The best end-to-end day and its bound, against every day that there is on tiny lines."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import REAL, needs_real
+
+import railweave
+from optimize.evaluation.evaluator import Evaluator
+from optimize.exact import branching
+from optimize.exact.conventional import NoSuchPlan, best_end_to_end
+from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS
+
+START, GRID_S = 9 * 3600, 180
+PRICES = {"car_km": 1, "train_km": 3, "kwh": 0.3, "car": 25, "passenger_hour": 9}
+
+
+def tiny_day(seed, changes=(), sidings=(None, None)):
+    """Nine minutes on three stations. With the round trip after them, the grid has seven times."""
+    rng, rows = np.random.default_rng(seed), []
+    for origin, destination in ("AB", "AC", "BC", "CB", "CA", "BA"):
+        first, last = np.sort(rng.choice(660, 2, replace=False)) + START
+        times = [f"{time // 3600:02d}:{time // 60 % 60:02d}:{time % 60:02d}" for time in (first, last)]
+        rows.append((origin, destination, *times, (last - first) * rng.uniform(0.02, 0.3)))
+    stations = {
+        "station": list("ABC"),
+        "run_s": [0, 70, 60],
+        "back_run_s": [0, 100, 70],
+        "km": [0, 1.0, 1.8],
+        "siding_cars": pd.array([sidings[0], 0, sidings[1]], "Int64"),
+    }
+    passengers = pd.DataFrame(rows, columns=["origin", "destination", "start", "end", "count"])
+    document = {
+        "format": 2,
+        "files": {"stations": pd.DataFrame(stations), "passengers": passengers},
+        "service": {"start": "09:00", "end": "09:09", "cars": 1, "dwell_s": 20, "directions": 2, "turn_s": 20},
+        "passengers": {"per_car": 50},
+        "rules": {"kind": "signalled"},
+    }
+    return railweave.load_scenario(document, dict(changes))
+
+
+def feasible_timetables(way, grid, cars, most_units, weight):
+    """Every feasible choice of units at each time that keeps the headway, with its cost by the evaluator."""
+    units = np.array(list(product(range(most_units + 1), repeat=len(grid))))[1:]
+    if way.rules.signalled and way.rules.min_headway_s > GRID_S:
+        units = units[~(units[:, 1:] * units[:, :-1]).any(axis=1)]
+    units, evaluator, scored = units[units.sum(axis=1).argsort()], Evaluator(way), []
+    for trips in np.unique(units.sum(axis=1)):
+        departures = np.array([grid.repeat(own) for own in units[units.sum(axis=1) == trips]])
+        plans = np.ones((*departures.shape, 6), np.int32)
+        plans[..., DEPARTURE], plans[..., PASSENGER_CARS], plans[..., FREIGHT_CARS] = departures, cars, 0
+        scored += map(evaluator.figures_of, evaluator.score(plans).figures)
+    feasible = np.array([figures.feasible for figures in scored])
+    return units[feasible], np.array([weighted(figures, weight) for figures in scored])[feasible]
+
+
+def weighted(figures, weight):
+    running = figures.car_km if figures.operating_cost is None else figures.operating_cost
+    return running + weight * figures.passengers_served * figures.mean_perceived_min / 60
+
+
+def enumerated(scenario, small, weight):
+    """The least cost of all pairs of timetables whose stock works out; infinite if there is none."""
+    service, cars, ends = scenario.service, 1 if small else 2, scenario.line.sidings[[0, -1]]
+    trip_s, turn_s = (150, 190), service.turn_s + service.recovery_s
+    steps = -(-(540 + 340 + 2 * turn_s) // GRID_S)
+    grid = START + GRID_S * np.arange(0 if np.isinf(ends).all() else -((340 + 2 * turn_s) // GRID_S), steps + 1)
+    (down, down_cost), (up, up_cost) = (feasible_timetables(w, grid, cars, 1 + small, weight) for w in scenario.ways)
+    units, fleet, fits = (down[:, None], up[None]), 0, np.ones((len(down), len(up)), bool)
+    for end in (0, 1):
+        leaving, coming, arrives = units[end], units[1 - end], grid + trip_s[1 - end]
+        needed = [leaving @ (grid <= time) - coming @ (arrives + turn_s <= time) for time in grid]
+        stock = np.maximum(0, np.max(needed, axis=0))
+        for time in (0, *arrives):
+            fits &= cars * (stock + coming @ (arrives <= time) - leaving @ (grid <= time)) <= ends[end]
+        fleet = fleet + cars * stock
+    fits &= fleet <= (service.max_fleet_cars or np.inf)
+    fits &= (units[0].sum(axis=2) == units[1].sum(axis=2)) | (not service.balanced)
+    cost = down_cost[:, None] + up_cost + fleet * (scenario.settings.costs.car if scenario.settings.costs else 0)
+    return cost[fits].min(initial=np.inf)
+
+
+CASES = {
+    "priced": ({"costs": PRICES}, (None, None)),
+    "unpriced": ({}, (None, None)),
+    "unbalanced": ({"costs": PRICES, "service.balanced": False}, (None, None)),
+    "dear fleet": ({"costs": PRICES | {"car": 400}, "service.recovery_s": 30}, (None, None)),
+    "short waits": ({"costs": PRICES | {"passenger_hour": 0}, "service.max_wait_min": 4.5}, (None, None)),
+    "small fleet": ({"costs": PRICES | {"passenger_hour": 90}, "service.max_fleet_cars": 3}, (None, None)),
+    "long headway": ({"costs": PRICES | {"passenger_hour": 90}, "rules.min_headway_s": 200}, (None, None)),
+    "min_load": ({"costs": PRICES, "passengers.min_load": 0.1, "passengers.max_load": 0.9}, (None, None)),
+    "ideal": ({"costs": PRICES, "rules.kind": "ideal"}, (None, None)),
+    "sidings": ({"costs": PRICES | {"passenger_hour": 90, "car": 1}}, (2, 2)),
+    "one siding": ({"costs": PRICES | {"passenger_hour": 90}, "service.balanced": False}, (3, None)),
+}
+
+
+def check_against_enumeration(scenario, small):
+    least = enumerated(scenario, small, scenario.settings.costs.passenger_hour if scenario.settings.costs else 2)
+    if np.isinf(least):
+        with pytest.raises(NoSuchPlan):
+            best_end_to_end(scenario, small, GRID_S)
+        return None
+    for prove in (False, True):
+        found = best_end_to_end(scenario, small, GRID_S, prove=prove)
+        figures = railweave.evaluate(scenario, found.plan).figures
+        assert figures.feasible and found.cost == pytest.approx(figures.total_cost or weighted(figures, 2))
+        assert found.bound - 1e-6 <= least <= found.cost + 1e-6
+    return found, least
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_conventional_plan_and_its_bound_meet_the_least_cost_of_all_days(case):
+    results = [check_against_enumeration(tiny_day(seed, *CASES[case]), small=False) for seed in range(2)]
+    assert any(results)
+    for found, least in filter(None, results):
+        assert (found.cost, found.bound) == pytest.approx((least, least))
+
+
+@pytest.mark.parametrize("case", ["priced", "unpriced", "dear fleet", "small fleet", "min_load"])
+def test_so_do_those_of_small_units(case):
+    found, least = check_against_enumeration(tiny_day(2, *CASES[case]), small=True)
+    assert (found.cost, found.bound) == pytest.approx((least, least))
+
+
+def test_the_bound_holds_where_the_solver_sees_few_arcs_and_is_stopped_early(monkeypatch):
+    for name, value in (("FEW_ARCS", 0), ("DENSE_STEPS", 1), ("PRICING_ROUNDS", 0), ("EFFORT_ARCS", 1000)):
+        monkeypatch.setattr(branching, name, value)
+    results = [check_against_enumeration(tiny_day(seed, *CASES["dear fleet"]), small=False) for seed in range(4)]
+    assert any(found.bound < least - 1 for found, least in results)
+
+
+@pytest.mark.parametrize(
+    ("changes", "sidings", "why"),
+    [
+        ({"service.max_fleet_cars": 1}, (None, None), r"max_fleet_cars is 1, but \d+ cars or more are needed"),
+        ({"passengers.per_car": 1}, (None, None), "After 09:0.* no train from A has room"),
+        ({"service.max_wait_min": 1}, (None, None), "keeps service.max_wait_min"),
+        ({"rules.max_platoon_cars": 1}, (None, None), "too long for the platforms"),
+        ({}, (1, 1), "siding_cars"),
+    ],
+)
+def test_where_there_is_no_plan_the_reason_is_named(changes, sidings, why):
+    with pytest.raises(NoSuchPlan, match=why):
+        best_end_to_end(tiny_day(0, changes, sidings))
+
+
+def test_the_grid_gets_finer_only_where_the_peak_needs_it():
+    assert best_end_to_end(tiny_day(0)).grid_s == 60
+    found = best_end_to_end(tiny_day(0, {"service.max_wait_min": 1.5}))
+    assert found.grid_s == 30 and "30 s grid" in found.covers and "at least 90 s apart" in found.covers
+
+
+@needs_real
+def test_a_real_day_is_scored_as_the_evaluator_scores_it():
+    day = railweave.load_scenario(REAL / "bengaluru-green" / "day.toml")
+    found = best_end_to_end(day, grid_s=120, prove=False)
+    figures = railweave.evaluate(day, found.plan, mode="large-fixed-passenger").figures
+    assert figures.feasible and figures.total_cost == pytest.approx(found.cost)
+    assert 0 <= round(found.cost - found.bound) < 0.01 * figures.operating_cost
