@@ -1,0 +1,194 @@
+"""Searches several rows on equal terms, so that what differs between them is the rows and not their luck.
+
+Every row gets two searches of half the effort, with each seed. After each of the two, it is offered the plans
+of the other rows, and keeps those that it may use.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import moocore
+import numpy as np
+
+from optimize.advice.validation import Validation, validate
+from optimize.evaluation.diagnosis import diagnose
+from optimize.evaluation.evaluator import Evaluation, Evaluator
+from optimize.parallel.executor import Executor
+from optimize.parallel.progress import Progress
+from optimize.search.front import Front, search
+from optimize.studies.entries import Aim, Entry, axes_of
+from simcore.figures import Figures
+from simcore.modes import Mode
+from simcore.plan import Plan
+from simcore.scenario import Scenario
+from simcore.ties import better_sign
+
+# Of a whole day's front, other rows are offered the best plan and about this many more.
+OFFERED_OF_A_DAY = 8
+
+
+class Offer(NamedTuple):
+    plan: Plan
+    large: bool
+
+
+class Found(NamedTuple):
+    """A plan that is feasible for a row, with its figures under that row's rules."""
+
+    plan: Plan
+    figures: Figures
+
+
+class Runner(NamedTuple):
+    """A row that is ready to be searched. `all_stop` is its all-stop service, where that is known beforehand."""
+
+    entry: Entry
+    aim: Aim
+    all_stop: Plan | None = None
+
+    def search(self, seed: int, offered: Sequence[Plan], *, halved: bool, limited: bool) -> Front:
+        entry, require = self.entry, self.aim.requirements if limited else ()
+        options = entry.options.halved() if halved else entry.options
+        options = options.model_copy(update={"seed": seed, "require": require})
+        if entry.given.directions == 1:
+            return search(entry.given, options, all_stop=self.all_stop)
+        aim = "total_cost" if self.aim.figure == "total_cost" else None
+        return search(entry.given, options, abilities=entry.narrowed, offered=offered, aim=aim)
+
+    def best(self, found: Iterable[Found]) -> Found | None:
+        return min(found, key=lambda own: self.aim.rank(own.figures), default=None)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A row's chosen plan. `scenario` is as its mode sees it.
+
+    `front` has the figures of the best trade-offs found, and `by_seed` those of each seed's own choice.
+    """
+
+    scenario: Scenario
+    mode: Mode
+    aim: Aim
+    evaluation: Evaluation
+    validation: Validation
+    feasible: bool
+    front: list[Figures]
+    by_seed: dict[int, Figures]
+
+    @property
+    def value(self) -> float:
+        return self.aim.value(self.evaluation.figures)
+
+    @property
+    def spread(self) -> float | None:
+        """How far the seeds' results lie apart in the figure aimed at; None without two of them."""
+        values = list(map(self.aim.value, self.by_seed.values()))
+        return max(values) - min(values) if len(values) > 1 else None
+
+
+@dataclass(frozen=True)
+class Case:
+    """`choice` is None where the row cannot be run at all. `remarks` say what is amiss."""
+
+    choice: Choice | None
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def feasible(self) -> bool:
+        return self.choice is not None and self.choice.feasible
+
+
+def found_in(fronts: Iterable[Front]) -> list[Found]:
+    feasible = (front for front in fronts if front.feasible)
+    return [Found(*pair) for front in feasible for pair in zip(front.plans, front.figures, strict=True)]
+
+
+def usable(entry: Entry, offers: Iterable[Offer], evaluator: Evaluator) -> list[Found]:
+    """The offers that a row may use, feasible or not."""
+    plans = (entry.recast(*offer) for offer in offers)
+    tried = (entry.tried(plan, evaluator) for plan in plans if plan is not None)
+    return [Found(own.timetable.plan, own.figures) for own in tried if own]
+
+
+def _trade_offs(scenario: Scenario, found: Sequence[Found], most: int) -> list[Figures]:
+    """The figures of the plans that no other beats, from the riders' best on."""
+    if not found:
+        return []
+    axes = axes_of(scenario)
+    points = np.array([[-better_sign(name) * getattr(own.figures, name) for name in axes] for own in found])
+    kept = np.flatnonzero(moocore.is_nondominated(points.round(9)))
+    kept = kept[points[kept, 0].argsort()]
+    return [found[place].figures for place in kept[np.unique(np.linspace(0, len(kept) - 1, most).round().astype(int))]]
+
+
+def case_of(runner: Runner, by_seed: Mapping[int, Sequence[Found]], fronts: Sequence[Front]) -> Case:
+    """The best plan of all seeds, validated; if none is feasible, the one that a search left as the nearest."""
+    entry, aim = runner.entry, runner.aim
+    bests = {seed: best for seed, found in by_seed.items() if (best := runner.best(found))}
+    best = runner.best(bests.values())
+    nearest = next((front for front in reversed(fronts) if not front.requirements), None)
+    plan = best.plan if best else (nearest or fronts[-1]).plans[0]
+    evaluation = Evaluator(entry.scenario).evaluate(plan)
+    remarks = [] if best else [*diagnose(entry.scenario, evaluation), *(nearest or fronts[-1]).limits]
+    if best and aim.excess(best.figures):
+        what = "a mean wait" if aim.limited == "mean_wait_min" else "a perceived time"
+        remarks.append(f"No feasible plan has {what} within {aim.limit:.2f} min; this is the shortest found.")
+    if best and len(bests) < len(by_seed):
+        remarks.append(f"Only {len(bests)} of {len(by_seed)} seeds found a feasible plan.")
+    front = _trade_offs(entry.scenario, [own for found in by_seed.values() for own in found], entry.options.front_size)
+    figures = {seed: own.figures for seed, own in bests.items()}
+    validation = validate(entry.scenario, evaluation)
+    return Case(Choice(entry.scenario, entry.mode, aim, evaluation, validation, bool(best), front, figures), remarks)
+
+
+def _half_search(job: tuple[Runner, int, list[Plan], bool]) -> Front:
+    runner, seed, offered, limited = job
+    return runner.search(seed, offered, halved=True, limited=limited)
+
+
+class Contest:
+    """`starts` are offered to every row from the outset. Rows should come in the order of growing freedom."""
+
+    def __init__(self, runners: Mapping[str, Runner], seeds: Sequence[int], starts: Sequence[Offer]) -> None:
+        self._runners, self._seeds, self._starts = runners, seeds, starts
+        self._evaluators = {name: Evaluator(runner.entry.scenario) for name, runner in runners.items()}
+        self._fronts: dict[tuple[str, int], list[Front]] = {(name, seed): [] for name in runners for seed in seeds}
+
+    def _offers(self, name: str, seed: int) -> list[Offer]:
+        runner, found = self._runners[name], found_in(self._fronts[name, seed])
+        if runner.entry.given.directions == 2 and (best := runner.best(found)):
+            found = [best, *found[:: max(1, len(found) // OFFERED_OF_A_DAY)]]
+        return [Offer(own.plan, runner.entry.abilities.large) for own in found]
+
+    def _pool(self, name: str, seed: int) -> list[Found]:
+        """All that a row has: the simplest plans first, so that it uses an ability only where that gains."""
+        entry, evaluator = self._runners[name].entry, self._evaluators[name]
+        pool = usable(entry, self._starts, evaluator)
+        for other in self._runners:
+            own = other == name
+            pool += found_in(self._fronts[name, seed]) if own else usable(entry, self._offers(other, seed), evaluator)
+        return pool
+
+    def _offered_to_search(self, name: str, seed: int) -> list[Plan]:
+        """The best plans first. Those that only lack freight cars are worth starting from too."""
+        runner = self._runners[name]
+        if runner.entry.given.directions == 1:
+            return []
+        pool = self._pool(name, seed)
+        pool.sort(key=lambda own: (not own.figures.feasible, runner.aim.rank(own.figures)))
+        return [own.plan for own in pool]
+
+    def run(self, executor: Executor, progress: Progress) -> dict[str, Case]:
+        # The longest searches go first, so that no worker is left with one at the end.
+        turns = sorted(self._fronts, key=lambda turn: not self._runners[turn[0]].entry.mode.virtual)
+        for half in (0, 1):
+            jobs = [(self._runners[name], seed, self._offered_to_search(name, seed), half == 1) for name, seed in turns]
+            fronts = executor.map(_half_search, jobs, lambda done, half=half: progress((half + done) / 2))  # type: ignore[misc]
+            for turn, front in zip(turns, fronts, strict=True):
+                self._fronts[turn].append(front)
+        return {name: self._case(name) for name in self._runners}
+
+    def _case(self, name: str) -> Case:
+        by_seed = {seed: [own for own in self._pool(name, seed) if own.figures.feasible] for seed in self._seeds}
+        return case_of(self._runners[name], by_seed, self._fronts[name, self._seeds[0]])

@@ -1,0 +1,105 @@
+"""The rows of a comparison before they are searched: what each may do, and which of its plans it shows."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from optimize.evaluation.evaluator import Evaluation, Evaluator
+from optimize.search.abilities import Abilities
+from optimize.search.options import SearchOptions
+from simcore.figures import AGREEMENT, Figures
+from simcore.manoeuvres import coupled_share
+from simcore.modes import Mode
+from simcore.packing import FREIGHT_CARS, PASSENGER_CARS
+from simcore.plan import Plan, numbered
+from simcore.scenario import Scenario
+from simcore.ties import better_sign
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A row shows the plan with the best `figure`, among those whose `limited` figure is at most `limit`."""
+
+    figure: str
+    limited: str = "mean_perceived_min"
+    limit: float = np.inf
+
+    @property
+    def requirements(self) -> tuple[str, ...]:
+        return (f"{self.limited}<={self.limit + AGREEMENT / 2!r}",) if self.limit < np.inf else ()
+
+    def excess(self, figures: Figures) -> float:
+        return float(max(0.0, getattr(figures, self.limited) - self.limit - AGREEMENT))
+
+    def value(self, figures: Figures) -> float:
+        return float(getattr(figures, self.figure))
+
+    def rank(self, figures: Figures) -> tuple[float, float]:
+        """Less is better. Rounding noise is dropped, so that of two equal plans the first is taken."""
+        return self.excess(figures), -better_sign(self.figure) * float(f"{self.value(figures):.11g}")
+
+
+def axes_of(scenario: Scenario) -> tuple[str, str]:
+    """The two figures that a front trades: what riders lose, and what the operator gets or pays."""
+    if scenario.directions == 1:
+        return "mean_wait_min", "load_factor"
+    # With the same demand, the highest utilisation is the least running, and it needs no distances.
+    running = "utilisation" if scenario.line.km is None else "car_km"
+    return "mean_perceived_min", "operating_cost" if scenario.settings.costs else running
+
+
+def _without_freight_cars(plan: Plan) -> Plan:
+    packed = plan.packed.copy()
+    packed[:, PASSENGER_CARS], packed[:, FREIGHT_CARS] = plan.cars, 0
+    return replace(plan, packed=packed)
+
+
+def _as_coupled_pairs(plan: Plan) -> Plan:
+    """Each large unit becomes two small ones that run together; the second gets the freight cars first."""
+    rows, small = np.arange(len(plan)).repeat(2), plan.cars // 2
+    behind = np.minimum(plan.freight_cars, small)
+    freight = np.column_stack([plan.freight_cars - behind, behind]).ravel()
+    cars = (small[rows] - freight, freight)
+    names = numbered("T", len(rows))
+    return Plan.of(names, plan.stations, plan.departure[rows], cars, plan.stops[rows], plan.direction[rows])
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`given` is the scenario before the mode of `options` is applied. `narrowed` abilities replace the mode's."""
+
+    given: Scenario
+    options: SearchOptions
+    narrowed: Abilities | None = None
+
+    @property
+    def mode(self) -> Mode:
+        return Mode.parse(self.options.mode, self.given)
+
+    @property
+    def abilities(self) -> Abilities:
+        return self.narrowed or Abilities.of(self.mode)
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        return self.mode.applied(self.given)
+
+    def recast(self, plan: Plan, large: bool) -> Plan | None:
+        """Another row's plan, of `large` units or small ones, in this row's cars; None if it cannot be."""
+        if not self.abilities.freight and plan.freight_cars.any():
+            plan = _without_freight_cars(plan)
+        if large == self.abilities.large:
+            return plan
+        pairs = large and self.abilities.coupled and self.given.directions == 2
+        return _as_coupled_pairs(plan) if pairs else None
+
+    def tried(self, plan: Plan, evaluator: Evaluator) -> Evaluation | None:
+        """A plan under this row's rules; None if it does something there that the row may not."""
+        may = self.abilities
+        if (plan.passes.any() and not may.passing) or not (may.turns or plan.runs.all()):
+            return None
+        evaluation = evaluator.evaluate(plan)
+        if self.given.directions == 2:
+            return evaluation if may.allows(self.scenario, evaluation.timetable) else None
+        return evaluation if may.coupled or not coupled_share(self.scenario, evaluation.timetable) else None
