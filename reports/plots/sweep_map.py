@@ -10,15 +10,20 @@ from reports import style
 from reports.style import Spec, rounded, safe
 from reports.wording import label_of
 
+INFEASIBLE = "#c4c7cb"
+
 
 def _labels(table: pd.DataFrame, keys: Sequence[str]) -> "pd.Series[str]":
     return pd.Series([", ".join(map(str, row)) for row in table[list(keys)].astype(object).to_numpy()], table.index)
 
 
-def sweep_map(table: pd.DataFrame, keys: Sequence[str], figure: str) -> Spec:
-    """The first key runs across and the others down; a cell is the mean over seeds."""
+def sweep_map(table: pd.DataFrame, keys: Sequence[str], figure: str, currency: str = "") -> Spec:
+    """The first key runs across and the others down; a cell is the mean over seeds.
+
+    A cell that is not always feasible is grey and stays out of the scale, since its figures may look the best.
+    """
     first, rest = (keys[:1], keys[1:]) if keys else (["seed"], [])
-    across, down, label = _labels(table, first), _labels(table, rest), label_of(figure)
+    across, down, label = _labels(table, first), _labels(table, rest), label_of(figure, currency)
     columns, rows = list(dict.fromkeys(across)), list(dict.fromkeys(down))
 
     def means(values: "pd.Series[Any]") -> pd.DataFrame:
@@ -34,14 +39,21 @@ def sweep_map(table: pd.DataFrame, keys: Sequence[str], figure: str) -> Spec:
         "type": "heatmap",
         "x": list(map(safe, columns)),
         "y": list(map(safe, rows)),
-        "z": rounded(values, label.decimals),
-        "text": texts.tolist(),
         "texttemplate": "%{text}" if len(columns) <= 10 else "",
         "xgap": 2,
         "ygap": 2,
-        "colorscale": style.SEQUENTIAL,
-        "colorbar": style.colour_bar(label.title),
+        "hoverongaps": False,
         "hovertemplate": "%{x}; %{y}: %{text}<extra></extra>",
     }
+    sound = feasible == 1
+    coloured = {"colorscale": style.SEQUENTIAL, "colorbar": style.colour_bar(safe(label.title))}
+    grey = {"colorscale": [[0, INFEASIBLE], [1, INFEASIBLE]], "showscale": False}
+    traces = [
+        trace
+        | look
+        | {"z": rounded(np.where(own, z, np.nan), label.decimals), "text": np.where(own, texts, "").tolist()}
+        for own, z, look in ((sound, values, coloured), (~sound, 0, grey))
+        if own.any()
+    ]
     xaxis, yaxis = style.name_axis(safe(first[0]), columns), style.name_axis(safe(", ".join(rest)), rows)
-    return style.figure(label.title, [trace], max(260, 44 * len(rows) + 110), xaxis=xaxis, yaxis=yaxis)
+    return style.figure(safe(label.title), traces, max(260, 44 * len(rows) + 110), xaxis=xaxis, yaxis=yaxis)
