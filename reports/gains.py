@@ -1,37 +1,128 @@
-"""Splits each mode's gain into what unit size, freight and stop patterns give."""
+"""Splits each row's gain over the plainest service into what each step towards that row gives."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
+from itertools import pairwise
 
 import pandas as pd
 
-from optimize.studies.comparison import Case
-from reports.plots.gains import SOURCES
+from optimize.studies.comparison import CONVENTIONAL_MODE, Comparison
+from optimize.studies.contest import Choice
+from optimize.studies.entries import axes_of
+from optimize.studies.standings import feasible_choices, lead
+from simcore.figures import Figures
 from simcore.modes import MODES
+from simcore.scenario import Scenario
+from simcore.ties import better_sign
 
-REFERENCE = "large-fixed-passenger"
+SOURCES = ("from_unit_size", "from_freight", "from_stop_patterns")
+OFF_GRID = "off the grid"
+_SOURCE_OF_ABILITY = {
+    "small": "from_unit_size",
+    "freight": "from_freight",
+    "passing": "from_stop_patterns",
+    OFF_GRID: "from_finer_times",
+    "turns": "from_short_turns",
+    "coupling": "from_coupling",
+}
 
 
-def reference_of(cases: Mapping[str, Case]) -> str:
-    """Where large units cannot run, small ones stand in."""
-    if REFERENCE not in cases:
-        return "all-stop"
-    return REFERENCE if cases[REFERENCE].choice else MODES[0]
+def gain_figures(scenario: Scenario) -> tuple[str, str]:
+    riders, operator = axes_of(scenario)
+    if scenario.directions == 1:
+        return "load_factor", "utilisation"
+    return ("total_cost", operator) if scenario.settings.costs else (operator, riders)
 
 
-def gain_table(cases: Mapping[str, Case]) -> pd.DataFrame:
+def reference_of(comparison: Comparison) -> str:
+    """What gains are measured from. Where large units cannot run, small ones stand in."""
+    cases, large = comparison.cases, str(CONVENTIONAL_MODE)
+    if comparison.terms.by == "mode":
+        return large if cases[large].choice else MODES[0]
+    if comparison.terms.by == "ability":
+        return next(iter(feasible_choices(cases)), "conventional")
+    return plain_name(comparison) if comparison.end_to_end else "all-stop"
+
+
+def plain_name(comparison: Comparison) -> str:
+    """What to call the rows' twins."""
+    if comparison.end_to_end is None:
+        return "its fixed twin"
+    if comparison.proved:
+        return "the conventional plan"
+    return "small units from end to end" if comparison.end_to_end.offers else "the even service"
+
+
+def _gain(figure: str, before: Figures, after: Figures) -> float:
+    return float(better_sign(figure) * (getattr(after, figure) - getattr(before, figure))) + 0.0
+
+
+def _paths(comparison: Comparison) -> Iterator[tuple[str, list[Figures]]]:
     """The steps from the reference go: unit size, then freight, then stops. Coupling policies take only the last."""
-    chosen = {name: case.choice for name, case in cases.items() if case.choice}
-    rows = []
-    for name, choice in chosen.items():
-        size, _, cargo = str(choice.front.mode).split("-")
-        path = [reference_of(cases), f"{size}-fixed-passenger", f"{size}-fixed-{cargo}"]
-        if name not in MODES:
-            steps = [choice.twin] * 3
+    chosen = {name: case.choice.evaluation.figures for name, case in comparison.cases.items() if case.choice}
+    for name, choice in feasible_choices(comparison.cases).items():
+        size, _, cargo = str(choice.mode).split("-")
+        path = [reference_of(comparison), f"{size}-fixed-passenger", f"{size}-fixed-{cargo}", name]
+        if comparison.terms.by == "coupling":
+            yield name, [*[comparison.twins[name].figures] * 3, chosen[name]]
         elif all(step in chosen for step in path):
-            steps = [chosen[step].evaluation for step in path]
-        else:
-            continue
-        for figure in ("load_factor", "utilisation") if cases[name].feasible else ():
-            values = pd.Series([getattr(step.figures, figure) for step in (*steps, choice.evaluation)]).diff()[1:]
-            rows.append((name, figure, values.sum(), *values))
+            yield name, [chosen[step] for step in path]
+
+
+def gain_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
+    """A gain is positive where the row is better, so for a cost it is what is saved."""
+    rows = [
+        (name, figure, _gain(figure, path[0], path[-1]), *(_gain(figure, *step) for step in pairwise(path)))
+        for name, path in _paths(comparison)
+        for figure in gain_figures(scenario)
+    ]
     return pd.DataFrame(rows, columns=["mode", "figure", "gain", *SOURCES])
+
+
+def ladder(comparison: Comparison) -> dict[str, Choice]:
+    """The feasible rows by ability. Leaving the grid is a step of its own, so that no ability gets its credit."""
+    first, *later = comparison.cases.items()
+    off_grid = [(OFF_GRID, comparison.off_grid)] if comparison.off_grid else []
+    return feasible_choices(dict([first, *off_grid, *later]))
+
+
+def ability_gain_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
+    steps = {name: choice.evaluation.figures for name, choice in ladder(comparison).items()}
+    rows = []
+    for figure in gain_figures(scenario):
+        sources, before = dict.fromkeys(_SOURCE_OF_ABILITY.values(), 0.0), None
+        for name, figures in steps.items():
+            if before:
+                sources[_SOURCE_OF_ABILITY[name]] = _gain(figure, before, figures)
+            before = figures
+            if name != OFF_GRID:
+                rows.append({"mode": name, "figure": figure, "gain": sum(sources.values()), **sources})
+    return pd.DataFrame(rows, columns=["mode", "figure", "gain", *_SOURCE_OF_ABILITY.values()])
+
+
+def savings_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
+    """What each ability saves against the step before it.
+
+    With prices all is in money, and the operator's saving includes what freight earns. Without them, `saving` and
+    `operator_saving` are in the figure aimed at, and `rider_saving` is in minutes of perceived time.
+    """
+    riders, operator = axes_of(scenario)
+    priced, rows = scenario.settings.costs is not None, []
+    for (against, before), (name, after) in pairwise(ladder(comparison).items()):
+        figures, ahead = (before.evaluation.figures, after.evaluation.figures), lead(after, before)
+        for_operator = _gain(operator, *figures) + (_gain("freight_revenue", *figures) if priced else 0)
+        for_riders = _gain("passenger_cost" if priced else riders, *figures)
+        rows.append((name, against, ahead.amount + 0.0, for_operator, for_riders, ahead.noise, ahead.tie))
+    return pd.DataFrame(rows, columns=["mode", "against", "saving", "operator_saving", "rider_saving", "spread", "tie"])
+
+
+def cost_of_a_box(comparison: Comparison) -> float | None:
+    """What carrying a box adds to the figure aimed at, before it earns anything.
+
+    With prices, that is the price of a box at which freight pays for its cars and for the riders' time that it takes.
+    """
+    steps = ladder(comparison)
+    if "freight" not in steps or len(steps) < 2:
+        return None
+    *_, without, carrying = steps.values()
+    figures = carrying.evaluation.figures
+    return ((figures.freight_revenue or 0) - lead(carrying, without).amount) / figures.boxes_delivered

@@ -1,45 +1,87 @@
-"""Solves the eight modes, or the four coupling policies, on the same demand and stock."""
+"""Compares modes, coupling policies or abilities on the same demand."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, NamedTuple
 
-from optimize.advice.recommendation import shortfalls_of
-from optimize.advice.validation import Validation, validate
+from pydantic import Field, field_validator
+
+from optimize.advice.validation import validate
 from optimize.evaluation.evaluator import Evaluation, Evaluator
+from optimize.evaluation.even_service import even_service
+from optimize.exact.conventional import NoSuchPlan, Proved, best_end_to_end
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress, unwatched
+from optimize.search.abilities import CONVENTIONAL
 from optimize.search.baseline import all_stop_baseline
-from optimize.search.front import Front, require_demand, search
-from optimize.search.options import SearchOptions
+from optimize.search.front import require_demand
+from optimize.search.options import SearchOptions, Seed
+from optimize.studies.contest import Case, Contest, Offer, Runner, case_of, found_in, usable
+from optimize.studies.entries import Aim, Entry, axes_of
 from simcore.errors import InputError, suggestion
-from simcore.figures import AGREEMENT
+from simcore.figures import Figures
 from simcore.modes import MODES, Mode
-from simcore.plan import Plan
 from simcore.scenario import Scenario
-from simcore.settings import COUPLING_POLICIES
+from simcore.settings import COUPLING_POLICIES, Amount, Table
 
 EXTRA_WAIT_MIN = 0.65
+CONVENTIONAL_MODE = Mode(large=True, virtual=False, mixed=False)
+# Each row has the abilities of the one before, changed like this.
+ABILITIES: dict[str, dict[str, bool]] = {
+    "conventional": {},
+    "turns": {"turns": True},
+    "small": {"large": False, "coupled": True},
+    "coupling": {"joining": True},
+    "passing": {"passing": True},
+    "freight": {"freight": True},
+}
 
 
-@dataclass(frozen=True)
-class Choice:
-    """A mode's front and its chosen plan, with the all-stop service of the same mode, its fixed twin."""
+class Terms(Table):
+    """What a comparison asks for, beside the settings of its searches."""
 
-    front: Front
-    evaluation: Evaluation
-    validation: Validation
-    twin: Evaluation
+    by: str = "mode"
+    extra_wait: Annotated[float, Field(allow_inf_nan=True)] = EXTRA_WAIT_MIN
+    seeds: Annotated[tuple[Seed, ...], Field(min_length=1, max_length=100)] = (0,)
+    grid: Annotated[int, Field(ge=1, le=3600)] | None = None
+    rider_weight: Amount | None = None
+
+    @field_validator("seeds")
+    @classmethod
+    def _different(cls, seeds: tuple[int, ...]) -> tuple[int, ...]:
+        if len(set(seeds)) < len(seeds):
+            raise ValueError("a seed is given twice, which would hide the spread. Give different ones, as in 0,1,2.")
+        return seeds
 
 
-@dataclass(frozen=True)
-class Case:
-    """`choice` is None where the case cannot be run at all. `remarks` say what is amiss."""
+class EndToEnd(NamedTuple):
+    """The best days that run from end to end, of large units and of small ones; or why there is none."""
 
-    choice: Choice | None
-    remarks: list[str] = field(default_factory=list)
+    large: Proved | str
+    small: Proved | str
 
     @property
-    def feasible(self) -> bool:
-        return self.choice is not None and self.choice.front.feasible
+    def offers(self) -> list[Offer]:
+        return [Offer(own.plan, own is self.large) for own in self if isinstance(own, Proved)]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`twins` have, by row, the plain service that its riders are compared with.
+
+    With two directions that is the best conventional plan, if there is one. By ability, the first row shows that
+    plan, and `off_grid` is what the row's searches made of it with departures at any second.
+    """
+
+    terms: Terms
+    cases: dict[str, Case]
+    twins: dict[str, Evaluation]
+    end_to_end: EndToEnd | None = None
+    off_grid: Case | None = None
+
+    @property
+    def proved(self) -> Proved | None:
+        return self.end_to_end.large if self.end_to_end and isinstance(self.end_to_end.large, Proved) else None
 
 
 def require_extra_wait(minutes: float) -> None:
@@ -47,80 +89,146 @@ def require_extra_wait(minutes: float) -> None:
         raise InputError(f"extra_wait must be 0 minutes or more, not {minutes}.")
 
 
-def _choose(fronts: list[Front], limit: float) -> tuple[Front, Plan]:
-    """The highest load factor within the limit; failing that, the last front's shortest wait."""
-    within = [
-        (figures.load_factor, front, plan)
-        for front in fronts
-        for plan, figures in zip(front.plans, front.figures, strict=True)
-        if front.feasible and figures.mean_wait_min <= limit + AGREEMENT
-    ]
-    return max(within, key=lambda own: own[0])[1:] if within else (fronts[-1], fronts[-1].plans[0])
+def _in_mode(options: SearchOptions, mode: Mode | str) -> SearchOptions:
+    return options.model_copy(update={"mode": str(mode)})
 
 
-def solve_case(scenario: Scenario, options: SearchOptions, extra_wait: float, *, whole_front: bool) -> Case:
-    """The highest load factor within the extra wait of the fixed twin; a fixed mode gets no extra wait.
-
-    A whole front is spread thin, so a search of its own is spent on the plans within the limit.
-    """
-    mode = Mode.parse(options.mode, scenario)
-    evaluator = Evaluator(mode.applied(scenario))
-    all_stop = all_stop_baseline(evaluator, mode)
-    twin = evaluator.evaluate(all_stop)
-    limit, fronts = twin.figures.mean_wait_min + extra_wait * mode.virtual, []
-    if mode.virtual:
-        options = options.halved() if whole_front else options
-        within_limit = options.model_copy(update={"require": (f"mean_wait_min<={limit!r}",)})
-        fronts.append(search(scenario, within_limit, all_stop=all_stop))
-    if whole_front or not fronts or not fronts[0].feasible:
-        fronts.append(search(scenario, options, all_stop=all_stop))
-    front, plan = _choose(fronts, limit)
-    evaluation = evaluator.evaluate(plan)
-    remarks = shortfalls_of(front, evaluation)
-    if front.feasible and evaluation.figures.mean_wait_min > limit + AGREEMENT:
-        remarks.append(f"No feasible plan has a mean wait within {limit:.2f} min; this is the shortest found.")
-    shown = fronts[-1] if fronts[-1].feasible else front
-    return Case(Choice(shown, evaluation, validate(front.scenario, evaluation), twin), remarks)
+def _by_mode(scenario: Scenario, options: SearchOptions) -> dict[str, Entry]:
+    if options.mode is not None:
+        raise InputError("Comparing by mode runs all eight modes. Leave the mode out, or compare by coupling.")
+    return {mode: Entry(scenario, _in_mode(options, mode)) for mode in MODES}
 
 
-def _compare_one(job: tuple[Scenario, SearchOptions, float]) -> Case:
-    return solve_case(*job, whole_front=True)
-
-
-def _jobs(scenario: Scenario, options: SearchOptions, by: str) -> dict[str, tuple[Scenario, SearchOptions]]:
-    if by == "mode":
-        if options.mode is not None:
-            raise InputError("Comparing by mode runs all eight modes. Leave the mode out, or compare by coupling.")
-        return {mode: (scenario, options.model_copy(update={"mode": mode})) for mode in MODES}
-    if by != "coupling":
-        raise InputError(f"Cannot compare by '{by}'. {suggestion(by, ['mode', 'coupling'])}")
+def _by_coupling(scenario: Scenario, options: SearchOptions) -> dict[str, Entry]:
     if not scenario.rules.signalled or not Mode.parse(options.mode, scenario).virtual:
         raise InputError(
             "Coupling policies matter only in a virtual mode under signalled rules. Set rules.kind=signalled."
         )
-    return {policy: (scenario.with_rules(coupling=policy), options) for policy in COUPLING_POLICIES}
+    return {policy: Entry(scenario.with_rules(coupling=policy), options) for policy in COUPLING_POLICIES}
+
+
+def _by_ability(scenario: Scenario, options: SearchOptions) -> dict[str, Entry]:
+    fullest = Mode.parse(options.mode, scenario)
+    if scenario.directions != 2:
+        raise InputError("Comparing by ability plans whole days. Set service.directions=2, or compare by mode.")
+    if fullest.large or not fullest.virtual:
+        raise InputError("Each ability sets its own mode. Give none, or small-virtual-passenger to leave freight out.")
+    if scenario.rules.signalled and scenario.rules.coupling == "none":
+        raise InputError("With rules.coupling = none, no ability to couple could be used. Set rules.coupling=both.")
+    entries, may = {}, CONVENTIONAL
+    for name, added in ABILITIES.items():
+        may = replace(may, **added)
+        if not may.freight or (fullest.mixed and scenario.has_freight):
+            entries[name] = Entry(scenario, _in_mode(options, Mode(may.large, may.coupled, may.freight)), may)
+    return entries
+
+
+_ENTRIES = {"mode": _by_mode, "coupling": _by_coupling, "ability": _by_ability}
+
+
+def _require_runnable(entry: Entry) -> None:
+    entry.mode.all_stop_plan(entry.given, entry.given.service.units or 2).require_fit(entry.given)
+    require_demand(entry.scenario)
+
+
+def _solve_end_to_end(job: tuple[Scenario, Terms, bool]) -> Proved | str:
+    scenario, terms, small = job
+    try:
+        return best_end_to_end(
+            scenario, small, terms.grid, terms.rider_weight, prove=terms.by == "ability" and not small
+        )
+    except NoSuchPlan as reason:
+        return str(reason)
+
+
+def _plain_day(scenario: Scenario, offers: Sequence[Offer]) -> Evaluation:
+    """The best conventional plan; failing that the best of small units, or else the even service."""
+    mode = CONVENTIONAL_MODE if offers and offers[0].large else Mode(mixed=False)
+    plain = mode.applied(scenario)
+    return Evaluator(plain).evaluate(offers[0].plan if offers else even_service(plain, mode))
+
+
+def _prepared(entry: Entry, extra_wait: float, plain_day: Evaluation | None) -> tuple[Runner, Evaluation]:
+    """A row with its aim, and the plain service that sets the aim's limit. A fixed mode gets no extra wait."""
+    riders, operator = axes_of(entry.given)
+    if plain_day is None:
+        evaluator = Evaluator(entry.scenario)
+        twin = evaluator.evaluate(all_stop := all_stop_baseline(evaluator, entry.mode))
+        aim = Aim(operator, riders, twin.figures.mean_wait_min + extra_wait * entry.mode.virtual)
+        return Runner(entry, aim, all_stop), twin
+    priced = entry.given.settings.costs is not None
+    aim = Aim("total_cost") if priced else Aim(operator, riders, plain_day.figures.mean_perceived_min)
+    return Runner(entry, aim), plain_day
+
+
+def _on_the_grid(searched: Case, proved: Evaluation) -> Case:
+    """The first row with its proved plan, which no seed changes."""
+    assert searched.choice is not None
+    choice = replace(
+        searched.choice,
+        evaluation=proved,
+        validation=validate(searched.choice.scenario, proved),
+        feasible=proved.figures.feasible,
+        by_seed=dict.fromkeys(searched.choice.by_seed, proved.figures),
+    )
+    return Case(choice)
+
+
+def _require_terms(scenario: Scenario, terms: Terms) -> None:
+    require_demand(scenario)
+    require_extra_wait(terms.extra_wait)
+    if terms.by not in _ENTRIES:
+        raise InputError(f"Cannot compare by '{terms.by}'. {suggestion(terms.by, _ENTRIES)}")
+    if scenario.directions == 1 and (terms.grid, terms.rider_weight) != (None, None):
+        raise InputError("grid and rider_weight concern the conventional day, which needs service.directions=2.")
+    if scenario.settings.costs is not None and terms.rider_weight is not None:
+        raise InputError("rider_weight is for scenarios without prices. Set costs.passenger_hour instead.")
 
 
 def compare_cases(
-    scenario: Scenario,
-    options: SearchOptions,
-    by: str,
-    extra_wait: float,
-    executor: Executor,
-    progress: Progress = unwatched,
-) -> dict[str, Case]:
-    require_demand(scenario)
-    require_extra_wait(extra_wait)
-    jobs, cases = _jobs(scenario, options, by), {}
-    for name, (own, settings) in jobs.items():
+    scenario: Scenario, options: SearchOptions, terms: Terms, executor: Executor, progress: Progress = unwatched
+) -> Comparison:
+    _require_terms(scenario, terms)
+    entries, end_to_end, plain_day = _ENTRIES[terms.by](scenario, options), None, None
+    if scenario.directions == 2:
+        progress(0.0)
+        coupling = scenario.with_rules(coupling="both") if terms.by == "coupling" else scenario
+        end_to_end = EndToEnd(*executor.map(_solve_end_to_end, [(coupling, terms, small) for small in (False, True)]))
+        plain_day = _plain_day(coupling, end_to_end.offers)
+    cases, runners, twins = {}, {}, {}
+    for name, entry in entries.items():
         try:
-            mode = Mode.parse(settings.mode, own)
-            mode.all_stop_plan(own).require_fit(own)
-            require_demand(mode.applied(own))
+            _require_runnable(entry)
         except InputError as error:
             cases[name] = Case(None, [str(error)])
-    # The longest searches go first, so that no worker is left with one at the end.
-    names = sorted(jobs.keys() - cases.keys(), key=lambda name: ("fixed" in name, name))
-    solved = executor.map(_compare_one, [(*jobs[name], extra_wait) for name in names], progress)
-    cases |= dict(zip(names, solved, strict=True))
-    return {name: cases[name] for name in jobs}
+        else:
+            runners[name], twins[name] = _prepared(entry, terms.extra_wait, plain_day)
+    cases |= Contest(runners, terms.seeds, end_to_end.offers if end_to_end else ()).run(executor, progress)
+    comparison = Comparison(terms, {name: cases[name] for name in entries}, twins, end_to_end)
+    if terms.by != "ability" or not (comparison.proved and plain_day):
+        return comparison
+    first = {"conventional": _on_the_grid(cases["conventional"], plain_day)}
+    return replace(comparison, cases=comparison.cases | first, off_grid=cases["conventional"])
+
+
+def _starts(entry: Entry, terms: Terms) -> Iterator[Offer]:
+    for small in (False, True)[: 2 - entry.mode.large]:
+        if isinstance(own := _solve_end_to_end((entry.scenario, terms, small)), Proved):
+            yield Offer(own.plan, not small)
+
+
+def solve_alone(scenario: Scenario, options: SearchOptions, extra_wait: float) -> tuple[Case, Figures, Figures | None]:
+    """One row on its own, chosen as in a comparison; with its all-stop service and any conventional plan."""
+    entry = Entry(scenario, options)
+    _require_runnable(entry)
+    starts = list(_starts(entry, Terms())) if scenario.directions == 2 else []
+    runner, twin = _prepared(entry, extra_wait, _plain_day(scenario, starts) if scenario.directions == 2 else None)
+    evaluator = Evaluator(entry.scenario)
+    found = usable(entry, starts, evaluator)
+    offered = [own.plan for own in found]
+    fronts = [runner.search(options.seed, offered, halved=False, limited=True)]
+    if not fronts[0].feasible and fronts[0].requirements:
+        fronts.append(runner.search(options.seed, offered, halved=False, limited=False))
+    found = [own for own in found if own.figures.feasible] + found_in(fronts)
+    conventional = twin.figures if starts and starts[0].large else None
+    return case_of(runner, {options.seed: found}, fronts), evaluator.evaluate(fronts[0].all_stop).figures, conventional

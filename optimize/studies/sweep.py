@@ -3,8 +3,8 @@
 import hashlib
 import json
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, Protocol
 
@@ -13,26 +13,41 @@ import numpy as np
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress, unwatched
 from optimize.search.options import SearchOptions
-from optimize.studies.comparison import require_extra_wait, solve_case
+from optimize.studies.comparison import require_extra_wait, solve_alone
 from optimize.studies.random_runs import random_runs, run_row
 from simcore import __version__, limits
 from simcore.changes import SCALES, changed
 from simcore.errors import InputError, RailweaveError
+from simcore.manoeuvres import coupled_share, manoeuvre_counts
 from simcore.modes import Mode
-from simcore.plan import Plan
+from simcore.plan import Plan, Timetable
 from simcore.replay import simulate
 from simcore.scenario import Scenario
 from simcore.timetabler import make_timetable
 
-# What a cell leaves behind: its `row` of the table and, after a search, its `plan`. It is plain JSON.
+# What a cell leaves behind, as plain JSON: its `row` of the table, the `later` columns that follow `error`,
+# the `version` that made it and, after a search, its `plan`.
 Record = dict[str, Any]
 _TWIN = ("mean_wait_min", "load_factor", "utilisation")
+_CONVENTIONAL = ("total_cost", "operating_cost", "car_km", "mean_perceived_min")
 
 
 class CellStore(Protocol):
     def get(self, key: str) -> Record | None: ...
 
     def put(self, key: str, record: Record) -> None: ...
+
+    def keys(self) -> Collection[str]: ...
+
+
+def plan_record(plan: Plan) -> Record:
+    direction = plan.direction.tolist() if plan.format == 2 else None
+    return {"units": plan.units, "packed": plan.packed.tolist(), "direction": direction}
+
+
+def recorded_plan(record: Record, stations: tuple[str, ...]) -> Plan:
+    plan = Plan(tuple(record["units"]), stations, np.array(record["packed"], np.int32))
+    return plan if record["direction"] is None else replace(plan, direction=np.array(record["direction"]), format=2)
 
 
 @dataclass(frozen=True)
@@ -63,7 +78,7 @@ class Cell:
             sweep.runs,
             sweep.extra_wait,
         ]
-        own = [self.changes, self.seed, None if plan is None else [plan.units, plan.packed.tolist()]]
+        own = [self.changes, self.seed, None if plan is None else [plan_record(plan), plan.duties]]
         return hashlib.sha256(json.dumps([shared, own], sort_keys=True, default=str).encode()).hexdigest()[:32]
 
     def job(self) -> tuple[Scenario, SearchOptions]:
@@ -76,10 +91,12 @@ class Cell:
 
 def grid_of(sweep: Sweep, vary: Mapping[str, Sequence[Any]], seeds: Sequence[int]) -> list[Cell]:
     require_extra_wait(sweep.extra_wait)
-    axes = {
-        SCALES.get(key, key): [v.item() if isinstance(v, np.generic) else v for v in values]
-        for key, values in vary.items()
-    }
+    axes: dict[str, list[Any]] = {}
+    for key, values in vary.items():
+        # `passengers` and `scale.passengers` are one axis, and a value that comes again is no new cell.
+        axis = axes.setdefault(SCALES.get(key, key), [])
+        for value in (own.item() if isinstance(own, np.generic) else own for own in values):
+            axis += [value] * (len(axis) > limits.SWEEP_CELLS or value not in axis)
     for key, values in axes.items():
         if any(isinstance(value, float) and not math.isfinite(value) for value in values):
             raise InputError(f"The values of {key} must be finite numbers.")
@@ -103,23 +120,34 @@ def grid_of(sweep: Sweep, vary: Mapping[str, Sequence[Any]], seeds: Sequence[int
     raise errors[0]
 
 
+def _searched(scenario: Scenario, options: SearchOptions, extra_wait: float) -> tuple[Scenario, Timetable, Record]:
+    case, all_stop, conventional = solve_alone(scenario, options, extra_wait)
+    assert case.choice is not None
+    if case.choice.validation.faults:
+        raise RailweaveError(f"Validation failed: {case.choice.validation.faults[0]}")
+    figures, timetable, _ = case.choice.evaluation
+    row = figures.to_dict() | {f"all_stop_{name}": getattr(all_stop, name) for name in _TWIN}
+    later: Record = {"reason": " ".join(case.remarks)}
+    if scenario.directions == 2:
+        later |= {f"conventional_{name}": conventional and getattr(conventional, name) for name in _CONVENTIONAL}
+    return case.choice.scenario, timetable, {"row": row | {"feasible": case.feasible}, "later": later}
+
+
 def _solve(cell: Cell) -> Record:
-    (scenario, options), sweep, record = cell.job(), cell.sweep, {}
-    incidents, row = scenario.settings.incidents, {}
-    if sweep.plan is not None:
+    (scenario, options), sweep = cell.job(), cell.sweep
+    incidents = scenario.settings.incidents
+    if sweep.plan is None:
+        scenario, timetable, record = _searched(scenario, options, sweep.extra_wait)
+        record["plan"] = plan_record(timetable.plan)
+    else:
         scenario = Mode.parse(options.mode, scenario).applied(scenario)
         timetable = make_timetable(scenario, sweep.plan)
-        row = {} if sweep.runs else run_row(simulate(scenario, timetable, incidents))
-    elif choice := (case := solve_case(scenario, options, sweep.extra_wait, whole_front=False)).choice:
-        if choice.validation.faults:
-            raise RailweaveError(f"Validation failed: {choice.validation.faults[0]}")
-        scenario, timetable = choice.front.scenario, choice.evaluation.timetable
-        twin = {f"all_stop_{name}": getattr(choice.twin.figures, name) for name in _TWIN}
-        row = choice.evaluation.figures.to_dict() | twin | {"feasible": case.feasible}
-        record = {"plan": {"units": timetable.plan.units, "packed": timetable.plan.packed.tolist()}}
+        outcome = simulate(scenario, timetable, incidents)
+        record = {"row": run_row(outcome), "later": {"reason": "; ".join(outcome.figures.shortfalls)}}
     if sweep.runs:
-        row |= random_runs(scenario, [timetable], incidents, sweep.runs, cell.seed, Executor(1))[0].to_dict()
-    return record | {"row": row}
+        record["row"] |= random_runs(scenario, [timetable], incidents, sweep.runs, cell.seed, Executor(1))[0].to_dict()
+    coupling = {**manoeuvre_counts(timetable), "coupled_share": coupled_share(scenario, timetable)}
+    return record | {"later": coupling | record["later"], "version": __version__}
 
 
 def _attempt(cell: Cell) -> Record:
@@ -127,6 +155,17 @@ def _attempt(cell: Cell) -> Record:
         return dict(json.loads(json.dumps(_solve(cell))))
     except Exception as error:  # One cell's failure must not cost the others.
         return {"row": {"error": str(error) if isinstance(error, RailweaveError) else repr(error)}}
+
+
+def left_over(cells: list[Cell], store: CellStore | None) -> list[str]:
+    """A note, if cells are about to be computed beside those of another version."""
+    wanted, stored = {cell.key for cell in cells}, set(store.keys() if store else ())
+    others = [store.get(key) for key in stored - wanted] if store and wanted - stored else []
+    old = sum(record is not None and record.get("version") != __version__ for record in others)
+    return [
+        f"The folder holds {old:,} finished cell{'s' * (old != 1)} of another version of Railweave. They are kept as "
+        "they are, but a cell now holds other figures, so this sweep computes its cells again."
+    ] * bool(old)
 
 
 def run_cells(

@@ -1,30 +1,42 @@
 """`railweave.compare`, `sweep` and `freight_limit`: many cases at once."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from optimize.parallel.executor import Executor
 from optimize.search.options import SearchOptions
-from optimize.studies.comparison import EXTRA_WAIT_MIN, compare_cases
+from optimize.studies.comparison import EXTRA_WAIT_MIN, Terms, compare_cases
 from optimize.studies.freight_limit import FreightLimit, find_freight_limit
+from optimize.studies.given_plans import replay_all
 from optimize.studies.random_runs import require_runs
-from optimize.studies.sweep import Sweep, grid_of, run_cells
+from optimize.studies.sweep import Sweep, grid_of, left_over, run_cells
+from railweave.api.candidates import Plans, Timetables, candidates_of
 from railweave.api.loading import Place, PlanLike, ScenarioLike, load_plan, load_scenario
 from railweave.api.progress import progress_bar
+from reports.results.abilities import AbilityRows
 from reports.results.comparison import CompareResult
+from reports.results.given_plans import GivenPlans
+from reports.results.searched_rows import SearchedRows
 from reports.results.sweep import SweepResult
 from scenarios.folders import CellFiles
+from simcore.errors import InputError
 from simcore.settings import build
 
 
 def compare(
-    scenario: ScenarioLike,
+    scenario: ScenarioLike | Sequence[ScenarioLike],
     *,
     by: str = "mode",
     extra_wait: float = EXTRA_WAIT_MIN,
     mode: str | None = None,
     seed: int = 0,
+    seeds: Iterable[int] | None = None,
+    grid: int | None = None,
+    rider_weight: float | None = None,
+    plans: Plans | None = None,
+    timetables: Timetables | None = None,
+    runs: int = 0,
     time_limit: float | None = None,
     generations: int | None = None,
     population: int = 200,
@@ -35,16 +47,29 @@ def compare(
     xlsx: bool = False,
     progress: bool = False,
 ) -> CompareResult:
-    """Solve the eight modes on the same demand and stock, and validate each chosen plan.
+    """Search several ways of running a line on the same demand; or, with `plans`, replay yours side by side.
 
     Parameters
     ----------
+    scenario
+        With `plans`, this may be a list of scenarios.
     by
-        `"mode"`, or `"coupling"` for the four policies of a signalled scenario, in one `mode`.
+        `"mode"` for the eight modes; `"coupling"` for the four policies of a signalled scenario, in one `mode`; or
+        `"ability"` for the steps from a proved conventional day to virtual coupling, with two directions.
     extra_wait
-        A virtual mode's row has its highest load factor within so many minutes more wait than its fixed twin.
+        With one direction, a virtual mode's row has its highest load factor within so many minutes more wait
+        than its fixed twin.
+    seeds
+        Search every row with each of these, instead of with `seed`. A difference within their spread is a tie.
+    grid, rider_weight
+        For the conventional day: the seconds between the departure times that it may use, by default 60; and,
+        without prices, the car-km that an hour of perceived time is worth, by default 2.
+    plans, timetables
+        A list of plans, or a mapping from names to plans; and likewise their timetables, where they have any.
+    runs
+        Replay the given plans on this many random days, which are the same for all.
 
-    The others are as in `optimize`, and apply to each search.
+    The others are as in `optimize`, and apply to each row and seed.
     """
     chosen = {
         "mode": mode,
@@ -54,11 +79,31 @@ def compare(
         "population": population,
         "free": free,
     }
-    options, loaded = build(SearchOptions, chosen), load_scenario(scenario)
-    CompareResult._check_folder(out, loaded.inputs)
+    options, executor = build(SearchOptions, chosen), Executor(workers, scheduler)
+    asked = {"by": by, "extra_wait": extra_wait, "grid": grid, "rider_weight": rider_weight}
+    terms = build(Terms, asked | {"seeds": [seed] if seeds is None else seeds})
+    if plans is not None:
+        if by != "mode":
+            raise InputError(f"Given plans are replayed as they stand, not searched by {by}. Leave one of the two out.")
+        require_runs(runs, seed)
+        candidates, notes = candidates_of(scenario, plans, timetables, mode)
+        if terms != Terms(seeds=terms.seeds) or options != SearchOptions(mode=mode, seed=seed):
+            notes.append("Given plans are replayed as they stand, so the settings of a search make no difference.")
+        notes += ["Without runs nothing is random, so the seeds make no difference."] * (seeds is not None and not runs)
+        for own, booked in candidates.values():
+            GivenPlans._check_folder(out, {**own.inputs, **booked.plan.inputs, **booked.inputs})
+        with progress_bar("Replaying", progress) as watch:
+            replayed = replay_all(candidates, runs, terms.seeds, executor, watch)
+        settings = {"by": "plan", "mode": mode, "seed": terms.seeds[0], "seeds": terms.seeds, "runs": runs}
+        return GivenPlans(replayed, settings, notes)._saved(out, xlsx)
+    if runs or timetables is not None or isinstance(scenario, list | tuple):
+        raise InputError("Runs, timetables and several scenarios go with plans of your own. Name them with --plan.")
+    loaded, kind = load_scenario(cast(ScenarioLike, scenario)), AbilityRows if by == "ability" else SearchedRows
+    kind._check_folder(out, loaded.inputs)
     with progress_bar("Comparing", progress) as watch:
-        cases = compare_cases(loaded, options, by, extra_wait, Executor(workers, scheduler), watch)
-    return CompareResult(loaded, cases, options.model_dump() | {"by": by, "extra_wait": extra_wait})._saved(out, xlsx)
+        comparison = compare_cases(loaded, options, terms, executor, watch)
+    settings = options.model_dump() | terms.model_dump() | {"seed": terms.seeds[0]}
+    return kind(loaded, comparison, settings)._saved(out, xlsx)
 
 
 def sweep(
@@ -109,10 +154,10 @@ def sweep(
     axes = {key: [values] if isinstance(values, str | int | float) else list(values) for key, values in vary.items()}
     cells = grid_of(Sweep(loaded, options, own, runs, extra_wait), axes, seed_list)
     SweepResult._check_folder(out, {**loaded.inputs, **(own.inputs if own else {})})
+    store = None if out is None else CellFiles(Path(out))
+    notes = left_over(cells, store)
     with progress_bar("Sweeping", progress) as watch:
-        found, resumed = run_cells(
-            cells, None if out is None else CellFiles(Path(out)), Executor(workers, scheduler), watch
-        )
+        found, resumed = run_cells(cells, store, Executor(workers, scheduler), watch)
     settings = {
         "vary": axes,
         "seeds": seed_list,
@@ -120,7 +165,7 @@ def sweep(
         "runs": runs,
         "extra_wait": extra_wait,
     }
-    return SweepResult(cells, found, resumed, options.model_dump(exclude={"seed"}) | settings)._saved(out, xlsx)
+    return SweepResult(cells, found, resumed, notes, options.model_dump(exclude={"seed"}) | settings)._saved(out, xlsx)
 
 
 def freight_limit(scenario: ScenarioLike, plan: PlanLike | None = None) -> FreightLimit:

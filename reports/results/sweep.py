@@ -1,22 +1,26 @@
 """What `sweep` returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from optimize.studies.sweep import Cell, Record
+from optimize.studies.sweep import Cell, Record, recorded_plan
 from reports.page import Page, Section
 from reports.plots.sweep_map import sweep_map
 from reports.results.base import Brief, Result, records
+from reports.results.comparison import COUPLING_COLUMNS
 from reports.style import Spec
-from reports.wording import HEADLINE, LABELS, counted, readable
-from simcore.figures import FIGURE_NAMES
-from simcore.plan import Plan
+from reports.wording import HEADLINE, LABELS, counted, currency_of, headline_of, readable
+from simcore.figures import FIGURE_NAMES, new_figures_last
 
 ROWS_PRINTED = 40
+# These get a heat map where they differ between cells.
+_IF_VARYING = (
+    "coupled_share", "couple_station", "fleet_cars", "boxes_undelivered", "passengers_left_behind", "overload",
+    "feasible_share", "punctuality",
+)  # fmt: skip
 
 
 class SweepResult(Result):
@@ -27,36 +31,42 @@ class SweepResult(Result):
 
     _FAMILY, _WRITES = "search", ("sweep.csv", "plans/cell-*.csv")
 
-    def __init__(self, cells: list[Cell], found: list[Record], resumed: int, settings: dict[str, Any]) -> None:
+    def __init__(
+        self, cells: list[Cell], found: list[Record], resumed: int, notes: list[str], settings: dict[str, Any]
+    ) -> None:
         sweep = cells[0].sweep
-        super().__init__(
-            sweep.scenario,
-            sweep.plan.inputs if sweep.plan else {},
-            list(sweep.plan.notes) if sweep.plan else [],
-        )
+        inputs, said = (sweep.plan.inputs, sweep.plan.notes) if sweep.plan else ({}, ())
+        super().__init__(sweep.scenario, inputs, [*said, *notes])
         self._keys, self._search, self.resumed = list(cells[0].changes), settings, resumed
+        self._currency = currency_of(sweep.scenario)
         names = [f"cell-{number + 1:03d}" for number in range(len(cells))]
         blank = dict.fromkeys((*FIGURE_NAMES, "feasible"))
-        table = pd.DataFrame(
-            [
-                {"cell": n, **c.changes, "seed": c.seed, **blank, **r["row"]}
-                for n, c, r in zip(names, cells, found, strict=True)
-            ]
-        )
-        self.table = table.drop(columns="error", errors="ignore").assign(
-            error=[record["row"].get("error", "") for record in found]
-        )
+        rows = [
+            {"cell": name, **cell.changes, "seed": cell.seed, **blank, **record["row"]}
+            for name, cell, record in zip(names, cells, found, strict=True)
+        ]
+        table = pd.DataFrame(rows).drop(columns="error", errors="ignore")
+        table = new_figures_last(table.assign(error=[record["row"].get("error", "") for record in found]))
+        later = [dict.fromkeys(COUPLING_COLUMNS) | {"reason": ""} | record.get("later", {}) for record in found]
+        self.table = table.join(pd.DataFrame(later))
         self.plans = {
-            name: Plan(tuple(own["units"]), sweep.scenario.line.stations, np.array(own["packed"], np.int32))
+            name: recorded_plan(record["plan"], sweep.scenario.line.stations)
             for name, record in zip(names, found, strict=True)
-            if (own := record.get("plan"))
+            if "plan" in record
         }
+
+    @property
+    def _headline_figures(self) -> list[str]:
+        """The first is the one that the cells aim at."""
+        figures = headline_of({str(name): value for name, value in self.table.bfill().iloc[0].items()})
+        if "fleet_cars" not in figures:
+            return list(dict.fromkeys([*HEADLINE[2:4], *HEADLINE[:2], *HEADLINE[4:], *figures]))
+        return list(dict.fromkeys([*(name for name in ("total_cost", "car_km") if name in figures[:3]), *figures]))
 
     def _plots(self) -> dict[str, Callable[[], Spec]]:
         figures = [name for name in LABELS if name in self.table and self.table[name].notna().any()]
-        return {
-            name: partial(sweep_map, self.table, self._keys, name) for name in dict.fromkeys(["load_factor", *figures])
-        }
+        names = dict.fromkeys([self._headline_figures[0], *figures])
+        return {name: partial(sweep_map, self.table, self._keys, name, self._currency) for name in names}
 
     def _headline(self) -> str:
         feasible, failed = self.table["feasible"].eq(True).sum(), (self.table["error"] != "").sum()
@@ -67,6 +77,10 @@ class SweepResult(Result):
     def _method(self) -> str:
         if self._search["replay"]:
             return "Each cell replays the given plan, so it keeps that plan's units and cars."
+        if "total_cost" in self._headline_figures and "fleet_cars" in self._headline_figures:
+            return "Each cell has its plan of least total cost."
+        if "fleet_cars" in self._headline_figures:
+            return "Each cell has its plan of fewest car-km at no more perceived time than its conventional plan."
         return f"Each cell has the highest load factor within {self._search['extra_wait']:g} min of extra wait."
 
     def _errors(self) -> list[str]:
@@ -74,36 +88,35 @@ class SweepResult(Result):
             f"{cell}: {error}" for cell, error in zip(self.table["cell"], self.table["error"], strict=True) if error
         ][:10]
 
-    def _shown(self, figures: tuple[str, ...]) -> pd.DataFrame:
-        return self.table[
-            [
-                "cell",
-                *self._keys,
-                "seed",
-                *(name for name in (*figures, "feasible_share") if name in self.table),
-                "feasible",
-            ]
-        ]
+    def _shown(self, figures: Sequence[str], *, titles: bool) -> pd.DataFrame:
+        wanted = [name for name in (*figures, "feasible_share") if name in self.table]
+        columns = ["cell", *self._keys, "seed", *wanted, "feasible", *COUPLING_COLUMNS]
+        return readable(self.table[columns], titles=titles, currency=self._currency)
 
     def _brief(self) -> Brief:
-        table = readable(self._shown(("mean_wait_min", "load_factor", "utilisation")).head(ROWS_PRINTED), titles=False)
+        day = "fleet_cars" in self._headline_figures
+        figures = self._headline_figures[:3] if day else ("mean_wait_min", "load_factor", "utilisation")
+        table = self._shown(figures, titles=False).head(ROWS_PRINTED)
+        tables = [table.drop(columns=list(COUPLING_COLUMNS)), table[["cell", *COUPLING_COLUMNS]]]
+        coupling = self.table[list(COUPLING_COLUMNS)].astype(float).sum(axis=None) > 0
+        never = ["No cell's plan ever couples or overtakes."] * bool(
+            not coupling and self.table["feasible"].notna().any()
+        )
         resumed = [f"Resumed {counted(self.resumed, 'finished cell')}."] * bool(self.resumed)
-        return [self.scenario.name, table, self._headline(), *self._errors(), self._method(), *resumed]
+        shown = tables if coupling else tables[:1]
+        return [self.scenario.name, *shown, self._headline(), *never, *self._errors(), self._method(), *resumed]
 
     def _page(self) -> Page:
-        varying = ("boxes_undelivered", "passengers_left_behind", "overload", "feasible_share", "punctuality")
-        plots = self._plots()
-        shown = [
-            name
-            for name in (*HEADLINE[2:4], *HEADLINE[:2], *varying)
-            if name in plots and (name in HEADLINE or self.table[name].astype(float).round(3).nunique() > 1)
+        plots, leading = self._plots(), self._headline_figures
+        varying = [
+            name for name in _IF_VARYING if name in plots and self.table[name].astype(float).round(3).nunique() > 1
         ]
         maps = Section(
             "Heat maps",
-            ["Means over seeds. ✕ marks a cell that is not always feasible."],
-            plots=[plots[name]() for name in shown],
+            ["Each cell is the mean over its seeds. A grey cell, marked ✕, is not always feasible."],
+            plots=[plots[name]() for name in dict.fromkeys([*leading[:4], *varying]) if name in plots],
         )
-        sections = [maps, Section("All cells", table=readable(self._shown(HEADLINE)))]
+        sections = [maps, Section("All cells", table=self._shown(leading, titles=True))]
         return Page("sweep", self.scenario, self._headline(), [self._method()], self._errors(), before=sections)
 
     def _tables(self) -> dict[str, pd.DataFrame]:

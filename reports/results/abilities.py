@@ -1,0 +1,173 @@
+"""What `compare` returns by ability: what each step from the conventional railway to virtual coupling is worth."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from optimize.exact.conventional import Proved
+from optimize.studies.comparison import Comparison
+from reports.gains import OFF_GRID, ability_gain_table, cost_of_a_box, ladder, savings_table
+from reports.page import Page, Section
+from reports.plots.gains import Panel, waterfall
+from reports.results.base import Brief, records
+from reports.results.searched_rows import ONE_SEED, SearchedRows
+from reports.style import Spec
+from reports.wording import label_of
+from simcore.scenario import Scenario
+
+ADDS = {
+    OFF_GRID: "departures at any second",
+    "turns": "short turns",
+    "small": "small units",
+    "coupling": "joining and leaving on the way",
+    "passing": "passing stations",
+    "freight": "freight cars",
+}
+
+
+class AbilityRows(SearchedRows):
+    def __init__(self, scenario: Scenario, comparison: Comparison, settings: dict[str, Any]) -> None:
+        super().__init__(scenario, comparison, settings)
+        self.savings, self._priced = savings_table(comparison, scenario), scenario.settings.costs is not None
+        self._box, first = cost_of_a_box(comparison), self.modes["mode"] == "conventional"
+        if self._priced and comparison.proved:
+            # The bound and the evaluator sum in different orders, so a closed gap may differ in the last digits.
+            self.modes["total_cost_bound"] = self.modes["total_cost"].clip(upper=comparison.proved.bound).where(first)
+        price = self._box if self._priced else None
+        self.modes["break_even_box_price"] = [price if name == "freight" else None for name in self.modes["mode"]]
+        if "freight" not in comparison.cases:
+            self.notes.append("No freight is to be carried, so there is no row for freight cars.")
+
+    def _gain_table(self) -> pd.DataFrame:
+        return ability_gain_table(self._comparison, self.scenario)
+
+    def _waterfall(self) -> Spec:
+        steps, ties = self.savings, list(self.savings["tie"])
+        no_ties = [False] * len(steps)
+        riders = self._label if self._priced else label_of("mean_perceived_min")
+        operator = "The operator saves" if self._priced else f"The operator's gain in {self._label.name.lower()}"
+        panels = [
+            Panel(operator, self._label, list(steps["operator_saving"]), no_ties if self._priced else ties),
+            Panel("Riders save" if self._priced else "Each rider saves", riders, list(steps["rider_saving"]), no_ties),
+            *[Panel("Together", self._label, list(steps["saving"]), ties)] * self._priced,
+        ]
+        return waterfall("What each ability adds to those above it", [ADDS[name] for name in steps["mode"]], panels)
+
+    def _plots(self) -> dict[str, Callable[[], Spec]]:
+        return {"waterfall": self._waterfall} | super()._plots() | {"gains": self._waterfall}
+
+    def _share(self, amount: float) -> str:
+        """An amount beside what the operator spends on the first feasible row."""
+        name, first = next(iter(self._feasible.items()))
+        figure = "operating_cost" if self._priced else self._figure
+        whole = getattr(first.evaluation.figures, figure)
+        return f", {amount / whole:.1%} of the {name} plan's {label_of(figure).name.lower()}" if whole else ""
+
+    def _worth(self, name: str) -> str:
+        step = self.savings.set_index("mode").loc[name].to_dict()
+        if step["tie"]:
+            small = self._label.number(step["saving"]) == self._label.number(0)
+            within = (
+                f"{self._amount(step['saving'])} is within the seeds' spread of {self._amount(step['spread'] or 0)}"
+            )
+            return "a tie: it gains nothing" if small else f"a tie: its {within}"
+        return f"worth {self._amount(step['saving'])}{self._share(step['saving'])}"
+
+    def _freight(self) -> list[str]:
+        costs = self.scenario.settings.costs
+        if self._box is None:
+            return []
+        if costs is None:
+            return [f"Carrying the freight takes {self._box:,.3g} car-km a box."] * (self._figure == "car_km")
+        return [
+            f"Freight pays from {self._box:,.2f}{self._label.suffix} a box, riders' time included; "
+            f"the scenario gives it {costs.box:,.2f}."
+        ]
+
+    def _findings(self, best: str) -> list[str]:
+        steps, rows = list(self.savings["mode"]), self._feasible
+        if "coupling" in steps:
+            headline = f"Joining and leaving on the way is {self._worth('coupling')}" + " (one seed)" * self._one_seed
+        else:
+            headline = f"The first feasible row is {next(iter(rows))}"
+        lines = [headline]
+        if "small" in steps:
+            lines.append(f"The step to small units, which need only mechanical couplers, is {self._worth('small')}.")
+        if total := self.savings["saving"][self.savings["mode"] != "freight"].sum():
+            lines.append(f"All the steps for passengers together are worth {self._amount(total)}{self._share(total)}.")
+        return [*lines, *self._freight(), *[ONE_SEED] * self._one_seed]
+
+    def _proof_of(self, proved: Proved) -> str:
+        what = "total cost" if self._priced else f"car-km plus {proved.rider_weight:g} for each perceived hour"
+        if self.scenario.line.km is None:
+            what = what.replace("car-km", "car-minutes")
+        unit = self._label.suffix if self._priced else ""
+        return (
+            f"Its {what} is {proved.cost:,.0f}{unit}. No plan has less than {proved.bound:,.0f}, a gap of "
+            f"{max(0, proved.cost - proved.bound):,.0f}, among {proved.covers}."
+        )
+
+    def _proof(self) -> list[str]:
+        assert self._comparison.end_to_end is not None
+        large, small = self._comparison.end_to_end
+        if isinstance(large, str):
+            lines = [f"There is no proved conventional plan. {large}"]
+        else:
+            lines = [
+                f"The conventional row is solved, not searched. {self._proof_of(large)} The bound covers that family "
+                f"on that grid, and nothing else. What a search gains by leaving the grid is the step `{OFF_GRID}`."
+            ]
+        if isinstance(small, Proved):
+            lines.append(f"Small units without short turns were solved likewise, as a start. {self._proof_of(small)}")
+        return lines
+
+    def _savings(self, *, titles: bool) -> pd.DataFrame:
+        steps, label = self.savings, self._label
+        riders = label if self._priced else label_of("mean_perceived_min")
+        columns = {
+            "mode": list(steps["mode"]),
+            "adds": [ADDS[name] for name in steps["mode"]],
+            "operator saves": [label.number(own) for own in steps["operator_saving"]],
+            "riders save": [riders.number(own) + " min" * (not self._priced) for own in steps["rider_saving"]],
+            "together": [label.number(own) for own in steps["saving"]] if self._priced else None,
+            "spread": None if self._one_seed else [label.number(own) for own in steps["spread"]],
+            "tie": ["tie" if own else "" for own in steps["tie"]],
+        }
+        return pd.DataFrame({name.capitalize() if titles else name: own for name, own in columns.items() if own})
+
+    def _brief(self) -> Brief:
+        name, table, manoeuvres, *rest = super()._brief()
+        return [
+            name,
+            table,
+            manoeuvres,
+            *[self._savings(titles=False)] * bool(len(self.savings)),
+            *rest,
+            *self._proof(),
+        ]
+
+    def _page(self) -> Page:
+        """The waterfall and the fronts come first, and the tables after the plans."""
+        (headline, *answer), plots = self._answer(), self._plots()
+        steps = len(ladder(self._comparison)) > 1
+        first = Section("What each ability is worth", wide_plots=[plots["waterfall"]()])
+        savings = Section("Each step against the one before", table=self._savings(titles=True))
+        page = Page("comparison by ability", self.scenario, headline, answer, self._remarks(), before=[first] * steps)
+        after = [*self._table_sections(), *[savings] * steps, Section("What is proved", self._proof())]
+        views = list(self._shown.values())
+        return replace(page, picker=plots["fronts"](), views=views, first=self._leader or "", after=after)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return super()._tables() | {"savings": self.savings}
+
+    def _proof_record(self) -> dict[str, Any]:
+        proved, keys = self._comparison.proved, ("cost", "bound", "grid_s", "rider_weight", "covers")
+        return {"conventional": proved and {key: getattr(proved, key) for key in keys}}
+
+    def _settings(self) -> dict[str, Any]:
+        return super()._settings() | self._proof_record()
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"savings": records(self.savings)} | self._proof_record()

@@ -1,0 +1,170 @@
+"""What `compare` returns for plans that the user gives."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+from scipy import special
+
+from optimize.studies.given_plans import Replayed
+from reports import rider_effects
+from reports.page import Page, Section
+from reports.plots.overlay import overlay
+from reports.results.base import Brief, records
+from reports.results.comparison import COUPLING_COLUMNS, CompareResult, coupling_of, modes_table
+from reports.shown_plan import ShownPlan
+from reports.style import Spec
+from reports.wording import IDEAL_CAVEAT, LABELS, counted, headline_of, label_of, title_of
+
+_DIFFERENCE_COLUMNS = ["mode", "figure", "first", "value", "change", "ci_low", "ci_high", "verdict"]
+# Sentences name these beside the headline figures, so that no loss stays hidden.
+_ALSO_TOLD = (
+    "max_wait_min", "passengers_left_behind", "passengers_unserved", "boxes_undelivered", "mean_freight_delay_min",
+    "punctuality", "feasible_share",
+)  # fmt: skip
+
+
+def _row(name: str, own: Replayed) -> dict[str, Any]:
+    kept = not own.breaches and own.outcome.actual == own.outcome.planned
+    reasons = [f"On a day without chance: {reason}" if own.days is not None else reason for reason in own.reasons]
+    reasons += [f"The booked timetable has {counted(len(own.breaches), 'conflict')}."] * bool(own.breaches)
+    verdict = {"validated": kept, "reason": " ".join(reasons)}
+    return {"mode": name, **own.row, **verdict, **coupling_of(own.scenario, own.outcome.actual)}
+
+
+def _margin(figure: str, first: Replayed, own: Replayed) -> float | None:
+    """Half the 95% interval of a mean difference. The days are common, so they are compared in pairs."""
+    column = "feasible" if figure == "feasible_share" else figure
+    if first.days is None or own.days is None or column not in own.days or len(own.days) < 2:
+        return None
+    changes = own.days[column].astype(float) - first.days[column].astype(float)
+    return float(special.stdtrit(len(changes) - 1, 0.975) * changes.std() / len(changes) ** 0.5)
+
+
+def _differences(replayed: Mapping[str, Replayed], modes: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
+    rows, (first, *others) = modes.set_index("mode").to_dict("index"), replayed
+    for name in others:
+        for figure, label in LABELS.items():
+            before, value = rows[first].get(figure), rows[name].get(figure)
+            if before is None or value is None or pd.isna(before) or pd.isna(value):
+                continue
+            change, margin = value - before, _margin(figure, replayed[first], replayed[name])
+            unprintable = label.number(value) == label.number(before) or not round(change, label.decimals)
+            verdict = "better" if change * label.better > 0 else "worse"
+            verdict = "differs" if figure in COUPLING_COLUMNS else verdict
+            interval = (None, None) if margin is None else (change - margin, change + margin)
+            tie = unprintable or abs(change) <= (margin or 0)
+            yield name, figure, before, value, change, *interval, "tie" if tie else verdict
+
+
+class GivenPlans(CompareResult):
+    _WRITES = ("modes.csv", "differences.csv", "by_station.csv", "by_pair.csv", "runs.csv")
+
+    def __init__(self, replayed: dict[str, Replayed], settings: dict[str, Any], notes: list[str]) -> None:
+        self._first, *self._others = replayed
+        shown, inputs = dict[str, ShownPlan](), {}
+        for name, own in replayed.items():
+            view = ShownPlan.replayed(name, own.scenario, own.outcome)
+            shown[name] = replace(view, breaches=own.breaches, baseline=shown.get(self._first))
+            inputs |= {**own.scenario.inputs, **own.outcome.planned.plan.inputs, **own.outcome.planned.inputs}
+        modes = modes_table(_row(name, own) for name, own in replayed.items())
+        self.differences = pd.DataFrame(_differences(replayed, modes), columns=_DIFFERENCE_COLUMNS)
+        changes = {name: modes[name] - modes[name].iloc[0] for name in self.differences["figure"].unique()}
+        modes = modes.join(pd.DataFrame(changes).add_suffix("_change"))
+        super().__init__(replayed[self._first].scenario, modes, shown, settings, inputs)
+        days = {name: own.days for name, own in replayed.items() if own.days is not None}
+        self.runs = pd.concat(days, names=["mode"]).reset_index("mode").reset_index(drop=True) if days else None
+        self.notes = notes
+
+    def _views(self) -> Mapping[str, ShownPlan]:
+        """The second plan is the default, since it has the first to be compared with."""
+        return {name: self._shown[name] for name in (*self._others, self._first)}
+
+    def _plots(self) -> dict[str, Callable[[], Spec]]:
+        return {"overlay": lambda: overlay(self.scenario.line, self.timetables, self.scenario.directions)}
+
+    def _side_by_side(self) -> pd.DataFrame:
+        """A row for each figure, and after each plan but the first its change."""
+        rows, found = self.modes.set_index("mode"), self.differences.set_index(["mode", "figure"]).to_dict("index")
+        figures = [name for name in LABELS if name in rows and rows[name].notna().any()]
+        figures = [name for name in figures if name in COUPLING_COLUMNS or rows[name].fillna(0).abs().max() > 1e-9]
+        figures = list(dict.fromkeys([*(name for name in self._told() if name in figures), *figures]))
+
+        def change(name: str, figure: str) -> str:
+            if (own := found.get((name, figure))) is None:
+                return ""
+            label = LABELS[figure]
+            margin = 0 if pd.isna(own["ci_high"]) else round(own["ci_high"] - own["change"], label.decimals)
+            if own["verdict"] == "tie" and not margin:
+                return "same"
+            text = label.number(own["change"], "+") + f" ± {label.number(margin)}" * bool(margin)
+            return text + f" {own['verdict']}" * (own["verdict"] != "differs")
+
+        columns = [("Figure", [title_of(name, self._currency) for name in figures] + ["Feasible"])]
+        for name in rows.index:
+            values = [LABELS[figure].number(rows[figure][name]) for figure in figures]
+            columns.append((name, [*values, "yes" if rows["feasible"][name] else "no"]))
+            if name != self._first:
+                title = "change" if len(self._others) == 1 else f"{name}: change"
+                columns.append((title, [change(name, figure) for figure in figures] + [""]))
+        return pd.DataFrame([cells for _, cells in columns], [title for title, _ in columns]).T
+
+    def _told(self) -> list[str]:
+        first = {str(name): value for name, value in self.modes.iloc[0].items()}
+        return [*headline_of(first), *_ALSO_TOLD]
+
+    def _against_first(self, name: str) -> list[str]:
+        own = self.differences[(self.differences["mode"] == name) & self.differences["figure"].isin(self._told())]
+        lines = []
+        for verdict in ("better", "worse"):
+            parts = [
+                f"{label.name.lower()} {label.number(row['value'])}{label.suffix} against {label.number(row['first'])}"
+                for _, row in own[own["verdict"] == verdict].iterrows()
+                for label in [label_of(row["figure"], self._currency)]
+            ]
+            lines += [f"{name} is {verdict} than {self._first} in: {'; '.join(parts)}."] * bool(parts)
+        return lines or [f"{name} ties with {self._first} in all the main figures."]
+
+    def _answer(self) -> list[str]:
+        lines = [line for name in self._others for line in self._against_first(name)]
+        if self.runs is not None:
+            days = counted(len(self.runs) // len(self.modes), "random day")
+            lines.append(
+                f"The figures are means over {days}, the same for every plan. A change within its 95% interval (±) "
+                "is a tie. Diagrams, manoeuvres and who gains are those of a day without chance."
+            )
+        return [*lines, *self._never_couple()]
+
+    def _who_gains(self) -> list[str]:
+        return [f"{name}: {' '.join(rider_effects.worst_hit(self._shown[name]))}" for name in self._others]
+
+    def _remarks(self) -> list[str]:
+        return [f"{name}: {why}" for name, why in zip(self.modes["mode"], self.modes["reason"], strict=True) if why]
+
+    def _brief(self) -> Brief:
+        ideal = [IDEAL_CAVEAT] * any(not view.scenario.rules.signalled for view in self._shown.values())
+        return [self.scenario.name, self._side_by_side(), *self._answer(), *self._who_gains(), *self._remarks(), *ideal]
+
+    def _page(self) -> Page:
+        hint = "Click a name in the legend to hide its trips. Drag to zoom, and double-click for the whole period."
+        sections = [
+            Section("Side by side", table=self._side_by_side()),
+            Section("Who gains and who loses", [*self._who_gains(), "Choose a plan below to see this by station."]),
+            Section("The timetables", [hint], wide_plots=[self._plots()["overlay"]()]),
+        ]
+        return Page(
+            "comparison of plans", self.scenario, f"{', '.join(self._others)} against {self._first}", self._answer(),
+            self._remarks(), before=sections, views=list(self._shown.values()), first=self._others[0],
+        )  # fmt: skip
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"modes": self.modes, "differences": self.differences}
+        for title, table_of in (("by_station", self.by_station), ("by_pair", self.by_pair)):
+            tables[title] = pd.concat({name: table_of(name) for name in self._others}, names=["mode"]).reset_index(
+                "mode"
+            )
+        return tables | ({} if self.runs is None else {"runs": self.runs})
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"differences": records(self.differences)}

@@ -1,0 +1,246 @@
+"""What `compare` returns for modes and coupling policies, whose rows come from searches."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from optimize.studies.comparison import Comparison
+from optimize.studies.contest import Case
+from optimize.studies.entries import axes_of
+from optimize.studies.standings import feasible_choices, lead, leader, ties_of
+from reports.gains import SOURCES, gain_table, plain_name, reference_of
+from reports.page import Page, Section
+from reports.plots.front import fronts_plot
+from reports.plots.gains import gain_split
+from reports.plots.loads import section_loads
+from reports.results.base import Brief, records
+from reports.results.comparison import COUPLING_COLUMNS, CompareResult, coupling_of, modes_table
+from reports.shown_plan import ShownPlan
+from reports.style import Spec
+from reports.wording import HEADLINE, IDEAL_CAVEAT, Label, headline_of, label_of, readable
+from simcore.figures import FIGURE_NAMES, Figures, new_figures_last
+from simcore.replay import simulate
+from simcore.scenario import Scenario
+
+_SAME_MEANS = "Where both carry everything in the same cars, stop patterns change only how evenly units fill."
+_NOT_NESTED = (
+    "The four policies are different rules, and none contains another: `both` takes whatever delays least at each "
+    "conflict, which need not be best for the day, so `both` can lose."
+)
+ONE_SEED = "One seed cannot tell a difference from search noise. Add --seeds 0,1,2 to see the spread."
+_SUPERLATIVES = {"load_factor": "highest", "utilisation": "highest", "total_cost": "least", "car_km": "fewest"}
+
+
+def _row(name: str, case: Case, cases: Mapping[str, Case]) -> dict[str, Any]:
+    row: dict[str, Any] = {"mode": name, "reason": " ".join(case.remarks)}
+    row |= {"total_cost_bound": None, "spread": None, "tied_with": " ".join(ties_of(name, cases))}
+    if choice := case.choice:
+        row |= choice.evaluation.figures.to_dict() | coupling_of(choice.scenario, choice.evaluation.timetable)
+        row |= {"feasible": case.feasible, "validated": not choice.validation.faults, "spread": choice.spread}
+    return row
+
+
+def _figures_table(keys: list[str], rows: list[tuple[tuple[Any, ...], Figures]]) -> pd.DataFrame:
+    found = [dict(zip(keys, key, strict=True)) | figures.to_dict() for key, figures in rows]
+    return new_figures_last(pd.DataFrame(found, columns=[*keys, *FIGURE_NAMES, "feasible"]))
+
+
+def _shown_plans(comparison: Comparison) -> dict[str, ShownPlan]:
+    shown, twins = {}, dict[int, ShownPlan]()
+    for name, case in comparison.cases.items():
+        if choice := case.choice:
+            twin, baseline = comparison.twins[name], None
+            if choice.mode.virtual if choice.scenario.directions == 1 else choice.evaluation is not twin:
+                # The rows of a whole day share one twin, which is replayed once.
+                baseline = twins[id(twin)] = twins.get(id(twin)) or ShownPlan.replayed(
+                    plain_name(comparison), choice.scenario, simulate(choice.scenario, twin.timetable)
+                )
+            shown[name] = ShownPlan.evaluated(name, choice.scenario, choice.evaluation, choice.validation, baseline)
+    return shown
+
+
+class SearchedRows(CompareResult):
+    _WRITES = ("modes.csv", "fronts.csv", "gains.csv", "seeds.csv", "savings.csv", "plans/*.csv", "timetables/*.csv")
+
+    def __init__(self, scenario: Scenario, comparison: Comparison, settings: dict[str, Any]) -> None:
+        cases = comparison.cases
+        modes = modes_table(_row(name, case, cases) for name, case in cases.items())
+        super().__init__(scenario, modes, _shown_plans(comparison), settings, {})
+        self._comparison, self._feasible, self._leader = comparison, feasible_choices(cases), leader(cases)
+        chosen = {name: case.choice for name, case in cases.items() if case.choice}
+        self.faults = [f"{name}: {fault}" for name, own in chosen.items() for fault in own.validation.faults]
+        rows = self._feasible.items()
+        self.fronts = _figures_table(["mode"], [((name,), one) for name, own in rows for one in own.front])
+        self.seeds = _figures_table(
+            ["mode", "seed"], [((name, seed), one) for name, own in rows for seed, one in own.by_seed.items()]
+        )
+        self.gains = self._gain_table()
+
+    def _gain_table(self) -> pd.DataFrame:
+        return gain_table(self._comparison, self.scenario)
+
+    @property
+    def _figure(self) -> str:
+        """The figure that the rows aim at."""
+        return next((own.aim.figure for own in self._feasible.values()), axes_of(self.scenario)[1])
+
+    @property
+    def _label(self) -> Label:
+        return label_of(self._figure, self._currency)
+
+    def _amount(self, value: float) -> str:
+        label = self._label
+        return f"{label.number(value)}{' car-km' if self._figure == 'car_km' else label.suffix}"
+
+    @property
+    def _one_seed(self) -> bool:
+        return len(self._comparison.terms.seeds) == 1
+
+    def _views(self) -> Mapping[str, ShownPlan]:
+        return {name: self._shown[name] for name in (self._leader, *self._shown) if name}
+
+    def _section_loads(self) -> Spec:
+        view = next((own for own in self._views().values() if own.baseline), self._view(None))
+        return section_loads([own for own in (view.baseline, view) if own])
+
+    @property
+    def _sources(self) -> dict[str, str]:
+        last = "stop patterns" if self.scenario.directions == 1 else "coupling and stop patterns"
+        if self._comparison.terms.by == "coupling" and self.scenario.directions == 2:
+            last = "all that the mode allows"
+        return dict(zip(SOURCES, ("unit size", "carrying freight", last), strict=True))
+
+    def _plots(self) -> dict[str, Callable[[], Spec]]:
+        fronts = {str(name): rows for name, rows in self.fronts.groupby("mode", sort=False)}
+        title = f"Gain over {reference_of(self._comparison)}"
+        return {
+            "fronts": lambda: fronts_plot(fronts, self.modes.set_index("mode"), axes_of(self.scenario), self._currency),
+            "gains": lambda: gain_split(self.gains, title, self._sources, self._currency),
+            "section_loads": self._section_loads,
+        }
+
+    def _verdict(self, best: str) -> list[str]:
+        """The headline, and how far the leader is ahead of the next row that it can be told from."""
+        what, tied = f"{_SUPERLATIVES[self._figure]} {self._label.name.lower()}", ties_of(best, self._comparison.cases)
+        if tied:
+            headline = f"A tie for the {what}: {', '.join(name for name in self._feasible if name in (best, *tied))}"
+        elif self._one_seed:
+            headline = f"No winner from one seed; in this run {best} has the {what}"
+        else:
+            headline = f"{what.capitalize()}: {best}"
+        behind = {name: case for name, case in self._comparison.cases.items() if name not in (best, *tied)}
+        if (second := leader(behind)) is None or (
+            ahead := lead(self._feasible[best], self._feasible[second])
+        ).amount <= 0:
+            return [headline]
+        noise = "" if ahead.noise is None else f", while their seeds differ by up to {self._amount(ahead.noise)}"
+        return [headline, f"{best} is ahead of {second} by {self._amount(ahead.amount)}{noise}."]
+
+    def _gain_sentences(self, best: str) -> list[str]:
+        lines = []
+        for _, gain in self.gains[self.gains["mode"] == best].iterrows():
+            label = label_of(gain["figure"], self._currency)
+            scale, shown = (100, Label("", "points", 1)) if label.unit == "share" else (1, label)
+            amounts = {name: shown.number(scale * gain[name], "+") for name in ("gain", *SOURCES)}
+            parts = [f"{amounts[name]} from {words}" for name, words in self._sources.items() if abs(gain[name]) > 1e-9]
+            verb = "gains" if label.better > 0 else "saves"
+            lines.append(
+                f"Against {reference_of(self._comparison)}, {best} {verb} {amounts['gain']}{shown.suffix} of "
+                f"{label.name.lower()}{': ' * bool(parts)}{', '.join(parts)}."
+            )
+        return lines
+
+    def _findings(self, best: str) -> list[str]:
+        not_nested = [_NOT_NESTED] * (self._comparison.terms.by == "coupling")
+        return [*self._verdict(best), *self._gain_sentences(best), *not_nested, *[ONE_SEED] * self._one_seed]
+
+    def _answer(self) -> list[str]:
+        if self.faults:
+            return ["Validation FAILED: do not rely on these figures."]
+        return ["Nothing that was compared is feasible."] if self._leader is None else self._findings(self._leader)
+
+    def _method(self) -> list[str]:
+        terms, aims = self._comparison.terms, [own.aim for own in self._feasible.values()]
+        if not aims:
+            return []
+        rule = f"Each row shows its plan of {_SUPERLATIVES[self._figure]} {self._label.name.lower()}"
+        if self.scenario.directions == 1:
+            rule += f"; a virtual mode may add {terms.extra_wait:g} min to the mean wait of its all-stop service"
+        elif aims[0].requirements:
+            rule += f" at a perceived time of at most {aims[0].limit:.2f} min, that of {plain_name(self._comparison)}"
+        seeds = (
+            f"The plan is the best of {len(terms.seeds)} seeds. `spread` is how far their results lie apart, and a "
+            "difference within the spread of either row is a tie."
+        )
+        effort = "All rows had the same effort, and each was offered the others' plans that it may use."
+        return [f"{rule}. {effort}", *[seeds] * (not self._one_seed)]
+
+    def _remarks(self) -> list[str]:
+        cases = self._comparison.cases
+        return [*self.faults, *(f"{name}: {' '.join(case.remarks)}" for name, case in cases.items() if case.remarks)]
+
+    def _table(self, *, titles: bool) -> pd.DataFrame:
+        figures = headline_of({str(name): value for name, value in self.modes.bfill().iloc[0].items()})
+        if self.scenario.directions == 1:
+            figures = [*HEADLINE[: None if titles else 4], "total_cost"]
+        elif titles and self.scenario.has_freight:
+            figures.append("boxes_delivered")
+        table = self._readable([*figures, "feasible", "validated"], titles=titles)
+        if not self._one_seed:
+            spreads = ["" if pd.isna(own) else self._label.number(own) for own in self.modes["spread"]]
+            table.insert(
+                len(table.columns) - 2, f"Spread of {self._label.name.lower()}" if titles else "spread", spreads
+            )
+        return table
+
+    def _brief(self) -> Brief:
+        return [
+            self.scenario.name,
+            self._table(titles=False),
+            self._readable(COUPLING_COLUMNS, titles=False),
+            *self._answer(),
+            *self._never_couple(),
+            *self._method(),
+            *self._remarks(),
+            *[IDEAL_CAVEAT] * (not self.scenario.rules.signalled),
+        ]
+
+    def _table_sections(self) -> list[Section]:
+        sections = [
+            Section("Side by side", self._method(), self._table(titles=True)),
+            Section("Manoeuvres", self._never_couple(), self._readable(COUPLING_COLUMNS, titles=True)),
+        ]
+        if not self._one_seed and self._feasible:
+            by_seed = {
+                f"Seed {seed}": [
+                    self._label.number(getattr(own.by_seed.get(seed), self._figure, None))
+                    for own in self._feasible.values()
+                ]
+                for seed in self._comparison.terms.seeds
+            }
+            ties = [", ".join(ties_of(name, self._comparison.cases)) for name in self._feasible]
+            table = readable(pd.DataFrame({"mode": list(self._feasible), **by_seed, "tied_with": ties}))
+            sections.append(Section(f"{self._label.title}, seed by seed", table=table))
+        return sections
+
+    def _page(self) -> Page:
+        plots, (headline, *answer), sections = self._plots(), self._answer(), self._table_sections()
+        if self._feasible:
+            one_way = self.scenario.directions == 1
+            wide = [plots[name]() for name in ("gains", "section_loads")[: 1 + one_way]]
+            sections.append(Section("Where the gain comes from", [_SAME_MEANS] * one_way, wide_plots=wide))
+        return Page(
+            f"comparison by {self._comparison.terms.by}", self.scenario, headline, answer, self._remarks(),
+            before=sections, picker=plots["fronts"](), views=list(self._shown.values()), first=self._leader or "",
+        )  # fmt: skip
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        plans = {f"plans/{name}": plan.to_frame() for name, plan in self.plans.items()}
+        timetables = {f"timetables/{name}": timetable.to_frame() for name, timetable in self.timetables.items()}
+        return (
+            {"modes": self.modes, "fronts": self.fronts, "gains": self.gains, "seeds": self.seeds} | plans | timetables
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"gains": records(self.gains), "seeds": records(self.seeds)}
