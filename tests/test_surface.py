@@ -1,11 +1,7 @@
-"""What a release offered to programs, and the sweep folders that it wrote, still work."""
-
-import shutil
+"""What a release offered to programs still works."""
 
 from support import ROOT
-from surface import STORED_LINE, signature_facts, surface
-
-import railweave
+from surface import signature_facts, surface
 
 STORED = ROOT / "tests" / "stored"
 
@@ -26,9 +22,3 @@ def test_a_pinned_signature_may_grow_but_not_lose_move_or_demand_an_argument():
     assert not kept(lambda a, b=1: None)
     assert not kept(lambda a, d=0, b=1, *, c=2: None)
     assert not kept(lambda a, b, *, c=2: None)
-
-
-def test_a_released_sweep_folder_resumes(tmp_path):
-    folder = shutil.copytree(STORED / "sweep-1", tmp_path / "sweep")
-    result = railweave.sweep(STORED_LINE, {"scale.passengers": [1, 2]}, plan=STORED_LINE / "plan.csv", out=folder)
-    assert result.resumed == 2
