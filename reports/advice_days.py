@@ -4,7 +4,7 @@ import pandas as pd
 
 from optimize.advice.recommendation import Advice, Robustness
 from reports.advice_text import called
-from reports.wording import counted
+from reports.wording import LABELS, counted
 
 
 def random_days_table(advice: Advice, robustness: Robustness) -> pd.DataFrame:
@@ -19,8 +19,11 @@ def random_days_lines(advice: Advice, robustness: Robustness, runs: int) -> list
     means, settings = robustness.table.set_index("plan"), advice.front.scenario.settings
 
     def fares(name: str) -> str:
-        share, added = means["left_behind_share"][name], means["added_wait_min"][name]
-        return f"{called(name)} leaves {share:.2%} of riders behind, and the mean wait changes by {added:+.2f} min"
+        share, added = (
+            means["left_behind_share"][name],
+            LABELS["added_wait_min"].number(means["added_wait_min"][name], "+"),
+        )
+        return f"{called(name)} leaves {share:.2%} of riders behind, and the mean wait changes by {added} min"
 
     others = [name for name in advice.opponents if name != advice.baseline or not advice.keeps_baseline]
     lines = [f"On {counted(runs, 'random day')}, {fares(advice.recommended)}."]

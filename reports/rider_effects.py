@@ -87,14 +87,20 @@ def by_station(view: ShownPlan) -> pd.DataFrame:
     return _with_baseline(view, _stations)
 
 
+def _share(share: float) -> str:
+    return "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
+
+
 def _who_loses(view: ShownPlan, pairs: pd.DataFrame, baseline: str) -> list[str]:
     longer = pairs["mean_journey_min"] - pairs["baseline_mean_journey_min"]
     slower, faster = (
         pairs["passengers"][sign * longer > 1].sum() / max(pairs["passengers"].sum(), 1e-9) for sign in (1, -1)
     )
     sentences = [
-        f"Against {baseline}, the journey is over a minute longer for {slower:.0%} of passengers, "
-        f"and over a minute shorter for {faster:.0%}."
+        f"Against {baseline}, the journey is over a minute longer for {_share(slower)} of passengers, "
+        f"and over a minute shorter for {_share(faster)}."
+        if slower or faster
+        else f"Against {baseline}, no pair of stations gains or loses over a minute on its mean journey."
     ]
     stations = by_station(view)
     loss = (stations["mean_wait_min"] - stations["baseline_mean_wait_min"]).fillna(0)
@@ -122,5 +128,5 @@ def worst_hit(view: ShownPlan, baseline: str = "") -> list[str]:
     baseline = baseline or view.baseline.name
     return [
         *_who_loses(view, pairs, baseline),
-        f"{longest}; in {baseline} it is {gap['baseline_longest_gap_min']:.0f} min.",
+        f"{longest}; that pair has {gap['baseline_longest_gap_min']:.0f} min in {baseline}.",
     ]

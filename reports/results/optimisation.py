@@ -179,16 +179,16 @@ class OptimizeResult(WithRiderEffects):
         return [*sections, Section("Evaluator against replay", [note], both), Section("The whole front", table=whole)]
 
     def _page(self) -> Page:
-        views = self._views()
+        views, advice = self._views(), self._advice
         return Page(
-            kind=f"optimised plans, {self._advice.front.mode}",
+            kind=f"optimised plans, {advice.front.mode}",
             scenario=self.scenario,
             headline=self._screen.headline(),
             answer=[*self._answer(), self._screen.tiles_caption()],
             alerts=[*self.faults, *self.reasons],
             tiles=self._screen.tiles(),
             picker=self._front_plot(),
-            views=[views[name] for name in self.plans],
+            views=[views[name] for name in self.plans if name in advice.front.names or name in advice.validations],
             first=self.recommended,
             after=self._sections(),
         )
