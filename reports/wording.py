@@ -102,6 +102,7 @@ def currency_of(scenario: Scenario) -> str:
 def headline_of(values: Mapping[str, Any]) -> list[str]:
     """The figures to lead with: the study's for one direction, the fleet too for a day, and costs where priced."""
     known = {name for name, value in values.items() if not pd.isna(value)}
+    names: tuple[str, ...]
     if "total_cost" in known:
         names = _PRICED_HEADLINE if "fleet_cars" in known else (*_PRICED_HEADLINE, "boxes_delivered")
     else:

@@ -136,7 +136,8 @@ class Plan(FrozenArrays):
         return self._end(self.direction == 0)
 
     def _end(self, lower: Flags) -> Ints:
-        return np.where(lower, len(self.stations) - 1 - self.runs[:, ::-1].argmax(axis=1), self.runs.argmax(axis=1))
+        first, last = self.runs.argmax(axis=1), len(self.stations) - 1 - self.runs[:, ::-1].argmax(axis=1)
+        return np.asarray(np.where(lower, last, first))
 
     @property
     def lookup(self) -> NameIndex:

@@ -16,7 +16,7 @@ def as_timedeltas(table: pd.DataFrame) -> pd.DataFrame:
         raise InputError(f"Give a DataFrame, such as plan.to_frame(), not a {type(table).__name__}.")
     converted = table.copy()
     for place, (_, column) in enumerate(table.items()):
-        texts = column.astype("string").replace("", pd.NA)
+        texts = column.astype("string").where(lambda cells: cells.fillna("") != "")
         if texts.notna().any() and texts.dropna().str.fullmatch(_CLOCK).all():
             converted.isetitem(place, pd.to_timedelta(texts))
     return converted

@@ -87,7 +87,7 @@ def front_plot(
             traces += _points(baselines.loc[[name]], label, aims, currency, marker=marker)
     # The marks are open, so that one plan can bear several, and a baseline in the same place still shows.
     for name, marked, symbol, size, colour in (
-        ("knee", front["knee"], "circle-open", 22, style.GREEN),
+        ("knee", front["knee"], "diamond-open", 22, style.GREEN),
         ("cheapest at no loss to riders", front.index == cheapest, "square-open", 22, style.ORANGE),
         ("recommended", front["recommended"], "star-open", 28, style.RED),
     ):
