@@ -1,0 +1,1 @@
+"""The compiled local search of a day, which scores only what a move can change."""

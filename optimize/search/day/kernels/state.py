@@ -1,0 +1,145 @@
+"""A day as the local search holds it: for each direction a list of trains that never hinder each other.
+
+A train's `time` is when it would have left the first station of its direction, so trains keep one order along
+the whole line. A trip's `ends` count turning stations in running order. Each list lies between two sentinels,
+which have no trips: one before anybody has come, and one that finds whoever is left.
+"""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimize.search.kernels.random_numbers import State
+from simcore.arrays import Floats, Ints
+
+Record = Any
+Records = NDArray[np.void]
+
+# Stock and demand are looked up in cells of this many seconds.
+CELL_S = 8
+MOST_COUPLED = 6
+FIRST, LAST = 0, 1
+
+
+class Tally(IntEnum):
+    """What a day adds up to. Those before FLEET_CARS are sums over its trains."""
+
+    WAIT_S = 0
+    RIDE_S = 1
+    CAR_KM = 2
+    TRAIN_KM = 3
+    CAR_STARTS = 4
+    FREIGHT_CARS = 5
+    CROWDING = 6
+    BREACHES = 7
+    BOX_DELAY_S = 8
+    BOX_FAULTS = 9
+    FLEET_CARS = 10
+    SHORTAGE = 11
+    OVERFLOW = 12
+    IMBALANCE = 13
+
+
+TALLIES, TRAIN_TALLIES = len(Tally), int(Tally.FLEET_CARS)
+
+
+def _record(**fields: Any) -> np.dtype[np.void]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+# `kind` numbers the unit's length. `kept` is 0, or the trip's place among the planner's kept trips, from 1.
+TRIP = _record(ends=("i2", 2), kind="i2", cars="i2", freight_cars="i2", kept="i2")
+# A train that `sweeps` stops everywhere from end to end, and so leaves no passenger waiting.
+TRAIN = _record(
+    time="i8", pattern="i2", count="i2", kept="?", changed="?", sweeps="?", has_freight="?",
+    trips=(TRIP, MOST_COUPLED), tally=("f8", TRAIN_TALLIES),
+)  # fmt: skip
+# While `open`, the draft's trains `begin:size` are to replace the trains `first:end`.
+WAY = _record(trains="i8", trips="i8", cursor="i8", open="?", first="i8", end="i8", begin="i8", size="i8", gained="i8")
+# `depot` numbers a turning station alike in both directions.
+TURN = _record(station="i8", offset="i8", km="f8", depot="i8", has_limit="?", allows_joining="?")
+# A pattern at a station. Times count from the train's; it is `lead_cells` ahead of one that stops everywhere.
+CALL = _record(arrives="i8", leaves="i8", lead_cells="i8", stops="?", starts_before="i8")
+# A trip may follow a pattern only if it runs past all the stations that the pattern passes.
+PATTERN = _record(latest_first="i8", earliest_last="i8", saved_s="i8", in_use="?")
+# `upto` adds up the boxes of the lot's pair of stations, as far as this lot.
+LOT = _record(destination="i8", pair="i8", ready="i8", boxes="f8", upto="f8")
+# The lots `first:end` of one origin. A backlog counts, in its column `done`, those of them that are gone.
+YARD = _record(station="i8", first="i8", end="i8", done="i8")
+# `cars` are added to a ledger's cells `first:end`.
+ENTRY = _record(ledger="i8", first="i8", end="i8", cars="i8")
+RULES = _record(
+    epoch="i8", earliest="i8", latest="i8", turn_s="i8", max_wait_s="i8", max_cars="i8", most_trips="i8",
+    turns="i8", kinds="i8", coupled="?", joining="?", balanced="?", freight="?", places="f8", least_riders="f8",
+    box_places="f8", least_boxes="f8", early_s="f8", max_delay_s="f8", undelivered="f8",
+)  # fmt: skip
+
+
+class Demand(NamedTuple):
+    """Up to time t, `base + rate * t` passengers have come, by destination, in the row of the last knot before t.
+
+    `knot_at` has that row for the start of each cell, by direction, cell and origin.
+    """
+
+    knot_at: NDArray[np.int32]
+    knots: Ints
+    base: Floats
+    rate: Floats
+
+
+class Freight(NamedTuple):
+    """By direction, the `yards`, and the boxes that a car can handle at each station."""
+
+    lots: Records
+    yards: Records
+    handled: Floats
+
+
+class Routes(NamedTuple):
+    """By direction: the `turns`, the `patterns`, their `calls`, and the least `gaps` between two of them.
+
+    `serves` has a row for each direction, pattern and last turn, which is 1 at the stations served.
+    """
+
+    turns: Records
+    patterns: Records
+    calls: Records
+    gaps: Ints
+    serves: Floats
+
+
+class Day(NamedTuple):
+    """By direction, the `trains`, and the `drafts` in which a move changes some of them."""
+
+    rules: Record
+    ways: Records
+    trains: Records
+    drafts: Records
+    random: State
+
+
+class Ledgers(NamedTuple):
+    """By cell, the cars of each kind that are ready at each depot, and then the room in each depot's siding.
+
+    Neither may fall below 0. `entries` are those of the move in hand; `loose` ones still look for their end.
+    """
+
+    levels: NDArray[np.int32]
+    entries: Records
+    loose: Records
+    counts: Ints
+
+
+class Work(NamedTuple):
+    """`taken` counts who has boarded, by origin and destination. `flows` has rows for the trip in hand.
+
+    A row of `backlogs` has the boxes loaded up to a train with freight cars, by pair of stations.
+    """
+
+    taken: Floats
+    flows: Floats
+    backlogs: Floats
+    draft_backlogs: Floats
+    backlog: Floats
