@@ -11,21 +11,26 @@ import pytest
 from support import CASES, QUICK, QUICK_FLAGS, TINY, line_of, plan_of
 
 import railweave
-from optimize import budget, validation, verdict
+from optimize.advice import validation
 from optimize.evaluation.evaluator import Evaluator
+from optimize.search import budget
 from optimize.search.selection import select
+from optimize.studies import optimisation
 from simcore.figures import FIGURE_NAMES
 from simcore.modes import MODES
 
 
-def exact_front(scenario):
+def exact_front(scenario, idle_cars=False):
     """By enumerating every stop pattern and car allocation."""
     start = railweave.all_stop_plan(scenario).packed
     cars, inner = scenario.service.cars, len(scenario.line) - 2
     rows = [(cars - f, f, 1, *stops, 1) for f in range(cars + 1) for stops in itertools.product((0, 1), repeat=inner)]
     plans = np.repeat(start[None], len(rows) ** len(start), axis=0)
     plans[:, :, 1:] = np.array(rows)[list(itertools.product(range(len(rows)), repeat=len(start)))]
-    figures = pd.DataFrame(Evaluator(scenario).score(plans).figures, columns=FIGURE_NAMES)
+    scores = Evaluator(scenario).score(plans)
+    figures = pd.DataFrame(scores.figures, columns=FIGURE_NAMES)
+    if not idle_cars:
+        figures = figures[(plans[:, :, 2] <= np.ceil(scores.peaks[:, 1] / scenario.freight_cars.per_car)).all(axis=1)]
     feasible = figures[figures[["overload", "passengers_unserved", "boxes_undelivered"]].max(axis=1) < 1e-6]
     points = np.unique((feasible[["mean_wait_min", "load_factor"]].to_numpy() * [1, -1]).round(9), axis=0)
     return points[moocore.is_nondominated(points)] * [1, -1]
@@ -136,7 +141,7 @@ def test_ctrl_c_during_random_days_keeps_the_front(tmp_path, monkeypatch):
     def pressing(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(verdict, "random_runs", pressing)
+    monkeypatch.setattr(optimisation, "random_runs", pressing)
     result = railweave.optimize(TINY, runs=1000, out=tmp_path, **QUICK)
     assert result.ok and result.interrupted and (tmp_path / "front.csv").exists()
 
@@ -207,7 +212,7 @@ def test_an_optimizer_of_ones_own():
 
     front = railweave.optimize(TINY, optimizer=Sampling(), generations=8).front
     assert front[["mean_wait_min", "load_factor"]].to_numpy() == pytest.approx(
-        exact_front(railweave.load_scenario(TINY))
+        exact_front(railweave.load_scenario(TINY), idle_cars=True)
     )
 
 

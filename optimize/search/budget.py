@@ -1,5 +1,6 @@
 """When a search ends: after its generations, at its time limit, or at Ctrl-C."""
 
+import math
 import signal
 import threading
 import time
@@ -18,6 +19,7 @@ class Budget:
     def __init__(self, generations: int | None, time_limit: float | None, progress: Progress = unwatched) -> None:
         self._generations, self._time_limit, self._progress = generations, time_limit, progress
         self._began: float | None = None
+        self._whole: Budget | None = None
         self.generation = 0
         self.interrupted = False
         self.ended_by = "optimizer"
@@ -25,6 +27,26 @@ class Budget:
     @property
     def seconds(self) -> float:
         return 0.0 if self._began is None else time.perf_counter() - self._began
+
+    @property
+    def by_clock(self) -> bool:
+        """Whether the time limit alone says how long the run is."""
+        return self._generations is None and self._time_limit is not None
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self._time_limit is None else self._time_limit - self.seconds
+
+    def start(self) -> None:
+        """Start the clock, if it is not running yet."""
+        self._began = self._began or time.perf_counter()
+
+    def part(self, share: float, least_generations: int = 1) -> "Budget":
+        """For a smaller search within this one. Ctrl-C ends both."""
+        generations = self._generations and max(least_generations, math.ceil(share * self._generations))
+        part = Budget(generations, self._time_limit and share * self._time_limit)
+        part._whole = self
+        return part
 
     @property
     def stretch(self) -> float:
@@ -45,10 +67,9 @@ class Budget:
         return share, min(1.0, share * (1 + 1 / max(1, self.generation - 1)))
 
     def __call__(self) -> bool:
-        if self._began is None:
-            self._began = time.perf_counter()
+        self.start()
         shares = {
-            "interrupt": float(self.interrupted),
+            "interrupt": float(self.interrupted or (self._whole is not None and self._whole.interrupted)),
             "generations": 0 if self._generations is None else (self.generation + 1e-9) / (self._generations or 1e-9),
             "time limit": 0 if self._time_limit is None else self.seconds / self._time_limit,
         }

@@ -1,12 +1,14 @@
 """Which parts of a plan a search may change, and those parts as one vector of whole numbers."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from optimize.search.kernels import moves
 from optimize.search.kernels.moves import Freedom
-from simcore.arrays import Ints, Packed
+from simcore.arrays import Flags, Ints, Packed
 from simcore.errors import InputError
 from simcore.modes import Mode
 from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
@@ -27,17 +29,58 @@ _FORMATION_MOVES = {moves.RESIZE: 1.0, moves.MOVE_CAR: 1.0}
 _DEPARTURE_MOVES = {moves.SHIFT: 4.0, moves.STRETCH: 3.0}
 
 
+def filled_in(fixed: Packed, free: Flags, vectors: Ints, bounds: tuple[Ints, Ints]) -> Packed:
+    """Copies of `fixed`, with an optimizer's decisions in the `free` cells."""
+    vectors, (lower, upper) = np.asarray(vectors), bounds
+    if vectors.ndim != 2 or vectors.shape[1] != len(lower):
+        raise InputError(f"Decisions need a row of {len(lower)} numbers for each plan, not {vectors.shape}.")
+    if not ((vectors >= lower) & (vectors <= upper)).all():
+        raise InputError("Decisions must lie between problem.lower and problem.upper.")
+    plans = np.repeat(fixed[None], len(vectors), axis=0)
+    plans[:, free] = np.rint(vectors) if vectors.dtype.kind == "f" else vectors
+    return plans
+
+
+def patterns_in(passes: Flags) -> list[bytes]:
+    """The different sets of stations that these trips pass, the commonest first."""
+    return [own for own, _ in Counter(row.tobytes() for row in passes if row.any()).most_common()]
+
+
+def require_patterns(kept: int, allowed: int) -> None:
+    if kept > allowed:
+        raise InputError(
+            f"The kept trips need {kept} stop patterns in one direction, all-stop among them. "
+            "Allow as many with --patterns, or keep fewer trips."
+        )
+
+
+def _with_fewer_patterns(plan: Plan, kept: list[int], most: int) -> Plan:
+    """Trips that follow neither a kept nor a common pattern stop everywhere."""
+    fixed = patterns_in(plan.passes[kept])
+    require_patterns(1 + len(fixed), most)
+    allowed, packed = list(dict.fromkeys(fixed + patterns_in(plan.passes)))[: most - 1], plan.packed.copy()
+    rare = [row.tobytes() not in allowed for row in plan.passes]
+    packed[rare, STOPS:] = plan.runs[rare]
+    return replace(plan, packed=packed)
+
+
 class Decisions:
     """The free cells of `start`. In a vector, a unit's passenger cars stand for its length."""
 
     def __init__(
-        self, scenario: Scenario, mode: Mode, start: Plan, free: Sequence[str] = (), keep: Sequence[str] = ()
+        self,
+        scenario: Scenario,
+        mode: Mode,
+        start: Plan,
+        free: Sequence[str] = (),
+        keep: Sequence[str] = (),
+        patterns: int | None = None,
     ) -> None:
         start.require_fit(scenario)
-        self.start = start
         kept = [start.lookup.index(unit) for unit in keep]
+        start = self.start = start if patterns is None else _with_fewer_patterns(start, kept, patterns)
         units = np.setdiff1d(np.arange(len(start)), kept)
-        stops = mode.virtual and len(scenario.line) > 2
+        stops = mode.virtual and len(scenario.line) > 2 and patterns != 1
         # A planner's freight cars may be handed back even where there is no freight.
         freight = scenario.has_freight or bool(start.freight_cars.any())
         departures, formation = (lever in free for lever in LEVERS)
@@ -56,7 +99,10 @@ class Decisions:
         fewest_cars = np.ones_like(most_cars) if formation else most_cars
         earliest, latest = scenario.service.start, scenario.service.end
         cumulative = odds.cumsum() / (odds.cumsum()[-1] or 1)
-        self.freedom = Freedom(units, cumulative, fewest_cars, most_cars, freight, earliest, latest)
+        ends = STOPS + np.column_stack([start.origin, start.destination])
+        self.freedom = Freedom(
+            units, cumulative, fewest_cars, most_cars, freight, earliest, latest, ends, patterns or 0
+        )
 
         own = self._by_length(start.packed.astype(np.int64))
         lower, upper = own.copy(), own.copy()
@@ -64,7 +110,8 @@ class Decisions:
         if freight:
             lower[:, FREIGHT_CARS], upper[:, FREIGHT_CARS] = 0, most_cars
         if stops:
-            lower[:, STOPS + 1 : -1], upper[:, STOPS + 1 : -1] = 0, 1
+            inner = (ends[:, :1] < np.arange(own.shape[1])) & (np.arange(own.shape[1]) < ends[:, 1:])
+            lower[inner], upper[inner] = 0, 1
         if departures:
             lower[:, DEPARTURE] = np.minimum(earliest, start.departure)
             upper[:, DEPARTURE] = np.maximum(latest, start.departure)
@@ -85,16 +132,10 @@ class Decisions:
         return self._by_length(plans.astype(np.int64))[:, self._free]
 
     def decode(self, vectors: Ints) -> Packed:
-        vectors = np.asarray(vectors)
-        if vectors.ndim != 2 or vectors.shape[1] != len(self):
-            raise InputError(f"Decisions need a row of {len(self)} numbers for each plan, not {vectors.shape}.")
-        if not ((vectors >= self.lower) & (vectors <= self.upper)).all():
-            raise InputError("Decisions must lie between problem.lower and problem.upper.")
-        plans = np.repeat(self._own[None], len(vectors), axis=0)
-        plans[:, self._free] = np.rint(vectors) if vectors.dtype.kind == "f" else vectors
+        plans = filled_in(self._own, self._free, vectors, (self.lower, self.upper))
         plans[..., FREIGHT_CARS] = np.minimum(plans[..., FREIGHT_CARS], plans[..., PASSENGER_CARS])
         plans[..., PASSENGER_CARS] -= plans[..., FREIGHT_CARS]
         return plans
 
     def plan(self, packed: Packed) -> Plan:
-        return Plan(self.start.units, self.start.stations, packed)
+        return replace(self.start, packed=packed, notes=(), inputs={})

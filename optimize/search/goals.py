@@ -2,26 +2,72 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from simcore.arrays import Flags, Floats, Ints
+from simcore.arrays import Flags, Floats, Ints, Packed
 from simcore.errors import InputError, suggestion
-from simcore.figures import FIGURE_NAMES
+from simcore.figures import FIGURE_NAMES, null_figures
+from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.scenario import Scenario
+
+# The columns that a table of the front has beside the figures.
+_TAKEN = (
+    "plan", "feasible", "validated", "recommended", "knee", "couple_station", "couple_section", "decouple_station",
+    "decouple_section", "overtake", "coupled_share",
+)  # fmt: skip
+
+
+def _not_given() -> Ints:
+    return np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Many plans at once. Every array is indexed by plan, then by unit, then by station."""
+    """Many plans at once. Every array is indexed by plan, then by trip, then by station.
+
+    With two directions every plan has the same number of slots for trips. Those that are not `active` have no
+    cars and no stops. `origin` and `destination` are a trip's two ends, as rows of the stations file from 0.
+    """
 
     figures: Mapping[str, Floats]
     departure: Ints
     passenger_cars: Ints
     freight_cars: Ints
     stops: Flags
+    direction: Ints = field(default_factory=_not_given)
+
+    def __post_init__(self) -> None:
+        if not self.direction.size:
+            object.__setattr__(self, "direction", np.zeros(np.shape(self.departure), np.int64))
+
+    @property
+    def active(self) -> Flags:
+        return self.passenger_cars + self.freight_cars > 0
+
+    @property
+    def origin(self) -> Ints:
+        return self._end(self.direction == 1)
+
+    @property
+    def destination(self) -> Ints:
+        return self._end(self.direction == 0)
+
+    def _end(self, lower: Flags) -> Ints:
+        last = self.stops.shape[-1] - 1 - self.stops[..., ::-1].argmax(axis=-1)
+        return np.where(lower, last, self.stops.argmax(axis=-1)) * self.active
+
+
+def batch_of(figures: Floats, plans: Packed, direction: Ints | None = None) -> Batch:
+    columns = (plans[..., column].astype(np.int64) for column in (DEPARTURE, PASSENGER_CARS, FREIGHT_CARS))
+    departure, passenger_cars, freight_cars = columns
+    named, stops = dict(zip(FIGURE_NAMES, figures.T.copy(), strict=True)), plans[..., STOPS:].astype(bool)
+    return Batch(
+        named, departure, passenger_cars, freight_cars, stops, _not_given() if direction is None else direction
+    )
 
 
 class Objective(Protocol):
@@ -53,7 +99,13 @@ BUILT_IN = {
     "utilisation": FigureObjective("utilisation", maximise=True),
     "car_km": FigureObjective("car_km"),
     "freight_delay": FigureObjective("mean_freight_delay_min"),
+    "perceived": FigureObjective("mean_perceived_min"),
+    "cost": FigureObjective("operating_cost"),
+    "fleet": FigureObjective("fleet_cars"),
+    "energy": FigureObjective("energy_kwh"),
+    "train_km": FigureObjective("train_km"),
 }
+_OF_PASSENGERS = ("mean_wait_min", "mean_journey_min", "mean_perceived_min")
 _SPELLINGS = {
     **BUILT_IN,
     **{objective.name: objective for objective in BUILT_IN.values()},
@@ -67,13 +119,19 @@ def _key(name: str) -> str:
     return re.sub(r"[\s-]+", "_", name.strip().lower())
 
 
-def _require_km(figure: str, scenario: Scenario) -> None:
-    if figure == "car_km" and scenario.line.km is None:
-        raise InputError("car_km needs distances. Add a km column to the stations file.")
+def _require_figure(figure: str, scenario: Scenario) -> None:
+    if need := null_figures(scenario).get(figure):
+        raise InputError(f"{figure} needs {need}")
 
 
 def default_objectives(scenario: Scenario) -> tuple[str, ...]:
-    return "wait", "load_factor"
+    """Without km there are no car-km, but for the same demand utilisation rises just as they would fall."""
+    if scenario.directions == 1:
+        return "wait", "load_factor"
+    costs = scenario.settings.costs
+    if costs and (costs.car_km or costs.train_km or costs.kwh or costs.car):
+        return "perceived", "cost"
+    return "perceived", "utilisation" if scenario.line.km is None else "car_km"
 
 
 def parse_objectives(given: Sequence[str | Objective] | None, scenario: Scenario) -> tuple[Objective, ...]:
@@ -83,10 +141,15 @@ def parse_objectives(given: Sequence[str | Objective] | None, scenario: Scenario
             if _key(item) not in _SPELLINGS:
                 raise InputError(f"There is no objective '{item}'. {suggestion(item, BUILT_IN)}")
             item = _SPELLINGS[_key(item)]
-            _require_km(item.name, scenario)
+            _require_figure(item.name, scenario)
+            if item.name in _OF_PASSENGERS and not len(scenario.passengers.count):
+                raise InputError(
+                    f"{item.name} needs passengers, and the period has none: {scenario.summary()[1]} "
+                    "Check the period and the direction, or choose other objectives."
+                )
         elif not (callable(item) and hasattr(item, "name") and hasattr(item, "maximise")):
             raise InputError("An objective of your own needs `name`, `maximise` and `__call__(batch)`.")
-        elif item.name in (*FIGURE_NAMES, "plan", "feasible", "validated", "recommended"):
+        elif item.name in (*FIGURE_NAMES, *_TAKEN):
             raise InputError(f"The front already has a column '{item.name}'. Give your objective another name.")
         objectives.append(item)
     if not 2 <= len({objective.name for objective in objectives}) == len(objectives) <= 3:
@@ -109,7 +172,7 @@ class Requirement:
         figure = _SPELLINGS[key].name if key in _SPELLINGS else key
         if figure not in FIGURE_NAMES:
             raise InputError(f"There is no figure '{match[1].strip()}'. {suggestion(key, FIGURE_NAMES)}")
-        _require_km(figure, scenario)
+        _require_figure(figure, scenario)
         return cls(figure, match[2], float(match[3]))
 
     @property

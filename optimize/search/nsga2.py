@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, Protocol
 
 import numpy as np
 
 from optimize.search.budget import Budget
-from optimize.search.problem import PlanProblem
+from optimize.search.problem import BredProblem, crossed
 from optimize.search.protocols import Problem, Stop
 from optimize.search.scored_plans import ScoredPlans
 from optimize.search.selection import select
@@ -15,7 +15,11 @@ from optimize.search.walkers import Walkers
 from simcore.arrays import Ints, Packed
 
 ARCHIVE = 250
-Genes = TypeVar("Genes", Ints, Packed)
+
+
+class LocalSearch(Protocol):
+    def advance(self, archive: ScoredPlans, budget: Budget) -> Packed:
+        """Search for one generation, and return the finds."""
 
 
 @dataclass(frozen=True)
@@ -23,16 +27,6 @@ class _Rates:
     population: int
     crossover: float
     mutation: float
-
-    def crossed(self, parents: Genes, rng: np.random.Generator) -> Genes:
-        """Two-point crossover along the second axis, of each parent with its opposite number."""
-        count, genes = parents.shape[:2]
-        cuts = np.sort(rng.integers(genes + 1, size=(count, 2)), axis=1) * (rng.random((count, 1)) < self.crossover)
-        cuts[count - count // 2 :] = cuts[: count // 2][::-1]
-        swapped = (cuts[:, :1] <= np.arange(genes)) & (np.arange(genes) < cuts[:, 1:])
-        children = parents.copy()
-        children[swapped] = parents[::-1][swapped]
-        return children
 
 
 class Plain(_Rates):
@@ -44,7 +38,7 @@ class Plain(_Rates):
         alive = select(*problem.evaluate(genes), self.population)
         genes, choices = genes[alive.rows], problem.upper - problem.lower + 1
         while not stop():
-            children = self.crossed(genes[alive.parents(self.population, rng)], rng)
+            children = crossed(genes[alive.parents(self.population, rng)], self.crossover, rng)
             rows = np.flatnonzero(rng.random(self.population) < self.mutation)
             columns = rng.integers(len(choices), size=len(rows))
             changed = children[rows, columns] - problem.lower[columns] + rng.integers(1, choices[columns])
@@ -60,27 +54,27 @@ class Memetic(_Rates):
 
     def run(
         self,
-        problem: PlanProblem,
+        problem: BredProblem,
         seed: int,
         budget: Budget,
         watch: Callable[[ScoredPlans], None] = lambda archive: None,
+        local_search: Callable[[Any, ScoredPlans, np.random.Generator, Budget], LocalSearch] = Walkers,
     ) -> ScoredPlans:
         """The archive of non-dominated plans. `watch` is shown it after each generation."""
         rng = np.random.default_rng(seed)
         population = problem.first_population(self.population, rng)
-        archive = (problem.score(problem.decisions.start.packed[None]) + population).front(ARCHIVE)
-        walkers = Walkers(problem, archive, rng, budget.stretch)
+        archive = (problem.score(problem.starts) + population).front(ARCHIVE)
+        walkers = local_search(problem, archive, rng, budget)
         while not budget():
             population = population.distinct()
             alive = select(population.values, population.violation, self.population)
             population = population[alive.rows]
-            children = self.crossed(population.plans[alive.parents(self.population, rng)], rng)
-            mutated = rng.random(self.population) < self.mutation
-            problem.mutate(children, mutated * rng.geometric(0.6, self.population), rng)
+            parents = population[alive.parents(problem.brood(self.population), rng)]
+            children = problem.children(parents, self.crossover, self.mutation, rng)
             known = {plan.tobytes() for plan in population.plans}
             fresh = {plan.tobytes(): row for row, plan in enumerate(children)}
             children = children[[row for key, row in fresh.items() if key not in known]]
-            newcomers = problem.score(walkers.advance(archive, budget))
+            newcomers = problem.repaired(walkers.advance(archive, budget), 0, rng)
             if len(children):
                 newcomers += problem.repaired(children, 1, rng)
             archive = (archive + newcomers).front(ARCHIVE)

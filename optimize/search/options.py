@@ -33,6 +33,7 @@ class SearchOptions(Table):
     free: Annotated[tuple[Literal["departures", "formation"], ...], Listed] = ()
     keep: Annotated[tuple[str, ...], Listed] = ()
     front_size: Annotated[int, Field(ge=3, le=250)] = 60
+    patterns: Annotated[int, Field(ge=1, le=100)] | None = None
     # These are objects rather than settings, so records of a run leave them out: names or `Objective`s,
     # a `Plan` to start from, and an `Optimizer`.
     objectives: Annotated[Annotated[tuple[Any, ...], Listed] | None, Field(exclude=True)] = None

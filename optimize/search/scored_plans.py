@@ -6,6 +6,9 @@ import moocore
 import numpy as np
 
 from simcore.arrays import Flags, Floats, Ints, Packed
+from simcore.figures import FIGURE_NAMES
+
+_TOTAL_COST = FIGURE_NAMES.index("total_cost")
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class ScoredPlans:
             return self[[int(self.violation.argmin())]]
         rows = rows[np.unique(self.values[rows], axis=0, return_index=True)[1]]
         rows = rows[moocore.is_nondominated(self.values[rows])]
-        return self[rows[_thinned(self.values[rows], most)]]
+        return self[rows[_thinned(self.values[rows], self.figures[rows, _TOTAL_COST], most)]]
 
 
 def normalised(values: Floats) -> Floats:
@@ -51,12 +54,13 @@ def normalised(values: Floats) -> Floats:
     return np.asarray((values - values.min(axis=0)) / np.where(span > 0, span, 1))
 
 
-def _thinned(values: Floats, most: int) -> Ints:
-    """Drop, one by one, the plan that adds the least hypervolume. Each objective's best stays."""
+def _thinned(values: Floats, total_cost: Floats, most: int) -> Ints:
+    """Drop, one by one, the plan that adds the least hypervolume. Each objective's best stays, and the cheapest."""
     kept, points = np.arange(len(values)), normalised(values)
     while len(kept) > most:
         worth = moocore.hv_contributions(points[kept], ref=np.full(points.shape[1], 1.1))
         worth[points[kept].argmin(axis=0)] += 2
+        worth[total_cost[kept].argmin()] += bool(total_cost.any())
         kept = np.delete(kept, worth.argmin())
     return kept
 

@@ -56,7 +56,7 @@ class _Walker:
 class Walkers:
     """Objectives of the user's own are not compiled, so walkers leave them to the population."""
 
-    def __init__(self, problem: PlanProblem, archive: ScoredPlans, rng: np.random.Generator, stretch: float) -> None:
+    def __init__(self, problem: PlanProblem, archive: ScoredPlans, rng: np.random.Generator, budget: Budget) -> None:
         self._problem, self._rng, self._round = problem, rng, -1
         self._seen = [place for place, own in enumerate(problem.objectives) if isinstance(own, FigureObjective)]
         columns = np.array([FIGURE_NAMES.index(problem.objectives[place].name) for place in self._seen], np.int64)
@@ -78,7 +78,7 @@ class Walkers:
             for _ in range(WALKERS)
         ]
         cost = units * width * (1 + width / 60) * (1.7 if problem.evaluator.scenario.rules.signalled else 1)
-        self._steps = int(np.clip(EFFORT * stretch / cost, 8, 8 * max(1, len(problem.decisions))))
+        self._steps = int(np.clip(EFFORT * budget.stretch / cost, 8, 8 * max(1, len(problem.decisions))))
         # Compile now, before the clock starts.
         self._run(self._walkers[0], archive.values[:0, self._seen], Stage(0, 1.0, 1.0, 1.0, 1.0))
 

@@ -7,6 +7,7 @@ from optimize.evaluation.kernels.arrays import Scratch, WayArrays
 from optimize.evaluation.kernels.scoring import score_all
 from optimize.search.kernels.moves import Freedom, make_move
 from optimize.search.kernels.random_numbers import State, uniform
+from optimize.search.kernels.repair import free_idle_cars
 from optimize.search.kernels.violation import Limits, violation_of
 from simcore.arrays import Floats, Ints, Packed
 from simcore.compiling import inlined, kernel
@@ -100,10 +101,14 @@ def anneal(
         _copy(walk, CURRENT, TRIAL)
         if step > 0 and not make_move(freedom, walk.plans[TRIAL], walk.state):
             continue
-        score_all(arrays, walk.plans[:1], scratch, walk.figures, walk.peaks)
+        for again in range(2):
+            score_all(arrays, walk.plans[:1], scratch, walk.figures, walk.peaks)
+            if again or not free_idle_cars(freedom, walk.plans[TRIAL], walk.peaks[0]):
+                break
         for objective in range(len(walk.column)):
             walk.values[TRIAL, objective] = walk.sign[objective] * walk.figures[0, walk.column[objective]]
-        new_cost, new_violation = _cost(walk, TRIAL), violation_of(limits, walk.plans[TRIAL], walk.figures[0])
+        new_cost = _cost(walk, TRIAL)
+        new_violation = violation_of(limits, freedom, walk.plans[TRIAL], walk.figures[0], walk.peaks[0])
         if new_violation == 0:
             end = _note_find(walk, known, end)
         if step == 0 or new_violation < least:

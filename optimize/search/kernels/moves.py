@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from optimize.search.kernels.patterns import pass_alike, passes, passes_any, surplus_patterns
 from optimize.search.kernels.random_numbers import State, below, sign, small, uniform
 from simcore.arrays import Floats, Ints, Packed
 from simcore.compiling import inlined, kernel, step
@@ -14,7 +15,10 @@ from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 
 
 class Freedom(NamedTuple):
-    """What may change. `units` lists the rows that are not kept; `odds` are the moves' cumulative chances."""
+    """What may change. `units` lists the rows that are not kept; `odds` are the moves' cumulative chances.
+
+    `ends` has, by unit, the columns of its first and its last stop. `patterns` limits the stop patterns, unless 0.
+    """
 
     units: Ints
     odds: Floats
@@ -23,6 +27,8 @@ class Freedom(NamedTuple):
     freight: bool
     earliest: int
     latest: int
+    ends: Ints
+    patterns: int
 
 
 @inlined
@@ -32,26 +38,69 @@ def _neighbour(freedom: Freedom, state: State, place: int, reach: int) -> int:
 
 
 @inlined
-def _change_stops(move: int, plan: Packed, unit: int, other: int, state: State) -> bool:
-    inner = plan.shape[1] - STOPS - 2
-    first = STOPS + 1 + below(state, inner)
+def _change_stops(move: int, ends: Ints, plan: Packed, unit: int, other: int, state: State) -> bool:
+    start, end = ends[unit, 0] + 1, ends[unit, 1]
+    if move != FLIP_STOP and move != SLIDE_PASS and move != PASS_RUN:
+        start, end = max(start, ends[other, 0] + 1), min(end, ends[other, 1])
+    inner = end - start
+    if inner <= 0:
+        return False
+    first = start + below(state, inner)
     if move == FLIP_STOP:
         plan[unit, first] ^= 1
         return True
     if move == SLIDE_PASS:
-        second = min(max(first + sign(state) * small(state, inner), STOPS + 1), STOPS + inner)
+        second = min(max(first + sign(state) * small(state, inner), start), end - 1)
         plan[unit, first], plan[unit, second] = plan[unit, second], plan[unit, first]
         return bool(plan[unit, first] != plan[unit, second])
     length = 1 if move == SWAP_STOP else 1 + small(state, 4 if move == PASS_RUN else 2 * inner)
     first -= below(state, length)
     stop, changed = below(state, 2), False
-    for column in range(max(first, STOPS + 1), min(first + length, STOPS + inner + 1)):
+    for column in range(max(first, start), min(first + length, end)):
         own = plan[unit, column]
         plan[unit, column] = stop if move == PASS_RUN else plan[other, column]
         changed = changed or plan[unit, column] != own
         if move == SWAP_STOP or move == SWAP_RUN:  # noqa: SIM109 (numba compiles comparisons faster)
             plan[other, column] = own
     return changed
+
+
+@inlined
+def _follow(ends: Ints, plan: Packed, unit: int, model: int) -> None:
+    """Have a unit pass the stations that `model` passes."""
+    for column in range(ends[unit, 0] + 1, ends[unit, 1]):
+        plan[unit, column] = not passes(plan, ends, model, column)
+
+
+@step
+def _change_pattern(move: int, freedom: Freedom, plan: Packed, unit: int, other: int, state: State) -> bool:
+    """Where patterns are limited, a unit takes on another's pattern, or all who share one change it together."""
+    ends, first = freedom.ends, STOPS + 1 + below(state, plan.shape[1] - STOPS - 2)
+    if move == FLIP_STOP or move == SLIDE_PASS:  # noqa: SIM109
+        alone = not passes_any(plan, ends, unit) or below(state, 4) == 0
+        second = first + sign(state) * (move == SLIDE_PASS)
+        if alone and surplus_patterns(plan, max(1, freedom.patterns - 1), ends):
+            return False
+        # The unit itself goes last, since the others are compared with it.
+        for place in range(len(freedom.units) + 1):
+            own = freedom.units[place] if place < len(freedom.units) else unit
+            follows = place == len(freedom.units) or (own != unit and not alone and pass_alike(plan, ends, own, unit))
+            for column in range(min(first, second), max(first, second) + 1):
+                plan[own, column] ^= follows and ends[own, 0] < column < ends[own, 1]
+        return bool(ends[unit, 0] < first < ends[unit, 1] or ends[unit, 0] < second < ends[unit, 1])
+    if move == PASS_RUN:
+        changed = passes_any(plan, ends, unit)
+        for column in range(ends[unit, 0], ends[unit, 1]):
+            plan[unit, column] = 1
+        return changed
+    if pass_alike(plan, ends, unit, other):
+        return False
+    if move == SWAP_STOP:
+        for column in range(max(ends[unit, 0], ends[other, 0]) + 1, min(ends[unit, 1], ends[other, 1])):
+            plan[unit, column], plan[other, column] = plan[other, column], plan[unit, column]
+    else:
+        _follow(ends, plan, unit, other)
+    return True
 
 
 @inlined
@@ -108,8 +157,10 @@ def make_move(freedom: Freedom, plan: Packed, state: State) -> bool:
         unit = freedom.units[place]
         far = move == COPY_RUN or CONVERT_CAR <= move < SHIFT
         other = _neighbour(freedom, state, place, len(freedom.units) if far else 2)
-        if move < CONVERT_CAR:
-            changed = _change_stops(move, plan, unit, other, state)
+        if move < CONVERT_CAR and freedom.patterns:
+            changed = _change_pattern(move, freedom, plan, unit, other, state)
+        elif move < CONVERT_CAR:
+            changed = _change_stops(move, freedom.ends, plan, unit, other, state)
         elif move < SHIFT:
             changed = _change_cars(move, freedom, plan, unit, other, state)
         else:

@@ -2,13 +2,13 @@
 
 from math import ceil
 
-from optimize.evaluation.kernels.arrays import UNDELIVERED, UNSERVED, WayArrays
+from optimize.evaluation.kernels.arrays import FREIGHT_CARS_NEEDED, UNDELIVERED, UNSERVED, WayArrays
 from optimize.search.kernels.moves import Freedom, cars_allowed
 from optimize.search.kernels.random_numbers import State, uniform
-from simcore.arrays import Floats, Packed
-from simcore.compiling import inlined, kernel
-from simcore.figures import NEGLIGIBLE
-from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
+from simcore.arrays import Flags, Floats, Packed
+from simcore.compiling import inlined, kernel, step
+from simcore.figures import AGREEMENT, NEGLIGIBLE
+from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS
 
 
 @inlined
@@ -37,7 +37,7 @@ def _sweep_up(freedom: Freedom, plan: Packed) -> None:
     for unit in freedom.units:
         if plan[unit, DEPARTURE] >= plan[last, DEPARTURE]:
             last = unit
-    for column in range(STOPS, plan.shape[1]):
+    for column in range(freedom.ends[last, 0], freedom.ends[last, 1]):
         plan[last, column] = 1
     if plan[last, PASSENGER_CARS] == 0:
         _gain_car(freedom, plan, last, PASSENGER_CARS, True)
@@ -59,3 +59,27 @@ def repair_all(
                 _gain_car(freedom, plan, unit, PASSENGER_CARS, True)
             elif uniform(state) * len(freedom.units) < 2 * wanted:
                 _gain_car(freedom, plan, unit, FREIGHT_CARS, spare > 0)
+
+
+@inlined
+def idle_cars(plan: Packed, peaks: Floats, unit: int) -> int:
+    """The unit's freight cars that its boxes do not need."""
+    return max(0, int(plan[unit, FREIGHT_CARS]) - ceil(peaks[FREIGHT_CARS_NEEDED, unit] - AGREEMENT))  # type: ignore[no-any-return]
+
+
+@step
+def free_idle_cars(freedom: Freedom, plan: Packed, peaks: Floats) -> bool:
+    """Give idle freight cars to passengers. Returns whether there were any."""
+    freed = 0
+    for unit in freedom.units:
+        cars = idle_cars(plan, peaks, unit)
+        plan[unit, FREIGHT_CARS] -= cars
+        plan[unit, PASSENGER_CARS] += cars
+        freed += cars
+    return freed > 0
+
+
+@kernel
+def free_idle_cars_of_all(freedom: Freedom, plans: Packed, peaks: Floats, freed: Flags) -> None:
+    for index in range(len(plans)):
+        freed[index] = free_idle_cars(freedom, plans[index], peaks[index])

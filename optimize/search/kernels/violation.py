@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+from optimize.search.kernels.moves import Freedom
+from optimize.search.kernels.patterns import surplus_patterns
+from optimize.search.kernels.repair import idle_cars
 from simcore.arrays import Floats, Ints, Packed
 from simcore.compiling import kernel, step
 from simcore.packing import DEPARTURE
@@ -13,7 +16,7 @@ FORBIDDEN = 1e9
 class Limits(NamedTuple):
     """Limit i is broken where `sign[i] * figures[column[i]] > bound[i]`; each unit of excess costs `cost[i]`.
 
-    With `apart`, two units may not leave in the same second.
+    With `apart`, two units may not leave in the same second. With `thrifty`, no freight car may be idle.
     """
 
     column: Ints
@@ -21,21 +24,26 @@ class Limits(NamedTuple):
     bound: Floats
     cost: Floats
     apart: bool
+    thrifty: bool
 
 
 @step
-def violation_of(limits: Limits, plan: Packed, figures: Floats) -> float:
-    total = 0.0
+def violation_of(limits: Limits, freedom: Freedom, plan: Packed, figures: Floats, peaks: Floats) -> float:
+    total = FORBIDDEN * surplus_patterns(plan, freedom.patterns, freedom.ends)
     for index in range(len(limits.column)):
         excess = limits.sign[index] * figures[limits.column[index]] - limits.bound[index]
         total += limits.cost[index] * max(0.0, excess)
     for unit in range(len(plan) if limits.apart else 0):
         for other in range(unit):
             total += FORBIDDEN * (plan[unit, DEPARTURE] == plan[other, DEPARTURE])
+    for place in range(len(freedom.units) if limits.thrifty else 0):
+        total += FORBIDDEN * idle_cars(plan, peaks, freedom.units[place])
     return total
 
 
 @kernel
-def measure_violations(limits: Limits, plans: Packed, figures: Floats, violation: Floats) -> None:
+def measure_violations(
+    limits: Limits, freedom: Freedom, plans: Packed, figures: Floats, peaks: Floats, violation: Floats
+) -> None:
     for index in range(len(plans)):
-        violation[index] = violation_of(limits, plans[index], figures[index])
+        violation[index] = violation_of(limits, freedom, plans[index], figures[index], peaks[index])
