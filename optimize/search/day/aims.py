@@ -1,0 +1,201 @@
+"""What a walker aims at: the figures as sums of a day's tallies, and prices for them and for its faults.
+
+Costs are counted in trips: running one unit from end to end, with its share of the fleet, costs 1. How much
+the passengers' time is worth is given as a *pace*: the headway that would be best for them and the operator
+together, at the day's average demand and with room for everybody.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from optimize.evaluation.kernels import arrays as at
+from optimize.search.day.genes import Layout, trip_seconds
+from optimize.search.day.kernels import state
+from optimize.search.day.kernels.annealing import Aim
+from optimize.search.day.kernels.moves import Move
+from optimize.search.day.kernels.state import TALLIES, Tally
+from optimize.search.goals import Requirement
+from simcore.arrays import Floats
+from simcore.scenario import Scenario
+from simcore.settings import Costs
+
+# What the objectives leave open is settled by the other figures, at this share of their usual price.
+TIE_BREAK = 1e-3
+ODDS = {
+    Move.SHIFT: 30,
+    Move.RESPACE: 6,
+    Move.REGROUP: 12,
+    Move.SWAP_ENDS: 12,
+    Move.TURN_ELSEWHERE: 16,
+    Move.ADD_RETURN: 6,
+    Move.DROP_RETURN: 8,
+    Move.ADD_LEG: 4,
+    Move.CHANGE_ALONE: 10,
+    Move.CHANGE_PATTERN: 8,
+    Move.CHANGE_FREIGHT: 8,
+    Move.CHANGE_STOCK: 1,
+}
+TUNE = {"crowd": 1.0, "short": 1.0, "over": 1.0, "hopeless": 0.5, "box": 1.0}
+
+
+class Heat(NamedTuple):
+    """`strictness` is the price of faults, as a multiple of what it would cost to avoid them."""
+
+    temperature: float
+    strictness: float
+
+
+def _one(tally: Tally) -> Floats:
+    return np.asarray(np.eye(TALLIES)[tally])
+
+
+def figure_sums(scenario: Scenario) -> dict[str, Floats]:
+    """The figures that are weighted sums of the tallies, where everything is carried."""
+    settings, riders = scenario.settings, max(scenario.passengers.count.sum(), 1e-9)
+    prices, wait, ride = settings.costs or Costs(), _one(Tally.WAIT_S) / 60, _one(Tally.RIDE_S) / 60
+    car_km, train_km, fleet = _one(Tally.CAR_KM), _one(Tally.TRAIN_KM), _one(Tally.FLEET_CARS)
+    energy = settings.energy.car_km_kwh * car_km + settings.energy.car_start_kwh * _one(Tally.CAR_STARTS)
+    perceived = settings.passengers.wait_factor * wait + ride
+    cost = prices.car_km * car_km + prices.train_km * train_km + prices.kwh * energy + prices.car * fleet
+    return {
+        "total_wait_min": wait,
+        "mean_wait_min": wait / riders,
+        "mean_journey_min": (wait + ride) / riders,
+        "mean_perceived_min": perceived / riders,
+        "passenger_cost": perceived / 60 * prices.passenger_hour,
+        "mean_freight_delay_min": _one(Tally.BOX_DELAY_S) / 60 / max(scenario.freight.boxes.sum(), 1e-9),
+        "car_km": car_km,
+        "train_km": train_km,
+        "energy_kwh": energy,
+        "fleet_cars": fleet,
+        "operating_cost": cost,
+        "total_cost": cost + perceived / 60 * prices.passenger_hour,
+    }
+
+
+class Aims:
+    """Objectives that are no such sums are left to the population, but full trains go with few car-km."""
+
+    def __init__(self, layout: Layout, objectives: Sequence[str], requirements: Sequence[Requirement]) -> None:
+        scenario = self._scenario = layout.scenario
+        self._layout, self._sums, service = layout, figure_sums(scenario), scenario.service
+        self._period_s, self._cars, km = service.end - service.start, layout.lengths[0], scenario.line.position[-1]
+        self._riders_a_second = max(scenario.passengers.count.sum(), 1e-9) / 2 / self._period_s
+        self._trip = np.zeros(TALLIES)
+        self._trip[[Tally.CAR_KM, Tally.TRAIN_KM]] = self._cars * km, km
+        self._trip[Tally.CAR_STARTS] = self._cars * (len(scenario.line) - 1)
+        self._trip[Tally.FLEET_CARS] = self._cars * min(1.0, trip_seconds(scenario) / self._period_s)
+        sums = self._sums | dict.fromkeys(("load_factor", "utilisation"), self._sums["car_km"])
+        chosen = [sums[name] for name in objectives if name in sums]
+        # An objective of the user's own may pull either way, so the walkers offer it the usual range of days.
+        unknown = len(chosen) < len(objectives)
+        self._for_riders = [own for own in chosen if own[Tally.WAIT_S]] or [sums["mean_perceived_min"]] * unknown
+        usual = sums["operating_cost"] if sums["operating_cost"].any() else sums["car_km"]
+        self._for_operator = [own for own in chosen if own @ self._trip] or [usual]
+        self._for_boxes = any(own[Tally.BOX_DELAY_S] for own in chosen)
+        self._operator_counts = unknown or any(own @ self._trip for own in chosen)
+        self._limits = self._limits_of(requirements)
+        self._models = self._models_of()
+
+    def _wait_price(self, pace_s: float) -> float:
+        return float(2 / (self._riders_a_second * pace_s**2))
+
+    def pace_at(self, hour_price: float) -> float:
+        """Where an hour of perceived time is worth this much in operating cost, or without prices in car-km."""
+        cost = self._sums["operating_cost" if self._scenario.settings.costs else "car_km"] @ self._trip
+        wait_price = hour_price * self._scenario.settings.passengers.wait_factor / 3600
+        return float(np.sqrt(2 * cost / (self._riders_a_second * wait_price))) if cost and wait_price else np.inf
+
+    def prices(self, pace_s: float, rng: np.random.Generator) -> Floats:
+        """Several objectives of one side share its weight at random."""
+
+        def mixed(sums: list[Floats], unit: Floats) -> Floats:
+            return np.asarray(rng.dirichlet(np.full(len(sums), 0.7)) @ [own / (own @ unit) for own in sums])
+
+        perceived, wait = _one(Tally.WAIT_S) + _one(Tally.RIDE_S) / 2, _one(Tally.WAIT_S)
+        riders = mixed(self._for_riders, wait) if self._for_riders else TIE_BREAK * perceived
+        prices = mixed(self._for_operator, self._trip) + self._wait_price(pace_s) * riders
+        for tally in (Tally.CAR_KM, Tally.FLEET_CARS):
+            prices[tally] = max(prices[tally], 10 * TIE_BREAK / self._trip[tally])
+        prices[Tally.RIDE_S] = max(prices[Tally.RIDE_S], TIE_BREAK * prices[Tally.WAIT_S])
+        prices[Tally.FREIGHT_CARS] = 5 * TIE_BREAK / self._cars
+        boxes_a_second = max(self._scenario.freight.boxes.sum(), 1e-9) / 2 / self._period_s
+        weight = 10 ** rng.uniform(-2, 0) if self._for_boxes else TIE_BREAK / 10
+        prices[Tally.BOX_DELAY_S] = weight * 2 / (boxes_a_second * pace_s**2)
+        return prices
+
+    def tallies_of(self, figures: Floats) -> Floats:
+        """As far as rows of the evaluator's figures tell them."""
+        tallies, energy = np.zeros((len(figures), TALLIES)), self._scenario.settings.energy
+        tallies[:, Tally.WAIT_S] = 60 * figures[:, at.TOTAL_WAIT]
+        tallies[:, Tally.RIDE_S] = 60 * figures[:, at.SERVED] * figures[:, at.MEAN_JOURNEY] - tallies[:, Tally.WAIT_S]
+        tallies[:, Tally.CAR_KM] = _full_car_km(self._scenario) / np.maximum(figures[:, at.UTILISATION], 1e-9)
+        tallies[:, [Tally.TRAIN_KM, Tally.FLEET_CARS]] = figures[:, [at.TRAIN_KM, at.FLEET_CARS]]
+        starts_kwh = figures[:, at.ENERGY] - energy.car_km_kwh * figures[:, at.CAR_KM]
+        tallies[:, Tally.CAR_STARTS] = starts_kwh / (energy.car_start_kwh or np.inf)
+        tallies[:, Tally.BOX_DELAY_S] = 60 * figures[:, at.DELIVERED] * figures[:, at.FREIGHT_DELAY]
+        return tallies
+
+    def _limits_of(self, requirements: Sequence[Requirement]) -> list[tuple[Floats, float]]:
+        """Each is a sum and the most that it may be."""
+        scenario, sums = self._scenario, self._sums | {"fleet_units": self._sums["fleet_cars"] / self._cars}
+        revenue = scenario.freight.boxes.sum() * (scenario.settings.costs or Costs()).box
+        limits = [
+            (own.sign * sums[own.figure], own.signed_bound + own.sign * revenue * (own.figure == "total_cost"))
+            for own in requirements
+            if own.figure in sums
+        ]
+        for own in requirements:
+            if own.figure == "utilisation" and own.bound > 0:
+                limits.append((-own.sign * sums["car_km"], -own.sign * _full_car_km(scenario) / own.bound))
+        most = scenario.service.max_fleet_cars
+        return limits + ([] if most is None else [(sums["fleet_cars"], float(most))])
+
+    def _models_of(self) -> state.Records:
+        """New trips are mostly of the mode's own length, and without freight cars."""
+        lengths = self._layout.lengths.tolist()
+        models = [(0, lengths[0], 0)] * 6 + [(kind, cars, 0) for kind, cars in enumerate(lengths)]
+        if self._layout.abilities.freight and self._scenario.has_freight:
+            models += [(0, lengths[0], 1), (0, lengths[0], lengths[0])]
+        return np.array([((0, 0), *model, 0) for model in models], state.TRIP)
+
+    def _lots(self, passing: bool, lopsided: bool) -> list[int]:
+        layout, may = self._layout, self._layout.abilities
+        turns = may.turns and layout.turns.shape[1] > 2
+        useful = dict.fromkeys((Move.SWAP_ENDS, Move.TURN_ELSEWHERE, Move.ADD_LEG), turns) | {
+            Move.CHANGE_ALONE: lopsided or not self._scenario.service.balanced,
+            Move.CHANGE_PATTERN: passing and may.passing,
+            Move.CHANGE_FREIGHT: may.freight and self._scenario.has_freight,
+        }
+        return [move for move, odds in ODDS.items() if useful.get(move, True) for _ in range(odds)]
+
+    def aim(self, prices: Floats, heat: Heat, passing: bool = False, lopsided: bool = False) -> Aim:
+        """`passing` says whether the day has stop patterns, and `lopsided` whether its stock is out of balance."""
+        scenario, prices, strictness = self._scenario, prices.copy(), heat.strictness
+        people, freight = scenario.settings.passengers, scenario.freight_cars
+        # A peak lasts for a small part of the day, and the fleet is paid for by its trips.
+        unit_s = self._cars * trip_seconds(scenario)
+        prices[Tally.CROWDING] = TUNE["crowd"] * strictness / (self._cars * people.per_car * people.max_load)
+        prices[Tally.BOX_FAULTS] = TUNE["box"] * strictness / (self._cars * freight.per_car * freight.max_load)
+        prices[Tally.SHORTAGE] = TUNE["short"] * strictness / unit_s
+        prices[Tally.OVERFLOW] = TUNE["over"] * strictness / unit_s
+        prices[Tally.BREACHES] = strictness
+        prices[Tally.IMBALANCE] = 10 * strictness / self._cars
+        limits = np.array([own for own, _ in self._limits]).reshape(-1, TALLIES)
+        # What a trip is worth in each limit: what it adds itself, or what it saves the passengers.
+        worth = self._trip + _one(Tally.WAIT_S) / prices[Tally.WAIT_S].clip(self._wait_price(self._period_s))
+        worth[Tally.BOX_DELAY_S] = max(scenario.freight.boxes.sum(), 1) * 10
+        limit_prices = strictness / np.maximum(np.abs(limits) @ worth, 1e-12)
+        bounds, lots = np.array([bound for _, bound in self._limits]), np.array(self._lots(passing, lopsided))
+        hopeless = np.inf if lopsided else TUNE["hopeless"] * max(1.0, strictness / 10)
+        return Aim(prices, limits, bounds, limit_prices, lots, self._models, heat.temperature, hopeless)
+
+
+def _full_car_km(scenario: Scenario) -> float:
+    """The car-km that would carry everything if every car were full."""
+    km, people, freight = scenario.line.position, scenario.passengers, scenario.freight
+    rider_km = people.count @ np.abs(km[people.destination] - km[people.origin])
+    box_km = freight.boxes @ np.abs(km[freight.destination] - km[freight.origin])
+    return float(rider_km / scenario.settings.passengers.per_car + box_km / scenario.freight_cars.per_car)

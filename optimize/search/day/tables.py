@@ -1,0 +1,159 @@
+"""A scenario as the tables that the kernels of a day read."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from optimize.evaluation.evaluator import Evaluator
+from optimize.evaluation.kernels.arrays import LANES, _aligned
+from optimize.search.day.genes import Layout
+from optimize.search.day.kernels import state
+from optimize.search.day.kernels.state import CELL_S, MOST_COUPLED, Demand, Freight, Record, Routes
+from simcore.arrays import Packed
+from simcore.scenario import Scenario
+
+NEVER = 1 << 40
+# A box that is never delivered counts as this many that are just too late.
+UNDELIVERED = 2.0
+
+
+class Tables(NamedTuple):
+    """Times count from `rules.epoch`. `came_s` adds up those at which the passengers come."""
+
+    rules: Record
+    demand: Demand
+    freight: Freight
+    cells: int
+    backlog_size: int
+    came_s: float
+
+
+def least_gap_s(scenario: Scenario) -> int:
+    """Between two trains that stop everywhere. One that came closer than a dwell would find the platform taken."""
+    rules = scenario.rules
+    return int(scenario.dwell_s[1:-1].max(initial=rules.min_headway_s)) if rules.signalled else 1
+
+
+def most_cars(layout: Layout) -> int:
+    """Of one train."""
+    scenario, cars = layout.scenario, int(layout.lengths[0])
+    if not layout.abilities.coupled or (scenario.rules.signalled and scenario.rules.coupling == "none"):
+        return cars
+    return min(scenario.max_platoon_cars if scenario.rules.signalled else NEVER, MOST_COUPLED * cars)
+
+
+def _rules(layout: Layout, epoch: int) -> Record:
+    scenario, may = layout.scenario, layout.abilities
+    service, people, freight = scenario.service, scenario.settings.passengers, scenario.freight_cars
+    policy = scenario.rules.coupling if scenario.rules.signalled else "both"
+    values = {
+        "epoch": epoch,
+        "earliest": layout.earliest - epoch,
+        "latest": layout.latest - epoch,
+        "turn_s": service.turn_s + service.recovery_s,
+        "max_wait_s": NEVER if service.max_wait_min is None else math.floor(service.max_wait_min * 60 + 1e-6),
+        "max_cars": max(most_cars(layout), layout.lengths.max()),
+        "most_trips": layout.slots,
+        "turns": layout.turns.shape[1],
+        "kinds": len(layout.lengths),
+        "coupled": may.coupled and policy != "none",
+        "joining": may.joining and policy in ("station", "both"),
+        "balanced": service.balanced,
+        "freight": scenario.has_freight,
+        "places": people.per_car * people.max_load,
+        "least_riders": people.per_car * people.min_load,
+        "box_places": freight.per_car * freight.max_load,
+        "least_boxes": freight.per_car * freight.min_load,
+        "early_s": freight.early_min * 60,
+        "max_delay_s": NEVER if freight.max_delay_min is None else freight.max_delay_min * 60,
+        "undelivered": UNDELIVERED,
+    }
+    return np.array([tuple(values[name] for name in state.RULES.names or ())], state.RULES)[0]
+
+
+def _demand(evaluator: Evaluator, layout: Layout, epoch: int, cells: int) -> Demand:
+    ways, stations = [way.arrivals for way in evaluator.ways], len(layout.scenario.line)
+    knots = np.concatenate([own.knot for own in ways]) - epoch
+    base, rate = (_aligned(len(knots), ways[0].rate.shape[1]) for _ in range(2))
+    np.concatenate([own.rate for own in ways], out=rate)
+    np.concatenate([own.number for own in ways], out=base)
+    base -= rate * knots[:, None]
+    knot_at = np.empty((2, cells, stations), np.int32)
+    for way, origin in np.ndindex(2, stations):
+        first, end = ways[way].first[origin : origin + 2] + way * len(ways[0].knot)
+        times = np.arange(cells) * CELL_S + layout.offsets[way, origin]
+        knot_at[way, :, origin] = first + knots[first:end].searchsorted(times, side="right") - 1
+    # Cell 0 also stands for all earlier times.
+    knot_at[:, 0] = [own.first[:-1] + way * len(ways[0].knot) for way, own in enumerate(ways)]
+    return Demand(knot_at, knots, base, rate)
+
+
+def _freight(evaluator: Evaluator, epoch: int) -> tuple[Freight, int]:
+    """Also the size of a backlog. Directions with fewer yards are filled up with empty ones."""
+    ways = [way.freight for way in evaluator.scenario.ways]
+    yards = np.zeros((2, max(len(np.unique(own.origin)) for own in ways)), state.YARD)
+    yards["station"] = len(evaluator.scenario.line)
+    lots, first, size = np.zeros(sum(len(own.boxes) for own in ways), state.LOT), 0, 0
+    for way, own in enumerate(ways):
+        pairs, pair = np.unique(own.origin * len(evaluator.scenario.line) + own.destination, return_inverse=True)
+        these = lots[first : first + len(pair)]
+        these["destination"], these["ready"], these["boxes"] = own.destination, own.ready - epoch, own.boxes
+        these["pair"] = pair
+        for number in range(len(pairs)):
+            these["upto"][pair == number] = own.boxes[pair == number].cumsum()
+        for place, origin in enumerate(np.unique(own.origin)):
+            start, end = first + own.origin.searchsorted([origin, origin + 1])
+            yards[way, place] = origin, start, end, len(pairs) + place
+        first, size = first + len(pair), max(size, len(pairs) + yards.shape[1])
+    return Freight(lots, yards, np.array([way.lots.per_car_and_stop for way in evaluator.ways])), size
+
+
+def tables_of(evaluator: Evaluator, layout: Layout) -> Tables:
+    # Cell 0 holds the stock that the day begins with, so nothing may happen in it.
+    epoch = layout.earliest - 3 * CELL_S
+    rules = _rules(layout, epoch)
+    cells = int(rules["latest"] + layout.offsets.max() + rules["turn_s"]) // CELL_S + 3
+    freight, backlog_size = _freight(evaluator, epoch)
+    people = evaluator.scenario.passengers
+    came_s = float(people.count @ ((people.start + people.end) / 2 - epoch))
+    return Tables(rules, _demand(evaluator, layout, epoch, cells), freight, cells, backlog_size, came_s)
+
+
+def _turns(layout: Layout) -> state.Records:
+    rules, turns = layout.scenario.rules, np.zeros(layout.turns.shape, state.TURN)
+    for own, way, stations, depots in zip(turns, layout.scenario.ways, layout.turns, (1, -1), strict=True):
+        own["station"], own["offset"], own["km"] = stations, way.offset[stations], way.line.position[stations]
+        own["depot"] = np.arange(len(stations))[::depots]
+        own["has_limit"] = np.isfinite(way.line.sidings[stations])
+        # A coupling that takes longer than the stop would delay the train.
+        own["allows_joining"] = way.dwell_s[stations] >= rules.couple_s * rules.signalled
+    return turns
+
+
+def routes_of(layout: Layout, stops: Packed) -> Routes:
+    """For stop patterns by direction, pattern and station."""
+    rules, stations = layout.scenario.rules, stops.shape[-1]
+    dwell_s = np.array([way.dwell_s for way in layout.scenario.ways])[:, None]
+    inner = (np.arange(stations) > 0) & (np.arange(stations) < stations - 1)
+    passes, gain_s = 1 - stops, rules.skip_gain_s * rules.signalled
+    lead_s = (passes * (dwell_s + gain_s)).cumsum(axis=-1) - passes * gain_s
+    calls = np.zeros(stops.shape, state.CALL)
+    calls["leaves"] = layout.offsets[:, None] - lead_s - dwell_s * (np.arange(stations) == stations - 1)
+    calls["arrives"] = calls["leaves"] - dwell_s * stops * inner
+    calls["lead_cells"], calls["stops"] = -(-lead_s // CELL_S), stops
+    calls["starts_before"] = stops.cumsum(axis=-1) - stops
+
+    def behind(ahead: str, following: str) -> Packed:
+        return np.asarray((calls[ahead][:, :, None] - calls[following][:, None]).max(axis=-1))
+
+    gaps = np.maximum(behind("leaves", "leaves"), behind("arrives", "arrives")).astype(np.int64)
+    gaps = np.maximum(gaps + rules.min_headway_s, behind("leaves", "arrives")) if rules.signalled else gaps + 1
+    patterns = np.zeros(stops.shape[:2], state.PATTERN)
+    patterns["latest_first"], patterns["earliest_last"] = layout.extents(stops)
+    patterns["saved_s"] = lead_s[..., -1]
+    patterns["in_use"] = passes.any(axis=-1) | (np.arange(layout.patterns) == 0)
+    serves = _aligned(patterns.size * layout.turns.shape[1], -(-stations // LANES) * LANES)
+    reached = np.arange(stations) <= layout.turns[:, None, :, None]
+    serves[:, :stations] = (stops[:, :, None] * reached).reshape(-1, stations)
+    return Routes(_turns(layout), patterns, calls, gaps, serves)

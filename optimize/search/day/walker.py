@@ -1,0 +1,109 @@
+"""One day in the hands of the compiled local search."""
+
+import numpy as np
+
+from optimize.evaluation.kernels.arrays import _aligned
+from optimize.search.day.genes import Gene, Layout
+from optimize.search.day.kernels import state
+from optimize.search.day.kernels.annealing import Aim, anneal
+from optimize.search.day.kernels.state import CELL_S, MOST_COUPLED, TALLIES, Day, Ledgers, Tally, Work
+from optimize.search.day.tables import Tables, routes_of
+from optimize.search.kernels.random_numbers import State
+from simcore.arrays import Packed
+
+FAULTS = [Tally.CROWDING, Tally.BREACHES, Tally.BOX_FAULTS, Tally.SHORTAGE, Tally.OVERFLOW, Tally.IMBALANCE]
+# The most ledger steps of one trip: two at each end.
+STEPS = 4
+_NO_AIM = Aim(
+    np.zeros(TALLIES), np.zeros((0, TALLIES)), np.zeros(0), np.zeros(0), np.zeros(0, np.int64),
+    np.zeros(0, state.TRIP), 0.0, 0.0,
+)  # fmt: skip
+
+
+class Walker:
+    """`totals` has each Tally of the day in hand."""
+
+    def __init__(self, layout: Layout, tables: Tables, random: State) -> None:
+        self._layout, self._tables, room = layout, tables, layout.slots + 4
+        trains, drafts = np.zeros((2, 2, room), state.TRAIN)
+        self._day = Day(tables.rules, np.zeros(2, state.WAY), trains, drafts, random)
+        levels = np.zeros(((len(layout.lengths) + 1) * layout.turns.shape[1], tables.cells), np.int32)
+        self._ledgers = Ledgers(levels, *np.zeros((2, 4 * STEPS * room), state.ENTRY), np.zeros(2, np.int64))
+        width, size = tables.demand.rate.shape[1], tables.backlog_size
+        taken, flows = _aligned(len(layout.scenario.line), width), _aligned(3, width)
+        self._work = Work(taken, flows, np.zeros((2, room, size)), np.zeros((2, room, size)), np.zeros(size))
+        self.totals, self._change = np.zeros(TALLIES), np.zeros(TALLIES)
+
+    @property
+    def sound(self) -> bool:
+        """Whether the day keeps all the rules that it is scored on."""
+        return bool(self.totals[FAULTS].max() < 1e-7)
+
+    @property
+    def has_patterns(self) -> bool:
+        return not self._stops.all()
+
+    def walk(self, aim: Aim, moves: int) -> None:
+        day, tables = self._day, self._tables
+        anneal(
+            day, tables.demand, tables.freight, self._routes, self._ledgers, self._work, aim, self.totals,
+            self._change, moves,
+        )  # fmt: skip
+
+    def _draft(self, way: int, slots: Packed) -> None:
+        """Draft the direction's whole day: trips that share their time and their pattern make a train."""
+        layout, day = self._layout, self._day
+        used = np.flatnonzero(slots[:, Gene.LENGTH])
+        used = used[np.lexsort((slots[used, Gene.PATTERN], slots[used, Gene.TIME]))]
+        own = slots[used]
+        leads = np.append(True, np.diff(own[:, [Gene.TIME, Gene.PATTERN]], axis=0).any(axis=1))
+        member = (np.arange(len(own)) - np.flatnonzero(leads)[leads.cumsum() - 1]) % MOST_COUPLED
+        train, draft = (member == 0).cumsum() - 1, day.drafts[way]
+        draft[:] = day.trains[way, :2] = 0
+        draft["time"][train], draft["pattern"][train] = own[:, Gene.TIME] - day.rules["epoch"], own[:, Gene.PATTERN]
+        draft["count"][train] = member + 1
+        kept = np.where(used < layout.kept_trips[way], used + 1, 0)
+        draft["kept"][train[kept > 0]] = True
+        for name, values in (
+            ("ends", own[:, [Gene.FIRST, Gene.LAST]]),
+            ("kind", own[:, Gene.LENGTH] - 1),
+            ("cars", layout.cars(own)),
+            ("freight_cars", own[:, Gene.FREIGHT]),
+            ("kept", kept),
+        ):
+            draft["trips"][name][train, member] = values
+        day.trains[way, :2]["time"] = day.rules["earliest"] - 1, day.rules["latest"] + 1
+        day.trains[way, :2]["sweeps"] = True
+        day.ways[way] = 2, 0, 0, True, 1, 1, 0, train[-1] + 1, len(own)
+
+    def load(self, genes: Packed) -> None:
+        """Take up a day, which has a trip in each direction, with the least stock that can run it."""
+        layout, levels = self._layout, self._ledgers.levels
+        self._stops = layout.stops(genes).copy()
+        self._routes = routes_of(layout, self._stops)
+        for way, slots in enumerate(layout.trips(genes)):
+            self._draft(way, slots)
+        levels[:], self.totals[:] = 0, 0
+        self.walk(_NO_AIM, 0)
+        ready, room = levels[: -layout.turns.shape[1]], levels[-layout.turns.shape[1] :]
+        starting = -ready.min(axis=1, keepdims=True)
+        ready += starting
+        sidings = np.minimum(layout.scenario.line.sidings[layout.turns[0]], 1 << 30).astype(np.int32)
+        room += (sidings - starting.reshape(-1, len(room)).sum(axis=0, dtype=np.int32))[:, None]
+        self.totals[Tally.WAIT_S] -= self._tables.came_s
+        self.totals[[Tally.FLEET_CARS, Tally.SHORTAGE]] = starting.sum(), 0
+        self.totals[Tally.OVERFLOW] = -CELL_S * np.minimum(room, 0).sum()
+
+    def genes(self) -> Packed:
+        layout, day = self._layout, self._day
+        genes = layout.empty()
+        layout.stops(genes)[:] = self._stops
+        for way, slots in enumerate(layout.trips(genes)):
+            trains = day.trains[way, : day.ways[way]["trains"]]
+            train, member = np.nonzero(np.arange(MOST_COUPLED) < trains["count"][:, None])
+            trips, times = trains["trips"][train, member], trains["time"][train] + day.rules["epoch"]
+            own = np.column_stack(
+                [trips["kind"] + 1, times, trips["ends"], trips["freight_cars"], trains["pattern"][train]]
+            )
+            slots[: len(own)] = own[np.where(trips["kept"], trips["kept"], len(slots) + 1).argsort(kind="stable")]
+        return genes
