@@ -1,0 +1,58 @@
+"""The range of days that a search covers, from the most frequent to the leanest. `aims.py` says what a pace is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimize.search.day.aims import Aims
+from optimize.search.day.fitted import Profile
+from optimize.search.day.genes import Layout
+from optimize.search.day.tables import least_gap_s
+from optimize.search.goals import Requirement
+from simcore.arrays import Floats
+
+# The range reaches this many times above and below its centre. That is 6 times the price of passengers' time.
+WIDTH = 2.45
+# Without prices, the centre is the headway that fills the trains, but no more than this.
+LONGEST_S = 1200
+GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True)
+class Paces:
+    """With prices, `centre` is the pace of least total cost. `lean` is so slow that only the limits count."""
+
+    fastest: float
+    centre: float
+    slowest: float
+    lean: float
+    priced: bool
+
+    def only(self, pace_s: float) -> "Paces":
+        pace_s = min(pace_s, self.lean)
+        return Paces(pace_s, pace_s, pace_s, pace_s, self.priced)
+
+    def spread(self, turn: int, count: int) -> Floats:
+        """Evenly over the range, and with each turn in the gaps that the earlier ones left."""
+        special = [self.centre] * self.priced + [self.lean] * (turn % 2 == 0)
+        if count <= len(special):
+            return np.array(special[:count])
+        shares = (np.arange(count - len(special)) + turn * GOLDEN % 1) / (count - len(special))
+        return np.append(self.fastest * (self.slowest / self.fastest) ** shares, special)
+
+
+def paces_of(layout: Layout, aims: Aims, profile: Profile, requirements: tuple[Requirement, ...]) -> Paces:
+    scenario, people = layout.scenario, layout.scenario.settings.passengers
+    service, costs = scenario.service, scenario.settings.costs
+    period_s, places = service.end - service.start, layout.lengths[0] * people.per_car * people.max_load
+    longest_s = min(60 * (service.max_wait_min or np.inf), period_s)
+    filled_s = min(period_s * places / max(profile.crossed.max(), 1e-9), longest_s, LONGEST_S, period_s / 3)
+    priced_s = aims.pace_at(costs.passenger_hour) if costs else np.inf
+    centre, priced = (priced_s, True) if np.isfinite(priced_s) else (filled_s / 1.2, False)
+    # Whatever the passengers have today, or are promised, must be within the range.
+    wanted = [2 * 60 * own.bound for own in requirements if own.figure == "mean_wait_min" and own.sign > 0]
+    wanted += [period_s / (len(scenario.baseline) / 2)] if scenario.baseline else []
+    fastest = min(centre / WIDTH, longest_s / 1.5, *(0.9 * own for own in wanted if own > 0), centre)
+    fastest = max(fastest, min(0.7 * least_gap_s(scenario), centre / 1.5), centre / WIDTH**3)
+    slowest = max(min(centre * WIDTH, 2 * longest_s), centre)
+    return Paces(fastest, centre, slowest, 4 * slowest, priced)

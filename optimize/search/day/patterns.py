@@ -1,0 +1,73 @@
+"""Stop patterns worth trying. The walkers then find out which trains should follow them."""
+
+import numpy as np
+
+from optimize.search.day.fitted import Profile
+from optimize.search.day.genes import Gene, Layout
+from optimize.search.day.kernels.state import Tally
+from simcore.arrays import Flags, Floats, Packed
+
+TUNE = {"uneven": 1.0, "noise": 0.15, "boost": 1.0}
+
+
+class PatternChooser:
+    """Estimates, for each train of a day, what it would gain by passing a station while its neighbours stop."""
+
+    def __init__(self, layout: Layout, profile: Profile) -> None:
+        rules = layout.scenario.rules
+        self._layout, self._profile = layout, profile
+        self._saved_s = np.array([way.dwell_s + rules.skip_gain_s * rules.signalled for way in layout.scenario.ways])
+
+    def _gains(self, way: int, trips: Packed, prices: Floats) -> tuple[Floats, Floats]:
+        """By train and station, the gain of a pass; and by train, the cost of a second's lead, squared."""
+        layout, profile = self._layout, self._profile
+        times, train = np.unique(trips[:, Gene.TIME], return_inverse=True)
+        gap_s = np.gradient(times) if len(times) > 1 else np.ones(1)
+        late, early = (
+            profile.times.searchsorted(own).clip(0, len(profile.times) - 1) for own in (times, times - gap_s)
+        )
+        on, off, aboard = (
+            (own[way][:, late] - own[way][:, early]).T for own in (profile.boarded, profile.alighted, profile.crossed)
+        )
+        gains = prices[Tally.RIDE_S] * (aboard - on) * self._saved_s[way]
+        gains += prices[Tally.CAR_STARTS] * np.bincount(train, layout.cars(trips))[:, None]
+        gains -= prices[Tally.WAIT_S] * (on + off) * gap_s[:, None]
+        first, last = np.zeros(len(times), int), np.full(len(times), len(layout.scenario.line))
+        np.maximum.at(first, train, layout.turns[way][trips[:, Gene.FIRST]])
+        np.minimum.at(last, train, layout.turns[way][trips[:, Gene.LAST]])
+        stations = np.arange(gains.shape[1])
+        gains[(stations <= first[:, None]) | (last[:, None] <= stations)] = -1e9
+        # A train that gains on the one ahead makes headways uneven along the line.
+        return gains, TUNE["uneven"] * prices[Tally.WAIT_S] * on.sum(axis=1) / gap_s / 6
+
+    def _best_pattern(self, way: int, gains: Floats, lead_cost: Floats, already: Floats) -> tuple[Flags, Floats]:
+        """Add passes while that helps the trains that gain more than they `already` do. Also returns their gains."""
+        passes, own, lead_s = np.zeros(gains.shape[1], bool), np.zeros(len(gains)), 0.0
+        best = 0.0
+        while True:
+            each = own[:, None] + gains - lead_cost[:, None] * (lead_s + self._saved_s[way]) ** 2
+            worth = np.maximum(each - already[:, None], 0).sum(axis=0) * ~passes
+            if worth.max() <= best:
+                return passes, np.maximum(already, own - lead_cost * lead_s**2)
+            station = int(worth.argmax())
+            passes[station], best = True, worth[station]
+            own, lead_s = own + gains[:, station], lead_s + self._saved_s[way, station]
+
+    def renew(self, genes: Packed, prices: Floats, rng: np.random.Generator) -> None:
+        """Fill the patterns that no trip follows, and now and then replace the one that the fewest do."""
+        layout = self._layout
+        for way, (slots, stops) in enumerate(zip(layout.trips(genes), layout.stops(genes), strict=True)):
+            free = np.arange(layout.kept_patterns[way], layout.patterns)
+            if not len(free):
+                continue
+            trips = slots[slots[:, Gene.LENGTH] > 0]
+            followers = np.bincount(trips[:, Gene.PATTERN], minlength=layout.patterns)[free]
+            replaced = free[(followers == 0) | ((followers == followers.min()) & (rng.random() < 0.5))]
+            slots[np.isin(slots[:, Gene.PATTERN], replaced), Gene.PATTERN] = 0
+            stops[replaced] = 1
+            gains, lead_cost = self._gains(way, trips, prices)
+            gains += np.abs(gains).clip(max=gains.max(initial=0)) * rng.normal(0, TUNE["noise"], gains.shape[1])
+            for pattern in replaced:
+                # Trains take turns, so two patterns do best if they pass different stations.
+                apart = np.where(stops.all(axis=0), gains, -1e9)
+                stops[pattern] = ~self._best_pattern(way, apart, lead_cost, np.zeros(len(gains)))[0]
