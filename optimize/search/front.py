@@ -1,7 +1,7 @@
 """One search, from a scenario to its front."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,12 +10,15 @@ from optimize.parallel.progress import Progress, unwatched
 from optimize.search.abilities import Abilities
 from optimize.search.baseline import all_stop_baseline
 from optimize.search.budget import Budget
+from optimize.search.day.binding import binding_limits
+from optimize.search.day.conventional import conventional_and_seeds
+from optimize.search.day.designing import PATTERNS, Brief, Design
 from optimize.search.decisions import Decisions
-from optimize.search.goals import Requirement, parse_objectives
+from optimize.search.goals import Objective, Requirement, parse_objectives
 from optimize.search.nsga2 import Memetic, Plain
 from optimize.search.options import SearchOptions
-from optimize.search.problem import PlanProblem
-from optimize.search.protocols import Optimizer
+from optimize.search.problem import BredProblem, PlanProblem
+from optimize.search.scored_plans import ScoredPlans
 from simcore.arrays import Floats
 from simcore.errors import InputError
 from simcore.figures import Figures
@@ -24,6 +27,9 @@ from simcore.plan import Plan
 from simcore.scenario import Scenario
 
 ALL_STOP, BASELINE, CONVENTIONAL, START = "all-stop", "baseline", "conventional", "start"
+Goals = tuple[tuple[Objective, ...], tuple[Requirement, ...]]
+Steering = tuple[Abilities | None, Sequence[Plan], str | None]
+MemeticRun = Callable[[Memetic, int, Budget], ScoredPlans]
 
 
 @dataclass(frozen=True)
@@ -69,22 +75,95 @@ def require_demand(scenario: Scenario) -> None:
         raise InputError(f"There is nothing to carry: {scenario.summary()[1]} Check the period and the direction.")
 
 
-def build_problem(scenario: Scenario, options: SearchOptions, all_stop: Plan | None = None) -> tuple[PlanProblem, Plan]:
-    """The problem, and its all-stop baseline, which is worked out unless it is given."""
+def _goals(scenario: Scenario, options: SearchOptions) -> tuple[Mode, Scenario, Goals]:
+    """The mode, the scenario as it sees it, and the objectives and requirements."""
     mode, start = Mode.parse(options.mode, scenario), options.start
     scenario = mode.applied(scenario)
     require_demand(scenario)
-    aims = parse_objectives(options.objectives, scenario)
-    requirements = [Requirement.parse(text, scenario) for text in options.require]
+    objectives = parse_objectives(options.objectives, scenario)
+    requirements = tuple(Requirement.parse(text, scenario) for text in options.require)
     if start is not None and options.mode is not None and (conflict := mode.conflict_with(start)):
         raise InputError(f"{conflict} Start from another plan, or choose another mode.")
+    return mode, scenario, (objectives, requirements)
+
+
+def build_problem(scenario: Scenario, options: SearchOptions, all_stop: Plan | None = None) -> tuple[PlanProblem, Plan]:
+    """The problem of one direction, and its all-stop baseline, which is worked out unless it is given."""
+    mode, scenario, goals = _goals(scenario, options)
+    start, levers = options.start, (options.free, options.keep, options.patterns)
     # Built first so that bad settings are refused before anything compiles.
-    Decisions(scenario, mode, start or mode.all_stop_plan(scenario), options.free, options.keep)
+    Decisions(scenario, mode, start or mode.all_stop_plan(scenario), *levers)
     evaluator = Evaluator(scenario)
     all_stop = all_stop or all_stop_baseline(evaluator, mode)
-    decisions = Decisions(scenario, mode, start or all_stop, options.free, options.keep)
+    decisions = Decisions(scenario, mode, start or all_stop, *levers)
     apart = not mode.virtual and not scenario.rules.signalled and "departures" in options.free
-    return PlanProblem(evaluator, decisions, aims, requirements, apart), all_stop
+    return PlanProblem(evaluator, decisions, *goals, apart, thrifty=options.optimizer is None), all_stop
+
+
+def _solved(problem: BredProblem, options: SearchOptions, budget: Budget, memetic: MemeticRun) -> ScoredPlans:
+    """The starting plans, and what the chosen optimizer finds."""
+    rates, rng = (options.population, options.crossover, options.mutation), np.random.default_rng(0)
+    scored = problem.repaired(problem.starts.copy(), 0, rng)
+    if not len(problem.lower):
+        budget.ended_by = "nothing to decide"
+        return scored
+    if options.optimizer is not None:
+        found = np.asarray(options.optimizer.solve(problem, options.seed, budget))
+        return scored + problem.score(problem.coding.decode(found))
+    if options.plain:
+        return scored + problem.repaired(
+            problem.coding.decode(Plain(*rates).solve(problem, options.seed, budget)), 0, rng
+        )
+    return scored + memetic(Memetic(*rates), options.seed, budget)
+
+
+def _front(
+    problem: BredProblem, scored: ScoredPlans, options: SearchOptions, budget: Budget, baselines: dict[str, Plan | None]
+) -> Front:
+    scored, scenario = scored.front(options.front_size), problem.evaluator.scenario
+    baselines = {ALL_STOP: None, BASELINE: scenario.baseline} | baselines | {START: options.start}
+    return Front(
+        scenario=scenario,
+        mode=Mode.parse(options.mode, scenario),
+        objectives={objective.name: objective.maximise for objective in problem.objectives},
+        requirements=tuple(Requirement.parse(text, scenario) for text in options.require),
+        plans=list(map(problem.coding.plan, scored.plans)),
+        figures=list(map(problem.evaluator.figures_of, scored.figures)),
+        values=scored.values,
+        feasible=scored.feasible,
+        baselines={name: plan for name, plan in baselines.items() if plan is not None},
+        generations=budget.generation,
+        seconds=budget.seconds,
+        ended_by=budget.ended_by,
+        objectives_named=options.objectives is not None,
+    )
+
+
+def _search_day(
+    scenario: Scenario, options: SearchOptions, budget: Budget, all_stop: Plan | None, steering: Steering
+) -> Front:
+    mode, scenario, goals = _goals(scenario, options)
+    (abilities, offered, aim), costs = steering, scenario.settings.costs
+    if options.keep and options.start is None:
+        raise InputError("--keep names trips of the plan that the search starts from. Give that plan with --from.")
+    rows = sorted({options.start.lookup.index(trip) for trip in options.keep})
+    kept, evaluator = options.start.take(np.array(rows)) if rows else None, Evaluator(scenario)
+    all_stop = all_stop or all_stop_baseline(evaluator, mode)
+    brief = Brief(
+        evaluator, abilities or Abilities.of(mode), *goals, options.patterns or PATTERNS, options.start, kept,
+        offered, hour_price=costs.passenger_hour if costs and aim == "total_cost" else None,
+    )  # fmt: skip
+    conventional = None
+    if not offered:
+        conventional, seeds = conventional_and_seeds(brief, options, budget)
+        brief = replace(brief, offered=[*seeds, all_stop, *filter(None, [scenario.baseline])])
+    design = Design(brief)
+    scored = _solved(design.problem, options, budget, design.run)
+    front = _front(design.problem, scored, options, budget, {ALL_STOP: all_stop, CONVENTIONAL: conventional})
+    notes = ("With two directions departures are always free and units keep their length, so --free adds nothing.",)
+    explained = not (front.feasible or offered or budget.interrupted)
+    limits = binding_limits(brief, budget) if explained else []
+    return replace(front, notes=notes if options.free else (), limits=tuple(limits))
 
 
 def search(
@@ -100,38 +179,14 @@ def search(
 ) -> Front:
     """Search for the front.
 
-    With two directions, `abilities` narrow what the mode allows. The search starts from the `offered` plans
-    too, and keeps those that it may use unless it beats them. With `aim="total_cost"` most of its effort goes into
-    the plan of least total cost, which is then always on the front.
+    With two directions, `abilities` narrow what the mode allows. Given `offered` plans, the search starts from
+    those instead of working out the conventional day, and keeps any that it may use unless it beats them. With
+    `aim="total_cost"` all its effort goes into the plan of least total cost.
     """
     budget = Budget(options.generation_limit, options.time_limit, progress)
-    rates = options.population, options.crossover, options.mutation
-    optimizer: Optimizer | None = options.optimizer
-    if optimizer is None and options.plain:
-        optimizer = Plain(*rates)
     with budget.catching_interrupt(interruptible):
+        if scenario.directions == 2:
+            return _search_day(scenario, options, budget, all_stop, (abilities, offered, aim))
         problem, all_stop = build_problem(scenario, options, all_stop)
-        decisions = problem.decisions
-        scored = problem.score(decisions.start.packed[None])
-        if not len(decisions):
-            budget.ended_by = "nothing to decide"
-        elif optimizer is None:
-            scored += Memetic(*rates).run(problem, options.seed, budget)
-        else:
-            scored += problem.score(decisions.decode(np.asarray(optimizer.solve(problem, options.seed, budget))))
-    scored, scenario = scored.front(options.front_size), problem.evaluator.scenario
-    return Front(
-        scenario=scenario,
-        mode=Mode.parse(options.mode, scenario),
-        objectives={objective.name: objective.maximise for objective in problem.objectives},
-        requirements=tuple(Requirement.parse(text, scenario) for text in options.require),
-        plans=list(map(decisions.plan, scored.plans)),
-        figures=list(map(problem.evaluator.figures_of, scored.figures)),
-        values=scored.values,
-        feasible=scored.feasible,
-        baselines={ALL_STOP: all_stop} | ({} if options.start is None else {START: options.start}),
-        generations=budget.generation,
-        seconds=budget.seconds,
-        ended_by=budget.ended_by,
-        objectives_named=options.objectives is not None,
-    )
+        scored = _solved(problem, options, budget, lambda memetic, seed, own: memetic.run(problem, seed, own))
+    return _front(problem, scored, options, budget, {ALL_STOP: all_stop})

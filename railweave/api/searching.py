@@ -29,6 +29,7 @@ def optimize(
     free: Sequence[str] = (),
     start: PlanLike | None = None,
     keep: Sequence[str] = (),
+    patterns: int | None = None,
     front_size: int = 60,
     validate: int | Literal["all"] = 5,
     runs: int = 0,
@@ -39,8 +40,12 @@ def optimize(
     out: Place | None = None,
     xlsx: bool = False,
     progress: bool = False,
+    print_sheets: bool | str = False,
 ) -> OptimizeResult:
     """Search for the Pareto front of plans, and validate some of them in the SimPy replay.
+
+    With `service.directions = 2` it designs the whole day: how many trips run, when, between which stations,
+    coupled with which others, with which stops and with how many freight cars.
 
     Parameters
     ----------
@@ -55,17 +60,22 @@ def optimize(
     plain
         Run the study's NSGA-II, without local search.
     objectives
-        Two or three of wait, journey, load_factor, utilisation, car_km and freight_delay, or an `Objective`.
+        Two or three of wait, journey, perceived, load_factor, utilisation, car_km, train_km, energy, fleet, cost
+        and freight_delay, or an `Objective`. With one direction the default is wait and load_factor. With two it
+        is perceived and cost, or perceived and car_km without prices.
     require
         Limits on any figure, such as `"mean_wait_min<=3"`.
     free
-        Further decisions: `"departures"`, `"formation"`.
+        Further decisions with one direction: `"departures"`, `"formation"`.
     start, keep
-        A plan to start from, and the units of it to leave as they are.
+        A plan to start from, and the trips of it to leave as they are.
+    patterns
+        The most stop patterns in each direction, all-stop among them. The default is 3 with two directions, and
+        no limit with one.
     front_size
         The most plans that the front is thinned to.
     validate
-        How many plans to replay: the knee, the ends, and a spread between.
+        How many plans to replay: the recommended one, the knee, the ends, and a spread between.
     runs
         Replay the validated plans on this many random days, and recommend one that holds up.
     optimizer
@@ -76,12 +86,15 @@ def optimize(
         A folder to write the results to, and whether to add a workbook.
     progress
         Show a progress bar.
+    print_sheets
+        Also write print.html for the recommended plan: True or "A4" for A4 paper, or "A3".
     """
     # Nothing else is defined yet, so these are just the arguments.
     arguments = dict(locals())
     loaded = load_scenario(arguments.pop("scenario"))
+    del arguments["print_sheets"]
     first = None if start is None else load_plan(loaded, start)
     options = build(OptimizeOptions, arguments | {"start": first})
-    OptimizeResult._check_folder(options.out, {**loaded.inputs, **(first.inputs if first else {})})
+    OptimizeResult._check_folder(options.out, {**loaded.inputs, **(first.inputs if first else {})}, print_sheets)
     advice = optimise(loaded, options, partial(progress_bar, shown=options.progress))
-    return OptimizeResult(advice, options.record(advice))._saved(options.out, options.xlsx)
+    return OptimizeResult(advice, options.record(advice))._saved(options.out, options.xlsx, print_sheets)

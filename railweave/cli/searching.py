@@ -9,6 +9,8 @@ import railweave
 from railweave.cli import options as flag
 from railweave.cli.terminal import finish, report_line, scenario_of, value_of
 
+_OBJECTIVES = "wait journey perceived load_factor utilisation car_km train_km energy fleet cost freight_delay".split()  # noqa: SIM905
+
 
 def optimize(
     scenario: flag.Scenario,
@@ -23,12 +25,15 @@ def optimize(
     plain: Annotated[bool, Option("--plain", help="The study's NSGA-II, without local search.")] = False,
     objectives: Annotated[
         str | None,
-        Option(metavar="A,B[,C]", help="Of wait, journey, load_factor, utilisation, car_km, freight_delay."),
+        Option(metavar="A,B[,C]", help=f"Of {', '.join(_OBJECTIVES)}."),
     ] = None,
     require: Annotated[list[str] | None, Option(metavar="LIMIT", help="On any figure: 'mean_wait_min<=3'.")] = None,
     free: flag.Free = None,
     start: Annotated[Path | None, Option("--from", metavar="PLAN", help="Start from this plan.")] = None,
-    keep: Annotated[list[str] | None, Option(metavar="UNITS", help="Leave these as they are: U01,U02.")] = None,
+    keep: Annotated[list[str] | None, Option(metavar="TRIPS", help="Leave these as they are: T01,T02.")] = None,
+    patterns: Annotated[
+        int | None, Option(metavar="N", help="The most stop patterns in a direction; by default 3 for a whole day.")
+    ] = None,
     front_size: Annotated[int, Option(metavar="N", help="The most plans on the front.")] = 60,
     validate: Annotated[str, Option(metavar="N|all", help="How many plans to replay.")] = "5",
     runs: flag.Runs = 0,
@@ -38,6 +43,8 @@ def optimize(
     settings: flag.Set = None,
     scale: flag.Scale = None,
     xlsx: flag.Xlsx = False,
+    print_: flag.Print = False,
+    paper: flag.Paper = None,
     as_json: flag.Json = False,
 ) -> None:
     """Find the Pareto front of plans, validate it, and draw it.
@@ -47,8 +54,9 @@ def optimize(
     result = railweave.optimize(
         scenario_of(scenario, settings, scale), mode=mode, seed=seed, time_limit=time_limit, generations=generations,
         population=population, crossover=crossover, mutation=mutation, plain=plain, objectives=objectives,
-        require=require or (), free=free or (), start=start, keep=keep or (), front_size=front_size,
+        require=require or (), free=free or (), start=start, keep=keep or (), patterns=patterns,
+        front_size=front_size,
         validate=value_of(validate), runs=runs, threads=threads, workers=workers, scheduler=scheduler, out=out,
-        xlsx=xlsx, progress=True,
+        xlsx=xlsx, progress=True, print_sheets=paper or print_,
     )  # fmt: skip
     finish(result, as_json, f"Plan: {out / 'plans' / result.recommended}.csv\n{report_line(out)}")

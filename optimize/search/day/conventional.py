@@ -1,0 +1,59 @@
+"""The best conventional day that can be found in a small part of a run: the opponent, and a plan to start from."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from optimize.evaluation.evaluator import Evaluator
+from optimize.exact.conventional import CAR_KM_PER_HOUR, NoSuchPlan, best_end_to_end
+from optimize.search.abilities import CONVENTIONAL
+from optimize.search.baseline import with_freight_cars
+from optimize.search.budget import Budget
+from optimize.search.day.designing import Brief, Design
+from optimize.search.goals import parse_objectives
+from optimize.search.options import SearchOptions
+from simcore.modes import Mode
+from simcore.plan import Plan
+from simcore.scenario import Scenario
+
+# The part of a run's generations, or of its time, that the walkers spend on it.
+SHARE_OF_GENERATIONS, SHARE_OF_TIME = 0.1, 0.02
+# Exact days take seconds, and cannot be hurried. Shorter runs than this do without them.
+LEAST_GENERATIONS, LEAST_S = 50, 60
+# They are laid out on the finest of these grids that has no more than so many times.
+GRIDS_S, MOST_TIMES = (60, 120, 180, 300), 600
+
+
+def _exact_days(scenario: Scenario, small_units: bool, options: SearchOptions, budget: Budget) -> list[Plan]:
+    too_short = (options.time_limit or math.inf) < LEAST_S
+    too_few = options.generation_limit is not None and options.generation_limit < LEAST_GENERATIONS
+    period_s = scenario.service.end - scenario.service.start
+    grid_s = next((own for own in GRIDS_S if period_s <= own * MOST_TIMES), GRIDS_S[-1])
+    if not (too_short or too_few or budget.interrupted):
+        with suppress(NoSuchPlan):
+            return [best_end_to_end(scenario, small_units, grid_s, prove=False).plan]
+    return []
+
+
+def conventional_and_seeds(brief: Brief, options: SearchOptions, budget: Budget) -> tuple[Plan | None, list[Plan]]:
+    """The conventional day of least total cost, or None if no large train fits; and end-to-end days to start from.
+
+    Without prices, an hour of the passengers' time counts as CAR_KM_PER_HOUR. This starts the budget's clock.
+    """
+    whole, conventional = brief.evaluator.scenario, None
+    scenario, costs = Mode(large=True, virtual=False, mixed=False).applied(whole), whole.settings.costs
+    if not len(scenario.passengers.count):
+        return None, []
+    fits = not scenario.rules.signalled or 2 * scenario.service.cars <= scenario.max_platoon_cars
+    hour_price = costs.passenger_hour if costs else CAR_KM_PER_HOUR
+    own = Brief(Evaluator(scenario), CONVENTIONAL, parse_objectives(None, scenario), hour_price=hour_price)
+    Design(own if fits else brief).compile()
+    budget.start()
+    if fits:
+        design = Design(replace(own, offered=_exact_days(scenario, False, options, budget)))
+        conventional = design.cheapest(
+            design.sketch(budget.part(SHARE_OF_TIME if budget.by_clock else SHARE_OF_GENERATIONS))
+        )
+    seeds = [conventional] if conventional else []
+    seeds += [] if brief.abilities.large else _exact_days(whole, True, options, budget)
+    return conventional, [with_freight_cars(brief.evaluator, plan) for plan in seeds] if whole.has_freight else seeds
