@@ -210,7 +210,7 @@ def test_an_optimizer_of_ones_own():
                 kept.append(decisions[problem.evaluate(decisions)[1] == 0])
             return np.vstack(kept)
 
-    front = railweave.optimize(TINY, optimizer=Sampling(), generations=8).front
+    front = railweave.optimize(TINY, optimizer=Sampling(), generations=8, objectives="wait,load_factor").front
     assert front[["mean_wait_min", "load_factor"]].to_numpy() == pytest.approx(
         exact_front(railweave.load_scenario(TINY), idle_cars=True)
     )
