@@ -105,7 +105,7 @@ def test_a_zip_of_several_tables_needs_its_member(load):
 @pytest.mark.parametrize(("unit", "start", "end"), [("minutes", "545", "555.0"), ("seconds", "32700", "33300")])
 def test_times_as_numbers_after_midnight_need_their_unit(load, unit, start, end):
     text = PASSENGERS.replace("09:05", start).replace("09:15", end)
-    for table in (text, pd.read_csv(io.StringIO(text))):
+    for table in (text, text + "Total,,Total", pd.read_csv(io.StringIO(text))):
         assert rows(load(table, time_unit=unit)) == EXPECTED
         with pytest.raises(railweave.InputError, match=f"row 2, column 'start': '{start}' is not a time.*time_unit"):
             load(table)

@@ -92,6 +92,13 @@ class Column:
         """`read` of every cell's text, as an array."""
         return self.spread(np.array([read(text) for text in self.texts], dtype))
 
+    def holds_only(self, pattern: str) -> bool:
+        def fits(text: str) -> bool:
+            return re.fullmatch(pattern, text) is not None
+
+        # The first cell nearly always settles it, which spares a long column.
+        return len(self) > 0 and fits(self.text(0)) and bool(self.each(fits, bool).all())
+
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
         """From a value for each distinct text to one for each row."""
         return np.zeros(len(self), bool) if values.dtype == bool and not values.any() else values[self.codes]

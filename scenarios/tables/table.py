@@ -1,6 +1,5 @@
 """A table whose columns are known. It turns cells into values, or says which cell is wrong."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -137,9 +136,9 @@ class Table:
         """Seconds after midnight; any date is set aside."""
         column = self[key]
         # Whole numbers could pass for a spreadsheet's dates, each at midnight.
-        if self.source.time_unit is None and all(re.fullmatch(r"\d*([.,]0+)?", text) for text in column.texts):
+        if self.source.time_unit is None and column.holds_only(r"\d*([.,]0+)?"):
             advice = 'Write it as 09:05. For numbers after midnight, set time_unit = "minutes" or "seconds".'
-            counted = column.each(lambda text: float(text.replace(",", ".") or 0) > 1, bool)
+            counted = column.each(lambda text: max(readings(text).values(), default=0) > 1, bool)
             self.refuse(counted, key, f"'{{}}' is not a time. {advice}")
         seconds, spread = [stamp.seconds for stamp in self.stamps(key, blank)], self[key].spread
         self.refuse(
