@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.tables.headers import Layout
+from scenarios.tables.headers import TOTALS, Layout
 from scenarios.tables.numbers import readings
 from scenarios.tables.reading import read_table
 from scenarios.tables.source import Source
@@ -36,26 +36,29 @@ def refuse_repeats(table: Table, key: str, spellings: list[tuple[int, str]]) -> 
             table.fail(row, key, f"'{name}' is already in row {table.rows[earlier]}. Give each its own name.")
 
 
+def _lenient(table: Table, key: str) -> Floats:
+    """A column's numbers; NaN where there is none."""
+    if key not in table:
+        return np.full(len(table), np.nan)
+    return table[key].each(lambda text: min(readings(text).values(), default=np.nan), float)
+
+
+def _sums_above(values: Floats) -> Floats:
+    return np.append(0, np.nancumsum(values)[:-1])
+
+
 def _surely_stations(table: Table) -> Flags:
-    """A station may be called "Total". It has a run time of its own, where a total has the sum of those above."""
-
-    def numbers(key: str) -> Floats:
-        own = (
-            table[key].each(lambda text: min(readings(text).values(), default=np.nan), float)
-            if key in table
-            else np.nan
-        )
-        return np.broadcast_to(own, len(table))
-
-    run, km = numbers("run_s" if "run_s" in table else "run_min"), numbers("km")
-    above = np.nancumsum(run) - np.nan_to_num(run)
+    """A station may be called "Total" or "Source". It has values of its own, where a total has sums."""
+    run, km = _lenient(table, "run_s" if "run_s" in table else "run_min"), _lenient(table, "km")
+    above, name = _sums_above(run), table["station"].each(name_key, object)
     goes_on = np.append(np.logical_or.accumulate((run > 0)[::-1])[::-1][1:], False)
+    is_no_sum = goes_on | (run < above) | (above == 0) | ~np.isin(name, list(TOTALS))
     # A total of distances is the line's length, or their sum.
-    lies_beyond = (km > np.fmax.accumulate(np.append(np.nan, km[:-1]))) & ~np.isclose(2 * km, np.nancumsum(km))
-    is_subtotal = table["station"].each(lambda text: name_key(text) in ("subtotal", "小计"), bool) & (run <= above)
-    is_first = np.arange(len(table)) == 0
-    sure = np.where(is_first, run == 0, (run > 0) & (goes_on | (run < above) | lies_beyond))
-    return np.asarray(sure & ~is_subtotal)
+    is_no_sum |= (km > np.fmax.accumulate(np.append(np.nan, km[:-1]))) & ~np.isclose(km, _sums_above(km))
+    for flags in (_lenient(table, key) for key in ("freight", "passing_loop")):
+        is_no_sum |= (flags <= 1) & (flags != _sums_above(flags))
+    is_subtotal = np.isin(name, ["subtotal", "小计"]) & (run == above)
+    return np.asarray(np.where(np.arange(len(table)) == 0, run == 0, (run > 0) & is_no_sum & ~is_subtotal))
 
 
 def _given(table: Table, key: str) -> bool:
