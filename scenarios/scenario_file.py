@@ -97,7 +97,8 @@ def _parsed(path: Path, label: str) -> tuple[dict[str, Any], dict[Path, str], li
             raise InputError(
                 f"{label}: this is not valid TOML: {error}. Its encoding is not UTF-8; save it so."
             ) from None
-        raise InputError(f'{label}: this is not valid TOML: {error}. Put text and times in quotes: "09:00".') from None
+        advice = "Replace its no-break spaces." if "\xa0".encode() in data else 'Put text and times in quotes: "09:00".'
+        raise InputError(f"{label}: this is not valid TOML: {error}. {advice}") from None
     raw.setdefault("name", path.parent.resolve().name if path.name == "scenario.toml" else path.stem)
     return raw, inputs, [f"{path.name}: {note.partition(';')[0]}." for note in notes]
 

@@ -69,6 +69,7 @@ SPELLINGS = {
     "titles and totals": "Export, August\n\n"
     + PASSENGERS.replace("\nOld", "\n,,,,\n\nOld")
     + "Total,,,,2450.5\n\nSource: us\n",
+    "fenced": f"```csv\n{PASSENGERS}```\n",
     "header twice": PASSENGERS.replace("\nOld", "\norigin,destination,start,end,count\nOld"),
     "extra column": PASSENGERS.replace("\n", ",x\n"),
     "usual names": PASSENGERS.replace(
@@ -180,6 +181,9 @@ def test_times_past_midnight(load, late):
         ("passengers.csv", "150", "150,5", "row 2: more cells than the header"),
         ("passengers.csv", "\nB,D", '\n"B,D', "row 4: a quote"),
         ("passengers.csv", "B,D", "Bb,D", "row 4, column 'origin': there is no station 'Bb'. Did you mean 'B'?"),
+        ("passengers.csv", "B,D", '"B\nb",D', "there is no station 'B\\nb'"),
+        ("passengers.csv", "B,D", "B\0,D", "row 4: a NUL character"),
+        ("scenario.toml", "units = 3", "units =\xa03", "Replace its no-break spaces"),
         ("passengers.csv", "09:03", "9h3", "row 4, column 'start': '9h3' is not a time"),
         ("passengers.csv", "09:18", "09:01", "row 4, column 'end': '09:01' must be after"),
         ("passengers.csv", "count", "people on board", "column 'count' is missing"),
@@ -254,7 +258,7 @@ def test_limits_are_refused(load, monkeypatch):
 def test_a_plan_saved_by_a_spreadsheet_reads_back_the_same(tmp_path):
     plan = railweave.load_plan(TINY, TINY / "plan.csv")
     frame = plan.to_frame()
-    saved = frame.assign(departure=["9:05 AM", "9:07 AM", "9:15 AM"], B=["x", "", "x"]).iloc[:, ::-1]
+    saved = frame.assign(departure=["9:05 AM", "9:07 AM", "9:15 AM"], B=["x", "", "1E+00"]).iloc[:, ::-1]
     (tmp_path / "plan.csv").write_bytes(saved.to_csv(sep=";", index=False, lineterminator="\r\n").encode("utf-16"))
     frame.assign(departure=pd.to_timedelta(frame["departure"])).to_excel(tmp_path / "plan.xlsx", index=False)
     assert railweave.load_plan(TINY, tmp_path / "plan.csv") == railweave.load_plan(TINY, tmp_path / "plan.xlsx") == plan

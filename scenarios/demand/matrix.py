@@ -40,7 +40,7 @@ def _note_short_rows(table: Table, down: list[str], across: list[int]) -> None:
     short = np.flatnonzero(table[last].blank & (np.array(down) != table.header[last]))
     if len(short):
         rows = listing(f"{table.rows[row]} ({down[row]})" for row in short)
-        table.note(f"Row {rows} is short: it ends before '{table.header[last]}'. Took the missing cells as 0.")
+        table.note(f"Row {rows} is short: it ends before '{table.header[last]}'.")
 
 
 def read_matrix(source: Source, line: Line) -> tuple[Table, Ints, Ints, Floats]:
@@ -88,6 +88,8 @@ def read_matrix(source: Source, line: Line) -> tuple[Table, Ints, Ints, Floats]:
 
     judge_unknown(table, line, Counter(down + heads), set(down) & set(heads), fail)
     _note_short_rows(table, down, across)
+    if blanks := sum(int((table[place].blank & (np.array(down) != table.header[place])).sum()) for place in across):
+        table.note(f"Took {blanks:,} empty or missing cells as 0.")
     counts = np.column_stack([table.numbers(place, blank=0) for place in across])
     stations = [[place_on(line, name) for name in names] for names in (down, heads)]
     rows, columns = (grid.ravel() for grid in np.meshgrid(*stations, indexing="ij"))

@@ -156,6 +156,8 @@ def read_passengers(source: Source, scenario: Scenario) -> tuple[Passengers, Tab
 def read_freight(source: Source, scenario: Scenario) -> tuple[Freight, Table]:
     line = scenario.line
     table = read_table(source, _FREIGHT, line=line)
+    if not len(table):
+        table.note("It has a header but no rows, so there is no freight.")
     origin, destination = stations_of(table, line, ("origin", "destination"))
     ready, boxes = table.times("ready"), table.numbers("boxes")
     added_s, weight = on_service_day(table, scenario, day_numbers(table, "ready"), ready)

@@ -1,6 +1,7 @@
 """Pairs tap-ins with tap-outs. Card numbers go no further than this module."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -38,7 +39,9 @@ def paired_taps(table: Table, line: Line) -> tuple[Ints, Ints, Ints | None, Ints
     table.keep(usable)
     (station,), direction = stations_of(table, line, ("station",)), direction[usable]
     times, days = table.times("time"), day_numbers(table, "time")
-    card = np.unique(table["card"].texts, return_inverse=True)[1][table["card"].codes]
+    card = np.unique([unicodedata.normalize("NFKC", text) for text in table["card"].texts], return_inverse=True)[1][
+        table["card"].codes
+    ]
     moment = times if days is None else times + days * DAY_S
     order = np.lexsort((direction, moment, card))
     first, second = order[:-1], order[1:]

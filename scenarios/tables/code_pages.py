@@ -114,7 +114,9 @@ def _looks_chinese(cells: bytes) -> bool:
     # Korean and Japanese text falls into that range too, but not as far as its end.
     if any(own.encode("gb2312") >= b"\xd0" for own in simplified):
         return True
-    chaos = {own.encoding: own.chaos for own in from_bytes(cells, cp_isolation=["gb18030", "cp949", "euc_jp"])}
+    is_all_hangul = all(own.encode("gb2312") < b"\xc9" for own in simplified)
+    rivals = ["gb18030", "euc_jp", *["cp949"] * is_all_hangul]
+    chaos = {own.encoding: own.chaos for own in from_bytes(cells, cp_isolation=rivals)}
     return chaos.get("gb18030", 1) <= min(chaos.values(), default=0)
 
 

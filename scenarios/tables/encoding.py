@@ -43,7 +43,8 @@ def _legacy_encoding(data: bytes, label: str, names: Collection[str]) -> str:
 def _detect(data: bytes, label: str, names: Collection[str]) -> str:
     if marked := next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None):
         return marked
-    if b"\0" in (sample := data[:4096]):
+    # In UTF-16 each digit and delimiter has a zero byte; a stray one is something else.
+    if (sample := data[:4096]).count(0) * 16 > len(sample):
         return "utf-16-be" if sample[::2].count(0) > sample[1::2].count(0) else "utf-16-le"
     return "utf-8" if data.isascii() or decoded(data, "utf-8") is not None else _legacy_encoding(data, label, names)
 
@@ -77,7 +78,8 @@ def to_utf8(
             _refuse_garbling(data, label, encoding, names)
         data = text.removeprefix("\ufeff").encode(errors="replace")
     if b"\0" in data:
-        raise EncodingError(f"{label}: this is not a text file. Save it as CSV or xlsx.")
+        row = data.count(b"\n", 0, data.index(0)) + 1
+        raise EncodingError(f"{label}, row {row}: a NUL character, which text does not have. Save it as CSV or xlsx.")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     inferred = not encoding and found in CODE_PAGES

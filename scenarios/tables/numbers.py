@@ -7,46 +7,8 @@ from collections.abc import Iterable
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d\d)*([{mark}]\d{{3}})+") for mark in ".,"}
-_YES = {
-    "1",
-    "1.0",
-    "1,0",
-    "1.00",
-    "1,00",
-    "yes",
-    "y",
-    "x",
-    "true",
-    "t",
-    "✓",
-    "✔",
-    "√",
-    "是",
-    "有",
-    "停",
-    "stop",
-    "ja",
-    "wahr",
-}
-_NO = {
-    "0",
-    "0.0",
-    "0,0",
-    "0.00",
-    "0,00",
-    "no",
-    "n",
-    "",
-    "-",
-    "false",
-    "f",
-    "否",
-    "无",
-    "通过",
-    "pass",
-    "nein",
-    "falsch",
-}
+_YES = {"yes", "y", "x", "true", "t", "✓", "✔", "√", "是", "有", "停", "stop", "ja", "wahr"}
+_NO = {"no", "n", "", "-", "false", "f", "否", "无", "通过", "pass", "nein", "falsch"}
 
 
 def readings(text: str) -> dict[str, float]:
@@ -71,4 +33,5 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 
 def parse_flag(text: str) -> bool | None:
     word = unicodedata.normalize("NFKC", text).casefold()
-    return True if word in _YES else False if word in _NO else None
+    numbers = readings(word).values()
+    return True if word in _YES or 1 in numbers else False if word in _NO or 0 in numbers else None

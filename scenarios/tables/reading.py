@@ -18,7 +18,9 @@ from simcore.errors import InputError, listing, suggestion
 from simcore.line import Line
 from simcore.names import name_key
 
-_REMARK = re.compile(r"#|//|(source|notes?|generated|exported|printed|end of|来源|数据来源|注|备注)\b", re.IGNORECASE)
+_REMARK = re.compile(
+    r"#|//|```|(source|notes?|generated|exported|printed|end of|来源|数据来源|注|备注)\b", re.IGNORECASE
+)
 _TIME = re.compile(r"^\d\d?:\d\d")
 
 
@@ -118,7 +120,8 @@ def read_table(source: Source, *layouts: Layout, line: Line | None = None) -> Ta
 
     opened = open_source(source, layouts[0].what, header_fit, line.lookup.spellings if line else ())
     sheet = choose_sheet(opened, lambda sheet: bool(names or fitting(sheet.head)))
-    layout = fitting([names] if names else sheet.head) or layouts[0]
+    head = [names] if names else sheet.head
+    layout = fitting(head) or max(layouts, key=lambda own: own.header_row(head, renamed)[1])
     for column in renamed.keys() - set(layout.columns):
         raise InputError(f"{opened.label}: `columns` has '{column}'. {suggestion(column, layout.columns)}")
     if names:

@@ -81,6 +81,8 @@ class Table:
             self.columns, self.rows = [column.take(rows) for column in self.columns], self.rows[rows]
 
     def fail(self, row: int, key: Key, message: str) -> NoReturn:
+        # A cell that is quoted in the message may hold line breaks, or a terminal's colour codes.
+        message = "".join(letter if letter >= " " else repr(letter)[1:-1] for letter in message)
         raise InputError(f"{self.label}, row {self.rows[row]}, column '{self.header[self._place(key)]}': {message}")
 
     def refuse(self, wrong: Flags, key: Key, message: str) -> None:
