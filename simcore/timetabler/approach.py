@@ -1,7 +1,7 @@
 """Who comes to a station, when and in which order: trips from the section behind, and trips out of its siding."""
 
 from simcore.arrays import Ints, Packed
-from simcore.compiling import inlined, step
+from simcore.compiling import inlined, step, unsigned
 from simcore.packing import DEPARTURE, STOPS
 from simcore.timetabler.choosing import any_runs_on
 from simcore.timetabler.state import NEVER, Group, Railway, Station, Times
@@ -84,9 +84,11 @@ def next_group(railway: Railway, here: Station, left: Ints, first: int, may_part
     """The trips that left the last station with `incoming[first]`, and stay with it."""
     if _starts(here, first):
         return _starting_group(railway, here, first)
-    lead, end = here.incoming[first], first + 1
-    while end < len(here.incoming) and left[here.incoming[end]] == left[lead] and not _starts(here, end):
-        trip = here.incoming[end]
+    lead, end = unsigned(here.incoming[unsigned(first)]), first + 1
+    while end < len(here.incoming):
+        trip = unsigned(here.incoming[unsigned(end)])
+        if left[trip] != left[lead] or _starts(here, end):
+            break
         if may_part:
             falls_back = here.earliest[trip] >= here.earliest[lead] + railway.headway_s
             # Parting at the station never costs more delay, so only `section` prefers to part here.

@@ -1,11 +1,16 @@
-"""The three ways to fit an arriving group into a station: follow, couple or overtake.
+"""The three ways to fit an arriving group into a station: follow, couple or overtake."""
 
-Each gives the group its times and its places in the leaving order, and returns the seconds of delay that
-it causes, or NEVER or more if it cannot be done.
-"""
+from typing import NamedTuple
 
 from simcore.compiling import inlined, step
 from simcore.timetabler.state import NEVER, Group, Move, Placing, Railway, Station
+
+
+class Berth(NamedTuple):
+    """The track that a group takes, and when it arrives there; NEVER if it cannot."""
+
+    track: int
+    time: int
 
 
 @inlined
@@ -73,10 +78,10 @@ def _front_size(here: Station, group: Group, parts: bool) -> int:
     return passers
 
 
-@step
-def _call(railway: Railway, here: Station, group: Group, placing: Placing, track: int, time: int) -> int:
-    """Bring a group onto `track` at `time`. Its front leaves first, then those it overtakes, then its rear."""
-    first, end = group
+@inlined
+def _call(railway: Railway, here: Station, group: Group, placing: Placing, berth: Berth) -> int:
+    """Bring a group to its berth. Its front leaves first, then those it overtakes, then its rear."""
+    (first, end), (track, time) = group, berth
     front_size, front_from = _front_size(here, group, placing.parts), first - placing.overtaken
     front_end, rear_from = front_from + front_size, first + front_size
     platoon = platoon_start(here, first - 1) if placing.move == Move.COUPLE else front_from
@@ -115,7 +120,7 @@ def _first_chance(railway: Railway, here: Station, group: Group) -> int:
 
 
 @inlined
-def _free_track(railway: Railway, here: Station, group: Group, leaves_at: int) -> tuple[int, int]:
+def _free_track(railway: Railway, here: Station, group: Group, leaves_at: int) -> Berth:
     """The track that is free soonest, and the arrival on it of a group whose place in the order is `leaves_at`."""
     time = _first_chance(railway, here, group)
     main, loop = time, time if here.loop else NEVER
@@ -134,7 +139,7 @@ def _free_track(railway: Railway, here: Station, group: Group, leaves_at: int) -
     if leaves_at > 0 and stoppers(here, group) == 0:
         # Slowing in the section keeps the gain of passing without a halt.
         time = max(time, here.departure[here.leaving[leaves_at - 1]] + railway.headway_s)
-    return track, time
+    return Berth(track, time)
 
 
 @inlined
@@ -146,15 +151,14 @@ def stoppers(here: Station, group: Group) -> int:
 
 
 @inlined
-def follow(railway: Railway, here: Station, group: Group, placing: Placing) -> int:
-    """Take a track when one is free, and leave a headway or more behind all that came before."""
-    track, time = _free_track(railway, here, group, group.first)
-    return _call(railway, here, group, placing, track, time)
+def follow(railway: Railway, here: Station, group: Group) -> Berth:
+    """Take a track when one is free, to leave a headway or more behind all that came before."""
+    return _free_track(railway, here, group, group.first)
 
 
 @inlined
-def couple(railway: Railway, here: Station, group: Group, placing: Placing) -> int:
-    """Draw up behind the platoon that leaves last, on its track, and leave with it."""
+def couple(railway: Railway, here: Station, group: Group) -> Berth:
+    """Draw up behind the platoon that leaves last, if its track has room, to leave with it."""
     time, place = _first_chance(railway, here, group), group.first - 1
     platoon, track = platoon_start(here, place), here.track[here.leaving[place]]
     cars = 0
@@ -163,24 +167,26 @@ def couple(railway: Railway, here: Station, group: Group, placing: Placing) -> i
     while place >= platoon or (place >= 0 and here.departure[here.leaving[place]] >= time):
         cars += here.cars[here.leaving[place]] * (here.track[here.leaving[place]] == track)
         place -= 1
-    return _call(railway, here, group, placing, track, time) if cars <= railway.max_cars else NEVER
+    return Berth(track, time if cars <= railway.max_cars else NEVER)
 
 
 @inlined
-def overtake(railway: Railway, here: Station, group: Group, placing: Placing) -> int:
-    """Take the other track of a loop, and leave before the last `overtaken` trips."""
-    leaves_at = group.first - placing.overtaken
-    track, time = _free_track(railway, here, group, leaves_at)
-    for place in range(leaves_at, group.first):
-        if here.track[here.leaving[place]] == track:
-            return NEVER
-    return _call(railway, here, group, placing, track, time)
+def overtake(railway: Railway, here: Station, group: Group, overtaken: int) -> Berth:
+    """Take the other track of a loop, to leave before the last `overtaken` trips."""
+    berth = _free_track(railway, here, group, group.first - overtaken)
+    for place in range(group.first - overtaken, group.first):
+        if here.track[here.leaving[place]] == berth.track:
+            return Berth(berth.track, NEVER)
+    return berth
 
 
 @step
 def place_group(railway: Railway, here: Station, group: Group, placing: Placing) -> int:
-    if placing.move == Move.COUPLE:
-        return couple(railway, here, group, placing)
-    if placing.move == Move.OVERTAKE:
-        return overtake(railway, here, group, placing)
-    return follow(railway, here, group, placing)
+    """Give a group its times and its places in the leaving order. Returns the delay caused, or NEVER or more."""
+    if placing.move == Move.FOLLOW:
+        berth = follow(railway, here, group)
+    elif placing.move == Move.COUPLE:
+        berth = couple(railway, here, group)
+    else:
+        berth = overtake(railway, here, group, placing.overtaken)
+    return _call(railway, here, group, placing, berth) if berth.time < NEVER else NEVER

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from simcore.arrays import Ints, Packed
-from simcore.compiling import inlined, kernel, step
+from simcore.compiling import inlined, kernel, step, unsigned
 from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.timetabler.approach import approach, latest_merged_arrival, line_up, may_merge, next_group
 from simcore.timetabler.choosing import Choice, choose, open_from, restore, save
@@ -22,14 +22,14 @@ class _Placed(NamedTuple):
 @inlined
 def _insert(order: Ints, departure: Ints, count: int, trip: int) -> None:
     """Put `trip` among the first `count` of the order, by departure and then by row."""
-    time = departure[trip]
+    time = departure[unsigned(trip)]
     while count > 0:
-        ahead = order[count - 1]
-        if departure[ahead] < time or (departure[ahead] == time and ahead < trip):
+        ahead = order[unsigned(count - 1)]
+        if departure[unsigned(ahead)] < time or (departure[ahead] == time and ahead < trip):
             break
         order[count] = ahead
         count -= 1
-    order[count] = trip
+    order[unsigned(count)] = trip
 
 
 @inlined
@@ -77,35 +77,39 @@ def _dispatch(railway: Railway, plan: Packed, times: Times) -> None:
 
 
 @inlined
-def _run_freely(railway: Railway, here: Station, group: Group) -> bool:
-    """Give a group its earliest times if it is of one mind and meets nobody, as most do."""
-    first, end = group
-    time, stops = here.earliest[here.incoming[first]], here.stops[here.incoming[first]]
+def _run_freely(railway: Railway, here: Station, group: Group, came: int, gone: int) -> bool:
+    """Give a group its earliest times if it is of one mind and meets nobody, as most do.
+
+    `came` and `gone` are the last arrival and the last departure before it.
+    """
+    first, end = unsigned(group.first), unsigned(group.end)
+    lead = unsigned(here.incoming[first])
+    time, stops = here.earliest[lead], here.stops[lead]
     leaves = time + here.dwell_s * stops
-    if first > 0:
-        came, gone = here.arrival[here.incoming[first - 1]], here.departure[here.leaving[first - 1]]
-        if time < max(came + railway.headway_s, gone) or leaves < gone + railway.headway_s:
-            return False
-    for place in range(first + 1, end):
+    if time < max(came + railway.headway_s, gone) or leaves < gone + railway.headway_s:
+        return False
+    for place in range(unsigned(group.first + 1), end):
         if here.earliest[here.incoming[place]] != time or here.stops[here.incoming[place]] != stops:
             return False
     for place in range(first, end):
-        trip = here.leaving[place] = here.incoming[place]
-        here.arrival[trip], here.departure[trip], here.track[trip] = time, leaves, 0
+        trip = unsigned(here.incoming[place])
+        here.leaving[place], here.arrival[trip], here.departure[trip], here.track[trip] = trip, time, leaves, 0
     return True
 
 
-@step
+@inlined
 def _run_station(railway: Railway, plan: Packed, times: Times, station: int) -> None:
     """Place the incoming groups one by one. A group may also merge with the one ahead before they arrive."""
     here, left = approach(railway, plan, times, station), times.departure[station - 1]
     manoeuvres = railway.in_sections and railway.run_s[station] >= railway.manoeuvre_run_s
     unhindered = Choice(Placing(Move.FOLLOW, False, 0), 0, False)
     ahead = _Placed(Group(0, 0), unhindered, 0)
+    came, gone = -NEVER, -NEVER
     while ahead.group.end < len(here.incoming):
         group = next_group(railway, here, left, ahead.group.end, manoeuvres)
-        if _run_freely(railway, here, group):
-            ahead = _Placed(group, unhindered, group.first)
+        if _run_freely(railway, here, group, came, gone):
+            ahead, lead = _Placed(group, unhindered, group.first), unsigned(here.incoming[unsigned(group.first)])
+            came, gone = here.arrival[lead], here.departure[lead]
             continue
         choice = choose(railway, plan, here, times.before_trial, group, NEVER)
         if choice.hindered and may_merge(railway, here, left, ahead.group, group, manoeuvres):
@@ -126,6 +130,7 @@ def _run_station(railway: Railway, plan: Packed, times: Times, station: int) -> 
         ahead = _Placed(group, choice, open_from(here, group.first))
         save(here, times.before_group, ahead.opened, group.first)
         place_group(railway, here, group, choice.placing)
+        came, gone = here.arrival[here.incoming[group.first]], here.departure[here.leaving[group.end - 1]]
 
 
 @inlined
