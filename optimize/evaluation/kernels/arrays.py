@@ -6,7 +6,7 @@ import numpy as np
 
 from optimize.evaluation.kernels.totals import TOTALS, Records
 from simcore import limits
-from simcore.arrays import Floats, Ints
+from simcore.arrays import Flags, Floats, Ints
 from simcore.errors import InputError
 from simcore.figures import FIGURE_NAMES
 from simcore.scenario import Scenario
@@ -25,6 +25,9 @@ MOST_PASSENGERS, MOST_BOXES, FREIGHT_CARS_NEEDED = PEAKS = range(3)
 UNLIMITED = 1e200
 # Destinations are handled this many at a time, as one vector.
 LANES = 8
+# A trip that takes passengers at the station in hand: its departure, the last knot before that, the seconds since,
+# and whether it leaves with the trip before.
+CALL = np.dtype([("trip", "u8"), ("time", "f8"), ("knot", "u8"), ("since", "f8"), ("joins", "?")], align=True)
 
 
 class Arrivals(NamedTuple):
@@ -46,6 +49,7 @@ class Lots(NamedTuple):
     """Freight in loading order; the lots of origin i are `first[i]:first[i + 1]`.
 
     `per_car_and_stop` has, by station, the boxes that one car can handle in a stop; it may be UNLIMITED.
+    `receives` marks the stations for which there are boxes.
     """
 
     first: Ints
@@ -54,6 +58,7 @@ class Lots(NamedTuple):
     boxes: Floats
     early_s: float
     per_car_and_stop: Floats
+    receives: Flags
 
 
 class Stock(NamedTuple):
@@ -108,7 +113,7 @@ class Scratch(NamedTuple):
     taken: Floats
     widest_gap: Floats
     lot_boxes: Floats
-    calls: Ints
+    calls: Records
     totals: Records
 
     @classmethod
@@ -116,7 +121,7 @@ class Scratch(NamedTuple):
         stations, width = len(arrays.section_km), arrays.arrivals.number.shape[1]
         claims, boarded, alighted, passengers, loaded, unloaded, boxes = (_aligned(units, width) for _ in range(7))
         times, lots = Times.empty(units, stations), np.zeros(len(arrays.lots.boxes))
-        on_board, taken, calls = np.zeros(units), _aligned(1, width), np.zeros((units + 1, 5), np.int64)
+        on_board, taken, calls = np.zeros(units), _aligned(1, width), np.zeros(units + 1, CALL)
         return cls(
             times,
             claims,
@@ -180,6 +185,7 @@ def arrays_of(scenario: Scenario, mixed: bool) -> WayArrays:
         freight.boxes.copy(),
         float(cars.early_min * 60),
         handled,
+        np.isin(np.arange(len(scenario.line)), freight.destination),
     )
     return WayArrays(
         railway_of(scenario),

@@ -31,7 +31,7 @@ def _next_to_load(scratch: Scratch, station: int, place: int) -> int:
 
 @step
 def load_freight(lots: Lots, stock: Stock, plan: Packed, scratch: Scratch, totals: Totals) -> None:
-    """Fill `loaded` and `unloaded`, and count the boxes and their delay."""
+    """Fill `loaded` and `unloaded` for the trips with freight cars, and count the boxes and their delay."""
     stations, trips = len(scratch.times.order), len(plan)
     left, on_board = scratch.lot_boxes, scratch.on_board
     for lot in range(len(left)):
@@ -41,7 +41,7 @@ def load_freight(lots: Lots, stock: Stock, plan: Packed, scratch: Scratch, total
     delivered, delay_s, longest_s = 0.0, 0.0, 0
     for station in range(stations - 1):
         oldest, end = lots.first[station], lots.first[station + 1]
-        for trip in range(trips):
+        for trip in range(trips if lots.receives[station] else 0):
             on_board[trip] -= scratch.unloaded[trip, station]
         for place in range(scratch.times.calling[station]):
             if oldest == end:
@@ -83,9 +83,10 @@ def load_freight(lots: Lots, stock: Stock, plan: Packed, scratch: Scratch, total
 @inlined
 def note_cars_needed(lots: Lots, stock: Stock, plan: Packed, scratch: Scratch, peaks: Floats) -> None:
     """By trip, the freight cars that its boxes need: to hold them, and to handle them within its stops."""
+    limited = lots.per_car_and_stop[0] < UNLIMITED
     for trip in range(len(plan)):
         needed = peaks[MOST_BOXES, trip] / (stock.per_car * stock.max_load)
-        for station in range(len(scratch.times.order) if lots.per_car_and_stop[0] < UNLIMITED else 0):
+        for station in range(len(scratch.times.order) if plan[trip, FREIGHT_CARS] and limited else 0):
             if lots.per_car_and_stop[station] > 0:
                 handled = scratch.loaded[trip, station] + scratch.unloaded[trip, station]
                 needed = max(needed, handled / lots.per_car_and_stop[station])

@@ -16,10 +16,6 @@ from optimize.evaluation.kernels.vectors import (
 )
 from simcore.compiling import inlined, step, unsigned
 
-# Columns of `Scratch.calls`: the trip, its departure, the last knot before that, the seconds since, and whether
-# the trip leaves with the one before.
-TRIP, TIME, KNOT, SINCE, JOINS = range(5)
-
 
 @inlined
 def _list_calls(arrivals: Arrivals, scratch: Scratch, station: int) -> int:
@@ -31,13 +27,13 @@ def _list_calls(arrivals: Arrivals, scratch: Scratch, station: int) -> int:
         time = departure[station, trip]
         while arrivals.knot[unsigned(knot + 1)] <= time:
             knot += 1
-        row = unsigned(count)
-        calls[row, TRIP], calls[row, KNOT], calls[row, SINCE] = trip, knot, time - arrivals.knot[unsigned(knot)]
-        calls[row, TIME], calls[row, JOINS] = time, time == previous
+        call = calls[unsigned(count)]
+        call.trip, call.time, call.joins = trip, time, time == previous
+        call.knot, call.since = knot, time - arrivals.knot[unsigned(knot)]
         boards = scratch.claims[trip, station] > 0
         previous = time if boards else previous
         count += boards
-    calls[count, JOINS] = False
+    calls[count].joins = False
     return count
 
 
@@ -48,17 +44,17 @@ def _board(arrivals: Arrivals, scratch: Scratch, station: int, count: int, colum
     taken, call = spread(0.0), 0
     served_at, widest_gap = spread(arrivals.knot[arrivals.first[station] + 1]), spread(0.0)
     while call < count:
-        row, first = unsigned(call), call
-        trip, knot = calls[row, TRIP], calls[row, KNOT]
+        lead, first = calls[unsigned(call)], call
+        trip, knot = lead.trip, lead.knot
         cars = load(claims, trip, column)
         call += 1
-        while calls[unsigned(call), JOINS]:
-            cars = add(cars, load(claims, calls[unsigned(call), TRIP], column))
+        while calls[unsigned(call)].joins:
+            cars = add(cars, load(claims, calls[unsigned(call)].trip, column))
             call += 1
-        gained = multiply(load(arrivals.rate, knot, column), spread(calls[row, SINCE]))
+        gained = multiply(load(arrivals.rate, knot, column), spread(lead.since))
         arrived = choose(cars, add(load(arrivals.number, knot, column), gained), taken)
         flow, taken = subtract(arrived, taken), arrived
-        now = choose(cars, spread(calls[row, TIME]), served_at)
+        now = choose(cars, spread(lead.time), served_at)
         served_at, widest_gap = now, maximum(subtract(now, served_at), widest_gap)
         if call == first + 1:
             store(alighted, trip, column, add(load(alighted, trip, column), flow))
@@ -66,7 +62,7 @@ def _board(arrivals: Arrivals, scratch: Scratch, station: int, count: int, colum
             continue
         per_car = divide(flow, choose(cars, cars, spread(1.0)))
         for member in range(first, call):
-            trip = calls[member, TRIP]
+            trip = calls[member].trip
             flow = multiply(per_car, load(claims, trip, column))
             store(alighted, trip, column, add(load(alighted, trip, column), flow))
             scratch.boarded[trip, station] += total(flow)
@@ -76,9 +72,9 @@ def _board(arrivals: Arrivals, scratch: Scratch, station: int, count: int, colum
 
 @inlined
 def _last_served(scratch: Scratch, count: int, destination: int) -> int:
-    while scratch.claims[scratch.calls[count - 1, TRIP], destination] == 0:
+    while scratch.claims[scratch.calls[count - 1].trip, destination] == 0:
         count -= 1
-    return scratch.calls[count - 1, TIME]  # type: ignore[no-any-return]
+    return int(scratch.calls[count - 1].time)
 
 
 @inlined
@@ -87,11 +83,11 @@ def _longest_wait(arrivals: Arrivals, scratch: Scratch, station: int, count: int
     knot, last = arrivals.first[station], arrivals.first[station + 1] - 1
     longest, served_at = 0, arrivals.knot[knot]
     for call in range(count):
-        if scratch.claims[scratch.calls[call, TRIP], destination] > 0:
+        if scratch.claims[scratch.calls[call].trip, destination] > 0:
             while knot < last and (arrivals.knot[knot + 1] <= served_at or arrivals.rate[knot, destination] <= 0):
                 knot += 1
-            longest = max(longest, scratch.calls[call, TIME] - max(served_at, arrivals.knot[knot]))
-            served_at = scratch.calls[call, TIME]
+            time = int(scratch.calls[call].time)
+            longest, served_at = max(longest, time - max(served_at, arrivals.knot[knot])), time
     return longest
 
 

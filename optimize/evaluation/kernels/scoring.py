@@ -19,6 +19,7 @@ def _reset(plan: Packed, scratch: Scratch) -> None:
         for column in range(0, scratch.claims.shape[1], LANES):
             store(scratch.boarded, trip, column, spread(0.0))
             store(scratch.alighted, trip, column, spread(0.0))
+        for column in range(0, scratch.claims.shape[1] if plan[trip, FREIGHT_CARS] else 0, LANES):
             store(scratch.loaded, trip, column, spread(0.0))
             store(scratch.unloaded, trip, column, spread(0.0))
         cars = plan[trip, PASSENGER_CARS]
@@ -82,18 +83,24 @@ def _sum_times(scratch: Scratch, trips: int, epoch: int, arrival_times: float, t
 
 
 @inlined
-def _sum_running(plan: Packed, times: Times, km: Floats, totals: Totals) -> None:
+def _sum_running(plan: Packed, times: Times, km: Floats, dwell_s: Ints, totals: Totals) -> None:
     """Car-km, train-km, and how often a car starts from a stop or a hold."""
     for station in range(len(km) - 1):
         came, left, comes = times.arrival[station], times.departure[station], times.arrival[station + 1]
-        cars, starts, trains, train = 0, 0, 0, (-1, -1)
+        cars, starts, trains, last_left, last_comes = 0, 0, 0, -1, -1
+        for trip in range(len(plan)):
+            own = times.cars[trip] * ((times.first[trip] <= station) & (station < times.last[trip]))
+            cars += own
+            starts += own * (left[trip] > came[trip])
+        # Only a stop that takes no time fails to show in the times.
+        for trip in range(len(plan) if dwell_s[station] == 0 else 0):
+            if station < times.last[trip] and left[trip] == came[trip]:
+                starts += times.cars[trip] * plan[trip, STOPS + station]
         for place in range(times.calling[station]):
             trip = unsigned(times.order[station, place])
-            if times.last[trip] > station:
-                cars += times.cars[trip]
-                starts += times.cars[trip] * (plan[trip, unsigned(STOPS + station)] | (left[trip] > came[trip]))
-                trains += (left[trip] != train[0]) | (comes[trip] != train[1])
-                train = left[trip], comes[trip]
+            if times.turns[station] == 0 or times.last[trip] > station:
+                trains += (left[trip] != last_left) | (comes[trip] != last_comes)
+                last_left, last_comes = left[trip], comes[trip]
         totals.car_km += cars * km[station]
         totals.train_km += trains * km[station]
         totals.car_starts += starts
@@ -108,7 +115,7 @@ def score_way(arrays: WayArrays, plan: Packed, scratch: Scratch, totals: Totals,
     arrival_times = board_passengers(arrays.arrivals, scratch, totals)
     load_freight(arrays.lots, arrays.freight_stock, plan, scratch, totals)
     _sum_times(scratch, len(plan), arrays.arrivals.epoch, arrival_times, totals)
-    _sum_running(plan, scratch.times, km, totals)
+    _sum_running(plan, scratch.times, km, arrays.railway.dwell_s, totals)
     flows, most = (scratch.boarded, scratch.alighted, scratch.passengers), peaks[at.MOST_PASSENGERS]
     factors, trips = _sum_loads(plan, PASSENGER_CARS, arrays.passenger_stock, km, flows, last, most, totals)
     totals.passenger_factors += factors

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from simcore.compiling import inlined
 
-Records = NDArray[np.void]
+Records = NDArray[Any]
 # One of `Records`. Kernels read and write its fields by name.
 Totals = Any
 _NAMES = """served unserved wait_s journey_s longest_wait_s delivered undelivered delay_s longest_delay_s
