@@ -4,11 +4,12 @@ import os
 import platform
 import sys
 
-from benchmarks import evaluator, levers, loading, quality, replay, scaling, search, startup
+from benchmarks import evaluator, levers, loading, quality, release, replay, scaling, search, startup
 from simcore.errors import suggestion
 
 ALL = {
     "evaluator": evaluator.measure,
+    "release": release.measure,
     "search": search.measure,
     "replay": replay.measure,
     "scaling": scaling.measure,
