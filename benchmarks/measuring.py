@@ -1,5 +1,6 @@
 """Timing side by side, and one line of the table."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -11,7 +12,9 @@ from pathlib import Path
 import railweave
 
 ROOT = Path(__file__).parents[1]
-BENGALURU = ROOT.parent / "shared" / "real" / "bengaluru-green"
+# Public data is not part of the project; docs/performance.md says where it comes from.
+PUBLIC_DATA = Path(os.environ.get("RAILWEAVE_DATA") or ROOT.parent / "shared" / "real")
+BENGALURU = PUBLIC_DATA / "bengaluru-green"
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ def in_new_process(code: str) -> list[str]:
 
 
 def lines(*rules: str) -> Iterator[tuple[str, railweave.Scenario]]:
-    """Wuxi, and Bengaluru where its public data is beside the project."""
+    """Wuxi, and Bengaluru where its public data is at hand."""
     for kind in rules:
         yield f"Wuxi, {kind}", railweave.load_scenario("wuxi" if kind == "ideal" else "wuxi-signalled")
         if BENGALURU.is_dir():

@@ -1,5 +1,6 @@
 """Paths, and builders of small scenarios."""
 
+import os
 from pathlib import Path
 
 import pandas as pd
@@ -10,8 +11,8 @@ import railweave
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
 TINY = CASES / "tiny"
-REAL = ROOT.parent / "shared" / "real"
-needs_real = pytest.mark.skipif(not REAL.is_dir(), reason="the public data in ../shared/real is absent")
+REAL = Path(os.environ.get("RAILWEAVE_DATA") or ROOT.parent / "shared" / "real")
+needs_real = pytest.mark.skipif(not REAL.is_dir(), reason="RAILWEAVE_DATA names no folder of public data")
 QUICK = {"generations": 4, "population": 16}
 QUICK_FLAGS = ("--generations", 4, "--population", 16)
 
