@@ -1,14 +1,14 @@
 """Breaches as a table, and what the timetabler does about a plan's conflicts."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from simcore.checker import Breach
 from simcore.clock import format_time
 from simcore.line import Line
-from simcore.manoeuvres import find_manoeuvres
+from simcore.manoeuvres import Manoeuvre, find_manoeuvres
 from simcore.plan import Timetable
 
 _DOING = {
@@ -20,29 +20,36 @@ _DOING = {
 
 
 def breach_table(breaches: Sequence[Breach]) -> pd.DataFrame:
-    rows = [(b.rule, b.name, "+".join(b.units), b.place, format_time(b.time), b.missing_s, b.detail) for b in breaches]
-    return pd.DataFrame(rows, columns=["rule", "name", "units", "place", "time", "missing_s", "detail"])
+    rows = [
+        (b.rule, b.name, "+".join(b.units), b.place, format_time(b.time), b.missing_s, b.detail, b.direction)
+        for b in breaches
+    ]
+    return pd.DataFrame(rows, columns=["rule", "name", "units", "place", "time", "missing_s", "detail", "direction"])
+
+
+def _doing(manoeuvre: Manoeuvre, names: Sequence[str], line: Line) -> str:
+    if manoeuvre.kind == "overtake":
+        return f"{names[manoeuvre.rows[0]]} overtakes in the loop at {manoeuvre.place(line)}"
+    return f"{'+'.join(names[row] for row in manoeuvre.rows)} {_DOING[manoeuvre.kind]} {manoeuvre.place(line)}"
 
 
 def remedies(line: Line, conflicts: Sequence[Breach], unhindered: Timetable, actual: Timetable) -> list[str]:
-    """For each conflict, how its units' times differ in the timetable, there or just before."""
-    names, manoeuvres, found = actual.plan.units, list(find_manoeuvres(actual)), []
+    """For each conflict, how its trips' times differ in the timetable, there or just before."""
+    plan, manoeuvres, found = actual.plan, defaultdict(list), []
+    names, origin, row_of = plan.trips, plan.origin, {name: row for row, name in enumerate(plan.trips)}
+    for manoeuvre in find_manoeuvres(actual):
+        manoeuvres[manoeuvre.station].append(manoeuvre)
     late_in, late_out = actual.arrival - unhindered.arrival, actual.departure - unhindered.departure
-    slowed = np.column_stack([0 * late_in[:, 0], late_in[:, 1:] - late_out[:, :-1]])
-    held = np.column_stack([late_out[:, 0], (late_out - late_in)[:, 1:]])
     for conflict in conflicts:
-        units, here, steps = [names.index(name) for name in conflict.units], conflict.station, []
-        for kind, station, _, who, _ in manoeuvres:
-            if station == here and len(set(who) & set(units)) > 1:
-                place = line.section(here - 1) if "section" in kind else line.stations[here]
-                if kind == "overtake":
-                    steps.append(f"{names[who[0]]} overtakes in the loop at {place}")
-                else:
-                    steps.append(f"{'+'.join(names[unit] for unit in who)} {_DOING[kind]} {place}")
-        if here == 0 and len(set(actual.departure[units, 0])) < len(units):
+        rows, here = [row_of[name] for name in conflict.units], conflict.station
+        steps = [_doing(own, names, line) for own in manoeuvres[here] if len(set(own.rows) & set(rows)) > 1]
+        starting, before = [row for row in rows if origin[row] == here], here - 1 + 2 * conflict.direction
+        if len(set(actual.departure[starting, here])) < len(starting):
             steps.append("they start coupled")
-        steps += [f"{names[unit]} runs {slowed[unit, here]} s slower" for unit in units if slowed[unit, here] > 0]
-        steps += [f"{names[unit]} is held {held[unit, here]} s" for unit in units if held[unit, here] > 0]
-        earlier = ", ".join(f"{names[unit]} is {late_in[unit, here]} s later" for unit in units if late_in[unit, here])
+        slowed = {row: late_in[row, here] - late_out[row, before] for row in rows if row not in starting}
+        held = {row: late_out[row, here] - (0 if row in starting else late_in[row, here]) for row in rows}
+        steps += [f"{names[row]} runs {seconds} s slower" for row, seconds in slowed.items() if seconds > 0]
+        steps += [f"{names[row]} is held {seconds} s" for row, seconds in held.items() if seconds > 0]
+        earlier = ", ".join(f"{names[row]} is {late_in[row, here]} s later" for row in rows if late_in[row, here])
         found.append("; ".join(steps) or f"settled further back: {earlier or 'they run coupled'}")
     return found

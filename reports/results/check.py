@@ -1,7 +1,7 @@
 """What `check` returns."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -21,11 +21,14 @@ from simcore.modes import Mode
 from simcore.plan import Plan, Timetable
 from simcore.replay import simulate
 from simcore.scenario import Scenario
+from simcore.stock import stock_of
 from simcore.timetabler import make_timetable
+
+DUTY_RULE = 8
 
 
 class CheckResult(Result):
-    """What was read. `breaches` are those of a given timetable; `conflicts` those of a plan, with remedies."""
+    """What was read. `breaches` are those of a given timetable or given duties; `conflicts` a plan's, with remedies."""
 
     _FAMILY, _WRITES = "check", ("breaches.csv", "conflicts.csv", "demand.csv")
 
@@ -39,23 +42,51 @@ class CheckResult(Result):
                 make_timetable(scenario, plan, hindered=False),
                 make_timetable(scenario, plan),
             )
-            self._conflicts = find_breaches(scenario, unhindered)
+            self._conflicts = [found for found in find_breaches(scenario, unhindered) if found.rule != DUTY_RULE]
+            # The timetabler knows nothing of stock, so it cannot mend duties.
+            self._breaches = find_breaches(scenario, self._timetable) if plan.duties else []
             fixes = remedies(scenario.line, self._conflicts, unhindered, self._timetable)
         self.breaches, self.conflicts = (
             breach_table(self._breaches),
-            breach_table(self._conflicts).assign(remedy=fixes),
+            breach_table(self._conflicts),
         )
+        self.conflicts.insert(len(self.conflicts.columns) - 1, "remedy", fixes)
 
     @property
     def ok(self) -> bool:
         """Whether no rule is broken. A plan's conflicts break none, since the timetabler resolves them."""
         return not self._breaches
 
+    @cached_property
     def _capacity(self) -> str:
         plan = self._plan or self.scenario.baseline or even_service(self.scenario, Mode())
         return busiest_section(self.scenario, plan)
 
+    @cached_property
+    def _stock(self) -> dict[str, int]:
+        """The least fleet, and the units of any given duties; nothing for a plan in which no unit turns."""
+        timetable, counts = self._timetable, {}
+        if timetable and self.scenario.directions == 2:
+            stock = stock_of(self.scenario, timetable)
+            counts = {"fleet_units": stock.fleet_units, "fleet_cars": stock.fleet_cars}
+        if timetable and (timetable.plan.duties or (self._given and timetable.duties)):
+            counts["duty_units"] = len(set(timetable.units))
+        return counts
+
+    def _findings(self) -> list[str]:
+        """What is said beside the scenario's own summary."""
+        lines, stock = [self._capacity], self._stock
+        if "fleet_units" in stock:
+            lines.append(
+                f"The trips need at least {counted(stock['fleet_units'], 'unit')}, with {stock['fleet_cars']} cars."
+            )
+        if "duty_units" in stock:
+            lines.append(f"The duties use {counted(stock['duty_units'], 'unit')}.")
+        return lines
+
     def _headline(self) -> str:
+        if self._breaches and not self._given:
+            return f"The duties cannot be run on time: {counted(len(self._breaches), 'breach', 'breaches')}."
         if self._given:
             rules = f"{self.scenario.rules.kind} rules"
             return (
@@ -81,9 +112,10 @@ class CheckResult(Result):
             "stations": len(self.scenario.line),
             "passengers": float(self.scenario.passengers.count.sum()),
             "boxes": float(self.scenario.freight.boxes.sum()),
-            "read": [*self.scenario.summary(), self._capacity()],
+            "read": [*self.scenario.summary(), *self._findings()],
             "breaches": self.breaches.to_dict("records"),
             "conflicts": self.conflicts.to_dict("records"),
+            **self._stock,
         }
 
     def _brief(self) -> Brief:
@@ -93,7 +125,7 @@ class CheckResult(Result):
         read = [
             self.scenario.name,
             *self.scenario.summary(),
-            self._capacity(),
+            *self._findings(),
             *[repr(self._plan)] * bool(self._plan),
         ]
         return [*read, *map(str, self._breaches), *conflicts, self._headline()]
@@ -126,7 +158,9 @@ class CheckResult(Result):
         )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        found = {"breaches": self.breaches} if self._given else {"conflicts": self.conflicts} if self._plan else {}
+        found = {"breaches": self.breaches} if self._given or self._breaches else {}
+        if self._plan and not self._given:
+            found["conflicts"] = self.conflicts
         return found | {"demand": self.scenario.passengers_table()}
 
     def _page(self) -> Page:
@@ -135,6 +169,8 @@ class CheckResult(Result):
         if "diagram" in plots:
             title, table = ("Breaches", self.breaches) if self._given else ("Conflicts", self.conflicts)
             sections.append(Section(title, table=readable(table), wide_plots=[plots.pop("diagram")]))
+        if self._breaches and not self._given:
+            sections.insert(0, Section("Breaches", table=readable(self.breaches)))
         sections.append(Section("Demand", wide_plots=[plots.pop("over_time")], plots=list(plots.values())))
         stations = self.scenario.stations_table().astype({"freight": bool, "passing_loop": bool})
         sections.append(Section("Stations", table=readable(stations)))
@@ -142,6 +178,6 @@ class CheckResult(Result):
             "check",
             self.scenario,
             self._headline(),
-            [*self.scenario.summary()[1:], self._capacity()],
+            [*self.scenario.summary()[1:], *self._findings()],
             before=sections,
         )
