@@ -4,7 +4,7 @@ import json
 
 import pandas as pd
 import pytest
-from support import CASES, TINY
+from support import CASES, REAL, TINY, needs_real
 
 import railweave
 
@@ -47,6 +47,25 @@ def test_the_tiny_timetables_are_valid_and_replay_with_their_manoeuvres(name, ma
     others = result.events[~result.events["event"].isin(["arrive", "depart", "pass"])]
     assert list(zip(others["event"], others["place"], strict=True)) == manoeuvres
     assert all(set(units.split("+")) == {"U1", "U2"} for units in others["units"])
+
+
+@needs_real
+@pytest.mark.parametrize("number", range(1, 4))
+def test_real_days_give_the_expected_figures(cli, number):
+    folder = REAL.parent / "cases"
+    if not (folder / "expected-railway.json").is_file():
+        pytest.skip("the worked cases for the public data are not beside it")
+    case = json.loads((folder / "expected-railway.json").read_text())[number]
+    words = [
+        folder / case["scenario"],
+        folder / case["plan"],
+        "--json",
+        *(["--mode", case["mode"]] if "mode" in case else []),
+    ]
+    words += [f"--set={key}={value}" for key, value in case.get("set", {}).items()]
+    for command in ("evaluate",) if case["figures"]["overload"] else ("evaluate", "replay"):
+        found = cli(command, *words).json
+        assert {name: found[name] for name in case["figures"]} == pytest.approx(case["figures"], rel=1e-9, abs=1e-8)
 
 
 def test_an_infeasible_plan_exits_0_and_says_what_is_short(cli):
