@@ -18,6 +18,7 @@ from simcore.plan import Timetable
 from simcore.replay import Outcome, simulate
 from simcore.scenario import Scenario
 from simcore.settings import Incident
+from simcore.stock import with_duties
 
 PUNCTUAL_S = 180
 # Fixed, so that sums are taken in the same order whatever the number of workers.
@@ -36,17 +37,22 @@ def run_row(outcome: Outcome) -> dict[str, float | bool | None]:
 
 
 @dataclass(frozen=True)
-class _Job:
+class Case:
+    """What is replayed on every random day."""
+
     scenario: Scenario
     timetable: Timetable
-    incidents: Sequence[Incident]
+    incidents: Sequence[Incident] = ()
+
+    def day(self, seed: int, run: int) -> Outcome:
+        return simulate(self.scenario, self.timetable, self.incidents, np.random.SeedSequence(seed, spawn_key=(run,)))
+
+
+@dataclass(frozen=True)
+class _Job:
+    case: Case
     seed: int
     runs: range
-
-    def day(self, run: int) -> Outcome:
-        return simulate(
-            self.scenario, self.timetable, self.incidents, np.random.SeedSequence(self.seed, spawn_key=(run,))
-        )
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,8 @@ class _Tally:
     rows: list[dict[str, float | bool | None]]
     left_behind: Floats
     delay_s: Ints
+    # By trip: the delay at its last station, the wait for its unit, and the runs in which there was such a wait.
+    by_trip: Ints
     waits: Ints
 
 
@@ -64,9 +72,11 @@ def _added(one: Ints, other: Ints) -> Ints:
 
 def _tally(job: _Job) -> _Tally:
     rows, waits = [], np.zeros(1, np.int64)
-    left_behind, delay_s = np.zeros(len(job.scenario.line)), np.zeros_like(job.timetable.departure)
+    timetable = job.case.timetable
+    left_behind, delay_s = np.zeros(len(job.case.scenario.line)), np.zeros_like(timetable.departure)
+    by_trip = np.zeros((3, len(timetable.plan)), np.int64)
     for run in job.runs:
-        outcome = job.day(run)
+        outcome = job.case.day(job.seed, run)
         waits_s = outcome.individual_waits_s
         rows.append(
             {
@@ -76,9 +86,10 @@ def _tally(job: _Job) -> _Tally:
             }
         )
         left_behind += outcome.left_behind
-        delay_s += outcome.actual.departure - job.timetable.departure
+        delay_s += outcome.actual.departure - timetable.departure
+        by_trip += [outcome.terminus_delay_s, outcome.late_unit_s, outcome.late_unit_s > 0]
         waits = _added(waits, np.bincount(waits_s.round().astype(np.int64)))
-    return _Tally(rows, left_behind, delay_s, waits)
+    return _Tally(rows, left_behind, delay_s, by_trip, waits)
 
 
 @dataclass(frozen=True)
@@ -92,11 +103,42 @@ class RandomRuns:
     left_behind: Floats
     delay_s: Floats
     waits: Ints
-    _job: _Job
+    case: Case
+    _seed: int
+    _by_trip: Floats
 
     @cached_property
     def means(self) -> "pd.Series[float]":
         return self.table.drop(columns="run").astype(float).mean()
+
+    @property
+    def left_behind_share(self) -> float:
+        """The share of all runs' passengers whom a full unit refused at least once."""
+        riders = self.means["passengers_served"] + self.means["passengers_unserved"]
+        return float(self.means["passengers_left_behind"] / riders) if riders else 0.0
+
+    @cached_property
+    def by_trip(self) -> pd.DataFrame:
+        """Each trip's planned times and mean delays. `late_unit_*` is the delay that its unit brought to it."""
+        timetable = with_duties(self.case.scenario, self.case.timetable)
+        plan, rows = timetable.plan, np.arange(len(timetable.plan))
+        end_delay_s, late_unit_s, late_unit_share = self._by_trip
+        return pd.DataFrame(
+            {
+                "trip": plan.trips,
+                "unit": timetable.units,
+                "place_in_duty": pd.Series(timetable.begins)
+                .groupby(np.array(timetable.units))
+                .rank("first")
+                .astype(int),
+                "departure_s": timetable.departure[rows, plan.origin],
+                "arrival_s": timetable.arrival[rows, plan.destination],
+                "start_delay_s": self.delay_s[rows, plan.origin],
+                "end_delay_s": end_delay_s,
+                "late_unit_s": late_unit_s,
+                "late_unit_share": late_unit_share,
+            }
+        )
 
     @property
     def p95_wait_min(self) -> float:
@@ -139,7 +181,7 @@ class RandomRuns:
 
     @cached_property
     def worst(self) -> Outcome:
-        return self._job.day(self.worst_run)
+        return self.case.day(self._seed, self.worst_run)
 
 
 def require_runs(runs: int, seed: int) -> None:
@@ -157,16 +199,23 @@ def random_runs(
     progress: Progress = unwatched,
 ) -> list[RandomRuns]:
     """Run n is the same day for every timetable."""
+    return run_cases([Case(scenario, own, incidents) for own in timetables], runs, seed, executor, progress)
+
+
+def run_cases(
+    cases: Sequence[Case], runs: int, seed: int, executor: Executor, progress: Progress = unwatched
+) -> list[RandomRuns]:
+    """Run n is the same day for all cases that have the same demand."""
     blocks = [range(1, runs + 1)[first : first + RUNS_PER_JOB] for first in range(0, runs, RUNS_PER_JOB)]
-    jobs = [_Job(scenario, timetable, incidents, seed, block) for timetable in timetables for block in blocks]
+    jobs = [_Job(case, seed, block) for case in cases for block in blocks]
     tallies, results = executor.map(_tally, jobs, progress), []
     for first in range(0, len(jobs), len(blocks)):
         own, waits = tallies[first : first + len(blocks)], np.zeros(1, np.int64)
         for tally in own:
             waits = _added(waits, tally.waits)
         table = new_figures_last(pd.DataFrame([row for tally in own for row in tally.rows]))
-        left_behind, delay_s = (
-            np.sum([getattr(t, name) for t in own], axis=0) / runs for name in ("left_behind", "delay_s")
+        left_behind, delay_s, by_trip = (
+            np.sum([getattr(t, name) for t in own], axis=0) / runs for name in ("left_behind", "delay_s", "by_trip")
         )
-        results.append(RandomRuns(table, left_behind, delay_s, waits, jobs[first]))
+        results.append(RandomRuns(table, left_behind, delay_s, waits, jobs[first].case, seed, by_trip))
     return results

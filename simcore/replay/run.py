@@ -44,7 +44,9 @@ class Outcome:
     ride_s: Floats
     left_behind: Floats
     individual_waits_s: Floats
-    incidents: tuple[Incident, ...] = ()
+    incidents: tuple[Incident, ...]
+    # By trip, how long it waited for its unit.
+    late_unit_s: Ints
 
     @property
     def terminus_delay_s(self) -> Ints:
@@ -104,4 +106,5 @@ def simulate(
         left_behind=np.asarray(sum(refused)),
         individual_waits_s=waits_s[~np.isnan(waits_s)],
         incidents=tuple(incidents),
+        late_unit_s=np.array([trip.late_unit_s for trip in trips]),
     )

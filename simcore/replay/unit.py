@@ -10,15 +10,13 @@ from simcore.replay.trip import Trip
 from simcore.replay.way import Way
 
 Process = Generator[simpy.Event, Any, None]
-# Begins the detail of a delay that a unit carries over from its last trip.
-LATE_UNIT = "late unit"
 
 
 def run_duty(env: simpy.Environment, duty: Sequence[Trip], ways: Sequence[Way], turn_s: int) -> Process:
     free_at, before = int(env.now), duty[0]
     for trip in duty:
         way = ways[trip.direction]
-        yield from _begin(env, trip, way, free_at, f"{LATE_UNIT} {trip.unit}, turning from {before.name}")
+        yield from _begin(env, trip, way, free_at, f"late unit {trip.unit}, turning from {before.name}")
         yield from _run(env, trip, way)
         free_at, before = int(env.now) + turn_s, trip
 
@@ -29,8 +27,9 @@ def _begin(env: simpy.Environment, trip: Trip, way: Way, free_at: int, cause: st
     due = trip.booked_begin if trip.first else max(trip.booked_begin, trip.not_before)
     trip.ready = max(due, free_at)
     if free_at > due:
+        trip.late_unit_s = free_at - due
         yield env.timeout(free_at - env.now)
-        origin.log("delay", [trip], cause, delay_s=free_at - due)
+        origin.log("delay", [trip], cause, delay_s=trip.late_unit_s)
     if trip.first:
         yield env.timeout(trip.ready - env.now)
         yield way.entries[trip.first].request(trip)
