@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import QUICK, TINY, line_of, plan_of
+from support import QUICK, TINY, line_of, plan_of, retimed
 
 import railweave
 
@@ -97,3 +97,53 @@ def test_optimize_weighs_random_days_and_its_suggested_margin_helps(starter):
     changes = {key: float(value) for key, value in (word.split("=") for word in advice)}
     roomy = railweave.optimize(scenario.with_settings(changes), runs=20, workers=1, validate=3, **QUICK)
     assert roomy.robustness["feasible_share"].min() >= 0.9
+
+
+def test_random_days_lead_with_riders_left_behind_beside_the_baseline_on_the_same_days():
+    scenario = line_of([120], [("A", "B", "09:00", "10:00", 1150)])
+    sparse = plan_of(scenario, *((time, "11", 4, 0) for time in ("09:20", "09:40", "10:00")))
+    result = railweave.replay(scenario, sparse, runs=20, workers=1)
+    even = railweave.replay(scenario, railweave.all_stop_plan(scenario), runs=20, workers=1).runs
+    values, runs = result.to_dict(), result.runs
+    for prefix, own, promised in (("", runs, 10), ("baseline_", even, 5)):
+        riders = (own["passengers_served"] + own["passengers_unserved"]).sum()
+        assert values[f"{prefix}left_behind_share"] == pytest.approx(own["passengers_left_behind"].sum() / riders)
+        assert values[f"{prefix}added_wait_min"] == pytest.approx(own["mean_wait_min"].mean() - promised)
+    first, second, third = result.summary().splitlines()[1:4]
+    assert f"{values['left_behind_share']:.2%} of riders" in first
+    assert f"{values['baseline_left_behind_share']:.2%} of riders" in second
+    assert "trains cannot be late" in third and "180 s" not in result.summary()
+
+
+def test_a_planners_own_times_promise_their_own_wait():
+    scenario = line_of([120], DEMAND, changes={"service.cars": 5})
+    plan = plan_of(scenario, ("09:30", "11", 5, 0), ("10:00", "11", 5, 0))
+    later = retimed(railweave.evaluate(scenario, plan).timetable, U1_A=("09:45",) * 2, U1_B=("09:47",) * 2)
+    values = railweave.replay(scenario, plan, timetable=later, runs=2, workers=1).to_dict()
+    assert values["mean_wait_min"] - values["added_wait_min"] == pytest.approx((45**2 + 15**2) / 2 / 60)
+
+
+@pytest.fixture(scope="module")
+def tight_day():
+    """Trains every 10 minutes each way, 95% full in direction 0, whose turns have no slack."""
+    changes = {"service.directions": 2, "service.units": 12, "service.end": "11:00", "service.turn_s": 140}
+    demand = [("A", "C", "09:00", "11:00", 2280), ("C", "A", "09:00", "11:00", 500)]
+    scenario = line_of([200, 200], demand, changes=changes | {"disturbance.run_noise": 0.1}, coupling="none")
+    return railweave.replay(scenario, railweave.all_stop_plan(scenario), runs=5, workers=1)
+
+
+def test_delay_builds_up_through_duties_without_slack(tight_day):
+    assert "Delay crosses 100% of the turns" in tight_day.summary()
+    starts = tight_day.plot("duty_delays").data[2].y
+    assert 0 < starts[0] < starts[1] < starts[2]
+    assert "Delay through the duties" in tight_day.html()
+
+
+def test_margins_are_replayed_and_buy_what_they_should(tight_day):
+    margins = tight_day.margins.set_index("setting")
+    planned, recovery, places = margins.loc[["as planned", "service.recovery_s=120", "passengers.max_load=0.8"]].iloc
+    assert planned["mean_terminus_delay_s"] == pytest.approx(tight_day.runs["mean_terminus_delay_s"].mean())
+    assert recovery["mean_terminus_delay_s"] < planned["mean_terminus_delay_s"] / 3
+    assert (planned["fleet_cars"], recovery["fleet_cars"]) == (4, 8)
+    # 12 trains at 95% become 15 at 76%, and the three new ones run back.
+    assert places["trips"] == 30 and places["left_behind_share"] < planned["left_behind_share"] / 3

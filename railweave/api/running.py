@@ -6,7 +6,8 @@ from typing import Any
 from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.evaluator import Evaluation, Evaluator
 from optimize.parallel.executor import Executor
-from optimize.studies.random_runs import random_runs, require_runs
+from optimize.studies.day_study import study_days
+from optimize.studies.random_runs import require_runs
 from railweave.api.loading import Place, PlanLike, ScenarioLike, TableLike, load_case, load_scenario
 from railweave.api.progress import progress_bar
 from reports.results.check import CheckResult
@@ -47,6 +48,7 @@ def replay(
     out: Place | None = None,
     xlsx: bool = False,
     progress: bool = False,
+    print_sheets: bool | str = False,
 ) -> ReplayResult:
     """Run a plan through the SimPy simulation.
 
@@ -59,26 +61,29 @@ def replay(
         first call there. `{"station": ..., "start": ..., "end": ...}` blocks the section after a station, in
         direction 0 unless it has `"direction": 1`.
     runs, seed
-        Also replay this many random days. Results depend on the seed, but not on the workers.
+        Also replay this many random days, and the baseline on the same days.
+        Results depend on the seed, but not on the workers.
     workers, scheduler
         Local processes, or a Dask scheduler's address.
     out, xlsx, progress
         As in `optimize`.
+    print_sheets
+        Also write print.html: True or "A4" for A4 paper, or "A3".
     """
     require_runs(runs, seed)
     executor = Executor(workers, scheduler)
     loaded, own, booked, notes = load_case(scenario, plan, mode, timetable)
     events = [*loaded.settings.incidents, *(build(Incident, incident) for incident in incidents)]
     booked = booked or make_timetable(loaded, own)
-    ReplayResult._check_folder(out, {**loaded.inputs, **own.inputs, **booked.inputs})
-    outcome, random = simulate(loaded, booked, events), None
+    ReplayResult._check_folder(out, {**loaded.inputs, **own.inputs, **booked.inputs}, print_sheets)
+    outcome, study = simulate(loaded, booked, events), None
     if runs:
         with progress_bar("Random days", progress) as watch:
-            (random,) = random_runs(loaded, [booked], events, runs, seed, executor, watch)
+            study = study_days(loaded, outcome.planned, events, runs, seed, executor, watch)
     reasons = diagnose(
         loaded, Evaluation(outcome.figures, outcome.actual, outcome.loads), outcome.left_behind, outcome.planned
     )
-    return ReplayResult(loaded, outcome, random, reasons, notes)._saved(out, xlsx)
+    return ReplayResult(loaded, outcome, study, reasons, notes)._saved(out, xlsx, print_sheets)
 
 
 def check(

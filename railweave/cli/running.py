@@ -67,12 +67,14 @@ def replay(
     scale: flag.Scale = None,
     xlsx: flag.Xlsx = False,
     as_json: flag.Json = False,
+    print_: flag.Print = False,
+    paper: flag.Paper = None,
 ) -> None:
     """Run a plan through the SimPy simulation."""
     result = railweave.replay(
         scenario_of(scenario, settings, scale), plan, mode=mode, timetable=timetable,
         incidents=_incidents(hold, *_HOLD) + _incidents(block, *_BLOCK), runs=runs, seed=seed, workers=workers,
-        scheduler=scheduler, out=folder_for(out, xlsx), xlsx=xlsx, progress=True,
+        scheduler=scheduler, out=folder_for(out, xlsx), xlsx=xlsx, progress=True, print_sheets=paper or print_,
     )  # fmt: skip
     finish(result, as_json, report_line(out))
 

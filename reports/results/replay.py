@@ -2,26 +2,36 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from optimize.studies.random_runs import PUNCTUAL_S, RandomRuns, run_row
+from optimize.studies.day_study import DayStudy
+from optimize.studies.random_runs import RandomRuns, run_row
 from optimize.studies.replay_baseline import replay_baseline
 from reports import style
 from reports.conflicts import breach_table
 from reports.page import Page, Section
 from reports.plots.diagram import diagram
 from reports.plots.distributions import distributions
+from reports.plots.duty_delays import duty_delays
 from reports.plots.loads import unit_heat_map
 from reports.plots.stations import station_bars
-from reports.results.base import Brief, WithRiderEffects, plan_sheets
+from reports.random_days import (
+    cannot_be_late,
+    day_sections,
+    duty_sentences,
+    has_duty_delays,
+    lateness_sentence,
+    margin_brief,
+    rider_sentences,
+)
+from reports.results.base import Brief, WithRiderEffects, plan_sheets, records
 from reports.shown_plan import ShownPlan
 from reports.style import Spec
-from reports.wording import LABELS, counted, feasibility, figure_table, readable, tiles_of
+from reports.wording import LABELS, counted, currency_of, feasibility, figure_table, readable, tiles_of
 from simcore.checker import find_breaches
 from simcore.manoeuvres import manoeuvres_frame
 from simcore.replay import Outcome, simulate
@@ -47,6 +57,8 @@ class ReplayResult(WithRiderEffects):
         What is short, where and when, if the plan is infeasible.
     runs, statistics
         With random runs, a row for each, and each figure's mean, interval and percentiles; otherwise None.
+    margins
+        With random runs of a whole day, what more `recovery_s` and a lower `max_load` would buy and cost.
     left_behind
         Passengers left behind by station; with random runs, the mean.
     """
@@ -65,6 +77,7 @@ class ReplayResult(WithRiderEffects):
             "left_behind",
             "duties",
             "manoeuvres",
+            "margins",
         )
     )
 
@@ -72,12 +85,15 @@ class ReplayResult(WithRiderEffects):
         self,
         scenario: Scenario,
         outcome: Outcome,
-        random: RandomRuns | None,
+        study: DayStudy | None,
         reasons: list[str],
         notes: list[str],
     ) -> None:
         super().__init__(scenario, outcome.planned.plan.inputs | outcome.planned.inputs, notes)
-        self._outcome, self._random = outcome, random
+        random = study.runs if study else None
+        self._outcome, self._study, self._random = outcome, study, random
+        self._currency = currency_of(scenario)
+        self.margins = study.margins if study else None
         self.figures, self.timetable, self.planned, self.reasons = (
             outcome.figures,
             outcome.actual,
@@ -100,8 +116,13 @@ class ReplayResult(WithRiderEffects):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        values = self._random.to_dict() | {"runs": len(self._random.table)} if self._random else run_row(self._outcome)
-        return values | {"reasons": self.reasons, "scenario": self.scenario.name}
+        study, about = self._study, {"reasons": self.reasons, "scenario": self.scenario.name}
+        if study is None:
+            return run_row(self._outcome) | about
+        baseline = {f"baseline_{name}": value for name, value in asdict(study.baseline_losses).items()}
+        margins = {"margins": [] if study.margins is None else records(study.margins)}
+        days = {"runs": len(study.runs.table)} | about | asdict(study.losses) | {"baseline": study.baseline}
+        return study.runs.to_dict() | days | baseline | margins
 
     @cached_property
     def _baseline(self) -> ShownPlan:
@@ -114,12 +135,11 @@ class ReplayResult(WithRiderEffects):
     def _plots(self) -> dict[str, Callable[[], Spec]]:
         random, plan, stations = self._random, self.planned.plan, self.scenario.line.stations
         late_s = random.delay_s if random else self.timetable.departure - self.planned.departure
-        late_s = np.where(plan.runs, late_s, np.nan)
         refused = {"left behind": self.left_behind["passengers_left_behind"]}
         plots: dict[str, Callable[[], Spec]] = {
             "diagram": lambda: diagram(self._own),
             "delays": lambda: unit_heat_map(
-                "Mean delay" if random else "Delay", plan, late_s, "Delay (s)", style.FREIGHT
+                "Mean delay" if random else "Delay", plan, late_s * 1.0, "Delay (s)", style.FREIGHT
             ),
             "left_behind": lambda: station_bars("Left behind by full units", stations, refused, "Passengers a day"),
         }
@@ -128,6 +148,8 @@ class ReplayResult(WithRiderEffects):
             plots["worst_run"] = lambda: diagram(
                 ShownPlan.replayed(f"the worst run, number {random.worst_run}", self.scenario, random.worst)
             )
+            if has_duty_delays(random):
+                plots["duty_delays"] = lambda: duty_delays(random)
         return plots
 
     def _keeping_time(self) -> list[str]:
@@ -148,6 +170,8 @@ class ReplayResult(WithRiderEffects):
 
     def _spread(self, random: RandomRuns) -> pd.DataFrame:
         by_figure = random.statistics.set_index("figure").rename(index={"feasible": "feasible_share"})
+        if cannot_be_late(random):
+            by_figure = by_figure.drop(index=["punctuality", "mean_terminus_delay_s", "missed_couplings"])
         titles = {
             "mean": "Mean",
             "ci_low": "95% CI from",
@@ -155,53 +179,58 @@ class ReplayResult(WithRiderEffects):
             "p5": "5th percentile",
             "p95": "95th percentile",
         }
-        return figure_table({title: dict(by_figure[column]) for column, title in titles.items()})
+        return figure_table({title: dict(by_figure[column]) for column, title in titles.items()}, self._currency)
 
-    def _on_random_days(self, random: RandomRuns) -> list[str]:
-        means = random.means
+    def _on_random_days(self, study: DayStudy) -> list[str]:
+        random = study.runs
         return [
-            f"The plan is feasible on {means['feasible']:.0%} of {counted(len(random.table), 'random day')}.",
-            f"On an average day {means['passengers_left_behind']:,.0f} passengers are left behind, and "
-            f"{means['punctuality']:.0%} of units end within {PUNCTUAL_S} s of their time.",
-            f"95% of all waits are under {random.p95_wait_min:.1f} min.",
+            *rider_sentences(study),
+            lateness_sentence(random),
+            f"95% of all waits are under {random.p95_wait_min:.1f} min, and the plan is feasible on "
+            f"{random.means['feasible']:.0%} of the days.",
         ]
 
     def _brief(self) -> Brief:
         plain_day: Brief = [feasibility(self.figures), *self.reasons, *self._keeping_time()]
-        if self._random:
+        if study := self._study:
             return [
                 self.scenario.name,
-                self._spread(self._random),
-                *self._on_random_days(self._random),
+                *self._on_random_days(study),
+                *duty_sentences(study.runs),
+                self._spread(study.runs),
+                *margin_brief(self.scenario, study.margins),
                 "Without chance:",
                 *plain_day,
             ]
-        return [self.scenario.name, figure_table({"Replay": run_row(self._outcome)}), *plain_day]
+        return [self.scenario.name, figure_table({"Replay": run_row(self._outcome)}, self._currency), *plain_day]
 
     def _page(self) -> Page:
-        plots, random, before, after = self._plots(), self._random, [], []
+        plots, study, before, after = self._plots(), self._study, [], []
         answer = [feasibility(self.figures), *self._keeping_time()]
-        if random:
+        if study:
             answer = [
-                *self._on_random_days(random),
+                *self._on_random_days(study),
                 "The figures here are means; the plan further down is shown on a day without chance.",
             ]
             wide = [plots["distributions"](), plots["worst_run"]()]
+            delays = [] if cannot_be_late(study.runs) else [plots["delays"]()]
             before = [
                 Section(
                     "Random days",
-                    table=self._spread(random),
+                    table=self._spread(study.runs),
                     wide_plots=wide,
-                    plots=[plots["delays"](), plots["left_behind"]()],
-                )
+                    plots=[*delays, plots["left_behind"]()],
+                ),
+                *day_sections(study.runs, study.margins),
             ]
         elif self._own.planned:
-            delays = self.events[self.events["event"].isin(["delay", "coupling_missed"])]
-            after = [Section("Delays and their causes", table=readable(delays), wide_plots=[plots["delays"]()])]
+            causes = self.events[self.events["event"].isin(["delay", "coupling_missed"])]
+            after = [Section("Delays and their causes", table=readable(causes), wide_plots=[plots["delays"]()])]
         if len(self.breaches):
             after.append(Section("Conflicts in the booked timetable", table=readable(self.breaches)))
-        tiles = tiles_of({name: self.to_dict().get(name) for name in LABELS})
-        alerts = [f"On a day without chance: {reason}" if random else reason for reason in self.reasons]
+        values = self.to_dict()
+        tiles = tiles_of({name: values.get(name) for name in LABELS}, currency=self._currency)
+        alerts = [f"On a day without chance: {reason}" if study else reason for reason in self.reasons]
         return Page(
             "replay",
             self.scenario,
@@ -226,6 +255,7 @@ class ReplayResult(WithRiderEffects):
             "statistics": self.statistics,
             "duties": self.duties if self.scenario.directions == 2 or self._plan.duties else None,
             "manoeuvres": self.manoeuvres,
+            "margins": self.margins,
         }
         return {name: table for name, table in tables.items() if table is not None}
 

@@ -1,0 +1,103 @@
+"""What random days do to one plan: beside the baseline, through the duties, and with margins."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from optimize.evaluation.evaluator import Evaluator
+from optimize.parallel.executor import Executor
+from optimize.parallel.progress import Progress, unwatched
+from optimize.studies.margins import Margin, load_margins, recovery_margins
+from optimize.studies.random_runs import Case, RandomRuns, run_cases
+from optimize.studies.replay_baseline import replay_baseline
+from simcore import limits
+from simcore.plan import Timetable
+from simcore.replay import simulate
+from simcore.scenario import Scenario
+from simcore.settings import Incident
+
+# Margins are replayed on the first few days only: all rows meet the same days, so few tell them apart.
+MARGIN_DAYS = 10
+_BOUGHT = ["mean_wait_min", "punctuality", "mean_terminus_delay_s"]
+_COSTS = ["fleet_cars", "siding_excess_cars", "car_km", "operating_cost"]
+
+
+@dataclass(frozen=True)
+class RiderLosses:
+    """`added_wait_min` is the mean wait on random days, less the wait that the plan promises."""
+
+    left_behind_share: float
+    added_wait_min: float
+
+    @classmethod
+    def of(cls, runs: RandomRuns) -> "RiderLosses":
+        scenario, timetable = runs.case.scenario, runs.case.timetable
+        figures, timetabled, _ = Evaluator(scenario).evaluate(timetable.plan)
+        if timetabled != timetable:
+            # A planner's own times promise the waits of a replay in which everybody fits.
+            figures = simulate(scenario.with_settings({"passengers.max_load": limits.AMOUNT}), timetable).figures
+        return cls(runs.left_behind_share, float(runs.means["mean_wait_min"]) - figures.mean_wait_min)
+
+
+@dataclass(frozen=True)
+class DayStudy:
+    """`margins` is None unless the plan is a day in both directions."""
+
+    runs: RandomRuns
+    losses: RiderLosses
+    baseline: str
+    baseline_losses: RiderLosses
+    margins: pd.DataFrame | None
+
+
+def margin_table(
+    scenario: Scenario, timetable: Timetable, runs: int, seed: int, executor: Executor, progress: Progress = unwatched
+) -> pd.DataFrame | None:
+    """The day as planned, and then with each margin that could matter, on the same days and without incidents.
+
+    None where there is no such margin, as with one direction.
+    """
+    if scenario.directions == 1:
+        return None
+    margins: list[Margin] = list(load_margins(scenario, timetable.plan))
+    if scenario.settings.disturbance is not None:
+        margins[:0] = recovery_margins(scenario, timetable)
+    if not margins:
+        return None
+    days = min(runs, MARGIN_DAYS)
+    cases = [Case(scenario, timetable), *(Case(margin.scenario, margin.timetable) for margin in margins)]
+    rows = [
+        {"setting": setting, "days": days, "trips": len(own.case.timetable.plan)}
+        | {"left_behind_share": own.left_behind_share, **own.means[_BOUGHT + _COSTS]}
+        for setting, own in zip(
+            ["as planned", *(f"{margin.key}={margin.value:g}" for margin in margins)],
+            run_cases(cases, days, seed, executor, progress),
+            strict=True,
+        )
+    ]
+    return pd.DataFrame(rows)
+
+
+def study_days(
+    scenario: Scenario,
+    timetable: Timetable,
+    incidents: Sequence[Incident],
+    runs: int,
+    seed: int,
+    executor: Executor,
+    progress: Progress = unwatched,
+) -> DayStudy:
+    """The baseline meets the same days and blocks. Holds name the plan's own trips, so it is spared those."""
+    baseline = replay_baseline(scenario)
+    blocks = [incident for incident in incidents if incident.unit is None]
+    cases = [Case(scenario, timetable, incidents)]
+    is_baseline = baseline.timetable == timetable and baseline.timetable.units == timetable.units
+    if not is_baseline or len(blocks) < len(incidents):
+        cases.append(Case(baseline.scenario, baseline.timetable, blocks))
+    # The margins are up to five more cases.
+    share = 1.0 if scenario.directions == 1 else runs * len(cases) / (runs * len(cases) + 5 * min(runs, MARGIN_DAYS))
+    days = run_cases(cases, runs, seed, executor, lambda done: progress(share * done))
+    margins = margin_table(scenario, timetable, runs, seed, executor, lambda done: progress(share + (1 - share) * done))
+    losses = [RiderLosses.of(own) for own in days]
+    return DayStudy(days[0], losses[0], baseline.name, losses[-1], margins)

@@ -1,0 +1,28 @@
+"""How delay builds up through the duties of a day."""
+
+from optimize.studies.random_runs import RandomRuns
+from reports import style
+from reports.style import Spec, clock, rounded, safe
+
+
+def duty_delays(runs: RandomRuns) -> Spec:
+    """A line for each unit, which rises along a trip and falls at a turn; and the means by hour."""
+    trips = runs.by_trip
+    x: list[str | None] = []
+    y: list[float | None] = []
+    texts: list[str] = []
+    for unit, duty in trips.sort_values("place_in_duty").groupby("unit"):
+        x += [*clock(duty[["departure_s", "arrival_s"]].to_numpy().ravel()), None]
+        y += [*rounded(duty[["start_delay_s", "end_delay_s"]].to_numpy().ravel(), 0), None]
+        texts += [f"{safe(unit)} {verb} {safe(trip)}" for trip in duty["trip"] for verb in ("starts", "ends")] + [""]
+    units = {"name": "each unit", "x": x, "y": y, "text": texts, "hovertemplate": "%{text} %{y} s late<extra></extra>"}
+    traces: list[Spec] = [{"type": "scatter", "mode": "lines", "line": {"color": "#c3c9d1", "width": 1}, **units}]
+    for name, time, delay, colour in (
+        ("at the end of a trip", "arrival_s", "end_delay_s", style.RED),
+        ("at its start", "departure_s", "start_delay_s", style.BLUE),
+    ):
+        hours = trips.groupby(trips[time] // style.HOUR_S)[[time, delay]].mean()
+        means = {"name": f"{name}, by hour", "x": clock(hours[time].astype(int)), "y": rounded(hours[delay], 0)}
+        traces.append({"type": "scatter", "mode": "lines+markers", "line": {"color": colour, "width": 3}, **means})
+    yaxis = style.axis("Mean delay (s)", rangemode="tozero")
+    return style.figure("Delay through the duties", traces, xaxis=style.clock_axis(), yaxis=yaxis)
