@@ -31,7 +31,7 @@ class Standstill(NamedTuple):
 
 def blocks_of(view: ShownPlan) -> list[Block]:
     blocks = []
-    for incident in getattr(view.outcome, "incidents", ()):
+    for incident in view.outcome.incidents if view.outcome else ():
         if incident.start is not None and incident.end is not None:
             first, direction = view.scenario.line.lookup.index(incident.station), incident.direction
             blocks.append(Block(direction, first, first + 1 - 2 * direction, incident.start, incident.end))

@@ -48,6 +48,8 @@ _WHOLE_LINE: dict[str, Callable[[ShownPlan], Spec]] = {
     **_AFTER_REPLAY,
 }
 AT_A_STATION: dict[str, Callable[[ShownPlan, Iterable[int]], Spec]] = {"headways": headways, "occupation": occupation}
+# In a page with more calls than this, only the plans that were replayed have every detail.
+_DETAILED_CALLS = 150_000
 STATUS = {
     "evaluated": "only evaluated",
     "validated": "validated by the replay",
@@ -96,11 +98,16 @@ def _figures(view: ShownPlan) -> list[list[str]]:
     return [list(table.columns), *table.to_numpy().tolist()]
 
 
-def panel_of(view: ShownPlan) -> dict[str, Any]:
+def panel_of(view: ShownPlan, plans: int) -> dict[str, Any]:
+    """For a page that holds this many plans."""
     plan, outcome, freight = view.timetable.plan, view.outcome, bool(view.timetable.plan.freight_cars.any())
     kinds = [kind for kind in plan_kinds(view.scenario) if kind in _ALWAYS or (outcome and kind in _AFTER_REPLAY)]
     plots = {kind: _WHOLE_LINE[kind](view) for kind in kinds if freight or kind != "freight_loads"}
     plots |= {kind: draw(view, range(len(plan.stations))) for kind, draw in AT_A_STATION.items()}
+    # The page has the loads among the trips' data, and works out these shares of the places by itself.
+    for kind in {"loads", "freight_loads"} & plots.keys():
+        plots[kind]["data"][0]["z"] = None
+    detailed = outcome is not None or plans * plan.stops.size <= _DETAILED_CALLS
     names = {"unit": plan.units} if plan.format == 1 else {"trip": plan.units, "unit": view.timetable.units}
     values = view.figures.to_dict()
     labels = {name: label_of(name, currency_of(view.scenario)) for name in headline_of(values)}
@@ -112,7 +119,7 @@ def panel_of(view: ShownPlan) -> dict[str, Any]:
         "figures": {
             own.title: [values[name], own.decimals] for name, own in labels.items() if values[name] is not None
         },
-        "diagram": diagram(view, COLOURS if freight else COLOURS[:1], labelled=False),
+        "diagram": diagram(view, COLOURS if freight else COLOURS[:1], labelled=False, detailed=detailed),
         "plots": plots,
         "worstHit": worst_hit(view) if outcome else None,
         "planFile": csv_text(plan.to_frame()),

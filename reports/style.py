@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from html import escape
 from itertools import accumulate
 from typing import Any
@@ -16,7 +17,7 @@ BLUE, ORANGE, RED, GREEN, SKY, PINK = "#0072B2", "#E69F00", "#D55E00", "#009E73"
 INK, GREY, FAINT = "#1d2733", "#8a94a0", "#e6e9ed"
 # Amber means coupled wherever it is drawn.
 AMBER, PURPLE = "#FFB81C", "#8c4fa8"
-DIRECTIONS = (BLUE, GREEN)
+DIRECTIONS = ("#0b4f8a", "#45a9d9")
 SERIES = (BLUE, RED, GREEN, PINK, ORANGE, SKY, INK, GREY)
 SEQUENTIAL = [[0, "#f4f8fb"], [0.35, "#9ecae1"], [0.7, "#3182bd"], [1, "#08306b"]]
 FREIGHT = [[0, "#fff8ef"], [0.35, "#fdc47e"], [0.7, "#e6801a"], [1, "#7f3b08"]]
@@ -54,7 +55,14 @@ def moments(seconds: ArrayLike) -> NDArray[np.datetime64]:
 
 def words(names: Sequence[str]) -> NDArray[np.object_]:
     """Labels as an array, which can be indexed, and whose repeats cost the page nothing."""
-    return np.array([safe(name) for name in names], object)
+    return _words(tuple(names))
+
+
+@lru_cache(maxsize=16)
+def _words(names: tuple[str, ...]) -> NDArray[np.object_]:
+    labels = np.array([safe(name) for name in names], object)
+    labels.flags.writeable = False
+    return labels
 
 
 def clock(seconds: ArrayLike) -> list[Any]:

@@ -7,10 +7,20 @@ import numpy as np
 from reports.blocks import blocks_of, standstills_of
 from reports.shown_plan import ShownPlan
 from reports.ways import towards
+from simcore.arrays import Floats
 from simcore.stock import trips_by_unit
 
 
-def trip_data(view: ShownPlan) -> dict[str, Any]:
+def _whole_boardings(view: ShownPlan) -> Floats:
+    """Rounding each platform's running total keeps the playback's queues true all day."""
+    boarded = view.loads.boarded.copy()
+    for direction in range(view.scenario.directions):
+        rows = view.timetable.plan.rows(direction)
+        boarded[rows] = np.diff(boarded[rows].cumsum(axis=0).round(), axis=0, prepend=0)
+    return boarded
+
+
+def trip_data(view: ShownPlan, *, detailed: bool) -> dict[str, Any]:
     """Tables are by trip and station, in the order of the stations file."""
     timetable, plan, line, loads = view.timetable, view.timetable.plan, view.scenario.line, view.loads
     tables = {
@@ -18,10 +28,10 @@ def trip_data(view: ShownPlan) -> dict[str, Any]:
         "dwell": timetable.departure - timetable.arrival,
         "stops": plan.stops,
         "passengers": loads.passengers,
-        # Rounding the running total keeps the playback's queues true all day.
-        "boarded": np.diff(loads.boarded.cumsum(axis=0).round(), axis=0, prepend=0),
         "boxes": loads.boxes,
     }
+    if detailed:
+        tables["boarded"] = _whole_boardings(view)
     return {name: np.where(plan.runs, np.round(1.0 * table), np.nan) for name, table in tables.items()} | {
         "names": np.array(plan.units, object),
         "duties": list(trips_by_unit(timetable).items()),
@@ -30,6 +40,7 @@ def trip_data(view: ShownPlan) -> dict[str, Any]:
         "destination": plan.destination,
         "planned": plan.departure,
         "cars": np.column_stack([plan.passenger_cars, plan.freight_cars]),
+        "perCar": [view.scenario.settings.passengers.per_car, view.scenario.freight_cars.per_car],
         "stations": line.stations,
         "position": line.position.tolist(),
         "dwellTime": view.scenario.dwell_s,

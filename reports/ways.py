@@ -10,6 +10,8 @@ from simcore.arrays import Flags, Ints, running
 from simcore.plan import Timetable
 from simcore.stock import trips_by_unit
 
+ARROWS = ("↓", "↑")
+
 
 @dataclass(frozen=True)
 class Way:

@@ -36,7 +36,7 @@ def test_the_diagram_has_a_marker_for_each_manoeuvre_and_coupled_units_side_by_s
         drawn |= traces(railweave.replay(*SIGNALLED, timetable=TINY / f"timetable-{name}.csv").plot())
     kinds = [f"{verb} {where}" for verb in ("couple", "part") for where in ("at a station", "in a section")]
     assert len({drawn[kind].marker.symbol for kind in kinds}) == 4 and {"held", "overtake", "coupled"} <= set(drawn)
-    places = np.reshape([place for place in drawn["units"].y if place is not None], (3, 5, 2))
+    places = np.reshape(drawn["units"].y, (3, 5, 2))
     assert (
         places[0, 2, 0] > 4.5 > places[1, 2, 0] and (places[..., 0] == places[..., 1]).all() and places[2, 2, 0] == 4.5
     )

@@ -47,6 +47,7 @@ class Diagram {
     direction.hidden = towards.length < 2;
     colour.hidden = !spec.data.some((trace) => trace.meta.colour === "freight");
     if (colour.hidden) colour.value = "load";
+    this.part("unsearched").hidden = spec.frame.detailed;
     if (!units.has(this.unit)) this.unit = "";
     this.sayDuty();
     return this.refresh();
@@ -177,32 +178,31 @@ class Diagram {
       x.push(kept ? moment : null);
       y.push(kept ? trace.y[at] + (lanes?.[at] ?? 0) * laneChange : null);
     });
-    const { type, mode, name, fill, fillcolor, line, marker } = trace;
+    const { type, mode, name, fill, fillcolor, line, marker, text, textfont } = trace;
     const outline = marker?.line && { line: { ...marker.line, width: marker.line.width * size } };
+    const sign = text && { text, textfont: { ...textfont, size: textfont.size * size } };
     const look = marker ? { marker: { ...marker, size: marker.size * size, ...outline } } : { line: { ...line, width: line.width * size } };
-    return { type, mode, name, x, y, ...(fill && { fill, fillcolor }), ...look };
+    return { type, mode, name, x, y, ...(fill && { fill, fillcolor }), ...sign, ...look };
   }
 
-  // On a phone the names stand inside the plot, which then has the whole width.
+  // On a phone the names are cut short, and lose their signs and distances.
+  stationLabels(narrow) {
+    const whole = ([name, signs], at) => [shortened(name, 24), signs, this.trips.position[at].toFixed(1)].filter(Boolean).join(" ");
+    return this.spec.frame.labels.map(narrow ? ([name]) => shortened(name, 11) : whole);
+  }
+
   stationAxis(narrow, perPx) {
-    const { labels, room } = this.spec.frame;
-    const { position } = this.trips;
-    const texts = labels.map(([name, signs], at) => {
-      const text = narrow ? `${shortened(name, 16)} ${signs}` : `${shortened(name, 24)} ${signs} ${position[at].toFixed(1)}`;
-      return room[at] >= Diagram.LABEL_PX * perPx ? escaped(text.replace("  ", " ")) : "";
-    });
-    const inside = { ticklabelposition: "inside", ticklabeloverflow: "allow", tickfont: { size: 9.5, shadow: "0 0 2px #fff, 0 0 2px #fff, 0 0 3px #fff, 0 0 3px #fff" } };
-    return { ...this.spec.layout.yaxis, title: { text: "" }, automargin: false, ticktext: texts, ...(narrow && inside) };
+    const ticktext = this.stationLabels(narrow).map((text, at) => (this.spec.frame.room[at] >= (Diagram.LABEL_PX - narrow) * perPx ? escaped(text) : ""));
+    return { ...this.spec.layout.yaxis, title: { text: "" }, automargin: false, ticktext, ticklabelstandoff: 3, tickfont: { size: narrow ? 9.5 : 11 } };
   }
 
   boxFor(width) {
     const narrow = width < NARROW;
-    const pen = Object.assign(document.createElement("canvas").getContext("2d"), { font: `11px ${this.spec.layout.font.family}` });
-    const widest = Math.max(...this.spec.frame.labels.map(([name, signs]) => pen.measureText(`${shortened(name, 24)} ${signs} 00.0`).width));
-    const left = narrow ? 1 : Math.ceil(widest) + 8;
+    const pen = Object.assign(document.createElement("canvas").getContext("2d"), { font: `${narrow ? 9.5 : 11}px ${this.spec.layout.font.family}` });
+    const left = Math.ceil(Math.max(...this.stationLabels(narrow).map((text) => pen.measureText(text).width))) + 6;
     // The controls and the strip should be in sight too, as far as the stations' names allow.
     const least = Math.min(this.spec.frame.height, narrow ? 420 : 18 * this.trips.stations.length);
-    const height = clamp(innerHeight - (narrow ? 230 : 200), least, this.spec.frame.height + 2 * Diagram.BEYOND_THE_ENDS_PX);
+    const height = clamp(innerHeight - (narrow ? 150 : 190), least, this.spec.frame.height + 2 * Diagram.BEYOND_THE_ENDS_PX);
     return { left, top: 22, width: width - left - (narrow ? 1 : 16), height: Math.round(height) };
   }
 
@@ -229,11 +229,12 @@ class Diagram {
     const drawn = Plotly.react(this.plot, data, own, plotConfig(narrow, { doubleClick: false, modeBarButtons: [["zoom2d", "pan2d", "toImage"]] }));
     this.overlay.frame(this.trips, rows, this.marks.filter((mark) => this.isShown(mark.trace) && mark.time >= from && mark.time <= to), box, this.time, [top, bottom]);
     this.drawOverlay();
-    if (this.stripWidth !== box.width) this.strip.paint(this.trips, this.traces, this.span, (this.stripWidth = box.width));
-    this.part("strip").style.marginLeft = `${box.left}px`;
+    const stripWidth = narrow ? width : box.width;
+    if (this.stripWidth !== stripWidth) this.strip.paint(this.trips, this.traces, this.span, (this.stripWidth = stripWidth));
+    this.part("strip").style.marginLeft = `${narrow ? 0 : box.left}px`;
     this.strip.mark(this.time);
     this.part("window").textContent = `${shortClock(from)}–${shortClock(to)}`;
-    this.part("axis").textContent = `Clock time runs across. Down: ${layout.yaxis.title.text.replace("S", "s")}.`;
+    this.part("axis").textContent = narrow ? "" : `Across: clock time. Down: ${layout.yaxis.title.text.replace("S", "s")}.`;
     await drawn;
     if (fresh) this.followDragging();
     this.listeners.onDrawn?.();

@@ -6,20 +6,22 @@ const MARK_SHAPES = {
   diamond: "M-7 0L0-7L7 0L0 7Z",
   square: "M-4-4h8v8h-8Z",
   arrow: "M-5 5L1-6L6-1Z",
+  "triangle-down": "M-6-4H6L0 6Z",
+  "triangle-up": "M-6 4H6L0-6Z",
   x: "M-4-4L4 4M4-4L-4 4",
 };
 
-function addSwatch(parent, { marker, line, fillcolor }) {
+function addSwatch(parent, { marker, line, fillcolor, text }) {
   const svg = addSvg(parent, "svg", { viewBox: "-11 -8 22 16", width: 22, height: 16, "aria-hidden": true });
   if (fillcolor) return addSvg(svg, "rect", { x: -9, y: -6, width: 18, height: 12, fill: fillcolor, stroke: line.color });
   if (!marker) {
     const dashes = line.dash ? "2 2" : "none";
     return addSvg(svg, "path", { d: "M-10 0H10", stroke: line.color, "stroke-width": Math.max(line.width, 2), "stroke-dasharray": dashes });
   }
-  const [shape, variant] = (marker.symbol ?? "circle").split("-");
+  const shape = (marker.symbol ?? "circle").replace(/-(dot|thin)$/, "");
   const outline = { stroke: marker.line?.color ?? marker.color, "stroke-width": marker.symbol === "x" ? 3 : 1.6 };
-  const d = MARK_SHAPES[shape] + (variant === "cross" ? "M-7 0H7M0-7V7" : "");
-  return addSvg(svg, "path", { d, fill: marker.color ?? "none", ...outline, transform: `scale(${clamp(marker.size / 12, 0.5, 1.15)})` });
+  const d = MARK_SHAPES[shape] + (text ? "M-3 0H3" : "") + (text === "+" ? "M0-3V3" : "");
+  return addSvg(svg, "path", { d, fill: marker.color ?? "none", ...outline, transform: `scale(${clamp(marker.size / 12, 0.7, 1.1)})` });
 }
 
 // A button for each name among the traces, which hides or shows them.

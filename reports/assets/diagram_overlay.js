@@ -25,7 +25,7 @@ class DiagramOverlay {
       const points = duty.flatMap((row) => this.trips.path(row)).map(([time, place]) => `${this.x(time)},${this.y(place)}`);
       addSvg(this.svg, "polyline", { class: "duty", points: points.join(" ") });
     }
-    const [taken, named] = [[], new Set()];
+    const [taken, named] = [this.marks.map(({ time, place }) => [this.x(time), this.y(place)]), new Set()];
     for (const row of [...duty.filter((own) => this.rows.includes(own)), ...this.rows]) {
       if (!named.has(row)) this.name(row, duty.includes(row), taken).forEach((own) => named.add(own));
     }
@@ -46,7 +46,7 @@ class DiagramOverlay {
     for (const share of seen.length ? DiagramOverlay.SHARES : []) {
       const { at, x, y, dx, dy, dwell } = seen[Math.floor(share * seen.length)];
       const train = trips.train(row, at).filter((own) => trips.destination[own] !== at);
-      const text = train.map((own) => shortened(trips.names[own], 14)).join(" + ");
+      const text = train.map((own) => shortened(trips.names[own], 14)).join("+");
       const half = 3.1 * text.length;
       // A name that is longer than its section follows the line's slope with the dwells.
       const angle = Math.atan2(dy, dx + (2 * half > Math.hypot(dx, dy) ? this.x(dwell) - this.x(0) : 0));

@@ -51,6 +51,10 @@ class PlanPanels {
     fillTable(byId("figures"), panel.table);
     this.diagram.show(panel.diagram);
     const { trips, time } = this.diagram;
+    ["loads", "freight_loads"].forEach((kind, cars) => {
+      const trace = panel.plots[kind]?.data[0];
+      if (trace) trace.z = trips.fullness(cars, trace.x.map(unescaped), trace.y);
+    });
     byId("unit").replaceChildren(new Option("none", ""), ...[...trips.units.keys()].map((own) => new Option(own, own)));
     this.playback.load(trips, marksOf(panel.diagram.data).filter((mark) => mark.trace.meta.listed === "manoeuvre"), (time[0] + time[1]) / 2);
     for (const plot of document.querySelectorAll("[data-kind]")) plots.show(plot, panel.plots[plot.dataset.kind]);

@@ -21,6 +21,7 @@ class Playback {
     this.pause();
     const value = this.trips ? this.slider.value : opening;
     Object.assign(this, { trips, marks, moving: null });
+    byId("queues").textContent = trips.boarded ? "The grey bars are waiting passengers." : "Validated plans (✓) also show the waiting passengers.";
     Object.assign(this.slider, { min: trips.span[0] - 120, max: trips.span[1] + 30, value });
     plots.want(this.svg.parentElement, (width) => this.layOut(width));
   }
@@ -71,13 +72,13 @@ class Playback {
     const { svg, trips, line } = this;
     const last = trips.stations.length - 1;
     const oneWay = (row) => trips.between(trips.begins[row], trips.begins[row]).filter((own) => trips.direction[own] === trips.direction[row]);
-    this.countBoardings();
+    if (trips.boarded) this.countBoardings();
     // A long or busy line scrolls sideways rather than crowd.
     this.width = Math.max(room, 26 * last + 115, 26 * Math.max(...trips.rows.map((row) => oneWay(row).length)) + 115);
     const foot = this.both ? this.y(1, Playback.QUEUE_FOOT + Playback.QUEUE_HEIGHT + 18) : Playback.TRACK + 26;
     svg.style.width = `${this.width}px`;
     svg.replaceChildren();
-    svg.setAttribute("viewBox", `0 0 ${this.width} ${foot + 116}`);
+    svg.setAttribute("viewBox", `0 0 ${this.width} ${foot + 128}`);
     trips.stations.forEach((name, at) => {
       addSvg(svg, "path", { d: `M${this.x(at)} 14V${foot - 4}`, stroke: "#edf0f3" });
       const turned = { transform: `translate(${this.x(at) + 4} ${foot}) rotate(-58)`, "text-anchor": "end" };
@@ -184,7 +185,7 @@ class Playback {
     for (const { direction, first, last } of this.trips.blocks.filter(({ start, end }) => start <= time && time < end)) {
       addSvg(this.moving, "path", { class: "block", d: `M${this.x(first)} ${this.y(direction, 0)}H${this.x(last)}`, stroke: "#d7191c", "stroke-width": 7 });
     }
-    this.line.arrivals.forEach((own, direction) => own.forEach((_, at) => this.drawQueue(direction, at, time)));
+    if (this.trips.boarded) this.line.arrivals.forEach((own, direction) => own.forEach((_, at) => this.drawQueue(direction, at, time)));
     if (this.both) this.drawSidings(time);
     const named = [];
     for (const units of this.spots(time)) this.drawSpot(units, named);

@@ -3,7 +3,7 @@
 
 const NARROW = 560;
 const PRINT_WIDTH = 700;
-const TICK_PX = 11;
+const TICK_PX = 12;
 const TITLE_PX = 30;
 
 function plotConfig(narrow, more = {}) {
@@ -11,13 +11,15 @@ function plotConfig(narrow, more = {}) {
   return { displaylogo: false, modeBarButtons: buttons, doubleClick: "reset", showTips: false, ...(narrow && { displayModeBar: false }), ...more };
 }
 
+const cutLines = (text, letters) => text.split("<br>").map((line) => escaped(shortened(unescaped(line), letters))).join("<br>");
+
 // Where names would overlap, only every second or third keeps its label.
 function fittedAxis(axis, length, narrow) {
   if (!axis.ticktext) return { ...axis };
   const step = Math.ceil((axis.ticktext.length * TICK_PX) / Math.max(length, 100));
   const some = (values) => values.filter((_, place) => place % step === 0);
-  const ticktext = some(axis.ticktext).map((text) => (narrow ? escaped(shortened(unescaped(text), 11)) : text));
-  return { ...axis, ticktext, tickvals: some(axis.tickvals), ...(narrow && { title: { text: "" } }) };
+  const ticktext = some(axis.ticktext).map((text) => (narrow ? cutLines(text, 11) : text));
+  return { ...axis, ticktext, tickvals: some(axis.tickvals), };
 }
 
 // The title becomes the caption, which can wrap. On a phone, so does the title of the colour bar.
@@ -34,10 +36,13 @@ function fitted({ data, layout }, width) {
   if (layout.coloraxis) own.coloraxis = slim(own.coloraxis);
   for (const name of Object.keys(own).filter((key) => /^[xy]axis/.test(key))) {
     own[name] = fittedAxis(own[name], name[0] === "x" ? width - (narrow ? 130 : 270) : layout.height - 100, narrow);
+    if (narrow && name[0] === "y" && own[name].ticktext) own[name].title = { text: "" };
   }
   if (narrow) {
     const legend = { orientation: "h", x: 0, xref: "container", y: 1, yref: "container", yanchor: "top" };
     Object.assign(own, { dragmode: false, font: { ...own.font, size: 10.5 }, legend });
+    if (own.xaxis2?.domain) for (const panel of [own.xaxis, own.xaxis2]) Object.assign(panel, { nticks: 3, tickangle: 0, title: { text: cutLines(panel.title.text, 15), font: { size: 10.5 } } });
+    if (own.xaxis2?.domain) for (const note of own.annotations ?? []) note.text = cutLines(note.text, 16);
   }
   return { data: data.map(slim), layout: own, caption: unescaped(captions.filter(Boolean).join(" · ")) };
 }

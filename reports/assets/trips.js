@@ -54,6 +54,17 @@ class Trips {
     return this.rows.filter((other) => this.departure[other][at] === leaves && this.direction[other] === this.direction[row]);
   }
 
+  // By station and trip, the percentage of the places taken on leaving: `kind` is 0 for passengers and 1 for boxes.
+  fullness(kind, names, stations) {
+    const [loads, rowOf] = [kind ? this.boxes : this.passengers, new Map(this.names.map((name, row) => [name, row]))];
+    const share = (row, at) => {
+      const places = this.cars[row][kind] * this.perCar[kind];
+      return places && loads[row][at] !== null && at !== this.destination[row] ? Math.round((100 * loads[row][at]) / places) : null;
+    };
+    const rows = names.map((name) => rowOf.get(name));
+    return stations.map((_, at) => rows.map((row) => share(row, at)));
+  }
+
   heading(row) {
     const unit = this.unitOf[row] === this.names[row] ? "" : `, unit ${this.unitOf[row]}`;
     return `${this.names[row]}${unit}: ${this.stations[this.origin[row]]} to ${this.stations[this.destination[row]]}`;
@@ -67,7 +78,7 @@ class Trips {
       this.heading(row),
       `${this.stops[row][at] ? "At" : "Passes"} ${this.stations[at]}, ${clockText(came)}${left > came ? `–${clockText(left)}` : ""}`,
       `${coaches} passenger + ${wagons} freight cars`,
-      `${this.boarded[row][at]} board; ${this.passengers[row][at]} passengers, ${this.boxes[row][at]} boxes on`,
+      `${this.boarded ? `${this.boarded[row][at]} board; ` : ""}${this.passengers[row][at]} passengers, ${this.boxes[row][at]} boxes on`,
       left > ready && `Held for ${left - ready} s`,
       partners.length && `Coupled with ${partners.map((other) => this.names[other]).join(", ")}`,
     ].filter(Boolean);

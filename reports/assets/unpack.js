@@ -40,9 +40,9 @@ function addSvg(parent, tag, attributes, text) {
   return node;
 }
 
-function readArray(planes, words, [first, shape, reading]) {
+function readArray(planes, words, [first, shape, reading, unit]) {
   const [values, size] = [new Array(shape.reduce((count, own) => count * own, 1)), planes.length / 4];
-  const read = { clock: toMoment, words: (number) => words[number] }[reading] ?? ((number) => number / reading);
+  const read = { clock: toMoment, words: (number) => words[number], number: (number) => (number * unit) / 1000 }[reading];
   for (let place = 0, at = first, number = 0; place < values.length; place++, at++) {
     const code = planes[at] | (planes[at + size] << 8) | (planes[at + 2 * size] << 16) | (planes[at + 3 * size] << 24);
     number += code & 2 ? -(code >>> 2) : code >>> 2;
@@ -52,15 +52,29 @@ function readArray(planes, words, [first, shape, reading]) {
   return values.length ? shape.slice(1).reduceRight(rows, values) : [];
 }
 
+function readSelection(table, codes, code) {
+  const values = [];
+  table.forEach((cells, row) => {
+    const [own, pieces] = [codes[row], codes[row].length < cells.length];
+    for (let at = own.indexOf(code); at >= 0; at = own.indexOf(code, at + 1)) {
+      values.push(cells[at]);
+      if (pieces && own[at + 1] !== code) values.push(cells[at + 1], null);
+    }
+  });
+  return values;
+}
+
 async function unpack(text) {
   const zipped = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
   const buffer = await new Response(new Blob([zipped]).stream().pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
   const length = new DataView(buffer).getUint32(0, true);
   const { content, words } = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, length)));
   const planes = new Uint8Array(buffer, 4 + length);
+  const arrays = {};
   const filled = (value) => {
     if (value === null || typeof value !== "object") return value;
-    if (value.$array) return readArray(planes, words, value.$array);
+    if (value.$array) return (arrays[value.$array] ??= readArray(planes, words, value.$array));
+    if (value.$selection) return readSelection(...value.$selection.map(filled));
     for (const key of Object.keys(value)) value[key] = filled(value[key]);
     return value;
   };

@@ -16,7 +16,7 @@ from reports.ways import ways_of
 from simcore.errors import InputError, suggestion
 
 COLOURS = ("load", "freight")
-LANE_PX = 6
+LANE_PX = 7
 WINDOW_S = 2 * HOUR_S
 _WINDOW_STEP_S = 900
 _BEYOND_THE_ENDS_PX = 28
@@ -46,7 +46,7 @@ def _one_key_each(traces: list[Spec]) -> list[Spec]:
     return [trace | {"legendgroup": trace["name"], "showlegend": firsts[trace["name"]] is trace} for trace in traces]
 
 
-def _traces(view: ShownPlan, paths: Sequence[lines.Paths], colours: Sequence[str]) -> list[Spec]:
+def _traces(view: ShownPlan, paths: Sequence[lines.Paths], colours: Sequence[str], detailed: bool) -> list[Spec]:
     """From the bottom layer to the top."""
     standstills, planned, traces = standstills_of(view), view.planned, marks.block_areas(view)
     for own in paths:
@@ -58,16 +58,22 @@ def _traces(view: ShownPlan, paths: Sequence[lines.Paths], colours: Sequence[str
             shown = {"visible": colour == colours[0]}
             traces += [trace | shown for trace in lines.trip_lines(view, own, colour, standstills)]
         traces += marks.pass_marks(own)
-    traces += marks.block_marks(view, standstills) + marks.conflict_marks(view)
+    traces += marks.block_marks(view, standstills) + (marks.conflict_marks(view) if detailed else [])
     return _one_key_each(traces + marks.manoeuvre_marks(view) + marks.breach_marks(view))
 
 
 def diagram(
-    view: ShownPlan, colours: Sequence[str] = ("load",), height: int | None = None, *, labelled: bool = True
+    view: ShownPlan,
+    colours: Sequence[str] = ("load",),
+    height: int | None = None,
+    *,
+    labelled: bool = True,
+    detailed: bool = True,
 ) -> Spec:
     """Of several `colours` the first is visible.
 
     The page names trips and describes points by itself, from the extra key `trips`, so it needs none `labelled`.
+    Only a `detailed` one has the resolved conflicts, which are slow to find, and the boardings, which are large.
     """
     for colour in set(colours) - set(COLOURS):
         raise InputError(f"Cannot colour by '{colour}'. {suggestion(colour, COLOURS)}")
@@ -77,7 +83,7 @@ def diagram(
     per_px = length / height
     ways = [way for way in ways_of(view.timetable, view.scenario.directions) if len(way.rows)]
     paths = [lines.paths_of(view, way, LANE_PX * per_px) for way in ways]
-    traces, window = _traces(view, paths, colours), opening_window(view, paths)
+    traces, window = _traces(view, paths, colours, detailed), opening_window(view, paths)
     if labelled:
         traces += [hover_points(view, paths), trip_names(view, window)]
     xaxis = style.clock_axis(range=clock(window))
@@ -95,5 +101,9 @@ def diagram(
         showlegend=True,
     )
     frame = {"window": window, "height": height, "laneWidth": LANE_PX * per_px, "lanePx": LANE_PX}
-    frame |= {"labels": station_labels(line), "room": label_room(line).tolist()}
-    return spec | {"frame": frame, "trips": trip_data(view)}
+    frame |= {
+        "detailed": detailed or not view.scenario.rules.signalled,
+        "labels": station_labels(line),
+        "room": label_room(line).tolist(),
+    }
+    return spec | {"frame": frame, "trips": trip_data(view, detailed=detailed)}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from reports import style
-from reports.plots.diagram_lines import Paths, gapped
+from reports.plots.diagram_lines import Paths
 from reports.shown_plan import ShownPlan
 from reports.style import Spec, moments, words
 from reports.ways import repeats
@@ -75,7 +75,7 @@ def trip_names(view: ShownPlan, window: tuple[int, int]) -> Spec:
 
 
 def _calls(view: ShownPlan, paths: Paths) -> list[str]:
-    """A text for each point of each trip, and one for the gap after the trip."""
+    """A text for each point of each trip."""
     timetable, plan, loads, way = view.timetable, view.timetable.plan, view.loads, paths.way
     names, units, stations = words(plan.units)[way.rows], words(timetable.units)[way.rows], words(plan.stations)
     leaves = paths.times[:, 1::2]
@@ -94,13 +94,12 @@ def _calls(view: ShownPlan, paths: Paths) -> list[str]:
                     own for own in names[leaves[:, at] == left] if own != names[trip]
                 )
             texts += [text, text]
-        texts.append("")
     return texts
 
 
 def hover_points(view: ShownPlan, paths: Sequence[Paths]) -> Spec:
     """An unseen trace with every point."""
-    times, places = np.hstack([gapped(own.pieces, own.times, own.places) for own in paths])
+    times, places = np.hstack([np.stack([own.times, own.places])[:, np.isfinite(own.times)] for own in paths])
     look = {"mode": "lines", "line": {"width": 0, "color": style.INK}, "showlegend": False, "meta": "units"}
     hover = {"hovertext": [text for own in paths for text in _calls(view, own)], "hoverinfo": "text"}
     return {"type": "scatter", "x": moments(times), "y": places, **look, **hover}

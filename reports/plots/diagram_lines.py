@@ -4,12 +4,15 @@ Trips share a few traces, one for each class of load, so that hundreds of them s
 is its lane: how far it is drawn beside its true place, which the page keeps the same in pixels while it zooms.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from reports import style
 from reports.blocks import Standstill
+from reports.packing import Selection
 from reports.shown_plan import ShownPlan
 from reports.style import Spec, moments
 from reports.ways import Way, repeats, turns
@@ -19,17 +22,20 @@ from simcore.plan import Timetable
 # One hue for loads leaves the warm colours to coupling and to trouble.
 _CLASSES = {
     "none": "#9aa3ad",
-    "0–25%": "#7db7de",
-    "25–50%": "#3a8fc7",
-    "50–75%": "#1559a3",
+    "0–25%": "#62aadb",
+    "25–50%": "#2b83c2",
+    "50–75%": "#14539a",
     "75–100%": "#081d4a",
     "over 100%": "#d7191c",
 }
+_BAND, _BAND_PX = "#ffcf4d", 10
 _AFTER_ALL_TIMES = 2**22
-_TURN_LANES = (1.2, 1.9, 2.6)
+_TURN_LANES = (0.8, 1.2, 1.6)
+LONGEST_TURN_S, _STUB_S = 3600, 150
 
 
-class Paths(NamedTuple):
+@dataclass(frozen=True)
+class Paths:
     """By trip, along its run: arrival, departure, next arrival and so on. Times are NaN outside the trip."""
 
     way: Way
@@ -38,7 +44,11 @@ class Paths(NamedTuple):
     lanes: Floats
     lane_width: float
 
-    @property
+    @cached_property
+    def moments(self) -> Any:
+        return moments(self.times)
+
+    @cached_property
     def places(self) -> Floats:
         return self.level + self.lanes * self.lane_width
 
@@ -78,20 +88,13 @@ def paths_of(view: ShownPlan, way: Way, lane_width: float) -> Paths:
     return Paths(way, times, level, _lanes(times) * (1 - 2 * way.direction), lane_width)
 
 
-def gapped(drawn: Flags, *tables: Any) -> list[Floats]:
-    """From each table of points, the ends of the pieces that are `drawn`, with NaN where the line breaks."""
-    edges = np.pad(drawn, ((0, 0), (1, 1)))
-    points = edges[:, :-1] | edges[:, 1:]
-    breaks = np.flatnonzero((edges[:, :-1] & ~edges[:, 1:])[points]) + 1
-    return [np.insert(table[points].astype(float), breaks, np.nan) for table in tables]
-
-
-def strokes(paths: Paths, drawn: Flags, name: str, line: Spec, **meta: str) -> list[Spec]:
-    if not drawn.any():
+def strokes(paths: Paths, codes: Any, code: int, name: str, line: Spec, **meta: str) -> list[Spec]:
+    """The pieces whose entry in `codes` is `code`, as one trace; or none, if there are none."""
+    if not (codes == code).any():
         return []
-    times, places, lanes = gapped(drawn, paths.times, paths.places, paths.lanes)
-    trace = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "x": moments(times), "y": places}
-    trace |= {"name": name, "line": line, "meta": {"direction": paths.way.direction, **meta}}
+    x, y, lanes = (Selection(table, codes, code) for table in (paths.moments, paths.places, paths.lanes))
+    trace = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "x": x, "y": y, "name": name, "line": line}
+    trace["meta"] = {"direction": paths.way.direction, **meta}
     return [trace | ({"customdata": lanes} if paths.lanes.any() else {})]
 
 
@@ -105,15 +108,16 @@ def _moving(paths: Paths, standstills: list[Standstill]) -> Flags:
 
 
 def coupled_band(paths: Paths, standstills: list[Standstill]) -> list[Spec]:
-    drawn = coupled_pieces(paths.times)[1] & _moving(paths, standstills)
-    return strokes(paths._replace(lanes=0 * paths.lanes), drawn, "coupled", {"color": style.AMBER, "width": 10})
+    drawn, middle = coupled_pieces(paths.times)[1] & _moving(paths, standstills), replace(paths, lanes=0 * paths.lanes)
+    traces = strokes(middle, drawn, 1, "coupled", {"color": _BAND, "width": _BAND_PX})
+    return [trace | {"x": Selection(paths.moments, drawn, 1)} for trace in traces]
 
 
 def planned_lines(paths: Paths, planned: Timetable) -> list[Spec]:
-    booked = paths._replace(times=zigzag(paths.way, planned), lanes=0 * paths.lanes)
+    booked = replace(paths, times=zigzag(paths.way, planned), lanes=0 * paths.lanes)
     moved = booked.times != paths.times
     drawn = paths.pieces & (moved[:, :-1] | moved[:, 1:])
-    return strokes(booked, drawn, "planned", {"color": style.GREY, "width": 1, "dash": "dot"})
+    return strokes(booked, drawn, 1, "planned", {"color": style.GREY, "width": 1, "dash": "dot"})
 
 
 def trip_lines(view: ShownPlan, paths: Paths, colour: str, standstills: list[Standstill]) -> list[Spec]:
@@ -128,32 +132,42 @@ def trip_lines(view: ShownPlan, paths: Paths, colour: str, standstills: list[Sta
         kind, load, room = "freight", view.loads.boxes, plan.freight_cars * scenario.freight_cars.per_car
     share = load / np.maximum(room, 1e-9)[:, None]
     classes = np.where(room[:, None] > 0, 1 + np.digitize(share, [0.25, 0.5, 0.75, 1 + 1e-6]), 0)
-    classes, pieces = paths.way.of(classes).repeat(2, axis=1)[:, :-1], _moving(paths, standstills)
+    classes = np.where(_moving(paths, standstills), paths.way.of(classes).repeat(2, axis=1)[:, :-1], -1)
     return [
         trace | {"legendrank": number}
         for number, (name, tint) in enumerate(_CLASSES.items())
         for trace in strokes(
             paths,
-            pieces & (classes == number),
+            classes,
+            number,
             f"{kind} cars {name} full" if number else f"no {kind} cars",
-            {"color": tint, "width": 1.5},
+            {"color": tint, "width": 1.4},
             colour=colour,
         )
     ]
 
 
 def turn_links(view: ShownPlan, lane_width: float) -> list[Spec]:
-    """A bracket beyond the station from each trip to its unit's next. Neighbours take turns at three depths."""
+    """A bracket beyond the station from each trip to its unit's next. Neighbours take turns at three depths.
+
+    Of a long stay only the two ends are drawn, since whole ones would rule the diagram with lines all day.
+    """
     timetable, plan, position = view.timetable, view.timetable.plan, view.scenario.line.position
     before, after = turns(timetable)
     if not len(before):
         return []
     order = np.lexsort((timetable.ends[before], plan.destination[before]))
     before, after = before[order], after[order]
-    depth = np.resize(_TURN_LANES, len(before)) * (1 - 2 * plan.direction[before])
-    lanes = depth[:, None] * [0, 1, 1, 0, np.nan]
-    times = np.column_stack([timetable.ends[before], timetable.begins[after]])[:, [0, 0, 1, 1, 1]]
-    level = position[np.column_stack([plan.destination[before], plan.origin[after]])][:, [0, 0, 1, 1, 1]]
-    points = {"x": moments(times + 0 * lanes).ravel(), "y": (level + lanes * lane_width).ravel()}
-    look = {"name": "turn", "line": {"color": "#6b7580", "width": 1}, "meta": {"turns": True}, "hoverinfo": "skip"}
-    return [{"type": "scatter", "mode": "lines", "customdata": lanes.ravel(), **points, **look}]
+    at_an_end = np.isin(plan.destination[before], [0, len(position) - 1])
+    depth = np.resize(_TURN_LANES, len(before)) * (1 + 0.7 * at_an_end) * (1 - 2 * plan.direction[before])
+    came, goes = timetable.ends[before], timetable.begins[after]
+    long = goes - came > LONGEST_TURN_S
+    stub = np.where(long, _STUB_S, 0)
+    times = np.column_stack(
+        [came, came, came + stub, np.where(long, np.nan, came), goes - stub, goes, goes, np.nan * goes]
+    )
+    lanes = depth[:, None] * [0, 1, 1, 1, 1, 1, 0, 0] + 0 * times
+    level = position[np.column_stack([plan.destination[before], plan.origin[after]])].repeat(4, axis=1)
+    points = {"x": moments(times).ravel(), "y": (level + lanes * lane_width).ravel(), "customdata": lanes.ravel()}
+    look = {"name": "turn", "line": {"color": "#4d5762", "width": 1}, "meta": {"turns": True}, "hoverinfo": "skip"}
+    return [{"type": "scatter", "mode": "lines", **points, **look}]

@@ -14,21 +14,33 @@ from reports.plots.diagram_lines import Paths
 from reports.shown_plan import ShownPlan
 from reports.style import Spec, moments, words
 from simcore.checker import Breach, find_breaches
-from simcore.clock import short_time
+from simcore.clock import format_time, short_time
 from simcore.manoeuvres import find_manoeuvres
 from simcore.timetabler import make_timetable
 
 TROUBLE = "#d7191c"
-_JOIN = {"color": style.INK, "line": {"color": "white", "width": 1.6}}
-_LEAVE = {"color": "white", "line": {"color": style.INK, "width": 2}}
+
+
+def _signed(symbol: str, size: int, sign: str) -> Spec:
+    """Joining is a white plus on a dark mark, and parting a dark minus on a white one."""
+    fill, ink = (style.INK, "white") if sign == "+" else ("white", style.INK)
+    marker = {"symbol": symbol, "size": size, "color": fill, "line": {"color": ink, "width": 1.3}}
+    return {
+        "mode": "markers+text",
+        "marker": marker,
+        "text": sign,
+        "textfont": {"color": ink, "size": 13, "weight": 700},
+    }
+
+
 # An overtake often comes with parting, so its arrow points at the spot from a distance.
-_ARROW = {"symbol": "arrow", "angle": 225, "standoff": 7, "size": 13, "color": style.PURPLE}
+_ARROW = {"symbol": "arrow", "angle": 225, "standoff": 8, "size": 13, "color": style.PURPLE}
 _MANOEUVRES: dict[str, tuple[str, str, Spec]] = {
-    "couple_station": ("couple at a station", "couple at", {"symbol": "circle-cross", "size": 14, **_JOIN}),
-    "decouple_station": ("part at a station", "part at", {"symbol": "circle", "size": 10, **_LEAVE}),
-    "couple_section": ("couple in a section", "couple between", {"symbol": "diamond-cross", "size": 14, **_JOIN}),
-    "decouple_section": ("part in a section", "part between", {"symbol": "diamond", "size": 9, **_LEAVE}),
-    "overtake": ("overtake", "at", _ARROW),
+    "couple_station": ("couple at a station", "couple at", _signed("circle", 16, "+")),
+    "decouple_station": ("part at a station", "part at", _signed("circle-dot", 14, "\N{MINUS SIGN}")),
+    "couple_section": ("couple in a section", "couple between", _signed("diamond", 15, "+")),
+    "decouple_section": ("part in a section", "part between", _signed("diamond-dot", 13, "\N{MINUS SIGN}")),
+    "overtake": ("overtake", "at", {"marker": _ARROW}),
 }
 # More marks of one kind than this hide the lines, so they wait for a click on the legend.
 CROWD = 1500
@@ -44,17 +56,17 @@ class _Mark(NamedTuple):
     direction: int
 
 
-def _dots(name: str, times: Any, places: Any, marker: Spec, **more: Any) -> Spec:
+def _dots(name: str, times: Any, places: Any, **more: Any) -> Spec:
     points = {"x": moments(times), "y": np.asarray(places), "visible": "legendonly" if len(times) > CROWD else True}
-    return {"type": "scatter", "mode": "markers", "name": name, "marker": marker, **points, **more}
+    return {"type": "scatter", "mode": "markers", "name": name, **points, **more}
 
 
-def _listed(name: str, marks: Sequence[_Mark], group: str, marker: Spec) -> list[Spec]:
+def _listed(name: str, marks: Sequence[_Mark], group: str, look: Spec) -> list[Spec]:
     traces = []
     for direction in sorted({mark.direction for mark in marks}):
         times, places, texts, rows, _ = zip(*(mark for mark in marks if mark.direction == direction), strict=True)
         hover = {"hovertext": words(texts), "hoverinfo": "text", "customdata": np.array(rows)}
-        traces.append(_dots(name, times, places, marker, meta={"direction": direction, "listed": group}, **hover))
+        traces.append(_dots(name, times, places, **look, meta={"direction": direction, "listed": group}, **hover))
     return traces
 
 
@@ -63,7 +75,7 @@ def pass_marks(paths: Paths) -> list[Spec]:
     times, places, lanes = (table[:, 1::2][passes] for table in (paths.times, paths.places, paths.lanes))
     marker = {"size": 4.5, "color": "white", "line": {"color": style.INK, "width": 1}}
     more = {"customdata": lanes, "hoverinfo": "skip", "meta": {"direction": paths.way.direction}}
-    return [_dots("pass", times, places, marker, **more)] if passes.any() else []
+    return [_dots("pass", times, places, marker=marker, **more)] if passes.any() else []
 
 
 def hold_marks(view: ShownPlan, paths: Paths) -> list[Spec]:
@@ -104,7 +116,11 @@ def block_marks(view: ShownPlan, standstills: Sequence[Standstill]) -> list[Spec
     traces, marks = [], []
     for block in blocks_of(view):
         text = f"Blocked from {plan.stations[block.first]} to {plan.stations[block.last]} until {short_time(block.end)}"
-        marks.append(_Mark(block.start, position[[block.first, block.last]].mean(), text, -1, block.direction))
+        mark = _Mark(block.start, position[[block.first, block.last]].mean(), text, -1, block.direction)
+        arrow = {"symbol": "triangle-up" if block.direction else "triangle-down", "size": 12, "color": TROUBLE}
+        traces += _listed(
+            f"block begins, {'up' if block.direction else 'down'} the line", [mark], "conflict", {"marker": arrow}
+        )
     for row, block, start, place in standstills:
         times = [timetable.departure[row, block.first], start, block.end, timetable.arrival[row, block.last]]
         line = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "name": "stands in a blocked section"}
@@ -114,7 +130,9 @@ def block_marks(view: ShownPlan, standstills: Sequence[Standstill]) -> list[Spec
         traces.append(line | {"x": moments(times), "y": places, "line": {"color": TROUBLE, "width": 1.5}})
         text = f"{plan.units[row]} stands {block.end - start} s in the section after {plan.stations[block.first]}"
         marks.append(_Mark(start, place, text, row, block.direction))
-    return traces + _listed("stopped by a block", marks, "conflict", {"symbol": "square", "size": 7, "color": TROUBLE})
+    return traces + _listed(
+        "stopped by a block", marks, "conflict", {"marker": {"symbol": "square", "size": 7, "color": TROUBLE}}
+    )
 
 
 def manoeuvre_marks(view: ShownPlan) -> list[Spec]:
@@ -122,10 +140,8 @@ def manoeuvre_marks(view: ShownPlan) -> list[Spec]:
     found: dict[str, list[_Mark]] = {kind: [] for kind in _MANOEUVRES}
     position = line.position.tolist()
     for own in find_manoeuvres(view.timetable):
-        names, where, place = [trips[row] for row in own.rows], line.stations[own.station], position[own.station]
-        if "section" in own.kind:
-            before = own.station - 1 + 2 * own.direction
-            where, place = f"{line.stations[before]} and {where}", (position[before] + place) / 2
+        names, ends = [trips[row] for row in own.rows], own.stations
+        where, place = " and ".join(line.stations[end] for end in ends), (position[ends[0]] + position[ends[-1]]) / 2
         who = f"{names[0]} overtakes {' + '.join(names[1:])}" if own.kind == "overtake" else " + ".join(names)
         text = f"{who} {_MANOEUVRES[own.kind][1]} {where}"
         found[own.kind].append(_Mark(own.time, place, text, own.rows[0], own.direction))
@@ -136,13 +152,21 @@ def manoeuvre_marks(view: ShownPlan) -> list[Spec]:
     ]
 
 
-def _crosses(view: ShownPlan, name: str, breaches: Sequence[Breach], marker: Spec) -> list[Spec]:
+def _crosses(view: ShownPlan, name: str, breaches: Sequence[Breach], marker: Spec, lead: str = "") -> list[Spec]:
     plan, position = view.timetable.plan, view.scenario.line.position
     row_of, marks = {trip: row for row, trip in enumerate(plan.units)}, []
     for breach in breaches:
         row = row_of[breach.units[0]]
-        marks.append(_Mark(breach.time, position[breach.station], str(breach), row, int(plan.direction[row])))
-    return _listed(name, marks, "conflict", marker)
+        marks.append(
+            _Mark(
+                breach.time,
+                position[breach.station],
+                f"{lead}{breach}".replace(f", {format_time(breach.time)}:", ":"),
+                row,
+                int(plan.direction[row]),
+            )
+        )
+    return _listed(name, marks, "conflict", {"marker": marker})
 
 
 def conflict_marks(view: ShownPlan) -> list[Spec]:
@@ -156,7 +180,7 @@ def conflict_marks(view: ShownPlan) -> list[Spec]:
     # Only the first clash of the same trips: after it their times are no longer the unhindered ones.
     first = {frozenset(clash.units): clash for clash in reversed(find_breaches(scenario, unhindered))}
     marker = {"symbol": "x-thin", "size": 7, "line": {"color": style.RED, "width": 1.5}}
-    return _crosses(view, "conflict, resolved", list(first.values()), marker)
+    return _crosses(view, "conflict, resolved", list(first.values()), marker, "Resolved by the timetabler. ")
 
 
 def breach_marks(view: ShownPlan) -> list[Spec]:

@@ -22,7 +22,7 @@ def headways(view: ShownPlan, stations: Iterable[int]) -> Spec:
             at = way.stations[station]
             leaves = np.unique(departure[boards[:, at], at])
             if len(leaves) > 1:
-                gaps = np.diff(leaves) / 60
+                gaps = (np.diff(leaves) / 60).round(1)
                 points = {"x": moments(leaves), "y": np.append(gaps[0], gaps), "meta": {"station": station}}
                 traces.append({"type": "scatter", "mode": "lines", **points, **look})
     limit = view.scenario.service.max_wait_min

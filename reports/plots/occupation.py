@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from reports import style
+from reports.packing import Selection
 from reports.plots.duties import time_bars
 from reports.shown_plan import ShownPlan
 from reports.style import Spec, words
-from reports.ways import Way, repeats, ways_of
+from reports.ways import ARROWS, Way, repeats, ways_of
 from simcore.arrays import Flags, Ints
 from simcore.stock import trips_by_unit
 
@@ -50,25 +51,34 @@ def _tracks(arrival: Ints, departure: Ints, linked: Flags) -> Ints:
     return np.asarray(first_free(starts, ends)[group])
 
 
-def _bars(station: int, kind: str, starts: Ints, ends: Ints, rows: Any, names: Any) -> list[Spec]:
-    look = {"name": kind, "legendgroup": kind, "marker": {"color": _KINDS[kind]}, "meta": {"station": station}}
-    hover = {"customdata": names, "hovertemplate": "<b>%{customdata}</b> from %{base}<extra></extra>"}
-    return [time_bars(starts, np.maximum(ends, starts + _THINNEST_S), rows, **look, **hover)] if len(starts) else []
+def _look(station: int, kind: str) -> Spec:
+    hover = "<b>%{customdata}</b> from %{base}<extra></extra>"
+    return {"name": kind, "marker": {"color": _KINDS[kind]}, "meta": {"station": station}, "hovertemplate": hover}
 
 
-def _platform_spells(way: Way, stations: list[int]) -> dict[int, list[Any]]:
-    """By station: arrivals, departures, tracks' names, trips' names, and which trips are linked."""
-    timetable, runs, names = way.timetable, way.runs, words(way.timetable.plan.units)[way.rows]
-    arrival, departure = way.of(timetable.arrival), way.of(timetable.departure)
-    linked = repeats(np.where(runs, arrival, np.nan))[0] | repeats(np.where(runs, departure, np.nan))[0]
-    spells = {}
-    for station in stations:
-        at = way.stations[station]
-        came, left, shared = (table[runs[:, at], at] for table in (arrival, departure, linked))
-        tracks = _tracks(came, left, shared)
-        labels = [f"{'↑' if way.direction else '↓'} track {track + 1}" for track in range(tracks.max(initial=0) + 1)]
-        spells[station] = [came, left, words(labels)[tracks], names[runs[:, at]], shared]
-    return spells
+def _platform_bars(ways: list[Way], stations: list[int]) -> tuple[list[Spec], list[str]]:
+    """The traces, and the names of the tracks."""
+    timetable, plan = ways[0].timetable, ways[0].timetable.plan
+    tracks, linked, labels = np.zeros(plan.runs.shape, np.int64), np.zeros(plan.runs.shape, bool), list[str]()
+    for way in ways:
+        runs, arrival, departure = (own[way.rows] for own in (plan.runs, timetable.arrival, timetable.departure))
+        shared = repeats(np.where(runs, arrival, np.nan))[0] | repeats(np.where(runs, departure, np.nan))[0]
+        numbers = np.zeros(runs.shape, np.int64)
+        for at in stations:
+            numbers[runs[:, at], at] = _tracks(*(own[runs[:, at], at] for own in (arrival, departure, shared)))
+        tracks[way.rows], linked[way.rows] = len(labels) + numbers, shared
+        labels += [f"{ARROWS[way.direction]} track {number + 1}" for number in range(numbers.max(initial=0) + 1)]
+    arrival = np.where(plan.runs, timetable.arrival, np.nan)
+    bars = time_bars(arrival, np.maximum(timetable.departure, arrival + _THINNEST_S), words(labels)[tracks])
+    tables = {key: bars[key] for key in ("base", "x", "y")}
+    tables["customdata"] = np.broadcast_to(words(plan.units)[:, None], tracks.shape)
+    codes = np.where(plan.runs, 2 * np.arange(len(plan.stations)) + linked, -1)
+    return [
+        bars | {key: Selection(table, codes, 2 * at + shared) for key, table in tables.items()} | _look(at, kind)
+        for at in stations
+        for shared, kind in enumerate(("alone", "coupled"))
+        if (codes[:, at] == 2 * at + shared).any()
+    ], labels
 
 
 def _standing(view: ShownPlan) -> Any:
@@ -87,20 +97,16 @@ def _standing(view: ShownPlan) -> Any:
 
 def occupation(view: ShownPlan, stations: Iterable[int]) -> Spec:
     """`meta` has each trace's station. The model gives tracks no numbers, so each spell is on the first free one."""
-    chosen, standing, units, traces = list(stations), _standing(view), words(view.timetable.units), []
+    chosen, standing, units = list(stations), _standing(view), words(view.timetable.units)
     ways = ways_of(view.timetable, view.scenario.directions)
-    by_way, order = [_platform_spells(way, chosen) for way in ways], list[str]()
-    for station in chosen:
-        *spells, linked = (np.concatenate(own) for own in zip(*(spells[station] for spells in by_way), strict=True))
-        traces += _bars(station, "alone", *(own[~linked] for own in spells))
-        traces += _bars(station, "coupled", *(own[linked] for own in spells))
+    (traces, tracks), berths = _platform_bars(ways, chosen), list[str]()
+    for station in np.intersect1d(chosen, standing[:, 0]).tolist():
         _, starts, ends, rows = standing[standing[:, 0] == station].T
-        berths = first_free(starts, ends)
-        labels = words([f"siding {berth + 1}" for berth in range(berths.max(initial=-1) + 1)])
-        traces += _bars(station, "in the siding", starts, ends, labels[berths], units[rows])
-        order += [*set(spells[2]), *labels]
-    order = sorted(set(order), key=lambda name: ("↓↑s".index(name[0]), len(name), name))
-    key = "; ".join(f"{'↑' if way.direction else '↓'} {style.safe(way.name)}" for way in ways)
+        berth = first_free(starts, ends)
+        berths += [f"siding {number + 1}" for number in range(len(berths), berth.max() + 1)]
+        look = _look(station, "in the siding")
+        traces.append(time_bars(starts, ends, words(berths)[berth], customdata=units[rows], **look))
+    order, key = tracks + berths, "; ".join(f"{ARROWS[way.direction]} {style.short(way.name, 24)}" for way in ways)
     yaxis = style.name_axis("Track", order, every=False, autorange="reversed")
     xaxis = style.clock_axis()
     xaxis["title"]["text"] = f"Clock time<br>{key}"

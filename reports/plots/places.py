@@ -9,7 +9,7 @@ from reports import style
 from reports.places import hour_edges, hourly
 from reports.shown_plan import ShownPlan
 from reports.style import HOUR_S, Spec, clock, moments, safe
-from reports.ways import Way, ways_of
+from reports.ways import ARROWS, Way, ways_of
 from simcore.arrays import Ints, running
 
 _FULLEST = 125
@@ -33,7 +33,7 @@ def _frame(view: ShownPlan, ways: Sequence[Way], edges: Ints) -> Spec:
     }
     for way in ways:
         axis = style.clock_axis(domain=style.side_by_side(len(ways), way.direction), range=clock(edges[[0, -1]]))
-        axis["title"]["text"] = f"Clock time,<br>{safe(way.name)}"
+        axis["title"]["text"] = f"{ARROWS[way.direction]} {safe(way.name.replace('towards', 'to', 1))}<br>Clock time"
         layout["xaxis2" if way.direction else "xaxis"] = axis
     return layout
 
@@ -66,7 +66,7 @@ def places_offered(view: ShownPlan) -> Spec:
         numbers = running(np.stack([demand, places]).transpose(0, 2, 1), way.direction).transpose(2, 1, 0)
         hover = "%{customdata[0]:,} passengers for %{customdata[1]:,} places in this hour<extra></extra>"
         busiest = int(demand.sum(axis=1).argmax())
-        traces += [_cells(way, edges, taken.round(1), customdata=numbers, hovertemplate=hover)]
+        traces += [_cells(way, edges, np.ceil(taken), customdata=numbers, hovertemplate=hover)]
         traces += _curves(way, edges, places[busiest], demand[busiest])
         heading = f"Busiest: leaving<br>{style.short(names[way.stations[busiest]], 18)}"
         left = style.side_by_side(len(ways), way.direction)[0]

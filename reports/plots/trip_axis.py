@@ -1,5 +1,6 @@
 """The axis of plots that have a column for each trip."""
 
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,10 @@ from reports import style
 from reports.style import Spec
 from reports.ways import towards
 from simcore.arrays import Ints
+from simcore.clock import format_time
 from simcore.plan import Plan
+
+_MOST_TICKS = 40
 
 
 class TripAxis(NamedTuple):
@@ -31,5 +35,10 @@ def trip_axis(plan: Plan) -> TripAxis:
         title = "Trips {} (left)<br>and {} (right)".format(*ends)
         middle = first_way - 0.5
         layout["shapes"] = [style.rule(style.RED, x0=middle, x1=middle, y0=0, y1=1, yref="paper")]
-    layout["xaxis"] = style.name_axis(title, names, every=False, range=[-0.5, len(plan) - 0.5], nticks=40)
+    ticks = {}
+    if plan.format == 2:
+        some, leaves = rows[:: ceil(len(rows) / _MOST_TICKS)], plan.departure
+        ticks["tickvals"] = [style.safe(plan.units[row]) for row in some]
+        ticks["ticktext"] = [f"{style.short(plan.units[row], 12)} {format_time(leaves[row])[:-3]}" for row in some]
+    layout["xaxis"] = style.name_axis(title, names, every=False, range=[-0.5, len(plan) - 0.5], **ticks)
     return TripAxis(rows, style.words(names), layout)

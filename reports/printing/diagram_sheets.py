@@ -7,7 +7,7 @@ import numpy as np
 from reports import style
 from reports.plots.diagram import LANE_PX, diagram
 from reports.plots.diagram_labels import station_key, station_labels
-from reports.printing.names import FONT_MM, Name, Scale, place_names, spread
+from reports.printing.names import FONT_MM, LETTER_WIDTH, Name, Scale, place_names, spread
 from reports.shown_plan import ShownPlan
 from reports.style import EPOCH, HOUR_S, Spec
 from reports.ways import ways_of
@@ -16,14 +16,16 @@ from simcore.clock import short_time
 
 # Lines and marks are finer than on a screen, where a pixel is 0.26 mm.
 MM_PER_PX = 0.17
-_NAMES_MM, _ABOVE_MM, _BEYOND_MM, _STATION_FONT_MM = 46, 5, 5.5, 2.5
+_ABOVE_MM, _BEYOND_MM, _STATION_FONT_MM = 5, 5.5, 2.4
 # What an hour needs at least, and what each of a direction's trains in it needs to be named.
-_HOUR_MM, _TRAIN_MM = 110, 4.5
+_HOUR_MM, _TRAIN_MM = 100, 4.5
 _SHAPES = {
     "circle": "M-.5 0a.5 .5 0 1 0 1 0a.5 .5 0 1 0-1 0",
     "diamond": "M-.65 0L0-.65L.65 0L0 .65Z",
     "square": "M-.5-.5h1v1h-1Z",
     "arrow": "M.4-.4L.85-1.3L1.3-.85Z",
+    "triangle-down": "M-.6-.35H.6L0 .6Z",
+    "triangle-up": "M-.6 .35H.6L0-.6Z",
     "x": "M-.5-.5L.5 .5M.5-.5L-.5 .5",
 }
 
@@ -48,12 +50,12 @@ class Sheet(NamedTuple):
 
 def _layer(trace: Spec) -> Layer:
     if marker := trace.get("marker"):
-        shape, _, variant = marker.get("symbol", "circle").partition("-")
+        shape = marker.get("symbol", "circle").removesuffix("-dot").removesuffix("-thin")
         edge = marker.get("line") or {"color": marker["color"], "width": 3 if shape == "x" else 0}
         look = {"fill": marker.get("color", "none"), "stroke": edge["color"]}
         look["stroke-width"] = round(edge["width"] / marker["size"], 3)
-        cross = "M-.6 0H.6M0-.6V.6" * (variant == "cross")
-        return Layer(trace["name"], look, _SHAPES[shape] + cross, round(marker["size"] * MM_PER_PX, 2))
+        sign = "M-.28 0H.28" * ("text" in trace) + "M0-.28V.28" * (trace.get("text") == "+")
+        return Layer(trace["name"], look, _SHAPES[shape] + sign, round(marker["size"] * MM_PER_PX, 2))
     line = trace["line"]
     look = {"fill": trace.get("fillcolor", "none"), "stroke": line["color"]}
     look["stroke-width"] = round(line["width"] * MM_PER_PX, 2)
@@ -72,7 +74,7 @@ def _path(x: Floats, y: Floats, scale: Scale, *, whole: bool) -> str:
 def _sheet(view: ShownPlan, traces: list[Spec], scale: Scale) -> Sheet:
     content: list[tuple[Layer, Any]] = []
     for trace in traces:
-        x, y = scale.x((trace["x"] - EPOCH) / np.timedelta64(1, "s")), scale.y(trace["y"])
+        x, y = scale.x((np.asarray(trace["x"]) - EPOCH) / np.timedelta64(1, "s")), scale.y(np.asarray(trace["y"]))
         if "marker" in trace:
             drawn = np.column_stack([x, y])[(x >= scale.left) & (x <= scale.right)].round(2).tolist()
         else:
@@ -81,7 +83,8 @@ def _sheet(view: ShownPlan, traces: list[Spec], scale: Scale) -> Sheet:
     times = range(scale.start, scale.end + 1, 300)
     ticks = [(round(scale.x(time), 2), "" if time % 600 else short_time(time)) for time in times]
     ways = ways_of(view.timetable, view.scenario.directions)
-    names = place_names(ways, view.scenario.line.position, scale)
+    marks = [spot for layer, drawn in content if layer.size > FONT_MM for spot in drawn]
+    names = place_names(ways, view.scenario.line.position, scale, marks)
     return Sheet(f"{short_time(scale.start)}–{short_time(scale.end)}", ticks, content, names)
 
 
@@ -97,17 +100,17 @@ def _hours_on_a_sheet(view: ShownPlan, width: float) -> int:
 def diagram_sheets(view: ShownPlan, width: float, height: float) -> dict[str, Any]:
     """The sheets, and the frame, the stations and the key that they share."""
     timetable, line = view.timetable, view.scenario.line
-    left, right, top, foot = _NAMES_MM, width - 4, _ABOVE_MM + _BEYOND_MM, height - _BEYOND_MM
+    top, foot = _ABOVE_MM + _BEYOND_MM, height - _BEYOND_MM
+    font = min(_STATION_FONT_MM, (foot - top) / len(line) / 1.15)
+    stations = zip(station_labels(line), line.position, strict=True)
+    labels = [f"{style.cut(name, 28)} {signs} {km:.1f}" for (name, signs), km in stations]
+    left, right = round(4 + LETTER_WIDTH * font * max(map(style.letters, labels)), 1), width - 4
     spec = diagram(view, height=round((foot - top) / MM_PER_PX * LANE_PX / (LANE_PX - 1)), labelled=False)
     traces = [trace for trace in spec["data"] if trace.get("visible", True) is True or "listed" in trace["meta"]]
     step = HOUR_S * _hours_on_a_sheet(view, right - left)
     starts = range(timetable.begins.min() // HOUR_S * HOUR_S, timetable.ends.max(), step)
     scales = [Scale(start, start + step, left, right, top, foot, float(line.position[-1])) for start in starts]
-    places, font = scales[0].y(line.position), min(_STATION_FONT_MM, (foot - top) / len(line) / 1.15)
-    labels = [
-        f"{style.cut(name, 24)} {signs} {km:.1f}"
-        for (name, signs), km in zip(station_labels(line), line.position, strict=True)
-    ]
+    places = scales[0].y(line.position)
     ranked = sorted(traces, key=lambda trace: trace.get("legendrank", len(traces)))
     return {
         "frame": {"width": width, "height": height, "left": left, "right": right, "top": _ABOVE_MM, "font": font},

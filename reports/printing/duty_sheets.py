@@ -34,7 +34,10 @@ def duty_sheets(scenario: Scenario, timetable: Timetable) -> list[DutySheet]:
     shown = table[["trip", "from", "departure", "to", "arrival"]].assign(
         cars=[f"{plan.passenger_cars[row]}+{plan.freight_cars[row]}F".removesuffix("+0F") for row in rows],
         partners=[_partners(timetable, row) for row in rows],
-        stands=["" if pd.isna(seconds) else f"{seconds / 60:.0f} min" for seconds in table["layover_s"]],
+        stands=[
+            "" if pd.isna(seconds) or seconds < 0 else f"{seconds // 60}:{seconds % 60:02d}"
+            for seconds in table["layover_s"]
+        ],
     )
     if timetable.units == plan.units:
         return [DutySheet("Each unit runs one trip", shown.to_numpy().tolist())]

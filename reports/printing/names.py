@@ -11,8 +11,10 @@ from reports.ways import Way
 from simcore.arrays import Floats
 
 FONT_MM = 1.9
+# A letter's width in a wide typeface, as a share of its size.
+LETTER_WIDTH = 0.62
 # Half a letter's width, and how far a name's middle stands from a single line and from coupled ones.
-_HALF_LETTER_MM, _ASIDE_MM, _ASIDE_COUPLED_MM = 0.32 * FONT_MM, 1.4, 2.1
+_HALF_LETTER_MM, _ASIDE_MM, _ASIDE_COUPLED_MM = LETTER_WIDTH / 2 * FONT_MM, 1.4, 2.1
 _CELL_MM = 0.6
 
 
@@ -75,9 +77,9 @@ def _choices(
             yield Name(text, round(spot[0], 2), round(spot[1], 2), round(degrees(angle), 1)), half, train
 
 
-def place_names(ways: Sequence[Way], position: Floats, scale: Scale) -> list[Name]:
+def place_names(ways: Sequence[Way], position: Floats, scale: Scale, marks: Sequence[Sequence[float]]) -> list[Name]:
     """Each trip on the sheet is named once, at the first place along its line that is free."""
-    taken, placed = set[tuple[int, int]](), []
+    taken, placed = {cell for x, y in marks for cell in _cells(Name("", x, y, 0), FONT_MM)}, []
     for way in ways:
         leaves = scale.x(np.where(way.goes_on, way.of(way.timetable.departure), np.nan))
         arrives, named = scale.x(way.of(way.timetable.arrival)), set[int]()
