@@ -2,9 +2,11 @@
 
 import os
 import shutil
+from itertools import pairwise
 
+import numpy as np
 import pytest
-from support import QUICK, TINY
+from support import CASES, QUICK, TINY, line_of, plan_of
 
 import railweave
 
@@ -31,7 +33,8 @@ def visit():
                 lambda request: request.url.startswith(("file:", "blob:", "data:")) or trouble.append(request),
             )
             page.goto(path.as_uri())
-            page.wait_for_selector("body[data-ready]", timeout=90_000)
+            if path.name == "report.html":
+                page.wait_for_selector("body[data-ready]", timeout=90_000)
             return page
 
         yield open_report
@@ -39,13 +42,25 @@ def visit():
     assert trouble == []
 
 
-def hover_point(page, plot, x, y):
+def settle(page):
+    page.evaluate("plots.work()")
+
+
+def station_range(page):
+    return page.eval_on_selector("#plot-diagram", "plot => plot.layout.yaxis.range")
+
+
+def spot_of(page, plot, x, y):
     page.locator(plot).scroll_into_view_if_needed()
     place = """(plot, [x, y]) => {
         const { xaxis, yaxis } = plot._fullLayout, box = plot.getBoundingClientRect();
         return [box.left + xaxis._offset + xaxis.d2p(x), box.top + yaxis._offset + yaxis.d2p(y)];
     }"""
-    spot = page.eval_on_selector(plot, place, [x, y])
+    return page.eval_on_selector(plot, place, [x, y])
+
+
+def hover_point(page, plot, x, y):
+    spot = spot_of(page, plot, x, y)
     page.mouse.move(*spot)
     page.wait_for_selector(f"{plot} .hovertext")
     return spot
@@ -77,9 +92,17 @@ def test_the_front_opens_plans_that_download_compare_and_play(visit, tmp_path):
     page.click("#play")
     page.wait_for_function("document.getElementById('clock').textContent > '10:00:00'")
 
+    page.click("#play")
+    for button in (".time-in", ".line-in"):
+        page.click(button)
+    settle(page)
+    zoomed = page.inner_text(".window"), station_range(page)
+    assert zoomed[1][0] - zoomed[1][1] == pytest.approx(result.scenario.line.position[-1] / 2)
     row = result.front[~result.front["validated"]].iloc[-3]
     click_point(page, "#front", row["mean_wait_min"], row["load_factor"])
     page.wait_for_selector(f"body[data-plan={row['plan']}]")
+    settle(page)
+    assert (page.inner_text(".window"), station_range(page)) == zoomed
     assert page.inner_text("#status") == "only evaluated" and f"{row['load_factor']:.4f}" in page.inner_text("#figures")
     assert page.eval_on_selector("#plot-stops", "plot => plot.data[0].z") == result.plans[row["plan"]].stops.T.tolist()
     plan = download(page, "plan", tmp_path)
@@ -92,9 +115,10 @@ def test_the_front_opens_plans_that_download_compare_and_play(visit, tmp_path):
     differing = (result.plans[row["plan"]].stops != result.plans[result.front["plan"].iloc[-1]].stops).sum()
     page.get_by_text(f"They differ in {differing} stops").wait_for()
 
+    settle(page)
     click_point(page, "#plot-cars", "U05", 1)
     page.wait_for_function("document.getElementById('plot-loads').layout.shapes?.[0]?.x0 === 3.5")
-    assert page.eval_on_selector("#plot-diagram", "plot => plot.data.at(-1).x[0]").endswith("09:25:00")
+    assert page.inner_text(".said-duty").startswith("U05 runs 1 trip, 09:25")
 
 
 def test_names_stay_text_in_the_page_in_labels_and_in_downloads(visit, tmp_path):
@@ -117,9 +141,50 @@ def test_names_stay_text_in_the_page_in_labels_and_in_downloads(visit, tmp_path)
     assert names["B"] in page.text_content("#plot-stops") and names["B"] in page.text_content("#schematic")
     hover_point(page, "#plot-stops", 0, 1)
     assert page.text_content("#plot-stops .hovertext") == f"{names['U1']} at {names['B']}"
-    click_point(page, "#plot-diagram", "2000-01-01 09:07:00", 1.5)
+    page.mouse.click(*spot_of(page, "#plot-diagram", "2000-01-01 09:07:00", 1.5))
+    assert names["U1"] in page.inner_text(".tip")
     page.wait_for_function("document.getElementById('unit').selectedIndex === 1")
     assert railweave.load_plan(scenario, download(page, "plan", tmp_path)) == plan
+    assert railweave.check(scenario, plan, timetable=download(page, "timetable", tmp_path)).ok
+    sheets = (railweave.replay(scenario, plan).save(tmp_path, print_sheets=True).parent / "print.html").read_text()
+    assert "<img" not in sheets and "<b>无锡" not in sheets and "&lt;b&gt;无锡" in sheets
+
+
+def test_a_day_can_be_followed_on_a_phone(visit, tmp_path):
+    result = railweave.replay(CASES / "tiny-day", CASES / "tiny-day" / "plan.csv")
+    page = visit(result.save(tmp_path), width=390)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.locator(".overlay").bounding_box()["width"] > 280
+    assert {"T1+T2", "T5", "T6"} <= set(page.locator(".overlay .name").all_text_contents())
+    assert download(page, "timetable", tmp_path / "saved").read_text() == (tmp_path / "timetable.csv").read_text()
+    for kind in ("loads", "stops"):
+        drawn = page.eval_on_selector(f"#plot-{kind}", "plot => plot.data[0].z")
+        assert np.array(drawn, float) == pytest.approx(np.array(result.plot(kind).data[0].z, float), abs=1, nan_ok=True)
+
+    page.mouse.click(*spot_of(page, "#plot-diagram", "2000-01-01 09:37:00", 6))
+    assert page.inner_text(".said-duty").split("\n") == ["U1 runs 2 trips, 09:10 to 09:47:", "↓ T1 09:10", "↑ T6 09:30"]
+
+    page.get_by_role("button", name="T3 + T4 couple at C").click()
+    settle(page)
+    assert page.inner_text("#clock") == "09:25:00" and page.locator(".overlay .spot").count() == 1
+    page.locator("#time").fill(str(9 * 3600 + 20 * 60))
+    assert page.locator("#schematic .siding text").all_text_contents() == ["1", "1", "0"]
+    assert page.locator("#schematic .unit").count() == 2
+
+    page.select_option(".direction", "1")
+    page.select_option("#station", "E")
+    page.get_by_text("Track occupation at E").wait_for()
+    assert page.locator(".marks li").count() == 1 and "T5" not in page.locator(".overlay .name").all_text_contents()
+
+
+def test_no_names_overlap_on_paper(visit, tmp_path):
+    scenario = line_of([20, 20, 20, 900, 900, 20], [("A", "G", "09:00", "10:00", 60)])
+    plan = plan_of(scenario, *((f"09:{minute:02d}", "1111111") for minute in range(0, 60, 2)))
+    railweave.replay(scenario, plan).save(tmp_path, print_sheets=True)
+    page = visit(tmp_path / "print.html")
+    labels = [label.bounding_box() for label in page.locator(".sheet").first.locator("text.station").all()]
+    assert all(above["y"] + 0.9 * above["height"] <= below["y"] for above, below in pairwise(labels))
+    assert set(page.locator(".name").all_text_contents()) == set(plan.units) and len(labels) == 7
 
 
 def test_the_other_reports_draw_every_plot_and_fit_a_tablet(visit, tmp_path, starter):
