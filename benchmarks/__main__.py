@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import evaluator, levers, loading, quality, release, replay, scaling, search, startup
+from benchmarks import evaluator, levers, loading, quality, release, replay, report, scaling, search, startup
 from simcore.errors import suggestion
 
 ALL = {
@@ -12,6 +12,7 @@ ALL = {
     "release": release.measure,
     "search": search.measure,
     "replay": replay.measure,
+    "report": report.measure,
     "scaling": scaling.measure,
     "loading": loading.measure,
     "startup": startup.measure,
