@@ -6,19 +6,32 @@ import numpy as np
 
 from simcore.arrays import Flags, Floats, Ints
 from simcore.demand import Passengers
-
-ROUNDING = 1e-9
+from simcore.replay.boarding import ROUNDING, Boarding, Waiting, board_all_flows, board_people, count_people
 
 
 class PassengerQueue(ABC):
     """Keeps, by destination, how many boarded and how long they waited."""
 
-    def __init__(self, stations: int) -> None:
+    def __init__(self, stations: int, arrives: Floats, destination: Ints) -> None:
         self.stations = stations
+        rows, count, begun = (np.zeros(size, np.int64) for size in (len(arrives), 1, 1))
+        self._waiting = Waiting(arrives, destination.astype(np.int64), rows, count, begun)
         self.served = np.zeros(stations)
         self.wait_s = np.zeros(stations)
         self.longest_wait_s = 0.0
-        self.left_behind = 0.0
+
+    def _nobody(self, claims: Floats) -> Boarding:
+        return Boarding(np.zeros(claims.shape), np.zeros(self.stations), np.zeros(self.stations))
+
+    def _record(self, boarding: Boarding, longest_wait_s: float) -> Floats:
+        self.served += boarding.served
+        self.wait_s += boarding.wait_s
+        self.longest_wait_s = max(self.longest_wait_s, longest_wait_s)
+        return boarding.by_trip
+
+    @abstractmethod
+    def left_behind(self) -> float:
+        """Passengers whom a full unit has refused at least once."""
 
     @abstractmethod
     def board(self, now: int, claims: Floats, room: Floats) -> Floats:
@@ -36,18 +49,22 @@ class FlowQueue(PassengerQueue):
     """Fractional flows. Each demand row is a stream of which those before `front` have boarded."""
 
     def __init__(self, rows: Passengers, stations: int) -> None:
-        super().__init__(stations)
-        self._start, self._end, self._destination = rows.start, rows.end.astype(float), rows.destination
+        super().__init__(stations, rows.start.astype(float), rows.destination)
+        self._end = rows.end.astype(float)
         self._rate = rows.count / (rows.end - rows.start)
         self._front = rows.start.astype(float)
         self._refused_until = self._front.copy()
-        self._begun = 0
-        self._waiting = np.zeros(0, np.int64)
+        self._left_behind = 0.0
 
     def board(self, now: int, claims: Floats, room: Floats) -> Floats:
-        begun = int(self._start.searchsorted(now))
-        rows = np.concatenate([self._waiting, np.arange(self._begun, begun)])
-        front, rate, destination = self._front[rows], self._rate[rows], self._destination[rows]
+        boarding = self._nobody(claims)
+        longest_s = board_all_flows(self._waiting, self._rate, self._front, self._end, now, claims, room, boarding)
+        return self._record(boarding, longest_s) if longest_s >= 0 else self._board_until_full(now, claims, room)
+
+    def _board_until_full(self, now: int, claims: Floats, room: Floats) -> Floats:
+        waiting = self._waiting
+        rows = waiting.rows[: waiting.count[0]]
+        front, rate, destination = self._front[rows], self._rate[rows], waiting.destination[rows]
         back = np.minimum(self._end[rows], now)
         boarded, open_claims = np.zeros_like(claims), claims
         # Each round but the last fills a unit, which then takes no further part.
@@ -77,11 +94,15 @@ class FlowQueue(PassengerQueue):
         if open_claims is not claims:
             refused = claims.sum(axis=0)[destination] > 0
             first_time = back - np.maximum(front, self._refused_until[rows])
-            self.left_behind += float((rate * first_time)[refused].sum())
+            self._left_behind += float((rate * first_time)[refused].sum())
             self._refused_until[rows[refused]] = back[refused]
         self._front[rows] = front
-        self._begun, self._waiting = begun, rows[front < self._end[rows]]
+        still = rows[front < self._end[rows]]
+        waiting.rows[: len(still)], waiting.count[0] = still, len(still)
         return boarded
+
+    def left_behind(self) -> float:
+        return self._left_behind
 
     def unserved(self) -> float:
         return float(self._rate @ (self._end - self._front))
@@ -100,60 +121,24 @@ class PeopleQueue(PassengerQueue):
     """Whole passengers, who arrive as a Poisson process."""
 
     def __init__(self, rows: Passengers, stations: int, level: float, rng: np.random.Generator) -> None:
-        super().__init__(stations)
         row = np.repeat(np.arange(len(rows.count)), rng.poisson(rows.count * level))
         arrives = rows.start[row] + rng.random(len(row)) * (rows.end - rows.start)[row]
         order = arrives.argsort()
-        self._arrives, self._destination = arrives[order], rows.destination[row[order]]
+        super().__init__(stations, arrives[order], rows.destination[row[order]])
         self._door = rng.random(len(row))
         self._refused = np.zeros(len(row), bool)
-        self._begun = 0
-        self._waiting = np.zeros(0, np.int64)
         self.waits_s = np.full(len(row), np.nan)
 
-    def _present(self, now: int) -> Ints:
-        return np.concatenate([self._waiting, np.arange(self._begun, self._arrives.searchsorted(now))])
-
     def waiting_for(self, now: int, stops: Flags) -> int:
-        return int(stops[self._destination[self._present(now)]].sum())
+        return count_people(self._waiting, now, stops)
 
     def board(self, now: int, claims: Floats, room: Floats) -> Floats:
-        present = self._present(now)
-        self._begun += len(present) - len(self._waiting)
-        bids = claims[:, self._destination[present]].cumsum(axis=0)
-        wanting = bids[-1] > 0
-        people = present[wanting]
-        unit = (bids[:, wanting] <= self._door[people] * bids[-1, wanting]).sum(axis=0)
-        places = np.floor(room + ROUNDING).astype(np.int64)
-        if (np.bincount(unit, minlength=len(room)) > places).any():
-            unit = self._squeeze(people, unit, claims, places)
-            refused = people[unit < 0]
-            self.left_behind += float((~self._refused[refused]).sum())
-            self._refused[refused] = True
-            wanting[wanting] = unit >= 0
-            people, unit = people[unit >= 0], unit[unit >= 0]
-        destination = self._destination[people]
-        self.waits_s[people] = now - self._arrives[people]
-        self.wait_s += np.bincount(destination, self.waits_s[people], self.stations)
-        if len(people):
-            self.longest_wait_s = max(self.longest_wait_s, float(self.waits_s[people[0]]))
-        boarded = np.bincount(unit * self.stations + destination, minlength=claims.size).reshape(claims.shape)
-        self.served += boarded.sum(axis=0)
-        self._waiting = present[~wanting]
-        return boarded.astype(float)
+        boarding, places = self._nobody(claims), np.floor(room + ROUNDING).astype(np.int64)
+        longest_s = board_people(self._waiting, self._door, self._refused, self.waits_s, now, claims, places, boarding)
+        return self._record(boarding, longest_s)
 
-    def _squeeze(self, people: Ints, wished: Ints, claims: Floats, places: Ints) -> Ints:
-        """In order of arrival, each takes the wished unit, or another with room, or none (-1)."""
-        if len(places) == 1:
-            return np.where(np.arange(len(people)) < places[0], 0, -1)
-        left, serves, got = places.tolist(), (claims > 0).tolist(), np.full(len(people), -1)
-        for index, (first, destination) in enumerate(zip(wished, self._destination[people], strict=True)):
-            for unit in (first, *range(len(left))):
-                if left[unit] > 0 and serves[unit][destination]:
-                    left[unit] -= 1
-                    got[index] = unit
-                    break
-        return got
+    def left_behind(self) -> float:
+        return float(self._refused.sum())
 
     def unserved(self) -> float:
         return float(np.isnan(self.waits_s).sum())

@@ -93,7 +93,7 @@ def simulate(
     ride_s = _by_pair([ride_times(way) for way in ways])
     people = [queue.waits_s for way in day.queues for queue in way if isinstance(queue, PeopleQueue)]
     waits_s = np.concatenate([[], *people])
-    refused = (running(np.array([q.left_behind for q in way]), direction) for direction, way in enumerate(day.queues))
+    refused = (running(np.array([q.left_behind() for q in way]), direction) for direction, way in enumerate(day.queues))
     return Outcome(
         figures=score(scenario, planned, ways, float(ride_s.sum())),
         planned=planned,

@@ -137,7 +137,7 @@ def score(scenario: Scenario, planned: Timetable, ways: list[Way], ride_s: float
         utilisation=_ratio(sum(map(_filled_car_km, ways)), car_km),
         overload=0.0,
         underload=passengers_short + boxes_short,
-        passengers_left_behind=sum(station.queue.left_behind for station in stations),
+        passengers_left_behind=sum(station.queue.left_behind() for station in stations),
         max_wait_min=max(station.queue.longest_wait_s for station in stations) / 60,
         mean_perceived_min=_ratio((people.wait_factor * wait_s + ride_s) / 60, served),
         max_freight_delay_min=max(station.yard.longest_delay_s for station in stations) / 60,

@@ -40,7 +40,8 @@ class Station:
 
     @property
     def now(self) -> int:
-        return int(self.env.now)
+        # All delays are whole seconds, so SimPy's clock stays an int.
+        return self.env.now  # type: ignore[return-value]
 
     def onward(self, trips: list[Trip]) -> list[Trip]:
         """Those that do not end here."""
