@@ -14,8 +14,8 @@ from simcore.scenario import Scenario
 _MARGIN_NOTES = {
     "service.recovery_s": "With more recovery_s the trips stay as they are, and more units share them.",
     "passengers.max_load": (
-        "For a lower max_load, trains were added to the peaks and sent back. A search with that max_load, and with "
-        "crush_load at the real places, may find the same margin for less."
+        "For a lower max_load, trains were simply added to the peaks and sent back, which is a rough and dear way. "
+        "A search with that max_load, and with crush_load at the real places, may find the margin for much less."
     ),
 }
 

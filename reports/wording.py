@@ -79,6 +79,7 @@ LABELS = dict(
     "missed_couplings": Label("Missed couplings", decimals=1),
     "feasible_share": Label("Feasible days", "share", 2, 1),
     "left_behind_share": Label("Riders left behind", "share", 4),
+    "fullest_trip": Label("Planned load of the fullest trip", "share", 2),
     "added_wait_min": Label("Added wait", "min", 2),
     "couple_station": Label("Couplings at stations"),
     "couple_section": Label("Couplings in sections"),

@@ -11,12 +11,13 @@ from strategies import HEAVY_NOISE, kinds, random_railway, seeds, with_crowds
 
 from optimize.advice.validation import validate
 from optimize.evaluation.evaluator import Evaluator
+from optimize.studies.margins import load_margins, recovery_margins
 from simcore.checker import DUTY_RULE, find_breaches
 from simcore.manoeuvres import KINDS, find_manoeuvres
 from simcore.plan import Timetable
 from simcore.replay import simulate
 from simcore.settings import Incident
-from simcore.stock import duty_faults
+from simcore.stock import duty_faults, stock_of
 from simcore.timetabler import make_timetable
 
 
@@ -121,3 +122,14 @@ def test_times_that_were_run_once_are_kept_to_the_second(seed):
     scenario, plan = random_railway(seed, "signalled", disturbance=HEAVY_NOISE)
     ran = simulate(scenario, make_timetable(scenario, plan, hindered=False), (), np.random.SeedSequence(seed)).actual
     assert simulate(scenario, ran).actual == ran
+
+
+@given(seeds, kinds)
+def test_margins_are_valid_days_that_keep_the_balance_of_the_stock(seed, kind):
+    scenario, plan = random_railway(seed, kind, tight=True)
+    timetable = make_timetable(scenario, plan)
+    for margin in (*recovery_margins(scenario, timetable), *load_margins(scenario, plan)):
+        margin.timetable.plan.require_fit(scenario)
+        assert find_breaches(margin.scenario, margin.timetable) == []
+        assert stock_of(scenario, margin.timetable).imbalance_cars == stock_of(scenario, timetable).imbalance_cars
+        assert (len(margin.timetable.plan) > len(plan)) == (margin.key == "passengers.max_load")

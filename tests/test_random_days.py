@@ -145,5 +145,6 @@ def test_margins_are_replayed_and_buy_what_they_should(tight_day):
     assert planned["mean_terminus_delay_s"] == pytest.approx(tight_day.runs["mean_terminus_delay_s"].mean())
     assert recovery["mean_terminus_delay_s"] < planned["mean_terminus_delay_s"] / 3
     assert (planned["fleet_cars"], recovery["fleet_cars"]) == (4, 8)
-    # 12 trains at 95% become 15 at 76%, and the three new ones run back.
+    # 12 trains at 95% become 15 at 80% or less, and the three new ones run back.
+    assert (planned["fullest_trip"], places["fullest_trip"]) == pytest.approx((0.95, 0.8), abs=0.002)
     assert places["trips"] == 30 and places["left_behind_share"] < planned["left_behind_share"] / 3

@@ -8,7 +8,7 @@ import pandas as pd
 from optimize.evaluation.evaluator import Evaluator
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress, unwatched
-from optimize.studies.margins import Margin, load_margins, recovery_margins
+from optimize.studies.margins import Margin, load_margins, planned_fill, recovery_margins
 from optimize.studies.random_runs import Case, RandomRuns, run_cases
 from optimize.studies.replay_baseline import replay_baseline
 from simcore import limits
@@ -69,6 +69,7 @@ def margin_table(
     cases = [Case(scenario, timetable), *(Case(margin.scenario, margin.timetable) for margin in margins)]
     rows = [
         {"setting": setting, "days": days, "trips": len(own.case.timetable.plan)}
+        | {"fullest_trip": planned_fill(scenario, own.case.timetable.plan).max()}
         | {"left_behind_share": own.left_behind_share, **own.means[_BOUGHT + _COSTS]}
         for setting, own in zip(
             ["as planned", *(f"{margin.key}={margin.value:g}" for margin in margins)],

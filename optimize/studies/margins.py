@@ -22,6 +22,8 @@ MORE_RECOVERY_S = (120, 300)
 LOWER_LOADS = (0.9, 0.8)
 # Full trains that follow each other within this time belong to one peak.
 PEAK_GAP_S = 1800
+PEAK_TRAINS = 16
+LONGEST_LAYOVER_S = 3600
 
 
 class Margin(NamedTuple):
@@ -42,11 +44,15 @@ def recovery_margins(scenario: Scenario, timetable: Timetable) -> Iterator[Margi
         yield Margin("service.recovery_s", recovery_s, changed, with_duties(changed, bare))
 
 
+def planned_fill(scenario: Scenario, plan: Plan) -> Floats:
+    """By trip, its highest planned load as a share of its places, which is what max_load bounds."""
+    peak = Evaluator(scenario).evaluate(plan).loads.passengers.max(axis=1)
+    return np.asarray(peak / np.maximum(plan.passenger_cars * scenario.settings.passengers.per_car, NEGLIGIBLE))
+
+
 def load_margins(scenario: Scenario, plan: Plan) -> Iterator[Margin]:
     """The plan with more trains wherever its loads are above a lower max_load. The places stay what they are."""
-    cars = scenario.settings.passengers
-    peak = Evaluator(scenario).evaluate(plan).loads.passengers.max(axis=1)
-    fill = peak / np.maximum(plan.passenger_cars * cars.per_car, NEGLIGIBLE)
+    cars, fill = scenario.settings.passengers, planned_fill(scenario, plan)
     for share in LOWER_LOADS:
         max_load = round(share * cars.max_load, 3)
         if fill.max() > max_load > 0 and (denser := _with_denser_peaks(scenario, plan, fill / max_load)):
@@ -74,30 +80,43 @@ def _trains(scenario: Scenario, plan: Plan, direction: int) -> _Trains:
     return _Trains(times, [rows[train == number] for number in range(len(times))])
 
 
-def _respaced(trains: _Trains, excess: Floats, start: int) -> Iterator[tuple[Ints, int, bool]]:
-    """For each train of a peak: its rows, how far it moves, and whether it is an added copy of those rows."""
-    ratio = np.array([excess[rows].max() for rows in trains.rows])
-    full = np.flatnonzero(ratio > 1)
-    for peak in np.split(full, np.flatnonzero(np.diff(trains.times[full]) > PEAK_GAP_S) + 1) if len(full) else ():
+def _peaks(times: Ints, full: Ints) -> Iterator[Ints]:
+    """Runs of trains from one full train to another. A long run is cut up, since demand changes within it."""
+    for peak in np.split(full, np.flatnonzero(np.diff(times[full]) > PEAK_GAP_S) + 1) if len(full) else ():
         own = np.arange(peak[0], peak[-1] + 1)
+        yield from np.array_split(own, ceil(len(own) / PEAK_TRAINS))
+
+
+def _respaced(trains: _Trains, plan: Plan, excess: Floats, start: int) -> Iterator[tuple[Ints, int, bool]]:
+    """For each train of a peak: its rows, how far it moves, and whether it is an added copy of those rows.
+
+    Every gap shrinks alike, and a train is added whenever the time that this saves is enough for one.
+    """
+    ratio = np.array([excess[rows].max() for rows in trains.rows])
+    gaps = np.diff(trains.times, prepend=trains.times.min(initial=start))
+    calls = plan.stops.sum(axis=1) * (plan.passenger_cars > 0)
+    for own in _peaks(trains.times, np.flatnonzero(ratio > 1)):
         # More than twice the trains would be another plan, not a margin.
-        count = ceil(len(own) * min(ratio[own].max(), 2))
-        opens = trains.times[own[0] - 1] if own[0] else min(start, trains.times[0])
-        times = np.interp(
-            np.arange(1, count + 1) * len(own) / count, np.arange(len(own) + 1), [opens, *trains.times[own]]
-        )
-        kept = dict(zip(((np.arange(len(own)) + 1) * count // len(own) - 1).tolist(), own.tolist(), strict=True))
-        for slot, time in enumerate(times):
-            train = kept.get(slot, int(own[ratio[own].argmax()]))
-            yield trains.rows[train], round(time) - int(trains.times[train]), slot not in kept
+        factor = min(ratio[own].max(), 2)
+        saved_s = gaps[own].cumsum() * (1 - 1 / factor)
+        # A copy of a short turn would leave the outer stations with longer gaps than before.
+        model = max(own, key=lambda train: (calls[trains.rows[train]].max(), ratio[train]))
+        count = int(np.clip(ceil(saved_s[-1] * factor / max(gaps[model], 1)), 1, len(own)))
+        relief_s, added = saved_s[-1] / count, 0
+        for train, early_s in zip(own, saved_s, strict=True):
+            yield trains.rows[train], round(added * relief_s - early_s), False
+            due = count if train == own[-1] else int(early_s // max(relief_s, 1))
+            for number in range(added + 1, due + 1):
+                time = trains.times[train] - early_s + number * relief_s
+                yield trains.rows[model], round(time) - int(trains.times[model]), True
+            added = max(added, due)
 
 
 def _with_denser_peaks(scenario: Scenario, plan: Plan, excess: Floats) -> Plan | None:
-    """Each peak gets more trains in proportion to its fullest, and each added trip runs back, to keep the balance."""
+    """Each peak gets more trains in proportion to its fullest, and each added unit runs back, to keep the balance."""
     departure, copied, leaves = plan.departure, [], []
-    trains = [_trains(scenario, plan, direction) for direction in (0, 1)]
-    for own in trains:
-        for rows, shift_s, added in _respaced(own, excess, scenario.service.start):
+    for direction in (0, 1):
+        for rows, shift_s, added in _respaced(_trains(scenario, plan, direction), plan, excess, scenario.service.start):
             if added:
                 copied += rows.tolist()
                 leaves += (plan.departure[rows] + shift_s).tolist()
@@ -105,22 +124,44 @@ def _with_denser_peaks(scenario: Scenario, plan: Plan, excess: Floats) -> Plan |
                 departure[rows] += shift_s
     if len(plan) + 2 * len(copied) > limits.UNITS:
         return None
-    out = plan.take(np.array(copied))
-    rows = np.concatenate([np.arange(len(plan)), copied, copied])
-    packed, direction = plan.packed[rows], np.concatenate([plan.direction, out.direction, 1 - out.direction])
-    packed[:, DEPARTURE] = np.concatenate([departure, leaves, _back_again(scenario, out, np.array(leaves), trains)])
-    packed[:, DEPARTURE] = np.maximum(packed[:, DEPARTURE], scenario.dwell_s.max())
+    denser = _copied(scenario, plan, [*range(len(plan)), *copied], [*departure, *leaves], turned=0)
+    back = _back_again(scenario, denser, np.arange(len(plan), len(denser)))
+    rows = [*range(len(denser)), *(len(plan) + added for added in back)]
+    return _copied(scenario, denser, rows, [*denser.departure, *back.values()], turned=len(back))
+
+
+def _copied(scenario: Scenario, plan: Plan, rows: list[int], departure: list[int], turned: int) -> Plan:
+    """A plan of these rows at new times, of which the last `turned` run the other way."""
+    packed, direction = plan.packed[rows], plan.direction[rows] ^ (np.arange(len(rows)) >= len(rows) - turned)
+    # No trip may come out of a siding before midnight.
+    packed[:, DEPARTURE] = np.maximum(departure, scenario.dwell_s.max())
     return Plan(numbered("T", len(rows)), plan.stations, packed, direction=direction, format=2)
 
 
-def _back_again(scenario: Scenario, out: Plan, leaves: Ints, trains: list[_Trains]) -> list[int]:
-    """The departures of the return trips: each in the middle of the first gap that comes after its turn."""
-    service, back = scenario.service, 1 - out.direction
+def _back_again(scenario: Scenario, plan: Plan, added: Ints) -> dict[int, int]:
+    """By added trip, when its return leaves: in the middle of the first wide gap after its turn.
+
+    A trip needs no return of its own if one that was added in the other direction soon takes its unit back.
+    """
+    service, out, trains = scenario.service, plan.take(added), [_trains(scenario, plan, way) for way in (0, 1)]
+    leaves, back = out.departure, 1 - out.direction
     run_s = _offsets(scenario, out.direction, out.destination) - _offsets(scenario, out.direction, out.origin)
     ready = leaves + run_s + service.turn_s + service.recovery_s + scenario.dwell_s[out.destination]
-    gaps = [(own.times[1:] + own.times[:-1]) // 2 for own in trains]
-    departures = []
-    for time, direction, offset in zip(ready, back, _offsets(scenario, back, out.destination), strict=True):
-        later = gaps[direction][gaps[direction] + offset >= time]
-        departures.append(int(later[0] + offset if len(later) else time))
+    # Two headways would do, but a train that just fits holds up those that join and part around it.
+    roomy = [np.diff(own.times) >= 3 * scenario.rules.min_headway_s for own in trains]
+    gaps = [((own.times[1:] + own.times[:-1]) // 2)[wide] for own, wide in zip(trains, roomy, strict=True)]
+    origin, destination, cars = out.origin, out.destination, out.cars
+    unpaired, departures = np.ones(len(out), bool), {}
+    offsets = _offsets(scenario, back, destination)
+    for trip in leaves.argsort(kind="stable").tolist():
+        if not unpaired[trip]:
+            continue
+        unpaired[trip], time = False, ready[trip]
+        opposite = (origin == destination[trip]) & (destination == origin[trip]) & (cars == cars[trip])
+        soon = np.flatnonzero(unpaired & opposite & (time <= leaves) & (leaves <= time + LONGEST_LAYOVER_S))
+        if len(soon):
+            unpaired[soon[leaves[soon].argmin()]] = False
+        else:
+            later = gaps[back[trip]][gaps[back[trip]] + offsets[trip] >= time]
+            departures[trip] = int(later[0] + offsets[trip] if len(later) else time)
     return departures
