@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import evaluator, levers, loading, quality, release, replay, report, scaling, search, startup
+from benchmarks import evaluator, levers, loading, long_day, quality, release, replay, report, scaling, search, startup
 from simcore.errors import suggestion
 
 ALL = {
@@ -13,6 +13,7 @@ ALL = {
     "search": search.measure,
     "replay": replay.measure,
     "report": report.measure,
+    "long-day": long_day.measure,
     "scaling": scaling.measure,
     "loading": loading.measure,
     "startup": startup.measure,
