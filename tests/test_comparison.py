@@ -76,7 +76,7 @@ def test_seeds_give_each_row_its_best_plan_and_a_spread_within_which_rows_tie(st
         assert (
             set(apart.index[apart <= noise]) <= set(row["tied_with"].split()) <= set(apart.index[apart <= noise + 1e-4])
         )
-    assert "A tie for the highest load factor" in result.summary() and "`both` can lose" in result.summary()
+    assert "A tie for the highest load factor" in result.summary() and "'both' can lose" in result.summary()
 
 
 def test_one_seed_names_no_winner_and_every_table_counts_manoeuvres(starter):

@@ -117,7 +117,7 @@ class AbilityRows(SearchedRows):
         else:
             lines = [
                 f"The conventional row is solved, not searched. {self._proof_of(large)} The bound covers that family "
-                f"on that grid, and nothing else. What a search gains by leaving the grid is the step `{OFF_GRID}`."
+                f"on that grid, and nothing else. What a search gains by leaving the grid is the step '{OFF_GRID}'."
             ]
         if isinstance(small, Proved):
             lines.append(f"Small units without short turns were solved likewise, as a start. {self._proof_of(small)}")

@@ -84,7 +84,8 @@ class CompareResult(WithRiderEffects):
         never = rows["mode"][rows[[name for name in COUPLING_COLUMNS if name != "overtake"]].sum(axis=1) == 0]
         if len(never) == len(rows):
             return ["None of these plans ever couples."] * bool(len(rows))
-        return [f"These plans never couple: {', '.join(never)}."] * bool(len(never))
+        names = ", ".join(f"'{name}'" for name in never)
+        return [f"{names} never {'couples' if len(never) == 1 else 'couple'}."] * bool(len(never))
 
     def _sheets(self) -> dict[str, pd.DataFrame]:
         return super()._sheets() | (plan_sheets(self._view(None)) if self._shown else {})

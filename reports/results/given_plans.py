@@ -1,6 +1,6 @@
 """What `compare` returns for plans that the user gives."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from reports.results.base import Brief, records
 from reports.results.comparison import COUPLING_COLUMNS, CompareResult, coupling_of, modes_table
 from reports.shown_plan import ShownPlan
 from reports.style import Spec
-from reports.wording import IDEAL_CAVEAT, LABELS, counted, headline_of, label_of, title_of
+from reports.wording import IDEAL_CAVEAT, LABELS, counted, feasibility, headline_of, label_of, title_of
 
 _DIFFERENCE_COLUMNS = ["mode", "figure", "first", "value", "change", "ci_low", "ci_high", "verdict"]
 # Sentences name these beside the headline figures, so that no loss stays hidden.
@@ -84,12 +84,17 @@ class GivenPlans(CompareResult):
     def _plots(self) -> dict[str, Callable[[], Spec]]:
         return {"overlay": lambda: overlay(self.scenario.line, self.timetables, self.scenario.directions)}
 
+    def _worth_a_row(self, figures: Iterable[str]) -> list[str]:
+        """Those that are not null or 0 in every plan."""
+        return [name for name in figures if name in self.modes and (self.modes[name].astype(float).abs() > 1e-9).any()]
+
+    def _leading_figures(self) -> list[str]:
+        return [*self._worth_a_row(self._told()), *COUPLING_COLUMNS]
+
     def _side_by_side(self) -> pd.DataFrame:
         """A row for each figure, and after each plan but the first its change."""
         rows, found = self.modes.set_index("mode"), self.differences.set_index(["mode", "figure"]).to_dict("index")
-        figures = [name for name in LABELS if name in rows and rows[name].notna().any()]
-        figures = [name for name in figures if name in COUPLING_COLUMNS or rows[name].fillna(0).abs().max() > 1e-9]
-        figures = list(dict.fromkeys([*(name for name in self._told() if name in figures), *figures]))
+        figures = list(dict.fromkeys([*self._leading_figures(), *self._worth_a_row(LABELS)]))
 
         def change(name: str, figure: str) -> str:
             if (own := found.get((name, figure))) is None:
@@ -101,13 +106,13 @@ class GivenPlans(CompareResult):
             text = label.number(own["change"], "+") + f" ± {label.number(margin)}" * bool(margin)
             return text + f" {own['verdict']}" * (own["verdict"] != "differs")
 
-        columns = [("Figure", [title_of(name, self._currency) for name in figures] + ["Feasible"])]
+        columns = [("Figure", ["Feasible", *(title_of(name, self._currency) for name in figures)])]
         for name in rows.index:
             values = [LABELS[figure].number(rows[figure][name]) for figure in figures]
-            columns.append((name, [*values, "yes" if rows["feasible"][name] else "no"]))
+            columns.append((name, ["yes" if rows["feasible"][name] else "no", *values]))
             if name != self._first:
                 title = "change" if len(self._others) == 1 else f"{name}: change"
-                columns.append((title, [change(name, figure) for figure in figures] + [""]))
+                columns.append((title, ["", *(change(name, figure) for figure in figures)]))
         return pd.DataFrame([cells for _, cells in columns], [title for title, _ in columns]).T
 
     def _told(self) -> list[str]:
@@ -115,7 +120,7 @@ class GivenPlans(CompareResult):
         return [*headline_of(first), *_ALSO_TOLD]
 
     def _against_first(self, name: str) -> list[str]:
-        own = self.differences[(self.differences["mode"] == name) & self.differences["figure"].isin(self._told())]
+        own = self.differences[self.differences["mode"] == name].set_index("figure").reindex(self._told()).reset_index()
         lines = []
         for verdict in ("better", "worse"):
             parts = [
@@ -148,14 +153,20 @@ class GivenPlans(CompareResult):
 
     def _page(self) -> Page:
         hint = "Click a name in the legend to hide its trips. Drag to zoom, and double-click for the whole period."
+        table, main = self._side_by_side(), 1 + len(self._leading_figures())
         sections = [
-            Section("Side by side", table=self._side_by_side()),
-            Section("Who gains and who loses", [*self._who_gains(), "Choose a plan below to see this by station."]),
+            Section("Side by side", table=table[:main]),
+            Section("Who gains and who loses", [*self._who_gains(), "Further down, this is shown by station."]),
             Section("The timetables", [hint], wide_plots=[self._plots()["overlay"]()]),
+            Section("The other figures", table=table[main:]),
+            *[Section("What is amiss", self._remarks())] * bool(self._remarks()),
+        ]
+        alerts = [
+            f"{name}: {feasibility(view.figures)}" for name, view in self._shown.items() if view.figures.shortfalls
         ]
         return Page(
             "comparison of plans", self.scenario, f"{', '.join(self._others)} against {self._first}", self._answer(),
-            self._remarks(), before=sections, views=list(self._shown.values()), first=self._others[0],
+            alerts, before=sections, views=list(self._shown.values()), first=self._others[0],
         )  # fmt: skip
 
     def _tables(self) -> dict[str, pd.DataFrame]:

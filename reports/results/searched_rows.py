@@ -25,8 +25,8 @@ from simcore.scenario import Scenario
 
 _SAME_MEANS = "Where both carry everything in the same cars, stop patterns change only how evenly units fill."
 _NOT_NESTED = (
-    "The four policies are different rules, and none contains another: `both` takes whatever delays least at each "
-    "conflict, which need not be best for the day, so `both` can lose."
+    "The four policies are different rules, and are not nested: 'both' takes whatever delays least at each "
+    "conflict, which need not be best for the day, so 'both' can lose."
 )
 ONE_SEED = "One seed cannot tell a difference from search noise. Add --seeds 0,1,2 to see the spread."
 _SUPERLATIVES = {"load_factor": "highest", "utilisation": "highest", "total_cost": "least", "car_km": "fewest"}
@@ -126,7 +126,7 @@ class SearchedRows(CompareResult):
         if tied:
             headline = f"A tie for the {what}: {', '.join(name for name in self._feasible if name in (best, *tied))}"
         elif self._one_seed:
-            headline = f"No winner from one seed; in this run {best} has the {what}"
+            headline = f"No winner from one seed; in this run '{best}' has the {what}"
         else:
             headline = f"{what.capitalize()}: {best}"
         behind = {name: case for name, case in self._comparison.cases.items() if name not in (best, *tied)}
@@ -135,7 +135,7 @@ class SearchedRows(CompareResult):
         ).amount <= 0:
             return [headline]
         noise = "" if ahead.noise is None else f", while their seeds differ by up to {self._amount(ahead.noise)}"
-        return [headline, f"{best} is ahead of {second} by {self._amount(ahead.amount)}{noise}."]
+        return [headline, f"'{best}' is ahead of '{second}' by {self._amount(ahead.amount)}{noise}."]
 
     def _gain_sentences(self, best: str) -> list[str]:
         lines = []
@@ -146,7 +146,7 @@ class SearchedRows(CompareResult):
             parts = [f"{amounts[name]} from {words}" for name, words in self._sources.items() if abs(gain[name]) > 1e-9]
             verb = "gains" if label.better > 0 else "saves"
             lines.append(
-                f"Against {reference_of(self._comparison)}, {best} {verb} {amounts['gain']}{shown.suffix} of "
+                f"Against {reference_of(self._comparison)}, '{best}' {verb} {amounts['gain']}{shown.suffix} of "
                 f"{label.name.lower()}{': ' * bool(parts)}{', '.join(parts)}."
             )
         return lines
@@ -170,7 +170,7 @@ class SearchedRows(CompareResult):
         elif aims[0].requirements:
             rule += f" at a perceived time of at most {aims[0].limit:.2f} min, that of {plain_name(self._comparison)}"
         seeds = (
-            f"The plan is the best of {len(terms.seeds)} seeds. `spread` is how far their results lie apart, and a "
+            f"The plan is the best of {len(terms.seeds)} seeds. The spread is how far their results lie apart, and a "
             "difference within the spread of either row is a tie."
         )
         effort = "All rows had the same effort, and each was offered the others' plans that it may use."
