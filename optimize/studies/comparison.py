@@ -158,7 +158,7 @@ def _prepared(entry: Entry, extra_wait: float, plain_day: Evaluation | None) -> 
         return Runner(entry, aim, all_stop), twin
     priced = entry.given.settings.costs is not None
     aim = Aim("total_cost") if priced else Aim(operator, riders, plain_day.figures.mean_perceived_min)
-    return Runner(entry, aim), plain_day
+    return Runner(entry, aim, plain_day.timetable.plan), plain_day
 
 
 def _on_the_grid(searched: Case, proved: Evaluation) -> Case:
@@ -224,11 +224,13 @@ def solve_alone(scenario: Scenario, options: SearchOptions, extra_wait: float) -
     starts = list(_starts(entry, Terms())) if scenario.directions == 2 else []
     runner, twin = _prepared(entry, extra_wait, _plain_day(scenario, starts) if scenario.directions == 2 else None)
     evaluator = Evaluator(entry.scenario)
+    if scenario.directions == 2:
+        runner = runner._replace(all_stop=all_stop_baseline(evaluator, entry.mode))
     found = usable(entry, starts, evaluator)
     offered = [own.plan for own in found]
-    fronts = [runner.search(options.seed, offered, halved=False, limited=True)]
+    fronts = [runner.search(options.seed, offered, rounds=1, aimed=True)]
     if not fronts[0].feasible and fronts[0].requirements:
-        fronts.append(runner.search(options.seed, offered, halved=False, limited=False))
+        fronts.append(runner.search(options.seed, offered, rounds=1, aimed=False))
     found = [own for own in found if own.figures.feasible] + found_in(fronts)
     conventional = twin.figures if starts and starts[0].large else None
     return case_of(runner, {options.seed: found}, fronts), evaluator.evaluate(fronts[0].all_stop).figures, conventional

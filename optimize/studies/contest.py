@@ -1,7 +1,7 @@
 """Searches several rows on equal terms, so that what differs between them is the rows and not their luck.
 
-Every row gets two searches of half the effort, with each seed. After each of the two, it is offered the plans
-of the other rows, and keeps those that it may use.
+With each seed, every row's effort is split into the same rounds: one for its whole front, and the others for
+the plan that it will show. After each round it is offered the other rows' plans, and keeps those that it may use.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -26,6 +26,9 @@ from simcore.ties import better_sign
 
 # Of a whole day's front, other rows are offered the best plan and about this many more.
 OFFERED_OF_A_DAY = 8
+# By directions. Searches of a day start from what they are offered, so in the third round each row goes on from
+# the best plan of the row before, and that row gets as long to improve it without the new ability.
+ROUNDS = {1: 2, 2: 3}
 
 
 class Offer(NamedTuple):
@@ -41,20 +44,22 @@ class Found(NamedTuple):
 
 
 class Runner(NamedTuple):
-    """A row that is ready to be searched. `all_stop` is its all-stop service, where that is known beforehand."""
+    """A row that is ready to be searched. `all_stop` is its plain service, which spares each search that work."""
 
     entry: Entry
     aim: Aim
     all_stop: Plan | None = None
 
-    def search(self, seed: int, offered: Sequence[Plan], *, halved: bool, limited: bool) -> Front:
-        entry, require = self.entry, self.aim.requirements if limited else ()
-        options = entry.options.halved() if halved else entry.options
-        options = options.model_copy(update={"seed": seed, "require": require})
+    def search(self, seed: int, offered: Sequence[Plan], *, rounds: int, aimed: bool) -> Front:
+        """One of so many equal `rounds`, for the whole front or `aimed` at the plan to show."""
+        entry, generations, seconds = self.entry, self.entry.options.generation_limit, self.entry.options.time_limit
+        share = {"generations": generations and -(-generations // rounds), "time_limit": seconds and seconds / rounds}
+        require = self.aim.requirements if aimed else ()
+        options = entry.options.model_copy(update=share | {"seed": seed, "require": require})
         if entry.given.directions == 1:
             return search(entry.given, options, all_stop=self.all_stop)
-        aim = "total_cost" if self.aim.figure == "total_cost" else None
-        return search(entry.given, options, abilities=entry.narrowed, offered=offered, aim=aim)
+        aim = "total_cost" if aimed and self.aim.figure == "total_cost" else None
+        return search(entry.given, options, all_stop=self.all_stop, abilities=entry.narrowed, offered=offered, aim=aim)
 
     def best(self, found: Iterable[Found]) -> Found | None:
         return min(found, key=lambda own: self.aim.rank(own.figures), default=None)
@@ -142,9 +147,13 @@ def case_of(runner: Runner, by_seed: Mapping[int, Sequence[Found]], fronts: Sequ
     return Case(Choice(entry.scenario, entry.mode, aim, evaluation, validation, bool(best), front, figures), remarks)
 
 
-def _half_search(job: tuple[Runner, int, list[Plan], bool]) -> Front:
-    runner, seed, offered, limited = job
-    return runner.search(seed, offered, halved=True, limited=limited)
+def _one_round(job: tuple[Runner, int, list[Plan], int, bool]) -> Front:
+    runner, seed, offered, rounds, aimed = job
+    return runner.search(seed, offered, rounds=rounds, aimed=aimed)
+
+
+def _part(progress: Progress, part: int, parts: int) -> Progress:
+    return lambda done: progress((part + done) / parts)
 
 
 class Contest:
@@ -182,9 +191,13 @@ class Contest:
     def run(self, executor: Executor, progress: Progress) -> dict[str, Case]:
         # The longest searches go first, so that no worker is left with one at the end.
         turns = sorted(self._fronts, key=lambda turn: not self._runners[turn[0]].entry.mode.virtual)
-        for half in (0, 1):
-            jobs = [(self._runners[name], seed, self._offered_to_search(name, seed), half == 1) for name, seed in turns]
-            fronts = executor.map(_half_search, jobs, lambda done, half=half: progress((half + done) / 2))  # type: ignore[misc]
+        rounds = max((ROUNDS[own.entry.given.directions] for own in self._runners.values()), default=0)
+        for number in range(rounds):
+            jobs = [
+                (self._runners[name], seed, self._offered_to_search(name, seed), rounds, number > 0)
+                for name, seed in turns
+            ]
+            fronts = executor.map(_one_round, jobs, _part(progress, number, rounds))
             for turn, front in zip(turns, fronts, strict=True):
                 self._fronts[turn].append(front)
         return {name: self._case(name) for name in self._runners}

@@ -1,5 +1,6 @@
 """What `compare` returns by ability: what each step from the conventional railway to virtual coupling is worth."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -63,17 +64,29 @@ class AbilityRows(SearchedRows):
         name, first = next(iter(self._feasible.items()))
         figure = "operating_cost" if self._priced else self._figure
         whole = getattr(first.evaluation.figures, figure)
-        return f", {amount / whole:.1%} of the {name} plan's {label_of(figure).name.lower()}" if whole else ""
+        return f"{amount / (whole or math.inf):.1%} of the {name} plan's {label_of(figure).name.lower()}"
 
-    def _worth(self, name: str) -> str:
-        step = self.savings.set_index("mode").loc[name].to_dict()
-        if step["tie"]:
-            small = self._label.number(step["saving"]) == self._label.number(0)
-            within = (
-                f"{self._amount(step['saving'])} is within the seeds' spread of {self._amount(step['spread'] or 0)}"
-            )
-            return "a tie: it gains nothing" if small else f"a tie: its {within}"
-        return f"worth {self._amount(step['saving'])}{self._share(step['saving'])}"
+    def _headline(self) -> str:
+        if "coupling" not in list(self.savings["mode"]):
+            return f"The first feasible row is '{next(iter(self._feasible))}'"
+        step, opening = self.savings.set_index("mode").loc["coupling"].to_dict(), "Joining and leaving on the way"
+        saving, caution = self._amount(step["saving"]), " in this run" * self._one_seed
+        if not step["tie"]:
+            return f"{opening} saves {saving}{caution}, as much as {self._share(step['saving'])}"
+        if saving == self._amount(0):
+            return f"{opening} saves nothing{caution}: it is a tie"
+        return f"{opening} is a tie: it saves {saving}, within the seeds' spread of {self._amount(step['spread'] or 0)}"
+
+    def _in_all(self) -> list[str]:
+        steps = self.savings[self.savings["mode"] != "freight"].set_index("mode")
+        total, operator, riders = steps[["saving", "operator_saving", "rider_saving"]].sum()
+        if total <= 0:
+            return []
+        line = f"Freight aside, all the steps save the operator {self._amount(operator)} ({self._share(operator)})"
+        line += f" and riders {self._amount(riders)} in time." if self._priced else "."
+        if "small" in steps.index:
+            line += f" Small units, with mechanical couplers, give {steps['saving']['small'] / total:.0%} of that."
+        return [line]
 
     def _freight(self) -> list[str]:
         costs = self.scenario.settings.costs
@@ -81,23 +94,16 @@ class AbilityRows(SearchedRows):
             return []
         if costs is None:
             return [f"Carrying the freight takes {self._box:,.3g} car-km a box."] * (self._figure == "car_km")
+        spread = self.savings["spread"].iloc[-1]
+        boxes = self._feasible["freight"].evaluation.figures.boxes_delivered
+        noise = "" if pd.isna(spread) else f" (the seeds differ by {spread / boxes:,.2f})"
         return [
-            f"Freight pays from {self._box:,.2f}{self._label.suffix} a box, riders' time included; "
+            f"Freight pays from {self._box:,.2f}{self._label.suffix} a box{noise}, riders' time included; "
             f"the scenario gives it {costs.box:,.2f}."
         ]
 
     def _findings(self, best: str) -> list[str]:
-        steps, rows = list(self.savings["mode"]), self._feasible
-        if "coupling" in steps:
-            headline = f"Joining and leaving on the way is {self._worth('coupling')}" + " (one seed)" * self._one_seed
-        else:
-            headline = f"The first feasible row is {next(iter(rows))}"
-        lines = [headline]
-        if "small" in steps:
-            lines.append(f"The step to small units, which need only mechanical couplers, is {self._worth('small')}.")
-        if total := self.savings["saving"][self.savings["mode"] != "freight"].sum():
-            lines.append(f"All the steps for passengers together are worth {self._amount(total)}{self._share(total)}.")
-        return [*lines, *self._freight(), *[ONE_SEED] * self._one_seed]
+        return [self._headline(), *self._in_all(), *self._freight(), *[ONE_SEED] * self._one_seed]
 
     def _proof_of(self, proved: Proved) -> str:
         what = "total cost" if self._priced else f"car-km plus {proved.rider_weight:g} for each perceived hour"
@@ -120,7 +126,7 @@ class AbilityRows(SearchedRows):
                 f"on that grid, and nothing else. What a search gains by leaving the grid is the step '{OFF_GRID}'."
             ]
         if isinstance(small, Proved):
-            lines.append(f"Small units without short turns were solved likewise, as a start. {self._proof_of(small)}")
+            lines.append(f"The small units start from a solved day too. {self._proof_of(small)}")
         return lines
 
     def _savings(self, *, titles: bool) -> pd.DataFrame:
