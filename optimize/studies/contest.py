@@ -24,7 +24,7 @@ from simcore.plan import Plan
 from simcore.scenario import Scenario
 from simcore.ties import better_sign
 
-# Of a whole day's front, other rows are offered the best plan and about this many more.
+# Of a whole day's front, other rows are offered the best plan and this many more.
 OFFERED_OF_A_DAY = 8
 # By directions. Searches of a day start from what they are offered, so in the third round each row goes on from
 # the best plan of the row before, and that row gets as long to improve it without the new ability.
@@ -116,6 +116,11 @@ def usable(entry: Entry, offers: Iterable[Offer], evaluator: Evaluator) -> list[
     return [Found(own.timetable.plan, own.figures) for own in tried if own]
 
 
+def _evenly(count: int, most: int) -> list[int]:
+    """Places spread over a list, with its two ends."""
+    return sorted({round(place) for place in np.linspace(0, count - 1, most).tolist()})
+
+
 def _trade_offs(scenario: Scenario, found: Sequence[Found], most: int) -> list[Figures]:
     """The figures of the plans that no other beats, from the riders' best on."""
     if not found:
@@ -124,7 +129,7 @@ def _trade_offs(scenario: Scenario, found: Sequence[Found], most: int) -> list[F
     points = np.array([[-better_sign(name) * getattr(own.figures, name) for name in axes] for own in found])
     kept = np.flatnonzero(moocore.is_nondominated(points.round(9)))
     kept = kept[points[kept, 0].argsort()]
-    return [found[place].figures for place in kept[np.unique(np.linspace(0, len(kept) - 1, most).round().astype(int))]]
+    return [found[place].figures for place in kept[_evenly(len(kept), most)]]
 
 
 def case_of(runner: Runner, by_seed: Mapping[int, Sequence[Found]], fronts: Sequence[Front]) -> Case:
@@ -167,7 +172,7 @@ class Contest:
     def _offers(self, name: str, seed: int) -> list[Offer]:
         runner, found = self._runners[name], found_in(self._fronts[name, seed])
         if runner.entry.given.directions == 2 and (best := runner.best(found)):
-            found = [best, *found[:: max(1, len(found) // OFFERED_OF_A_DAY)]]
+            found = [best, *(found[place] for place in _evenly(len(found), OFFERED_OF_A_DAY))]
         return [Offer(own.plan, runner.entry.abilities.large) for own in found]
 
     def _pool(self, name: str, seed: int) -> list[Found]:

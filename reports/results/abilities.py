@@ -54,7 +54,7 @@ class AbilityRows(SearchedRows):
             Panel("Riders save" if self._priced else "Each rider saves", riders, list(steps["rider_saving"]), no_ties),
             *[Panel("Together", self._label, list(steps["saving"]), ties)] * self._priced,
         ]
-        return waterfall("What each ability adds to those above it", [ADDS[name] for name in steps["mode"]], panels)
+        return waterfall("Each step is measured from the one above it", [ADDS[name] for name in steps["mode"]], panels)
 
     def _plots(self) -> dict[str, Callable[[], Spec]]:
         return {"waterfall": self._waterfall} | super()._plots() | {"gains": self._waterfall}
