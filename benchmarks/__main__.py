@@ -4,7 +4,20 @@ import os
 import platform
 import sys
 
-from benchmarks import evaluator, levers, loading, long_day, quality, release, replay, report, scaling, search, startup
+from benchmarks import (
+    evaluator,
+    levers,
+    loading,
+    long_day,
+    quality,
+    release,
+    replay,
+    report,
+    scaling,
+    search,
+    startup,
+    worth,
+)
 from simcore.errors import suggestion
 
 ALL = {
@@ -20,6 +33,9 @@ ALL = {
     "quality": quality.measure,
     "gain": quality.measure_gain,
     "levers": levers.measure,
+    "proof": worth.measure_proof,
+    "worth-wuxi": worth.measure_wuxi,
+    "worth-green": worth.measure_green,
 }
 
 
