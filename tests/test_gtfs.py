@@ -229,6 +229,11 @@ def test_times_rounded_together_do_not_make_one_second_runs(imported):
     assert imported([*every(20, 3, "t", "ABCD"), rounded]).scenario.line.run_s.tolist() == [0, 120, 120, 120]
 
 
+def test_a_trip_keeps_its_time_on_a_section_where_the_others_queue(imported):
+    queueing = [timed(run(name, "ABCD", "08:00"), D=time) for name, time in (("u", "08:20:00"), ("v", "08:25:00"))]
+    assert departures(imported([run("t", "ABCD", "07:50"), *queueing]), "t") == ["07:50", "07:52", "07:55", "07:57"]
+
+
 def test_a_route_of_bad_trips_says_what_is_wrong_with_them(imported):
     with pytest.raises(railweave.InputError, match=r"not in stops\.txt: 1 trip \(t\)"):
         imported([run("t", "AZ", "08:00")])

@@ -12,6 +12,8 @@ from scenarios.gtfs.trip import Trip
 
 # No train is this many times faster than the others; nor slower, beyond a long wait.
 FASTER, SLOWER, LONG_WAIT_S = 4, 5, 1800
+# A section's time of this much is believed, however slow the other trips are: they may be queueing.
+CREDIBLE_RUN_S = 40
 LONGEST_LEG_S = 12 * 3600
 # Two stations at which a trip has times, one after the other.
 Leg = frozenset[str]
@@ -54,7 +56,7 @@ def sound(trips: list[Trip], account: Account) -> list[Trip]:
         return "for a time far too late" if wild else None
 
     def too_fast(trip: Trip) -> str | None:
-        wild = sum(FASTER * own - usual_s[leg] for leg, own in _legs(trip)) < 0
+        wild = sum(own - min(usual_s[leg] / FASTER, CREDIBLE_RUN_S) for leg, own in _legs(trip)) < 0
         return "for running far faster than the others" if wild else None
 
     trips = without(_own_fault)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.gtfs.pattern import heading
-from scenarios.gtfs.screening import FASTER
+from scenarios.gtfs.screening import CREDIBLE_RUN_S, FASTER
 from scenarios.gtfs.selection import Selection
 from simcore.arrays import Flags, Floats, Ints, running
 
@@ -69,9 +69,9 @@ def _fill(arrival: Floats, departure: Floats, usual_s: Floats) -> None:
     """Give one trip its missing times, and new ones where rounding leaves a section next to no time."""
 
     def credible(first: int, last: int) -> bool:
-        return bool(arrival[last] - departure[first] >= max(last - first, usual_s[first:last].sum() / FASTER))
+        return bool(arrival[last] - departure[first] >= least_s[first:last].sum())
 
-    timed, end = [0], len(arrival) - 1
+    least_s, timed, end = np.clip(usual_s / FASTER, 1, CREDIBLE_RUN_S), [0], len(arrival) - 1
     for station in range(1, end):
         if credible(timed[-1], station):
             timed.append(station)
