@@ -53,6 +53,7 @@ class Page:
     views: Sequence[ShownPlan] = ()
     first: str = ""
     after: Sequence[Section] = ()
+    tiles_caption: str = ""
 
 
 def templates() -> Environment:

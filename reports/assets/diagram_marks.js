@@ -18,7 +18,7 @@ function addSwatch(parent, { marker, line, fillcolor, text }) {
     const dashes = line.dash ? "2 2" : "none";
     return addSvg(svg, "path", { d: "M-10 0H10", stroke: line.color, "stroke-width": Math.max(line.width, 2), "stroke-dasharray": dashes });
   }
-  const shape = (marker.symbol ?? "circle").replace(/-(dot|thin)$/, "");
+  const shape = (marker.symbol ?? "circle").replace(/-(wide|thin)$/, "").replace("octagon", "circle");
   const outline = { stroke: marker.line?.color ?? marker.color, "stroke-width": marker.symbol === "x" ? 3 : 1.6 };
   const d = MARK_SHAPES[shape] + (text ? "M-3 0H3" : "") + (text === "+" ? "M0-3V3" : "");
   return addSvg(svg, "path", { d, fill: marker.color ?? "none", ...outline, transform: `scale(${clamp(marker.size / 12, 0.7, 1.1)})` });

@@ -47,7 +47,7 @@ class DiagramOverlay {
       const { at, x, y, dx, dy, dwell } = seen[Math.floor(share * seen.length)];
       const train = trips.train(row, at).filter((own) => trips.destination[own] !== at);
       const text = train.map((own) => shortened(trips.names[own], 14)).join("+");
-      const half = 3.1 * text.length;
+      const half = 3.1 * letters(text);
       // A name that is longer than its section follows the line's slope with the dwells.
       const angle = Math.atan2(dy, dx + (2 * half > Math.hypot(dx, dy) ? this.x(dwell) - this.x(0) : 0));
       const [cos, sin, side] = [Math.cos(angle), Math.sin(angle), Math.sign(dy)];

@@ -39,7 +39,7 @@ class DiagramStrip {
     const thin = clamp((4 * width) / trips.rows.length / 12, 0.15, 0.8);
     for (const own of traces) if (own.meta.colour) trace(own, "#56616e", thin);
     for (const own of traces) if (own.name === "coupled") trace(own, own.line.color, 3 * thin);
-    for (const own of traces) if (own.fill) trace(own, own.line.color, 3);
+    for (const own of traces) if (own.name === "blocked section") trace(own, own.line.color, 3);
     Object.assign(pen, { fillStyle: "#56616e", font: "11px system-ui, sans-serif", textAlign: "center" });
     const step = [300, 900, 1800, 3600, 7200, 10800, 21600].find((own) => own * this.scale > 48) ?? 43200;
     for (let time = Math.ceil(span[0] / step) * step; time < span[1]; time += step) {

@@ -78,7 +78,7 @@ class Playback {
     const foot = this.both ? this.y(1, Playback.QUEUE_FOOT + Playback.QUEUE_HEIGHT + 18) : Playback.TRACK + 26;
     svg.style.width = `${this.width}px`;
     svg.replaceChildren();
-    svg.setAttribute("viewBox", `0 0 ${this.width} ${foot + 128}`);
+    svg.setAttribute("viewBox", `0 0 ${this.width} ${foot + 16 + 5.7 * Math.min(20, Math.max(...trips.stations.map(letters)))}`);
     trips.stations.forEach((name, at) => {
       addSvg(svg, "path", { d: `M${this.x(at)} 14V${foot - 4}`, stroke: "#edf0f3" });
       const turned = { transform: `translate(${this.x(at) + 4} ${foot}) rotate(-58)`, "text-anchor": "end" };
@@ -137,7 +137,7 @@ class Playback {
       for (const own of train) this.drawUnit(own, level++);
     }
     const names = units.map(({ row }) => this.trips.names[row].slice(-8));
-    const half = 3.1 * Math.max(...names.map((name) => name.length));
+    const half = 3.1 * Math.max(...names.map(letters));
     if (named.some((own) => own.direction === direction && Math.abs(own.x - this.x(at)) < own.half + half)) return;
     named.push({ direction, x: this.x(at), half });
     names.forEach((name, place) => {

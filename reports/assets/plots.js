@@ -4,6 +4,7 @@
 const NARROW = 560;
 const PRINT_WIDTH = 700;
 const TICK_PX = 12;
+const LEVEL_TICK_PX = 50;
 const TITLE_PX = 30;
 
 function plotConfig(narrow, more = {}) {
@@ -11,12 +12,12 @@ function plotConfig(narrow, more = {}) {
   return { displaylogo: false, modeBarButtons: buttons, doubleClick: "reset", showTips: false, ...(narrow && { displayModeBar: false }), ...more };
 }
 
-const cutLines = (text, letters) => text.split("<br>").map((line) => escaped(shortened(unescaped(line), letters))).join("<br>");
+const cutLines = (text, most) => text.split("<br>").map((line) => escaped(shortened(unescaped(line), most))).join("<br>");
 
 // Where names would overlap, only every second or third keeps its label.
 function fittedAxis(axis, length, narrow) {
   if (!axis.ticktext) return { ...axis };
-  const step = Math.ceil((axis.ticktext.length * TICK_PX) / Math.max(length, 100));
+  const step = Math.ceil((axis.ticktext.length * (axis.tickangle === 0 ? LEVEL_TICK_PX : TICK_PX)) / Math.max(length, 100));
   const some = (values) => values.filter((_, place) => place % step === 0);
   const ticktext = some(axis.ticktext).map((text) => (narrow ? cutLines(text, 11) : text));
   return { ...axis, ticktext, tickvals: some(axis.tickvals), };

@@ -24,8 +24,10 @@ const unescaped = (text) => text.replaceAll("&lt;", "<").replaceAll("&gt;", ">")
 const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 // A Chinese character is two letters wide.
-function shortened(name, letters) {
-  const room = /[\u2e80-\u9fff]/.test(name) ? Math.ceil(letters / 2) : letters;
+const letters = (name) => name.length + (name.match(/[\u2e80-\u9fff]/g)?.length ?? 0);
+
+function shortened(name, most) {
+  const room = Math.ceil((most * name.length) / letters(name));
   return name.length > room ? `${name.slice(0, room - 1).trimEnd()}…` : name;
 }
 

@@ -14,6 +14,7 @@ from reports.style import HOUR_S, Spec, clock, safe
 from reports.trip_data import trip_data
 from reports.ways import ways_of
 from simcore.errors import InputError, suggestion
+from simcore.manoeuvres import find_manoeuvres
 
 COLOURS = ("load", "freight")
 LANE_PX = 7
@@ -48,7 +49,8 @@ def _one_key_each(traces: list[Spec]) -> list[Spec]:
 
 def _traces(view: ShownPlan, paths: Sequence[lines.Paths], colours: Sequence[str], detailed: bool) -> list[Spec]:
     """From the bottom layer to the top."""
-    standstills, planned, traces = standstills_of(view), view.planned, marks.block_areas(view)
+    standstills, planned, manoeuvres = standstills_of(view), view.planned, list(find_manoeuvres(view.timetable))
+    traces = marks.closing_areas(view, manoeuvres) + marks.block_areas(view)
     for own in paths:
         traces += lines.coupled_band(own, standstills)
     traces += lines.turn_links(view, paths[0].lane_width)
@@ -59,7 +61,7 @@ def _traces(view: ShownPlan, paths: Sequence[lines.Paths], colours: Sequence[str
             traces += [trace | shown for trace in lines.trip_lines(view, own, colour, standstills)]
         traces += marks.pass_marks(own)
     traces += marks.block_marks(view, standstills) + (marks.conflict_marks(view) if detailed else [])
-    return _one_key_each(traces + marks.manoeuvre_marks(view) + marks.breach_marks(view))
+    return _one_key_each(traces + marks.manoeuvre_marks(view, manoeuvres) + marks.breach_marks(view))
 
 
 def diagram(

@@ -59,18 +59,19 @@ def station_axis(line: Line, per_px: float) -> Spec:
 
 
 def trip_names(view: ShownPlan, window: tuple[int, int]) -> Spec:
-    """Where each trip starts, unless that is too close to the name before it."""
-    plan, leaves = view.timetable.plan, view.timetable.begins
-    letter_s, free_from, named = (window[1] - window[0]) / _LETTERS_ACROSS, dict[tuple[int, int], float](), []
-    starts = list(zip(plan.origin.tolist(), plan.direction.tolist(), strict=True))
-    for row in leaves.argsort(kind="stable").tolist():
-        half_s = len(plan.units[row]) * letter_s / 2
-        if leaves[row] - half_s >= free_from.get(starts[row], -np.inf):
-            free_from[starts[row]] = leaves[row] + half_s
+    """Beside each trip's first section, unless that is too close to the name before it."""
+    timetable, plan, position = view.timetable, view.timetable.plan, view.scenario.line.position
+    rows, first = np.arange(len(plan)), plan.origin
+    second = first + 1 - 2 * plan.direction
+    times = (timetable.departure[rows, first] + timetable.arrival[rows, second]) // 2
+    letter_s, free_from, named = (window[1] - window[0]) / _LETTERS_ACROSS, dict[int, float](), []
+    for row in times.argsort(kind="stable").tolist():
+        if times[row] >= free_from.get(section := int(first[row] + second[row]), -np.inf):
+            free_from[section] = times[row] + (style.letters(plan.units[row]) + 1) * letter_s
             named.append(row)
-    points = {"x": moments(leaves[named]), "y": view.scenario.line.position[plan.origin[named]]}
-    look = {"textposition": np.where(plan.direction[named], "bottom center", "top center"), "textfont": {"size": 9}}
-    text = {"mode": "text", "text": words(plan.units)[named], "hoverinfo": "skip"}
+    points = {"x": moments(times[named]), "y": (position[first] + position[second])[named] / 2}
+    text = {"mode": "text", "text": words(plan.units)[named], "texttemplate": " %{text}", "hoverinfo": "skip"}
+    look = {"textposition": "middle right", "textfont": {"size": 9, "shadow": "0 0 2px white, 0 0 3px white"}}
     return {"type": "scatter", "meta": "names", "showlegend": False, **points, **look, **text}
 
 

@@ -15,7 +15,7 @@ from reports.shown_plan import ShownPlan
 from reports.style import Spec, moments, words
 from simcore.checker import Breach, find_breaches
 from simcore.clock import format_time, short_time
-from simcore.manoeuvres import find_manoeuvres
+from simcore.manoeuvres import Manoeuvre
 from simcore.timetabler import make_timetable
 
 TROUBLE = "#d7191c"
@@ -37,9 +37,9 @@ def _signed(symbol: str, size: int, sign: str) -> Spec:
 _ARROW = {"symbol": "arrow", "angle": 225, "standoff": 8, "size": 13, "color": style.PURPLE}
 _MANOEUVRES: dict[str, tuple[str, str, Spec]] = {
     "couple_station": ("couple at a station", "couple at", _signed("circle", 16, "+")),
-    "decouple_station": ("part at a station", "part at", _signed("circle-dot", 14, "\N{MINUS SIGN}")),
+    "decouple_station": ("part at a station", "part at", _signed("octagon", 14, "\N{MINUS SIGN}")),
     "couple_section": ("couple in a section", "couple between", _signed("diamond", 15, "+")),
-    "decouple_section": ("part in a section", "part between", _signed("diamond-dot", 13, "\N{MINUS SIGN}")),
+    "decouple_section": ("part in a section", "part between", _signed("diamond-wide", 13, "\N{MINUS SIGN}")),
     "overtake": ("overtake", "at", {"marker": _ARROW}),
 }
 # More marks of one kind than this hide the lines, so they wait for a click on the legend.
@@ -135,11 +135,27 @@ def block_marks(view: ShownPlan, standstills: Sequence[Standstill]) -> list[Spec
     )
 
 
-def manoeuvre_marks(view: ShownPlan) -> list[Spec]:
+def closing_areas(view: ShownPlan, manoeuvres: Sequence[Manoeuvre]) -> list[Spec]:
+    """The wedge between trips that close up or drop back in a section, which leads into the coupled band."""
+    timetable, position, corners = view.timetable, view.scenario.line.position, dict[int, list[Any]]()
+    for own in (own for own in manoeuvres if "section" in own.kind):
+        first, last = own.stations
+        leaves, arrives = timetable.departure[own.rows, first], timetable.arrival[own.rows, last]
+        times = [leaves.min(), leaves.max(), arrives.max(), arrives.min(), leaves.min(), np.nan]
+        corners.setdefault(own.direction, []).append([times, [*position[[first, first, last, last, first]], np.nan]])
+    look = {"fill": "toself", "fillcolor": "#ffecb3", "line": {"color": "#ffecb3", "width": 0}, "hoverinfo": "skip"}
+    look |= {"type": "scatter", "mode": "lines", "name": "closing up or dropping back"}
+    return [
+        look | {"x": moments(np.hstack(wedges)[0]), "y": np.hstack(wedges)[1], "meta": {"direction": direction}}
+        for direction, wedges in corners.items()
+    ]
+
+
+def manoeuvre_marks(view: ShownPlan, manoeuvres: Sequence[Manoeuvre]) -> list[Spec]:
     line, trips = view.scenario.line, view.timetable.plan.units
     found: dict[str, list[_Mark]] = {kind: [] for kind in _MANOEUVRES}
     position = line.position.tolist()
-    for own in find_manoeuvres(view.timetable):
+    for own in manoeuvres:
         names, ends = [trips[row] for row in own.rows], own.stations
         where, place = " and ".join(line.stations[end] for end in ends), (position[ends[0]] + position[ends[-1]]) / 2
         who = f"{names[0]} overtakes {' + '.join(names[1:])}" if own.kind == "overtake" else " + ".join(names)

@@ -12,7 +12,7 @@ from simcore.arrays import Ints
 from simcore.clock import format_time
 from simcore.plan import Plan
 
-_MOST_TICKS = 40
+_MOST_TICKS = 16
 
 
 class TripAxis(NamedTuple):
@@ -35,10 +35,11 @@ def trip_axis(plan: Plan) -> TripAxis:
         title = "Trips {} (left)<br>and {} (right)".format(*ends)
         middle = first_way - 0.5
         layout["shapes"] = [style.rule(style.RED, x0=middle, x1=middle, y0=0, y1=1, yref="paper")]
-    ticks = {}
+    ticks: Spec = {}
     if plan.format == 2:
         some, leaves = rows[:: ceil(len(rows) / _MOST_TICKS)], plan.departure
+        ticks["tickangle"] = 0
         ticks["tickvals"] = [style.safe(plan.units[row]) for row in some]
-        ticks["ticktext"] = [f"{style.short(plan.units[row], 12)} {format_time(leaves[row])[:-3]}" for row in some]
+        ticks["ticktext"] = [f"{style.short(plan.units[row], 8)}<br>{format_time(leaves[row])[:-3]}" for row in some]
     layout["xaxis"] = style.name_axis(title, names, every=False, range=[-0.5, len(plan) - 0.5], **ticks)
     return TripAxis(rows, style.words(names), layout)

@@ -50,7 +50,7 @@ class Sheet(NamedTuple):
 
 def _layer(trace: Spec) -> Layer:
     if marker := trace.get("marker"):
-        shape = marker.get("symbol", "circle").removesuffix("-dot").removesuffix("-thin")
+        shape = marker.get("symbol", "circle").removesuffix("-wide").removesuffix("-thin").replace("octagon", "circle")
         edge = marker.get("line") or {"color": marker["color"], "width": 3 if shape == "x" else 0}
         look = {"fill": marker.get("color", "none"), "stroke": edge["color"]}
         look["stroke-width"] = round(edge["width"] / marker["size"], 3)
