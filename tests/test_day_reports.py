@@ -61,6 +61,14 @@ def test_a_train_stands_where_a_block_caught_it(block, stands, place):
     assert sorted(set(clocks(named(figure, "blocked section")[0].x))) == stands
 
 
+def test_blocks_that_overlap_are_one_and_a_train_caught_twice_has_run_only_in_between():
+    spells = (("09:13", "09:15"), ("09:14", "09:16"), ("09:17", "09:18"))
+    figure = railweave.replay(*DAY, incidents=[{"station": "B", "start": a, "end": b} for a, b in spells]).plot()
+    path = named(figure, "stands in a blocked section")[1]
+    assert clocks(path.x) == ["09:12:30", "09:13:00", "09:16:00", "09:17:00", "09:18:00", "09:20:30"]
+    assert path.y == (1.5, 1.875, 1.875, 2.625, 2.625, 4.5)
+
+
 def test_a_trip_has_stops_and_loads_only_where_it_runs(day):
     stops, loads = (day.plot(kind).data[0] for kind in ("stops", "loads"))
     assert stops.x == ("T1", "T2", "T5", "T3", "T4", "T6")

@@ -121,13 +121,18 @@ def block_marks(view: ShownPlan, standstills: Sequence[Standstill]) -> list[Spec
         traces += _listed(
             f"block begins, {'up' if block.direction else 'down'} the line", [mark], "conflict", {"marker": arrow}
         )
+    look: Spec = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "name": "stands in a blocked section"}
     for row, block, start, place in standstills:
-        times = [timetable.departure[row, block.first], start, block.end, timetable.arrival[row, block.last]]
-        line = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "name": "stands in a blocked section"}
-        line |= {"meta": {"direction": block.direction}}
-        places = np.array([position[block.first], place, place, position[block.last]])
-        traces.append(line | {"x": moments(times[1:3]), "y": places[1:3], "line": {"color": TROUBLE, "width": 4}})
-        traces.append(line | {"x": moments(times), "y": places, "line": {"color": TROUBLE, "width": 1.5}})
+        lines = [([start, block.end], [place, place], 4.0)]
+        stops = [own for own in standstills if own.row == row and own.block.first == block.first]
+        if start == stops[0].start:
+            times = [time for own in stops for time in (own.start, own.block.end)]
+            times = [timetable.departure[row, block.first], *times, timetable.arrival[row, block.last]]
+            places = [position[block.first], *np.repeat([own.place for own in stops], 2), position[block.last]]
+            lines.append((times, places, 1.5))
+        for x, y, width in lines:
+            line = {"x": moments(x), "y": np.array(y), "line": {"color": TROUBLE, "width": width}}
+            traces.append(look | line | {"meta": {"direction": block.direction}})
         text = f"{plan.units[row]} stands {block.end - start} s in the section after {plan.stations[block.first]}"
         marks.append(_Mark(start, place, text, row, block.direction))
     return traces + _listed(
