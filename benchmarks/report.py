@@ -88,7 +88,7 @@ def _in_a_browser(name: str, html: str, plans: list[str]) -> Iterator[Finding]:
 
 
 def measure() -> Iterator[Finding]:
-    for source in ("wuxi-day", *[BENGALURU / "day.toml"] * BENGALURU.is_dir()):
+    for source in ("wuxi-day", *[str(BENGALURU / "day.toml")] * BENGALURU.is_dir()):
         scenario = railweave.load_scenario(source)
         name = f"{PLANS} plans of {FEWEST_TRIPS} to {MOST_TRIPS} trips on {len(scenario.line)} stations"
         page = front_page(scenario, np.linspace(FEWEST_TRIPS, MOST_TRIPS, PLANS).astype(int).tolist())

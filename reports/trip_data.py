@@ -23,7 +23,7 @@ def _whole_boardings(view: ShownPlan) -> Floats:
 def trip_data(view: ShownPlan, *, detailed: bool) -> dict[str, Any]:
     """Tables are by trip and station, in the order of the stations file."""
     timetable, plan, line, loads = view.timetable, view.timetable.plan, view.scenario.line, view.loads
-    tables = {
+    tables: dict[str, Any] = {
         "arrival": timetable.arrival,
         "dwell": timetable.departure - timetable.arrival,
         "stops": plan.stops,

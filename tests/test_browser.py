@@ -24,8 +24,10 @@ def visit():
     with sync_api.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM)
 
-        def open_report(path, width=1280):
-            page = browser.new_page(viewport={"width": width, "height": 900}, offline=True, timezone_id="Asia/Kolkata")
+        def open_report(path, width=1280, **device):
+            page = browser.new_page(
+                viewport={"width": width, "height": 900}, offline=True, timezone_id="Asia/Kolkata", **device
+            )
             page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
             page.on("pageerror", trouble.append)
             page.on(
@@ -152,7 +154,7 @@ def test_names_stay_text_in_the_page_in_labels_and_in_downloads(visit, tmp_path)
 
 def test_a_day_can_be_followed_on_a_phone(visit, tmp_path):
     result = railweave.replay(CASES / "tiny-day", CASES / "tiny-day" / "plan.csv")
-    page = visit(result.save(tmp_path), width=390)
+    page = visit(result.save(tmp_path), width=390, has_touch=True)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert page.locator(".overlay").bounding_box()["width"] > 280
     assert {"T1+T2", "T5", "T6"} <= set(page.locator(".overlay .name").all_text_contents())
@@ -161,7 +163,7 @@ def test_a_day_can_be_followed_on_a_phone(visit, tmp_path):
         drawn = page.eval_on_selector(f"#plot-{kind}", "plot => plot.data[0].z")
         assert np.array(drawn, float) == pytest.approx(np.array(result.plot(kind).data[0].z, float), abs=1, nan_ok=True)
 
-    page.mouse.click(*spot_of(page, "#plot-diagram", "2000-01-01 09:37:00", 6))
+    page.touchscreen.tap(*spot_of(page, "#plot-diagram", "2000-01-01 09:37:00", 6))
     assert page.inner_text(".said-duty").split("\n") == ["U1 runs 2 trips, 09:10 to 09:47:", "↓ T1 09:10", "↑ T6 09:30"]
 
     page.get_by_role("button", name="T3 + T4 couple at C").click()

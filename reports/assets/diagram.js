@@ -31,8 +31,11 @@ class Diagram {
     for (const [name, action] of Object.entries(actions)) this.part(name).addEventListener("click", action);
     this.plot.addEventListener("mousemove", (event) => this.point(event));
     this.plot.addEventListener("mouseleave", () => (this.part("tip").hidden = true));
-    this.plot.addEventListener("click", (event) => {
-      if (!event.target.closest(".modebar") && !(performance.now() - this.dragged < 200)) this.select(this.trips.unitOf[this.point(event)?.row] ?? "");
+    // Plotly takes over the pointer once it is down, so a click or a tap is told from a drag here.
+    this.plot.addEventListener("pointerdown", (down) => {
+      const still = (up) => Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 6;
+      const pick = (up) => still(up) && this.select(this.trips.unitOf[this.point(down)?.row] ?? "");
+      if (down.target.closest(".nsewdrag")) addEventListener("pointerup", pick, { once: true });
     });
   }
 
@@ -100,6 +103,7 @@ class Diagram {
   // `distance` is null for the whole line.
   look(time, distance = this.distance) {
     Object.assign(this, { time, distance });
+    this.part("tip").hidden = true;
     if (this.stripWidth) this.strip.mark(time);
     this.redraw();
     this.listeners.onWindow?.();
@@ -135,6 +139,7 @@ class Diagram {
     this.unit = unit;
     this.sayDuty();
     this.drawOverlay();
+    if (this.stripWidth) this.paintStrip(this.stripWidth);
     this.listeners.onUnit?.(unit);
   }
 
@@ -187,7 +192,7 @@ class Diagram {
 
   // On a phone the names are cut short, and lose their signs and distances.
   stationLabels(narrow) {
-    const whole = ([name, signs], at) => [shortened(name, 24), signs, this.trips.position[at].toFixed(1)].filter(Boolean).join(" ");
+    const whole = ([name, signs], at) => [shortened(name, 24), signs, "·", this.trips.position[at].toFixed(1)].filter(Boolean).join(" ");
     return this.spec.frame.labels.map(narrow ? ([name]) => shortened(name, 11) : whole);
   }
 
@@ -203,7 +208,7 @@ class Diagram {
     // The controls and the strip should be in sight too, as far as the stations' names allow.
     const least = Math.min(this.spec.frame.height, narrow ? 420 : 18 * this.trips.stations.length);
     const height = clamp(innerHeight - (narrow ? 150 : 190), least, this.spec.frame.height + 2 * Diagram.BEYOND_THE_ENDS_PX);
-    return { left, top: 22, width: width - left - (narrow ? 1 : 16), height: Math.round(height) };
+    return { left, top: 22, width: width - left - (narrow ? 1 : 28), height: Math.round(height) };
   }
 
   async draw(width) {
@@ -218,7 +223,7 @@ class Diagram {
     const data = shown.map((trace) => this.near(trace, size * frame.lanePx * perPx - frame.laneWidth, size));
     const { rangeslider, ...xaxis } = layout.xaxis;
     const own = {
-      ...layout, title: { text: "" }, showlegend: false, hovermode: false, width, height: box.top + box.height + 2,
+      ...layout, title: { text: "" }, showlegend: false, hovermode: false, modebar: { orientation: "v" }, width, height: box.top + box.height + 2,
       dragmode: this.dragmode ?? (narrow ? "pan" : "zoom"),
       margin: { l: box.left, r: width - box.left - box.width, t: box.top, b: 2, autoexpand: false },
       xaxis: { ...xaxis, title: { text: "" }, side: "top", automargin: false, tickangle: 0, nticks: Math.round(box.width / 70), range: this.time.map(toDate) },
@@ -230,7 +235,7 @@ class Diagram {
     this.overlay.frame(this.trips, rows, this.marks.filter((mark) => this.isShown(mark.trace) && mark.time >= from && mark.time <= to), box, this.time, [top, bottom]);
     this.drawOverlay();
     const stripWidth = narrow ? width : box.width;
-    if (this.stripWidth !== stripWidth) this.strip.paint(this.trips, this.traces, this.span, (this.stripWidth = stripWidth));
+    if (this.stripWidth !== stripWidth) this.paintStrip(stripWidth);
     this.part("strip").style.marginLeft = `${narrow ? 0 : box.left}px`;
     this.strip.mark(this.time);
     this.part("window").textContent = `${shortClock(from)}–${shortClock(to)}`;
@@ -238,6 +243,11 @@ class Diagram {
     await drawn;
     if (fresh) this.followDragging();
     this.listeners.onDrawn?.();
+  }
+
+  paintStrip(width) {
+    this.stripWidth = width;
+    this.strip.paint(this.trips, this.traces, this.trips.units.get(this.unit) ?? [], this.span, width);
   }
 
   drawOverlay() {
@@ -254,7 +264,6 @@ class Diagram {
       const { xaxis, yaxis } = this.plot._fullLayout;
       this.dragmode = change.dragmode ?? this.dragmode;
       if (!changed("xaxis") && !changed("yaxis")) return;
-      this.dragged = performance.now();
       const time = xaxis.range.map((date) => (xaxis.r2l(date) - Date.UTC(2000, 0, 1)) / 1000);
       this.look(time, changed("yaxis") ? [yaxis.range[1], yaxis.range[0]] : this.distance);
     });

@@ -23,7 +23,7 @@ class DiagramStrip {
     });
   }
 
-  paint(trips, traces, span, width) {
+  paint(trips, traces, duty, span, width) {
     const { LINES_PX, HEIGHT_PX } = DiagramStrip;
     Object.assign(this, { span, scale: width / (span[1] - span[0]) });
     Object.assign(this.canvas, { width: width * devicePixelRatio, height: HEIGHT_PX * devicePixelRatio });
@@ -40,6 +40,8 @@ class DiagramStrip {
     for (const own of traces) if (own.meta.colour) trace(own, "#56616e", thin);
     for (const own of traces) if (own.name === "coupled") trace(own, own.line.color, 3 * thin);
     for (const own of traces) if (own.name === "blocked section") trace(own, own.line.color, 3);
+    const lit = duty.flatMap((row) => trips.path(row));
+    trace({ x: lit.map(([time]) => toMoment(time)), y: lit.map(([, place]) => place) }, ACCENT, 2);
     Object.assign(pen, { fillStyle: "#56616e", font: "11px system-ui, sans-serif", textAlign: "center" });
     const step = [300, 900, 1800, 3600, 7200, 10800, 21600].find((own) => own * this.scale > 48) ?? 43200;
     for (let time = Math.ceil(span[0] / step) * step; time < span[1]; time += step) {

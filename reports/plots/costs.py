@@ -27,7 +27,7 @@ def cost_chart(view: ShownPlan) -> Spec:
         if own:
             parts = cost_parts(own.figures, prices)
             bars = {"x": rounded(list(parts.values()), 2), "y": list(parts), "orientation": "h"}
-            look = {"name": f"{safe(own.name)}: {sum(parts.values()):,.0f} in all", "marker": {"color": colour}}
+            look: Spec = {"name": f"{safe(own.name)}: {sum(parts.values()):,.0f} in all", "marker": {"color": colour}}
             look |= {"texttemplate": "%{x:,.0f}", "textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
             traces.append({"type": "bar", **bars, **look})
     amounts = [0, *(amount for trace in traces for amount in trace["x"])]

@@ -68,6 +68,7 @@ def capacity_by_section(scenario: Scenario) -> Spec:
             traces += [{"type": "bar", "xaxis": x, "marker": {"color": colour}, **bars, **key}] * bool(cars.any())
         title = what + f"<br>{style.safe(towards(scenario.line.stations, direction))}" * both
         layout[f"xaxis{suffix}"] = style.axis(title, domain=style.side_by_side(scenario.directions, direction))
+        layout[f"xaxis{suffix}"] |= {"matches": "x"} if direction else {}
         if service.units:
             layout["shapes"].append(style.rule(style.RED, x0=100, x1=100, xref=x, y0=0, y1=1, yref="paper"))
     stations = scenario.line.stations[: len(scenario.line) - (not both)]

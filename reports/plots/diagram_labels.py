@@ -39,20 +39,24 @@ def station_key(line: Line) -> str:
 
 
 def label_room(line: Line) -> Floats:
-    """Each station's distance to the nearest that has more right to a label: first the ends, then turning stations.
+    """Each station's distance to the nearest that has more right to a label.
 
-    Labels never overlap if a station has one only where this distance is a line of text or more.
+    The ends come first, then turning stations, and among equals the one furthest from all before it. Labels never
+    overlap if a station has one only where this distance is a line of text or more.
     """
-    rank = np.argsort(-(line.turning + np.isin(np.arange(len(line)), [0, len(line) - 1]) * 1), kind="stable")
-    room = np.full(len(line), line.position[-1])
-    for count, station in enumerate(rank[1:], 1):
-        room[station] = np.abs(line.position[rank[:count]] - line.position[station]).min()
+    position, length = line.position, line.position[-1]
+    room, free = np.full(len(line), length), np.minimum(position, length - position)
+    waiting = np.pad(np.ones(len(line) - 2, bool), 1)
+    while waiting.any():
+        station = np.where(waiting, free + length * line.turning, -1).argmax()
+        room[station], waiting[station] = free[station], False
+        free = np.minimum(free, np.abs(position - position[station]))
     return room
 
 
 def station_axis(line: Line, per_px: float) -> Spec:
     labels = [
-        f"{style.short(name)} {signs}  {place:.1f}" if room >= LABEL_PX * per_px else ""
+        f"{style.short(name)} {signs} · {place:.1f}" if room >= LABEL_PX * per_px else ""
         for (name, signs), place, room in zip(station_labels(line), line.position, label_room(line), strict=True)
     ]
     return style.axis(station_key(line), tickvals=line.position.tolist(), ticktext=labels, tickfont={"size": 11})

@@ -31,7 +31,7 @@ def _coupled_spells(way: Way, units: Any) -> list[Spec]:
 def duty_chart(view: ShownPlan) -> Spec:
     timetable, plan = view.timetable, view.timetable.plan
     order, units, stations = list(trips_by_unit(timetable)), words(timetable.units), words(plan.stations)
-    trips, spells = [], []
+    trips, spells = [], list[Spec]()
     for way in ways_of(timetable, view.scenario.directions):
         rows = way.rows
         hover = {

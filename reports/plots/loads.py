@@ -72,13 +72,14 @@ def _fill(view: ShownPlan, way: Way, colour: str, dash: str) -> list[Spec]:
 
 def section_loads(views: Sequence[ShownPlan]) -> Spec:
     """For each plan the mean and the range of its trips' fill, passengers and freight together."""
-    scenario, traces, axes = views[0].scenario, list[Spec](), {}
+    scenario, traces, axes = views[0].scenario, list[Spec](), dict[str, Any]()
     for view, colour in zip(views, style.SERIES, strict=False):
         for way in ways_of(view.timetable, scenario.directions):
             traces += _fill(view, way, colour, "solid" if view is views[0] else "dash")
             title = "Cars filled (%): mean, and range over trips" + f"<br>{safe(way.name)}" * (scenario.directions > 1)
             domain = style.side_by_side(scenario.directions, way.direction)
-            axes["xaxis2" if way.direction else "xaxis"] = style.axis(title, rangemode="tozero", domain=domain)
+            axis = style.axis(title, rangemode="tozero", domain=domain)
+            axes |= {"xaxis2": axis | {"matches": "x"}} if way.direction else {"xaxis": axis}
     stations = scenario.line.stations[: len(scenario.line) - (scenario.directions == 1)]
     yaxis = style.name_axis("On leaving", stations, autorange="reversed")
     return style.figure("Load by section", traces, style.rows_height(len(stations)), yaxis=yaxis, **axes)

@@ -36,9 +36,9 @@ def _tracks(arrival: Ints, departure: Ints, linked: Flags) -> Ints:
     """Trips linked by a shared arrival or departure hold one track, from the first arrival until all have left."""
     if not linked.any():
         return first_free(arrival, departure)
-    group, before = np.arange(len(arrival)), None
+    group, before = np.arange(len(arrival)), np.arange(0)
     sharing = [np.unique(times, return_inverse=True)[1] for times in (arrival, departure)]
-    while not np.array_equal(group, before):  # type: ignore[arg-type]
+    while not np.array_equal(group, before):
         before = group
         for second in sharing:
             lowest = np.full(len(group), len(group))
@@ -65,7 +65,8 @@ def _platform_bars(ways: list[Way], stations: list[int]) -> tuple[list[Spec], li
         shared = repeats(np.where(runs, arrival, np.nan))[0] | repeats(np.where(runs, departure, np.nan))[0]
         numbers = np.zeros(runs.shape, np.int64)
         for at in stations:
-            numbers[runs[:, at], at] = _tracks(*(own[runs[:, at], at] for own in (arrival, departure, shared)))
+            here = runs[:, at], at
+            numbers[here] = _tracks(arrival[here], departure[here], shared[here])
         tracks[way.rows], linked[way.rows] = len(labels) + numbers, shared
         labels += [f"{ARROWS[way.direction]} track {number + 1}" for number in range(numbers.max(initial=0) + 1)]
     arrival = np.where(plan.runs, timetable.arrival, np.nan)

@@ -14,7 +14,7 @@ from simcore.arrays import Ints, running
 
 _FULLEST = 125
 # Blue up to full, and red beyond.
-_TAKEN = [[share * 100 / _FULLEST, tint] for share, tint in style.SEQUENTIAL] + [[0.801, "#f4845f"], [1, "#b30d11"]]  # type: ignore[operator]
+_TAKEN = [[0, "#f4f8fb"], [0.28, "#9ecae1"], [0.56, "#3182bd"], [0.8, "#08306b"], [0.801, "#f4845f"], [1, "#b30d11"]]
 _CURVES_PX, _BETWEEN_PX = 130, 50
 
 

@@ -28,7 +28,7 @@ def _board(way: Way, at: int, letters: dict[int, str]) -> Board:
     serves = way.of(plan.stops & (plan.passenger_cars > 0)[:, None])
     boards = serves[:, at] & way.goes_on[:, at]
     leaves, onward = way.of(way.timetable.departure)[boards, at], serves[boards, at:]
-    hours, notes = defaultdict(list), {}
+    hours, notes = defaultdict(list), dict[str, str]()
     for time in np.unique(leaves).tolist():
         train = onward[leaves == time]
         calls = np.flatnonzero(train.any(axis=0))

@@ -103,7 +103,7 @@ def diagram_sheets(view: ShownPlan, width: float, height: float) -> dict[str, An
     top, foot = _ABOVE_MM + _BEYOND_MM, height - _BEYOND_MM
     font = min(_STATION_FONT_MM, (foot - top) / len(line) / 1.15)
     stations = zip(station_labels(line), line.position, strict=True)
-    labels = [f"{style.cut(name, 28)} {signs} {km:.1f}" for (name, signs), km in stations]
+    labels = [f"{style.cut(name, 28)} {signs} · {km:.1f}" for (name, signs), km in stations]
     left, right = round(4 + LETTER_WIDTH * font * max(map(style.letters, labels)), 1), width - 4
     spec = diagram(view, height=round((foot - top) / MM_PER_PX * LANE_PX / (LANE_PX - 1)), labelled=False)
     traces = [trace for trace in spec["data"] if trace.get("visible", True) is True or "listed" in trace["meta"]]
