@@ -1,6 +1,11 @@
 """Draws the pictures in docs/pictures with the product. Run `make pictures`."""
 
+import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+from playwright.sync_api import sync_playwright
 
 import railweave
 
@@ -13,6 +18,7 @@ MANOEUVRES = {
     "couple-section": ("section", "09:06", "09:16", 5.4, 1.0),
     "decouple-section": ("section", "09:12", "09:22", 8.3, 4.1),
 }
+CENTRE, HEADWAY_S, PEAKS = ("Wangzhuang Road", "Sheng'an"), 450, ((6.75, 9.5), (16.5, 19.75))
 
 
 def draw_manoeuvres() -> None:
@@ -25,11 +31,40 @@ def draw_manoeuvres() -> None:
         railweave.save_image(figure, DOCS / "pictures" / f"{name}.png", width=760)
 
 
+def example_day(scenario: railweave.Scenario) -> pd.DataFrame:
+    """A unit runs the whole line at an even headway. In the peaks another joins it for the centre, and then turns."""
+    trips, service = [], scenario.service
+    for way in scenario.ways:
+        first, *_, last = stations = way.line.stations
+        joins, leaves = (name for name in stations if name in CENTRE)
+        to_the_centre = way.offset[stations.index(joins)]
+        # Both directions reach the centre at the same minutes, so that a unit that turns there never waits long.
+        for departure in range(service.start + -to_the_centre % HEADWAY_S, service.end + HEADWAY_S, HEADWAY_S):
+            trips.append((first, last, departure))
+            if any(start <= (departure + to_the_centre) / 3600 < end for start, end in PEAKS):
+                trips.append((joins, leaves, departure + to_the_centre))
+    plan = pd.DataFrame(trips, columns=["from", "to", "departure"]).assign(passenger_cars=3, freight_cars=0)
+    plan["departure"] = pd.to_datetime(plan["departure"], unit="s").dt.strftime("%H:%M:%S")
+    return plan.assign(trip=[f"T{number:03d}" for number in plan.index + 1])
+
+
 def draw_diagram() -> None:
-    scenario = railweave.load_scenario("wuxi-signalled").with_rules(coupling="station")
-    result = railweave.optimize(scenario, generations=60)
-    figure = result.plot("diagram", result.front["plan"].iloc[-1])
-    railweave.save_image(figure.update_layout(height=700), DOCS / "pictures" / "diagram.png", width=1200)
+    """A picture of the report's own diagram, at the end of the morning peak."""
+    scenario = railweave.load_scenario("wuxi-day", {"service.recovery_s": 0})
+    result = railweave.evaluate(scenario, example_day(scenario), mode="small-virtual-passenger")
+    print(result.summary().splitlines()[-1])
+    with TemporaryDirectory() as folder, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1280, "height": 800}, device_scale_factor=1.5)
+        page.goto(result.save(folder).as_uri())
+        page.add_style_tag(content="nav, #diagram :is(.controls, .how, .marks, .modebar) { display: none }")
+        page.add_style_tag(content="#diagram { padding: 10px }")
+        page.wait_for_selector("body[data-ready]", timeout=120_000)
+        page.locator(".strip").press("ArrowRight")
+        page.locator(".strip").press("ArrowRight")
+        page.locator(".strip").blur()
+        page.evaluate("plots.work()")
+        page.locator("#diagram").screenshot(path=DOCS / "pictures" / "diagram.png")
 
 
 if __name__ == "__main__":
