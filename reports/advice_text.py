@@ -3,12 +3,25 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+import pandas as pd
+
 from optimize.advice.choice import Ground, cost_figure, gains_over, is_priced
 from optimize.advice.recommendation import Advice
+from optimize.evaluation.evaluator import Evaluation
 from optimize.search.front import ALL_STOP, BASELINE, CONVENTIONAL, START
 from reports.rider_effects import worst_hit
 from reports.shown_plan import ShownPlan
-from reports.wording import Tile, counted, currency_of, headline_of, label_of, listed, manoeuvre_sentence, tiles_of
+from reports.wording import (
+    Tile,
+    counted,
+    currency_of,
+    figure_table,
+    headline_of,
+    label_of,
+    listed,
+    manoeuvre_sentence,
+    tiles_of,
+)
 from simcore.figures import Figures
 from simcore.manoeuvres import coupled_share, manoeuvre_counts
 from simcore.plan import Plan
@@ -27,6 +40,10 @@ _COMPARED = (
     "boxes_delivered", *_FREIGHT_DELAYS, "car_km", "train_km", "energy_kwh", "fleet_cars", "fleet_units",
     "load_factor", "utilisation", "operating_cost", "total_cost",
 )  # fmt: skip
+_TABLED = (
+    "mean_wait_min", "max_wait_min", "mean_perceived_min", "boxes_delivered", "car_km", "train_km", "fleet_cars",
+    "operating_cost", "total_cost",
+)  # fmt: skip
 
 
 def called(name: str) -> str:
@@ -36,6 +53,21 @@ def called(name: str) -> str:
 
 def _capital(text: str) -> str:
     return text[0].upper() + text[1:]
+
+
+def _lacks_freight_cars(evaluation: Evaluation) -> bool:
+    return bool(evaluation.figures.boxes_undelivered) and not evaluation.timetable.plan.freight_cars.any()
+
+
+def _other_shortfalls(evaluation: Evaluation) -> list[str]:
+    """A passenger service is not to blame for the freight that it was never meant to carry."""
+    shortfalls = evaluation.figures.shortfalls
+    return [own for own in shortfalls if "boxes undelivered" not in own or not _lacks_freight_cars(evaluation)]
+
+
+def fault_of(evaluation: Evaluation) -> str:
+    """In a word or two, why a plan is not feasible; empty if it is."""
+    return "infeasible" if _other_shortfalls(evaluation) else "no freight" * _lacks_freight_cars(evaluation)
 
 
 def _make_up(plan: Plan) -> str:
@@ -83,12 +115,33 @@ class FirstScreen:
         other = "the same trains without freight" if self._without_freight else self._baseline
         return f"The changes below are against {other}."
 
+    def table(self) -> pd.DataFrame | None:
+        """The named plans beside the baselines, where they are too many for sentences."""
+        advice = self._advice
+        names = list(dict.fromkeys([advice.recommended, *self._thrifty(), *advice.opponents]))
+        if len(names) < 3:
+            return None
+        columns, tabled = {}, [own for own in _TABLED if own != "boxes_delivered" or self._own.boxes_delivered]
+        for name in names:
+            figures, timetable, _ = advice.evaluations[name]
+            shown = {own: getattr(figures, own) for own in tabled}
+            columns[name] = shown | {"coupled_share": coupled_share(self._view.scenario, timetable)}
+        return figure_table(columns, self._currency)
+
+    def _saving(self, name: str) -> str:
+        own, other = self._own.total_cost or 0.0, self._figures(name).total_cost or 0.0
+        label = label_of("total_cost", self._currency)
+        if not standing("total_cost", own, other):
+            return f"the same as {called(name)}"
+        return f"{label.number(abs(own - other))}{label.suffix} {'less' if own < other else 'more'} than {called(name)}"
+
     def _why(self) -> str:
         advice, baseline = self._advice, self._baseline
         if advice.ground is Ground.LEAST_COST:
             if advice.keeps_baseline:
                 return f"No plan that was found has a lower total cost than {baseline}, so keep it."
-            return "It has the least total cost of the plans found, counting the operator's costs and riders' time."
+            savings = " and ".join(self._saving(name) for name in advice.opponents)
+            return f"It has the least total cost found, counting the operator's costs and riders' time: {savings}."
         if advice.ground is Ground.NO_GAIN:
             return (
                 f"No plan that was found gains anything real over {baseline} (perceived time, car-km, fleet or "
@@ -96,34 +149,40 @@ class FirstScreen:
             )
         if advice.ground is Ground.ONLY_ACCEPTABLE:
             return f"It is the best balance of the plans found. None gains over {baseline}, but that is ruled out."
-        gains = gains_over(self._figures(advice.baseline), self._own, advice.front)
-        gained = f" It gains in {', '.join(label_of(name).name.lower() for name in gains)}." if gains else ""
         which = "holds up best on random days" if advice.ground is Ground.RANDOM_DAYS else "is the best balance"
-        return f"It {which} among the plans that gain something over {baseline}.{gained}"
+        return f"It {which} among the plans that gain something over {baseline}."
 
-    def _against(self, name: str) -> Iterator[str]:
+    def _losses(self, name: str) -> str:
         other, opponent = self._figures(name), called(name)
         # Boxes that are not carried have no delay to compare with.
         compared = tuple(own for own in _COMPARED if other.boxes_delivered or own not in _FREIGHT_DELAYS)
         worse = listed(self._tiles(self._own, other, compared), "worse")
-        yield f"Worse than {opponent}: {worse}." if worse else f"It is worse than {opponent} in no figure."
+        return f"Worse than {opponent}: {worse}." if worse else f"It is worse than {opponent} in no figure."
+
+    def _gains(self) -> Iterator[str]:
+        other = self._figures(self._advice.baseline)
         leading = {*headline_of(self._own.to_dict()), *gains_over(other, self._own, self._advice.front)}
         leading |= {"load_factor", "utilisation"} if leading & {"load_factor", "utilisation"} else set()
         tiles = self._tiles(self._own, other, tuple(own for own in _COMPARED if own in leading))
         for verdict, opening in (("better", "Better than"), ("same", "The same as")):
             if parts := listed(tiles, verdict):
-                yield f"{opening} {opponent}: {parts}."
+                yield f"{opening} {self._baseline}: {parts}."
 
-    def _doubts(self, name: str) -> Iterator[str]:
+    def _doubts(self) -> Iterator[str]:
         """Why a baseline is not on an equal footing."""
-        other, plan = self._figures(name), self._advice.front.baselines[name]
-        shortfalls, opponent = other.shortfalls, _capital(called(name))
-        if other.boxes_undelivered and not plan.freight_cars.any():
-            shortfalls = [own for own in shortfalls if "boxes undelivered" not in own]
-            yield f"{opponent} carries none of the freight."
-        if shortfalls:
-            depot = " Depot runs that we do not see may change its fleet and cost." * bool(other.imbalance_cars)
-            yield f"{opponent} is not feasible: {'; '.join(shortfalls)}.{depot}"
+        opponents = {called(name): self._advice.evaluations[name] for name in self._advice.opponents}
+        if without := [name for name, own in opponents.items() if _lacks_freight_cars(own)]:
+            verb = "carries" if len(without) == 1 else "carry"
+            sentence = f"{_capital(' and '.join(without))} {verb} none of the freight"
+            revenue = label_of("freight_revenue", self._currency)
+            earned = f", which earns this plan {revenue.number(self._own.freight_revenue)}{revenue.suffix}"
+            yield sentence + earned * bool(self._own.freight_revenue) + "."
+        for name, own in opponents.items():
+            if shortfalls := _other_shortfalls(own):
+                depot = " Depot runs that we do not see may change its fleet and cost." * bool(
+                    own.figures.imbalance_cars
+                )
+                yield f"{_capital(name)} is not feasible: {'; '.join(shortfalls)}.{depot}"
 
     def _freight_gain(self, without: Figures) -> Iterator[str]:
         tiles = self._tiles(self._own, without, ("boxes_delivered", "load_factor", "utilisation", "total_cost"))
@@ -136,24 +195,25 @@ class FirstScreen:
             f"against {without.passenger_load_factor:.0%}."
         )
 
-    def _cheapest(self) -> Iterator[str]:
-        advice, other = self._advice, self._figures(self._advice.baseline)
-        name, cost = advice.cheapest_no_worse, cost_figure(other)
-        priced, fair = is_priced(self._view.scenario), f"no worse for riders than {self._baseline}"
+    def _thrifty(self) -> list[str]:
+        """The cheapest plan that is no worse for riders, if it is worth naming: always where prices decide."""
+        name, other = self._advice.cheapest_no_worse, self._figures(self._advice.baseline)
         if name is None:
-            if priced:
-                yield f"No plan that was found is as good for riders as {self._baseline}."
-            return
-        own = self._figures(name)
-        saves = standing(cost, getattr(own, cost), getattr(other, cost)) > 0
-        if name == advice.recommended:
-            if priced:
+            return []
+        cost = cost_figure(other)
+        saves = standing(cost, getattr(self._figures(name), cost), getattr(other, cost)) > 0
+        return [name] if saves or is_priced(self._view.scenario) else []
+
+    def _cheapest(self) -> Iterator[str]:
+        other, fair = self._figures(self._advice.baseline), f"no worse for riders than {self._baseline}"
+        if self._advice.cheapest_no_worse is None and is_priced(self._view.scenario):
+            yield f"No plan that was found is as good for riders as {self._baseline}."
+        for name in self._thrifty():
+            if name == self._advice.recommended:
                 yield f"It is also the cheapest plan found that is {fair}."
-        elif priced or saves:
-            parts = [
-                f"{tile.label.name.lower()} {tile.value}{tile.label.suffix} against {tile.baseline}"
-                for tile in self._tiles(own, other, (cost, "mean_perceived_min", "max_wait_min"))
-            ]
+                continue
+            tiles = self._tiles(self._figures(name), other, (cost_figure(other), "mean_perceived_min", "max_wait_min"))
+            parts = [f"{own.label.name.lower()} {own.value}{own.label.suffix} against {own.baseline}" for own in tiles]
             yield f"The cheapest plan found that is {fair} is {name}: {'; '.join(parts)}."
 
     def _knee(self) -> Iterator[str]:
@@ -173,12 +233,12 @@ class FirstScreen:
     def comparison(self) -> Iterator[str]:
         """The plan against each opponent, with its losses first."""
         advice = self._advice
-        for name in advice.opponents:
-            if name != advice.baseline or not advice.keeps_baseline:
-                yield from self._against(name)
-                if name == advice.baseline and self._view.outcome:
-                    yield " ".join(worst_hit(self._view, self._baseline))
-                yield from self._doubts(name)
+        yield from map(self._losses, advice.opponents[advice.keeps_baseline :])
+        if not advice.keeps_baseline:
+            yield from self._gains()
+            if self._view.outcome:
+                yield " ".join(worst_hit(self._view, self._baseline))
+        yield " ".join(self._doubts())
         if self._without_freight:
             yield from self._freight_gain(self._without_freight)
 

@@ -189,13 +189,13 @@ def against(tiles: Sequence[Tile], baseline: str) -> list[str]:
 def manoeuvre_sentence(counts: Mapping[str, int], coupled_share: float) -> str:
     """`counts` are by kind. It says so where a plan never couples."""
     kinds = {
-        "couple_station": ("coupling", " at stations"),
-        "couple_section": ("coupling", " in sections"),
-        "decouple_station": ("parting", " at stations"),
-        "decouple_section": ("parting", " in sections"),
-        "overtake": ("overtaking", ""),
+        "couple_station": ("coupling at a station", "couplings at stations"),
+        "couple_section": ("coupling in a section", "couplings in sections"),
+        "decouple_station": ("parting at a station", "partings at stations"),
+        "decouple_section": ("parting in a section", "partings in sections"),
+        "overtake": ("overtaking", "overtakings"),
     }
-    made = ", ".join(counted(counts[kind], noun) + where for kind, (noun, where) in kinds.items() if counts[kind])
+    made = ", ".join(counted(counts[kind], *words) for kind, words in kinds.items() if counts[kind])
     if not coupled_share and not any(count for kind, count in counts.items() if kind != "overtake"):
         return f"The plan never couples: 0% of its car-km run coupled, and it has {made or 'no manoeuvres'}."
     none = "no manoeuvres, since its units stay coupled for whole trips"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from support import QUICK, QUICK_FLAGS, line_of
+from support import CASES, QUICK, QUICK_FLAGS, line_of
 
 import railweave
 from optimize.advice.choice import Ground, cheapest_no_worse, choose
@@ -135,3 +135,15 @@ def test_the_freight_limit_covers_both_directions_and_the_longest_delay():
     assert railweave.freight_limit(scenario).factor == pytest.approx(3, rel=1e-3)
     prompt = scenario.with_settings({"freight.max_delay_min": 20})
     assert railweave.freight_limit(prompt).factor == pytest.approx(1, rel=1e-3)
+
+
+def test_a_priced_day_is_compared_with_todays_service_and_the_conventional_plan(tmp_path):
+    day = railweave.load_scenario(CASES / "tiny-day", {"files.baseline": "plan.csv"})
+    result = railweave.optimize(day, validate=2, out=tmp_path, **QUICK)
+    front, summary = result.front.set_index("plan"), result.summary()
+    assert front["total_cost"][result.recommended] == pytest.approx(front["total_cost"].min(), abs=0.5)
+    assert front["validated"][result.recommended]
+    fair = front[front["mean_perceived_min"] <= result.figures["baseline"].mean_perceived_min]
+    assert result.cheapest_no_worse == fair["operating_cost"].idxmin()
+    assert "today's service" in summary and "best conventional plan" in summary and "all-stop" not in summary
+    assert set(pd.read_csv(tmp_path / "duties.csv")["trip"]) == set(result.plans[result.recommended].trips)

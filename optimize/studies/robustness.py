@@ -1,7 +1,7 @@
 """Which plans of a front hold up on random days."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from math import ceil, floor, sqrt
 
 import moocore
@@ -10,6 +10,9 @@ import pandas as pd
 from optimize.advice.choice import Ground
 from optimize.advice.recommendation import Advice, Robustness
 from optimize.evaluation.capacity import cars_needed
+from optimize.parallel.executor import Executor
+from optimize.parallel.progress import Progress
+from optimize.studies.day_study import RiderLosses, margin_table
 from optimize.studies.random_runs import RandomRuns
 from simcore.plan import Plan
 from simcore.scenario import Scenario
@@ -19,6 +22,14 @@ TOLERATED_SHARE = 0.001
 # Standard deviations of a full unit's load that the suggested margin allows for.
 MARGIN_SIGMAS = 3.0
 _SHOWN = ["mean_wait_min", "load_factor", "utilisation", "passengers_left_behind", "punctuality", "missed_couplings"]
+
+
+@dataclass(frozen=True)
+class TriedAdvice(Advice):
+    """Advice after random days. `days` are by plan, and `margins` is the recommended plan's `margin_table`."""
+
+    days: Mapping[str, RandomRuns] = field(default_factory=dict)
+    margins: pd.DataFrame | None = None
 
 
 def _suggested_max_load(scenario: Scenario, plans: list[Plan]) -> tuple[float, float]:
@@ -55,16 +66,13 @@ def _table(advice: Advice, runs: Mapping[str, RandomRuns]) -> pd.DataFrame:
     values = means[aims].to_numpy() * [-1 if objectives[name] else 1 for name in aims]
     table = means[list(dict.fromkeys([*aims, *_SHOWN]))].assign(feasible_share=means["feasible"])
     table["non_dominated"] = moocore.is_nondominated(values, keep_weakly=True) if len(aims) > 1 else True
-    riders = (means["passengers_served"] + means["passengers_unserved"]).clip(lower=1)
-    table["left_behind_share"] = means["passengers_left_behind"] / riders
-    planned = [advice.evaluations[name].figures.mean_wait_min for name in means.index]
-    table["added_wait_min"] = means["mean_wait_min"] - planned
+    table = table.join(pd.DataFrame([RiderLosses.of(own) for own in runs.values()], index=list(runs)))
     table["mean_terminus_delay_s"] = means["mean_terminus_delay_s"]
     later = [name for name in ("mean_perceived_min", "total_cost") if name not in aims and means[name].notna().all()]
     return table.join(means[later])
 
 
-def weigh(calm: Advice, runs: Mapping[str, RandomRuns]) -> Advice:
+def weigh(calm: Advice, runs: Mapping[str, RandomRuns]) -> TriedAdvice:
     """The advice as random days change it. `runs` has those of each validated plan and baseline, by name.
 
     They choose among the plans that deserve the recommendation on a calm day: the best of those that leave
@@ -80,6 +88,12 @@ def weigh(calm: Advice, runs: Mapping[str, RandomRuns]) -> Advice:
         sturdiest if left[sturdiest] < left[best] - TOLERATED_SHARE else None,
         list(_margin(calm)) if left[best] > TOLERATED_SHARE else [],
     )
-    if best == calm.recommended:
-        return replace(calm, robustness=robustness)
-    return replace(calm, ranking=[best], ground=Ground.RANDOM_DAYS, robustness=robustness)
+    tried = TriedAdvice(**vars(calm) | {"robustness": robustness}, days=runs)
+    return tried if best == calm.recommended else replace(tried, ranking=[best], ground=Ground.RANDOM_DAYS)
+
+
+def with_margins(advice: TriedAdvice, seed: int, executor: Executor, progress: Progress) -> TriedAdvice:
+    """Also find out what more recovery time, or emptier trains, would do for the recommended day."""
+    days = advice.days[advice.recommended]
+    margins = margin_table(days.case.scenario, days.case.timetable, len(days.table), seed, executor, progress)
+    return replace(advice, margins=margins)

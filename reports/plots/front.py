@@ -65,7 +65,10 @@ def _frame(title: str, traces: list[Spec], aims: Sequence[str], currency: str) -
 def front_plot(
     front: pd.DataFrame, baselines: pd.DataFrame, aims: Sequence[str], currency: str = "", cheapest: str | None = None
 ) -> Spec:
-    """Both tables are indexed by plan. `cheapest` names the cheapest plan that is no worse for riders."""
+    """Both tables are indexed by plan, and `baselines` has a `fault` to show beside each name, if any.
+
+    `cheapest` names the cheapest plan that is no worse for riders.
+    """
     traces = []
     for name, rows, size, symbol in (
         ("only evaluated", front[~front["validated"]], 7, "circle"),
@@ -82,7 +85,7 @@ def front_plot(
         traces += _points(rows, name, aims, currency, marker=marker)
     for name, symbol in zip(baselines.index, ("square", "cross", "x"), strict=False):
         if not baselines.loc[[name]].reindex(columns=list(aims[:2])).isna().any(axis=None):
-            label = name if baselines["feasible"][name] else f"{name} (infeasible)"
+            label = f"{name} ({fault})" if (fault := baselines["fault"][name]) else name
             marker = {"symbol": symbol, "size": 11, "color": style.INK}
             traces += _points(baselines.loc[[name]], label, aims, currency, marker=marker)
     # The marks are open, so that one plan can bear several, and a baseline in the same place still shows.

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from optimize.advice.recommendation import Advice
-from reports.advice_days import random_days_lines, random_days_table
-from reports.advice_text import FirstScreen
+from optimize.studies.robustness import TriedAdvice
+from reports.advice_days import RandomDaysText
+from reports.advice_text import FirstScreen, fault_of
 from reports.page import Page, Section
 from reports.plots.front import front_plot
 from reports.results.base import Brief, WithRiderEffects, plan_sheets, records
@@ -74,6 +75,7 @@ class OptimizeResult(WithRiderEffects):
         "front.csv",
         "validation.csv",
         "robustness.csv",
+        "margins.csv",
         "manoeuvres.csv",
         "duties.csv",
         "plans/P*.csv",
@@ -93,6 +95,9 @@ class OptimizeResult(WithRiderEffects):
         self.timetables = {name: own.timetable for name, own in evaluations.items()}
         self.figures = {name: own.figures for name, own in evaluations.items()}
         self.robustness = advice.robustness.table if advice.robustness else None
+        self._margins, self._days = None, None
+        if isinstance(advice, TriedAdvice) and advice.robustness:
+            self._margins, self._days = advice.margins, RandomDaysText(advice, advice.robustness)
         self.front, self.validation = _front_table(advice), _validation_table(advice)
 
     @property
@@ -120,7 +125,11 @@ class OptimizeResult(WithRiderEffects):
 
     def _front_plot(self) -> Spec:
         advice = self._advice
-        shown = {name: self.figures[name].to_dict() for name in advice.front.baselines if name in advice.validations}
+        shown = {
+            name: self.figures[name].to_dict() | {"fault": fault_of(advice.evaluations[name])}
+            for name in advice.front.baselines
+            if name in advice.validations
+        }
         # The mark says nothing new on the recommended plan.
         cheapest = self.cheapest_no_worse if self.cheapest_no_worse != self.recommended else None
         baselines, aims = pd.DataFrame.from_dict(shown, orient="index"), list(advice.front.objectives)
@@ -139,38 +148,38 @@ class OptimizeResult(WithRiderEffects):
         for name, validation in self._advice.validations.items():
             pair = pd.DataFrame([self.figures[name].to_dict(), validation.outcome.figures.to_dict()])
             both = readable(pair[shown], titles=False)
-            agreement = "DISAGREE" if validation.faults else "agree" if self.figures[name].feasible else "infeasible"
+            agreement = "DISAGREE" if validation.faults else fault_of(self._advice.evaluations[name]) or "agree"
             cells = {column: " | ".join(both[column]) for column in shown}
             rows.append({"plan": name, **cells, "evaluator | replay": agreement})
         return pd.DataFrame(rows)
 
     def _answer(self) -> list[str]:
         advice, lines = self._advice, self._screen.answer()
-        if advice.robustness:
-            lines += random_days_lines(advice, advice.robustness, self._search["runs"])
+        if self._days:
+            lines += self._days.lines()
         if self.interrupted:
             lines.append(f"The run was interrupted after {counted(advice.front.generations, 'generation')}.")
         return lines
 
     def _brief(self) -> Brief:
-        advice, front = self._advice, self._advice.front
+        front, table = self._advice.front, self._screen.table()
         effort = f"{counted(front.generations, 'generation')}, {front.seconds:.0f} s"
-        brief: Brief = [
+        # A terminal shows the end of its output, so the answer comes after the tables.
+        return [
             self.scenario.name,
             f"Mode {front.mode}: {counted(len(self.front), 'plan')} after {effort}.",
             self._side_by_side(),
+            *(self._days.brief() if self._days else []),
+            *([] if table is None else [table]),
+            self._screen.headline(),
+            *self.faults,
+            *self.reasons,
+            *self._answer(),
+            *([] if self.scenario.rules.signalled else [IDEAL_CAVEAT]),
         ]
-        if advice.robustness:
-            brief += ["Means on random days:", readable(random_days_table(advice, advice.robustness), titles=False)]
-        caveat = [] if self.scenario.rules.signalled else [IDEAL_CAVEAT]
-        return [*brief, self._screen.headline(), *self.faults, *self.reasons, *self._answer(), *caveat]
 
     def _sections(self) -> list[Section]:
-        advice, currency, sections = self._advice, self._currency, []
-        if advice.robustness:
-            text = f"These are means over {self._search['runs']} random days, the same days for every plan."
-            table = readable(random_days_table(advice, advice.robustness), currency=currency)
-            sections.append(Section("On random days", [text], table))
+        advice, currency, sections = self._advice, self._currency, self._days.sections() if self._days else []
         note = "The replay is a separate simulation. Where no unit is overloaded, every figure must agree to 1e-9."
         both = self._side_by_side().rename(columns=lambda column: title_of(column, currency))
         headline = headline_of(self.figures[self.recommended].to_dict())
@@ -179,7 +188,7 @@ class OptimizeResult(WithRiderEffects):
         return [*sections, Section("Evaluator against replay", [note], both), Section("The whole front", table=whole)]
 
     def _page(self) -> Page:
-        views, advice = self._views(), self._advice
+        views, advice, table = self._views(), self._advice, self._screen.table()
         return Page(
             kind=f"optimised plans, {advice.front.mode}",
             scenario=self.scenario,
@@ -187,6 +196,7 @@ class OptimizeResult(WithRiderEffects):
             answer=[*self._answer(), self._screen.tiles_caption()],
             alerts=[*self.faults, *self.reasons],
             tiles=self._screen.tiles(),
+            before=[Section("Beside the baselines", table=table)] if table is not None else [],
             picker=self._front_plot(),
             views=[views[name] for name in self.plans if name in advice.front.names or name in advice.validations],
             first=self.recommended,
@@ -197,6 +207,8 @@ class OptimizeResult(WithRiderEffects):
         tables, timetable = {"front": self.front, "validation": self.validation}, self.timetables[self.recommended]
         if self.robustness is not None:
             tables["robustness"] = self.robustness
+        if self._margins is not None:
+            tables["margins"] = self._margins
         tables["manoeuvres"] = manoeuvres_frame(self.scenario, timetable)
         if self.scenario.directions == 2:
             tables["duties"] = duties_frame(self.scenario, timetable)
