@@ -36,7 +36,9 @@ def _day(base: Scenario, hours: int, headway_s: int) -> tuple[Scenario, Plan]:
     start = start + np.where(origin < destination, scenario.offset[origin], scenario.ways[1].offset[::-1][origin])
     people = Passengers(origin, destination, start, start + ROW_S, np.full(len(start), 2000 / stations**2))
     ready, (one, other) = np.arange(START, end, ROW_S), np.flatnonzero(base.line.freight)[[0, -1]]
-    lots = Freight(np.resize([one, other], len(ready)), np.resize([other, one], len(ready)), ready, ready * 0 + 40.0)
+    lots = Freight(
+        np.resize([one, other], len(ready)), np.resize([other, one], len(ready)), ready, np.full(len(ready), 40.0)
+    )
     direction, joins, time = (a.ravel() for a in np.meshgrid([0, 1], [0, 1], np.arange(end, START, -headway_s)))
     stops = (joins == 0)[:, None] | ((inner[0] <= np.arange(stations)) & (np.arange(stations) <= inner[1]))
     to_siding = np.array([scenario.offset[inner[0]], scenario.ways[1].offset[stations - 1 - inner[1]]])

@@ -12,12 +12,12 @@ ROUNDING = 1e-9
 
 
 class Waiting(NamedTuple):
-    """Demand rows, or people, in order of arrival. `rows[:count[0]]` wait, and those from `begun[0]` are to come."""
+    """Demand rows, or people, in order of arrival. `rows[:length[0]]` wait, and those from `begun[0]` are to come."""
 
     arrives: Floats
     destination: Ints
     rows: Ints
-    count: Ints
+    length: Ints
     begun: Ints
 
 
@@ -32,8 +32,8 @@ class Boarding(NamedTuple):
 @inlined
 def _let_in(waiting: Waiting, now: int) -> None:
     while waiting.begun[0] < len(waiting.arrives) and waiting.arrives[waiting.begun[0]] < now:
-        waiting.rows[waiting.count[0]] = waiting.begun[0]
-        waiting.count[0] += 1
+        waiting.rows[waiting.length[0]] = waiting.begun[0]
+        waiting.length[0] += 1
         waiting.begun[0] += 1
 
 
@@ -66,7 +66,7 @@ def board_all_flows(
     """Move each served row's `front` up to now, and return the longest wait; or, if not all fit, -1 and move none."""
     _let_in(waiting, now)
     longest_s, kept = 0.0, 0
-    for row in waiting.rows[: waiting.count[0]]:
+    for row in waiting.rows[: waiting.length[0]]:
         destination, back = waiting.destination[row], min(end[row], now)
         if _cars_to(claims, destination) > 0 and back > front[row]:
             flow = rate[row] * (back - front[row])
@@ -75,12 +75,12 @@ def board_all_flows(
             longest_s = max(longest_s, now - front[row])
     if not _share_out(claims, room, into):
         return -1.0
-    for row in waiting.rows[: waiting.count[0]]:
+    for row in waiting.rows[: waiting.length[0]]:
         if _cars_to(claims, waiting.destination[row]) > 0:
             front[row] = min(end[row], now)
         waiting.rows[kept] = row
         kept += front[row] < end[row]
-    waiting.count[0] = kept
+    waiting.length[0] = kept
     return longest_s
 
 
@@ -113,7 +113,7 @@ def board_people(
     """Board people in order of arrival, fill in their `waits_s` or mark them `refused`, and return the longest wait."""
     _let_in(waiting, now)
     longest_s, kept = 0.0, 0
-    for person in waiting.rows[: waiting.count[0]]:
+    for person in waiting.rows[: waiting.length[0]]:
         destination, trip = waiting.destination[person], -1
         if _cars_to(claims, destination) > 0:
             trip = _trip_with_room(claims, places, destination, door[person])
@@ -128,7 +128,7 @@ def board_people(
         into.by_trip[trip, destination] += 1
         into.served[destination] += 1
         into.wait_s[destination] += waits_s[person]
-    waiting.count[0] = kept
+    waiting.length[0] = kept
     return longest_s
 
 
@@ -137,6 +137,6 @@ def count_people(waiting: Waiting, now: int, stops: Flags) -> int:
     """How many wait for one of `stops`."""
     _let_in(waiting, now)
     count = 0
-    for person in waiting.rows[: waiting.count[0]]:
+    for person in waiting.rows[: waiting.length[0]]:
         count += stops[waiting.destination[person]]
     return count

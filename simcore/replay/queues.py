@@ -14,8 +14,8 @@ class PassengerQueue(ABC):
 
     def __init__(self, stations: int, arrives: Floats, destination: Ints) -> None:
         self.stations = stations
-        rows, count, begun = (np.zeros(size, np.int64) for size in (len(arrives), 1, 1))
-        self._waiting = Waiting(arrives, destination.astype(np.int64), rows, count, begun)
+        rows, length, begun = (np.zeros(size, np.int64) for size in (len(arrives), 1, 1))
+        self._waiting = Waiting(arrives, destination.astype(np.int64), rows, length, begun)
         self.served = np.zeros(stations)
         self.wait_s = np.zeros(stations)
         self.longest_wait_s = 0.0
@@ -63,7 +63,7 @@ class FlowQueue(PassengerQueue):
 
     def _board_until_full(self, now: int, claims: Floats, room: Floats) -> Floats:
         waiting = self._waiting
-        rows = waiting.rows[: waiting.count[0]]
+        rows = waiting.rows[: waiting.length[0]]
         front, rate, destination = self._front[rows], self._rate[rows], waiting.destination[rows]
         back = np.minimum(self._end[rows], now)
         boarded, open_claims = np.zeros_like(claims), claims
@@ -98,7 +98,7 @@ class FlowQueue(PassengerQueue):
             self._refused_until[rows[refused]] = back[refused]
         self._front[rows] = front
         still = rows[front < self._end[rows]]
-        waiting.rows[: len(still)], waiting.count[0] = still, len(still)
+        waiting.rows[: len(still)], waiting.length[0] = still, len(still)
         return boarded
 
     def left_behind(self) -> float:
@@ -124,7 +124,7 @@ class PeopleQueue(PassengerQueue):
         row = np.repeat(np.arange(len(rows.count)), rng.poisson(rows.count * level))
         arrives = rows.start[row] + rng.random(len(row)) * (rows.end - rows.start)[row]
         order = arrives.argsort()
-        super().__init__(stations, arrives[order], rows.destination[row[order]])
+        super().__init__(stations, np.asarray(arrives[order], float), rows.destination[row[order]])
         self._door = rng.random(len(row))
         self._refused = np.zeros(len(row), bool)
         self.waits_s = np.full(len(row), np.nan)
