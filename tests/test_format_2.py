@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from support import CASES, TINY, edit
+from support import CASES, ROOT, TINY, edit
 
 import railweave
 from railweave.api.loading import load_case
@@ -173,3 +173,15 @@ def test_a_new_key_upgrades_format_1_in_memory_however_it_is_given():
     assert scenario == railweave.load_scenario(TINY, old).with_settings(new) and scenario.settings.format == 2
     assert railweave.load_plan(scenario, TINY / "plan.csv") == railweave.load_plan(TINY, TINY / "plan.csv")
     assert railweave.load_scenario(TINY, old | {"format": 2}).line == railweave.load_scenario(DAY).line
+
+
+def test_the_stored_files_of_format_2_open_whole():
+    line, run = (ROOT / "tests" / "stored" / "format-2" / name for name in ("line", "run"))
+    scenario = railweave.load_scenario(line)
+    own = railweave.replay(scenario, line / "plan.csv", timetable=line / "timetable.csv")
+    assert own.figures.total_cost == pytest.approx(2949.29) and own.timetable.plan == scenario.baseline
+    for _, row in pd.read_csv(run / "front.csv").iterrows():
+        plan, timetable = (run / folder / f"{row['plan']}.csv" for folder in ("plans", "timetables"))
+        figures = railweave.replay(scenario, plan, timetable=timetable).figures.to_dict()
+        stored = row[row.index.intersection(list(figures))].to_dict()
+        assert {name: figures[name] for name in stored} == pytest.approx(stored, abs=1e-6) and len(stored) >= 30
