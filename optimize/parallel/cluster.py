@@ -1,9 +1,11 @@
 """Runs jobs on a Dask cluster, and gives up in one line where the cluster cannot finish them."""
 
+import logging
 import queue
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from simcore import __version__
@@ -66,6 +68,21 @@ def _results(client: Any, work: Callable[[Job], Done], jobs: Sequence[Job], wher
         yield places.pop(future), result
 
 
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs a traceback for each try at a lost connection. Our own error says what matters."""
+    logger = logging.getLogger("distributed")
+    # Dask gives some of its loggers a level of their own.
+    loggers = {own: own.level for own in (logger, logger.getChild("client"))}
+    for own in loggers:
+        own.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for own, level in loggers.items():
+            own.setLevel(level)
+
+
 def on_dask(work: Callable[[Job], Done], jobs: Sequence[Job], address: str) -> Iterator[tuple[int, Done]]:
     """Each job's place and result, as it ends."""
     try:
@@ -77,10 +94,14 @@ def on_dask(work: Callable[[Job], Done], jobs: Sequence[Job], address: str) -> I
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at '{address}' ({error}). Check the address.") from None
     where = f"The cluster at '{address}' could not finish the work"
-    with client:
+    with _without_logs(), client:
         try:
             yield from _results(client, work, jobs, where)
         except distributed.KilledWorker:
             raise RailweaveError(f"{where}: one job ended several workers, perhaps for lack of memory.") from None
-        except (OSError, futures.CancelledError, ImportError) as error:
+        except futures.CancelledError:
+            raise RailweaveError(
+                f"{where}: the scheduler was lost, or cancelled it. Check it, and try again."
+            ) from None
+        except (OSError, ImportError) as error:
             raise RailweaveError(f"{where}: {' '.join(str(error).split())}") from None
