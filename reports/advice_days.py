@@ -42,7 +42,7 @@ class RandomDaysText:
     def brief(self) -> Brief:
         margins = margin_brief(self._advice.front.scenario, self._advice.margins)
         if margins:
-            margins[0] = f"For {self._advice.recommended}: {margins[0]}"
+            margins[0] = f"{margins[0]} The plan is {self._advice.recommended}."
         return ["Means on random days:", readable(self._table(), titles=False), *margins]
 
     def sections(self) -> list[Section]:

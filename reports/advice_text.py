@@ -15,11 +15,11 @@ from reports.wording import (
     Tile,
     counted,
     currency_of,
-    figure_table,
     headline_of,
     label_of,
     listed,
     manoeuvre_sentence,
+    readable,
     tiles_of,
 )
 from simcore.figures import Figures
@@ -121,12 +121,14 @@ class FirstScreen:
         names = list(dict.fromkeys([advice.recommended, *self._thrifty(), *advice.opponents]))
         if len(names) < 3:
             return None
-        columns, tabled = {}, [own for own in _TABLED if own != "boxes_delivered" or self._own.boxes_delivered]
-        for name in names:
-            figures, timetable, _ = advice.evaluations[name]
-            shown = {own: getattr(figures, own) for own in tabled}
-            columns[name] = shown | {"coupled_share": coupled_share(self._view.scenario, timetable)}
-        return figure_table(columns, self._currency)
+        rows = []
+        for figures, timetable, _ in (advice.evaluations[name] for name in names):
+            coupled = {"coupled_share": coupled_share(self._view.scenario, timetable)}
+            rows.append({own: getattr(figures, own) for own in _TABLED} | manoeuvre_counts(timetable) | coupled)
+        table = pd.DataFrame(rows, dtype=float)
+        telling = table.loc[:, table.any() | (table.columns == "coupled_share")]
+        shown = readable(telling, currency=self._currency).set_axis(names).T
+        return shown.rename_axis("Figure").reset_index()
 
     def _saving(self, name: str) -> str:
         own, other = self._own.total_cost or 0.0, self._figures(name).total_cost or 0.0

@@ -97,6 +97,8 @@ def front_plot(
         marker = {"symbol": symbol, "size": size, "color": colour, "line": {"width": 2.5}}
         traces += _points(front[marked], name, aims, currency, marker=marker)
     spec = _frame("Pareto front", traces, aims, currency)
+    # The legend may take two rows.
+    spec["layout"]["margin"] |= {"t": 100}
     if len(aims) > 2:
         spec["layout"]["coloraxis"] = {
             "colorscale": "Viridis",
