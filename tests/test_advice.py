@@ -1,7 +1,7 @@
 """Which plan is recommended, and what the first screen says of it."""
 
 import json
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,11 @@ from support import CASES, QUICK, QUICK_FLAGS, line_of
 
 import railweave
 from optimize.advice.choice import Ground, cheapest_no_worse, choose
+from optimize.advice.recommendation import advise
+from optimize.parallel.executor import Executor
 from optimize.search.front import Front
+from optimize.studies.random_runs import random_runs
+from optimize.studies.robustness import weigh
 from simcore.figures import FIGURE_NAMES, Figures
 from simcore.modes import Mode
 from simcore.ties import better_sign, standing
@@ -147,3 +151,19 @@ def test_a_priced_day_is_compared_with_todays_service_and_the_conventional_plan(
     assert result.cheapest_no_worse == fair["operating_cost"].idxmin()
     assert "today's service" in summary and "best conventional plan" in summary and "all-stop" not in summary
     assert set(pd.read_csv(tmp_path / "duties.csv")["trip"]) == set(result.plans[result.recommended].trips)
+
+
+def test_random_days_move_the_advice_to_a_plan_that_holds_up():
+    # Every car is needed on the average day, so the plan with the fewest car-km has no room to spare.
+    stations = pd.DataFrame({"station": ["A", "B"], "run_s": [0, 120], "km": [0, 2]})
+    scenario = line_of([120], [("A", "B", "09:00", "10:00", 594)]).with_stations(stations)
+    tight, roomy = (railweave.Plan.regular(scenario, {"09:00": minutes}, cars=1) for minutes in (10, 6))
+    figures = [railweave.evaluate(scenario, plan).figures for plan in (tight, roomy)]
+    front = front_of(scenario, LEAN, [asdict(own) for own in figures], named=True)
+    calm = advise(replace(front, plans=[tight, roomy], baselines={"all-stop": railweave.all_stop_plan(scenario)}), 2)
+    timetables = [calm.evaluations[name].timetable for name in calm.validations]
+    days = random_runs(scenario, timetables, (), 5, 0, Executor(1, None))
+    tried = weigh(replace(calm, ranking=["P01", "P02"]), dict(zip(calm.validations, days, strict=True)))
+    assert (tried.recommended, tried.ground, tried.robustness.margin) == ("P02", Ground.RANDOM_DAYS, [])
+    stuck = weigh(replace(calm, ranking=["P01"]), tried.days).robustness
+    assert stuck.sturdiest == "P02" and "max_load" in stuck.margin[0]
