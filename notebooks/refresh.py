@@ -11,6 +11,7 @@ from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
+from PIL import Image
 from plotly.graph_objects import Figure
 
 import railweave
@@ -21,7 +22,10 @@ WIDTH = 900
 
 def still_picture(plot: dict, scratch: Path) -> dict[str, str]:
     figure = Figure(plot["data"], plot["layout"])
-    picture = railweave.save_image(figure, scratch / "plot.png", width=WIDTH).read_bytes()
+    path = railweave.save_image(figure, scratch / "plot.png", width=WIDTH)
+    # A palette looks the same, and takes a third of the room.
+    Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+    picture = path.read_bytes()
     return {"image/png": base64.b64encode(picture).decode(), "text/plain": figure.layout.title.text or "A plot"}
 
 
