@@ -19,7 +19,7 @@ from simcore.errors import InputError, listing
 MANIFEST = ".railweave.json"
 # Commands of one family write files of the same names. Each is known by a file that it alone writes,
 # or else is the family's last. That also tells them apart in manifests that name only the family.
-_COMMANDS = {
+_COMMANDS: dict[str, dict[str, str | None]] = {
     "search": {"sweep": "sweep.csv", "compare": "modes.csv", "optimize": None},
     "replay": {"replay": "events.csv", "evaluate": None},
     "scenario": {"import-gtfs": "timetable.csv", "init": None},

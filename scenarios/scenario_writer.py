@@ -72,7 +72,9 @@ def scenario_files(scenario: Scenario) -> dict[str, bytes]:
     line, settings = scenario.line, scenario.settings
     if any(part is not None for part in (line.siding_cars, line.back_run_s, line.dwell_s, scenario.baseline)):
         settings = settings.changed({"format": 2})
-    document = {"format": settings.format} | settings.model_dump(exclude_none=True, exclude={"synthetic"})
+    document: dict[str, Any] = {"format": settings.format} | settings.model_dump(
+        exclude_none=True, exclude={"synthetic"}
+    )
     lines = [*_assignments(document), "", "[files]", _FILES_HELP]
     for name in tables:
         # The label is on each table, so that it goes when the planner's own demand comes.

@@ -49,7 +49,7 @@ class _Parser(WorkSheetParser):
         if isinstance(value, dt.datetime) and value.year <= 1904:
             # A cell formatted h:mm that holds 24:30 comes as 00:30 on the calendar's first day.
             shown = re.sub(r'\[.*?\]|".*?"|\\.', "", ReadOnlyCell(self._sheet, **cell).number_format or "")
-            days = to_excel(value, self._sheet.parent.epoch)
+            days = to_excel(value, self._sheet.parent.epoch)  # type: ignore[no-untyped-call]
             if days * DAY_S <= limits.LATEST_S and not re.search("[dy]", shown, re.IGNORECASE):
                 return cell | {"value": dt.timedelta(days)}
         return cell
