@@ -2,6 +2,7 @@
 
 import logging
 import queue
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
@@ -19,13 +20,18 @@ LOOK_S = 0.5
 
 
 def _require_railweave(client: Any, where: str) -> None:
+    # A scheduler that imports these only as jobs pour in can stall for so long that the connection drops.
+    modules = [name for name in list(sys.modules) if name.startswith(("optimize.", "simcore."))]
+
     # A local function travels whole, so it runs where Railweave is missing too.
-    def installed() -> str:
+    def installed(version: str = __version__) -> str:
         try:
             from importlib import import_module
 
-            import_module("optimize.parallel.executor")
-            return f"Railweave {import_module('simcore').__version__}"
+            own = import_module("simcore").__version__
+            for name in modules if own == version else ():
+                import_module(name)
+            return f"Railweave {own}"
         except Exception as error:
             return f"no Railweave that works ({error})"
 
