@@ -9,8 +9,8 @@ from optimize.evaluation.evaluator import Evaluator
 from optimize.evaluation.kernels.arrays import LANES, _aligned
 from optimize.search.day.genes import Layout
 from optimize.search.day.kernels import state
-from optimize.search.day.kernels.state import CELL_S, MOST_COUPLED, Demand, Freight, Record, Routes
-from simcore.arrays import Packed
+from optimize.search.day.kernels.state import CELL_S, MOST_COUPLED, TALLIES, Demand, Freight, Record, Routes, Tally
+from simcore.arrays import Floats, Ints, Packed
 from simcore.scenario import Scenario
 
 NEVER = 1 << 40
@@ -19,14 +19,14 @@ UNDELIVERED = 2.0
 
 
 class Tables(NamedTuple):
-    """Times count from `rules.epoch`. `came_s` adds up those at which the passengers come."""
+    """Times count from `rules.epoch`. `constant` is the part of the tallies that is the same for every day."""
 
     rules: Record
     demand: Demand
     freight: Freight
     cells: int
     backlog_size: int
-    came_s: float
+    constant: Floats
 
 
 def least_gap_s(scenario: Scenario) -> int:
@@ -72,21 +72,41 @@ def _rules(layout: Layout, epoch: int) -> Record:
     return np.array([tuple(values[name] for name in state.RULES.names or ())], state.RULES)[0]
 
 
-def _demand(evaluator: Evaluator, layout: Layout, epoch: int, cells: int) -> Demand:
-    ways, stations = [way.arrivals for way in evaluator.ways], len(layout.scenario.line)
-    knots = np.concatenate([own.knot for own in ways]) - epoch
-    base, rate = (_aligned(len(knots), ways[0].rate.shape[1]) for _ in range(2))
-    np.concatenate([own.rate for own in ways], out=rate)
-    np.concatenate([own.number for own in ways], out=base)
+def _crossings(way: Scenario, width: int) -> tuple[Ints, Floats, Floats]:
+    """As the arrivals of one origin, but for those who cross each section and then for everybody."""
+    rows, everybody = way.passengers, len(way.line) - 1
+    start, end = rows.start - way.offset[rows.origin], rows.end - way.offset[rows.origin]
+    knots = np.concatenate([[-NEVER], np.union1d(start, end), [NEVER]])
+    change, number = np.zeros((2, len(knots), width))
+    for time, rate in ((start, rows.count / (end - start)), (end, rows.count / (start - end))):
+        for column, sign in ((rows.origin, 1), (rows.destination, -1), (everybody, 1)):
+            np.add.at(change, (knots.searchsorted(time), column), sign * rate * ((column < everybody) | (sign > 0)))
+    change[:, :everybody] = change[:, :everybody].cumsum(axis=1)
+    rates = change.cumsum(axis=0)
+    rates[-2:] = 0
+    number[1:] = (rates[:-1] * np.diff(knots)[:, None]).cumsum(axis=0)
+    return knots, number, rates
+
+
+def _demand(evaluator: Evaluator, epoch: int, cells: int) -> Demand:
+    """Each station's clock is set back by its offset."""
+    parts, width = [], evaluator.arrays.arrivals.rate.shape[1]
+    for way, arrays in zip(evaluator.scenario.ways, evaluator.ways, strict=True):
+        own = arrays.arrivals
+        origins = list(map(slice, own.first[:-2], own.first[1:-1]))
+        parts += [
+            (own.knot[at] - late, own.number[at], own.rate[at]) for at, late in zip(origins, way.offset, strict=False)
+        ]
+        parts.append(_crossings(way, width))
+    knots = np.concatenate([part[0] for part in parts]) - epoch
+    base = np.concatenate([part[1] for part in parts], out=_aligned(len(knots), width))
+    rate = np.concatenate([part[2] for part in parts], out=_aligned(len(knots), width))
     base -= rate * knots[:, None]
-    knot_at = np.empty((2, cells, stations), np.int32)
-    for way, origin in np.ndindex(2, stations):
-        first, end = ways[way].first[origin : origin + 2] + way * len(ways[0].knot)
-        times = np.arange(cells) * CELL_S + layout.offsets[way, origin]
-        knot_at[way, :, origin] = first + knots[first:end].searchsorted(times, side="right") - 1
-    # Cell 0 also stands for all earlier times.
-    knot_at[:, 0] = [own.first[:-1] + way * len(ways[0].knot) for way, own in enumerate(ways)]
-    return Demand(knot_at, knots, base, rate)
+    times, firsts = epoch + np.arange(cells) * CELL_S, np.cumsum([0, *(len(part[0]) for part in parts)])
+    knot_at = np.array(
+        [first + part[0].searchsorted(times, "right") - 1 for part, first in zip(parts, firsts, strict=False)], np.int32
+    )
+    return Demand(np.ascontiguousarray(knot_at.reshape(2, -1, cells).swapaxes(1, 2)), knots, base, rate)
 
 
 def _freight(evaluator: Evaluator, epoch: int) -> tuple[Freight, int]:
@@ -115,9 +135,12 @@ def tables_of(evaluator: Evaluator, layout: Layout) -> Tables:
     rules = _rules(layout, epoch)
     cells = int(rules["latest"] + layout.offsets.max() + rules["turn_s"]) // CELL_S + 3
     freight, backlog_size = _freight(evaluator, epoch)
-    people = evaluator.scenario.passengers
-    came_s = float(people.count @ ((people.start + people.end) / 2 - epoch))
-    return Tables(rules, _demand(evaluator, layout, epoch, cells), freight, cells, backlog_size, came_s)
+    constant = np.zeros(TALLIES)
+    for way in evaluator.scenario.ways:
+        rows, left = way.passengers, way.offset[way.passengers.origin]
+        constant[Tally.WAIT_S] -= rows.count @ ((rows.start + rows.end) / 2 - left - epoch)
+        constant[Tally.RIDE_S] += rows.count @ ((way.offset - way.dwell_s)[rows.destination] - left)
+    return Tables(rules, _demand(evaluator, epoch, cells), freight, cells, backlog_size, constant)
 
 
 def _turns(layout: Layout) -> state.Records:
@@ -141,7 +164,7 @@ def routes_of(layout: Layout, stops: Packed) -> Routes:
     calls = np.zeros(stops.shape, state.CALL)
     calls["leaves"] = layout.offsets[:, None] - lead_s - dwell_s * (np.arange(stations) == stations - 1)
     calls["arrives"] = calls["leaves"] - dwell_s * stops * inner
-    calls["lead_cells"], calls["stops"] = -(-lead_s // CELL_S), stops
+    calls["lead_s"], calls["stops"] = lead_s, stops
     calls["starts_before"] = stops.cumsum(axis=-1) - stops
 
     def behind(ahead: str, following: str) -> Packed:

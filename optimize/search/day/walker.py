@@ -3,20 +3,22 @@
 import numpy as np
 
 from optimize.evaluation.kernels.arrays import _aligned
+from optimize.search.day.aims import ALL_HOURS
 from optimize.search.day.genes import Gene, Layout
 from optimize.search.day.kernels import state
 from optimize.search.day.kernels.annealing import Aim, anneal
+from optimize.search.day.kernels.riders import FLOWS
 from optimize.search.day.kernels.state import CELL_S, MOST_COUPLED, TALLIES, Day, Ledgers, Tally, Work
 from optimize.search.day.tables import Tables, routes_of
 from optimize.search.kernels.random_numbers import State
-from simcore.arrays import Packed
+from simcore.arrays import Ints, Packed
 
 FAULTS = [Tally.CROWDING, Tally.BREACHES, Tally.BOX_FAULTS, Tally.SHORTAGE, Tally.OVERFLOW, Tally.IMBALANCE]
 # The most ledger steps of one trip: two at each end.
 STEPS = 4
 _NO_AIM = Aim(
     np.zeros(TALLIES), np.zeros((0, TALLIES)), np.zeros(0), np.zeros(0), np.zeros(0, np.int64),
-    np.zeros(0, state.TRIP), 0.0, 0.0,
+    np.zeros(0, state.TRIP), 0.0, 0.0, np.zeros(2, np.int64),
 )  # fmt: skip
 
 
@@ -30,8 +32,10 @@ class Walker:
         levels = np.zeros(((len(layout.lengths) + 1) * layout.turns.shape[1], tables.cells), np.int32)
         self._ledgers = Ledgers(levels, *np.zeros((2, 4 * STEPS * room), state.ENTRY), np.zeros(2, np.int64))
         width, size = tables.demand.rate.shape[1], tables.backlog_size
-        taken, flows = _aligned(len(layout.scenario.line), width), _aligned(3, width)
-        self._work = Work(taken, flows, np.zeros((2, room, size)), np.zeros((2, room, size)), np.zeros(size))
+        taken, flows = _aligned(len(layout.scenario.line), width), _aligned(len(FLOWS), width)
+        self._work = Work(
+            taken, np.zeros(1, bool), flows, np.zeros((2, room, size)), np.zeros((2, room, size)), np.zeros(size)
+        )
         self.totals, self._change = np.zeros(TALLIES), np.zeros(TALLIES)
 
     @property
@@ -42,6 +46,17 @@ class Walker:
     @property
     def has_patterns(self) -> bool:
         return not self._stops.all()
+
+    def hours_of_a_fault(self, rng: np.random.Generator) -> Ints:
+        """The times of the trains around one of the day's faults, or of all if none has a time."""
+        day, levels, turns = self._day, self._ledgers.levels, self._routes.turns
+        trains = np.concatenate([own[: way["trains"]] for own, way in zip(day.trains, day.ways, strict=True)])
+        faulty = trains["time"][trains["tally"][:, FAULTS[:3]].any(axis=1)]
+        short = np.flatnonzero(levels.min(axis=0) < 0) * CELL_S
+        times, trip_s = [own for own in (faulty, short) if len(own)], turns["offset"].max()
+        if not times:
+            return ALL_HOURS
+        return np.asarray(rng.choice(times[rng.integers(len(times))]) + np.array([-3, 1]) * trip_s // 2)
 
     def walk(self, aim: Aim, moves: int) -> None:
         day, tables = self._day, self._tables
@@ -90,7 +105,7 @@ class Walker:
         ready += starting
         sidings = np.minimum(layout.scenario.line.sidings[layout.turns[0]], 1 << 30).astype(np.int32)
         room += (sidings - starting.reshape(-1, len(room)).sum(axis=0, dtype=np.int32))[:, None]
-        self.totals[Tally.WAIT_S] -= self._tables.came_s
+        self.totals += self._tables.constant
         self.totals[[Tally.FLEET_CARS, Tally.SHORTAGE]] = starting.sum(), 0
         self.totals[Tally.OVERFLOW] = -CELL_S * np.minimum(room, 0).sum()
 

@@ -4,8 +4,9 @@ from math import log
 from typing import NamedTuple
 
 from optimize.search.day.kernels.ledgers import ENTRIES, LOOSE, book_draft, post_entries, take_back
-from optimize.search.day.kernels.moves import Focus, propose
+from optimize.search.day.kernels.moves import Focus, propose, train_at
 from optimize.search.day.kernels.scoring import commit, score_draft, settle
+from optimize.search.day.kernels.splicing import spliced
 from optimize.search.day.kernels.state import TALLIES, Day, Demand, Freight, Ledgers, Records, Routes, Tally, Work
 from optimize.search.kernels.random_numbers import below, uniform
 from simcore.arrays import Floats, Ints
@@ -18,8 +19,8 @@ FOCUS_TRAINS, MOVES_A_TRAIN = 6, 24
 class Aim(NamedTuple):
     """The cost is `prices @ totals`, and each excess of `limits @ totals` over its bound at its own price.
 
-    A move is drawn from `lots`, and a new trip's cars from `models`. One whose stock alone costs more than
-    `hopeless` is given up unscored.
+    A move is drawn from `lots`, and a new trip's cars from `models`. One whose stock alone costs more than it
+    can `hope` to save is given up unscored. Moves keep to the trains between the two `hours`.
     """
 
     prices: Floats
@@ -29,7 +30,8 @@ class Aim(NamedTuple):
     lots: Ints
     models: Records
     temperature: float
-    hopeless: float
+    hope: float
+    hours: Ints
 
 
 @inlined
@@ -47,20 +49,28 @@ def _rise(aim: Aim, totals: Floats, change: Floats) -> float:
 
 
 @inlined
-def _next_focus(day: Day, count: int) -> Focus:
-    direction = below(day.random, 2)
-    way = day.ways[direction]
-    way.cursor += count % (MOVES_A_TRAIN // 2) == 0
-    way.cursor %= way.trains - 2
-    place = 1 + (way.cursor + below(day.random, FOCUS_TRAINS)) % (way.trains - 2)
-    return Focus(direction, place, below(day.random, day.trains[direction, place].count))
+def _most_to_gain(aim: Aim, totals: Floats) -> float:
+    """What a move can hope to save on the trains: a little in their running, and all their faults."""
+    faults = aim.prices[Tally.CROWDING] * totals[Tally.CROWDING] + aim.prices[Tally.BREACHES] * totals[Tally.BREACHES]
+    return float(aim.hope + faults + aim.prices[Tally.BOX_FAULTS] * totals[Tally.BOX_FAULTS])
 
 
 @inlined
+def _next_focus(day: Day, hours: Ints, count: int) -> Focus:
+    direction = below(day.random, 2)
+    way = day.ways[direction]
+    way.cursor += count % (MOVES_A_TRAIN // 2) == 0
+    if way.cursor > way.trains - 2 or day.trains[direction, max(1, way.cursor)].time > hours[1]:
+        way.cursor = train_at(day, direction, hours[0]) - FOCUS_TRAINS // 2
+    place = 1 + (way.cursor + below(day.random, FOCUS_TRAINS) - 1) % (way.trains - 2)
+    return Focus(direction, place, below(day.random, day.trains[direction, place].count))
+
+
+@spliced
 def _draw_move(day: Day, routes: Routes, ledgers: Ledgers, aim: Aim, count: int, strict: bool) -> bool:
     move, model = aim.lots[below(day.random, len(aim.lots))], aim.models[below(day.random, len(aim.models))]
     day.ways[0].open = day.ways[1].open = False
-    possible = propose(day, routes, ledgers, move, _next_focus(day, count), model)
+    possible = propose(day, routes, ledgers, move, _next_focus(day, aim.hours, count), model)
     for direction in range(2):
         possible = possible and (not day.ways[direction].open or settle(day, routes, direction, strict))
     return possible
@@ -91,7 +101,7 @@ def anneal(
                 book_draft(day, routes, ledgers, direction)
         post_entries(day.rules, ledgers, totals, change)
         allowed = -aim.temperature * log(1 - uniform(day.random))
-        accepted = not moves or _rise(aim, totals, change) <= allowed + aim.hopeless
+        accepted = not moves or _rise(aim, totals, change) <= allowed + _most_to_gain(aim, totals)
         for direction in range(2):
             if accepted and day.ways[direction].open:
                 score_draft(day, demand, freight, routes, work, direction, change)

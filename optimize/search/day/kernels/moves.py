@@ -17,6 +17,7 @@ from optimize.search.day.kernels.drafts import (
     widen_gap,
 )
 from optimize.search.day.kernels.ledgers import book_unit
+from optimize.search.day.kernels.splicing import spliced
 from optimize.search.day.kernels.state import FIRST, LAST, Day, Ledgers, Record, Records, Routes
 from optimize.search.kernels.random_numbers import below, sign, small, uniform
 from simcore.compiling import inlined, step
@@ -72,19 +73,25 @@ def _nearby_turn(day: Day, turn: int) -> int:
 
 
 @step
+def train_at(day: Day, direction: int, time: int) -> int:
+    """The place of the first train at or after a time, or else of the last."""
+    low, high = 1, day.ways[direction].trains - 2
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if day.trains[direction, middle].time < time else (low, middle)
+    return low
+
+
+@step
 def _place_back(day: Day, turns: Records, focus: Focus, side: int, turn: int) -> int:
     """A train of the other direction that leaves a turn after the train in focus, or comes there before it."""
     back, onward = 1 - focus.direction, 2 * side - 1
     time = day.trains[focus.direction, focus.place].time + onward * day.rules.turn_s
     time += turns[focus.direction, turn].offset - turns[back, _mirrored(day, turn)].offset
-    low, high = 1, day.ways[back].trains - 2
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if day.trains[back, middle].time < time else (low, middle)
     # Mostly the unit goes straight back, but it may also stand for hours.
     count = day.ways[back].trains - 2
     later = small(day.random, 5) - 2 if below(day.random, 3) else small(day.random, count)
-    return min(max(low + onward * later, 1), count)  # type: ignore[no-any-return]
+    return min(max(train_at(day, back, time) + onward * later, 1), count)  # type: ignore[no-any-return]
 
 
 @step
@@ -188,7 +195,7 @@ def _new_ends(day: Day, trip: Record) -> tuple[int, int]:
     return first, last
 
 
-@step
+@spliced
 def _add_at(day: Day, direction: int, place: int, first: int, last: int, model: Record) -> bool:
     return put_trip(day, direction, open_around(day, direction, place), first, last, model)
 
@@ -275,7 +282,7 @@ def _change_stock(day: Day, turns: Records, ledgers: Ledgers, model: Record) -> 
     return True
 
 
-@inlined
+@spliced
 def propose(day: Day, routes: Routes, ledgers: Ledgers, move: int, focus: Focus, model: Record) -> bool:
     """New trips get the cars of `model`."""
     if move == Move.SHIFT:

@@ -1,18 +1,22 @@
-"""The passengers of one train. It takes the rise in cumulative demand since each pair was last served."""
+"""The passengers of one train. It takes the rise in cumulative demand since each pair was last served.
+
+Times are counted from the train's own, so a train that stops everywhere is at every station at that one time.
+"""
 
 from optimize.evaluation.kernels.arrays import LANES
 from optimize.evaluation.kernels.vectors import add, choose, divide, load, multiply, spread, store, subtract, total
 from optimize.search.day.kernels.state import CELL_S, FIRST, LAST, Demand, Record, Routes, Tally, Work
 from simcore.compiling import inlined, step, unsigned
 
-# Rows of `Work.flows`.
-ALIGHTING, SHARE, UNLOADING = range(3)
+# Rows of `Work.flows`. CARRIED adds up the loads by section since the last sweep, and then the passengers.
+ALIGHTING, SHARE, CARRIED, UNLOADING = FLOWS = range(4)
 # Fewer passengers or boxes than this are rounding noise.
 NOBODY = 1e-7
 
 
 @inlined
-def _knot(demand: Demand, direction: int, cell: int, origin: int, time: int) -> int:
+def _knot(demand: Demand, direction: int, origin: int, time: int) -> int:
+    cell = max(0, time) // CELL_S
     knot = unsigned(demand.knot_at[unsigned(direction), unsigned(cell), unsigned(origin)])
     while demand.knots[knot + unsigned(1)] <= time:
         knot += unsigned(1)
@@ -39,13 +43,13 @@ def clear_queues(
     demand: Demand, routes: Routes, work: Work, direction: int, train: Record, first: int, last: int
 ) -> None:
     """Note in `taken` that the train has taken everybody between two turns."""
-    calls, turns, cell = routes.calls[direction, train.pattern], routes.turns[direction], train.time // CELL_S
+    calls, turns = routes.calls[direction, train.pattern], routes.turns[direction]
     row, end = _served_row(routes, direction, train.pattern, last), turns[last].station
     for origin in range(turns[first].station, end):
         call = calls[unsigned(origin)]
         if call.stops:
-            time = train.time + call.leaves
-            knot = _knot(demand, direction, cell - call.lead_cells, origin, time)
+            time = train.time - call.lead_s
+            knot = _knot(demand, direction, origin, time)
             for column in range((origin + 1) & -LANES, end + 1, LANES):
                 arrived, before = _arrived(demand, knot, column, time), load(work.taken, origin, column)
                 store(work.taken, origin, column, choose(load(routes.serves, row, column), arrived, before))
@@ -61,15 +65,15 @@ def count_waiting(
     for origin in range(turns[first].station, end):
         call = calls[origin]
         if call.stops:
-            time = start + call.leaves
-            knot = _knot(demand, direction, max(0, start // CELL_S - call.lead_cells), origin, time)
+            time = start - call.lead_s
+            knot = _knot(demand, direction, origin, time)
             for column in range((origin + 1) & -LANES, end + 1, LANES):
                 waiting = subtract(_arrived(demand, knot, column, time), load(work.taken, origin, column))
                 count = add(count, choose(multiply(waiting, load(routes.serves, row, column)), waiting, spread(0.0)))
     return total(count)  # type: ignore[no-any-return]
 
 
-@inlined
+@step
 def _share_out(routes: Routes, work: Work, direction: int, train: Record, origin: int, row: int, cars: int) -> int:
     """Fill SHARE with the part that `cars` cars get, by destination. Returns where the next trip joins."""
     turns, joins = routes.turns[direction], len(work.taken)
@@ -88,6 +92,20 @@ def _share_out(routes: Routes, work: Work, direction: int, train: Record, origin
     return joins
 
 
+@inlined
+def _board(demand: Demand, work: Work, origin: int, end: int, knot: int, time: int, alone: bool) -> float:
+    """Take on the SHARE of those who wait at one station. Returns how many they are."""
+    flows, boarding = work.flows, spread(0.0)
+    for column in range((origin + 1) & -LANES, end + 1, LANES):
+        before = load(work.taken, origin, column)
+        flow = multiply(subtract(_arrived(demand, knot, column, time), before), load(flows, SHARE, column))
+        store(flows, ALIGHTING, column, add(load(flows, ALIGHTING, column), flow))
+        boarding = add(boarding, flow)
+        if alone:
+            store(work.taken, origin, column, add(before, flow))
+    return total(boarding)  # type: ignore[no-any-return]
+
+
 @step
 def carry_riders(
     demand: Demand, routes: Routes, work: Work, direction: int, train: Record, first: int, last: int, cars: int
@@ -97,35 +115,40 @@ def carry_riders(
     Where other trips of the train have other ends, `cars` says how many of its cars these are, and `taken` is
     left alone. With 0 they are all the train has, and `taken` is brought up to date.
     """
-    calls, turns, cell = routes.calls[direction, train.pattern], routes.turns[direction], train.time // CELL_S
+    calls, turns = routes.calls[direction, train.pattern], routes.turns[direction]
     row, end, flows = _served_row(routes, direction, train.pattern, last), turns[last].station, work.flows
     for column in range(0, flows.shape[1], LANES):
         store(flows, ALIGHTING, column, spread(0.0))
         store(flows, SHARE, column, load(routes.serves, row, column))
-    on_board, peak, boarding_s, alighting_s, riders = 0.0, 0.0, 0.0, 0.0, 0.0
+    on_board, peak, riders, lead_s, saved_s = 0.0, 0.0, 0.0, 0.0, 0.0
     joins = 0 if cars else end
     for origin in range(turns[first].station, end):
         call = calls[unsigned(origin)]
-        if not call.stops:
-            continue
-        if origin >= joins:
-            joins = _share_out(routes, work, direction, train, origin, row, cars)
-        time, boarding, off = train.time + call.leaves, spread(0.0), flows[ALIGHTING, unsigned(origin)]
-        knot = _knot(demand, direction, cell - call.lead_cells, origin, time)
-        for column in range((origin + 1) & -LANES, end + 1, LANES):
-            before = load(work.taken, origin, column)
-            flow = multiply(subtract(_arrived(demand, knot, column, time), before), load(flows, SHARE, column))
-            store(flows, ALIGHTING, column, add(load(flows, ALIGHTING, column), flow))
-            boarding = add(boarding, flow)
-            if not cars:
-                store(work.taken, origin, column, add(before, flow))
-        on = total(boarding)
-        on_board += on - off
-        peak = max(peak, on_board)
-        riders += on
-        boarding_s += on * call.leaves
-        alighting_s += off * call.arrives
-    # The times at which they came add up to the same for every plan, so they are left out.
-    train.tally[Tally.WAIT_S] += boarding_s + riders * train.time
-    train.tally[Tally.RIDE_S] += alighting_s + on_board * calls[end].arrives - boarding_s
+        if call.stops:
+            if origin >= joins:
+                joins = _share_out(routes, work, direction, train, origin, row, cars)
+            time, off = train.time - call.lead_s, flows[ALIGHTING, unsigned(origin)]
+            on = _board(demand, work, origin, end, _knot(demand, direction, origin, time), time, not cars)
+            on_board += on - off
+            peak, riders = max(peak, on_board), riders + on
+            lead_s += on * call.lead_s
+            saved_s += off * call.lead_s
+        flows[CARRIED, unsigned(origin)] += on_board
+    flows[CARRIED, len(calls) - 1] += riders
+    train.tally[Tally.WAIT_S] += riders * train.time - lead_s
+    train.tally[Tally.RIDE_S] += lead_s - saved_s - on_board * calls[end].lead_s
+    return peak
+
+
+@inlined
+def sweep_riders(demand: Demand, work: Work, direction: int, train: Record, swept: int) -> float:
+    """As `carry_riders`, for trips that take everybody who came since `swept` and was not carried by others."""
+    carried, everybody, peak, left = work.flows[CARRIED], len(work.taken) - 1, 0.0, 0.0
+    now, then = _knot(demand, direction, everybody, train.time), _knot(demand, direction, everybody, swept)
+    for column in range(unsigned(everybody + 1)):
+        peak = max(peak, left)
+        came = demand.base[now, column] + demand.rate[now, column] * train.time
+        left = came - demand.base[then, column] - demand.rate[then, column] * swept - carried[column]
+        carried[column] = 0.0
+    train.tally[Tally.WAIT_S] += left * train.time
     return peak

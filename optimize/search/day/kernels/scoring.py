@@ -2,7 +2,14 @@
 
 from optimize.search.day.kernels.boxes import copy_backlog, load_boxes
 from optimize.search.day.kernels.drafts import extend, retime
-from optimize.search.day.kernels.riders import NOBODY, carry_riders, clear_queues, count_waiting, passenger_cars
+from optimize.search.day.kernels.riders import (
+    NOBODY,
+    carry_riders,
+    clear_queues,
+    count_waiting,
+    passenger_cars,
+    sweep_riders,
+)
 from optimize.search.day.kernels.state import (
     FIRST,
     LAST,
@@ -20,8 +27,6 @@ from simcore.compiling import inlined, step
 
 # Against a train whose passengers wait too long, one that breaks the rules of the railway.
 CONFLICT = 10.0
-# Loads stay this far below the places, so that rounding cannot make the evaluator disagree.
-MARGIN = 1e-8
 
 
 @step
@@ -112,20 +117,17 @@ def _cars_alike(train: Record, member: int) -> tuple[int, int]:
 
 
 @inlined
-def _clear_behind(demand: Demand, routes: Routes, work: Work, direction: int, train: Record) -> None:
-    for member in range(1 if train.sweeps else train.count):
-        trip = train.trips[member]
-        first, last = (0, routes.turns.shape[1] - 1) if train.sweeps else (trip.ends[FIRST], trip.ends[LAST])
-        if train.sweeps or passenger_cars(trip):
-            clear_queues(demand, routes, work, direction, train, first, last)
+def _tally_load(rules: Record, train: Record, peak: float, cars: int) -> None:
+    above, below = peak - cars * rules.places, cars * rules.least_riders - peak
+    train.tally[Tally.CROWDING] += max(0.0, max(above, below) - NOBODY)
 
 
 @inlined
 def _tally_riders(
-    rules: Record, demand: Demand, routes: Routes, work: Work, direction: int, train: Record, swept: int
+    rules: Record, demand: Demand, routes: Routes, work: Work, direction: int, train: Record, sweeper: Record
 ) -> None:
-    """`swept` is when the platforms were last swept clean. The last sentinel takes whoever is unserved."""
-    tally, shared = train.tally, False
+    """`sweeper` last swept the platforms clean. The last sentinel takes whoever is unserved."""
+    shared, sweeping_cars = False, 0
     for member in range(max(1, train.count)):
         first, last, cars, all_cars, patience_s = 0, rules.turns - 1, 1, 1, 0
         if train.count:
@@ -133,17 +135,28 @@ def _tally_riders(
             cars, all_cars = _cars_alike(train, member)
         if not cars:
             continue
-        if train.time - swept > patience_s:
-            overdue = count_waiting(demand, routes, work, direction, train, first, last, patience_s)
-            if overdue > NOBODY:
-                tally[Tally.BREACHES] += (1 + overdue / rules.places) * (1 if train.count else CONFLICT)
-        shared |= cars < all_cars
-        peak = carry_riders(demand, routes, work, direction, train, first, last, cars * (cars < all_cars))
+        sweeps, is_late = train.sweeps and last - first == rules.turns - 1, train.time - sweeper.time > patience_s
+        # Most trains sweep, and need no queues. So these are only set up for one that does.
+        if (is_late or not sweeps) and not work.has_queues[0]:
+            clear_queues(demand, routes, work, direction, sweeper, 0, rules.turns - 1)
+            work.has_queues[0] = True
+        overdue = count_waiting(demand, routes, work, direction, train, first, last, patience_s) if is_late else 0.0
+        if overdue > NOBODY:
+            train.tally[Tally.BREACHES] += (1 + overdue / rules.places) * (1 if train.count else CONFLICT)
+        if sweeps:
+            sweeping_cars = cars
+        else:
+            shared |= cars < all_cars
+            peak = carry_riders(demand, routes, work, direction, train, first, last, cars * (cars < all_cars))
+            _tally_load(rules, train, peak, cars)
+    if train.sweeps:
+        peak, work.has_queues[0] = sweep_riders(demand, work, direction, train, sweeper.time), False
         if train.count:
-            above, below = peak - cars * rules.places - MARGIN, cars * rules.least_riders - peak - MARGIN
-            tally[Tally.CROWDING] += max(0.0, above, below)
-    if shared:
-        _clear_behind(demand, routes, work, direction, train)
+            _tally_load(rules, train, peak, sweeping_cars)
+    for member in range(train.count if shared and not train.sweeps else 0):
+        trip = train.trips[member]
+        if passenger_cars(trip):
+            clear_queues(demand, routes, work, direction, train, trip.ends[FIRST], trip.ends[LAST])
 
 
 @step
@@ -152,22 +165,21 @@ def score_draft(
 ) -> None:
     """Extend the draft as far as its change reaches, tally its trains, and add the difference to `change`."""
     way, draft, trains, rules = day.ways[direction], day.drafts[direction], day.trains[direction], day.rules
-    sweeper = way.first - 1
-    while not trains[sweeper].sweeps:
-        sweeper -= 1
-    for place in range(sweeper, way.first):
-        _clear_behind(demand, routes, work, direction, trains[place])
-    ahead, swept, place, edited = trains[way.first - 1], trains[sweeper].time, way.begin, way.size
+    # The old trains since the last sweeper come first, at the places before the draft's.
+    place, edited = way.begin, way.size
+    while not trains[way.first + place - way.begin - 1].sweeps:
+        place -= 1
+    sweeper = ahead = trains[way.first + place - way.begin - 1]
     while place <= edited or not ahead.sweeps:
         if place == way.size:
             extend(day, direction)
-        train = draft[place]
+        train = draft[place] if place >= way.begin else trains[way.first + place - way.begin]
         for tally in range(Tally.BOX_DELAY_S.value):
             train.tally[tally] = 0.0
         train.tally[Tally.BREACHES] = CONFLICT * _conflicts(rules, routes, direction, ahead, train)
         _tally_running(routes, direction, train)
-        _tally_riders(rules, demand, routes, work, direction, train, swept)
-        ahead, swept, place = train, train.time if train.sweeps else swept, place + 1
+        _tally_riders(rules, demand, routes, work, direction, train, sweeper)
+        ahead, sweeper, place = train, train if train.sweeps else sweeper, place + 1
     if rules.freight:
         load_boxes(day, freight, routes, work, direction)
     for tally in range(TRAIN_TALLIES):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimize.search.kernels.random_numbers import State
-from simcore.arrays import Floats, Ints
+from simcore.arrays import Flags, Floats, Ints
 
 Record = Any
 Records = NDArray[np.void]
@@ -24,7 +24,11 @@ FIRST, LAST = 0, 1
 
 
 class Tally(IntEnum):
-    """What a day adds up to. Those before FLEET_CARS are sums over its trains."""
+    """What a day adds up to. Those before FLEET_CARS are sums over its trains.
+
+    A train's WAIT_S is the sum of the times at which its passengers board, and its RIDE_S what they ride for
+    longer than if it stopped everywhere. The rest of both is the same for every day.
+    """
 
     WAIT_S = 0
     RIDE_S = 1
@@ -50,18 +54,18 @@ def _record(**fields: Any) -> np.dtype[np.void]:
 
 
 # `kind` numbers the unit's length. `kept` is 0, or the trip's place among the planner's kept trips, from 1.
-TRIP = _record(ends=("i2", 2), kind="i2", cars="i2", freight_cars="i2", kept="i2")
+TRIP = _record(ends=("i8", 2), kind="i8", cars="i2", freight_cars="i2", kept="i2")
 # A train that `sweeps` stops everywhere from end to end, and so leaves no passenger waiting.
 TRAIN = _record(
-    time="i8", pattern="i2", count="i2", kept="?", changed="?", sweeps="?", has_freight="?",
+    time="i8", pattern="i8", count="i8", kept="?", changed="?", sweeps="?", has_freight="?",
     trips=(TRIP, MOST_COUPLED), tally=("f8", TRAIN_TALLIES),
 )  # fmt: skip
 # While `open`, the draft's trains `begin:size` are to replace the trains `first:end`.
 WAY = _record(trains="i8", trips="i8", cursor="i8", open="?", first="i8", end="i8", begin="i8", size="i8", gained="i8")
 # `depot` numbers a turning station alike in both directions.
 TURN = _record(station="i8", offset="i8", km="f8", depot="i8", has_limit="?", allows_joining="?")
-# A pattern at a station. Times count from the train's; it is `lead_cells` ahead of one that stops everywhere.
-CALL = _record(arrives="i8", leaves="i8", lead_cells="i8", stops="?", starts_before="i8")
+# A pattern at a station. Times count from the train's; it is `lead_s` ahead of one that stops everywhere.
+CALL = _record(arrives="i8", leaves="i8", lead_s="i8", stops="?", starts_before="i8")
 # A trip may follow a pattern only if it runs past all the stations that the pattern passes.
 PATTERN = _record(latest_first="i8", earliest_last="i8", saved_s="i8", in_use="?")
 # `upto` adds up the boxes of the lot's pair of stations, as far as this lot.
@@ -80,7 +84,8 @@ RULES = _record(
 class Demand(NamedTuple):
     """Up to time t, `base + rate * t` passengers have come, by destination, in the row of the last knot before t.
 
-    `knot_at` has that row for the start of each cell, by direction, cell and origin.
+    `knot_at` has that row for the start of each cell, by direction, cell and origin. The last station is nobody's
+    origin, so its rows count those who will cross each section, and then everybody.
     """
 
     knot_at: NDArray[np.int32]
@@ -133,12 +138,13 @@ class Ledgers(NamedTuple):
 
 
 class Work(NamedTuple):
-    """`taken` counts who has boarded, by origin and destination. `flows` has rows for the trip in hand.
+    """`taken` counts who has boarded, by origin and destination, if `has_queues`. `flows` is for the trip in hand.
 
     A row of `backlogs` has the boxes loaded up to a train with freight cars, by pair of stations.
     """
 
     taken: Floats
+    has_queues: Flags
     flows: Floats
     backlogs: Floats
     draft_backlogs: Floats
