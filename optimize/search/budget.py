@@ -34,6 +34,11 @@ class Budget:
         return self._generations is None and self._time_limit is not None
 
     @property
+    def generations(self) -> int:
+        """The most that the run may have, or 0 if it goes by the clock."""
+        return self._generations or 0
+
+    @property
     def seconds_left(self) -> float:
         return math.inf if self._time_limit is None else self._time_limit - self.seconds
 

@@ -23,6 +23,7 @@ from simcore.settings import Costs
 
 # What the objectives leave open is settled by the other figures, at this share of their usual price.
 TIE_BREAK = 1e-3
+ALL_HOURS = np.array([0, 1 << 40])
 ODDS = {
     Move.SHIFT: 30,
     Move.RESPACE: 6,
@@ -37,14 +38,16 @@ ODDS = {
     Move.CHANGE_FREIGHT: 8,
     Move.CHANGE_STOCK: 1,
 }
-TUNE = {"crowd": 1.0, "short": 1.0, "over": 1.0, "hopeless": 0.5, "box": 1.0}
+# What a move can hope to save on running and waiting, in trips, beyond the faults that it mends.
+HOPE = 0.5
 
 
 class Heat(NamedTuple):
-    """`strictness` is the price of faults, as a multiple of what it would cost to avoid them."""
+    """Faults of the trains and of the stock are priced at a multiple of what it would cost to avoid them."""
 
     temperature: float
-    strictness: float
+    trains: float
+    stock: float
 
 
 def _one(tally: Tally) -> Floats:
@@ -82,6 +85,7 @@ class Aims:
         scenario = self._scenario = layout.scenario
         self._layout, self._sums, service = layout, figure_sums(scenario), scenario.service
         self._period_s, self._cars, km = service.end - service.start, layout.lengths[0], scenario.line.position[-1]
+        self.unit_cars = int(self._cars)
         self._riders_a_second = max(scenario.passengers.count.sum(), 1e-9) / 2 / self._period_s
         self._trip = np.zeros(TALLIES)
         self._trip[[Tally.CAR_KM, Tally.TRAIN_KM]] = self._cars * km, km
@@ -97,6 +101,7 @@ class Aims:
         self._for_boxes = any(own[Tally.BOX_DELAY_S] for own in chosen)
         self._operator_counts = unknown or any(own @ self._trip for own in chosen)
         self._limits = self._limits_of(requirements)
+        self._required = any(own[: Tally.FLEET_CARS].any() for own, _ in self._limits)
         self._models = self._models_of()
 
     def _wait_price(self, pace_s: float) -> float:
@@ -171,26 +176,34 @@ class Aims:
         }
         return [move for move, odds in ODDS.items() if useful.get(move, True) for _ in range(odds)]
 
-    def aim(self, prices: Floats, heat: Heat, passing: bool = False, lopsided: bool = False) -> Aim:
-        """`passing` says whether the day has stop patterns, and `lopsided` whether its stock is out of balance."""
-        scenario, prices, strictness = self._scenario, prices.copy(), heat.strictness
+    def aim(self, prices: Floats, heat: Heat, passing: bool, lopsided: bool, fleet_cars: float | None) -> Aim:
+        """`passing` says whether the day has stop patterns, and `lopsided` whether its stock is out of balance.
+
+        `fleet_cars` are paid for already, and there are no more.
+        """
+        scenario, prices, strictness = self._scenario, prices.copy(), heat.trains
         people, freight = scenario.settings.passengers, scenario.freight_cars
         # A peak lasts for a small part of the day, and the fleet is paid for by its trips.
         unit_s = self._cars * trip_seconds(scenario)
-        prices[Tally.CROWDING] = TUNE["crowd"] * strictness / (self._cars * people.per_car * people.max_load)
-        prices[Tally.BOX_FAULTS] = TUNE["box"] * strictness / (self._cars * freight.per_car * freight.max_load)
-        prices[Tally.SHORTAGE] = TUNE["short"] * strictness / unit_s
-        prices[Tally.OVERFLOW] = TUNE["over"] * strictness / unit_s
+        prices[Tally.CROWDING] = strictness / (self._cars * people.per_car * people.max_load)
+        prices[Tally.BOX_FAULTS] = strictness / (self._cars * freight.per_car * freight.max_load)
+        prices[Tally.SHORTAGE] = heat.stock / unit_s
+        prices[Tally.OVERFLOW] = heat.stock / unit_s
         prices[Tally.BREACHES] = strictness
         prices[Tally.IMBALANCE] = 10 * strictness / self._cars
-        limits = np.array([own for own, _ in self._limits]).reshape(-1, TALLIES)
+        limits = np.array([*(own for own, _ in self._limits), _one(Tally.FLEET_CARS)])
+        bounds = np.array([*(bound for _, bound in self._limits), 1e9 if fleet_cars is None else fleet_cars])
         # What a trip is worth in each limit: what it adds itself, or what it saves the passengers.
         worth = self._trip + _one(Tally.WAIT_S) / prices[Tally.WAIT_S].clip(self._wait_price(self._period_s))
         worth[Tally.BOX_DELAY_S] = max(scenario.freight.boxes.sum(), 1) * 10
-        limit_prices = strictness / np.maximum(np.abs(limits) @ worth, 1e-12)
-        bounds, lots = np.array([bound for _, bound in self._limits]), np.array(self._lots(passing, lopsided))
-        hopeless = np.inf if lopsided else TUNE["hopeless"] * max(1.0, strictness / 10)
-        return Aim(prices, limits, bounds, limit_prices, lots, self._models, heat.temperature, hopeless)
+        limit_prices = heat.stock / np.maximum(np.abs(limits) @ worth, 1e-12)
+        # A unit that would break a limit must never be cheaper than a shortage all day.
+        limit_prices[~limits[:, : Tally.FLEET_CARS].any(axis=1)] *= 100
+        if fleet_cars is not None:
+            prices[Tally.FLEET_CARS] *= TIE_BREAK
+        lots = np.array(self._lots(passing, lopsided))
+        hope = np.inf if lopsided or self._required else HOPE
+        return Aim(prices, limits, bounds, limit_prices, lots, self._models, heat.temperature, hope, ALL_HOURS)
 
 
 def _full_car_km(scenario: Scenario) -> float:

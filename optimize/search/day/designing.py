@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -75,7 +76,7 @@ class Design:
 
     def run(self, memetic: Memetic, seed: int, budget: Budget, walkers: int = WALKERS) -> ScoredPlans:
         chooser = PatternChooser(self.problem.layout, self._profile)
-        local_search = DayWalkers(self.problem, self._aims, self._paces, chooser, walkers)
+        local_search = partial(DayWalkers, self._aims, self._paces, chooser, walkers)
         return memetic.run(self.problem, seed, budget, local_search=local_search)
 
     def sketch(self, budget: Budget, walkers: int = FEW_WALKERS) -> ScoredPlans:

@@ -7,7 +7,9 @@ from optimize.search.day.genes import Gene, Layout
 from optimize.search.day.kernels.state import Tally
 from simcore.arrays import Flags, Floats, Packed
 
-TUNE = {"uneven": 1.0, "noise": 0.15, "boost": 1.0}
+# The estimates are rough, so each choice of patterns blurs the stations' gains by this share, and draws how much
+# it fears uneven headways and how long it expects those left behind to wait, from these ranges.
+BLUR, UNEVENNESS, PATIENCE = 0.15, (0.2, 1.2), (0.6, 1.0)
 
 
 class PatternChooser:
@@ -18,7 +20,7 @@ class PatternChooser:
         self._layout, self._profile = layout, profile
         self._saved_s = np.array([way.dwell_s + rules.skip_gain_s * rules.signalled for way in layout.scenario.ways])
 
-    def _gains(self, way: int, trips: Packed, prices: Floats) -> tuple[Floats, Floats]:
+    def _gains(self, way: int, trips: Packed, prices: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """By train and station, the gain of a pass; and by train, the cost of a second's lead, squared."""
         layout, profile = self._layout, self._profile
         times, train = np.unique(trips[:, Gene.TIME], return_inverse=True)
@@ -31,43 +33,42 @@ class PatternChooser:
         )
         gains = prices[Tally.RIDE_S] * (aboard - on) * self._saved_s[way]
         gains += prices[Tally.CAR_STARTS] * np.bincount(train, layout.cars(trips))[:, None]
-        gains -= prices[Tally.WAIT_S] * (on + off) * gap_s[:, None]
+        gains -= prices[Tally.WAIT_S] * (on + off) * gap_s[:, None] * rng.uniform(*PATIENCE)
         first, last = np.zeros(len(times), int), np.full(len(times), len(layout.scenario.line))
         np.maximum.at(first, train, layout.turns[way][trips[:, Gene.FIRST]])
         np.minimum.at(last, train, layout.turns[way][trips[:, Gene.LAST]])
         stations = np.arange(gains.shape[1])
         gains[(stations <= first[:, None]) | (last[:, None] <= stations)] = -1e9
         # A train that gains on the one ahead makes headways uneven along the line.
-        return gains, TUNE["uneven"] * prices[Tally.WAIT_S] * on.sum(axis=1) / gap_s / 6
+        return gains, rng.uniform(*UNEVENNESS) * prices[Tally.WAIT_S] * on.sum(axis=1) / gap_s / 6
 
-    def _best_pattern(self, way: int, gains: Floats, lead_cost: Floats, already: Floats) -> tuple[Flags, Floats]:
-        """Add passes while that helps the trains that gain more than they `already` do. Also returns their gains."""
-        passes, own, lead_s = np.zeros(gains.shape[1], bool), np.zeros(len(gains)), 0.0
-        best = 0.0
+    def _best_passes(self, way: int, gains: Floats, lead_cost: Floats) -> Flags:
+        """Add passes for as long as that raises the gain of the trains that would follow the pattern."""
+        passes, own, lead_s, best = np.zeros(gains.shape[1], bool), np.zeros(len(gains)), 0.0, 0.0
         while True:
             each = own[:, None] + gains - lead_cost[:, None] * (lead_s + self._saved_s[way]) ** 2
-            worth = np.maximum(each - already[:, None], 0).sum(axis=0) * ~passes
+            worth = np.maximum(each, 0).sum(axis=0) * ~passes
             if worth.max() <= best:
-                return passes, np.maximum(already, own - lead_cost * lead_s**2)
+                return passes
             station = int(worth.argmax())
             passes[station], best = True, worth[station]
             own, lead_s = own + gains[:, station], lead_s + self._saved_s[way, station]
 
-    def renew(self, genes: Packed, prices: Floats, rng: np.random.Generator) -> None:
-        """Fill the patterns that no trip follows, and now and then replace the one that the fewest do."""
+    def renew(self, genes: Packed, prices: Floats, rng: np.random.Generator, replacing: bool) -> None:
+        """Fill the patterns that no trip follows, and if `replacing`, now and then one that some do."""
         layout = self._layout
         for way, (slots, stops) in enumerate(zip(layout.trips(genes), layout.stops(genes), strict=True)):
             free = np.arange(layout.kept_patterns[way], layout.patterns)
-            if not len(free):
+            if not (len(free) and layout.abilities.passing):
                 continue
             trips = slots[slots[:, Gene.LENGTH] > 0]
             followers = np.bincount(trips[:, Gene.PATTERN], minlength=layout.patterns)[free]
-            replaced = free[(followers == 0) | ((followers == followers.min()) & (rng.random() < 0.5))]
+            replaced = free[(followers == 0) | (replacing & (free == rng.choice(free)) & (rng.random() < 0.6))]
             slots[np.isin(slots[:, Gene.PATTERN], replaced), Gene.PATTERN] = 0
             stops[replaced] = 1
-            gains, lead_cost = self._gains(way, trips, prices)
-            gains += np.abs(gains).clip(max=gains.max(initial=0)) * rng.normal(0, TUNE["noise"], gains.shape[1])
+            gains, lead_cost = self._gains(way, trips, prices, rng)
+            gains += np.abs(gains).clip(max=gains.max(initial=0)) * rng.normal(0, BLUR, gains.shape[1])
             for pattern in replaced:
                 # Trains take turns, so two patterns do best if they pass different stations.
                 apart = np.where(stops.all(axis=0), gains, -1e9)
-                stops[pattern] = ~self._best_pattern(way, apart, lead_cost, np.zeros(len(gains)))[0]
+                stops[pattern] = ~self._best_passes(way, apart, lead_cost)
