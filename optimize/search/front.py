@@ -21,10 +21,11 @@ from optimize.search.problem import BredProblem, PlanProblem
 from optimize.search.scored_plans import ScoredPlans
 from simcore.arrays import Floats
 from simcore.errors import InputError
-from simcore.figures import Figures
+from simcore.figures import FIGURE_NAMES, Figures
 from simcore.modes import Mode
 from simcore.plan import Plan
 from simcore.scenario import Scenario
+from simcore.ties import decimals_of
 
 ALL_STOP, BASELINE, CONVENTIONAL, START = "all-stop", "baseline", "conventional", "start"
 Goals = tuple[tuple[Objective, ...], tuple[Requirement, ...]]
@@ -120,7 +121,9 @@ def _solved(problem: BredProblem, options: SearchOptions, budget: Budget, memeti
 def _front(
     problem: BredProblem, scored: ScoredPlans, options: SearchOptions, budget: Budget, baselines: dict[str, Plan | None]
 ) -> Front:
-    scored, scenario = scored.front(options.front_size), problem.evaluator.scenario
+    decimals = [decimals_of(own.name) if own.name in FIGURE_NAMES else 9 for own in problem.objectives]
+    scored = scored.front(len(scored)).without_ties(decimals, scored.values[0]).front(options.front_size)
+    scenario = problem.evaluator.scenario
     baselines = {ALL_STOP: None, BASELINE: scenario.baseline} | baselines | {START: options.start}
     return Front(
         scenario=scenario,
@@ -144,13 +147,16 @@ def _search_day(
 ) -> Front:
     mode, scenario, goals = _goals(scenario, options)
     (abilities, offered, aim), costs = steering, scenario.settings.costs
-    if options.keep and options.start is None:
-        raise InputError("--keep names trips of the plan that the search starts from. Give that plan with --from.")
-    rows = sorted({options.start.lookup.index(trip) for trip in options.keep})
-    kept, evaluator = options.start.take(np.array(rows)) if rows else None, Evaluator(scenario)
+    if options.start is not None:
+        options.start.require_fit(scenario)
+    evaluator = Evaluator(scenario)
     all_stop = all_stop or all_stop_baseline(evaluator, mode)
+    start = options.start or (all_stop if options.keep else None)
+    kept = (
+        start.take(np.unique([start.lookup.index(trip) for trip in options.keep])) if start and options.keep else None
+    )
     brief = Brief(
-        evaluator, abilities or Abilities.of(mode), *goals, options.patterns or PATTERNS, options.start, kept,
+        evaluator, abilities or Abilities.of(mode), *goals, options.patterns or PATTERNS, start, kept,
         offered, hour_price=costs.passenger_hour if costs and aim == "total_cost" else None,
     )  # fmt: skip
     conventional = None

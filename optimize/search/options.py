@@ -44,8 +44,3 @@ class SearchOptions(Table):
     def generation_limit(self) -> int | None:
         """A time limit on its own is used up whole."""
         return GENERATIONS if self.generations is None and self.time_limit is None else self.generations
-
-    def halved(self) -> "SearchOptions":
-        generations, seconds = self.generation_limit, self.time_limit
-        halves = {"generations": generations and (generations + 1) // 2, "time_limit": seconds and seconds / 2}
-        return self.model_copy(update=halves)

@@ -38,6 +38,21 @@ class ScoredPlans:
         scores = np.column_stack([self.values, self.violation.round(9)])
         return self[np.sort(np.unique(scores, axis=0, return_index=True)[1])]
 
+    def without_ties(self, decimals: list[int], start: Floats) -> "ScoredPlans":
+        """Of a front, without the plans whose only gain over another is too small to print.
+
+        The cheapest plan stays all the same, and so does one that is as good as the `start` in every objective.
+        """
+        shown = np.column_stack([own.round(places) for own, places in zip(self.values.T, decimals, strict=True)])
+        # Of plans that print alike the first stays, so they are taken with the best in the last objective first.
+        order = self.values[:, -1].argsort(kind="stable")
+        stays = np.zeros(len(self), bool)
+        stays[order] = moocore.is_nondominated(shown[order])
+        total_cost, no_worse = self.figures[:, _TOTAL_COST], (self.values <= start).all(axis=1)
+        stays[total_cost.argmin()] |= total_cost.any()
+        stays[no_worse.argmax()] |= no_worse.any() and not (stays & no_worse).any()
+        return self[stays]
+
     def front(self, most: int) -> "ScoredPlans":
         """At most `most` feasible non-dominated plans, by first objective; or else the least violating."""
         rows = np.flatnonzero(self.violation == 0)
