@@ -46,10 +46,9 @@ class Budget:
         """Start the clock, if it is not running yet."""
         self._began = self._began or time.perf_counter()
 
-    def part(self, share: float, least_generations: int = 1) -> "Budget":
-        """For a smaller search within this one. Ctrl-C ends both."""
-        generations = self._generations and max(least_generations, math.ceil(share * self._generations))
-        part = Budget(generations, self._time_limit and share * self._time_limit)
+    def part(self, generations: int | None, time_limit: float | None = None) -> "Budget":
+        """For a smaller search beside this one. Ctrl-C ends both."""
+        part = Budget(generations, time_limit)
         part._whole = self
         return part
 

@@ -21,8 +21,8 @@ from simcore.clock import short_time
 from simcore.figures import AGREEMENT, FIGURE_NAMES
 from simcore.scenario import Scenario
 
-# Each small search is this part of the run, but has at least so many generations.
-SHARE, LEAST_GENERATIONS = 0.1, 4
+# The generations and the walkers of each small search.
+GENERATIONS, WALKERS = 10, 4
 # The limits that bound a figure.
 _FIGURES = {
     "service.max_fleet_cars": "fleet_cars",
@@ -43,7 +43,7 @@ class _Trials:
         """Those of the feasible days of a changed scenario; None if none is found."""
         objectives = (BUILT_IN["fleet"], BUILT_IN["perceived"]) if fleet else self._brief.objectives
         brief = replace(self._brief, evaluator=Evaluator(scenario), objectives=objectives, requirements=())
-        found = Design(brief).sketch(self._budget.part(SHARE, LEAST_GENERATIONS), walkers=4)
+        found = Design(brief).sketch(self._budget.part(GENERATIONS), WALKERS)
         return dict(zip(FIGURE_NAMES, found.figures.T, strict=True)) if found.feasible else None
 
     def works(self, changes: Mapping[str, object]) -> bool:

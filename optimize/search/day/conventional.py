@@ -16,8 +16,8 @@ from simcore.modes import Mode
 from simcore.plan import Plan
 from simcore.scenario import Scenario
 
-# The part of a run's generations, or of its time, that the walkers spend on it.
-SHARE_OF_GENERATIONS, SHARE_OF_TIME = 0.1, 0.02
+# The walkers spend this part of a run's generations on it, or of its time, but no more than the most.
+SHARE_OF_GENERATIONS, MOST_GENERATIONS, SHARE_OF_TIME, MOST_S = 0.25, 20, 0.08, 5.0
 # Exact days take seconds, and cannot be hurried. Shorter runs than this do without them.
 LEAST_GENERATIONS, LEAST_S = 50, 60
 # They are laid out on the finest of these grids that has no more than so many times.
@@ -50,10 +50,11 @@ def conventional_and_seeds(brief: Brief, options: SearchOptions, budget: Budget)
     Design(own if fits else brief).compile()
     budget.start()
     if fits:
-        design = Design(replace(own, offered=_exact_days(scenario, False, options, budget)))
-        conventional = design.cheapest(
-            design.sketch(budget.part(SHARE_OF_TIME if budget.by_clock else SHARE_OF_GENERATIONS))
-        )
+        today = [plan for plan in (whole.baseline, options.start) if plan]
+        design = Design(replace(own, offered=[*_exact_days(scenario, False, options, budget), *today]))
+        generations = min(math.ceil(SHARE_OF_GENERATIONS * budget.generations), MOST_GENERATIONS)
+        seconds = options.time_limit and min(SHARE_OF_TIME * options.time_limit, MOST_S)
+        conventional = design.cheapest(design.sketch(budget.part(None if budget.by_clock else generations, seconds)))
     seeds = [conventional] if conventional else []
     seeds += [] if brief.abilities.large else _exact_days(whole, True, options, budget)
     return conventional, [with_freight_cars(brief.evaluator, plan) for plan in seeds] if whole.has_freight else seeds

@@ -22,7 +22,9 @@ from optimize.search.goals import Objective, Requirement
 from optimize.search.nsga2 import Memetic
 from optimize.search.scored_plans import ScoredPlans
 from simcore import limits
+from simcore.figures import NEGLIGIBLE
 from simcore.plan import Plan
+from simcore.scenario import Scenario
 
 PATTERNS = 3
 FITTED_STARTS = 7
@@ -50,9 +52,23 @@ class Brief:
     hour_price: float | None = None
 
 
+_LIMIT_KEYS = {"max_wait_min": "service.max_wait_min", "max_freight_delay_min": "freight.max_delay_min"}
+
+
+def _with_required_limits(scenario: Scenario, requirements: Sequence[Requirement]) -> Scenario:
+    """Walkers know the longest wait and the longest freight delay only as limits of the scenario."""
+    for own in requirements:
+        limit = scenario.service.max_wait_min if own.figure == "max_wait_min" else scenario.freight_cars.max_delay_min
+        applies = own.figure == "max_wait_min" or (own.figure in _LIMIT_KEYS and scenario.has_freight)
+        most = min(own.bound - NEGLIGIBLE * (own.relation == "<"), limits.AMOUNT if limit is None else limit)
+        if applies and own.sign > 0 and most > 0:
+            scenario = scenario.with_settings({_LIMIT_KEYS[own.figure]: most})
+    return scenario
+
+
 class Design:
     def __init__(self, brief: Brief) -> None:
-        evaluator, scenario = brief.evaluator, brief.evaluator.scenario
+        evaluator, scenario = brief.evaluator, _with_required_limits(brief.evaluator.scenario, brief.requirements)
         given = [*([brief.start] if brief.start else []), *brief.offered]
         layout = Layout(scenario, brief.abilities, limits.UNITS // 2, brief.patterns, given, brief.kept)
         self._profile = Profile(evaluator)

@@ -62,7 +62,7 @@ class DayProblem(BredProblem):
         rider, box = 1 / (cars * scenario.settings.passengers.per_car), 1 / (cars * scenario.freight_cars.per_car)
         costs = {at.UNSERVED: UNSERVED_COST * rider, at.OVERLOAD: rider, at.UNDERLOAD: rider, at.UNDELIVERED: box}
         costs |= {at.SIDING_EXCESS: 1 / cars, at.IMBALANCE: scenario.service.balanced / cars}
-        bounds = [(column, 1.0, limit) for column, limit in limits_of(scenario).items()]
+        bounds = [(column, 1.0, limit) for column, limit in limits_of(evaluator.scenario).items()]
         bounds += [(FIGURE_NAMES.index(own.figure), own.sign, own.signed_bound) for own in requirements]
         rows = [(column, 1.0, TOLERANCE, cost) for column, cost in costs.items()]
         rows += [(*own, 100 / max(abs(own[2]), 1)) for own in bounds]

@@ -24,10 +24,9 @@ from simcore.arrays import Floats, Packed
 WALKERS = 8
 # The moves of one walker in one generation: for each trip of its day, and the most, times the line's stations.
 MOVES_A_TRIP, MOST_EFFORT = 40, 600_000
-# A run with this many moves for each walker and trip is one round. Four times the moves make twice the rounds.
-ONE_ROUND, MOST_ROUNDS = 200, 24
-# The first round is this much shorter, so that a run that is cut short has a good front.
-OPENING = 0.25
+# Rounds are measured in moves for each walker and trip. Up to the longest, four times the moves make twice the
+# rounds. A short round opens a long run, so that it has a good front even if it is cut short.
+ONE_ROUND, LONGEST_ROUND, OPENING_ROUND = 200, 5000, 250
 # Hot rounds rebuild a day. The last ones are mild, and fill the gaps between the days found.
 HOT, MILD, MILD_SHARE = Heat(0.12, 5.0, 2.5), Heat(0.035, 10.0, 5.0), 0.3
 # The fleets that hot rounds try, against that of the day which they start from.
@@ -53,8 +52,8 @@ class _Walk:
 
 def _round_ends(moves_a_trip: float) -> Floats:
     """As shares of the run."""
-    count = int(np.clip(np.sqrt(moves_a_trip / ONE_ROUND), 1, MOST_ROUNDS))
-    lengths = np.ones(count) if count < 3 else np.append(OPENING, np.ones(count))
+    count = int(max(1, np.sqrt(moves_a_trip / ONE_ROUND), min(moves_a_trip / LONGEST_ROUND, 1e6)))
+    lengths = np.append([OPENING_ROUND] * (count > 2), np.full(count, max(1, moves_a_trip) / count))
     return np.append(lengths.cumsum()[:-1] / lengths.sum(), 1.0)
 
 
