@@ -5,6 +5,7 @@ import platform
 import sys
 
 from benchmarks import (
+    day_search,
     evaluator,
     levers,
     loading,
@@ -24,6 +25,11 @@ ALL = {
     "evaluator": evaluator.measure,
     "release": release.measure,
     "search": search.measure,
+    "day-costs": day_search.measure_costs,
+    "day-pymoo": day_search.measure_pymoo,
+    "day-default": day_search.measure_default,
+    "day-large": day_search.measure_large,
+    "day-moves": day_search.measure_moves,
     "replay": replay.measure,
     "report": report.measure,
     "long-day": long_day.measure,
