@@ -10,6 +10,8 @@ unexport PYTHONDONTWRITEBYTECODE
 
 demo: $(VENV)/.product
 	$(BIN)/railweave optimize wuxi --out out
+	$(BIN)/railweave optimize wuxi-day --generations 60 --out out/wuxi-day
+	@echo "Reports: $(CURDIR)/out/report.html and $(CURDIR)/out/wuxi-day/report.html"
 
 dev: $(VENV)/.dev
 
