@@ -14,7 +14,7 @@ from optimize.parallel.threads import using_threads
 from optimize.search.front import search
 from optimize.search.options import SearchOptions
 from optimize.studies.random_runs import random_runs, require_runs
-from optimize.studies.robustness import weigh
+from optimize.studies.robustness import weigh, with_margins
 from simcore.scenario import Scenario
 
 # Opens a progress bar with a title.
@@ -64,7 +64,11 @@ def optimise(scenario: Scenario, options: OptimizeOptions, watcher: Watcher) -> 
     try:
         with watcher("Random days") as watch:
             days = random_runs(front.scenario, timetables, incidents, options.runs, options.seed, executor, watch)
+        advice = weigh(advice, dict(zip(advice.validations, days, strict=True)))
+        if front.scenario.directions == 2:
+            with watcher("Margins") as watch:
+                advice = with_margins(advice, options.seed, executor, watch)
     except KeyboardInterrupt:
         # The front is worth keeping without them.
-        return replace(advice, front=replace(front, ended_by="interrupt"))
-    return weigh(advice, dict(zip(advice.validations, days, strict=True)))
+        return replace(advice, front=replace(advice.front, ended_by="interrupt"))
+    return advice
