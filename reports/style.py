@@ -125,7 +125,7 @@ def rule(colour: str, **ends: Any) -> Spec:
 
 def side_by_side(panels: int, panel: int) -> list[float]:
     """The share of a plot's width that one of its panels takes."""
-    return [panel / panels + 0.02 * (panel > 0), (panel + 1) / panels - 0.02 * (panel < panels - 1)]
+    return [panel / panels + 0.03 * (panel > 0), (panel + 1) / panels - 0.03 * (panel < panels - 1)]
 
 
 def figure(title: str, traces: list[Spec], height: int = 420, **layout: Any) -> Spec:

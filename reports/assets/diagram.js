@@ -169,9 +169,13 @@ class Diagram {
     return found;
   }
 
+  dragMode(narrow) {
+    return this.dragmode ?? (narrow ? "pan" : "zoom");
+  }
+
   // The part of a trace that is near the window, with its lanes as wide in pixels as they were meant to be.
-  near(trace, laneChange, size) {
-    const reach = Math.max(this.time[1] - this.time[0], 1800);
+  near(trace, laneChange, size, narrow) {
+    const reach = (this.time[1] - this.time[0]) / (this.dragMode(narrow) === "pan" ? 1 : 20);
     const [from, to] = [toMoment(this.time[0] - reach), toMoment(this.time[1] + reach)];
     const [x, y, lanes] = [[], [], trace.meta.listed ? null : trace.customdata];
     const whole = trace.fill || trace.meta.turns;
@@ -206,8 +210,9 @@ class Diagram {
     const pen = Object.assign(document.createElement("canvas").getContext("2d"), { font: `${narrow ? 9.5 : 11}px ${this.spec.layout.font.family}` });
     const left = Math.ceil(Math.max(...this.stationLabels(narrow).map((text) => pen.measureText(text).width))) + 6;
     // The controls and the strip should be in sight too, as far as the stations' names allow.
-    const least = Math.min(this.spec.frame.height, narrow ? 420 : 18 * this.trips.stations.length);
-    const height = clamp(innerHeight - (narrow ? 150 : 190), least, this.spec.frame.height + 2 * Diagram.BEYOND_THE_ENDS_PX);
+    const { height: roomy, room } = this.spec.frame;
+    const [allNamed, beyond] = [Math.ceil(((Diagram.LABEL_PX - narrow) * room[0]) / Math.min(...room)), 2 * Diagram.BEYOND_THE_ENDS_PX];
+    const height = clamp(innerHeight - (narrow ? 150 : 190), Math.min(roomy, Math.max(360, allNamed)) + beyond, roomy + beyond);
     return { left, top: 22, width: width - left - (narrow ? 1 : 28), height: Math.round(height) };
   }
 
@@ -220,11 +225,11 @@ class Diagram {
     // Lines and marks get finer as trains crowd.
     const size = clamp(Math.sqrt(((box.width * this.trips.towards.length) / Math.max(1, rows.length)) / 22), 0.4, 1);
     const shown = this.traces.filter((trace) => this.isShown(trace));
-    const data = shown.map((trace) => this.near(trace, size * frame.lanePx * perPx - frame.laneWidth, size));
+    const data = shown.map((trace) => this.near(trace, size * frame.lanePx * perPx - frame.laneWidth, size, narrow));
     const { rangeslider, ...xaxis } = layout.xaxis;
     const own = {
       ...layout, title: { text: "" }, showlegend: false, hovermode: false, modebar: { orientation: "v" }, width, height: box.top + box.height + 2,
-      dragmode: this.dragmode ?? (narrow ? "pan" : "zoom"),
+      dragmode: this.dragMode(narrow),
       margin: { l: box.left, r: width - box.left - box.width, t: box.top, b: 2, autoexpand: false },
       xaxis: { ...xaxis, title: { text: "" }, side: "top", automargin: false, tickangle: 0, nticks: Math.round(box.width / 70), range: this.time.map(toDate) },
       yaxis: { ...this.stationAxis(narrow, perPx), range: [bottom, top] },
@@ -263,7 +268,7 @@ class Diagram {
       const changed = (axis) => Object.keys(change).some((key) => key.startsWith(axis));
       const { xaxis, yaxis } = this.plot._fullLayout;
       this.dragmode = change.dragmode ?? this.dragmode;
-      if (!changed("xaxis") && !changed("yaxis")) return;
+      if (!changed("xaxis") && !changed("yaxis")) return this.redraw();
       const time = xaxis.range.map((date) => (xaxis.r2l(date) - Date.UTC(2000, 0, 1)) / 1000);
       this.look(time, changed("yaxis") ? [yaxis.range[1], yaxis.range[0]] : this.distance);
     });

@@ -11,6 +11,8 @@ async function start() {
     else plots.show(element, spec);
   }
   if (byId("plan-panels")) {
+    if (document.readyState === "loading") await new Promise((read) => addEventListener("DOMContentLoaded", read));
+    if (front) await plots.work();
     const panels = new PlanPanels(await unpack(byId("playback").dataset.line), front);
     await panels.run(() => panels.open());
   }
