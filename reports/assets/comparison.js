@@ -6,14 +6,17 @@ function figureRows(first, second) {
     const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
     const text = (value, signDisplay) => value.toLocaleString("en", { ...digits, signDisplay });
     const other = second[title]?.[0];
-    return other === undefined || !(own || other) ? [] : [[title, text(own), text(other), text(other - own, "exceptZero")]];
+    return other === undefined || !(own || other)
+      ? []
+      : [[title, text(own), text(other), text(other - own, "exceptZero")]];
   });
 }
 
 // Stops can be laid over each other only where both plans have the same trips, row by row.
 async function showStopDifference(box, first, second) {
   const [own, other, plot] = [first.diagram.trips, second.diagram.trips, byId("plot-difference")];
-  const count = (...fields) => own.names.filter((_, row) => fields.some((field) => `${own[field][row]}` !== `${other[field][row]}`)).length;
+  const count = (...fields) =>
+    own.names.filter((_, row) => fields.some((field) => `${own[field][row]}` !== `${other[field][row]}`)).length;
   const ghost = "The diagram shows the second plan in grey.";
   if (own.names.length !== other.names.length || count("origin", "destination")) {
     box.querySelector("p").textContent = `The plans have ${own.names.length} and ${other.names.length} trips. ${ghost}`;
@@ -21,9 +24,12 @@ async function showStopDifference(box, first, second) {
   }
   const [spec, { data, layout }] = [await unpack(plot.dataset.template), first.plots.stops];
   const rowOf = new Map(own.names.map((name, row) => [escaped(name), row]));
-  const z = data[0].z.map((cells, at) => cells.map((stops, column) => (stops === null ? null : stops + 2 * other.stops[rowOf.get(data[0].x[column])][at])));
+  const z = data[0].z.map((cells, at) =>
+    cells.map((stops, column) => (stops === null ? null : stops + 2 * other.stops[rowOf.get(data[0].x[column])][at])),
+  );
   const stops = z.flat().filter((kind) => kind === 1 || kind === 2).length;
-  box.querySelector("p").textContent = `They differ in ${stops} stops, in the cars of ${count("cars")} trips and in ${count("planned")} departures. ${ghost}`;
+  box.querySelector("p").textContent =
+    `They differ in ${stops} stops, in the cars of ${count("cars")} trips and in ${count("planned")} departures. ${ghost}`;
   Object.assign(spec.data[0], { x: data[0].x, z });
   plots.show(plot, { ...spec, layout: { ...spec.layout, xaxis: layout.xaxis, shapes: layout.shapes ?? [] } });
 }

@@ -46,7 +46,8 @@ class Diagram {
     this.span = [Math.min(span[0] - margin, spec.frame.window[0]), Math.max(span[1] + margin, spec.frame.window[1])];
     this.time ??= this.opening();
     const [direction, colour] = [this.part("direction"), this.part("colour")];
-    if (!direction.length) direction.append(new Option("both directions", ""), ...towards.map((name, own) => new Option(name, own)));
+    if (!direction.length)
+      direction.append(new Option("both directions", ""), ...towards.map((name, own) => new Option(name, own)));
     direction.hidden = towards.length < 2;
     colour.hidden = !spec.data.some((trace) => trace.meta.colour === "freight");
     if (colour.hidden) colour.value = "load";
@@ -80,11 +81,16 @@ class Diagram {
   }
 
   showKey() {
-    fillKey(this.part("key"), this.traces, (trace) => this.isShown(trace), (trace) => {
-      this.toggled.set(trace.name, !this.isShown(trace));
-      this.showKey();
-      this.redraw();
-    });
+    fillKey(
+      this.part("key"),
+      this.traces,
+      (trace) => this.isShown(trace),
+      (trace) => {
+        this.toggled.set(trace.name, !this.isShown(trace));
+        this.showKey();
+        this.redraw();
+      },
+    );
   }
 
   // Another plan's trips, in grey underneath.
@@ -149,10 +155,16 @@ class Diagram {
     line.replaceChildren();
     if (!rows) return;
     const count = rows.length > 1 ? `${rows.length} trips` : "1 trip";
-    addHtml(line, "b", { textContent: `${this.unit} runs ${count}, ${shortClock(trips.begins[rows[0]])} to ${shortClock(trips.ends[rows.at(-1)])}:` });
+    addHtml(line, "b", {
+      textContent: `${this.unit} runs ${count}, ${shortClock(trips.begins[rows[0]])} to ${shortClock(trips.ends[rows.at(-1)])}:`,
+    });
     for (const row of rows) {
       const textContent = `${trips.direction[row] ? "↑" : "↓"} ${trips.names[row]} ${shortClock(trips.departure[row][trips.origin[row]])}`;
-      addHtml(line, "button", { textContent, title: trips.heading(row), onclick: () => this.moveTo((trips.begins[row] + trips.ends[row]) / 2) });
+      addHtml(line, "button", {
+        textContent,
+        title: trips.heading(row),
+        onclick: () => this.moveTo((trips.begins[row] + trips.ends[row]) / 2),
+      });
     }
   }
 
@@ -190,61 +202,115 @@ class Diagram {
     const { type, mode, name, fill, fillcolor, line, marker, text, textfont } = trace;
     const outline = marker?.line && { line: { ...marker.line, width: marker.line.width * size } };
     const sign = text && { text, textfont: { ...textfont, size: textfont.size * size } };
-    const look = marker ? { marker: { ...marker, size: marker.size * size, ...outline } } : { line: { ...line, width: line.width * size } };
+    const look = marker
+      ? { marker: { ...marker, size: marker.size * size, ...outline } }
+      : { line: { ...line, width: line.width * size } };
     return { type, mode, name, x, y, ...(fill && { fill, fillcolor }), ...sign, ...look };
   }
 
   // On a phone the names are cut short, and lose their signs and distances.
   stationLabels(narrow) {
-    const whole = ([name, signs], at) => [shortened(name, 24), signs, "·", this.trips.position[at].toFixed(1)].filter(Boolean).join(" ");
+    const whole = ([name, signs], at) =>
+      [shortened(name, 24), signs, "·", this.trips.position[at].toFixed(1)].filter(Boolean).join(" ");
     return this.spec.frame.labels.map(narrow ? ([name]) => shortened(name, 11) : whole);
   }
 
   stationAxis(narrow, perPx) {
-    const ticktext = this.stationLabels(narrow).map((text, at) => (this.spec.frame.room[at] >= (Diagram.LABEL_PX - narrow) * perPx ? escaped(text) : ""));
-    return { ...this.spec.layout.yaxis, title: { text: "" }, automargin: false, ticktext, ticklabelstandoff: 3, tickfont: { size: narrow ? 9.5 : 11 } };
+    const ticktext = this.stationLabels(narrow).map((text, at) =>
+      this.spec.frame.room[at] >= (Diagram.LABEL_PX - narrow) * perPx ? escaped(text) : "",
+    );
+    return {
+      ...this.spec.layout.yaxis,
+      title: { text: "" },
+      automargin: false,
+      ticktext,
+      ticklabelstandoff: 3,
+      tickfont: { size: narrow ? 9.5 : 11 },
+    };
   }
 
   boxFor(width) {
     const narrow = width < NARROW;
-    const pen = Object.assign(document.createElement("canvas").getContext("2d"), { font: `${narrow ? 9.5 : 11}px ${this.spec.layout.font.family}` });
+    const pen = Object.assign(document.createElement("canvas").getContext("2d"), {
+      font: `${narrow ? 9.5 : 11}px ${this.spec.layout.font.family}`,
+    });
     const left = Math.ceil(Math.max(...this.stationLabels(narrow).map((text) => pen.measureText(text).width))) + 6;
     // The controls and the strip should be in sight too, as far as the stations' names allow.
     const { height: roomy, room } = this.spec.frame;
-    const [allNamed, beyond] = [Math.ceil(((Diagram.LABEL_PX - narrow) * room[0]) / Math.min(...room)), 2 * Diagram.BEYOND_THE_ENDS_PX];
-    const height = clamp(innerHeight - (narrow ? 150 : 190), Math.min(roomy, Math.max(360, allNamed)) + beyond, roomy + beyond);
+    const [allNamed, beyond] = [
+      Math.ceil(((Diagram.LABEL_PX - narrow) * room[0]) / Math.min(...room)),
+      2 * Diagram.BEYOND_THE_ENDS_PX,
+    ];
+    const height = clamp(
+      innerHeight - (narrow ? 150 : 190),
+      Math.min(roomy, Math.max(360, allNamed)) + beyond,
+      roomy + beyond,
+    );
     return { left, top: 22, width: width - left - (narrow ? 1 : 28), height: Math.round(height) };
   }
 
   async draw(width) {
-    const [{ frame, layout }, box, narrow, length] = [this.spec, this.boxFor(width), width < NARROW, this.trips.position.at(-1)];
+    const [{ frame, layout }, box, narrow, length] = [
+      this.spec,
+      this.boxFor(width),
+      width < NARROW,
+      this.trips.position.at(-1),
+    ];
     const beyond = (Diagram.BEYOND_THE_ENDS_PX * length) / (box.height - 2 * Diagram.BEYOND_THE_ENDS_PX);
     const [top, bottom] = this.distance ?? [-beyond, length + beyond];
     const [perPx, [from, to]] = [(bottom - top) / box.height, this.time];
     const rows = this.trips.between(from, to).filter((row) => this.runsThatWay(this.trips.direction[row]));
     // Lines and marks get finer as trains crowd.
-    const size = clamp(Math.sqrt(((box.width * this.trips.towards.length) / Math.max(1, rows.length)) / 22), 0.4, 1);
+    const size = clamp(Math.sqrt((box.width * this.trips.towards.length) / Math.max(1, rows.length) / 22), 0.4, 1);
     const shown = this.traces.filter((trace) => this.isShown(trace));
     const data = shown.map((trace) => this.near(trace, size * frame.lanePx * perPx - frame.laneWidth, size, narrow));
     const { rangeslider, ...xaxis } = layout.xaxis;
     const own = {
-      ...layout, title: { text: "" }, showlegend: false, hovermode: false, modebar: { orientation: "v" }, width, height: box.top + box.height + 2,
+      ...layout,
+      title: { text: "" },
+      showlegend: false,
+      hovermode: false,
+      modebar: { orientation: "v" },
+      width,
+      height: box.top + box.height + 2,
       dragmode: this.dragMode(narrow),
       margin: { l: box.left, r: width - box.left - box.width, t: box.top, b: 2, autoexpand: false },
-      xaxis: { ...xaxis, title: { text: "" }, side: "top", automargin: false, tickangle: 0, nticks: Math.round(box.width / 70), range: this.time.map(toDate) },
+      xaxis: {
+        ...xaxis,
+        title: { text: "" },
+        side: "top",
+        automargin: false,
+        tickangle: 0,
+        nticks: Math.round(box.width / 70),
+        range: this.time.map(toDate),
+      },
       yaxis: { ...this.stationAxis(narrow, perPx), range: [bottom, top] },
     };
     this.plot.style.height = `${own.height}px`;
     const fresh = !this.plot.data;
-    const drawn = Plotly.react(this.plot, data, own, plotConfig(narrow, { doubleClick: false, modeBarButtons: [["zoom2d", "pan2d", "toImage"]] }));
-    this.overlay.frame(this.trips, rows, this.marks.filter((mark) => this.isShown(mark.trace) && mark.time >= from && mark.time <= to), box, this.time, [top, bottom]);
+    const drawn = Plotly.react(
+      this.plot,
+      data,
+      own,
+      plotConfig(narrow, { doubleClick: false, modeBarButtons: [["zoom2d", "pan2d", "toImage"]] }),
+    );
+    this.overlay.frame(
+      this.trips,
+      rows,
+      this.marks.filter((mark) => this.isShown(mark.trace) && mark.time >= from && mark.time <= to),
+      box,
+      this.time,
+      [top, bottom],
+    );
     this.drawOverlay();
     const stripWidth = narrow ? width : box.width;
     if (this.stripWidth !== stripWidth) this.paintStrip(stripWidth);
     this.part("strip").style.marginLeft = `${narrow ? 0 : box.left}px`;
     this.strip.mark(this.time);
     this.part("window").textContent = `${shortClock(from)}–${shortClock(to)}`;
-    this.part("axis").textContent = narrow ? "" : `Across: clock time. Down: ${layout.yaxis.title.text.replace("S", "s")}.`;
+    this.part("axis").textContent = narrow
+      ? ""
+      : `Across: clock time. Down: ${layout.yaxis.title.text.replace("S", "s")}.`;
     await drawn;
     if (fresh) this.followDragging();
     this.listeners.onDrawn?.();

@@ -13,21 +13,34 @@ const MARK_SHAPES = {
 
 function addSwatch(parent, { marker, line, fillcolor, text }) {
   const svg = addSvg(parent, "svg", { viewBox: "-11 -8 22 16", width: 22, height: 16, "aria-hidden": true });
-  if (fillcolor) return addSvg(svg, "rect", { x: -9, y: -6, width: 18, height: 12, fill: fillcolor, stroke: line.color });
+  if (fillcolor)
+    return addSvg(svg, "rect", { x: -9, y: -6, width: 18, height: 12, fill: fillcolor, stroke: line.color });
   if (!marker) {
     const dashes = line.dash ? "2 2" : "none";
-    return addSvg(svg, "path", { d: "M-10 0H10", stroke: line.color, "stroke-width": Math.max(line.width, 2), "stroke-dasharray": dashes });
+    return addSvg(svg, "path", {
+      d: "M-10 0H10",
+      stroke: line.color,
+      "stroke-width": Math.max(line.width, 2),
+      "stroke-dasharray": dashes,
+    });
   }
   const shape = (marker.symbol ?? "circle").replace(/-(wide|thin)$/, "").replace("octagon", "circle");
   const outline = { stroke: marker.line?.color ?? marker.color, "stroke-width": marker.symbol === "x" ? 3 : 1.6 };
   const d = MARK_SHAPES[shape] + (text ? "M-3 0H3" : "") + (text === "+" ? "M0-3V3" : "");
-  return addSvg(svg, "path", { d, fill: marker.color ?? "none", ...outline, transform: `scale(${clamp(marker.size / 12, 0.7, 1.1)})` });
+  return addSvg(svg, "path", {
+    d,
+    fill: marker.color ?? "none",
+    ...outline,
+    transform: `scale(${clamp(marker.size / 12, 0.7, 1.1)})`,
+  });
 }
 
 // A button for each name among the traces, which hides or shows them.
 function fillKey(key, traces, isShown, onToggle) {
   key.replaceChildren();
-  const firsts = new Map(traces.toSorted((one, other) => (one.legendrank ?? 99) - (other.legendrank ?? 99)).map((own) => [own.name, own]));
+  const firsts = new Map(
+    traces.toSorted((one, other) => (one.legendrank ?? 99) - (other.legendrank ?? 99)).map((own) => [own.name, own]),
+  );
   for (const [name, trace] of firsts) {
     const button = addHtml(key, "button", { ariaPressed: isShown(trace), onclick: () => onToggle(trace) });
     addSwatch(button, trace);
@@ -38,7 +51,13 @@ function fillKey(key, traces, isShown, onToggle) {
 function marksOf(traces) {
   const listed = traces.filter((trace) => trace.meta.listed);
   const marks = listed.flatMap((trace) =>
-    trace.x.map((moment, at) => ({ trace, time: toSeconds(moment), place: trace.y[at], text: unescaped(trace.hovertext[at]), row: trace.customdata[at] })),
+    trace.x.map((moment, at) => ({
+      trace,
+      time: toSeconds(moment),
+      place: trace.y[at],
+      text: unescaped(trace.hovertext[at]),
+      row: trace.customdata[at],
+    })),
   );
   return marks.sort((one, other) => one.time - other.time);
 }
@@ -47,14 +66,24 @@ class MarkList {
   static BATCH = 100;
 
   constructor(element, onPick) {
-    Object.assign(this, { onPick, list: element.querySelector("ol"), kind: element.querySelector("select"), none: element.querySelector(".none") });
+    Object.assign(this, {
+      onPick,
+      list: element.querySelector("ol"),
+      kind: element.querySelector("select"),
+      none: element.querySelector(".none"),
+    });
     this.kind.addEventListener("change", () => this.fill());
-    this.list.addEventListener("scroll", () => this.list.scrollTop + 3 * this.list.clientHeight > this.list.scrollHeight && this.more());
+    this.list.addEventListener(
+      "scroll",
+      () => this.list.scrollTop + 3 * this.list.clientHeight > this.list.scrollHeight && this.more(),
+    );
   }
 
   show(marks) {
     const chosen = this.kind.value;
-    const kinds = [...Map.groupBy(marks, (mark) => mark.trace.name)].map(([name, own]) => new Option(`${name} (${own.length})`, name));
+    const kinds = [...Map.groupBy(marks, (mark) => mark.trace.name)].map(
+      ([name, own]) => new Option(`${name} (${own.length})`, name),
+    );
     this.kind.replaceChildren(new Option(`all (${marks.length})`, ""), ...kinds);
     this.kind.value = kinds.some((option) => option.value === chosen) ? chosen : "";
     this.kind.hidden = this.list.hidden = !marks.length;

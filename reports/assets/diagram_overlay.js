@@ -22,7 +22,9 @@ class DiagramOverlay {
   draw(duty, spot) {
     this.svg.replaceChildren();
     if (duty.length) {
-      const points = duty.flatMap((row) => this.trips.path(row)).map(([time, place]) => `${this.x(time)},${this.y(place)}`);
+      const points = duty
+        .flatMap((row) => this.trips.path(row))
+        .map(([time, place]) => `${this.x(time)},${this.y(place)}`);
       addSvg(this.svg, "polyline", { class: "duty", points: points.join(" ") });
     }
     const [taken, named] = [this.marks.map(({ time, place }) => [this.x(time), this.y(place)]), new Set()];
@@ -40,7 +42,14 @@ class DiagramOverlay {
     const sections = stations.map((at) => {
       const next = at + trips.step(row);
       const [x, y] = [this.x(trips.departure[row][at]), this.y(trips.position[at])];
-      return { at, x, y, dx: this.x(trips.arrival[row][next]) - x, dy: this.y(trips.position[next]) - y, dwell: trips.dwell[row][next] };
+      return {
+        at,
+        x,
+        y,
+        dx: this.x(trips.arrival[row][next]) - x,
+        dy: this.y(trips.position[next]) - y,
+        dwell: trips.dwell[row][next],
+      };
     });
     const seen = sections.filter(({ x, y, dx, dy }) => inside(x + dx / 2, y + dy / 2));
     for (const share of seen.length ? DiagramOverlay.SHARES : []) {
@@ -55,7 +64,10 @@ class DiagramOverlay {
       if (!lit && this.gapAfter(row, at) * Math.abs(sin) < aside + DiagramOverlay.NAME_PX / 2 + 1) continue;
       const [cx, cy] = [x + dx / 2 + aside * sin * side, y + dy / 2 - aside * cos * side];
       const count = Math.ceil(half / 4);
-      const beads = Array.from({ length: 2 * count + 1 }, (_, bead) => (bead / count - 1) * half).map((along) => [cx + along * cos, cy + along * sin]);
+      const beads = Array.from({ length: 2 * count + 1 }, (_, bead) => (bead / count - 1) * half).map((along) => [
+        cx + along * cos,
+        cy + along * sin,
+      ]);
       const touches = ([u, v]) => !inside(u, v) || taken.some(([p, q]) => Math.abs(p - u) < 11 && Math.abs(q - v) < 11);
       if (beads.some(touches)) continue;
       taken.push(...beads);
@@ -69,7 +81,9 @@ class DiagramOverlay {
   // Pixels to the next train that leaves the station the same way.
   gapAfter(row, at) {
     const { departure, direction } = this.trips;
-    const later = this.rows.filter((own) => direction[own] === direction[row] && departure[own][at] > departure[row][at]);
+    const later = this.rows.filter(
+      (own) => direction[own] === direction[row] && departure[own][at] > departure[row][at],
+    );
     return this.x(Math.min(...later.map((own) => departure[own][at]))) - this.x(departure[row][at]);
   }
 
@@ -78,12 +92,20 @@ class DiagramOverlay {
     const area = this.svg.getBoundingClientRect();
     const [x, y] = [clientX - area.left, clientY - area.top];
     if (!this.trips || x < 0 || y < 0 || x > area.width || y > area.height) return null;
-    const marks = this.marks.filter(({ time, place }) => Math.hypot(this.x(time) - x, this.y(place) - y) < DiagramOverlay.REACH_PX);
-    if (marks.length) return { row: marks[0].row, lines: marks.slice(0, 4).map(({ time, text }) => `${clockText(time)} ${text}`) };
+    const marks = this.marks.filter(
+      ({ time, place }) => Math.hypot(this.x(time) - x, this.y(place) - y) < DiagramOverlay.REACH_PX,
+    );
+    if (marks.length)
+      return { row: marks[0].row, lines: marks.slice(0, 4).map(({ time, text }) => `${clockText(time)} ${text}`) };
     let best = { distance: DiagramOverlay.REACH_PX * (pointerType === "touch" ? 2 : 1) };
     for (const row of this.rows) {
       this.trips.path(row).reduce((from, to) => {
-        const [u, v, du, dv] = [this.x(from[0]), this.y(from[1]), this.x(to[0]) - this.x(from[0]), this.y(to[1]) - this.y(from[1])];
+        const [u, v, du, dv] = [
+          this.x(from[0]),
+          this.y(from[1]),
+          this.x(to[0]) - this.x(from[0]),
+          this.y(to[1]) - this.y(from[1]),
+        ];
         const along = clamp(((x - u) * du + (y - v) * dv) / (du * du + dv * dv || 1), 0, 1);
         const distance = Math.hypot(u + along * du - x, v + along * dv - y);
         if (distance < best.distance) best = { distance, row, at: (along < 0.6 ? from : to)[2] };

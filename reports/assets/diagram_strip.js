@@ -30,10 +30,15 @@ class DiagramStrip {
     this.element.style.width = `${width}px`;
     const pen = this.canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
-    const [x, y] = [(time) => (time - span[0]) * this.scale, (place) => 3 + (place / trips.position.at(-1)) * (LINES_PX - 6)];
+    const [x, y] = [
+      (time) => (time - span[0]) * this.scale,
+      (place) => 3 + (place / trips.position.at(-1)) * (LINES_PX - 6),
+    ];
     const trace = (own, colour, lineWidth) => {
       Object.assign(pen, { strokeStyle: colour, lineWidth }).beginPath();
-      own.x.forEach((moment, at) => moment !== null && pen[own.x[at - 1] ? "lineTo" : "moveTo"](x(toSeconds(moment)), y(own.y[at])));
+      own.x.forEach(
+        (moment, at) => moment !== null && pen[own.x[at - 1] ? "lineTo" : "moveTo"](x(toSeconds(moment)), y(own.y[at])),
+      );
       pen.stroke();
     };
     const thin = clamp((4 * width) / trips.rows.length / 12, 0.15, 0.8);

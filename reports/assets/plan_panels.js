@@ -31,7 +31,9 @@ class PlanPanels {
   }
 
   panelOf(name) {
-    return unpack([...document.querySelectorAll("[data-panel]")].find((own) => own.dataset.plan === name).dataset.panel);
+    return unpack(
+      [...document.querySelectorAll("[data-panel]")].find((own) => own.dataset.plan === name).dataset.panel,
+    );
   }
 
   pick(name, second) {
@@ -56,7 +58,11 @@ class PlanPanels {
       if (trace) trace.z = trips.fullness(cars, trace.x.map(unescaped), trace.y);
     });
     byId("unit").replaceChildren(new Option("none", ""), ...[...trips.units.keys()].map((own) => new Option(own, own)));
-    this.playback.load(trips, marksOf(panel.diagram.data).filter((mark) => mark.trace.meta.listed === "manoeuvre"), (time[0] + time[1]) / 2);
+    this.playback.load(
+      trips,
+      marksOf(panel.diagram.data).filter((mark) => mark.trace.meta.listed === "manoeuvre"),
+      (time[0] + time[1]) / 2,
+    );
     for (const plot of document.querySelectorAll("[data-kind]")) plots.show(plot, panel.plots[plot.dataset.kind]);
     this.highlight();
     this.showStation();
@@ -71,14 +77,22 @@ class PlanPanels {
     const show = (kind, frames, onClick) => {
       const spec = this.panel.plots[kind];
       const shapes = frames.map((ends) => ({ type: "rect", line: { color: ACCENT, width: 2 }, ...ends }));
-      plots.show(byId(`plot-${kind}`), { ...spec, layout: { ...spec.layout, shapes: [...(spec.layout.shapes ?? []), ...shapes] } }, onClick);
+      plots.show(
+        byId(`plot-${kind}`),
+        { ...spec, layout: { ...spec.layout, shapes: [...(spec.layout.shapes ?? []), ...shapes] } },
+        onClick,
+      );
     };
     for (const kind of PlanPanels.BY_TRIP.filter((own) => this.panel.plots[own])) {
-      const frames = this.panel.plots[kind].data[0].x.flatMap((name, at) => (names.has(name) ? { x0: at - 0.5, x1: at + 0.5, y0: 0, y1: 1, yref: "paper" } : []));
+      const frames = this.panel.plots[kind].data[0].x.flatMap((name, at) =>
+        names.has(name) ? { x0: at - 0.5, x1: at + 0.5, y0: 0, y1: 1, yref: "paper" } : [],
+      );
       show(kind, frames, (point) => toggle(trips.unitOf[trips.names.indexOf(unescaped(point.x))]));
     }
     const place = [...trips.units.keys()].indexOf(unit);
-    show("duties", place < 0 ? [] : [{ y0: place - 0.5, y1: place + 0.5, x0: 0, x1: 1, xref: "paper" }], (point) => toggle(unescaped(point.y)));
+    show("duties", place < 0 ? [] : [{ y0: place - 0.5, y1: place + 0.5, x0: 0, x1: 1, xref: "paper" }], (point) =>
+      toggle(unescaped(point.y)),
+    );
     byId("unit").value = unit;
     this.playback.select(unit);
   }
@@ -88,7 +102,10 @@ class PlanPanels {
     for (const kind of kinds) {
       const spec = this.panel.plots[kind];
       const data = spec.data.filter((trace) => (trace.meta?.station ?? station) === station);
-      const layout = { ...spec.layout, title: { text: `${spec.layout.title.text} at ${escaped(byId("station").value)}` } };
+      const layout = {
+        ...spec.layout,
+        title: { text: `${spec.layout.title.text} at ${escaped(byId("station").value)}` },
+      };
       if (kind === "occupation") {
         const used = new Set(data.flatMap((trace) => trace.y));
         const tracks = layout.yaxis.categoryarray.filter((name) => used.has(name));
@@ -103,12 +120,18 @@ class PlanPanels {
   async compare() {
     const [box, name] = [byId("differences"), byId("other").value];
     const second = name ? await this.panelOf(name) : null;
-    if (this.front) plots.show(byId("front"), withRings(this.front, [this.name, name]), (point, event) => this.pick(point.customdata, event.shiftKey));
+    if (this.front)
+      plots.show(byId("front"), withRings(this.front, [this.name, name]), (point, event) =>
+        this.pick(point.customdata, event.shiftKey),
+      );
     this.diagram.compareWith(`plan ${name}`, second?.diagram);
     box.hidden = !second;
     if (!second) return;
     box.querySelector("h2").textContent = `${this.name} (first) against ${name} (second)`;
-    fillTable(box.querySelector("table"), [["Figure", this.name, name, "Second minus first"], ...figureRows(this.panel.figures, second.figures)]);
+    fillTable(box.querySelector("table"), [
+      ["Figure", this.name, name, "Second minus first"],
+      ...figureRows(this.panel.figures, second.figures),
+    ]);
     await showStopDifference(box, this.panel, second);
   }
 

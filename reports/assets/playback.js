@@ -21,7 +21,9 @@ class Playback {
     this.pause();
     const value = this.trips ? this.slider.value : opening;
     Object.assign(this, { trips, marks, moving: null });
-    byId("queues").textContent = trips.boarded ? "The grey bars are waiting passengers." : "Validated plans (✓) also show the waiting passengers.";
+    byId("queues").textContent = trips.boarded
+      ? "The grey bars are waiting passengers."
+      : "Validated plans (✓) also show the waiting passengers.";
     Object.assign(this.slider, { min: trips.span[0] - 120, max: trips.span[1] + 30, value });
     plots.want(this.svg.parentElement, (width) => this.layOut(width));
   }
@@ -59,26 +61,36 @@ class Playback {
     const { rows, direction, departure, boarded, stations } = this.trips;
     this.boardings = this.line.arrivals.map((_, way) =>
       stations.map((_, at) => {
-        const calls = rows.filter((row) => direction[row] === way && boarded[row][at] > 0).map((row) => [departure[row][at], boarded[row][at]]);
+        const calls = rows
+          .filter((row) => direction[row] === way && boarded[row][at] > 0)
+          .map((row) => [departure[row][at], boarded[row][at]]);
         let total = 0;
         return calls.sort(([one], [other]) => one - other).map(([leaves, count]) => [leaves, (total += count)]);
       }),
     );
-    const peaks = this.boardings.flatMap((own, way) => own.map((calls, at) => Math.max(0, ...calls.map(([leaves]) => this.waiting(way, at, leaves - 1)))));
+    const peaks = this.boardings.flatMap((own, way) =>
+      own.map((calls, at) => Math.max(0, ...calls.map(([leaves]) => this.waiting(way, at, leaves - 1)))),
+    );
     this.longestQueue = Math.max(1, ...peaks);
   }
 
   layOut(room) {
     const { svg, trips, line } = this;
     const last = trips.stations.length - 1;
-    const oneWay = (row) => trips.between(trips.begins[row], trips.begins[row]).filter((own) => trips.direction[own] === trips.direction[row]);
+    const oneWay = (row) =>
+      trips
+        .between(trips.begins[row], trips.begins[row])
+        .filter((own) => trips.direction[own] === trips.direction[row]);
     if (trips.boarded) this.countBoardings();
     // A long or busy line scrolls sideways rather than crowd.
     this.width = Math.max(room, 26 * last + 115, 26 * Math.max(...trips.rows.map((row) => oneWay(row).length)) + 115);
     const foot = this.both ? this.y(1, Playback.QUEUE_FOOT + Playback.QUEUE_HEIGHT + 18) : Playback.TRACK + 26;
     svg.style.width = `${this.width}px`;
     svg.replaceChildren();
-    svg.setAttribute("viewBox", `0 0 ${this.width} ${foot + 16 + 5.7 * Math.min(20, Math.max(...trips.stations.map(letters)))}`);
+    svg.setAttribute(
+      "viewBox",
+      `0 0 ${this.width} ${foot + 16 + 5.7 * Math.min(20, Math.max(...trips.stations.map(letters)))}`,
+    );
     trips.stations.forEach((name, at) => {
       addSvg(svg, "path", { d: `M${this.x(at)} 14V${foot - 4}`, stroke: "#edf0f3" });
       const turned = { transform: `translate(${this.x(at) + 4} ${foot}) rotate(-58)`, "text-anchor": "end" };
@@ -90,7 +102,12 @@ class Playback {
       addSvg(svg, "path", { d: `M${this.x(0)} ${y}H${this.x(last)}`, ...rail });
       addSvg(svg, "text", { x: 30, y: y + 6, "font-size": 20, fill: "#56616e" }, direction ? "←" : "→");
       trips.stations.forEach((_, at) => {
-        if (line.loops[at]) addSvg(svg, "path", { d: `M${this.x(at) - 15} ${y}l6 ${inward}h18l6 ${-inward}`, ...rail, "stroke-width": 1.5 });
+        if (line.loops[at])
+          addSvg(svg, "path", {
+            d: `M${this.x(at) - 15} ${y}l6 ${inward}h18l6 ${-inward}`,
+            ...rail,
+            "stroke-width": 1.5,
+          });
         addSvg(svg, "circle", { cx: this.x(at), cy: y, r: 3.5, ...rail, fill: "white" });
       });
     });
@@ -104,10 +121,19 @@ class Playback {
     const early = this.both ? 0 : Playback.EARLY_S;
     const found = trips.between(time, time + early).map((row) => {
       const { place, station } = trips.whereAt(row, time);
-      const [next, leaves, direction] = [station + trips.step(row), trips.departure[row][station], trips.direction[row]];
+      const [next, leaves, direction] = [
+        station + trips.step(row),
+        trips.departure[row][station],
+        trips.direction[row],
+      ];
       if (time <= leaves) return { row, direction, at: station, key: `leaves ${leaves}` };
       const done = (place - trips.position[station]) / (trips.position[next] - trips.position[station]);
-      return { row, direction, at: station + done * trips.step(row), key: `runs ${leaves} ${trips.arrival[row][next]}` };
+      return {
+        row,
+        direction,
+        at: station + done * trips.step(row),
+        key: `runs ${leaves} ${trips.arrival[row][next]}`,
+      };
     });
     return Map.groupBy(found, ({ direction, at }) => `${direction} ${Math.round(this.x(at) / 6)}`).values();
   }
@@ -130,7 +156,8 @@ class Playback {
     let level = 0;
     for (const train of Map.groupBy(units, (own) => own.key).values()) {
       if (train.length > 1) {
-        const y = Math.min(...[level, level + train.length].map((own) => this.y(direction, 5.5 + own * Playback.ROW))) - 1;
+        const y =
+          Math.min(...[level, level + train.length].map((own) => this.y(direction, 5.5 + own * Playback.ROW))) - 1;
         const frame = { x: this.x(at) - 17, y, width: 33, height: train.length * Playback.ROW + 2, rx: 3 };
         addSvg(this.moving, "rect", { class: "platoon", ...frame, fill: "#ffb81c" });
       }
@@ -149,8 +176,19 @@ class Playback {
   drawQueue(direction, at, time) {
     const waiting = this.waiting(direction, at, time);
     const height = Playback.QUEUE_HEIGHT * Math.min(1, waiting / this.longestQueue);
-    const [x, foot, top] = [this.x(at), this.y(direction, Playback.QUEUE_FOOT), this.y(direction, Playback.QUEUE_FOOT + height)];
-    addSvg(this.moving, "rect", { class: "queue", x: x - 5, y: Math.min(foot, top), width: 10, height, fill: "#aab3bd" });
+    const [x, foot, top] = [
+      this.x(at),
+      this.y(direction, Playback.QUEUE_FOOT),
+      this.y(direction, Playback.QUEUE_FOOT + height),
+    ];
+    addSvg(this.moving, "rect", {
+      class: "queue",
+      x: x - 5,
+      y: Math.min(foot, top),
+      width: 10,
+      height,
+      fill: "#aab3bd",
+    });
     const label = { x, y: top + (direction ? 10 : -3), "text-anchor": "middle", "font-size": 9.5, fill: "#56616e" };
     if (waiting >= 1) addSvg(this.moving, "text", label, Math.round(waiting));
   }
@@ -161,7 +199,8 @@ class Playback {
     for (const [unit, rows] of duties) {
       const last = rows.findLast((row) => begins[row] <= time);
       const length = cars[last ?? rows[0]].reduce((one, other) => one + other);
-      if (last === undefined || ends[last] < time) standing[last === undefined ? origin[rows[0]] : destination[last]].push({ unit, length });
+      if (last === undefined || ends[last] < time)
+        standing[last === undefined ? origin[rows[0]] : destination[last]].push({ unit, length });
     }
     standing.forEach((units, at) => {
       if (!this.line.turning[at]) return;
@@ -170,10 +209,29 @@ class Playback {
       const fill = length > (room ?? Infinity) ? "#d7191c" : units.length ? "#56616e" : "white";
       const stroke = units.some(({ unit }) => unit === this.selected) ? ACCENT : "#56616e";
       const group = addSvg(this.moving, "g", { class: "siding" });
-      addSvg(group, "rect", { x: this.x(at) - 12, y: y - 9, width: 24, height: 18, rx: 4, fill, stroke, "stroke-width": stroke === ACCENT ? 3 : 1 });
-      addSvg(group, "text", { x: this.x(at), y: y + 4, "text-anchor": "middle", fill: units.length ? "white" : "#56616e" }, units.length);
+      addSvg(group, "rect", {
+        x: this.x(at) - 12,
+        y: y - 9,
+        width: 24,
+        height: 18,
+        rx: 4,
+        fill,
+        stroke,
+        "stroke-width": stroke === ACCENT ? 3 : 1,
+      });
+      addSvg(
+        group,
+        "text",
+        { x: this.x(at), y: y + 4, "text-anchor": "middle", fill: units.length ? "white" : "#56616e" },
+        units.length,
+      );
       const limit = room === null ? "" : ` of ${room}`;
-      addSvg(group, "title", {}, `${stations[at]}: ${length}${limit} cars. ${units.map(({ unit }) => unit).join(", ")}`);
+      addSvg(
+        group,
+        "title",
+        {},
+        `${stations[at]}: ${length}${limit} cars. ${units.map(({ unit }) => unit).join(", ")}`,
+      );
     });
   }
 
@@ -182,10 +240,18 @@ class Playback {
     byId("clock").textContent = clockText(time);
     if (!this.moving) return;
     this.moving.replaceChildren();
-    for (const { direction, first, last } of this.trips.blocks.filter(({ start, end }) => start <= time && time < end)) {
-      addSvg(this.moving, "path", { class: "block", d: `M${this.x(first)} ${this.y(direction, 0)}H${this.x(last)}`, stroke: "#d7191c", "stroke-width": 7 });
+    for (const { direction, first, last } of this.trips.blocks.filter(
+      ({ start, end }) => start <= time && time < end,
+    )) {
+      addSvg(this.moving, "path", {
+        class: "block",
+        d: `M${this.x(first)} ${this.y(direction, 0)}H${this.x(last)}`,
+        stroke: "#d7191c",
+        "stroke-width": 7,
+      });
     }
-    if (this.trips.boarded) this.line.arrivals.forEach((own, direction) => own.forEach((_, at) => this.drawQueue(direction, at, time)));
+    if (this.trips.boarded)
+      this.line.arrivals.forEach((own, direction) => own.forEach((_, at) => this.drawQueue(direction, at, time)));
     if (this.both) this.drawSidings(time);
     const named = [];
     for (const units of this.spots(time)) this.drawSpot(units, named);

@@ -9,18 +9,31 @@ const TITLE_PX = 30;
 
 function plotConfig(narrow, more = {}) {
   const buttons = [["zoom2d", "pan2d", "autoScale2d", "toImage"]];
-  return { displaylogo: false, modeBarButtons: buttons, doubleClick: "reset", showTips: false, ...(narrow && { displayModeBar: false }), ...more };
+  return {
+    displaylogo: false,
+    modeBarButtons: buttons,
+    doubleClick: "reset",
+    showTips: false,
+    ...(narrow && { displayModeBar: false }),
+    ...more,
+  };
 }
 
-const cutLines = (text, most) => text.split("<br>").map((line) => escaped(shortened(unescaped(line), most))).join("<br>");
+const cutLines = (text, most) =>
+  text
+    .split("<br>")
+    .map((line) => escaped(shortened(unescaped(line), most)))
+    .join("<br>");
 
 // Where names would overlap, only every second or third keeps its label.
 function fittedAxis(axis, length, narrow) {
   if (!axis.ticktext) return { ...axis };
-  const step = Math.ceil((axis.ticktext.length * (axis.tickangle === 0 ? LEVEL_TICK_PX : TICK_PX)) / Math.max(length, 100));
+  const step = Math.ceil(
+    (axis.ticktext.length * (axis.tickangle === 0 ? LEVEL_TICK_PX : TICK_PX)) / Math.max(length, 100),
+  );
   const some = (values) => values.filter((_, place) => place % step === 0);
   const ticktext = some(axis.ticktext).map((text) => (narrow ? cutLines(text, 11) : text));
-  return { ...axis, ticktext, tickvals: some(axis.tickvals), };
+  return { ...axis, ticktext, tickvals: some(axis.tickvals) };
 }
 
 // The title becomes the caption, which can wrap. On a phone, so does the title of the colour bar.
@@ -30,7 +43,10 @@ function fitted({ data, layout }, width) {
   const slim = (owner) => {
     if (!narrow || !owner?.colorbar) return owner;
     captions.push(owner.colorbar.title?.text);
-    return { ...owner, colorbar: { ...owner.colorbar, title: { text: "" }, thickness: 7, xpad: 2, tickfont: { size: 10 } } };
+    return {
+      ...owner,
+      colorbar: { ...owner.colorbar, title: { text: "" }, thickness: 7, xpad: 2, tickfont: { size: 10 } },
+    };
   };
   const margin = { ...layout.margin, t: Math.max(12, layout.margin.t - TITLE_PX), ...(narrow && { l: 4, r: 8 }) };
   const own = { ...structuredClone(layout), title: { text: "" }, width, margin };
@@ -42,7 +58,13 @@ function fitted({ data, layout }, width) {
   if (narrow) {
     const legend = { orientation: "h", x: 0, xref: "container", y: 1, yref: "container", yanchor: "top" };
     Object.assign(own, { dragmode: false, font: { ...own.font, size: 10.5 }, legend });
-    if (own.xaxis2?.domain) for (const panel of [own.xaxis, own.xaxis2]) Object.assign(panel, { nticks: 3, tickangle: 0, title: { text: cutLines(panel.title.text, 15), font: { size: 10.5 } } });
+    if (own.xaxis2?.domain)
+      for (const panel of [own.xaxis, own.xaxis2])
+        Object.assign(panel, {
+          nticks: 3,
+          tickangle: 0,
+          title: { text: cutLines(panel.title.text, 15), font: { size: 10.5 } },
+        });
     if (own.xaxis2?.domain) for (const note of own.annotations ?? []) note.text = cutLines(note.text, 16);
   }
   return { data: data.map(slim), layout: own, caption: unescaped(captions.filter(Boolean).join(" · ")) };
@@ -125,7 +147,10 @@ function alignWords(table) {
     const texts = rows.slice(1).map((row) => row.cells[column].textContent);
     const words = texts.some((text) => /\p{L}{4}/u.test(text));
     rows.forEach((row) => row.cells[column].classList.toggle("words", words));
-    rows[0].cells[column].classList.toggle("sentences", texts.some((text) => text.length > 28));
+    rows[0].cells[column].classList.toggle(
+      "sentences",
+      texts.some((text) => text.length > 28),
+    );
   });
 }
 

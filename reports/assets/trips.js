@@ -8,7 +8,9 @@ class Trips {
     this.units = new Map(this.duties);
     this.unitOf = [];
     for (const [unit, rows] of this.duties) for (const row of rows) this.unitOf[row] = unit;
-    this.departure = this.arrival.map((times, row) => times.map((time, at) => (time === null ? null : time + this.dwell[row][at])));
+    this.departure = this.arrival.map((times, row) =>
+      times.map((time, at) => (time === null ? null : time + this.dwell[row][at])),
+    );
     this.begins = this.rows.map((row) => this.arrival[row][this.origin[row]]);
     this.ends = this.rows.map((row) => this.departure[row][this.destination[row]]);
     this.span = [Math.min(...this.begins), Math.max(...this.ends)];
@@ -31,7 +33,10 @@ class Trips {
       [this.departure[row][at], this.position[at], at],
       ...this.standstills
         .filter((own) => own.row === row && own.block.first === at)
-        .flatMap(({ start, place, block }) => [[start, place, at], [block.end, place, at]]),
+        .flatMap(({ start, place, block }) => [
+          [start, place, at],
+          [block.end, place, at],
+        ]),
     ]));
   }
 
@@ -51,7 +56,9 @@ class Trips {
   // The trips that leave a station in the same second and direction, this one included.
   train(row, at) {
     const leaves = this.departure[row][at];
-    return this.rows.filter((other) => this.departure[other][at] === leaves && this.direction[other] === this.direction[row]);
+    return this.rows.filter(
+      (other) => this.departure[other][at] === leaves && this.direction[other] === this.direction[row],
+    );
   }
 
   // By station and trip, the percentage of the places taken on leaving: `kind` is 0 for passengers and 1 for boxes.
@@ -59,7 +66,9 @@ class Trips {
     const [loads, rowOf] = [kind ? this.boxes : this.passengers, new Map(this.names.map((name, row) => [name, row]))];
     const share = (row, at) => {
       const places = this.cars[row][kind] * this.perCar[kind];
-      return places && loads[row][at] !== null && at !== this.destination[row] ? Math.round((100 * loads[row][at]) / places) : null;
+      return places && loads[row][at] !== null && at !== this.destination[row]
+        ? Math.round((100 * loads[row][at]) / places)
+        : null;
     };
     const rows = names.map((name) => rowOf.get(name));
     return stations.map((_, at) => rows.map((row) => share(row, at)));

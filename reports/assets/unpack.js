@@ -44,13 +44,16 @@ function addSvg(parent, tag, attributes, text) {
 
 function readArray(planes, words, [first, shape, reading, unit]) {
   const [values, size] = [new Array(shape.reduce((count, own) => count * own, 1)), planes.length / 4];
-  const read = { clock: toMoment, words: (number) => words[number], number: (number) => (number * unit) / 1000 }[reading];
+  const read = { clock: toMoment, words: (number) => words[number], number: (number) => (number * unit) / 1000 }[
+    reading
+  ];
   for (let place = 0, at = first, number = 0; place < values.length; place++, at++) {
     const code = planes[at] | (planes[at + size] << 8) | (planes[at + 2 * size] << 16) | (planes[at + 3 * size] << 24);
     number += code & 2 ? -(code >>> 2) : code >>> 2;
     values[place] = code & 1 ? null : read(number);
   }
-  const rows = (cells, width) => Array.from({ length: cells.length / width }, (_, row) => cells.slice(row * width, (row + 1) * width));
+  const rows = (cells, width) =>
+    Array.from({ length: cells.length / width }, (_, row) => cells.slice(row * width, (row + 1) * width));
   return values.length ? shape.slice(1).reduceRight(rows, values) : [];
 }
 
@@ -68,7 +71,9 @@ function readSelection(table, codes, code) {
 
 async function unpack(text) {
   const zipped = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-  const buffer = await new Response(new Blob([zipped]).stream().pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
+  const buffer = await new Response(
+    new Blob([zipped]).stream().pipeThrough(new DecompressionStream("gzip")),
+  ).arrayBuffer();
   const length = new DataView(buffer).getUint32(0, true);
   const { content, words } = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, length)));
   const planes = new Uint8Array(buffer, 4 + length);
