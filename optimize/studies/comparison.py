@@ -76,6 +76,7 @@ class Comparison:
     terms: Terms
     cases: dict[str, Case]
     twins: dict[str, Evaluation]
+    notes: list[str]
     end_to_end: EndToEnd | None = None
     off_grid: Case | None = None
 
@@ -203,8 +204,9 @@ def compare_cases(
             cases[name] = Case(None, [str(error)])
         else:
             runners[name], twins[name] = _prepared(entry, terms.extra_wait, plain_day)
-    cases |= Contest(runners, terms.seeds, end_to_end.offers if end_to_end else ()).run(executor, progress)
-    comparison = Comparison(terms, {name: cases[name] for name in entries}, twins, end_to_end)
+    contest = Contest(runners, terms.seeds, end_to_end.offers if end_to_end else ())
+    cases |= contest.run(executor, progress)
+    comparison = Comparison(terms, {name: cases[name] for name in entries}, twins, contest.notes, end_to_end)
     if terms.by != "ability" or not (comparison.proved and plain_day):
         return comparison
     first = {"conventional": _on_the_grid(cases["conventional"], plain_day)}

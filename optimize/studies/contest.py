@@ -169,6 +169,10 @@ class Contest:
         self._evaluators = {name: Evaluator(runner.entry.scenario) for name, runner in runners.items()}
         self._fronts: dict[tuple[str, int], list[Front]] = {(name, seed): [] for name in runners for seed in seeds}
 
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for fronts in self._fronts.values() for own in fronts for note in own.notes))
+
     def _offers(self, name: str, seed: int) -> list[Offer]:
         runner, found = self._runners[name], found_in(self._fronts[name, seed])
         if runner.entry.given.directions == 2 and (best := runner.best(found)):

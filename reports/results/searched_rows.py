@@ -75,7 +75,7 @@ class SearchedRows(CompareResult):
         self.seeds = _figures_table(
             ["mode", "seed"], [((name, seed), one) for name, own in rows for seed, one in own.by_seed.items()]
         )
-        self.gains = self._gain_table()
+        self.gains, self.notes = self._gain_table(), list(comparison.notes)
 
     def _gain_table(self) -> pd.DataFrame:
         return gain_table(self._comparison, self.scenario)
