@@ -12,7 +12,7 @@ from reports.gains import OFF_GRID
 from reports.results.comparison import CompareResult
 from reports.wording import currency_of, readable
 
-SEEDS, TIME_LIMIT_S = (0, 1), 21
+SEEDS, TIME_LIMIT_S = (0, 1), 15
 _FIGURES = ["total_cost", "operating_cost", "mean_wait_min", "car_km", "fleet_cars", "coupled_share"]
 
 
