@@ -27,7 +27,7 @@ _ALSO_TOLD = (
 
 def _row(name: str, own: Replayed) -> dict[str, Any]:
     kept = not own.breaches and own.outcome.actual == own.outcome.planned
-    reasons = [f"On a day without chance: {reason}" if own.days is not None else reason for reason in own.reasons]
+    reasons = ["On a day without chance:"] * bool(own.reasons and own.days is not None) + own.reasons
     reasons += [f"The booked timetable has {counted(len(own.breaches), 'conflict')}."] * bool(own.breaches)
     verdict = {"validated": kept, "reason": " ".join(reasons)}
     return {"mode": name, **own.row, **verdict, **coupling_of(own.scenario, own.outcome.actual)}
