@@ -5,7 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from optimize.advice.choice import Ground, cost_figure, gains_over, is_priced
+from optimize.advice.choice import Ground, cost_figure, gains_over
 from optimize.advice.recommendation import Advice
 from optimize.evaluation.evaluator import Evaluation
 from optimize.search.front import ALL_STOP, BASELINE, CONVENTIONAL, START
@@ -204,11 +204,11 @@ class FirstScreen:
             return []
         cost = cost_figure(other)
         saves = standing(cost, getattr(self._figures(name), cost), getattr(other, cost)) > 0
-        return [name] if saves or is_priced(self._view.scenario) else []
+        return [name] if saves or self._view.scenario.settings.prices_time else []
 
     def _cheapest(self) -> Iterator[str]:
         other, fair = self._figures(self._advice.baseline), f"no worse for riders than {self._baseline}"
-        if self._advice.cheapest_no_worse is None and is_priced(self._view.scenario):
+        if self._advice.cheapest_no_worse is None and self._view.scenario.settings.prices_time:
             yield f"No plan that was found is as good for riders as {self._baseline}."
         for name in self._thrifty():
             if name == self._advice.recommended:

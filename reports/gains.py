@@ -30,7 +30,7 @@ def gain_figures(scenario: Scenario) -> tuple[str, str]:
     riders, operator = axes_of(scenario)
     if scenario.directions == 1:
         return "load_factor", "utilisation"
-    return ("total_cost", operator) if scenario.settings.costs else (operator, riders)
+    return ("total_cost", operator) if scenario.settings.prices_time else (operator, riders)
 
 
 def reference_of(comparison: Comparison) -> str:
@@ -106,7 +106,7 @@ def savings_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
     `operator_saving` are in the figure aimed at, and `rider_saving` is in minutes of perceived time.
     """
     riders, operator = axes_of(scenario)
-    priced, rows = scenario.settings.costs is not None, []
+    priced, rows = scenario.settings.prices_time, []
     for (against, before), (name, after) in pairwise(ladder(comparison).items()):
         figures, ahead = (before.evaluation.figures, after.evaluation.figures), lead(after, before)
         for_operator = _gain(operator, *figures) + (_gain("freight_revenue", *figures) if priced else 0)
@@ -125,4 +125,5 @@ def cost_of_a_box(comparison: Comparison) -> float | None:
         return None
     *_, without, carrying = steps.values()
     figures = carrying.evaluation.figures
-    return ((figures.freight_revenue or 0) - lead(carrying, without).amount) / figures.boxes_delivered
+    revenue = figures.freight_revenue if carrying.scenario.settings.prices_time else 0
+    return ((revenue or 0) - lead(carrying, without).amount) / figures.boxes_delivered

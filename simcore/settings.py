@@ -206,6 +206,11 @@ class Settings(Table):
                 del table[key]
         return document
 
+    @property
+    def prices_time(self) -> bool:
+        """Whether total cost weighs riders against the operator. Without a price on their time it ignores them."""
+        return self.costs is not None and self.costs.passenger_hour > 0
+
     def document(self) -> dict[str, Any]:
         """The settings as a scenario file holds them."""
         return self.model_dump(exclude_none=True)

@@ -125,3 +125,12 @@ def test_a_sweep_searches_whole_days_and_resumes_with_their_plans(day, tmp_path)
     dear = day.with_settings({"costs.train_km": 40})
     figures = railweave.evaluate(dear, tmp_path / "plans" / "cell-002.csv", mode="small-virtual-passenger").figures
     assert figures.feasible and figures.total_cost == pytest.approx(first.table["total_cost"][1])
+
+
+def test_prices_without_one_for_time_do_not_make_the_thinnest_service_the_best(day):
+    unpriced_time = day.with_settings({"costs.passenger_hour": 0})
+    result = railweave.compare(unpriced_time, by="ability", **BRIEF)
+    rows, thinnest = result.modes.set_index("mode"), best_end_to_end(unpriced_time, rider_weight=0).plan
+    assert len(result.plans["conventional"]) > len(thinnest)
+    assert (rows["mean_perceived_min"][:-1] <= rows["mean_perceived_min"].iloc[0] + 1e-6).all()
+    assert "operating cost plus" in result.summary()

@@ -9,7 +9,6 @@ import numpy as np
 from optimize.advice.balance import Measure, by_balance
 from optimize.search.front import Front
 from simcore.figures import FIGURE_NAMES, Figures
-from simcore.scenario import Scenario
 from simcore.ties import better_sign, decimals_of, standing
 
 # We do not know how small a difference matters in a user's own objective, so only rounding noise is a tie.
@@ -30,11 +29,6 @@ class Choice(NamedTuple):
 
     ground: Ground
     places: list[int] | None
-
-
-def is_priced(scenario: Scenario) -> bool:
-    """Whether total cost weighs riders against the operator. Without a price on their time it would ignore them."""
-    return scenario.settings.costs is not None and scenario.settings.costs.passenger_hour > 0
 
 
 def _running(figures: Figures) -> str:
@@ -76,7 +70,7 @@ def choose(front: Front, baseline: Figures, *, keepable: bool) -> Choice:
     everyone = list(range(len(front.plans)))
     if not front.feasible:
         return Choice(Ground.NEAREST, everyone)
-    if is_priced(front.scenario):
+    if front.scenario.settings.prices_time:
         cheapest = _least("total_cost", front.figures, everyone)
         saves = standing("total_cost", front.figures[cheapest].total_cost, baseline.total_cost) > 0
         return Choice(Ground.LEAST_COST, None if keepable and not saves else [cheapest])

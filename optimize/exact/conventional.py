@@ -183,6 +183,14 @@ def _chosen_family(scenario: Scenario, small_units: bool, grid_s: int | None) ->
     return families[-1]
 
 
+def hour_price(scenario: Scenario) -> float:
+    """The cost of an hour of perceived time: its own price, or else that of CAR_KM_PER_HOUR in a large train."""
+    prices, energy, line = scenario.settings.costs or Costs(car_km=1), scenario.settings.energy, scenario.line
+    kwh = energy.car_km_kwh + energy.car_start_kwh * (len(line) - 1) / float(line.position[-1])
+    car_km = prices.car_km + prices.kwh * kwh + prices.train_km / (2 * scenario.service.cars)
+    return prices.passenger_hour or CAR_KM_PER_HOUR * (car_km or 1)
+
+
 def best_end_to_end(
     scenario: Scenario,
     small_units: bool = False,
@@ -193,7 +201,7 @@ def best_end_to_end(
 ) -> Proved:
     """The cheapest conventional day or, with `small_units`, that of small units alone or coupled for whole trips.
 
-    Freight is ignored. `rider_weight` is the cost of an hour of perceived time, by default `costs.passenger_hour`.
+    Freight is ignored. `rider_weight` is the cost of an hour of perceived time, by default `hour_price`.
     Without `prove` the first day found is returned: it is close to the best, and its bound is valid but looser.
     Raises `NoSuchPlan` where there is none.
     """
@@ -202,7 +210,7 @@ def best_end_to_end(
     if not len(scenario.passengers.count):
         raise NoSuchPlan("There are no passengers in the period, so no train needs to run.")
     if rider_weight is None:
-        rider_weight = scenario.settings.costs.passenger_hour if scenario.settings.costs else CAR_KM_PER_HOUR
+        rider_weight = hour_price(scenario)
     family = _chosen_family(scenario, small_units, grid_s)
     program = _program(family, rider_weight)
     branching = Branching(program)

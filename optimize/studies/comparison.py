@@ -157,7 +157,7 @@ def _prepared(entry: Entry, extra_wait: float, plain_day: Evaluation | None) -> 
         twin = evaluator.evaluate(all_stop := all_stop_baseline(evaluator, entry.mode))
         aim = Aim(operator, riders, twin.figures.mean_wait_min + extra_wait * entry.mode.virtual)
         return Runner(entry, aim, all_stop), twin
-    priced = entry.given.settings.costs is not None
+    priced = entry.given.settings.prices_time
     aim = Aim("total_cost") if priced else Aim(operator, riders, plain_day.figures.mean_perceived_min)
     return Runner(entry, aim, plain_day.timetable.plan), plain_day
 
@@ -182,8 +182,10 @@ def _require_terms(scenario: Scenario, terms: Terms) -> None:
         raise InputError(f"Cannot compare by '{terms.by}'. {suggestion(terms.by, _ENTRIES)}")
     if scenario.directions == 1 and (terms.grid, terms.rider_weight) != (None, None):
         raise InputError("grid and rider_weight concern the conventional day, which needs service.directions=2.")
-    if scenario.settings.costs is not None and terms.rider_weight is not None:
-        raise InputError("rider_weight is for scenarios without prices. Set costs.passenger_hour instead.")
+    if scenario.settings.prices_time and terms.rider_weight is not None:
+        raise InputError(
+            "rider_weight is for scenarios without a price on riders' time. Change costs.passenger_hour instead."
+        )
 
 
 def compare_cases(

@@ -31,7 +31,7 @@ ADDS = {
 class AbilityRows(SearchedRows):
     def __init__(self, scenario: Scenario, comparison: Comparison, settings: dict[str, Any]) -> None:
         super().__init__(scenario, comparison, settings)
-        self.savings, self._priced = savings_table(comparison, scenario), scenario.settings.costs is not None
+        self.savings, self._priced = savings_table(comparison, scenario), scenario.settings.prices_time
         self._box, first = cost_of_a_box(comparison), self.modes["mode"] == "conventional"
         if self._priced and comparison.proved:
             # The bound and the evaluator sum in different orders, so a closed gap may differ in the last digits.
@@ -94,6 +94,8 @@ class AbilityRows(SearchedRows):
             return []
         if costs is None:
             return [f"Carrying the freight takes {self._box:,.3g} car-km a box."] * (self._figure == "car_km")
+        if not self._priced:
+            return [f"Carrying the freight adds {self._box:,.2f}{self._label.suffix} a box to the operating cost."]
         spread = self.savings["spread"].iloc[-1]
         boxes = self._feasible["freight"].evaluation.figures.boxes_delivered
         noise = "" if pd.isna(spread) else f" (the seeds differ by {spread / boxes:,.2f})"
@@ -106,7 +108,8 @@ class AbilityRows(SearchedRows):
         return [self._headline(), *self._in_all(), *self._freight(), *[ONE_SEED] * self._one_seed]
 
     def _proof_of(self, proved: Proved) -> str:
-        what = "total cost" if self._priced else f"car-km plus {proved.rider_weight:g} for each perceived hour"
+        running = "operating cost" if self.scenario.settings.costs else "car-km"
+        what = "total cost" if self._priced else f"{running} plus {proved.rider_weight:g} for each perceived hour"
         if self.scenario.line.km is None:
             what = what.replace("car-km", "car-minutes")
         unit = self._label.suffix if self._priced else ""
