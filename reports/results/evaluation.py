@@ -10,7 +10,7 @@ from optimize.evaluation.evaluator import Evaluation
 from reports.page import Page
 from reports.results.base import Brief, Result, plan_sheets
 from reports.shown_plan import ShownPlan
-from reports.wording import feasibility, figure_table, tiles_of
+from reports.wording import currency_of, feasibility, figure_table, tiles_of
 from simcore.scenario import Scenario
 
 
@@ -32,7 +32,7 @@ class EvaluateResult(Result):
     def _brief(self) -> Brief:
         return [
             self.scenario.name,
-            figure_table({"Evaluator": self.figures.to_dict()}),
+            figure_table({"Evaluator": self.figures.to_dict()}, currency_of(self.scenario)),
             feasibility(self.figures),
             *self.reasons,
         ]
@@ -51,7 +51,7 @@ class EvaluateResult(Result):
         return plan_sheets(self._own) | {"loads": self.loads}
 
     def _page(self) -> Page:
-        tiles = tiles_of(self.figures.to_dict())
+        tiles = tiles_of(self.figures.to_dict(), currency=currency_of(self.scenario))
         return Page(
             "evaluation",
             self.scenario,
