@@ -26,5 +26,9 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 TimeLimit = Annotated[float | None, Option(metavar="S", help="Seconds for a search; alone, all are used.")]
 Generations = Annotated[int | None, Option(metavar="N", help="Generations; 200 unless a time limit is set.")]
 Population = Annotated[int, Option(metavar="N", help="Plans in a generation.")]
-Free = Annotated[list[str] | None, Option(metavar="LEVER", help="Also decide: departures, formation.")]
-ExtraWait = Annotated[float, Option(metavar="MIN", help="The wait that a plan may add to its all-stop twin's.")]
+Free = Annotated[
+    list[str] | None, Option(metavar="LEVER", help="With one direction, also decide: departures, formation.")
+]
+ExtraWait = Annotated[
+    float, Option(metavar="MIN", help="With one direction, the wait that may be added to all-stop's.")
+]
