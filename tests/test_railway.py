@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from support import CASES
+from support import CASES, QUICK
 
 import railweave
 from simcore.clock import format_time
@@ -119,3 +119,11 @@ def test_the_even_service_has_the_fewest_trips_that_carry_the_passengers():
         "09:30:00",
     ]
     assert len(railweave.all_stop_plan(line.with_headway(5), mode="small-virtual-passenger")) == 12
+
+
+def test_a_baseline_whose_duties_run_late_is_compared_with_and_fails_no_validation():
+    line = day(service__turn_s=300, files__baseline="plan.csv")
+    result = railweave.optimize(line, **QUICK)
+    assert result.ok and not result.figures["baseline"].feasible
+    plans = {"one": DAY / "plan.csv", "other": DAY / "plan.csv"}
+    assert "90 s late for T6" in railweave.compare(line, plans=plans).modes["reason"][0]

@@ -1,7 +1,7 @@
 """Holds the evaluator's word on a plan against the SimPy replay and the rule checker."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from simcore.checker import find_breaches
 from simcore.figures import FIGURE_NAMES, NEGLIGIBLE, agree
 from simcore.replay import Outcome, simulate
 from simcore.scenario import Scenario
+from simcore.stock import duty_faults, with_duties
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,11 @@ class Validation:
 
 
 def validate(scenario: Scenario, evaluation: Evaluation) -> Validation:
+    timetable = evaluation.timetable
+    if timetable.plan.duties and duty_faults(scenario, timetable):
+        # Such a plan is reported as infeasible. The replay would run it late, which is no fault of either engine.
+        free = replace(timetable, plan=replace(timetable.plan, duties=()))
+        evaluation = evaluation._replace(timetable=with_duties(scenario, free))
     outcome = simulate(scenario, evaluation.timetable)
     faults = [str(breach) for breach in find_breaches(scenario, evaluation.timetable)]
     if outcome.actual != evaluation.timetable:

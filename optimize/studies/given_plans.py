@@ -49,7 +49,9 @@ def _replayed(candidate: Candidate, runs: int, seeds: Sequence[int], executor: E
     scenario, booked = candidate
     incidents = scenario.settings.incidents
     outcome = simulate(scenario, booked, incidents)
-    reasons = diagnose(scenario, Evaluation(outcome.figures, outcome.actual, outcome.loads), outcome.left_behind)
+    reasons = diagnose(
+        scenario, Evaluation(outcome.figures, outcome.actual, outcome.loads), outcome.left_behind, booked
+    )
     row, days = dict[str, Any](run_row(outcome)), None
     if runs:
         by_seed = {seed: random_runs(scenario, [booked], incidents, runs, seed, executor)[0] for seed in seeds}
