@@ -28,6 +28,16 @@ def _renumbered(rows: Rows, place: Ints) -> Rows:
     return replace(rows, origin=place[rows.origin], destination=place[rows.destination])
 
 
+def without_unfit_baseline(scenario: "Scenario") -> "Scenario":
+    """A change, such as shorter platforms, may rule out today's service. That must not stop the question."""
+    try:
+        if scenario.baseline:
+            scenario.baseline.require_fit(scenario)
+    except InputError as error:
+        return replace(scenario, baseline=None, notes=(*scenario.notes, f"Left out the baseline. {error}"))
+    return scenario
+
+
 def on_line(scenario: "Scenario", line: Line) -> "Scenario":
     """What no longer fits the line is left out, with a note."""
     place, notes = np.array(_places_on(line, scenario.line)), list(scenario.notes)
@@ -48,9 +58,4 @@ def on_line(scenario: "Scenario", line: Line) -> "Scenario":
         all_freight=lots.take(lots_stay & handled),
         notes=tuple(notes),
     )
-    try:
-        if moved.baseline:
-            moved.baseline.require_fit(moved)
-    except InputError as error:
-        return replace(moved, baseline=None, notes=(*notes, f"Left out the baseline. {error}"))
-    return moved
+    return without_unfit_baseline(moved)

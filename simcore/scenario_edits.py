@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from simcore import whatif
 from simcore.errors import InputError
-from simcore.relining import on_line
+from simcore.relining import on_line, without_unfit_baseline
 from simcore.table_reader import TableKind
 from simcore.whatif import Stations
 
@@ -33,7 +33,8 @@ def own_service_notes(scenario: "Scenario", plan: "Plan") -> list[str]:
 def with_settings(self: "Scenario", changes: Mapping[str, object]) -> "Scenario":
     """Change any settings by their dotted keys, as in `{"service.units": 30}`."""
     settings = self.settings.changed(changes)
-    return replace(self, settings=settings, service_changed=self.service_changed or sets_service(changes))
+    changed = replace(self, settings=settings, service_changed=self.service_changed or sets_service(changes))
+    return without_unfit_baseline(changed)
 
 
 def with_fleet(self: "Scenario", units: int | None = None, cars: int | None = None) -> "Scenario":

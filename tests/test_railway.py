@@ -127,3 +127,8 @@ def test_a_baseline_whose_duties_run_late_is_compared_with_and_fails_no_validati
     assert result.ok and not result.figures["baseline"].feasible
     plans = {"one": DAY / "plan.csv", "other": DAY / "plan.csv"}
     assert "90 s late for T6" in railweave.compare(line, plans=plans).modes["reason"][0]
+
+
+def test_a_what_if_that_rules_out_the_baseline_leaves_it_out_with_a_note():
+    line = day(files__baseline="plan.csv").with_fleet(cars=1).with_rules(max_platoon_cars=1)
+    assert line.baseline is None and "Left out the baseline. Trip T1 has 2 cars" in line.notes[-1]

@@ -1,10 +1,8 @@
 """The service that a replayed plan is compared with."""
 
-from contextlib import suppress
 from typing import NamedTuple
 
 from optimize.evaluation.even_service import even_service
-from simcore.errors import InputError
 from simcore.modes import Mode
 from simcore.plan import Timetable
 from simcore.scenario import Scenario
@@ -20,9 +18,7 @@ class Baseline(NamedTuple):
 def replay_baseline(scenario: Scenario) -> Baseline:
     """The scenario's own baseline; otherwise the even service with cars for passengers only, which needs no search."""
     if scenario.baseline is not None:
-        # Changed rules, such as shorter platforms, may rule out today's service but not the plan.
-        with suppress(InputError):
-            return Baseline("the baseline", scenario, make_timetable(scenario, scenario.baseline))
+        return Baseline("the baseline", scenario, make_timetable(scenario, scenario.baseline))
     mode = Mode(mixed=False)
     plain = mode.applied(scenario)
     return Baseline("all-stop without freight", plain, make_timetable(plain, even_service(plain, mode)))
