@@ -220,8 +220,8 @@ def _band_departures(scenario: Scenario, bands: Mapping[str, float]) -> Ints:
         if len(times) * scenario.directions > limits.UNITS:
             raise InputError(f"These headways give more than the limit of {limits.UNITS:,} trips. Lengthen them.")
         times.append(times[-1] + headway_s[max(start for start in starts if start <= times[-1])])
-    # The last few share what is left of the period evenly, so that the last does not tread on the one before.
-    tail = min(len(times) - 1, 4)
+    # The last few of the last band share what is left of the period evenly, so that none treads on another.
+    tail = min(sum(time >= starts[-1] for time in times[:-1]) or 1, 4)
     times[-tail - 1 :] = np.linspace(times[-tail - 1], end, tail + 1).round().tolist()
     return np.array(times[1:], np.int64)
 

@@ -110,3 +110,8 @@ def test_times_become_timedeltas_and_are_read_back(line, plan):
     assert table["departure"].iloc[-1] == pd.Timedelta(hours=24, minutes=30)
     assert table.drop(columns="departure").equals(late.to_frame().drop(columns="departure"))
     assert railweave.load_plan(night, table) == late
+
+
+def test_a_short_last_band_leaves_the_band_before_it_alone(line):
+    plan = Plan.regular(line, {"09:00": 5, "09:40": 10})
+    assert (np.diff(plan.departure[plan.direction == 0]) / 60).tolist() == [5] * 7 + [10] * 2
