@@ -10,15 +10,16 @@ from numpy.typing import ArrayLike
 
 from simcore.arrays import Flags, Floats, Ints, Packed
 from simcore.errors import InputError, suggestion
-from simcore.figures import FIGURE_NAMES, null_figures
+from simcore.figures import FIGURE_NAMES, NEW_FIGURES, null_figures
+from simcore.manoeuvres import KINDS
 from simcore.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.scenario import Scenario
 
 # The columns that a table of the front has beside the figures.
-_TAKEN = (
-    "plan", "feasible", "validated", "recommended", "knee", "couple_station", "couple_section", "decouple_station",
-    "decouple_section", "overtake", "coupled_share",
-)  # fmt: skip
+_TAKEN = ("plan", "feasible", "validated", "recommended")
+# Columns that came after the first release. A user's objective may have such a name, and is then told apart by OWN.
+_LATER = (*NEW_FIGURES, "knee", *KINDS, "coupled_share")
+OWN = " (own)"
 
 
 def _not_given() -> Ints:
@@ -92,6 +93,16 @@ class FigureObjective:
         return batch.figures[self.name]
 
 
+@dataclass(frozen=True)
+class _Renamed:
+    name: str
+    maximise: bool
+    objective: Objective
+
+    def __call__(self, batch: Batch) -> ArrayLike:
+        return self.objective(batch)
+
+
 BUILT_IN = {
     "wait": FigureObjective("mean_wait_min"),
     "journey": FigureObjective("mean_journey_min"),
@@ -149,6 +160,8 @@ def parse_objectives(given: Sequence[str | Objective] | None, scenario: Scenario
                 )
         elif not (callable(item) and hasattr(item, "name") and hasattr(item, "maximise")):
             raise InputError("An objective of your own needs `name`, `maximise` and `__call__(batch)`.")
+        elif item.name in _LATER:
+            item = _Renamed(item.name + OWN, item.maximise, item)
         elif item.name in (*FIGURE_NAMES, *_TAKEN):
             raise InputError(f"The front already has a column '{item.name}'. Give your objective another name.")
         objectives.append(item)

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from optimize.advice.recommendation import Advice
+from optimize.search.goals import OWN
 from optimize.studies.robustness import TriedAdvice
 from reports.advice_days import RandomDaysText
 from reports.advice_text import FirstScreen, fault_of
@@ -33,8 +34,12 @@ def _front_table(advice: Advice) -> pd.DataFrame:
     timetables = [advice.evaluations[name].timetable for name in names]
     manoeuvres = [manoeuvre_counts(own) | {"coupled_share": coupled_share(front.scenario, own)} for own in timetables]
     later = pd.DataFrame(manoeuvres).assign(knee=table["plan"] == advice.knee)[["knee", *KINDS, "coupled_share"]]
-    # A user's own objective may have one of these names already.
-    return new_figures_last(table).join(later.drop(columns=list(front.objectives), errors="ignore"))
+    table = new_figures_last(table).join(later)
+    # A user's own objective keeps its column, even if a later release took that name for something else.
+    for name in (name for name in front.objectives if name.endswith(OWN)):
+        given = name.removesuffix(OWN)
+        table = table.drop(columns=given).rename(columns={name: given}).assign(**{name: table[name]})
+    return table
 
 
 def _validation_table(advice: Advice) -> pd.DataFrame:
