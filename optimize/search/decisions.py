@@ -138,4 +138,5 @@ class Decisions:
         return plans
 
     def plan(self, packed: Packed) -> Plan:
-        return replace(self.start, packed=packed, notes=(), inputs={})
+        """The search does not score duties, so its plans have none."""
+        return replace(self.start, packed=packed, notes=(), inputs={}, duties=())

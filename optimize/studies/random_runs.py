@@ -184,6 +184,11 @@ class RandomRuns:
         return self.case.day(self._seed, self.worst_run)
 
 
+def incidents_for_found_plans(scenario: Scenario) -> list[Incident]:
+    """A search of a whole day makes its own trips, so a hold that names one cannot apply."""
+    return [own for own in scenario.settings.incidents if own.unit is None or scenario.directions == 1]
+
+
 def require_runs(runs: int, seed: int) -> None:
     if not 0 <= runs <= limits.RUNS or seed < 0:
         raise InputError(f"runs must be from 0 to {limits.RUNS:,}, and the seed 0 or more.")

@@ -14,7 +14,7 @@ from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress, unwatched
 from optimize.search.options import SearchOptions
 from optimize.studies.comparison import require_extra_wait, solve_alone
-from optimize.studies.random_runs import random_runs, run_row
+from optimize.studies.random_runs import incidents_for_found_plans, random_runs, run_row
 from simcore import __version__, limits
 from simcore.changes import SCALES, changed
 from simcore.errors import InputError, RailweaveError
@@ -135,7 +135,7 @@ def _searched(scenario: Scenario, options: SearchOptions, extra_wait: float) -> 
 
 def _solve(cell: Cell) -> Record:
     (scenario, options), sweep = cell.job(), cell.sweep
-    incidents = scenario.settings.incidents
+    incidents = incidents_for_found_plans(scenario) if sweep.plan is None else scenario.settings.incidents
     if sweep.plan is None:
         scenario, timetable, record = _searched(scenario, options, sweep.extra_wait)
         record["plan"] = plan_record(timetable.plan)
