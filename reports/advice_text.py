@@ -143,7 +143,12 @@ class FirstScreen:
             if advice.keeps_baseline:
                 return f"No plan that was found has a lower total cost than {baseline}, so keep it."
             savings = " and ".join(self._saving(name) for name in advice.opponents)
-            return f"It has the least total cost found, counting the operator's costs and riders' time: {savings}."
+            beaten = any(
+                standing("total_cost", self._figures(name).total_cost, self._own.total_cost) > 0
+                for name in advice.opponents
+            )
+            scope = "found in this mode" if beaten else "found"
+            return f"It has the least total cost {scope}, counting the operator's costs and riders' time: {savings}."
         if advice.ground is Ground.NO_GAIN:
             return (
                 f"No plan that was found gains anything real over {baseline} (perceived time, car-km, fleet or "

@@ -138,3 +138,11 @@ def test_random_days_of_a_designed_day_leave_out_holds_on_other_trips():
     line = day(incidents=[{"unit": "T1", "station": "D", "hold_s": 300}])
     result = railweave.optimize(line, runs=1, validate=1, workers=1, **QUICK)
     assert result.robustness is not None and "only its blocks" in " ".join(result.notes)
+
+
+def test_a_start_with_an_idle_freight_car_is_not_the_advice():
+    line = railweave.load_scenario(CASES / "tiny").scale_passengers(0.1).scale_freight(0.1)
+    start = railweave.all_stop_plan(line).to_frame().assign(passenger_cars=1, freight_cars=1)
+    result = railweave.optimize(line, start=start, mode="small-fixed-mixed", **QUICK)
+    assert result.figures["start"].feasible
+    assert result.plans[result.recommended].freight_cars.sum() < result.plans["start"].freight_cars.sum()

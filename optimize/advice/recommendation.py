@@ -9,7 +9,11 @@ from optimize.advice.choice import Ground, cheapest_no_worse, choose
 from optimize.advice.validation import Validation, to_validate, validate
 from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.evaluator import Evaluation, Evaluator
+from optimize.evaluation.kernels.arrays import FREIGHT_CARS_NEEDED
+from optimize.search.abilities import Abilities
+from optimize.search.baseline import whole_cars
 from optimize.search.front import ALL_STOP, BASELINE, CONVENTIONAL, START, Front
+from optimize.search.options import SearchOptions
 from optimize.search.scored_plans import knee
 from simcore.demand import Freight
 from simcore.figures import Figures
@@ -112,13 +116,29 @@ def _with_row(front: Front, plan: Plan, figures: Figures) -> tuple[Front, int]:
     ), place
 
 
-def advise(found: Front, count: int) -> Advice:
+def _is_as_asked(front: Front, options: SearchOptions, evaluator: Evaluator, baseline: Evaluation) -> bool:
+    """Whether a baseline keeps to all that the search's own plans had to."""
+    scenario, plan = front.scenario, baseline.timetable.plan
+    peaks = evaluator.score(plan.packed[None], plan.direction[None]).peaks[0]
+    patterns = max(len({row.tobytes() for row in plan.passes[plan.rows(way)] if row.any()}) + 1 for way in (0, 1))
+    limited_by_mode = scenario.directions == 2 and options.mode is not None
+    return not (
+        missed_requirements(front, baseline.figures)
+        or front.mode.conflict_with(plan)
+        or (plan.freight_cars > whole_cars(peaks[FREIGHT_CARS_NEEDED])).any()
+        or patterns > (options.patterns or patterns)
+        or (options.keep and plan != (front.start or front.all_stop))
+        or (limited_by_mode and not Abilities.of(front.mode).allows(scenario, baseline.timetable))
+    )
+
+
+def advise(found: Front, count: int, options: SearchOptions | None = None) -> Advice:
     """Recommend a plan, and validate it among `count` plans of the front, and the baselines."""
     scenario, opponents = found.scenario, opponents_of(found)
     evaluator = Evaluator(scenario)
     baselines = {name: evaluator.evaluate(plan) for name, plan in found.baselines.items()}
     plan, figures = found.baselines[opponents[0]], baselines[opponents[0]].figures
-    keepable = figures.feasible and not missed_requirements(found, figures) and not found.mode.conflict_with(plan)
+    keepable = figures.feasible and _is_as_asked(found, options or SearchOptions(), evaluator, baselines[opponents[0]])
     ground, ranking = choose(found, figures, keepable=keepable)
     front, bend = found, knee(found.values)
     if ranking is None:
