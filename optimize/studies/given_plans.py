@@ -1,7 +1,7 @@
 """Replays plans that the user gives, without any search, and on the same random days."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -10,6 +10,7 @@ from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.evaluator import Evaluation
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress
+from optimize.studies.day_study import RiderLosses
 from optimize.studies.random_runs import random_runs, run_row
 from simcore.checker import Breach, find_breaches
 from simcore.errors import InputError
@@ -59,6 +60,7 @@ def _replayed(candidate: Candidate, runs: int, seeds: Sequence[int], executor: E
         means = pd.DataFrame([own.to_dict() for own in by_seed.values()]).astype(float).mean()
         row = {str(name): None if pd.isna(mean) else mean for name, mean in means.items()}
         row["feasible"] = bool(row["feasible"] == 1)
+        row |= pd.DataFrame([asdict(RiderLosses.of(own)) for own in by_seed.values()]).mean().to_dict()
     return Replayed(scenario, outcome, find_breaches(scenario, booked), reasons, row, days)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from optimize.parallel.executor import Executor
-from optimize.search.options import SearchOptions
+from optimize.search.options import FREE_ADDS_NOTHING, SearchOptions
 from optimize.studies.comparison import EXTRA_WAIT_MIN, Terms, compare_cases
 from optimize.studies.freight_limit import FreightLimit, find_freight_limit
 from optimize.studies.given_plans import replay_all
@@ -155,7 +155,7 @@ def sweep(
     cells = grid_of(Sweep(loaded, options, own, runs, extra_wait), axes, seed_list)
     SweepResult._check_folder(out, {**loaded.inputs, **(own.inputs if own else {})})
     store = None if out is None else CellFiles(Path(out))
-    notes = left_over(cells, store)
+    notes = left_over(cells, store) + [FREE_ADDS_NOTHING] * bool(options.free and loaded.directions == 2)
     with progress_bar("Sweeping", progress) as watch:
         found, resumed = run_cells(cells, store, Executor(workers, scheduler), watch)
     settings = {

@@ -20,7 +20,8 @@ from reports.wording import IDEAL_CAVEAT, LABELS, counted, feasibility, headline
 _DIFFERENCE_COLUMNS = ["mode", "figure", "first", "value", "change", "ci_low", "ci_high", "verdict"]
 # Sentences name these beside the headline figures, so that no loss stays hidden.
 _ALSO_TOLD = (
-    "max_wait_min", "passengers_left_behind", "passengers_unserved", "boxes_undelivered", "mean_freight_delay_min",
+    "left_behind_share", "added_wait_min", "max_wait_min", "passengers_left_behind",
+    "passengers_unserved", "boxes_undelivered", "mean_freight_delay_min",
     "punctuality", "feasible_share",
 )  # fmt: skip
 
@@ -139,6 +140,10 @@ class GivenPlans(CompareResult):
                 f"The figures are means over {days}, the same for every plan. A change within its 95% interval (±) "
                 "is a tie. Diagrams, manoeuvres and who gains are those of a day without chance."
             )
+            if all(view.scenario.settings.disturbance is None for view in self._shown.values()):
+                lines.append(
+                    "Without a [disturbance] table, trains cannot be late by chance: only the passengers vary."
+                )
         return [*lines, *self._never_couple()]
 
     def _who_gains(self) -> list[str]:
