@@ -23,7 +23,7 @@ from reports.wording import (
     tiles_of,
 )
 from simcore.figures import Figures
-from simcore.manoeuvres import coupled_share, manoeuvre_counts
+from simcore.manoeuvres import coupled_share, coupling_of, manoeuvre_counts
 from simcore.plan import Plan
 from simcore.ties import standing
 
@@ -123,8 +123,7 @@ class FirstScreen:
             return None
         rows = []
         for figures, timetable, _ in (advice.evaluations[name] for name in names):
-            coupled = {"coupled_share": coupled_share(self._view.scenario, timetable)}
-            rows.append({own: getattr(figures, own) for own in _TABLED} | manoeuvre_counts(timetable) | coupled)
+            rows.append({own: getattr(figures, own) for own in _TABLED} | coupling_of(self._view.scenario, timetable))
         table = pd.DataFrame(rows, dtype=float)
         telling = table.loc[:, table.any() | (table.columns == "coupled_share")]
         shown = readable(telling, currency=self._currency).set_axis(names).T

@@ -179,13 +179,6 @@ def listed(tiles: Sequence[Tile], verdict: str) -> str:
     )
 
 
-def against(tiles: Sequence[Tile], baseline: str) -> list[str]:
-    """Where a plan is better, worse and the same, a sentence each."""
-    openings = {"better": "Better than", "worse": "Worse than", "same": "The same as"}
-    parts = {opening: listed(tiles, verdict) for verdict, opening in openings.items()}
-    return [f"{opening} {baseline}: {own}." for opening, own in parts.items() if own]
-
-
 def manoeuvre_sentence(counts: Mapping[str, int], coupled_share: float) -> str:
     """`counts` are by kind. It says so where a plan never couples."""
     kinds = {

@@ -107,6 +107,11 @@ def coupled_share(scenario: Scenario, timetable: Timetable) -> float:
     return coupled / total if total else 0.0
 
 
+def coupling_of(scenario: Scenario, timetable: Timetable) -> dict[str, float]:
+    """The columns in which tables say how a plan couples."""
+    return {**manoeuvre_counts(timetable), "coupled_share": coupled_share(scenario, timetable)}
+
+
 def manoeuvres_frame(scenario: Scenario, timetable: Timetable) -> pd.DataFrame:
     """A row for each manoeuvre, by time."""
     rows = []

@@ -1,6 +1,6 @@
 """The rows of a comparison before they are searched: what each may do, and which of its plans it shows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +11,8 @@ from optimize.search.options import SearchOptions
 from simcore.figures import AGREEMENT, Figures
 from simcore.manoeuvres import coupled_share
 from simcore.modes import Mode
-from simcore.packing import FREIGHT_CARS, PASSENGER_CARS
 from simcore.plan import Plan, numbered
+from simcore.plan_edits import with_cars
 from simcore.scenario import Scenario
 from simcore.ties import better_sign
 
@@ -49,12 +49,6 @@ def axes_of(scenario: Scenario) -> tuple[str, str]:
     return "mean_perceived_min", "operating_cost" if scenario.settings.costs else running
 
 
-def _without_freight_cars(plan: Plan) -> Plan:
-    packed = plan.packed.copy()
-    packed[:, PASSENGER_CARS], packed[:, FREIGHT_CARS] = plan.cars, 0
-    return replace(plan, packed=packed)
-
-
 def _as_coupled_pairs(plan: Plan) -> Plan:
     """Each large unit becomes two small ones that run together; the second gets the freight cars first."""
     rows, small = np.arange(len(plan)).repeat(2), plan.cars // 2
@@ -88,7 +82,7 @@ class Entry:
     def recast(self, plan: Plan, large: bool) -> Plan | None:
         """Another row's plan, of `large` units or small ones, in this row's cars; None if it cannot be."""
         if not self.abilities.freight and plan.freight_cars.any():
-            plan = _without_freight_cars(plan)
+            plan = with_cars(plan, plan.cars, 0)
         if large == self.abilities.large:
             return plan
         pairs = large and self.abilities.coupled and self.given.directions == 2

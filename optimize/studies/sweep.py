@@ -18,7 +18,7 @@ from optimize.studies.random_runs import incidents_for_found_plans, random_runs,
 from simcore import __version__, limits
 from simcore.changes import SCALES, changed
 from simcore.errors import InputError, RailweaveError
-from simcore.manoeuvres import coupled_share, manoeuvre_counts
+from simcore.manoeuvres import coupling_of
 from simcore.modes import Mode
 from simcore.plan import Plan, Timetable
 from simcore.replay import simulate
@@ -146,7 +146,7 @@ def _solve(cell: Cell) -> Record:
         record = {"row": run_row(outcome), "later": {"reason": "; ".join(outcome.figures.shortfalls)}}
     if sweep.runs:
         record["row"] |= random_runs(scenario, [timetable], incidents, sweep.runs, cell.seed, Executor(1))[0].to_dict()
-    coupling = {**manoeuvre_counts(timetable), "coupled_share": coupled_share(scenario, timetable)}
+    coupling = coupling_of(scenario, timetable)
     return record | {"later": coupling | record["later"], "version": __version__}
 
 

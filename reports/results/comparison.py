@@ -10,17 +10,12 @@ from reports.results.base import WithRiderEffects, plan_sheets, records
 from reports.shown_plan import ShownPlan
 from reports.wording import currency_of, readable
 from simcore.figures import FIGURE_NAMES, NEW_FIGURES
-from simcore.manoeuvres import KINDS, coupled_share, manoeuvre_counts
-from simcore.plan import Timetable
+from simcore.manoeuvres import KINDS
 from simcore.scenario import Scenario
 
 # Programs may read these columns of modes.csv by position.
 FIRST_COLUMNS = ("mode", *FIGURE_NAMES[: -len(NEW_FIGURES)], "feasible", "validated", "reason", *NEW_FIGURES)
 COUPLING_COLUMNS = (*KINDS, "coupled_share")
-
-
-def coupling_of(scenario: Scenario, timetable: Timetable) -> dict[str, float]:
-    return {**manoeuvre_counts(timetable), "coupled_share": coupled_share(scenario, timetable)}
 
 
 def modes_table(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from reports.shown_plan import ShownPlan
 from reports.style import Spec
 from reports.wording import IDEAL_CAVEAT, counted, currency_of, headline_of, readable, title_of
 from simcore.figures import FIGURE_NAMES, agree, new_figures_last
-from simcore.manoeuvres import KINDS, coupled_share, manoeuvre_counts, manoeuvres_frame
+from simcore.manoeuvres import KINDS, coupling_of, manoeuvres_frame
 from simcore.stock import duties_frame
 
 
@@ -32,7 +32,7 @@ def _front_table(advice: Advice) -> pd.DataFrame:
     table["validated"] = table["plan"].isin([name for name, own in advice.validations.items() if not own.faults])
     table["recommended"] = (table["plan"] == advice.recommended) & front.feasible
     timetables = [advice.evaluations[name].timetable for name in names]
-    manoeuvres = [manoeuvre_counts(own) | {"coupled_share": coupled_share(front.scenario, own)} for own in timetables]
+    manoeuvres = [coupling_of(front.scenario, own) for own in timetables]
     later = pd.DataFrame(manoeuvres).assign(knee=table["plan"] == advice.knee)[["knee", *KINDS, "coupled_share"]]
     table = new_figures_last(table).join(later)
     # A user's own objective keeps its column, even if a later release took that name for something else.

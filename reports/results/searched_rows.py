@@ -15,11 +15,12 @@ from reports.plots.front import fronts_plot
 from reports.plots.gains import gain_split
 from reports.plots.loads import section_loads
 from reports.results.base import Brief, records
-from reports.results.comparison import COUPLING_COLUMNS, CompareResult, coupling_of, modes_table
+from reports.results.comparison import COUPLING_COLUMNS, CompareResult, modes_table
 from reports.shown_plan import ShownPlan
 from reports.style import Spec
 from reports.wording import HEADLINE, IDEAL_CAVEAT, Label, headline_of, label_of, readable
 from simcore.figures import FIGURE_NAMES, Figures, new_figures_last
+from simcore.manoeuvres import coupling_of
 from simcore.replay import simulate
 from simcore.scenario import Scenario
 
