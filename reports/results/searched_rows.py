@@ -30,7 +30,13 @@ _NOT_NESTED = (
     "conflict, which need not be best for the day, so 'both' can lose."
 )
 ONE_SEED = "One seed cannot tell a difference from search noise. Add --seeds 0,1,2 to see the spread."
-_SUPERLATIVES = {"load_factor": "highest", "utilisation": "highest", "total_cost": "least", "car_km": "fewest"}
+_SUPERLATIVES = {
+    "load_factor": "highest",
+    "utilisation": "highest",
+    "total_cost": "least",
+    "operating_cost": "least",
+    "car_km": "fewest",
+}
 
 
 def _row(name: str, case: Case, cases: Mapping[str, Case]) -> dict[str, Any]:
