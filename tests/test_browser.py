@@ -80,7 +80,7 @@ def download(page, kind, folder):
 
 
 def test_the_front_opens_plans_that_download_compare_and_play(visit, tmp_path):
-    result = railweave.optimize("wuxi-signalled", generations=12, out=tmp_path)
+    result = railweave.optimize("wuxi-signalled", generations=40, out=tmp_path)
     assert len(result.front) > 50 and (tmp_path / "report.html").stat().st_size < 10e6
     page = visit(tmp_path / "report.html")
     assert page.inner_text("#status") == "validated by the replay"

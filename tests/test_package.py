@@ -56,4 +56,5 @@ def test_files_of_format_1_open_whole():
     for _, row in pd.read_csv(run / "front.csv").iterrows():
         plan, timetable = (run / folder / f"{row['plan']}.csv" for folder in ("plans", "timetables"))
         figures = railweave.replay(line, plan, timetable=timetable).figures.to_dict()
-        assert figures == pytest.approx(row[list(figures)].to_dict(), abs=1e-6)
+        stored = row.drop(["plan", "validated", "recommended"]).to_dict()
+        assert {name: figures[name] for name in stored} == pytest.approx(stored, abs=1e-6)

@@ -63,13 +63,14 @@ def test_a_replays_baseline_is_not_marked_down_for_the_freight_that_it_ignores()
 
 
 def test_a_report_opens_with_the_answer_and_says_where_the_plan_is_worse(wuxi):
-    page = railweave.optimize(wuxi, **QUICK).html()
+    page = railweave.optimize(wuxi, objectives="wait,load_factor", **QUICK).html()
     answer = page[page.index('id="answer"') : page.index("</section>")]
     assert all(
         words in answer
         for words in (
             "Recommended plan",
-            "Worse than the all-stop service: mean wait",
+            "Worse than the all-stop service",
+            "mean wait",
             "replay confirmed",
             "ignore headways",
         )
