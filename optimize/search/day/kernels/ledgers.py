@@ -16,13 +16,17 @@ ENTRIES, LOOSE = range(2)
 
 @step
 def _post(ledgers: Ledgers, ledger: int, first: int, end: int, cars: int) -> int:
-    """Add cars to some cells. Returns the change in the area below 0."""
-    levels, change, area = ledgers.levels[ledger], np.int32(cars), np.int32(0)
+    """Add cars to some cells. Returns the change in the squares of the levels below 0.
+
+    Squares make a deep shortage dear, since it takes several units to end it however short it is.
+    """
+    levels, change, squares = ledgers.levels[ledger], np.int32(cars), 0
     for cell in range(unsigned(first), unsigned(end)):
         before = levels[cell]
         after = levels[cell] = np.int32(before + change)
-        area = np.int32(area + min(before, np.int32(0)) - min(after, np.int32(0)))
-    return int(area)
+        was, now = min(before, np.int32(0)), min(after, np.int32(0))
+        squares += np.int32((now - was) * (now + was))  # type: ignore[assignment]
+    return squares
 
 
 @inlined
@@ -90,8 +94,8 @@ def post_entries(rules: Record, ledgers: Ledgers, totals: Floats, change: Floats
         _enter(ledgers, loose.ledger, loose.first, levels.shape[1], loose.cars)
     for place in range(ledgers.counts[ENTRIES]):
         entry = ledgers.entries[place]
-        area = _post(ledgers, entry.ledger, entry.first, entry.end, entry.cars)
-        change[Tally.SHORTAGE if entry.ledger < pools else Tally.OVERFLOW] += area * CELL_S
+        squares = _post(ledgers, entry.ledger, entry.first, entry.end, entry.cars)
+        change[Tally.SHORTAGE if entry.ledger < pools else Tally.OVERFLOW] += squares * CELL_S
         if entry.first == 0 and entry.ledger < pools:
             change[Tally.FLEET_CARS] += entry.cars
     if lasting and rules.balanced:
