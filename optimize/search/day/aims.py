@@ -23,20 +23,22 @@ from simcore.settings import Costs
 
 # What the objectives leave open is settled by the other figures, at this share of their usual price.
 TIE_BREAK = 1e-3
+# At least this part of a good day needs the whole fleet.
+PEAK_SHARE, LEAST_SHORTAGE_WORTH = 0.15, 0.2
 ALL_HOURS = np.array([0, 1 << 40])
 ODDS = {
-    Move.SHIFT: 30,
-    Move.RESPACE: 6,
-    Move.REGROUP: 12,
-    Move.SWAP_ENDS: 12,
-    Move.TURN_ELSEWHERE: 16,
-    Move.ADD_RETURN: 6,
-    Move.DROP_RETURN: 8,
+    Move.SHIFT: 20,
+    Move.RESPACE: 5,
+    Move.REGROUP: 20,
+    Move.SWAP_ENDS: 20,
+    Move.TURN_ELSEWHERE: 30,
+    Move.ADD_RETURN: 3,
+    Move.DROP_RETURN: 4,
     Move.ADD_LEG: 4,
     Move.CHANGE_ALONE: 10,
     Move.CHANGE_PATTERN: 8,
     Move.CHANGE_FREIGHT: 8,
-    Move.CHANGE_STOCK: 1,
+    Move.CHANGE_STOCK: 2,
 }
 # What a move can hope to save on running and waiting, in trips, beyond the faults that it mends.
 HOPE = 0.5
@@ -99,7 +101,7 @@ class Aims:
         usual = sums["operating_cost"] if sums["operating_cost"].any() else sums["car_km"]
         self._for_operator = [own for own in chosen if own @ self._trip] or [usual]
         self._for_boxes = any(own[Tally.BOX_DELAY_S] for own in chosen)
-        self._operator_counts = unknown or any(own @ self._trip for own in chosen)
+        self.counts_fleet = any(own[Tally.FLEET_CARS] for own in self._for_operator)
         self._limits = self._limits_of(requirements)
         self._required = any(own[: Tally.FLEET_CARS].any() for own, _ in self._limits)
         self._models = self._models_of()
@@ -130,6 +132,11 @@ class Aims:
         weight = 10 ** rng.uniform(-2, 0) if self._for_boxes else TIE_BREAK / 10
         prices[Tally.BOX_DELAY_S] = weight * 2 / (boxes_a_second * pace_s**2)
         return prices
+
+    def shortage_worth(self, prices: Floats, busy_s: float) -> float:
+        """The price of a shortage, as in a `Heat`, at which a unit just pays if it is needed for so long."""
+        trips = max(1.0, max(busy_s, PEAK_SHARE * self._period_s) / trip_seconds(self._scenario))
+        return max(float(prices[Tally.FLEET_CARS] * self._cars / trips), LEAST_SHORTAGE_WORTH)
 
     def tallies_of(self, figures: Floats) -> Floats:
         """As far as rows of the evaluator's figures tell them."""
@@ -184,7 +191,7 @@ class Aims:
         scenario, prices, strictness = self._scenario, prices.copy(), heat.trains
         people, freight = scenario.settings.passengers, scenario.freight_cars
         # A peak lasts for a small part of the day, and the fleet is paid for by its trips.
-        unit_s = self._cars * trip_seconds(scenario)
+        unit_s = self._cars**2 * trip_seconds(scenario)
         prices[Tally.CROWDING] = strictness / (self._cars * people.per_car * people.max_load)
         prices[Tally.BOX_FAULTS] = strictness / (self._cars * freight.per_car * freight.max_load)
         prices[Tally.SHORTAGE] = heat.stock / unit_s
@@ -192,7 +199,7 @@ class Aims:
         prices[Tally.BREACHES] = strictness
         prices[Tally.IMBALANCE] = 10 * strictness / self._cars
         limits = np.array([*(own for own, _ in self._limits), _one(Tally.FLEET_CARS)])
-        bounds = np.array([*(bound for _, bound in self._limits), 1e9 if fleet_cars is None else fleet_cars])
+        bounds = np.array([*(bound for _, bound in self._limits), 1e9 if fleet_cars is None else fleet_cars], float)
         # What a trip is worth in each limit: what it adds itself, or what it saves the passengers.
         worth = self._trip + _one(Tally.WAIT_S) / prices[Tally.WAIT_S].clip(self._wait_price(self._period_s))
         worth[Tally.BOX_DELAY_S] = max(scenario.freight.boxes.sum(), 1) * 10

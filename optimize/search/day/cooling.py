@@ -12,37 +12,36 @@ from simcore.arrays import Floats, Ints
 
 # A round is cooled in this many steps.
 STEPS = 40
-# The heats that a round passes through, at these shares of it. Crowding gets dear before a shortage of units
-# does, since one more unit ends any shortage.
-SHARES = (0, 0.6, 0.85, 1)
-HEATS = (Heat(0.015, 100, 15), Heat(0.003, 1e4, 100), Heat(0.0003, 1e6, 1e4))
+# A round changes its heat by a little in its first stretch, in which the fleet is found. Then it
+# passes through these heats.
+# Crowding gets dear before a shortage of units does, since one more unit ends any shortage.
+SHARES = (0, 0.2, 0.55, 0.85, 1)
+FIRST_STRETCH, HEATS = Heat(0.7, 1.5, 1.3), (Heat(0.02, 4, 3), Heat(0.005, 150, 60), Heat(0.0003, 1e6, 1e4))
 # Between these shares, the hours around a fault get half the moves, and are heated again to this temperature.
-MENDING, MENDING_TEMPERATURE = (0.4, 0.9), 0.06
+MENDING, MENDING_TEMPERATURE = (0.6, 0.9), 0.06
 
 
 class Recipe(NamedTuple):
-    """The heat that a round starts at, and how many `more_units` it tries, or None to leave that to their price.
+    """The heat that a round starts at, and the `fleet_cars` that it tries, or None to leave those to their price.
 
     A day that has fitted itself to some fleet neither gives a unit up nor asks for one, so another fleet must
-    be forced on it. That holds while the round is warm.
+    be forced on it. That holds until the round is nearly cold.
     """
 
     heat: Heat
-    more_units: int | None = None
+    fleet_cars: float | None = None
 
 
 class Cooling:
     def __init__(self, walker: Walker, aims: Aims, prices: Floats, recipe: Recipe, rng: np.random.Generator) -> None:
         self._walker, self._aims, self._prices, self._rng = walker, aims, prices, rng
-        start = recipe.heat
-        self._log_heats = np.log(
-            [start, *(own._replace(temperature=min(own.temperature, start.temperature)) for own in HEATS)]
-        ).T
-        cars, more = walker.totals[Tally.FLEET_CARS], recipe.more_units
-        self._fleet_cars = None if more is None else max(1, cars + more * aims.unit_cars)
+        self._log_heats = np.log([recipe.heat, np.multiply(recipe.heat, FIRST_STRETCH), *HEATS]).T
+        # From a strict start, too, faults keep getting dearer.
+        self._log_heats[1:, 2] = np.maximum(self._log_heats[1:, 2], self._log_heats[1:, 1] + math.log(2.5))
+        self._fleet_cars = recipe.fleet_cars
 
     def _walk(self, heat: Heat, share: float, moves: float, hours: Ints = ALL_HOURS) -> None:
-        walker, fleet_cars = self._walker, self._fleet_cars if share < SHARES[1] else None
+        walker, fleet_cars = self._walker, self._fleet_cars if share < SHARES[-2] else None
         aim = self._aims.aim(self._prices, heat, walker.has_patterns, walker.totals[Tally.IMBALANCE] > 0, fleet_cars)
         walker.walk(aim._replace(hours=hours), math.ceil(moves))
 

@@ -27,7 +27,7 @@ from simcore.plan import Plan
 from simcore.scenario import Scenario
 
 PATTERNS = 3
-FITTED_STARTS = 7
+FITTED_STARTS = 10
 # Slots for this many times the trips of the most frequent starting plan.
 ROOM = 1.5
 # Those of a small search.
@@ -78,7 +78,8 @@ class Design:
             self._paces = self._paces.only(self._aims.pace_at(brief.hour_price))
         cars = int(layout.lengths[0])
         fitted = [
-            self._profile.service(pace_s, cars, most_cars(layout) // cars, layout.slots)
+            self._profile.service(pace_s, cars, most_cars(layout) // cars, layout.slots, flat)
+            for flat in (False, True)
             for pace_s in np.unique(np.geomspace(self._paces.fastest, self._paces.slowest, FITTED_STARTS).round())
         ]
         if brief.abilities.freight and scenario.has_freight:

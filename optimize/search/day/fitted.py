@@ -10,6 +10,8 @@ from simcore.plan import Plan, numbered
 STEP_S = 5
 # Demand is smoothed over this long, so that headways change gently.
 SMOOTH_S = 1800
+# Where the fleet is there anyway, trips are cheaper, and so headways are this much shorter.
+FLAT = 0.9
 
 
 class Profile:
@@ -38,12 +40,16 @@ class Profile:
         rate = (np.interp(late, times, riders) - np.interp(early, times, riders)) / (late - early)
         return np.asarray(pace_s * np.sqrt(max(riders[-1], 1e-9) / (times[-1] - times[0]) / np.maximum(rate, 1e-12)))
 
-    def service(self, pace_s: float, cars: int, most_units: int, most_trips: int) -> Plan:
-        """Trains leave both ends together, so the stock balances. They are laid out from the last one backwards."""
+    def service(self, pace_s: float, cars: int, most_units: int, most_trips: int, flat: bool = False) -> Plan:
+        """Trains leave both ends together, so the stock balances. They are laid out from the last one backwards.
+
+        A `flat` day spares the fleet: its peaks get no more trains than the average hour, unless they need the room.
+        """
         scenario, people = self._scenario, self._scenario.settings.passengers
         crossed, places = self.crossed.reshape(-1, len(self.times)).T, cars * people.per_car * people.max_load
         shortest = max(-(-least_gap_s(scenario) // STEP_S), -(-len(self.times) // most_trips))
-        gaps = np.minimum(self._best_gaps(pace_s), 60 * (scenario.service.max_wait_min or np.inf))
+        gaps = np.maximum(self._best_gaps(pace_s), pace_s) * FLAT if flat else self._best_gaps(pace_s)
+        gaps = np.minimum(gaps, 60 * (scenario.service.max_wait_min or np.inf))
         wanted = np.maximum(np.minimum(gaps // STEP_S, len(self.times)).astype(int), shortest)
         departures, now = [], len(self.times) - 1
         while now > 0:

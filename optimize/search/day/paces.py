@@ -11,8 +11,8 @@ from optimize.search.day.tables import least_gap_s
 from optimize.search.goals import Requirement
 from simcore.arrays import Floats
 
-# The range reaches this many times above and below its centre. That is 6 times the price of passengers' time.
-WIDTH = 2.45
+# The range reaches this many times below and above its centre: from 5 times the price of time to a ninth of it.
+WIDTH, LEAN_WIDTH = 2.25, 3.0
 # Without prices, the centre is the headway that fills the trains, but no more than this.
 LONGEST_S = 1200
 GOLDEN = (5**0.5 - 1) / 2
@@ -34,7 +34,7 @@ class Paces:
 
     def spread(self, turn: int, count: int) -> Floats:
         """Evenly over the range, and with each turn in the gaps that the earlier ones left."""
-        special = [self.centre] * self.priced + [self.lean] * (turn % 2 == 0)
+        special = [self.centre] * self.priced + [self.lean] * (turn % 4 == 1)
         if count <= len(special):
             return np.array(special[:count])
         shares = (np.arange(count - len(special)) + turn * GOLDEN % 1) / (count - len(special))
@@ -54,5 +54,5 @@ def paces_of(layout: Layout, aims: Aims, profile: Profile, requirements: tuple[R
     wanted += [period_s / (len(scenario.baseline) / 2)] if scenario.baseline else []
     fastest = min(centre / WIDTH, longest_s / 1.5, *(0.9 * own for own in wanted if own > 0), centre)
     fastest = max(fastest, min(0.7 * least_gap_s(scenario), centre / 1.5), centre / WIDTH**3)
-    slowest = max(min(centre * WIDTH, 2 * longest_s), centre)
-    return Paces(fastest, centre, slowest, 4 * slowest, priced)
+    slowest = max(min(centre * LEAN_WIDTH, 2 * longest_s), centre)
+    return Paces(fastest, centre, slowest, 2.5 * slowest, priced)

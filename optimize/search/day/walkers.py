@@ -6,11 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from optimize.evaluation.kernels import arrays as at
 from optimize.parallel.threads import for_each
 from optimize.search.budget import Budget
 from optimize.search.day.aims import Aims, Heat
 from optimize.search.day.cooling import Cooling, Recipe
 from optimize.search.day.genes import Gene
+from optimize.search.day.kernels.state import Tally
 from optimize.search.day.paces import Paces
 from optimize.search.day.patterns import PatternChooser
 from optimize.search.day.problem import DayProblem
@@ -26,11 +28,16 @@ WALKERS = 8
 MOVES_A_TRIP, MOST_EFFORT = 40, 600_000
 # Rounds are measured in moves for each walker and trip. Up to the longest, four times the moves make twice the
 # rounds. A short round opens a long run, so that it has a good front even if it is cut short.
-ONE_ROUND, LONGEST_ROUND, OPENING_ROUND = 200, 5000, 250
-# Hot rounds rebuild a day. The last ones are mild, and fill the gaps between the days found.
-HOT, MILD, MILD_SHARE = Heat(0.12, 5.0, 2.5), Heat(0.035, 10.0, 5.0), 0.3
-# The fleets that hot rounds try, against that of the day which they start from.
-MORE_UNITS = (None, None, -1, -1, -1, 0, 1)
+ONE_ROUND, LONGEST_ROUND, OPENING_ROUND = 300, 6000, 250
+# Hot rounds rebuild a day. The last ones are mild: they trim fleets, and fill the gaps between the days found.
+# Their price of shortages is a multiple of what one is worth.
+HOT, MILD, MILD_SHARE = Heat(0.08, 1.0, 0.5), Heat(0.035, 2.0, 1.0), 0.4
+# Cheap faults lead to better days, and dear ones more surely to sound days. So each round draws a factor.
+STRICTNESS = (1.0, 3.0)
+# The chances that a walker tries one unit fewer than its day has, and that it keeps to just as many.
+SQUEEZING, HOLDING = 0.25, 0.3
+# When a walker picks a day, its price for time is blurred, and units that it may hope to shed count in part.
+PARENT_BLUR, SPARE_UNITS = 0.25, 0.3
 # With a time limit alone, the run is cut into about this many generations, each within these seconds.
 GENERATIONS, GENERATION_S = 200, (0.05, 1.5)
 # For a first guess at how far a time limit reaches: moves in a second, times the line's stations.
@@ -53,8 +60,15 @@ class _Walk:
 def _round_ends(moves_a_trip: float) -> Floats:
     """As shares of the run."""
     count = int(max(1, np.sqrt(moves_a_trip / ONE_ROUND), min(moves_a_trip / LONGEST_ROUND, 1e6)))
-    lengths = np.append([OPENING_ROUND] * (count > 2), np.full(count, max(1, moves_a_trip) / count))
+    lengths = np.append([OPENING_ROUND] * (count > 2), np.full(count, moves_a_trip / count))
     return np.append(lengths.cumsum()[:-1] / lengths.sum(), 1.0)
+
+
+def _fleets_that_do(known: ScoredPlans) -> Floats:
+    """For each day, the smallest fleet of a feasible one whose waits are no longer."""
+    waits, fleets = known.figures[:, at.MEAN_WAIT], known.figures[:, at.FLEET_CARS]
+    serves = (known.violation == 0) & (waits <= waits[:, None])
+    return np.asarray(np.where(serves, fleets, fleets[:, None]).min(axis=1))
 
 
 class DayWalkers:
@@ -81,21 +95,36 @@ class DayWalkers:
         self._moves = min(MOVES_A_TRIP * trips, MOST_EFFORT / stations)
         self._moves_a_second = USUAL_SPEED / max(stations, 30) / count
         moves = self._moves_a_second * budget.seconds_left if budget.by_clock else self._moves * budget.generations
-        self._ends, self._round, self._done = _round_ends(moves / trips), -1, 0.0
+        self._ends, self._round, self._done = _round_ends(max(1.0, moves / trips)), -1, 0.0
         self._timed: tuple[float, float] | None = None
 
     def _begin_round(self, known: ScoredPlans) -> None:
         self._round += 1
         mild = self._round > 0 and self._ends[self._round - 1] >= 1 - MILD_SHARE
-        tallies = self._aims.tallies_of(known.figures)
+        tallies, enough = self._aims.tallies_of(known.figures), _fleets_that_do(known)
+        if self._round:
+            tallies[:, Tally.FLEET_CARS] = enough + SPARE_UNITS * (tallies[:, Tally.FLEET_CARS] - enough)
         for walk, pace_s in zip(self._walks, self._paces.spread(self._round, len(self._walks)), strict=True):
-            prices = self._aims.prices(pace_s, walk.rng)
-            genes = known.plans[(tallies @ prices + known.violation).argmin()].copy()
-            self._chooser.renew(genes, prices, walk.rng, replacing=not mild)
-            walk.walker.load(genes)
-            more_units = MORE_UNITS[walk.rng.integers(len(MORE_UNITS))] if self._round else None
-            recipe = Recipe(MILD) if mild else Recipe(HOT, more_units)
-            walk.cooling = Cooling(walk.walker, self._aims, prices, recipe, walk.rng)
+            walker, rng, prices = walk.walker, walk.rng, self._aims.prices(pace_s, walk.rng)
+            blurred = prices.copy()
+            blurred[[Tally.WAIT_S, Tally.RIDE_S]] *= np.exp(rng.normal(0, PARENT_BLUR))
+            parent = int((tallies @ blurred + known.violation).argmin())
+            genes = known.plans[parent].copy()
+            self._chooser.renew(genes, prices, rng, replacing=not mild)
+            walker.load(genes)
+            start, strictness = MILD if mild else HOT, np.exp(rng.uniform(*np.log(STRICTNESS)))
+            worth = self._aims.shortage_worth(prices, walker.busy_s)
+            heat = Heat(start.temperature, start.trains * strictness, start.stock * strictness * worth)
+            fleet_cars = self._fleet_to_try(known.figures[parent, at.FLEET_CARS], enough[parent], rng)
+            walk.cooling = Cooling(walker, self._aims, prices, Recipe(heat, fleet_cars), rng)
+
+    def _fleet_to_try(self, cars: float, enough: float, rng: np.random.Generator) -> float | None:
+        draw = rng.random()
+        if not self._round or not self._aims.counts_fleet:
+            return None
+        if enough < cars:
+            return enough
+        return cars - self._aims.unit_cars if draw < SQUEEZING else cars if draw < SQUEEZING + HOLDING else None
 
     def _next_span(self, budget: Budget) -> tuple[float, float]:
         """The share of the run at which this generation ends, and how many moves each walker makes in it."""
