@@ -28,6 +28,8 @@ from simcore.scenario import Scenario
 from simcore.ties import decimals_of
 
 ALL_STOP, BASELINE, CONVENTIONAL, START = "all-stop", "baseline", "conventional", "start"
+# Figures that a day can trade in small steps, so that a good front of two of them has no dents.
+_SMOOTH = {"mean_wait_min", "mean_journey_min", "mean_perceived_min", "operating_cost", "car_km", "energy_kwh"}
 Goals = tuple[tuple[Objective, ...], tuple[Requirement, ...]]
 Steering = tuple[Abilities | None, Sequence[Plan], str | None]
 MemeticRun = Callable[[Memetic, int, Budget], ScoredPlans]
@@ -165,6 +167,15 @@ def _search_day(
         brief = replace(brief, offered=[*seeds, all_stop, *filter(None, [scenario.baseline])])
     design = Design(brief)
     scored = _solved(design.problem, options, budget, design.run)
+    aims = [own.name for own in brief.objectives]
+    if (
+        options.optimizer is None
+        and not options.plain
+        and len(aims) == 2
+        and set(aims) <= _SMOOTH
+        and not scored.violation.all()
+    ):
+        scored = scored[:1] + scored.front(len(scored)).without_stragglers(scored.values[0])
     front = _front(design.problem, scored, options, budget, {ALL_STOP: all_stop, CONVENTIONAL: conventional})
     notes = ("With two directions departures are always free and units keep their length, so --free adds nothing.",)
     explained = not (front.feasible or offered or budget.interrupted)

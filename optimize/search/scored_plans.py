@@ -9,6 +9,8 @@ from simcore.arrays import Flags, Floats, Ints, Packed
 from simcore.figures import FIGURE_NAMES
 
 _TOTAL_COST = FIGURE_NAMES.index("total_cost")
+# A straggler costs this share too much. The best FEW plans never are.
+STRAGGLING, FEW = 0.003, 12
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,23 @@ class ScoredPlans:
         order = self.values[:, -1].argsort(kind="stable")
         stays = np.zeros(len(self), bool)
         stays[order] = moocore.is_nondominated(shown[order])
+        return self._but_keeping(stays, start)
+
+    def without_stragglers(self, start: Floats) -> "ScoredPlans":
+        """Of a front of two objectives that are cost-like, without the plans that are clearly not finished.
+
+        Those cost more than a mix of two others would. A few plans are too precious for that.
+        """
+        first, second = self.values.T
+        hull: list[int] = []
+        for row in range(len(self)):
+            while len(hull) > 1 and second[hull[-1]] >= np.interp(first[hull[-1]], *self.values[[hull[-2], row]].T):
+                hull.pop()
+            hull.append(row)
+        excess = (second - np.interp(first, *self.values[hull].T)) / np.maximum(np.abs(second), 1e-9)
+        return self._but_keeping(excess <= max(STRAGGLING, np.sort(excess)[:FEW][-1]), start)
+
+    def _but_keeping(self, stays: Flags, start: Floats) -> "ScoredPlans":
         total_cost, no_worse = self.figures[:, _TOTAL_COST], (self.values <= start).all(axis=1)
         stays[total_cost.argmin()] |= total_cost.any()
         stays[no_worse.argmax()] |= no_worse.any() and not (stays & no_worse).any()
