@@ -14,6 +14,7 @@ import railweave
 from optimize.advice import validation
 from optimize.evaluation.evaluator import Evaluator
 from optimize.search import budget
+from optimize.search.scored_plans import ScoredPlans
 from optimize.search.selection import select
 from optimize.studies import optimisation
 from simcore.figures import FIGURE_NAMES
@@ -247,3 +248,40 @@ def test_a_two_station_line_with_nothing_to_decide():
         and result.plans["P01"].packed.tolist()
         == plan_of(scenario, *((f"{9 + m // 6}:{m % 6}0", "11") for m in range(1, 7))).packed.tolist()
     )
+
+
+def test_no_unit_gets_a_freight_car_that_its_boxes_do_not_need(wuxi):
+    start = railweave.all_stop_plan(wuxi).to_frame().assign(passenger_cars=1, freight_cars=wuxi.service.cars - 1)
+    result = railweave.optimize(wuxi.scale_passengers(0.2), start=start, **QUICK)
+    for name in [*result.front["plan"], "all-stop"]:
+        boxes = Evaluator(result.scenario).evaluate(result.plans[name]).loads.boxes.max(axis=1)
+        assert (result.plans[name].freight_cars == np.ceil(boxes / wuxi.freight_cars.per_car - 1e-9)).all()
+
+
+@pytest.mark.parametrize("most", [1, 2, 4])
+def test_passing_keeps_to_the_patterns(wuxi, most):
+    result = railweave.optimize(wuxi, start=CASES / "wuxi-skip-stop.csv", patterns=most, **QUICK)
+    passing = [{row.tobytes() for row in result.plans[name].passes if row.any()} for name in result.front["plan"]]
+    assert result.ok and max(map(len, passing)) == most - 1
+
+
+def test_short_turns_of_a_starting_plan_keep_their_ends(starter):
+    scenario = starter.scenario.with_stations(starter.scenario.stations_table().assign(siding_cars=6))
+    scenario, start = scenario.with_settings({"service.turn_s": 60}), railweave.all_stop_plan(scenario)
+    packed = start.packed.copy()
+    packed[3, -3:] = packed[8, 3:5] = 0
+    start = replace(start, packed=packed)
+    result = railweave.optimize(scenario, start=start, objectives="perceived,car_km", free="formation", **QUICK)
+    assert result.ok and all((result.plans[name].runs == start.runs).all() for name in result.front["plan"])
+
+
+def test_a_gain_too_small_to_print_earns_no_place_on_the_front():
+    values = np.array([[2.499992, 441], [2.5, 412], [2.6, 400.2], [2.7, 400.1]])
+    front = ScoredPlans(values, np.zeros((4, len(FIGURE_NAMES))), values, np.zeros(4))
+    assert front.without_ties([2, 0], np.array([9, 999])).values.tolist() == [[2.5, 412], [2.6, 400.2]]
+    assert len(front.without_ties([2, 0], values[0])) == 3
+
+
+def test_waits_are_not_optimised_without_passengers(cli, tmp_path):
+    run = cli("optimize", TINY, "--scale", "passengers=0", "--out", tmp_path / "out")
+    assert run.code == 2 and "needs passengers" in run.err
