@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimize.evaluation.evaluator import Evaluator
+from optimize.exact.conventional import hour_price
 from optimize.parallel.progress import Progress, unwatched
 from optimize.search.abilities import Abilities
 from optimize.search.baseline import all_stop_baseline
@@ -16,7 +17,7 @@ from optimize.search.day.designing import PATTERNS, Brief, Design
 from optimize.search.decisions import Decisions
 from optimize.search.goals import Objective, Requirement, parse_objectives
 from optimize.search.nsga2 import Memetic, Plain
-from optimize.search.options import SearchOptions
+from optimize.search.options import FREE_ADDS_NOTHING, SearchOptions
 from optimize.search.problem import BredProblem, PlanProblem
 from optimize.search.scored_plans import ScoredPlans
 from simcore.arrays import Floats
@@ -148,7 +149,7 @@ def _search_day(
     scenario: Scenario, options: SearchOptions, budget: Budget, all_stop: Plan | None, steering: Steering
 ) -> Front:
     mode, scenario, goals = _goals(scenario, options)
-    (abilities, offered, aim), costs = steering, scenario.settings.costs
+    abilities, offered, aim = steering
     if options.start is not None:
         options.start.require_fit(scenario)
     evaluator = Evaluator(scenario)
@@ -159,7 +160,7 @@ def _search_day(
     )
     brief = Brief(
         evaluator, abilities or Abilities.of(mode), *goals, options.patterns or PATTERNS, start, kept,
-        offered, hour_price=costs.passenger_hour if costs and aim == "total_cost" else None,
+        offered, hour_price=hour_price(scenario) if aim == "total_cost" else None,
     )  # fmt: skip
     conventional = None
     if not offered:
@@ -167,20 +168,13 @@ def _search_day(
         brief = replace(brief, offered=[*seeds, all_stop, *filter(None, [scenario.baseline])])
     design = Design(brief)
     scored = _solved(design.problem, options, budget, design.run)
-    aims = [own.name for own in brief.objectives]
-    if (
-        options.optimizer is None
-        and not options.plain
-        and len(aims) == 2
-        and set(aims) <= _SMOOTH
-        and not scored.violation.all()
-    ):
+    annealed = options.optimizer is None and not options.plain and not scored.violation.all()
+    if annealed and [own.name in _SMOOTH for own in brief.objectives] == [True, True]:
         scored = scored[:1] + scored.front(len(scored)).without_stragglers(scored.values[0])
     front = _front(design.problem, scored, options, budget, {ALL_STOP: all_stop, CONVENTIONAL: conventional})
-    notes = ("With two directions departures are always free and units keep their length, so --free adds nothing.",)
     explained = not (front.feasible or offered or budget.interrupted)
     limits = binding_limits(brief, budget) if explained else []
-    return replace(front, notes=notes if options.free else (), limits=tuple(limits))
+    return replace(front, notes=(FREE_ADDS_NOTHING,) * bool(options.free), limits=tuple(limits))
 
 
 def search(

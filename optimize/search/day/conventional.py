@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from optimize.evaluation.evaluator import Evaluator
-from optimize.exact.conventional import CAR_KM_PER_HOUR, NoSuchPlan, best_end_to_end
+from optimize.exact.conventional import NoSuchPlan, best_end_to_end, hour_price
 from optimize.search.abilities import CONVENTIONAL
 from optimize.search.baseline import with_freight_cars
 from optimize.search.budget import Budget
@@ -38,15 +38,14 @@ def _exact_days(scenario: Scenario, small_units: bool, options: SearchOptions, b
 def conventional_and_seeds(brief: Brief, options: SearchOptions, budget: Budget) -> tuple[Plan | None, list[Plan]]:
     """The conventional day of least total cost, or None if no large train fits; and end-to-end days to start from.
 
-    Without prices, an hour of the passengers' time counts as CAR_KM_PER_HOUR. This starts the budget's clock.
+    This starts the budget's clock.
     """
     whole, conventional = brief.evaluator.scenario, None
-    scenario, costs = Mode(large=True, virtual=False, mixed=False).applied(whole), whole.settings.costs
+    scenario = Mode(large=True, virtual=False, mixed=False).applied(whole)
     if not len(scenario.passengers.count):
         return None, []
     fits = not scenario.rules.signalled or 2 * scenario.service.cars <= scenario.max_platoon_cars
-    hour_price = costs.passenger_hour if costs else CAR_KM_PER_HOUR
-    own = Brief(Evaluator(scenario), CONVENTIONAL, parse_objectives(None, scenario), hour_price=hour_price)
+    own = Brief(Evaluator(scenario), CONVENTIONAL, parse_objectives(None, scenario), hour_price=hour_price(scenario))
     Design(own if fits else brief).compile()
     budget.start()
     if fits:
