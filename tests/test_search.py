@@ -266,8 +266,9 @@ def test_passing_keeps_to_the_patterns(wuxi, most):
 
 
 def test_short_turns_of_a_starting_plan_keep_their_ends(starter):
-    scenario = starter.scenario.with_stations(starter.scenario.stations_table().assign(siding_cars=6))
-    scenario, start = scenario.with_settings({"service.turn_s": 60}), railweave.all_stop_plan(scenario)
+    scenario = starter.scenario.with_settings({"service.turn_s": 60})
+    scenario = scenario.with_stations(scenario.stations_table().assign(siding_cars=6))
+    start = railweave.all_stop_plan(scenario)
     packed = start.packed.copy()
     packed[3, -3:] = packed[8, 3:5] = 0
     start = replace(start, packed=packed)

@@ -25,7 +25,7 @@ from simcore.arrays import Floats, Packed
 # Fixed, so that the result does not depend on the number of threads.
 WALKERS = 8
 # The moves of one walker in one generation: for each trip of its day, and the most, times the line's stations.
-MOVES_A_TRIP, MOST_EFFORT = 40, 600_000
+MOVES_A_TRIP, MOST_EFFORT = 32, 600_000
 # Rounds are measured in moves for each walker and trip. Up to the longest, four times the moves make twice the
 # rounds. A short round opens a long run, so that it has a good front even if it is cut short.
 ONE_ROUND, LONGEST_ROUND, OPENING_ROUND = 300, 6000, 250
@@ -34,6 +34,8 @@ ONE_ROUND, LONGEST_ROUND, OPENING_ROUND = 300, 6000, 250
 HOT, MILD, MILD_SHARE = Heat(0.08, 1.0, 0.5), Heat(0.035, 2.0, 1.0), 0.4
 # Cheap faults lead to better days, and dear ones more surely to sound days. So each round draws a factor.
 STRICTNESS = (1.0, 3.0)
+# Where the fleet is free, shortages cost this many times as much, or it would dwindle.
+FREE_FLEET = 1.7
 # The chances that a walker tries one unit fewer than its day has, and that it keeps to just as many.
 SQUEEZING, HOLDING = 0.25, 0.3
 # When a walker picks a day, its price for time is blurred, and units that it may hope to shed count in part.
@@ -114,8 +116,9 @@ class DayWalkers:
             walker.load(genes)
             start, strictness = MILD if mild else HOT, np.exp(rng.uniform(*np.log(STRICTNESS)))
             worth = self._aims.shortage_worth(prices, walker.busy_s)
-            heat = Heat(start.temperature, start.trains * strictness, start.stock * strictness * worth)
             fleet_cars = self._fleet_to_try(known.figures[parent, at.FLEET_CARS], enough[parent], rng)
+            stock = start.stock * strictness * worth * (FREE_FLEET if fleet_cars is None else 1)
+            heat = Heat(start.temperature, start.trains * strictness, stock)
             walk.cooling = Cooling(walker, self._aims, prices, Recipe(heat, fleet_cars), rng)
 
     def _fleet_to_try(self, cars: float, enough: float, rng: np.random.Generator) -> float | None:
