@@ -51,15 +51,14 @@ class Batch:
 
     @property
     def origin(self) -> Ints:
-        return self._end(self.direction == 1)
+        return np.where(self.direction == 0, *self._top_and_bottom())
 
     @property
     def destination(self) -> Ints:
-        return self._end(self.direction == 0)
+        return np.where(self.direction == 1, *self._top_and_bottom())
 
-    def _end(self, lower: Flags) -> Ints:
-        last = self.stops.shape[-1] - 1 - self.stops[..., ::-1].argmax(axis=-1)
-        return np.where(lower, last, self.stops.argmax(axis=-1)) * self.active
+    def _top_and_bottom(self) -> tuple[Ints, Ints]:
+        return self.stops.argmax(axis=-1), (self.stops * np.arange(self.stops.shape[-1])).max(axis=-1)
 
 
 def batch_of(figures: Floats, plans: Packed, direction: Ints | None = None) -> Batch:

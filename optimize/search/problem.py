@@ -105,7 +105,7 @@ class BredProblem(ABC):
                 raise InputError(f"The objective '{objective.name}' must return one finite number for each plan.")
             values[:, column] = own
         # Rounded, so that noise in the last digits never passes for a trade-off.
-        return values.round(9) * self.signs
+        return np.asarray(values.round(9) * self.signs)
 
     def warm_start(self, count: int, seed: int) -> Ints:
         return self.coding.encode(self.first_population(count, np.random.default_rng(seed)).plans)

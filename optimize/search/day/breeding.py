@@ -55,7 +55,7 @@ class Breeder:
 
     def _change_pair(self, trips: Packed, way: int, slot: int, rng: np.random.Generator) -> None:
         """Drop a trip with its return, double both, or have them turn elsewhere."""
-        layout, trip, side = self._layout, trips[way, slot], Gene(rng.integers(Gene.FIRST, Gene.LAST + 1))
+        layout, trip, side = self._layout, trips[way, slot], Gene.FIRST if rng.integers(2) else Gene.LAST
         if (partner := self._trip_back(trips, way, trip, side)) is None:
             return
         back, last, choice = trips[1 - way, partner], layout.turns.shape[1] - 1, rng.integers(3)

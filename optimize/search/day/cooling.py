@@ -35,7 +35,7 @@ class Recipe(NamedTuple):
 class Cooling:
     def __init__(self, walker: Walker, aims: Aims, prices: Floats, recipe: Recipe, rng: np.random.Generator) -> None:
         self._walker, self._aims, self._prices, self._rng = walker, aims, prices, rng
-        self._log_heats = np.log([recipe.heat, np.multiply(recipe.heat, FIRST_STRETCH), *HEATS]).T
+        self._log_heats = np.log(np.vstack([recipe.heat, np.multiply(recipe.heat, FIRST_STRETCH), HEATS])).T
         # From a strict start, too, faults keep getting dearer.
         self._log_heats[1:, 2] = np.maximum(self._log_heats[1:, 2], self._log_heats[1:, 1] + math.log(2.5))
         self._fleet_cars = recipe.fleet_cars

@@ -97,9 +97,8 @@ class Layout:
         first, last, pattern = trips[..., Gene.FIRST], trips[..., Gene.LAST], trips[..., Gene.PATTERN]
         np.maximum(last, first + 1, out=last)
         np.minimum(trips[..., Gene.FREIGHT], self.cars(trips), out=trips[..., Gene.FREIGHT])
-        latest_first, earliest_last, plain = (
-            np.take_along_axis(own, pattern, -1) for own in (*self.extents(stops), stops.all(axis=-1))
-        )
+        latest_first, earliest_last = (np.take_along_axis(own, pattern, -1) for own in self.extents(stops))
+        plain = np.take_along_axis(stops.min(axis=-1), pattern, -1) == 1
         pattern[(first > latest_first) | (last < earliest_last) | plain] = 0
 
     def cars(self, trips: Packed) -> Ints:

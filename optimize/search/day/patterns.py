@@ -24,7 +24,7 @@ class PatternChooser:
         """By train and station, the gain of a pass; and by train, the cost of a second's lead, squared."""
         layout, profile = self._layout, self._profile
         times, train = np.unique(trips[:, Gene.TIME], return_inverse=True)
-        gap_s = np.gradient(times) if len(times) > 1 else np.ones(1)
+        gap_s = np.asarray(np.gradient(times) if len(times) > 1 else [1.0])
         late, early = (
             profile.times.searchsorted(own).clip(0, len(profile.times) - 1) for own in (times, times - gap_s)
         )

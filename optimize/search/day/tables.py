@@ -79,8 +79,9 @@ def _crossings(way: Scenario, width: int) -> tuple[Ints, Floats, Floats]:
     knots = np.concatenate([[-NEVER], np.union1d(start, end), [NEVER]])
     change, number = np.zeros((2, len(knots), width))
     for time, rate in ((start, rows.count / (end - start)), (end, rows.count / (start - end))):
-        for column, sign in ((rows.origin, 1), (rows.destination, -1), (everybody, 1)):
-            np.add.at(change, (knots.searchsorted(time), column), sign * rate * ((column < everybody) | (sign > 0)))
+        np.add.at(change, (knots.searchsorted(time), rows.origin), rate)
+        np.add.at(change, (knots.searchsorted(time), rows.destination), -rate * (rows.destination < everybody))
+        np.add.at(change[:, everybody], knots.searchsorted(time), rate)
     change[:, :everybody] = change[:, :everybody].cumsum(axis=1)
     rates = change.cumsum(axis=0)
     rates[-2:] = 0

@@ -31,7 +31,8 @@ class Walker:
         trains, drafts = np.zeros((2, 2, room), state.TRAIN)
         self._day = Day(tables.rules, np.zeros(2, state.WAY), trains, drafts, random)
         levels = np.zeros(((len(layout.lengths) + 1) * layout.turns.shape[1], tables.cells), np.int32)
-        self._ledgers = Ledgers(levels, *np.zeros((2, 4 * STEPS * room), state.ENTRY), np.zeros(2, np.int64))
+        entries, loose = np.zeros((2, 4 * STEPS * room), state.ENTRY)
+        self._ledgers = Ledgers(levels, entries, loose, np.zeros(2, np.int64))
         width, size = tables.demand.rate.shape[1], tables.backlog_size
         taken, flows = _aligned(len(layout.scenario.line), width), _aligned(len(FLOWS), width)
         self._work = Work(

@@ -64,7 +64,7 @@ def repair_all(
 @inlined
 def idle_cars(plan: Packed, peaks: Floats, unit: int) -> int:
     """The unit's freight cars that its boxes do not need."""
-    return max(0, int(plan[unit, FREIGHT_CARS]) - ceil(peaks[FREIGHT_CARS_NEEDED, unit] - AGREEMENT))  # type: ignore[no-any-return]
+    return max(0, int(plan[unit, FREIGHT_CARS]) - ceil(peaks[FREIGHT_CARS_NEEDED, unit] - AGREEMENT))
 
 
 @step

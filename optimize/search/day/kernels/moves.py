@@ -69,7 +69,7 @@ def _mirrored(day: Day, turn: int) -> int:
 @inlined
 def _nearby_turn(day: Day, turn: int) -> int:
     other = turn + sign(day.random) * small(day.random, day.rules.turns - 1)
-    return min(max(other, 0), day.rules.turns - 1)  # type: ignore[no-any-return]
+    return min(max(other, 0), day.rules.turns - 1)
 
 
 @step
@@ -91,7 +91,7 @@ def _place_back(day: Day, turns: Records, focus: Focus, side: int, turn: int) ->
     # Mostly the unit goes straight back, but it may also stand for hours.
     count = day.ways[back].trains - 2
     later = small(day.random, 5) - 2 if below(day.random, 3) else small(day.random, count)
-    return min(max(train_at(day, back, time) + onward * later, 1), count)  # type: ignore[no-any-return]
+    return min(max(train_at(day, back, time) + onward * later, 1), count)
 
 
 @step
