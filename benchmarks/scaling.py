@@ -14,7 +14,8 @@ from optimize.parallel.threads import using_threads
 from simcore.clock import format_time
 from simcore.demand import Freight, Passengers
 from simcore.line import Line
-from simcore.plan import DEPARTURE, Plan
+from simcore.packing import DEPARTURE
+from simcore.plan import Plan
 from simcore.replay import simulate
 from simcore.scenario import Scenario
 from simcore.timetabler import make_timetable

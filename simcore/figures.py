@@ -76,7 +76,7 @@ class Figures:
             (self.max_wait_min, service.max_wait_min, "a wait of {:.4g} min"),
             (
                 self.max_freight_delay_min,
-                settings.freight and settings.freight.max_delay_min,
+                settings.freight.max_delay_min if settings.freight else None,
                 "a freight delay of {:.4g} min",
             ),
         ):

@@ -18,5 +18,5 @@ def as_timedeltas(table: pd.DataFrame) -> pd.DataFrame:
     for place, (_, column) in enumerate(table.items()):
         texts = column.astype("string").where(lambda cells: cells.fillna("") != "")
         if texts.notna().any() and texts.dropna().str.fullmatch(_CLOCK).all():
-            converted.isetitem(place, pd.to_timedelta(texts))
+            converted.isetitem(place, pd.to_timedelta(texts).to_numpy())
     return converted

@@ -98,7 +98,7 @@ class Evaluator:
 
         def whole(name: str) -> Floats:
             ways = [getattr(own, name)[:trips, : len(plan.stations)] for own, trips in used]
-            return np.maximum(joined_ways(plan.direction, ways), 0)
+            return np.asarray(np.maximum(joined_ways(plan.direction, ways), 0))
 
         late_turns = len(duty_faults(self.scenario, timetable)) if plan.duties else 0
         loads = Loads(whole("passengers"), whole("boxes"), whole("boarded"))

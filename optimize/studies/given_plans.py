@@ -60,7 +60,8 @@ def _replayed(candidate: Candidate, runs: int, seeds: Sequence[int], executor: E
         means = pd.DataFrame([own.to_dict() for own in by_seed.values()]).astype(float).mean()
         row = {str(name): None if pd.isna(mean) else mean for name, mean in means.items()}
         row["feasible"] = bool(row["feasible"] == 1)
-        row |= pd.DataFrame([asdict(RiderLosses.of(own)) for own in by_seed.values()]).mean().to_dict()
+        losses = pd.DataFrame([asdict(RiderLosses.of(own)) for own in by_seed.values()]).mean()
+        row |= {str(name): mean for name, mean in losses.items()}
     return Replayed(scenario, outcome, find_breaches(scenario, booked), reasons, row, days)
 
 

@@ -126,8 +126,8 @@ def _with_denser_peaks(scenario: Scenario, plan: Plan, excess: Floats) -> Plan |
         return None
     denser = _copied(scenario, plan, [*range(len(plan)), *copied], [*departure, *leaves], turned=0)
     back = _back_again(scenario, denser, np.arange(len(plan), len(denser)))
-    rows = [*range(len(denser)), *(len(plan) + added for added in back)]
-    return _copied(scenario, denser, rows, [*denser.departure, *back.values()], turned=len(back))
+    with_returns = [*range(len(denser)), *(len(plan) + added for added in back)]
+    return _copied(scenario, denser, with_returns, [*denser.departure, *back.values()], turned=len(back))
 
 
 def _copied(scenario: Scenario, plan: Plan, rows: list[int], departure: list[int], turned: int) -> Plan:

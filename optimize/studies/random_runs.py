@@ -87,7 +87,7 @@ def _tally(job: _Job) -> _Tally:
         )
         left_behind += outcome.left_behind
         delay_s += outcome.actual.departure - timetable.departure
-        by_trip += [outcome.terminus_delay_s, outcome.late_unit_s, outcome.late_unit_s > 0]
+        by_trip += np.array([outcome.terminus_delay_s, outcome.late_unit_s, outcome.late_unit_s > 0])
         waits = _added(waits, np.bincount(waits_s.round().astype(np.int64)))
     return _Tally(rows, left_behind, delay_s, by_trip, waits)
 

@@ -88,7 +88,7 @@ def weigh(calm: Advice, runs: Mapping[str, RandomRuns]) -> TriedAdvice:
         sturdiest if left[sturdiest] < left[best] - TOLERATED_SHARE else None,
         list(_margin(calm)) if left[best] > TOLERATED_SHARE else [],
     )
-    tried = TriedAdvice(**vars(calm) | {"robustness": robustness}, days=runs)
+    tried = TriedAdvice(**vars(replace(calm, robustness=robustness)), days=runs)
     return tried if best == calm.recommended else replace(tried, ranking=[best], ground=Ground.RANDOM_DAYS)
 
 

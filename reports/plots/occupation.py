@@ -61,7 +61,7 @@ def _platform_bars(ways: list[Way], stations: list[int]) -> tuple[list[Spec], li
     timetable, plan = ways[0].timetable, ways[0].timetable.plan
     tracks, linked, labels = np.zeros(plan.runs.shape, np.int64), np.zeros(plan.runs.shape, bool), list[str]()
     for way in ways:
-        runs, arrival, departure = (own[way.rows] for own in (plan.runs, timetable.arrival, timetable.departure))
+        runs, arrival, departure = plan.runs[way.rows], timetable.arrival[way.rows], timetable.departure[way.rows]
         shared = repeats(np.where(runs, arrival, np.nan))[0] | repeats(np.where(runs, departure, np.nan))[0]
         numbers = np.zeros(runs.shape, np.int64)
         for at in stations:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -43,7 +43,7 @@ class CompareResult(WithRiderEffects):
     """
 
     _FAMILY = "search"
-    _WRITES: tuple[str, ...] = ("modes.csv",)
+    _WRITES: ClassVar[tuple[str, ...]] = ("modes.csv",)
     fronts: pd.DataFrame
     gains: pd.DataFrame
     seeds: pd.DataFrame

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -65,7 +66,7 @@ class GivenPlans(CompareResult):
 
     def __init__(self, replayed: dict[str, Replayed], settings: dict[str, Any], notes: list[str]) -> None:
         self._first, *self._others = replayed
-        shown, inputs = dict[str, ShownPlan](), {}
+        shown, inputs = dict[str, ShownPlan](), dict[Path, str]()
         for name, own in replayed.items():
             view = ShownPlan.replayed(name, own.scenario, own.outcome)
             shown[name] = replace(view, breaches=own.breaches, baseline=shown.get(self._first))
@@ -106,7 +107,7 @@ class GivenPlans(CompareResult):
             if own["verdict"] == "tie" and not margin:
                 return "same"
             text = label.number(own["change"], "+") + f" ± {label.number(margin)}" * bool(margin)
-            return text + f" {own['verdict']}" * (own["verdict"] != "differs")
+            return text if own["verdict"] == "differs" else f"{text} {own['verdict']}"
 
         columns = [("Figure", ["Feasible", *(title_of(name, self._currency) for name in figures)])]
         for name in rows.index:

@@ -97,7 +97,7 @@ class SweepResult(Result):
         day = "fleet_cars" in self._headline_figures
         figures = self._headline_figures[:3] if day else ("mean_wait_min", "load_factor", "utilisation")
         table = self._shown(figures, titles=False).head(ROWS_PRINTED)
-        tables = [table.drop(columns=list(COUPLING_COLUMNS)), table[["cell", *COUPLING_COLUMNS]]]
+        tables: Brief = [table.drop(columns=list(COUPLING_COLUMNS)), table[["cell", *COUPLING_COLUMNS]]]
         coupling = self.table[list(COUPLING_COLUMNS)].astype(float).sum(axis=None) > 0
         never = ["No cell's plan ever couples or overtakes."] * bool(
             not coupling and self.table["feasible"].notna().any()

@@ -25,7 +25,7 @@ LONE_TRIP_WAIT_S = 600
 
 def lead_s(departures: Ints) -> int:
     """How long before the first of these sorted departures its passengers start to come: one headway."""
-    gaps = np.diff(np.unique(departures))
+    gaps = np.diff(np.unique(departures)).tolist()
     return min(int(gaps[0]), int(np.median(gaps)), LONGEST_WAIT_S) if len(gaps) else LONE_TRIP_WAIT_S
 
 
