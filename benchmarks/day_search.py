@@ -93,7 +93,7 @@ def large_day() -> Scenario:
     scenario = scenario.with_settings({"costs": prices, "service.units": None, "service.max_wait_min": 10})
     rng, centre = np.random.default_rng(0), np.exp(-(np.linspace(-2, 2, len(sidings)) ** 2))
     homes, jobs = rng.uniform(1, 4, len(sidings)), rng.uniform(1, 4, len(sidings)) * (0.3 + centre)
-    return replace(scenario, all_passengers=tidal_passengers(scenario, homes, jobs, 2_000_000))
+    return replace(scenario, all_passengers=tidal_passengers(scenario, homes, jobs, 2_500_000))
 
 
 def measure_large() -> Iterator[Finding]:
