@@ -119,9 +119,9 @@ class Scratch(NamedTuple):
     @classmethod
     def empty(cls, arrays: WayArrays, units: int) -> "Scratch":
         stations, width = len(arrays.section_km), arrays.arrivals.number.shape[1]
-        claims, boarded, alighted, passengers, loaded, unloaded, boxes = (_aligned(units, width) for _ in range(7))
+        claims, boarded, alighted, passengers, loaded, unloaded, boxes = (aligned_zeros(units, width) for _ in range(7))
         times, lots = Times.empty(units, stations), np.zeros(len(arrays.lots.boxes))
-        on_board, taken, calls = np.zeros(units), _aligned(1, width), np.zeros(units + 1, CALL)
+        on_board, taken, calls = np.zeros(units), aligned_zeros(1, width), np.zeros(units + 1, CALL)
         return cls(
             times,
             claims,
@@ -133,14 +133,14 @@ class Scratch(NamedTuple):
             boxes,
             on_board,
             taken,
-            _aligned(1, width),
+            aligned_zeros(1, width),
             lots,
             calls,
             np.zeros(1, TOTALS),
         )
 
 
-def _aligned(rows: int, width: int) -> Floats:
+def aligned_zeros(rows: int, width: int) -> Floats:
     """Zeros whose rows start on cache lines, so that no vector straddles two."""
     spare = np.zeros(rows * width + LANES)
     skip = -spare.ctypes.data // spare.itemsize % LANES
@@ -158,7 +158,7 @@ def _arrivals(scenario: Scenario) -> Arrivals:
             f"The demand changes at {first[-1]:,} different moments, too many for {stations} stations. "
             "Round its times to whole minutes, or shorten the period."
         )
-    count, rate, moment = (_aligned(first[-1], width) for _ in range(3))
+    count, rate, moment = (aligned_zeros(first[-1], width) for _ in range(3))
     for own, knot, at in zip(rows, knots, first, strict=False):
         change, running = np.zeros((len(knot), width)), np.zeros((len(knot), width), np.int64)
         for time, sign in ((own.start, 1), (own.end, -1)):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimize.evaluation.evaluator import Evaluator
-from optimize.evaluation.kernels.arrays import LANES, _aligned
+from optimize.evaluation.kernels.arrays import LANES, aligned_zeros
 from optimize.search.day.genes import Layout
 from optimize.search.day.kernels import state
 from optimize.search.day.kernels.state import CELL_S, MOST_COUPLED, TALLIES, Demand, Freight, Record, Routes, Tally
@@ -100,8 +100,8 @@ def _demand(evaluator: Evaluator, epoch: int, cells: int) -> Demand:
         ]
         parts.append(_crossings(way, width))
     knots = np.concatenate([part[0] for part in parts]) - epoch
-    base = np.concatenate([part[1] for part in parts], out=_aligned(len(knots), width))
-    rate = np.concatenate([part[2] for part in parts], out=_aligned(len(knots), width))
+    base = np.concatenate([part[1] for part in parts], out=aligned_zeros(len(knots), width))
+    rate = np.concatenate([part[2] for part in parts], out=aligned_zeros(len(knots), width))
     base -= rate * knots[:, None]
     times, firsts = epoch + np.arange(cells) * CELL_S, np.cumsum([0, *(len(part[0]) for part in parts)])
     knot_at = np.array(
@@ -177,7 +177,7 @@ def routes_of(layout: Layout, stops: Packed) -> Routes:
     patterns["latest_first"], patterns["earliest_last"] = layout.extents(stops)
     patterns["saved_s"] = lead_s[..., -1]
     patterns["in_use"] = passes.any(axis=-1) | (np.arange(layout.patterns) == 0)
-    serves = _aligned(patterns.size * layout.turns.shape[1], -(-stations // LANES) * LANES)
+    serves = aligned_zeros(patterns.size * layout.turns.shape[1], -(-stations // LANES) * LANES)
     reached = np.arange(stations) <= layout.turns[:, None, :, None]
     serves[:, :stations] = (stops[:, :, None] * reached).reshape(-1, stations)
     return Routes(_turns(layout), patterns, calls, gaps, serves)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimize.evaluation.kernels.arrays import _aligned
+from optimize.evaluation.kernels.arrays import aligned_zeros
 from optimize.search.day.aims import ALL_HOURS
 from optimize.search.day.genes import Gene, Layout
 from optimize.search.day.kernels import state
@@ -34,7 +34,7 @@ class Walker:
         entries, loose = np.zeros((2, 4 * STEPS * room), state.ENTRY)
         self._ledgers = Ledgers(levels, entries, loose, np.zeros(2, np.int64))
         width, size = tables.demand.rate.shape[1], tables.backlog_size
-        taken, flows = _aligned(len(layout.scenario.line), width), _aligned(len(FLOWS), width)
+        taken, flows = aligned_zeros(len(layout.scenario.line), width), aligned_zeros(len(FLOWS), width)
         self._work = Work(
             taken, np.zeros(1, bool), flows, np.zeros((2, room, size)), np.zeros((2, room, size)), np.zeros(size)
         )
