@@ -69,7 +69,7 @@ def duty_sentences(runs: RandomRuns) -> list[str]:
     trips = runs.by_trip
     turns, hours = trips[trips["place_in_duty"] > 1], trips.groupby(trips["departure_s"] // 3600 * 3600)
     ends = hours["end_delay_s"].mean()
-    worst_hour = ends.index[ends.argmax()]
+    worst_hour = ends.index[int(ends.argmax())]
     sentences = [
         f"On average a trip leaves {trips['start_delay_s'].mean():.0f} s late and ends "
         f"{trips['end_delay_s'].mean():.0f} s late. Those that leave in the hour from {short_time(worst_hour)} "

@@ -103,7 +103,7 @@ class SweepResult(Result):
             not coupling and self.table["feasible"].notna().any()
         )
         resumed = [f"Resumed {counted(self.resumed, 'finished cell')}."] * bool(self.resumed)
-        shown = tables if coupling else tables[:1]
+        shown = tables[: 2 if coupling else 1]
         return [self.scenario.name, *shown, self._headline(), *never, *self._errors(), self._method(), *resumed]
 
     def _page(self) -> Page:
