@@ -99,13 +99,14 @@ CASES = {
 
 
 def check_against_enumeration(scenario, small):
-    least = enumerated(scenario, small, scenario.settings.costs.passenger_hour if scenario.settings.costs else 2)
+    weight = scenario.settings.costs.passenger_hour if scenario.settings.costs else 2
+    least = enumerated(scenario, small, weight)
     if np.isinf(least):
         with pytest.raises(NoSuchPlan):
-            best_end_to_end(scenario, small, GRID_S)
+            best_end_to_end(scenario, small, GRID_S, weight)
         return None
     for prove in (False, True):
-        found = best_end_to_end(scenario, small, GRID_S, prove=prove)
+        found = best_end_to_end(scenario, small, GRID_S, weight, prove=prove)
         figures = railweave.evaluate(scenario, found.plan).figures
         assert figures.feasible and found.cost == pytest.approx(figures.total_cost or weighted(figures, 2))
         assert found.bound - 1e-6 <= least <= found.cost + 1e-6
