@@ -33,11 +33,12 @@ def _with_turns(railway: Railway, plan: Packed, times: Times, station: int) -> i
 @inlined
 def approach(railway: Railway, plan: Packed, times: Times, station: int) -> Station:
     """The station, with the trips that come to it and their earliest arrivals."""
-    before = station - 1
+    before, run_s = station - 1, railway.run_s[station]
     for trip in range(len(plan)):
-        left = times.departure[before, trip]
-        ran_through = (1 - plan[trip, STOPS + before]) * (times.arrival[before, trip] == left)
-        times.earliest[trip] = left + railway.run_s[station] - railway.gain_s * ran_through
+        times.earliest[trip] = times.departure[before, trip] + run_s
+    for trip in range(len(plan) if railway.gain_s else 0):
+        halted = times.arrival[before, trip] != times.departure[before, trip]
+        times.earliest[trip] -= railway.gain_s * (1 - (plan[trip, STOPS + before] | halted))
     incoming = times.order[before, : times.calling[before]]
     if times.turns[before] or times.turns[station]:
         incoming = times.incoming[: _with_turns(railway, plan, times, station)]

@@ -87,20 +87,22 @@ def _sum_running(plan: Packed, times: Times, km: Floats, dwell_s: Ints, totals: 
     """Car-km, train-km, and how often a car starts from a stop or a hold."""
     for station in range(len(km) - 1):
         came, left, comes = times.arrival[station], times.departure[station], times.arrival[station + 1]
-        cars, starts, trains, last_left, last_comes = 0, 0, 0, -1, -1
+        cars, starts, trains, last_left, ahead, all_run_on = 0, 0, 0, -1, unsigned(0), times.turns[station] == 0
         for trip in range(len(plan)):
-            own = times.cars[trip] * ((times.first[trip] <= station) & (station < times.last[trip]))
+            runs = (times.first[trip] <= station) & (station < times.last[trip])
+            own = times.cars[trip] if runs else 0
             cars += own
-            starts += own * (left[trip] > came[trip])
+            starts += own if left[trip] > came[trip] else 0
         # Only a stop that takes no time fails to show in the times.
         for trip in range(len(plan) if dwell_s[station] == 0 else 0):
             if station < times.last[trip] and left[trip] == came[trip]:
                 starts += times.cars[trip] * plan[trip, STOPS + station]
         for place in range(times.calling[station]):
             trip = unsigned(times.order[station, place])
-            if times.turns[station] == 0 or times.last[trip] > station:
-                trains += (left[trip] != last_left) | (comes[trip] != last_comes)
-                last_left, last_comes = left[trip], comes[trip]
+            if all_run_on or times.last[trip] > station:
+                if left[trip] != last_left or comes[trip] != comes[ahead]:
+                    trains += 1
+                last_left, ahead = left[trip], trip
         totals.car_km += cars * km[station]
         totals.train_km += trains * km[station]
         totals.car_starts += starts
