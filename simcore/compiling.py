@@ -44,9 +44,12 @@ def _cache_folder(layer: int) -> str | None:
     return None
 
 
-def _compile(function: Function, **options: object) -> Function:
+def _compile(function: Function, forceinline: bool = False, **options: object) -> Function:
     # Kernels work in arrays that they are handed, so they need no reference counting (`_nrt`).
-    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False, **options)(function)
+    # Left unset, `forceinline` is inherited from the caller, and the copies double the time to compile.
+    compiled = numba.njit(
+        nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, forceinline=forceinline, **options
+    )(function)
     # numba would compile a step anew for each constant that it is called with, which triples the wait.
     resolve = compiled.get_call_template
     compiled.get_call_template = lambda types, named: resolve(tuple(map(numba.types.unliteral, types)), named)
@@ -65,9 +68,9 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """A kernel that only other kernels call."""
-    return _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return _compile(function, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
     """A step that is so small, or so hot, that a call would cost more than its work."""
-    return _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)
