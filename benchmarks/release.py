@@ -17,7 +17,10 @@ RELEASE = "7e54c8af4344d93b039cfab7a13d6fefeb2f3b19"
 TURNS = 150
 # It runs under both versions. For each line that it is sent, it prints the microseconds that a plan takes.
 _WORKER = """
-import sys, time
+import os, sys, time
+# Both versions get the same core, since the cores of a shared machine differ in speed.
+if hasattr(os, "sched_setaffinity"):
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 import numba, numpy as np
 import railweave
 from simcore.timetabler import Times, railway_of, work_out
