@@ -17,7 +17,7 @@ from optimize.search.day.paces import paces_of
 from optimize.search.day.patterns import PatternChooser
 from optimize.search.day.problem import DayProblem
 from optimize.search.day.tables import most_cars
-from optimize.search.day.walkers import WALKERS, DayWalkers
+from optimize.search.day.walkers import WALKERS, Crew, DayWalkers
 from optimize.search.goals import Objective, Requirement
 from optimize.search.nsga2 import Memetic
 from optimize.search.scored_plans import ScoredPlans
@@ -74,8 +74,11 @@ class Design:
         self._profile = Profile(evaluator)
         self._aims = Aims(layout, [own.name for own in brief.objectives], brief.requirements)
         self._paces = paces_of(layout, self._aims, self._profile, brief.requirements)
+        self._crew = Crew(WALKERS)
         if brief.hour_price is not None:
             self._paces = self._paces.only(self._aims.pace_at(brief.hour_price))
+            # With one price to walk at, one long walk ends lower than the best of several short ones.
+            self._crew = Crew(1, effort=WALKERS)
         cars = int(layout.lengths[0])
         fitted = [
             self._profile.service(pace_s, cars, most_cars(layout) // cars, layout.slots, flat)
@@ -91,14 +94,14 @@ class Design:
         self.problem = DayProblem(evaluator, layout, np.array(starts), brief.objectives, brief.requirements)
         self.problem.repaired(self.problem.starts, 0, np.random.default_rng(0))
 
-    def run(self, memetic: Memetic, seed: int, budget: Budget, walkers: int = WALKERS) -> ScoredPlans:
+    def run(self, memetic: Memetic, seed: int, budget: Budget, crew: Crew | None = None) -> ScoredPlans:
         chooser = PatternChooser(self.problem.layout, self._profile)
-        local_search = partial(DayWalkers, self._aims, self._paces, chooser, walkers)
+        local_search = partial(DayWalkers, self._aims, self._paces, chooser, crew or self._crew)
         return memetic.run(self.problem, seed, budget, local_search=local_search)
 
     def sketch(self, budget: Budget, walkers: int = FEW_WALKERS) -> ScoredPlans:
         """A small search with a seed of its own, so that all runs on a scenario share its result."""
-        return self.run(Memetic(SMALL_POPULATION, 0.7, 0.4), 0, budget, walkers)
+        return self.run(Memetic(SMALL_POPULATION, 0.7, 0.4), 0, budget, Crew(walkers))
 
     def cheapest(self, found: ScoredPlans) -> Plan:
         """The day that is best at the centre of the range."""

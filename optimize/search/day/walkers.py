@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +47,13 @@ GENERATIONS, GENERATION_S = 200, (0.05, 1.5)
 USUAL_SPEED = 12_000_000
 
 
+class Crew(NamedTuple):
+    """How many walkers there are, and how many times the usual moves each makes in a generation."""
+
+    count: int
+    effort: int = 1
+
+
 @dataclass
 class _Walk:
     walker: Walker
@@ -81,7 +89,7 @@ class DayWalkers:
         aims: Aims,
         paces: Paces,
         chooser: PatternChooser,
-        count: int,
+        crew: Crew,
         problem: DayProblem,
         archive: ScoredPlans,
         rng: np.random.Generator,
@@ -90,12 +98,12 @@ class DayWalkers:
         self._problem, self._aims, self._paces, self._chooser = problem, aims, paces, chooser
         layout, self._starts = problem.layout, problem.score(problem.starts)
         tables, stations = tables_of(problem.evaluator, layout), len(layout.scenario.line)
-        self._walks = [_Walk(Walker(layout, tables, stream(rng)), rng.spawn(1)[0]) for _ in range(count)]
+        self._walks = [_Walk(Walker(layout, tables, stream(rng)), rng.spawn(1)[0]) for _ in range(crew.count)]
         # Compile now, before the clock starts.
         self._walks[0].walker.load(problem.starts[-1])
         trips = float(np.median(np.count_nonzero(layout.trips(problem.starts)[..., Gene.LENGTH], axis=(1, 2))))
-        self._moves = min(MOVES_A_TRIP * trips, MOST_EFFORT / stations)
-        self._moves_a_second = USUAL_SPEED / max(stations, 30) / count
+        self._moves = crew.effort * min(MOVES_A_TRIP * trips, MOST_EFFORT / stations)
+        self._moves_a_second = USUAL_SPEED / max(stations, 30) / crew.count
         moves = self._moves_a_second * budget.seconds_left if budget.by_clock else self._moves * budget.generations
         self._ends, self._round, self._done = _round_ends(max(1.0, moves / trips)), -1, 0.0
         self._timed: tuple[float, float] | None = None
