@@ -58,7 +58,7 @@ class SweepResult(Result):
     @property
     def _headline_figures(self) -> list[str]:
         """The first is the one that the cells aim at."""
-        figures = headline_of({str(name): value for name, value in self.table.bfill().iloc[0].items()})
+        figures = headline_of({str(name): next(iter(own.dropna()), None) for name, own in self.table.items()})
         if "fleet_cars" not in figures:
             return list(dict.fromkeys([*HEADLINE[2:4], *HEADLINE[:2], *HEADLINE[4:], *figures]))
         return list(dict.fromkeys([*(name for name in ("total_cost", "car_km") if name in figures[:3]), *figures]))
@@ -98,7 +98,7 @@ class SweepResult(Result):
         figures = self._headline_figures[:3] if day else ("mean_wait_min", "load_factor", "utilisation")
         table = self._shown(figures, titles=False).head(ROWS_PRINTED)
         tables: Brief = [table.drop(columns=list(COUPLING_COLUMNS)), table[["cell", *COUPLING_COLUMNS]]]
-        coupling = self.table[list(COUPLING_COLUMNS)].astype(float).sum(axis=None) > 0
+        coupling = self.table[list(COUPLING_COLUMNS)].astype(float).sum().sum() > 0
         never = ["No cell's plan ever couples or overtakes."] * bool(
             not coupling and self.table["feasible"].notna().any()
         )
