@@ -41,6 +41,9 @@ def test_the_timetable_is_valid_the_replay_keeps_it_and_both_score_it_alike(seed
 def test_valid_ideal_times_are_kept_under_the_policies_station_and_both(seed):
     scenario, plan = random_railway(seed, "signalled")
     scenario = scenario.with_rules(skip_gain_s=0, coupling=("station", "both")[seed % 2])
+    if scenario.rules.couple_s == 0:
+        # The exception in docs/signalling.md: a change of platoons in no time, between two that are too long together.
+        scenario = scenario.with_rules(max_platoon_cars=int(plan.cars.sum()) + 4)
     # Few random plans are valid as they stand, so trips are taken for as long as they fit.
     rows = []
     for row in range(min(len(plan), 10)):
