@@ -42,6 +42,7 @@ ALL = {
     "proof": worth.measure_proof,
     "worth-wuxi": worth.measure_wuxi,
     "worth-green": worth.measure_green,
+    "worth-must-couple": worth.measure_must_couple,
 }
 
 

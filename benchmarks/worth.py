@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import pandas as pd
 
 import railweave
+from benchmarks.day_search import MUST_COUPLE
 from benchmarks.measuring import BENGALURU, Finding
 from optimize.exact.conventional import best_end_to_end
 from reports.gains import OFF_GRID
 from reports.results.comparison import CompareResult
 from reports.wording import currency_of, readable
 
-SEEDS, TIME_LIMIT_S = (0, 1), 15
+SEEDS, TIME_LIMIT_S = (0, 1, 2), 60
 _FIGURES = ["total_cost", "operating_cost", "mean_wait_min", "car_km", "fleet_cars", "coupled_share"]
 
 
@@ -67,3 +68,9 @@ def measure_wuxi() -> Iterator[Finding]:
 def measure_green() -> Iterator[Finding]:
     if BENGALURU.is_dir():
         yield _abilities("Green Line", railweave.load_scenario(BENGALURU / "day.toml"))
+
+
+def measure_must_couple() -> Iterator[Finding]:
+    if BENGALURU.is_dir():
+        day = railweave.load_scenario(BENGALURU / "day.toml").with_settings(MUST_COUPLE)
+        yield _abilities("Green Line, where units must couple", day)
