@@ -50,7 +50,7 @@ USUAL_SPEED = 12_000_000
 class Crew(NamedTuple):
     """How many walkers there are, and how many times the usual moves each makes in a generation."""
 
-    count: int
+    walkers: int
     effort: int = 1
 
 
@@ -98,12 +98,12 @@ class DayWalkers:
         self._problem, self._aims, self._paces, self._chooser = problem, aims, paces, chooser
         layout, self._starts = problem.layout, problem.score(problem.starts)
         tables, stations = tables_of(problem.evaluator, layout), len(layout.scenario.line)
-        self._walks = [_Walk(Walker(layout, tables, stream(rng)), rng.spawn(1)[0]) for _ in range(crew.count)]
+        self._walks = [_Walk(Walker(layout, tables, stream(rng)), rng.spawn(1)[0]) for _ in range(crew.walkers)]
         # Compile now, before the clock starts.
         self._walks[0].walker.load(problem.starts[-1])
         trips = float(np.median(np.count_nonzero(layout.trips(problem.starts)[..., Gene.LENGTH], axis=(1, 2))))
         self._moves = crew.effort * min(MOVES_A_TRIP * trips, MOST_EFFORT / stations)
-        self._moves_a_second = USUAL_SPEED / max(stations, 30) / crew.count
+        self._moves_a_second = USUAL_SPEED / max(stations, 30) / crew.walkers
         moves = self._moves_a_second * budget.seconds_left if budget.by_clock else self._moves * budget.generations
         self._ends, self._round, self._done = _round_ends(max(1.0, moves / trips)), -1, 0.0
         self._timed: tuple[float, float] | None = None
