@@ -40,9 +40,14 @@ class _Rows(FrozenArrays):
 
     def merged(self, keys: list[str], amount: str) -> Self:
         """Sorted by `keys`, with equal rows added up and empty ones gone."""
-        summed = pd.DataFrame(self._values()).groupby(keys, as_index=False).sum()
-        summed = summed[summed[amount] > 0]
-        return type(self)(**{name: summed[name].to_numpy(column.dtype) for name, column in self._values().items()})
+        columns = self._values()
+        if not len(columns[amount]):
+            return self
+        places = [columns[key] - columns[key].min() for key in keys]
+        code = np.ravel_multi_index(places, [int(place.max()) + 1 for place in places])
+        _, first, group = np.unique(code, return_index=True, return_inverse=True)
+        sums = np.bincount(group, columns[amount])
+        return replace(self.take(first), **{amount: sums}).take(sums > 0)
 
     def by_pair(self, amount: Floats, stations: int) -> Floats:
         """The sums of `amount`, which has a value for each row, by origin and destination."""
