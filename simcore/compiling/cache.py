@@ -14,6 +14,7 @@ from typing import Any
 import numba
 from numba.core.caching import IndexDataCacheFile, NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from simcore.compile_events import CompileEvent, announce
@@ -73,7 +74,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
         return None
 
     def load_overload(self, signature: object, context: Any) -> Any:
-        context.refresh()
+        # Stored code needs only the runtime. Loading all of the compiler would hold up every command.
+        rtsys.initialize(context)
         beside.wait_for(self._stamp)
         folder = cache_folder()
         compiled = None if folder is None else self._stored(folder, signature, context)
