@@ -57,13 +57,18 @@ class _Text:
         )
         return pd.DataFrame(table.to_pandas(split_blocks=True))
 
+    def _kind_of_text(self, place: int) -> str:
+        """Categories are quick only in a long column whose values repeat."""
+        if len(self.head) < HEAD_ROWS:
+            return "object"
+        varied = len({row[place] for row in self.head if place < len(row)}) > 0.9 * HEAD_ROWS
+        return "str" if varied else "category"
+
     def _by_pandas(self, skip: int, amounts: Mapping[int, str]) -> pd.DataFrame:
         kinds: dict[int, Any] = {}
         # One column to spare, so that a row with a cell too many shows.
         for place in range(max(map(len, self.head)) + 1):
-            # Categories are quick only where values repeat.
-            varied = len({row[place] for row in self.head if place < len(row)}) > 0.9 * HEAD_ROWS
-            kinds[place] = float if place in amounts else "str" if varied else "category"
+            kinds[place] = float if place in amounts else self._kind_of_text(place)
         # A last row of words keeps pandas from reading categories as numbers: 001 and 1.200 must stay as written.
         words = "\n" + self.delimiter.join("" if place in amounts else "end" for place in kinds)
         frame = pd.read_csv(
