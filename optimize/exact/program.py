@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint
 
 from optimize.exact.network import TimeSpaceNetwork, cheapest_through
 from optimize.exact.solver import GiveUp, linprog, milp, never
@@ -204,8 +203,8 @@ class Program:
         found = milp(
             cost,
             integrality=np.arange(len(cost)) < len(chosen) + COUNTS,
-            bounds=Bounds(*bounds.T),
-            constraints=LinearConstraint(matrix, totals, totals),
+            bounds=tuple(bounds.T),
+            constraints=(matrix, totals, totals),
             options={"node_limit": branches, "mip_rel_gap": 0},
             give_up=self.give_up,
         )

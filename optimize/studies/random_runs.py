@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress, unwatched
@@ -156,14 +156,14 @@ class RandomRuns:
     def statistics(self) -> pd.DataFrame:
         """By figure: the mean, its 95% confidence interval, and the 5th and 95th percentiles."""
         values, runs = self.table.drop(columns="run").astype(float), len(self.table)
-        margin = special.stdtrit(runs - 1, 0.975) * values.sem()
+        margin = scipy.special.stdtrit(runs - 1, 0.975) * values.sem()
         low, high = self.means - margin, self.means + margin
         # Only the total cost can be negative, where freight earns more than the day costs.
         low = low.mask((low < 0) & (low.index != "total_cost"), 0.0)
         # A share near 0 or 1 needs the exact binomial interval.
         feasible = values["feasible"].sum()
-        low["feasible"] = special.betaincinv(feasible, runs - feasible + 1, 0.025) if feasible else 0.0
-        high["feasible"] = special.betaincinv(feasible + 1, runs - feasible, 0.975) if feasible < runs else 1.0
+        low["feasible"] = scipy.special.betaincinv(feasible, runs - feasible + 1, 0.025) if feasible else 0.0
+        high["feasible"] = scipy.special.betaincinv(feasible + 1, runs - feasible, 0.975) if feasible < runs else 1.0
         columns = {
             "mean": self.means,
             "ci_low": low,

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from scipy import special
+import scipy
 
 from optimize.studies.given_plans import Replayed
 from reports.page.html import Page, Section
@@ -65,7 +65,7 @@ def _margin(figure: str, first: Replayed, other: Replayed) -> float | None:
     if first.days is None or other.days is None or column not in other.days or len(other.days) < 2:
         return None
     changes = other.days[column].astype(float) - first.days[column].astype(float)
-    return float(special.stdtrit(len(changes) - 1, 0.975) * changes.std() / len(changes) ** 0.5)
+    return float(scipy.special.stdtrit(len(changes) - 1, 0.975) * changes.std() / len(changes) ** 0.5)
 
 
 def _more_served(first: Replayed, other: Replayed) -> float:

@@ -1,8 +1,6 @@
 """Reads a sections table, which joins the stations into a line that may have branches."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from scenarios.files.columns.run_times import RUN_COLUMNS, is_given, read_run_times
 from scenarios.tables.headers import Layout
@@ -51,23 +49,27 @@ def _ends(table: Table, lookup: NameIndex, names: list[str]) -> tuple[Ints, Ints
     return upper, lower
 
 
-def _graph(upper: Ints, lower: Ints, stations: int) -> coo_array:
-    return coo_array((np.ones(len(upper)), (upper, lower)), shape=(stations, stations))
-
-
-def _refuse_rings(table: Table, upper: Ints, lower: Ints, names: list[str]) -> None:
-    for row in range(len(upper)):
-        before = breadth_first_order(_graph(upper[:row], lower[:row], len(names)), lower[row], directed=False)[1]
-        ring = [int(upper[row])]
-        while before[ring[-1]] >= 0:
-            ring.append(int(before[ring[-1]]))
-        if len(ring) > 1:
-            stations = listing((names[station] for station in ring), 12)
+def _parts(table: Table, upper: Ints, lower: Ints, names: list[str]) -> Ints:
+    """By station, the first station of all that the sections join it to. A ring is refused."""
+    part = np.arange(len(names))
+    for row, ends in enumerate(zip(upper, lower, strict=True)):
+        first, second = np.sort(part[list(ends)])
+        if first == second:
+            stations = listing((names[station] for station in _way(upper[:row], lower[:row], *ends)), 12)
             table.fail(row, "to", f"this section closes a ring through {stations}. Leave out one of its sections.")
+        part[part == second] = first
+    return part
 
 
-def _refuse_gaps(table: Table, stations: Table, upper: Ints, lower: Ints, names: list[str]) -> None:
-    part = connected_components(_graph(upper, lower, len(names)), directed=False)[1]
+def _way(upper: Ints, lower: Ints, start: int, end: int) -> list[int]:
+    """The stations from one to another, along sections that join them and form no ring."""
+    ways = [[start]]
+    for way in ways:
+        ways += [[*way, there] for there in {*lower[upper == way[-1]], *upper[lower == way[-1]]} - set(way)]
+    return next(way for way in ways if way[-1] == end)
+
+
+def _refuse_gaps(table: Table, stations: Table, part: Ints, names: list[str]) -> None:
     apart = np.flatnonzero(part != np.bincount(part).argmax())
     if len(apart):
         group, main = np.flatnonzero(part == part[apart[0]]), np.setdiff1d(np.arange(len(names)), apart)[0]
@@ -94,8 +96,7 @@ def sections_of(table: Table, stations: Table, lookup: NameIndex) -> tuple[Secti
     """The sections, and each station's km. `stations` is the table of the stations that they join."""
     names = stations.names("station")
     upper, lower = _ends(table, lookup, names)
-    _refuse_rings(table, upper, lower, names)
-    _refuse_gaps(table, stations, upper, lower, names)
+    _refuse_gaps(table, stations, _parts(table, upper, lower, names), names)
     _refuse_forked_termini(table, upper, lower, names)
     tree, order = Tree.of(upper, lower)
     times = {name: values[order] for name, values in read_run_times(table, by_station=False).items()}
