@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import BytecodeCache, Environment, FileSystemLoader, StrictUndefined
+from jinja2.bccache import Bucket
 from plotly.offline import get_plotlyjs
 
 from reports.page.opening import Opening
@@ -59,11 +60,28 @@ class Page:
     opening: Opening | None = None
 
 
+class _CompiledTemplates(BytecodeCache):
+    """Each page has an environment of its own, but a template need be compiled only once."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self._known.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._known[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _CompiledTemplates()
+
+
 def templates(names: Iterable[str]) -> Environment:
     """Users' `names` are isolated in all text. What a template escapes itself, such as an attribute, stays as it is."""
     isolate = isolating(names)
     return Environment(
         loader=FileSystemLoader(_ASSETS),
+        bytecode_cache=_COMPILED,
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
