@@ -50,10 +50,12 @@ def platoons(times: Ints) -> list[list[int]]:
 
 def _mixed_platoons(rows: Ints, together: Ints, *apart: Ints) -> Iterator[list[int]]:
     """The platoons of `rows` by the times `together`, whose members differ in one of `apart`."""
-    names, traits = rows.tolist(), list(zip(*(values[rows].tolist() for values in apart), strict=True))
-    for members in platoons(together[rows]):
-        if len({traits[member] for member in members}) > 1:
-            yield [names[member] for member in members]
+    rows = rows[together[rows].argsort(kind="stable")]
+    times = together[rows]
+    differ = np.any([values[rows[1:]] != values[rows[:-1]] for values in apart], axis=0)
+    seconds = np.unique(times[1:][differ & (times[1:] == times[:-1]) & (times[1:] >= 0)])
+    for first, end in zip(times.searchsorted(seconds), times.searchsorted(seconds, side="right"), strict=True):
+        yield rows[first:end].tolist()
 
 
 def _overtakings(station: int, order: Ints, leaves: Ints) -> Iterator[Manoeuvre]:

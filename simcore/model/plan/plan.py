@@ -224,14 +224,16 @@ class Plan(FrozenArrays):
         """The plan as in a plan file. An edited copy is accepted wherever a plan is."""
         names = np.array(self.stations, object)
         columns: dict[str, Any] = {"unit": self.units}
-        stops = pd.DataFrame(self.stops.astype(int))
+        stops: list[Any] = list(self.stops.T.astype(int))
         if self.format == 2:
             duties = {"unit": self.duties} if self.duties else {}
             columns = {"trip": self.units, **duties, "from": names[self.origin], "to": names[self.destination]}
-            stops = stops.astype("Int64").where(self.runs)
+            stops = list(map(pd.arrays.IntegerArray, stops, ~self.runs.T))
         columns["departure"] = [format_time(time) for time in self.departure.tolist()]
         columns |= {"passenger_cars": self.passenger_cars, "freight_cars": self.freight_cars}
-        return pd.concat([pd.DataFrame(columns), stops.set_axis(list(self.stations), axis=1)], axis=1)
+        # By place, since a station may share its name with another column.
+        table = pd.DataFrame(dict(enumerate([*columns.values(), *stops])))
+        return table.set_axis([*columns, *self.stations], axis=1)
 
     def __repr__(self) -> str:
         return (
