@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so `--help` is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -51,11 +53,18 @@ def _give_up(message: str, code: int) -> NoReturn:
     sys.exit(code)
 
 
+def _collect_less_garbage() -> None:
+    """Imports, replays and searches make many objects that stay. Going over them costs seconds, also at the exit."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         # A console that cannot show a station's name must not lose the result.
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
     tell_of_compiling()
+    _collect_less_garbage()
     try:
         try:
             with ending_compilation_at_interrupt():
