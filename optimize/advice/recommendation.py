@@ -1,5 +1,6 @@
 """What becomes of a front: its plans in detail, their validation, and the one to recommend."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -154,8 +155,11 @@ def _is_as_asked(front: Front, options: SearchOptions, evaluator: Evaluator, bas
     )
 
 
-def advise(found: Front, count: int, options: SearchOptions | None = None) -> Advice:
-    """Recommend a plan, and validate it among `count` plans of the front, and the baselines."""
+def advise(found: Front, count: int, options: SearchOptions | None = None, calls: float = math.inf) -> Advice:
+    """Recommend a plan, and validate it among `count` plans of the front, and the baselines.
+
+    None is replayed if their trips times stations add up to more than `calls`.
+    """
     scenario, opponents = found.scenario, opponents_of(found)
     evaluator = Evaluator(scenario)
     baselines = {name: evaluator.evaluate(plan) for name, plan in found.baselines.items()}
@@ -174,11 +178,12 @@ def advise(found: Front, count: int, options: SearchOptions | None = None) -> Ad
     chosen = names if count >= len(found.plans) else [names[at] for at in to_validate(front.values, count, wanted)]
     evaluations = {name: evaluator.evaluate(row) for name, row in zip(names, front.plans, strict=True)} | baselines
     # An even headway all day is no opponent, so it is not worth a replay either.
-    replayed = [name for name in baselines if name in opponents or scenario.directions == 1]
+    due = [*chosen, *(name for name in baselines if name in opponents or scenario.directions == 1)]
+    replayed = due if sum(evaluations[name].timetable.plan.stops.size for name in due) <= calls else []
     return Advice(
         front=front,
         evaluations=evaluations,
-        validations={name: validate(scenario, evaluations[name]) for name in [*chosen, *replayed]},
+        validations={name: validate(scenario, evaluations[name]) for name in replayed},
         ranking=[names[place] for place in ranking],
         ground=ground,
         knee=names[bend] if front.feasible else None,

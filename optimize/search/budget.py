@@ -11,6 +11,7 @@ from types import FrameType
 from optimize.parallel.progress import Progress, unwatched
 
 USUAL_S = 12
+INTERRUPT = "interrupt"
 
 
 class Budget:
@@ -22,6 +23,8 @@ class Budget:
         self._whole: Budget | None = None
         self.generation = 0
         self.interrupted = False
+        # By the monotonic clock.
+        self.interrupted_at: float | None = None
         self.ended_by = "optimizer"
 
     @property
@@ -50,7 +53,7 @@ class Budget:
     def _cut_short_by(self) -> str | None:
         """What ends the run before its generations do. That of a whole run ends its parts too."""
         if self.interrupted:
-            return "interrupt"
+            return INTERRUPT
         if self._whole is not None and (reason := self._whole._cut_short_by):
             return reason
         return "time limit" if self.seconds_left <= 0 else None
@@ -59,6 +62,10 @@ class Budget:
     def is_spent(self) -> bool:
         """Whether the time is up, or Ctrl-C was pressed."""
         return self._cut_short_by is not None
+
+    def is_interrupted(self) -> bool:
+        """Whether Ctrl-C was pressed during this run, or the one that it is a part of."""
+        return self._cut_short_by == INTERRUPT
 
     def start(self) -> None:
         """Start the clock, if it is not running yet."""
@@ -92,7 +99,7 @@ class Budget:
         self.start()
         done = 0.0 if self._generations is None else (self.generation + 1e-9) / (self._generations or 1e-9)
         reason = self._cut_short_by
-        if done >= 1 and reason != "interrupt":
+        if done >= 1 and reason != INTERRUPT:
             reason = "generations"
         self._progress(1.0 if reason else max(done, self.seconds / self.time_limit))
         if reason:
@@ -103,7 +110,7 @@ class Budget:
 
     @contextmanager
     def catching_interrupt(self, wanted: bool) -> Iterator[None]:
-        """The first Ctrl-C ends the search after this generation; a second one raises as usual.
+        """The first Ctrl-C ends the search with what it has; a second one raises as usual.
 
         So does the first while the search is still compiling, since there is nothing to keep yet.
         """
@@ -113,7 +120,7 @@ class Budget:
             return
 
         def interrupt(number: int, frame: FrameType | None) -> None:
-            self.interrupted = True
+            self.interrupted, self.interrupted_at = True, time.monotonic()
             signal.signal(signal.SIGINT, usual)
             if self._began is None:
                 usual(number, frame)

@@ -128,7 +128,7 @@ def opponent_for(kind: SearchKind, request: SearchRequest, start: Plan | None, b
         proved = _solved(plain.scenario, False, None, budget)
         solved = proved or (_solved(plain.scenario, False, coarse_s, budget) if coarse_s > GRIDS_S[0] else None)
         offered = [day for day in (solved and solved.plan, whole.baseline, start) if day]
-        plan = _cheapest(kind, replace(plain, offered=offered), budget)
+        plan = _cheapest(kind, replace(plain, offered=offered, is_interrupted=request.is_interrupted), budget)
         gap = _gap_of(plain.evaluator, plan, proved)
     small = None if request.abilities.large else _solved(whole, True, coarse_s, budget)
     seeds = [day for day in (plan, small and small.plan) if day]

@@ -14,7 +14,7 @@ from optimize.search.abilities import Abilities
 from optimize.search.baseline import all_stop_baseline
 from optimize.search.binding.findings import BindingLimit
 from optimize.search.binding.limits import LimitFinder
-from optimize.search.budget import Budget
+from optimize.search.budget import INTERRUPT, Budget
 from optimize.search.conventional import ConventionalGap, Opponent, opponent_for
 from optimize.search.day.search import DaySearch
 from optimize.search.evolution.nsga2 import Memetic, Plain
@@ -24,7 +24,7 @@ from optimize.search.interface import Search, SearchKind, SearchRequest
 from optimize.search.one_way.search import OneWaySearch
 from optimize.search.options import SearchOptions
 from optimize.search.regular.search import RegularSearch
-from optimize.search.scored_plans import ScoredPlans
+from optimize.search.scored_plans import ScoredPlans, thinned
 from simcore.arrays import Floats
 from simcore.errors import InputError
 from simcore.model.figures import FIGURE_NAMES, Figures
@@ -34,6 +34,8 @@ from simcore.model.scenario import Scenario
 from simcore.model.ties import decimals_of
 
 ALL_STOP, BASELINE, CONVENTIONAL, START = "all-stop", "baseline", "conventional", "start"
+# After Ctrl-C, a front keeps as many plans as have this many calls in all, so that it is written within a second.
+CALLS_KEPT, FEWEST_KEPT = 400_000, 3
 
 
 class SearchNote(Enum):
@@ -68,6 +70,7 @@ class Front:
     notes: tuple[SearchNote, ...] = ()
     limits: tuple[BindingLimit, ...] = ()
     conventional_gap: ConventionalGap | None = None
+    interrupted_at: float | None = None
 
     @property
     def all_stop(self) -> Plan:
@@ -80,6 +83,19 @@ class Front:
     @property
     def names(self) -> list[str]:
         return [f"P{number + 1:0{max(2, len(str(len(self.plans))))}d}" for number in range(len(self.plans))]
+
+    def interrupted(self, at: float) -> "Front":
+        """As much of it as is kept after Ctrl-C, which came `at` this time of the monotonic clock."""
+        total_cost = np.array([figures.total_cost or 0.0 for figures in self.figures])
+        rows = thinned(self.values, total_cost, _plans_kept(self.plans[0]))
+        plans, figures = [self.plans[row] for row in rows], [self.figures[row] for row in rows]
+        return replace(
+            self, plans=plans, figures=figures, values=self.values[rows], ended_by=INTERRUPT, interrupted_at=at
+        )
+
+
+def _plans_kept(example: Plan) -> int:
+    return max(FEWEST_KEPT, CALLS_KEPT // example.stops.size)
 
 
 def require_demand(scenario: Scenario) -> None:
@@ -171,6 +187,8 @@ def _front(
 ) -> Front:
     decimals = [decimals_of(goal.name) if goal.name in FIGURE_NAMES else 9 for goal in problem.objectives]
     scored = scored.front(len(scored)).without_ties(decimals, scored.values[0]).front(options.front_size)
+    if budget.interrupted:
+        scored = scored.front(_plans_kept(problem.coding.plan(scored.plans[0])))
     scenario = problem.evaluator.scenario
     baselines = {ALL_STOP: all_stop, BASELINE: scenario.baseline, CONVENTIONAL: opponent.plan, START: options.start}
     return Front(
@@ -214,12 +232,15 @@ def search(
     with budget.catching_interrupt(interruptible):
         request, all_stop = request_for(scenario, options, all_stop)
         price = hour_price(request.scenario) if aim == "total_cost" else None
-        request = replace(request, abilities=abilities or request.abilities, hour_price=price)
+        abilities = abilities or request.abilities
+        request = replace(request, abilities=abilities, hour_price=price, is_interrupted=budget.is_interrupted)
         opponent = Opponent() if offered else opponent_for(kind, request, options.start, budget)
         request = replace(request, offered=offered or [*opponent.seeds, *request.offered])
         chosen, finder = kind(request), None if offered else LimitFinder(kind, request, budget)
         found = _solved(chosen, options, budget, finder)
         front = _front(chosen.problem, found, options, budget, all_stop, opponent)
-        if front.feasible or finder is None or budget.interrupted:
-            return front
-        return replace(front, limits=finder.binding_limits(front.plans[0]))
+        if not (front.feasible or finder is None or budget.interrupted):
+            limits = finder.binding_limits(front.plans[0])
+            # Searches that were cut short prove nothing.
+            front = front if budget.interrupted else replace(front, limits=limits)
+    return front if budget.interrupted_at is None else front.interrupted(budget.interrupted_at)

@@ -1,6 +1,6 @@
 """What a kind of search is asked, and what it must offer. Each kind has a folder, and a line in `front.kind_for`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from optimize.evaluation.evaluator import Evaluator
 from optimize.exact.conventional import hour_price
+from optimize.exact.solver import never
 from optimize.search.abilities import Abilities
 from optimize.search.budget import Budget
 from optimize.search.evolution.nsga2 import LocalSearch, Memetic
@@ -27,7 +28,7 @@ class SearchRequest:
     A search starts from whichever of these plans it can express. `patterns` limits the stop patterns of a direction,
     and None leaves that to the search. With an `hour_price` for passengers' time, all effort goes into the plan that
     is cheapest in all. `free` names what may change beyond the usual, and unless a search is `thrifty` its plans may
-    have freight cars that their boxes do not need.
+    have freight cars that their boxes do not need. Once it `is_interrupted`, a search makes do with the starts it has.
     """
 
     evaluator: Evaluator
@@ -41,6 +42,7 @@ class SearchRequest:
     hour_price: float | None = None
     free: tuple[str, ...] = ()
     thrifty: bool = True
+    is_interrupted: Callable[[], bool] = never
 
     @property
     def scenario(self) -> Scenario:

@@ -82,7 +82,7 @@ class ScoredPlans:
             return self[[int(self.violation.argmin())]]
         rows = rows[np.unique(self.values[rows], axis=0, return_index=True)[1]]
         rows = rows[moocore.is_nondominated(self.values[rows])]
-        return self[rows[_thinned(self.values[rows], self.figures[rows, _TOTAL_COST], most)]]
+        return self[rows[thinned(self.values[rows], self.figures[rows, _TOTAL_COST], most)]]
 
 
 def normalised(values: Floats) -> Floats:
@@ -91,7 +91,7 @@ def normalised(values: Floats) -> Floats:
     return np.asarray((values - values.min(axis=0)) / np.where(span > 0, span, 1))
 
 
-def _thinned(values: Floats, total_cost: Floats, most: int) -> Ints:
+def thinned(values: Floats, total_cost: Floats, most: int) -> Ints:
     """Drop, one by one, the plan that adds the least hypervolume. Each objective's best stays, and the cheapest."""
     kept, points = np.arange(len(values)), normalised(values)
     while len(kept) > most:

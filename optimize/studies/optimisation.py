@@ -1,17 +1,19 @@
 """One whole `optimize`: the search, its validation, and any random days."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field
 
+from optimize.advice.haste import advise_in_haste
 from optimize.advice.recommendation import Advice, advise
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress
 from optimize.parallel.threads import using_threads
-from optimize.search.front import SearchNote, search
+from optimize.search.budget import INTERRUPT
+from optimize.search.front import Front, SearchNote, search
 from optimize.search.options import SearchOptions
 from optimize.studies.random_runs import incidents_for_found_plans, random_runs, require_runs
 from optimize.studies.robustness import weigh, with_margins
@@ -19,6 +21,7 @@ from simcore.model.scenario import Scenario
 
 # Opens a progress bar with a title.
 Watcher = Callable[[str], AbstractContextManager[Progress]]
+Delivered = TypeVar("Delivered")
 
 
 def _count_or_all(value: object) -> object:
@@ -51,28 +54,39 @@ class OptimizeOptions(SearchOptions):
         return self.model_dump(by_alias=True) | used | plugged_in
 
 
-def optimise(scenario: Scenario, options: OptimizeOptions, watcher: Watcher) -> Advice:
-    require_runs(options.runs, options.seed)
-    executor = Executor(options.workers, options.scheduler)
-    with using_threads(options.threads), watcher("Searching") as watch:
-        front = search(scenario, options, watch, interruptible=True)
-    count = len(front.plans) if options.to_validate == "all" else options.to_validate
-    # Whoever pressed Ctrl-C is waiting, so only the recommended plan is replayed.
-    advice = advise(front, 1 if front.ended_by == "interrupt" else count, options)
-    if not options.runs or not front.feasible or front.ended_by == "interrupt":
-        return advice
+def _growing_advice(front: Front, options: OptimizeOptions, executor: Executor, watcher: Watcher) -> Iterator[Advice]:
+    """The advice after each stage of the work."""
+    advice = advise(front, len(front.plans) if options.to_validate == "all" else options.to_validate, options)
+    yield advice
+    if not options.runs or not front.feasible:
+        return
     timetables = [advice.evaluations[name].timetable for name in advice.validations]
     incidents = incidents_for_found_plans(front.scenario)
     if len(incidents) < len(front.scenario.settings.incidents):
         advice = replace(advice, front=replace(advice.front, notes=(*front.notes, SearchNote.HOLDS_LEFT_OUT)))
-    try:
-        with watcher("Random days") as watch:
-            days = random_runs(front.scenario, timetables, incidents, options.runs, options.seed, executor, watch)
-        advice = weigh(advice, dict(zip(advice.validations, days, strict=True)))
-        if front.scenario.directions == 2:
-            with watcher("Margins") as watch:
-                advice = with_margins(advice, options.seed, executor, watch)
-    except KeyboardInterrupt:
-        # The front is worth keeping without them.
-        return replace(advice, front=replace(advice.front, ended_by="interrupt"))
-    return advice
+    with watcher("Random days") as watch:
+        days = random_runs(front.scenario, timetables, incidents, options.runs, options.seed, executor, watch)
+    advice = weigh(advice, dict(zip(advice.validations, days, strict=True)))
+    yield advice
+    if front.scenario.directions == 2:
+        with watcher("Margins") as watch:
+            advice = with_margins(advice, options.seed, executor, watch)
+        yield advice
+
+
+def optimise(
+    scenario: Scenario, options: OptimizeOptions, watcher: Watcher, deliver: Callable[[Advice], Delivered]
+) -> Delivered:
+    """`deliver` is handed the advice. If Ctrl-C ends that call, it is handed advice that is quicker to write."""
+    require_runs(options.runs, options.seed)
+    executor, advice = Executor(options.workers, options.scheduler), None
+    with using_threads(options.threads), watcher("Searching") as watch:
+        front = search(scenario, options, watch, interruptible=True)
+    if front.ended_by != INTERRUPT:
+        # Whenever Ctrl-C comes from here on, the front is worth keeping.
+        with suppress(KeyboardInterrupt):
+            for stage in _growing_advice(front, options, executor, watcher):
+                advice = stage
+            assert advice is not None
+            return deliver(advice)
+    return deliver(advise_in_haste(front, options, advice))

@@ -1,10 +1,12 @@
 """`railweave.optimize`."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Literal
 
+from optimize.advice.recommendation import Advice
 from optimize.search.goals import Objective
 from optimize.search.protocols import Optimizer
 from optimize.studies.optimisation import OptimizeOptions, optimise
@@ -12,6 +14,7 @@ from railweave.api.loading import Place, PlanLike, ScenarioLike, load_plan, scen
 from railweave.api.progress import progress_bar
 from reports.results.optimisation import OptimizeResult
 from scenarios.files.plans import RETIMED
+from scenarios.files.swapping import LateInterrupt
 from simcore.model.plan.timetable import times_brought
 from simcore.model.settings import build
 
@@ -104,5 +107,14 @@ def optimize(
         first = replace(first, notes=(*first.notes, RETIMED.format("the start")))
     options = build(OptimizeOptions, arguments | {"start": first})
     OptimizeResult._check_folder(options.out, {**loaded.inputs, **(first.inputs if first else {})}, print_sheets)
-    advice = optimise(loaded, options, partial(progress_bar, shown=options.progress))
-    return OptimizeResult(advice, options.record(advice))._saved(options.out, options.xlsx, print_sheets)
+
+    def deliver(advice: Advice) -> OptimizeResult:
+        result = OptimizeResult(advice, options.record(advice))
+        if result.interrupted:
+            return result._saved_in_haste(options.out, extras=options.xlsx or bool(print_sheets))
+        # Whole results must not make way for hasty ones.
+        with suppress(LateInterrupt):
+            result._saved(options.out, options.xlsx, print_sheets)
+        return result
+
+    return optimise(loaded, options, partial(progress_bar, shown=options.progress), deliver)

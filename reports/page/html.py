@@ -1,8 +1,10 @@
 """One offline HTML file. Plots travel packed, and a plan's are unpacked when it is chosen."""
 
+import math
 import re
+import time
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -44,7 +46,10 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """`picker` is a plot whose points open the plans in `views`, of which `first` is open at the start."""
+    """`picker` is a plot whose points open the plans in `views`, of which `first` is open at the start.
+
+    The others are drawn only until the `deadline`, by the monotonic clock.
+    """
 
     kind: str
     scenario: Scenario
@@ -58,6 +63,7 @@ class Page:
     first: str = ""
     after: Sequence[Section] = ()
     opening: Opening | None = None
+    deadline: float = math.inf
 
 
 class _CompiledTemplates(BytecodeCache):
@@ -93,16 +99,27 @@ def rests_on_assumptions(scenario: Scenario) -> bool:
     return bool(re.search("assum|estimat|approximat|synthetic", scenario.settings.description, re.IGNORECASE))
 
 
+def _panels(page: Page) -> dict[str, str]:
+    """By name, the packed plots of each plan."""
+    panels: dict[str, str] = {}
+    for view in sorted(page.views, key=lambda view: view.name != page.first):
+        if panels and time.monotonic() > page.deadline:
+            break
+        panels[view.name] = packed(panel_of(view, len(page.views)))
+    return panels
+
+
 def render(page: Page, warnings: Sequence[str] = ()) -> str:
-    scenario = page.scenario
+    scenario, panels = page.scenario, _panels(page)
     pages = templates({scenario.name, *scenario.line.stations}.union(*(view.names for view in page.views)))
     pages.filters["packed"] = packed
     plan = page.views[0].timetable.plan if page.views else None
     return pages.get_template("page.html").render(
-        page=page,
+        page=replace(page, views=[view for view in page.views if view.name in panels]),
+        undrawn=len(page.views) - len(panels),
         warnings=warnings,
         plan_notes=dict.fromkeys(note for view in page.views for note in view.timetable.plan.notes),
-        panel_of=panel_of,
+        panels=panels,
         assumed=rests_on_assumptions(scenario),
         difference=plan and stop_difference(plan, plan),
         playback=plan and playback_of(scenario),

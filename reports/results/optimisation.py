@@ -1,13 +1,16 @@
 """What `optimize` returns."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from os import PathLike
+from typing import Any, Self
 
 import pandas as pd
 
 from optimize.advice.recommendation import Advice
+from optimize.search.budget import INTERRUPT
 from optimize.search.front import CONVENTIONAL
 from optimize.search.goals import OWN
 from optimize.search.regular.coding.recognition import regular_services
@@ -35,6 +38,8 @@ from simcore.rules.stock import duties_frame
 
 # The command adds where the files are, and their paths may have spaces.
 _COMMANDS_WORDS = 8
+# For so long after Ctrl-C, further plans are drawn into the report.
+_DRAWING_S = 1.6
 
 
 def _front_table(advice: Advice) -> pd.DataFrame:
@@ -122,7 +127,7 @@ class OptimizeResult(WithRiderEffects):
         self._advice, self._search, self._currency = advice, settings, currency_of(front.scenario)
         self.recommended, self.feasible, self.faults = advice.recommended, front.feasible, advice.faults
         self.cheapest_no_worse = advice.cheapest_no_worse
-        self.reasons, self.interrupted = reasons_against(advice), front.ended_by == "interrupt"
+        self.reasons, self.interrupted = reasons_against(advice), front.ended_by == INTERRUPT
         self.plans = {name: evaluation.timetable.plan for name, evaluation in evaluations.items()}
         found = {name: self.plans[name] for name in front.names}
         conventional = {name: plan for name, plan in self.plans.items() if name == CONVENTIONAL}
@@ -136,6 +141,17 @@ class OptimizeResult(WithRiderEffects):
         if isinstance(advice, TriedAdvice) and advice.robustness:
             self._margins, self._days = advice.margins, RandomDaysText(advice, advice.robustness)
         self.front, self.validation = _front_table(advice), _validation_table(advice)
+        self._deadline = math.inf
+
+    def _saved_in_haste(self, folder: str | PathLike[str] | None, *, extras: bool) -> Self:
+        """`extras` says that a workbook or sheets for paper were wanted. A later `save` is whole."""
+        if folder is not None and extras:
+            self.notes.append("After Ctrl-C, no workbook and no sheets for paper are written. `replay` writes both.")
+        self._deadline = (self._advice.front.interrupted_at or 0) + _DRAWING_S
+        try:
+            return self._saved(folder)
+        finally:
+            self._deadline = math.inf
 
     @property
     def ok(self) -> bool:
@@ -181,7 +197,7 @@ class OptimizeResult(WithRiderEffects):
         shown = {
             name: self.figures[name].to_dict() | {"fault": fault_of(advice.evaluations[name]), "title": headed(name)}
             for name in advice.front.baselines
-            if name in advice.validations
+            if name in advice.validations or name in advice.opponents
         }
         # The mark says nothing new on the recommended plan.
         cheapest = self.cheapest_no_worse if self.cheapest_no_worse != self.recommended else None
@@ -222,7 +238,7 @@ class OptimizeResult(WithRiderEffects):
         return [
             self.scenario.name,
             f"Mode {front.mode}: {counted(len(self.front), 'plan')} after {effort}.",
-            self._side_by_side(),
+            *([self._side_by_side()] if self._advice.validations else []),
             *(self._days.brief() if self._days else []),
             *([] if services is None else [f"The day of {self.recommended}", day_as_text(self.scenario, services)]),
             self._text.table(),
@@ -243,7 +259,7 @@ class OptimizeResult(WithRiderEffects):
         return [
             Section("The advice in detail", self._in_detail(), self._text.table()),
             *sections,
-            Section("Evaluator against replay", [note], both),
+            *([Section("Evaluator against replay", [note], both)] if advice.validations else []),
             Section("The whole front", table=whole),
         ]
 
@@ -260,6 +276,7 @@ class OptimizeResult(WithRiderEffects):
             views=[views[name] for name in self.plans if name in advice.front.names or name in advice.validations],
             first=self.recommended,
             after=self._sections(),
+            deadline=self._deadline,
         )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
@@ -271,7 +288,10 @@ class OptimizeResult(WithRiderEffects):
         if self.feasible:
             tables["recommended"] = self.plans[self.recommended].to_frame()
         tables["manoeuvres"] = manoeuvres_frame(self.scenario, timetable)
-        tables |= changes_table(self._view(None)) | {"worse_off": worse_off(self._view(None))}
+        tables |= changes_table(self._view(None))
+        # Without the replay, an empty table would say that nobody loses.
+        if self._advice.validations:
+            tables["worse_off"] = worse_off(self._view(None))
         if self.scenario.directions == 2:
             tables["duties"] = duties_frame(self.scenario, timetable)
         names = self._advice.front.names

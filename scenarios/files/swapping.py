@@ -22,6 +22,10 @@ from simcore.errors import InputError
 _PART = re.compile(r"\.([0-9a-f]{8})[0-9a-f]{24}\.part")
 
 
+class LateInterrupt(KeyboardInterrupt):
+    """Ctrl-C came during a swap, and has waited for it. So the new files are in place."""
+
+
 def part_beside(path: Path) -> Path:
     return path.with_name(f".{os.getpid():08x}{uuid.uuid4().hex[:24]}.part")
 
@@ -103,7 +107,10 @@ def _interrupt_put_off() -> Iterator[None]:
     finally:
         signal.signal(signal.SIGINT, usual)
     if pressed:
-        signal.raise_signal(signal.SIGINT)
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            raise LateInterrupt from None
 
 
 class Swap:

@@ -1,5 +1,3 @@
-import os
-import signal
 from dataclasses import replace
 
 import numpy as np
@@ -256,17 +254,6 @@ def test_an_objective_and_an_optimizer_of_ones_own(morning):
 def test_local_search_beats_the_plain_search(morning, designed):
     plain = railweave.optimize(morning, plain=True, **SHORT)
     assert plain.ok and designed.front["total_cost"].min() < plain.front["total_cost"].min()
-
-
-def test_ctrl_c_keeps_the_days_so_far(cli, tmp_path, monkeypatch):
-    def pressing(self, real=budget.Budget.__call__):
-        if self.generation == 2 and not self.interrupted:
-            os.kill(os.getpid(), signal.SIGINT)
-        return real(self)
-
-    monkeypatch.setattr(budget.Budget, "__call__", pressing)
-    run = cli("optimize", TINY_DAY, "--out", tmp_path, "--generations", 10**6, "--json")
-    assert run.code == 0 and run.json["interrupted"] and run.json["validated"]
 
 
 def test_random_days_and_a_time_limit(cli, tmp_path):

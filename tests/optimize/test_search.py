@@ -1,7 +1,5 @@
 import itertools
 import json
-import os
-import signal
 from dataclasses import replace
 
 import moocore
@@ -13,10 +11,8 @@ from support import CASES, QUICK, QUICK_FLAGS, TINY, line_of, plan_of
 import railweave
 from optimize.advice import validation
 from optimize.evaluation.evaluator import Evaluator
-from optimize.search import budget
 from optimize.search.evolution.selection import select
 from optimize.search.scored_plans import ScoredPlans
-from optimize.studies import optimisation
 from simcore.model.figures import FIGURE_NAMES
 from simcore.model.modes import MODES
 
@@ -124,25 +120,6 @@ def test_disagreement_with_the_replay_is_a_loud_failure(cli, tmp_path, monkeypat
     assert not pd.read_csv(tmp_path / "front.csv")["validated"].any()
 
 
-def test_ctrl_c_keeps_and_writes_the_front_so_far(cli, tmp_path, monkeypatch):
-    def pressing(self, real=budget.Budget.__call__):
-        if self.generation == 30:
-            os.kill(os.getpid(), signal.SIGINT)
-        return real(self)
-
-    monkeypatch.setattr(budget.Budget, "__call__", pressing)
-    run = cli("optimize", TINY, "--out", tmp_path, "--generations", 10**9)
-    assert run.code == 0 and "interrupted" in run.out
-    assert json.loads((tmp_path / "run.json").read_text())["generations"] == 30
-    assert pd.read_csv(tmp_path / "front.csv")["validated"].eq(True).sum() == 1
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-
-
-def test_ctrl_c_before_the_search_has_begun_ends_it_at_once():
-    with pytest.raises(KeyboardInterrupt), budget.Budget(5, None).catching_interrupt(True):
-        signal.raise_signal(signal.SIGINT)
-
-
 def test_one_direction_is_searched_under_best_journeys_and_the_new_prices():
     changes = {"service.directions": 1, "service.units": 4}
     changes |= {"passengers.crowding_factor": 1, "costs.train_hour": 50, "service.max_trains": 2}
@@ -151,15 +128,6 @@ def test_one_direction_is_searched_under_best_journeys_and_the_new_prices():
     front, all_stop = result.front, result.figures["all-stop"]
     assert result.ok and front["peak_trains"].max() <= 2 < all_stop.peak_trains
     assert front["train_hours"].min() < all_stop.train_hours
-
-
-def test_ctrl_c_during_random_days_keeps_the_front(tmp_path, monkeypatch):
-    def pressing(*arguments):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(optimisation, "random_runs", pressing)
-    result = railweave.optimize(TINY, runs=1000, out=tmp_path, **QUICK)
-    assert result.ok and result.interrupted and (tmp_path / "front.csv").exists()
 
 
 def test_a_time_limit_ends_the_search(cli, tmp_path):

@@ -61,7 +61,7 @@ class Memetic(_Rates):
     ) -> ScoredPlans:
         """The archive of non-dominated plans. `watch` is shown it after each generation."""
         rng = np.random.default_rng(seed)
-        population = problem.first_population(self.population, rng)
+        population = problem.first_population(2 if budget.is_interrupted() else self.population, rng)
         archive = (problem.score(problem.starts) + population).front(ARCHIVE)
         walkers = local_search(archive, rng, budget)
         while not budget():
@@ -74,7 +74,7 @@ class Memetic(_Rates):
             fresh = {plan.tobytes(): row for row, plan in enumerate(children)}
             children = children[[row for key, row in fresh.items() if key not in known]]
             newcomers = problem.repaired(walkers.advance(archive, budget), 0, rng)
-            if len(children):
+            if len(children) and not budget.is_interrupted():
                 newcomers += problem.repaired(children, 1, rng)
             archive = (archive + newcomers).front(ARCHIVE)
             population += newcomers

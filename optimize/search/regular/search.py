@@ -43,7 +43,7 @@ class RegularSearch(Search):
         favours = parameters.favours if request.hour_price is None else ()
         self._front_aims = [self._aims.trading(favour, rng) for favour in favours]
         prices, balancer = [aim.prices for aim in (self._least_cost, *self._front_aims)], Balancer(rules, request.kept)
-        starts = Starts(rules, self._estimator, balancer, prices, parameters)
+        starts = Starts(rules, self._estimator, balancer, prices, parameters, request.is_interrupted)
         mover = partial(Mover, rules, self._estimator, balancer, starts.menu.best())
         self.problem = RegularProblem(request, rules, starts.days(request), mover, prices[0], parameters)
         self._intricacy_price = parameters.intricacy_share * starts.usual_trips

@@ -127,7 +127,7 @@ class RegularWalkers:
         for walker in (*self.racers, *others):
             walker.sober(done)
         days, rows, work, turn = list[RegularDay](), list[Floats](), 0.0, 0
-        while work < self._work and budget.seconds_left > 0:
+        while work < self._work and not budget.is_spent:
             count = min(len(self.racers), parameters.seats - len(others))
             racing = [self.racers[(turn + seat) % len(self.racers)] for seat in range(count)]
             turn += count

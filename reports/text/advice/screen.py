@@ -7,6 +7,7 @@ from typing import Any, Self
 import pandas as pd
 
 from optimize.search.abilities import short_turns
+from optimize.search.budget import INTERRUPT
 from reports.text.advice.riders import who_loses
 from reports.text.advice.rivals import Rival
 from reports.text.advice.sentences import AdviceText
@@ -109,8 +110,9 @@ def first_screen(
     """`alerts` say why the plan is not acceptable, and `random_days` have their most telling sentence first."""
     advice, view, rivals = text.advice, text.view, text.rivals
     caveats = [] if view.scenario.rules.signalled else [IDEAL_CAVEAT]
-    if advice.front.ended_by == "interrupt":
-        caveats.append(f"The run was interrupted after {counted(advice.front.generations, 'generation')}.")
+    if advice.front.ended_by == INTERRUPT:
+        unconfirmed = "" if view.outcome else f", and {advice.recommended} is not validated: run `replay` on it"
+        caveats.append(f"The run was interrupted after {counted(advice.front.generations, 'generation')}{unconfirmed}.")
     table, unequal = first_table(advice, rivals, text.currency), list(text.unequal())
     screen = FirstScreen(text.headline(), table, doubts=unequal, caveats=caveats, room=room)
     if not text.stands:

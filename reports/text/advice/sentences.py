@@ -209,10 +209,11 @@ class AdviceText:
         if not self.stands:
             return list(filter(None, self._comparison()))
         manoeuvres = manoeuvre_sentence(manoeuvre_counts(view.timetable), coupled_share(view.scenario, view.timetable))
+        confirmed = " The SimPy replay confirmed its figures." if view.outcome else ""
         lines = [
             self.why(),
             *self._comparison(),
-            f"{_make_up(view.timetable.plan)} {manoeuvres} The SimPy replay confirmed its figures.",
+            f"{_make_up(view.timetable.plan)} {manoeuvres}{confirmed}",
             " ".join(self.cheapest()),
             *self._knee(),
             *self.next_step(),

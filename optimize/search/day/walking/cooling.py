@@ -1,6 +1,7 @@
 """One round of one walker: it cools a day, while faults get dearer until none is worth keeping."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -39,11 +40,13 @@ class Cooling:
         aim = self._aims.aim(self._prices, heat, walker.has_patterns, walker.totals[Tally.IMBALANCE] > 0, fleet_cars)
         walker.walk(aim._replace(hours=hours), math.ceil(moves))
 
-    def go_on(self, first: float, end: float, moves: float) -> None:
+    def go_on(self, first: float, end: float, moves: float, is_interrupted: Callable[[], bool]) -> None:
         """Between two shares of the round."""
         parameters = self._parameters
         steps = max(1, round(parameters.cooling_steps * (end - first)))
         for share in np.linspace(first, end, 2 * steps + 1)[1::2]:
+            if is_interrupted():
+                return
             heat, left = (
                 Heat(*(math.exp(np.interp(share, parameters.stretches, heats)) for heats in self._log_heats)),
                 moves / steps,

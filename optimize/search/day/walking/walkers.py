@@ -40,8 +40,8 @@ class _Walk:
     cooling: Cooling = field(init=False)
     finds: list[Packed] = field(default_factory=list)
 
-    def go_on(self, first: float, end: float, moves: float) -> None:
-        self.cooling.go_on(first, end, moves)
+    def go_on(self, first: float, end: float, moves: float, budget: Budget) -> None:
+        self.cooling.go_on(first, end, moves, budget.is_interrupted)
         if end == 1 or self.walker.sound:
             self.finds.append(self.walker.genes())
 
@@ -153,13 +153,13 @@ class DayWalkers:
         (end, moves), first = self._next_span(budget), self._done
         for walk in self._walks:
             walk.finds.clear()
-        while self._done < end:
+        while self._done < end and not budget.is_interrupted():
             if self._round < 0 or self._done >= self._ends[self._round]:
                 self._begin_round(archive + self._starts + self._problem.score(self._finds()))
             limits = (self._ends[self._round - 1] if self._round else 0.0, self._ends[self._round])
             until = min(end, limits[1])
             start, stop = np.interp((self._done, until), limits, (0, 1))
             part = moves * (until - self._done) / (end - first)
-            for_each(partial(_Walk.go_on, first=start, end=stop, moves=part), self._walks)
+            for_each(partial(_Walk.go_on, first=start, end=stop, moves=part, budget=budget), self._walks)
             self._done = until
         return self._finds()

@@ -1,6 +1,6 @@
 """All the days that one search starts from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from optimize.search.interface import SearchRequest
 from optimize.search.regular.coding.bands import RegularDay
@@ -27,13 +27,18 @@ class Starts:
         balancer: Balancer,
         prices: Sequence[Floats],
         parameters: RegularParameters,
+        is_interrupted: Callable[[], bool],
     ) -> None:
         self._rules, self._estimator, self._balancer = rules, estimator, balancer
         self._prices, self._parameters = prices, parameters
         # Neighbouring prices want much the same cycles.
-        self.menu = Menu(rules, estimator, [prices[0], *prices[1::3]], parameters.menu_size)
+        self.menu = Menu(rules, estimator, [prices[0], *prices[1::3]], parameters.menu_size, is_interrupted)
         self._most_bands = max(1, rules.most_bands - max(len(balancer.returns(direction)) for direction in range(2)))
-        self._designs = [day_of(rules, spells) for spells in self._designed()]
+        self._designs: list[RegularDay] = []
+        for spells in self._designed():
+            self._designs.append(day_of(rules, spells))
+            if is_interrupted():
+                break
         self.usual_trips = self._designs[0].most_trips
 
     def _best(self, family: int, prices: Floats, count: int, margin: float = 1.0, bands: int = 0) -> list[list[Spell]]:

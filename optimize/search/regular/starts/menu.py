@@ -48,7 +48,14 @@ class CostedTrains(NamedTuple):
 class Menu:
     """It grows from the plain service, by changing whichever cycles are the best for some time and some prices."""
 
-    def __init__(self, rules: Rulebook, estimator: Estimator, prices: Sequence[Floats], most: int) -> None:
+    def __init__(
+        self,
+        rules: Rulebook,
+        estimator: Estimator,
+        prices: Sequence[Floats],
+        most: int,
+        is_interrupted: Callable[[], bool],
+    ) -> None:
         self._rules, self._estimator, self._prices = rules, estimator, np.array(prices)
         self._period_s = float(np.ptp(estimator.cycles.edges))
         self._riding = estimator.cycles.rate[0].sum(axis=1) + estimator.cycles.rate[1].sum(axis=1)
@@ -67,8 +74,10 @@ class Menu:
         editor, turns = TrainEditor(rules, Random(0)), Counter[Trains]()
         # A line with more routes has more to try on each cycle.
         most_turns = 2 + len(rules.routes) // 4
-        while len(self._costed) < most and (
-            fresh := {trains: wins for trains, wins in self._wins().items() if turns[trains] < most_turns}
+        while (
+            len(self._costed) < most
+            and not is_interrupted()
+            and (fresh := {trains: wins for trains, wins in self._wins().items() if turns[trains] < most_turns})
         ):
             for trains in sorted(fresh, key=lambda trains: -fresh[trains] / (1 + turns[trains]))[:AT_ONCE]:
                 turns[trains] += 1
