@@ -4,14 +4,14 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import railweave
 from benchmarks.long_day import steady_day
-from benchmarks.measuring import BENGALURU, Finding, at_hand, at_most, in_new_process, seconds
+from benchmarks.measuring import GREEN_DAY, Finding, at_hand, at_most, in_new_process, seconds
 from benchmarks.pymoo_optimizer import PymooNsga2
 from benchmarks.scaling import large_line
 from optimize.evaluation.evaluator import Evaluator
@@ -25,7 +25,7 @@ from scenarios.bundled.tides import tidal_passengers
 from simcore.model.demand import Freight
 from simcore.model.scenario import Scenario
 
-GREEN, PASSENGERS, TIME_LIMIT_S = BENGALURU / "day.toml", "small-virtual-passenger", 300
+PASSENGERS, TIME_LIMIT_S = "small-virtual-passenger", 300
 # The best plans known that stop everywhere, on a 30 s grid: `mean_perceived_min` and `operating_cost`.
 KNOWN = {"lean": (22.829, 2_393_205), "least total cost": (20.748, 2_940_950), "frequent": (19.289, 4_145_815)}
 MUST_COUPLE = {"rules.min_headway_s": 240, "costs.train_km": 200}
@@ -49,8 +49,8 @@ def _costs(
 
 
 def _against_known(what: str, most: float | None, **options: Any) -> Iterator[Finding]:
-    for changes, known in (({}, KNOWN), (MUST_COUPLE, KNOWN_COUPLED)) if at_hand(GREEN) else ():
-        scenario = railweave.load_scenario(GREEN, changes)
+    for changes, known in (({}, KNOWN), (MUST_COUPLE, KNOWN_COUPLED)) if at_hand(GREEN_DAY) else ():
+        scenario = railweave.load_scenario(GREEN_DAY, changes)
         result = railweave.optimize(scenario, mode=PASSENGERS, time_limit=TIME_LIMIT_S, validate=1, **options)
         yield from _costs(what, result.front, known, most)
 
@@ -64,23 +64,33 @@ def measure_pymoo() -> Iterator[Finding]:
     yield from _against_known(f"pymoo's NSGA-II, {TIME_LIMIT_S} s", None, optimizer=PymooNsga2())
 
 
-def _whole_run(scenario: str) -> tuple[float, bool, int, float]:
-    """A default run in a new process: its seconds, whether it is validated, its most trips, and its GB."""
+class WholeRun(NamedTuple):
+    """`trips` and `total_cost` are those of the recommended plan."""
+
+    seconds: float
+    validated: bool
+    trips: int
+    total_cost: float
+    gigabytes: float
+
+
+def whole_run(arguments: str) -> WholeRun:
+    """A default run in a new process, with its report. `arguments` are those of `optimize`, as code."""
     with tempfile.TemporaryDirectory() as folder:
-        took, ok, trips, gigabytes = in_new_process(
+        took, ok, trips, total_cost, gigabytes = in_new_process(
             "import time; began = time.perf_counter()\n"
             "import railweave; from benchmarks.day_search import large_day\n"
-            f"result = railweave.optimize({scenario}, out={folder!r})\n"
-            "print(time.perf_counter() - began, result.ok, len(result.plans[result.recommended]))"
+            f"result = railweave.optimize({arguments}, out={folder!r}); best = result.recommended\n"
+            "print(time.perf_counter() - began, result.ok, len(result.plans[best]), result.figures[best].total_cost)"
         )
-    return float(took), ok == "True", int(trips), float(gigabytes)
+    return WholeRun(float(took), ok == "True", int(trips), float(total_cost), float(gigabytes))
 
 
 def measure_default() -> Iterator[Finding]:
-    if not at_hand(GREEN):
+    if not at_hand(GREEN_DAY):
         return
-    yield from _costs("default run", railweave.optimize(GREEN, mode=PASSENGERS, validate=1).front, KNOWN, 0.03)
-    took, ok, _, _ = _whole_run(repr(str(GREEN)))
+    yield from _costs("default run", railweave.optimize(GREEN_DAY, mode=PASSENGERS, validate=1).front, KNOWN, 0.03)
+    took, ok, *_ = whole_run(repr(str(GREEN_DAY)))
     yield Finding("Green Line day, default run with freight and report", f"{took:.0f} s", "≤ 180 s", ok and took <= 180)
 
 
@@ -99,7 +109,7 @@ def large_day() -> Scenario:
 
 def measure_large() -> Iterator[Finding]:
     railweave.optimize("wuxi-day", generations=1, validate=1)
-    took, ok, trips, gigabytes = _whole_run("large_day()")
+    took, ok, trips, _, gigabytes = whole_run("large_day()")
     what = f"A validated front for 60 stations and {trips:,} trips"
     yield Finding(what, f"{took:.0f} s, {gigabytes:.2f} GB", "≤ 600 s, ≤ 2 GB", ok and took <= 600 and gigabytes <= 2)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 import railweave
 from benchmarks.long_day import growth, steady_day
-from benchmarks.measuring import BENGALURU, PUBLIC_DATA, ROOT, Finding, at_hand, at_most, seconds
+from benchmarks.measuring import GREEN_DAY, HANGZHOU_DAY, HANGZHOU_SERVICES, ROOT, Finding, at_hand, at_most, seconds
 from benchmarks.versions import RELEASE_0_2, side_by_side
 from optimize.evaluation.evaluator import Evaluator
 from optimize.parallel.threads import using_threads
@@ -22,18 +22,13 @@ from simcore.model.scenario import Scenario
 from simcore.replay import simulate
 from simcore.timetabler import make_timetable
 
-GREEN = BENGALURU / "day.toml"
-HANGZHOU, HANGZHOU_SERVICES = (
-    PUBLIC_DATA / "hangzhou-1" / "day.toml",
-    PUBLIC_DATA.parent / "cases" / "hangzhou-services.csv",
-)
 BATCH, BEST = 20, {"passengers.choice": "best"}
 _JOBS = f"""
 from functools import partial
 from simcore.replay import simulate
 from simcore.timetabler import make_timetable
 
-scenario = railweave.load_scenario({str(GREEN.resolve())!r})
+scenario = railweave.load_scenario({str(GREEN_DAY.resolve())!r})
 plan = scenario.baseline
 batch = np.repeat(plan.packed[None], {BATCH}, axis=0), np.tile(plan.direction, ({BATCH}, 1))
 jobs["evaluator"] = partial(Evaluator(scenario).score, *batch)
@@ -65,9 +60,9 @@ def _best_against_first(first: Scenario, name: str, plan: Plan) -> Iterator[Find
 
 
 def measure_green() -> Iterator[Finding]:
-    if not at_hand(GREEN):
+    if not at_hand(GREEN_DAY):
         return
-    green = railweave.load_scenario(GREEN)
+    green = railweave.load_scenario(GREEN_DAY)
     assert green.baseline
     yield from _best_against_first(green, "today's trips", green.baseline)
     yield from _best_against_first(green, "with expresses", _with_expresses(green.baseline))
@@ -87,15 +82,15 @@ def measure_growth() -> Iterator[Finding]:
 
 
 def measure_fork() -> Iterator[Finding]:
-    if not at_hand(HANGZHOU, HANGZHOU_SERVICES):
+    if not at_hand(HANGZHOU_DAY, HANGZHOU_SERVICES):
         return
-    scenario = railweave.load_scenario(HANGZHOU)
+    scenario = railweave.load_scenario(HANGZHOU_DAY)
     plan = railweave.load_plan(scenario, HANGZHOU_SERVICES)
     with using_threads(1):
         (took_s,) = seconds(_scoring(scenario, plan))
     yield Finding(f"Evaluating Hangzhou's day of {len(plan):,} trips, one core", f"{1000 * took_s / BATCH:.1f} ms")
     with tempfile.TemporaryDirectory() as folder:
-        words = ["replay", str(HANGZHOU), str(HANGZHOU_SERVICES), "--print", "--out", folder]
+        words = ["replay", str(HANGZHOU_DAY), str(HANGZHOU_SERVICES), "--print", "--out", folder]
         command = partial(
             subprocess.run, [sys.executable, "-m", "railweave", *words], cwd=ROOT, check=True, stdout=subprocess.DEVNULL
         )

@@ -15,6 +15,8 @@ ROOT = Path(__file__).parents[1]
 # Public data is not part of the project; docs/performance.md says where it comes from.
 PUBLIC_DATA = Path(os.environ.get("RAILWEAVE_DATA") or ROOT.parent / "shared" / "real")
 BENGALURU = PUBLIC_DATA / "bengaluru-green"
+GREEN_DAY, HANGZHOU_DAY = BENGALURU / "day.toml", PUBLIC_DATA / "hangzhou-1" / "day.toml"
+HANGZHOU_SERVICES = PUBLIC_DATA.parent / "cases" / "hangzhou-services.csv"
 # What the benchmark in hand has looked for in vain.
 missing: set[Path] = set()
 

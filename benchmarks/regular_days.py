@@ -1,12 +1,12 @@
 """The search for regular days, against the best ones known for Hangzhou's Line 1 and Bengaluru's Green Line."""
 
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import railweave
-from benchmarks.measuring import BENGALURU, PUBLIC_DATA, Finding, at_hand, in_new_process
+from benchmarks.day_search import whole_run
+from benchmarks.measuring import GREEN_DAY, HANGZHOU_DAY, Finding, at_hand
 from benchmarks.pymoo_optimizer import PymooNsga2
 from benchmarks.worth import print_tables
 
@@ -29,12 +29,11 @@ class Known(NamedTuple):
         return Finding(f"{self.name}, {what}: total cost against the best regular day known", measured, *target)
 
 
-_FORK = PUBLIC_DATA / "hangzhou-1" / "day.toml"
-HANGZHOU = Known("Hangzhou", _FORK, 5_637_365, 1_642_320, 0.005)
-GREEN = Known("Green Line", BENGALURU / "day.toml", 12_889_021, 3_135_040, 0.01)
+HANGZHOU = Known("Hangzhou", HANGZHOU_DAY, 5_637_365, 1_642_320, 0.005)
+GREEN = Known("Green Line", GREEN_DAY, 12_889_021, 3_135_040, 0.01)
 BY_ABILITY = {
-    "conventional": Known("Hangzhou", _FORK, 5_731_161, 1_683_810, 0.005),
-    "small": Known("Hangzhou", _FORK, 5_650_852, 1_621_120, 0.005),
+    "conventional": Known("Hangzhou", HANGZHOU_DAY, 5_731_161, 1_683_810, 0.005),
+    "small": Known("Hangzhou", HANGZHOU_DAY, 5_650_852, 1_621_120, 0.005),
     "coupling": HANGZHOU,
 }
 
@@ -64,23 +63,17 @@ def measure_default() -> Iterator[Finding]:
         if not at_hand(known.scenario):
             continue
         railweave.optimize(known.scenario, mode=MODE, regular=True, generations=0, validate=1)
-        with tempfile.TemporaryDirectory() as folder:
-            took, ok, total_cost, gigabytes = in_new_process(
-                "import time; began = time.perf_counter()\n"
-                "import railweave\n"
-                f"result = railweave.optimize({str(known.scenario)!r}, mode={MODE!r}, regular=True, out={folder!r})\n"
-                "print(time.perf_counter() - began, result.ok, result.figures[result.recommended].total_cost)"
-            )
-        yield known.excess("default run", float(total_cost), 0.02)
-        met = ok == "True" and float(took) <= 180 and float(gigabytes) <= 2
-        measured = f"{float(took):.0f} s, {float(gigabytes):.2f} GB"
+        run = whole_run(f"{str(known.scenario)!r}, mode={MODE!r}, regular=True")
+        yield known.excess("default run", run.total_cost, 0.02)
+        met = run.validated and run.seconds <= 180 and run.gigabytes <= 2
+        measured = f"{run.seconds:.0f} s, {run.gigabytes:.2f} GB"
         yield Finding(f"{known.name}, default run of regular days with its report", measured, "≤ 180 s, ≤ 2 GB", met)
 
 
 def measure_abilities() -> Iterator[Finding]:
-    if not at_hand(_FORK):
+    if not at_hand(HANGZHOU_DAY):
         return
-    result = railweave.compare(_FORK, by="ability", seeds=SEEDS, time_limit=ROW_TIME_LIMIT_S)
+    result = railweave.compare(HANGZHOU_DAY, by="ability", seeds=SEEDS, time_limit=ROW_TIME_LIMIT_S)
     print_tables("Hangzhou", result)
     worst = result.seeds.groupby("mode")["total_cost"].max()
     for row, known in BY_ABILITY.items():

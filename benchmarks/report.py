@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import railweave
-from benchmarks.measuring import BENGALURU, Finding, at_hand
+from benchmarks.measuring import GREEN_DAY, Finding, at_hand
 from optimize.evaluation.evaluator import Evaluator
 from reports.page.html import Page, render
 from reports.plots.front import front_plot
@@ -88,7 +88,7 @@ def _in_a_browser(name: str, html: str, plans: list[str]) -> Iterator[Finding]:
 
 
 def measure() -> Iterator[Finding]:
-    for source in ("wuxi-day", *([str(BENGALURU / "day.toml")] if at_hand(BENGALURU) else [])):
+    for source in ("wuxi-day", *([str(GREEN_DAY)] if at_hand(GREEN_DAY) else [])):
         scenario = railweave.load_scenario(source)
         name = f"{PLANS} plans of {FEWEST_TRIPS} to {MOST_TRIPS} trips on {len(scenario.line)} stations"
         page = front_page(scenario, np.linspace(FEWEST_TRIPS, MOST_TRIPS, PLANS).astype(int).tolist())

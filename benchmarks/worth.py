@@ -8,23 +8,22 @@ import numpy as np
 import pandas as pd
 
 import railweave
-from benchmarks.day_search import GREEN, MUST_COUPLE, PASSENGERS
-from benchmarks.measuring import PUBLIC_DATA, Finding, at_hand
+from benchmarks.day_search import MUST_COUPLE, PASSENGERS
+from benchmarks.measuring import GREEN_DAY, HANGZHOU_DAY, Finding, at_hand
 from optimize.exact.conventional import best_end_to_end
 from reports.results.comparison import CompareResult
 from reports.text.wording import currency_of, readable
 
 SEEDS, TIME_LIMIT_S, FORK_GENERATIONS, REGULARITY_S = (0, 1, 2), 60, 21, 90
-HANGZHOU = PUBLIC_DATA / "hangzhou-1" / "day.toml"
 # At 150 s no train carries the peak within its places, so riders may stand closer. They feel that as crowding.
 TIGHT_TRUNK = {"rules.min_headway_s": 150, "passengers.max_load": 1.25, "costs.train_km": 30}
 _FIGURES = ["total_cost", "operating_cost", "mean_wait_min", "car_km", "fleet_cars", "coupled_share"]
 
 
 def measure_proof() -> Iterator[Finding]:
-    if not at_hand(GREEN):
+    if not at_hand(GREEN_DAY):
         return
-    day = railweave.load_scenario(GREEN)
+    day = railweave.load_scenario(GREEN_DAY)
     for small, what in ((False, "Green Line, conventional day"), (True, "Green Line, small units from end to end")):
         began = time.perf_counter()
         proved = best_end_to_end(day, small)
@@ -83,13 +82,13 @@ def measure_wuxi() -> Iterator[Finding]:
 
 
 def measure_green() -> Iterator[Finding]:
-    if at_hand(GREEN):
-        yield _abilities("Green Line", railweave.load_scenario(GREEN))
+    if at_hand(GREEN_DAY):
+        yield _abilities("Green Line", railweave.load_scenario(GREEN_DAY))
 
 
 def measure_must_couple() -> Iterator[Finding]:
-    if at_hand(GREEN):
-        yield _abilities("Green Line, where units must couple", railweave.load_scenario(GREEN, MUST_COUPLE))
+    if at_hand(GREEN_DAY):
+        yield _abilities("Green Line, where units must couple", railweave.load_scenario(GREEN_DAY, MUST_COUPLE))
 
 
 def measure_fork() -> Iterator[Finding]:
@@ -99,8 +98,10 @@ def measure_fork() -> Iterator[Finding]:
 
 def measure_tight_trunk() -> Iterator[Finding]:
     """Hangzhou as it is comes from `regular_days.measure_abilities`."""
-    if at_hand(HANGZHOU):
-        yield _abilities("Hangzhou, with a tight trunk", railweave.load_scenario(HANGZHOU, TIGHT_TRUNK), seeds=(0, 1))
+    if at_hand(HANGZHOU_DAY):
+        yield _abilities(
+            "Hangzhou, with a tight trunk", railweave.load_scenario(HANGZHOU_DAY, TIGHT_TRUNK), seeds=(0, 1)
+        )
 
 
 def _variety(plan: railweave.Plan, timetable: railweave.Timetable) -> tuple[int, int]:
@@ -112,11 +113,11 @@ def _variety(plan: railweave.Plan, timetable: railweave.Timetable) -> tuple[int,
 
 def measure_regularity() -> Iterator[Finding]:
     """Both searches get the same time, and no freight."""
-    if not at_hand(GREEN):
+    if not at_hand(GREEN_DAY):
         return
     found = {}
     for name, regular in (("free", False), ("regular", True)):
-        result = railweave.optimize(GREEN, mode=PASSENGERS, regular=regular, time_limit=REGULARITY_S, validate=1)
+        result = railweave.optimize(GREEN_DAY, mode=PASSENGERS, regular=regular, time_limit=REGULARITY_S, validate=1)
         best = result.recommended
         figures = found[name] = result.figures[best]
         headways, patterns = _variety(result.plans[best], result.timetables[best])
