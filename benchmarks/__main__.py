@@ -20,6 +20,7 @@ from benchmarks import (
     scaling,
     search,
     startup,
+    stopping,
     worth,
 )
 from benchmarks.measuring import Finding, missing
@@ -51,6 +52,7 @@ ALL = {
     "demo": startup.measure_demo,
     "first-result": startup.measure_first_result,
     "warm": startup.measure_warm_searches,
+    "stopping": stopping.measure,
     "quality": quality.measure,
     "gain": quality.measure_gain,
     "levers": levers.measure,
