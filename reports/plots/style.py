@@ -22,6 +22,15 @@ SERIES = (BLUE, RED, GREEN, PINK, ORANGE, SKY, INK, GREY)
 SEQUENTIAL = [[0, "#f4f8fb"], [0.35, "#9ecae1"], [0.7, "#3182bd"], [1, "#08306b"]]
 FREIGHT = [[0, "#fff8ef"], [0.35, "#fdc47e"], [0.7, "#e6801a"], [1, "#7f3b08"]]
 DIVERGING = [[0, BLUE], [0.5, "#f7f7f7"], [1, RED]]
+# One hue for loads leaves the warm colours to coupling and to trouble.
+LOAD_CLASSES = {
+    "none": "#9aa3ad",
+    "0–25%": "#62aadb",
+    "25–50%": "#2b83c2",
+    "50–75%": "#14539a",
+    "75–100%": "#081d4a",
+    "over 100%": "#d7191c",
+}
 FONT = "system-ui, 'Segoe UI', 'Noto Sans', 'Noto Sans CJK SC', 'Microsoft YaHei', sans-serif"
 HALO = "0 0 2px white, 0 0 3px white"
 EPOCH = np.datetime64("2000-01-01T00:00:00")

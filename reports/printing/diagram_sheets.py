@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reports.plots.diagram.figure import LANE_PX, diagram
-from reports.plots.diagram.labels import station_key, station_labels
 from reports.plots.style import EPOCH, Spec
 from reports.printing.names import FONT_MM, LETTER_WIDTH, Name, Scale, place_names, spread
 from reports.views.axis import whole_line
 from reports.views.labels import letters
 from reports.views.shown_plan import ShownPlan
+from reports.views.station_labels import station_key, station_labels
 from reports.views.ways import WayTrips, most_trains_an_hour, ways_of
 from simcore.arrays import Floats
 from simcore.clock import HOUR_S, short_time

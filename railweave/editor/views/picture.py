@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from optimize.evaluation.evaluator import Evaluation
 from railweave.editor.changes.draft import Draft
-from reports.plots.diagram.labels import station_key, station_labels
-from reports.plots.diagram.lines import LOAD_CLASSES
+from reports.plots.style import LOAD_CLASSES
 from reports.views.axis import StationAxis, route_axis, whole_line
 from reports.views.labels import short_names
+from reports.views.station_labels import station_key, station_labels
 from simcore.model.scenario import Scenario
 
 

@@ -6,12 +6,13 @@ import numpy as np
 
 from reports.plots import style
 from reports.plots.diagram import branches, lines, marks
-from reports.plots.diagram.labels import hover_points, label_room, station_axis, station_labels, trip_names
+from reports.plots.diagram.labels import hover_points, label_room, station_axis, trip_names
 from reports.plots.style import Spec, clock, safe
 from reports.views.axis import StationAxis, route_axis, whole_line
 from reports.views.blocks import blocks_of, standstills_of
 from reports.views.labels import short_names
 from reports.views.shown_plan import ShownPlan
+from reports.views.station_labels import station_labels
 from reports.views.trip_data import trip_data
 from reports.views.ways import most_trains_an_hour, places_of_trips, ways_of
 from simcore.clock import HOUR_S

@@ -19,15 +19,6 @@ from reports.views.ways import WayTrips, repeats, turns
 from simcore.arrays import Flags, Floats
 from simcore.model.plan import Timetable
 
-# One hue for loads leaves the warm colours to coupling and to trouble.
-LOAD_CLASSES = {
-    "none": "#9aa3ad",
-    "0–25%": "#62aadb",
-    "25–50%": "#2b83c2",
-    "50–75%": "#14539a",
-    "75–100%": "#081d4a",
-    "over 100%": "#d7191c",
-}
 _BAND, _BAND_PX = "#ffcf4d", 10
 _AFTER_ALL_TIMES = 2**22
 _TURN_LANES = (0.8, 1.2, 1.6)
@@ -143,7 +134,7 @@ def trip_lines(view: ShownPlan, paths: Paths, colour: str, standstills: list[Sta
     classes = np.where(_moving(paths, standstills), paths.way.of(classes).repeat(2, axis=1)[:, :-1], -1)
     return [
         trace | {"legendrank": number}
-        for number, (name, tint) in enumerate(LOAD_CLASSES.items())
+        for number, (name, tint) in enumerate(style.LOAD_CLASSES.items())
         for trace in strokes(
             paths,
             classes,
