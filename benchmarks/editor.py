@@ -12,15 +12,19 @@ from pathlib import Path
 from typing import Any
 
 import railweave
-from benchmarks.journeys import HANGZHOU, HANGZHOU_SERVICES
-from benchmarks.measuring import ROOT, Finding, at_hand
+from benchmarks.measuring import HANGZHOU_DAY, HANGZHOU_SERVICES, ROOT, Finding, at_hand
 
-DRAGS, STEPS = 7, 60
+STARTS, DRAGS, STEPS = 5, 7, 60
+_WINDOW: Any = {"width": 1440, "height": 900}
 _IDLE = """() => {
     const { editor, dataset, ariaBusy } = document.querySelector(".rw-editor");
     return ariaBusy === "false" && editor.details?.revision == dataset.drawn && editor.details.conflicts;
 }"""
 _PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(() => done(performance.now()))))"
+# The page notes the time itself, since it goes on to build its tables, and answers no question meanwhile.
+_FIRST_PICTURE = f"""window.firstPicture = new Promise((drawn) => {{
+    new MutationObserver(drawn).observe(document, {{ subtree: true, attributeFilter: ["data-drawn"] }});
+}}).then(() => {_PAINTED}).then((time) => performance.timeOrigin + time);"""
 _A_TRIP = """({ editor, diagram }) => {
     const rows = [...diagram.sheet.byRow.keys()];
     return diagram.pointOn(editor.day.names[rows[rows.length >> 1]]);
@@ -63,28 +67,36 @@ def _drag(page: Any, px: int) -> tuple[float, float]:
     return 1000 * (len(frames) - 1) / (frames[-1] - frames[0]), wait_ms / 1000
 
 
+def _first_picture_s(browser: Any, plan: Path) -> float:
+    """In a new tab of a browser that is already running."""
+    with browser.new_page(viewport=_WINDOW) as page:
+        page.add_init_script(_FIRST_PICTURE)
+        began = time.time()
+        with _command(HANGZHOU_DAY, plan) as address:
+            page.goto(address)
+            return float(page.evaluate("window.firstPicture")) / 1000 - began
+
+
 def measure() -> Iterator[Finding]:
     from playwright.sync_api import sync_playwright
 
-    if not at_hand(HANGZHOU, HANGZHOU_SERVICES):
+    if not at_hand(HANGZHOU_DAY, HANGZHOU_SERVICES):
         return
     chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         plan = shutil.copyfile(HANGZHOU_SERVICES, Path(folder) / "services.csv")
         # Both the timetabler and the evaluator are compiled before the clock starts.
-        railweave.check(HANGZHOU, plan)
-        name = f"Hangzhou, {len(railweave.evaluate(HANGZHOU, plan).timetable.plan):,} trips"
-        page = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1440, "height": 900})
-        page.set_default_timeout(120_000)
-        began = time.perf_counter()
-        with _command(HANGZHOU, plan) as address:
-            ready_s = time.perf_counter() - began
-            page.goto(address, wait_until="commit")
+        railweave.check(HANGZHOU_DAY, plan)
+        name = f"Hangzhou, {len(railweave.evaluate(HANGZHOU_DAY, plan).timetable.plan):,} trips"
+        browser = playwright.chromium.launch(executable_path=chromium)
+        firsts = [_first_picture_s(browser, plan) for _ in range(STARTS)]
+        first_s = statistics.median(firsts)
+        measured = f"median {first_s:.1f} s, {max(firsts):.1f} s at worst"
+        yield Finding(f"Editor: from the command to the first picture, {name}", measured, "≤ 3 s", first_s <= 3)
+        page = browser.new_page(viewport=_WINDOW)
+        with _command(HANGZHOU_DAY, plan) as address:
+            page.goto(address)
             page.wait_for_selector("[data-drawn]")
-            page.evaluate(_PAINTED)
-            first_s = time.perf_counter() - began
-            measured = f"{first_s:.1f} s, of which {ready_s:.1f} s until the address is printed"
-            yield Finding(f"Editor: from the command to the first picture, {name}", measured, "≤ 3 s", first_s <= 3)
             page.select_option(".rw-direction", "")
             rates, waits = zip(*(_drag(page, 40 if number % 2 else -40) for number in range(DRAGS)), strict=True)
     measured = f"{min(rates):.0f} frames a second at worst, median {statistics.median(rates):.0f}"

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from simcore.errors import InputError, suggestion
 
@@ -23,10 +23,14 @@ class NameIndex:
         self.names = tuple(names)
         spellings = [(code, index) for index, codes in enumerate(ids) for code in codes]
         spellings += [(name, index) for index, name in enumerate(names)]
-        self._exact = dict(spellings)
-        self._loose: dict[str, set[int]] = {}
-        for spelling, index in spellings:
-            self._loose.setdefault(name_key(spelling), set()).add(index)
+        self._spellings, self._exact = spellings, dict(spellings)
+
+    @cached_property
+    def _loose(self) -> dict[str, set[int]]:
+        loose: dict[str, set[int]] = {}
+        for spelling, index in self._spellings:
+            loose.setdefault(name_key(spelling), set()).add(index)
+        return loose
 
     @property
     def spellings(self) -> list[str]:

@@ -49,6 +49,7 @@ class EditSession:
         self.history, self._saved, self._revision = History([Version(opened.draft)]), opened.draft, 1
         self._now = self._first = self._evaluate(opened.draft)
         self._spots = SpotFinder(self.scenario, self._first.timetable)
+        self._delays: tuple[Evaluation, dict[str, int]] | None = None
         self._journal = Journal(self.file.folder, self.scenario.line.stations)
         self._leftovers = find_leftovers(self.file.folder, self._owner, self.scenario)
         self.greeting = " ".join(
@@ -111,6 +112,12 @@ class EditSession:
         # On a copy, so that the tables which a plan caches do not pile up in the history.
         return self._evaluator.evaluate(replace(draft.plan))
 
+    def _delays_of(self, evaluation: Evaluation) -> dict[str, int]:
+        """The last are kept, since the next edit starts from them."""
+        if self._delays is None or self._delays[0] is not evaluation:
+            self._delays = evaluation, delays_s(self.scenario, evaluation.timetable)
+        return self._delays[1]
+
     def _state(self, said: str, **more: Any) -> Reply:
         warnings = [str(note) for note in (*self.scenario.notes, *self._opened.notes) if isinstance(note, Caution)]
         if failure := self._journal.failure:
@@ -148,7 +155,7 @@ class EditSession:
         if draft.same_as(self.history.draft):
             return self._state("That changes nothing.")
         evaluation = self._evaluate(draft)
-        knock_on = knock_on_text(*(delays_s(self.scenario, version.timetable) for version in (self._now, evaluation)))
+        knock_on = knock_on_text(self._delays_of(self._now), self._delays_of(evaluation))
         self.history.push(Version(draft, words))
         self._changed(evaluation)
         return self._state(f"{words} {knock_on}".strip(), select=select)

@@ -70,7 +70,7 @@ class Tab:
     _SETTLED = """() => new Promise((done) => {
         const look = () => {
             const root = document.querySelector(".rw-editor");
-            const idle = root?.ariaBusy === "false" && root.dataset.drawn && !root.diagram.figuresFirst;
+            const idle = root?.ariaBusy === "false" && root.dataset.drawn;
             idle ? requestAnimationFrame(() => done()) : setTimeout(look, 10);
         };
         requestAnimationFrame(look);

@@ -1,5 +1,6 @@
 // What the parts share: the last state that the session sent, the selection, and the way to ask for a change.
-// The plan itself lives in Python. Parts listen for "state", "details", "selection", "preview" and "view".
+// The plan itself lives in Python.
+// Parts listen for "figures", "state", "details", "selection", "preview" and "view".
 
 class Editor {
   static DETAILS_AFTER_MS = 150;
@@ -19,8 +20,8 @@ class Editor {
     for (const event of events.split(" ")) (this.listeners[event] ??= []).push(listener);
   }
 
-  emit(event) {
-    for (const listener of this.listeners[event] ?? []) listener();
+  emit(event, detail = undefined) {
+    for (const listener of this.listeners[event] ?? []) listener(detail);
   }
 
   say(text, isError = false) {
@@ -61,6 +62,11 @@ class Editor {
       const answer = await askQuestion(this, reply.question, request);
       if (answer) return this.exchange(answer, onReply);
       this.say("Nothing was changed.");
+    }
+    if (reply.state) {
+      // The figures are on the screen before the diagram and the tables, which take longer.
+      this.emit("figures", reply.state);
+      if (this.state) await painted();
     }
     onReply(reply);
     if (reply.line) this.line = reply.line;

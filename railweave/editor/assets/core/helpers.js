@@ -51,6 +51,13 @@ function strokePath(pen, path, colour, width, dash = []) {
   pen.setLineDash([]);
 }
 
+// Lets the browser show what has changed. A hidden tab has no frames, so the wait has a limit.
+const painted = () =>
+  new Promise((resume) => {
+    requestAnimationFrame(() => setTimeout(resume));
+    setTimeout(resume, 200);
+  });
+
 // However often it is called, the work is done once in the next frame.
 function oncePerFrame(work) {
   let waiting = false;

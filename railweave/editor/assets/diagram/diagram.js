@@ -11,7 +11,7 @@ class Diagram {
     new Pointer(editor, this);
     const stale = new Set();
     const paint = oncePerFrame(() => {
-      if (!editor.day || this.figuresFirst || !stage.clientWidth || !stage.clientHeight) return;
+      if (!editor.day || !stage.clientWidth || !stage.clientHeight) return;
       if (stale.has("lower")) this.paintLower();
       if (stale.has("lower") || stale.has("strip")) this.strip.showLit();
       paintOverlay(freshPen(upper, stage.clientWidth, stage.clientHeight), editor, this.sheet, this);
@@ -21,10 +21,8 @@ class Diagram {
     this.drawOverlay = paint;
     editor.on("state", () => {
       this.fillControls();
-      // The new figures are on the screen a frame before the diagram, which takes longer to draw.
-      Object.assign(this, { hovered: undefined, figuresFirst: Boolean(this.sheet) });
-      if (this.figuresFirst) requestAnimationFrame(() => setTimeout(() => ((this.figuresFirst = false), this.draw())));
-      else this.draw();
+      this.hovered = undefined;
+      this.draw();
     });
     editor.on("view details", this.draw);
     editor.on("selection", () => (stale.add("strip"), paint()));

@@ -15,16 +15,15 @@ function fillPlaces(editor, list, places, most = 400) {
 class EffectPanel {
   constructor(editor) {
     this.editor = editor;
-    editor.on("state", () => this.showFigures());
+    editor.on("figures", (state) => this.showFigures(state));
     editor.on("details", () => {
       fillPlaces(editor, editor.part("reasons"), editor.details.reasons);
       editor.part("reasons").classList.remove("rw-stale");
     });
   }
 
-  showFigures() {
+  showFigures({ figures, headline, feasible }) {
     const [{ editor }, tiles] = [this, this.editor.part("tiles")];
-    const { figures, headline, feasible } = editor.state;
     tiles.replaceChildren();
     for (const figure of headline.map((name) => figures.find((other) => other.name === name))) {
       const tile = add(tiles, "div", {

@@ -19,7 +19,8 @@ class ServicesTable {
       panel: editor.part("services"),
       body: editor.part("services").querySelector("tbody"),
     });
-    editor.on("selection", () => this.show());
+    // Building the table would hold up the first picture.
+    editor.on("selection", () => (this.body.rows.length ? this.show() : painted().then(() => this.show())));
     // A new reason below the table takes some of its height.
     const focused = () => this.body.querySelector("tr:focus-within");
     editor.on("details", () => focused() && this.scrollTo(focused()));
