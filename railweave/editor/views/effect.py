@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from optimize.advice.footing import CARRIED, fewer_served
 from railweave.editor.changes.fields import duration_text
 from reports.text.wording import LABELS, Label, counted, currency_of, headline_of, label_of
-from simcore.model.figures import NEGLIGIBLE, Figures, agree
+from simcore.model.figures import Figures, agree
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
 from simcore.timetabler import make_timetable
@@ -15,7 +16,7 @@ from simcore.timetabler import make_timetable
 # One trip moves a whole day's mean by less than reports print, so a difference may have this many more decimals.
 _MORE_DECIMALS = 2
 _ALSO_MAIN = ("boxes_delivered", "max_wait_min", "peak_load", "peak_trains")
-# These count only those who are served, so leaving riders out can seem a gain.
+# These count only those who are served, so serving more can seem a loss.
 _OF_THOSE_SERVED = {
     "total_cost", "passenger_cost", "total_wait_min", "mean_wait_min", "mean_journey_min", "mean_perceived_min",
     "max_wait_min", "changes", "felt_load", "peak_load",
@@ -30,11 +31,10 @@ def _difference(label: Label, change: float) -> str:
 
 
 def _verdict(name: str, gain: float, now: Figures, opened: Figures) -> str:
-    more_served = opened.passengers_unserved - now.passengers_unserved
-    if name in _OF_THOSE_SERVED and abs(more_served) >= NEGLIGIBLE and (more_served > 0) != (gain > 0):
-        return "(more served)" if more_served > 0 else "(fewer served)"
-    if name == "operating_cost" and gain > 0 and more_served <= -NEGLIGIBLE:
+    if gain > 0 and name not in CARRIED and fewer_served(now, opened):
         return "(fewer served)"
+    if gain < 0 and name in _OF_THOSE_SERVED and fewer_served(opened, now):
+        return "(more served)"
     return "better" if gain > 0 else "worse"
 
 

@@ -162,12 +162,8 @@ def test_differences_conflicts_and_reasons_say_what_an_edit_did_and_where(day):
 def test_leaving_riders_out_is_not_called_a_gain(trips):
     trips.edit("drop", "T6")
     verdicts = {figure["name"]: figure["verdict"] for figure in trips.state["figures"]}
-    assert [verdicts[name] for name in ("car_km", "passengers_unserved", "total_cost")] == [
-        "better",
-        "worse",
-        "(fewer served)",
-    ]
-    assert verdicts["operating_cost"] == "(fewer served)"
+    assert verdicts["passengers_unserved"] == "worse" and "better" not in verdicts.values()
+    assert {verdicts[name] for name in ("car_km", "operating_cost", "total_cost")} == {"(fewer served)"}
 
 
 @given(railways(any_lines, kind="signalled", tight=True))
