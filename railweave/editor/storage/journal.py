@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import psutil
 
 from railweave.editor.changes.draft import Draft, RowTag
 from railweave.editor.changes.history import History, Version
@@ -85,12 +86,25 @@ def _version(record: dict[str, Any], scenario: Scenario) -> Version:
     return Version(Draft(plan, tags), str(record["words"]))
 
 
+def _is_in_use(writer: list[float] | None) -> bool:
+    """Whether another editor is still at work on these changes. Numbers of processes recur, so its start counts too."""
+    if writer is None or writer[0] == os.getpid():
+        return False
+    try:
+        process = psutil.Process(int(writer[0]))
+        return process.create_time() == writer[1] and process.status() != psutil.STATUS_ZOMBIE
+    except (psutil.Error, OverflowError):
+        return False
+
+
 def _read(path: Path, wanted: JournalOwner, scenario: Scenario) -> Leftover | None:
     with path.open("rb") as file:
         head = json.loads(file.readline())
         owner = JournalOwner(*head["owner"])
         related = owner.start == wanted.start or (owner.file is not None and owner.file == wanted.file)
         if head["format"] != FORMAT or head["stations"] != list(scenario.line.stations) or not related:
+            return None
+        if _is_in_use(head.get("writer")):
             return None
         history = History([])
         # A line may have been cut off as the editor was killed. What came before it still holds.
@@ -135,7 +149,8 @@ class Journal:
                 with self.path.open("ab") as file:
                     file.write(data)
             else:
-                head = _line({"format": FORMAT, "owner": owner, "stations": self._stations})
+                writer = os.getpid(), psutil.Process().create_time()
+                head = _line({"format": FORMAT, "owner": owner, "stations": self._stations, "writer": writer})
                 write_atomically(self.path, head + data, _PRIVATE)
         except (OSError, InputError):
             self.failure, self._kept = f"{self.path.parent} cannot be written to", []

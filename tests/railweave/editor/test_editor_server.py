@@ -95,6 +95,8 @@ def test_the_command_prints_a_new_address_and_restores_what_a_killed_one_had(day
     with command(day) as (process, first):
         assert first.params["token"] in process.stdout.readline()
         changes = first.post("/request", json=SHIFT).json()["state"]["changes"]
+        beside = session_on(day, "plan.csv")
+        assert not beside.unsaved and beside.handle({"action": "open"})["state"]["offer"] is None
     with command(day, "--no-browser") as (process, second):
         assert second.post("/request", json={"action": "open"}).json()["state"]["changes"] == changes != []
         process.send_signal(signal.SIGINT)
