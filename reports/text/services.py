@@ -26,7 +26,7 @@ class _Run(NamedTuple):
 
 
 class _Band(NamedTuple):
-    """What runs in a `span` of time. In `brief`, a cycle's trains are only counted if there are several.
+    """What runs in a `span` of time. In `brief`, the trains of a cycle of several are told apart only by their routes.
 
     `rank` is higher for a band that says more of the day.
     """
@@ -106,6 +106,13 @@ class _Direction:
         one_for_each = sorted((run.path[0], run.path[-1]) for run in plain) == sorted(self._routes)
         return whole if brief or (one_for_each and plain == runs) else f"{whole} ({', and '.join(kinds)})"
 
+    def _outline(self, rows: list[int]) -> str:
+        runs = [self._run(row)._replace(cars=self._usual_cars) for row in rows]
+        if manoeuvres := self._manoeuvres(runs):
+            return f"units that {' and '.join(manoeuvres)}"
+        routes = dict.fromkeys(" ".join(self._route(run._replace(passes=()))) for run in runs)
+        return " ".join(["an express" if any(run.passes for run in runs) else "one", " and ".join(routes)]).strip()
+
     def _band(self, rows: list[int]) -> _Band:
         services, rows = self._services, sorted(rows, key=lambda row: self._first[row])
         first, every_s = self._first[rows], int(services.every_s[rows[0]])
@@ -124,7 +131,9 @@ class _Direction:
             later = (f"{_duration(gap)} later {train}" for gap, train in zip(gaps.tolist(), said[1:], strict=False))
             each = ", then ".join([said[0], *later])
         counted = ", ".join([*words, f"{_number(len(trains))} trains"])
-        return _Band(when, f"{counted}{apart}: {each}", counted, rank)
+        outlines = [self._outline(train.tolist()) for train in trains]
+        brief = ", ".join([*words, ", then ".join(outlines)]) if len(set(outlines)) > 1 else counted
+        return _Band(when, f"{counted}{apart}: {each}", brief, rank)
 
     def bands(self) -> list[_Band]:
         rows: dict[str, list[int]] = {}

@@ -25,7 +25,7 @@ from optimize.search.regular.parameters import PARAMETERS
 from optimize.search.regular.scoring import DayScorer
 from optimize.search.regular.search import RegularSearch
 from optimize.search.regular.starts.timeline import Spell, day_of
-from reports.text.services import day_in_words
+from reports.text.services import day_at_length, day_in_words
 
 COLUMNS = ["band", "from", "to", "first", "every_s", "trips", "cars"]
 # Up from G, trains take 70 s longer to reach C than from E.
@@ -88,6 +88,8 @@ def test_a_day_in_an_operators_words(scenario):
             "06:59 to 08:20, every 10 min, two units that join at C",
         ],
     ]
+    brief = list(day_at_length(scenario, services))[1]
+    assert brief.endswith("07:40 to 08:11, every 12 min 30 s, one to E, then one from B to G")
 
 
 def test_uneven_gaps_are_given(scenario):
