@@ -13,6 +13,9 @@ from simcore.model.modes import Mode
 from simcore.model.plan import Plan
 
 GENERATIONS = 20
+# The last few, by fingerprint and size of unit. A comparison and a notebook ask for the same one again and again.
+_REMEMBERED = 16
+_searched: dict[tuple[str, bool], Plan] = {}
 
 
 def all_stop_baseline(evaluator: Evaluator, mode: Mode) -> Plan:
@@ -24,7 +27,16 @@ def all_stop_baseline(evaluator: Evaluator, mode: Mode) -> Plan:
         return plan
     if scenario.directions == 2:
         return with_freight_cars(evaluator, plan)
-    all_stopping = Abilities.of(Mode(mode.large, virtual=False))
+    key = scenario.fingerprint, mode.large
+    best = _searched.pop(key, None) or _with_best_cars(evaluator, plan, mode.large)
+    _searched[key] = best
+    for oldest in list(_searched)[:-_REMEMBERED]:
+        _searched.pop(oldest, None)
+    return best
+
+
+def _with_best_cars(evaluator: Evaluator, plan: Plan, large: bool) -> Plan:
+    all_stopping = Abilities.of(Mode(large, virtual=False))
     search = OneWaySearch(
         SearchRequest(evaluator, all_stopping, (BUILT_IN["wait"], BUILT_IN["load_factor"]), start=plan)
     )
