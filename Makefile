@@ -2,11 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# uv takes a fifth of pip's time, but knows nothing of an index that pip has been told to use.
+QUICK_INSTALL = ! $(BIN)/python -m pip config list | grep -q '\.index-url' && $(INSTALL) uv && $(BIN)/uv pip install --quiet --python $(BIN)/python
+REHEARSE = $(BIN)/railweave optimize --generations 0 --population 2 --validate 1 --json
 
 # The development tools are compiled to bytecode as they are used, which is quicker than all at once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo dev test test-manual lint bench pictures notebooks
+.PHONY: demo dev kernels test test-manual lint bench pictures notebooks
 
 demo: $(VENV)/.product
 	$(BIN)/railweave optimize wuxi --out out
@@ -15,10 +18,16 @@ demo: $(VENV)/.product
 
 dev: $(VENV)/.dev
 
-test: dev
+# Left to the tests, both workers would compile every kernel.
+kernels: dev
+	$(REHEARSE) tests/cases/tiny-day --out build/tiny-day >/dev/null
+	$(REHEARSE) tests/cases/tiny-fork --out build/tiny-fork >/dev/null & \
+	$(REHEARSE) tests/cases/tiny --out build/tiny >/dev/null && wait $$!
+
+test: kernels
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m 'not manual'
 
-test-manual: dev
+test-manual: kernels
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m manual
 
 lint: dev
@@ -44,5 +53,5 @@ $(VENV)/.product: setup.cfg | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: setup.cfg | $(BIN)/python
-	$(INSTALL) --no-compile -e '.[dev]'
+	$(QUICK_INSTALL) -e '.[dev]' || $(INSTALL) --no-compile -e '.[dev]'
 	touch $@ $(VENV)/.product
