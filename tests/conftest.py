@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -22,6 +23,8 @@ pytest.register_assert_rewrite("replay_checks")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 # What a command prints must not depend on which test happens to compile first.
 compile_events.listeners.clear()
+# As in a command.
+gc.set_threshold(50_000)
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 

@@ -1,30 +1,47 @@
 import pytest
 
 
-@pytest.fixture
-def visit(chromium):
-    """Opens a report; afterwards, no page may have logged an error or asked for anything but itself."""
-    sync_api = pytest.importorskip("playwright.sync_api")
-    trouble = []
-    with sync_api.sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
+@pytest.fixture(scope="module")
+def tab_for(chromium):
+    """One tab for each kind of device, since a tab that is used again need not compile Plotly again."""
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        browser, tabs = playwright.chromium.launch(executable_path=chromium), {}
 
-        def open_report(path, width=1280, **device):
-            page = browser.new_page(
-                viewport={"width": width, "height": 900}, offline=True, timezone_id="Asia/Kolkata", **device
-            )
-            page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-            page.on("pageerror", trouble.append)
-            page.on(
-                "request",
-                lambda request: request.url.startswith(("file:", "blob:", "data:")) or trouble.append(request),
-            )
-            page.set_default_timeout(90_000)
-            page.goto(path.as_uri())
-            if path.name == "report.html":
-                page.wait_for_selector("body[data-ready]")
-            return page
+        def tab(**device):
+            if (key := tuple(device.items())) not in tabs:
+                tabs[key] = browser.new_page(offline=True, timezone_id="Asia/Kolkata", **device)
+                tabs[key].set_default_timeout(90_000)
+            return tabs[key]
 
-        yield open_report
+        yield tab
         browser.close()
+
+
+@pytest.fixture
+def visit(tab_for):
+    """Opens a report in place of the last; afterwards, none may have logged an error or asked for another file."""
+    trouble, watched = [], set()
+    listeners = {
+        "console": lambda message: message.type == "error" and trouble.append(message.text),
+        "pageerror": lambda error: trouble.append(error),
+        "request": lambda request: request.url.startswith(("file:", "blob:", "data:")) or trouble.append(request),
+    }
+
+    def open_report(path, width=1280, **device):
+        page = tab_for(**device)
+        for event, listener in () if page in watched else listeners.items():
+            page.on(event, listener)
+        watched.add(page)
+        page.goto("about:blank")
+        page.mouse.move(0, 0)
+        page.set_viewport_size({"width": width, "height": 900})
+        page.goto(path.as_uri())
+        if path.name == "report.html":
+            page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield open_report
+    for page in watched:
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
     assert trouble == []
