@@ -258,10 +258,12 @@ def solve_alone(scenario: Scenario, options: SearchOptions, extra_wait: float) -
     """One row on its own, chosen as in a comparison; with its all-stop service and any conventional plan."""
     entry = Entry(scenario, options)
     _require_runnable(entry)
-    starts = list(_starts(entry, Terms())) if scenario.directions == 2 else []
-    runner, twin = _prepared(entry, extra_wait, _plain_day(scenario, starts) if scenario.directions == 2 else None)
-    evaluator = Evaluator(entry.scenario)
-    if scenario.directions == 2:
+    evaluator, starts = Evaluator(entry.scenario), list[Offer]()
+    if scenario.directions == 1:
+        runner, twin = _prepared(entry, extra_wait, None)
+    else:
+        starts += _starts(entry, Terms())
+        runner, twin = _prepared(entry, extra_wait, _plain_day(scenario, starts))
         runner = runner._replace(all_stop=all_stop_baseline(evaluator, entry.mode))
     found = usable(entry, starts, evaluator)
     offered = [start.plan for start in found]
