@@ -4,6 +4,8 @@ BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # uv takes a fifth of pip's time, but knows nothing of an index that pip has been told to use.
 QUICK_INSTALL = ! $(BIN)/python -m pip config list | grep -q '\.index-url' && $(INSTALL) uv && $(BIN)/uv pip install --quiet --python $(BIN)/python
+# Each of the two workers has one core. Tests of threads and processes ask for theirs.
+PYTEST = NUMBA_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
 REHEARSE = $(BIN)/railweave optimize --generations 0 --population 2 --validate 1 --json
 
 # The development tools are compiled to bytecode as they are used, which is quicker than all at once.
@@ -25,10 +27,10 @@ kernels: dev
 	$(REHEARSE) tests/cases/tiny --out build/tiny >/dev/null && wait $$!
 
 test: kernels
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m 'not manual'
+	$(PYTEST) -m 'not manual'
 
 test-manual: kernels
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m manual
+	$(PYTEST) -m manual
 
 lint: dev
 	$(BIN)/ruff check .

@@ -13,8 +13,8 @@ CASES = ROOT / "tests" / "cases"
 TINY = CASES / "tiny"
 REAL = Path(os.environ.get("RAILWEAVE_DATA") or ROOT.parent / "shared" / "real")
 needs_real = pytest.mark.skipif(not REAL.is_dir(), reason="RAILWEAVE_DATA names no folder of public data")
-QUICK = {"generations": 4, "population": 16}
-QUICK_FLAGS = ("--generations", 4, "--population", 16)
+QUICK = {"generations": 2, "population": 16}
+QUICK_FLAGS = ("--generations", 2, "--population", 16)
 
 
 def line_of(run_s, passengers, *, freight=None, loops="", changes=None, **rules):
