@@ -96,8 +96,8 @@ class Advice:
         return missed_requirements(self.front, self.evaluations[self.recommended].figures)
 
     @property
-    def faults(self) -> list[str]:
-        return [f"{name}: {fault}" for name, validation in self.validations.items() for fault in validation.faults]
+    def has_faults(self) -> bool:
+        return any(validation.faults for validation in self.validations.values())
 
     def footing(self, plan: str, other: str) -> Footing:
         figures, others = self.evaluations[plan].figures, self.evaluations[other].figures

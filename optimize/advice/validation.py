@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +12,28 @@ from simcore.arrays import Floats
 from simcore.model.figures import FIGURE_NAMES, NEGLIGIBLE, agree
 from simcore.model.scenario import Scenario
 from simcore.replay import Outcome, simulate
-from simcore.rules.checker import find_breaches
+from simcore.rules.checker import Breach, find_breaches
 from simcore.rules.stock import duty_faults, with_duties
+
+
+@dataclass(frozen=True)
+class TimesNotKept:
+    """The replay ran other times than the timetable has."""
+
+
+class Disagreement(NamedTuple):
+    figure: str
+    evaluated: float | None
+    replayed: float | None
+
+
+ValidationFault = Breach | TimesNotKept | Disagreement
 
 
 @dataclass(frozen=True)
 class Validation:
     outcome: Outcome
-    faults: tuple[str, ...]
+    faults: tuple[ValidationFault, ...]
 
 
 def validate(scenario: Scenario, evaluation: Evaluation) -> Validation:
@@ -28,14 +43,14 @@ def validate(scenario: Scenario, evaluation: Evaluation) -> Validation:
         free = replace(timetable, plan=replace(timetable.plan, duties=()))
         evaluation = evaluation._replace(timetable=with_duties(scenario, free))
     outcome = simulate(scenario, evaluation.timetable)
-    faults = [str(breach) for breach in find_breaches(scenario, evaluation.timetable)]
+    faults: list[ValidationFault] = [*find_breaches(scenario, evaluation.timetable)]
     if outcome.actual != evaluation.timetable:
-        faults.append("the replay did not keep the timetable")
+        faults.append(TimesNotKept())
     # Overloaded, the two differ by design: only the replay turns people away.
     for name in FIGURE_NAMES if evaluation.figures.overload < NEGLIGIBLE else ():
         evaluated, replayed = getattr(evaluation.figures, name), getattr(outcome.figures, name)
         if not agree(name, evaluated, replayed):
-            faults.append(f"{name} is {evaluated} in the evaluator and {replayed} in the replay")
+            faults.append(Disagreement(name, evaluated, replayed))
     return Validation(outcome, tuple(faults))
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from optimize.advice.validation import Validation, validate
+from optimize.advice.validation import Validation, ValidationFault, validate
 from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.evaluator import Evaluation, Evaluator
 from optimize.evaluation.reasons import Reason
@@ -59,8 +59,6 @@ class Runner(NamedTuple):
         share = {"generations": generations and -(-generations // rounds), "time_limit": seconds and seconds / rounds}
         require = self.aim.requirements if aimed else ()
         options = entry.options.model_copy(update=share | {"seed": seed, "require": require})
-        if entry.given.directions == 1:
-            return search(entry.given, options, all_stop=self.all_stop)
         aim = "total_cost" if aimed and self.aim.figure == "total_cost" else None
         return search(entry.given, options, all_stop=self.all_stop, abilities=entry.narrowed, offered=offered, aim=aim)
 
@@ -109,7 +107,7 @@ class SeedsMissed(NamedTuple):
 
 
 # An `InputError` says why a row cannot be run at all.
-Remark = Reason | BindingLimit | AimMissed | SeedsMissed | InputError
+Remark = Reason | BindingLimit | AimMissed | SeedsMissed | ValidationFault | InputError
 
 
 @dataclass(frozen=True)

@@ -135,8 +135,8 @@ def grid_of(sweep: Sweep, vary: Mapping[str, Sequence[Any]], seeds: Sequence[int
 def _searched(scenario: Scenario, options: SearchOptions, sweep: Sweep) -> tuple[Scenario, Timetable, Record]:
     case, all_stop, conventional = solve_alone(scenario, options, sweep.extra_wait)
     assert case.choice is not None
-    if case.choice.validation.faults:
-        raise RailweaveError(f"Validation failed: {case.choice.validation.faults[0]}")
+    if faults := case.choice.validation.faults:
+        raise RailweaveError(f"Validation failed: {sweep.reason_of(Case(None, [faults[0]]))}")
     figures, timetable, _ = case.choice.evaluation
     row = figures.to_dict() | {f"all_stop_{name}": getattr(all_stop, name) for name in _TWIN}
     later: Record = {"reason": sweep.reason_of(case)}

@@ -26,7 +26,7 @@ from reports.text.advice.names import called, headed
 from reports.text.advice.rivals import fault_of
 from reports.text.advice.screen import MOST_WORDS, FirstScreen, first_screen
 from reports.text.advice.sentences import AdviceText, outage_warnings
-from reports.text.remarks import NOTES, reasons_against
+from reports.text.remarks import NOTES, faults_in, reasons_against
 from reports.text.services import day_as_text
 from reports.text.wording import counted, currency_of, main_figures, readable, title_of
 from reports.views.rider_effects import worse_off
@@ -125,7 +125,7 @@ class OptimizeResult(WithRiderEffects):
             [*start_notes, *(NOTES[note] for note in front.notes), *outage_warnings(advice)],
         )
         self._advice, self._search, self._currency = advice, settings, currency_of(front.scenario)
-        self.recommended, self.feasible, self.faults = advice.recommended, front.feasible, advice.faults
+        self.recommended, self.feasible, self.faults = advice.recommended, front.feasible, faults_in(advice.validations)
         self.cheapest_no_worse = advice.cheapest_no_worse
         self.reasons, self.interrupted = reasons_against(advice), front.ended_by == INTERRUPT
         self.plans = {name: evaluation.timetable.plan for name, evaluation in evaluations.items()}

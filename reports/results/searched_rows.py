@@ -18,11 +18,11 @@ from reports.plots.plan.loads import section_loads
 from reports.plots.style import Spec
 from reports.results.base import Brief, records
 from reports.results.comparison import COUPLING_COLUMNS, CompareResult, modes_table
-from reports.text.remarks import NOTES, reason_of
+from reports.text.remarks import NOTES, faults_in, reason_of
 from reports.text.wording import FELT, HEADLINE, IDEAL_CAVEAT, Label, headline_of, label_of, readable
-from reports.views.gains import SOURCES, gain_table, plain_name, reference_of
+from reports.views.gains import SOURCES, gain_table, plain_name, reference_of, riders_left_out_by_reference
 from reports.views.shown_plan import ShownPlan
-from simcore.model.figures import FIGURE_NAMES, Figures, new_figures_last
+from simcore.model.figures import FIGURE_NAMES, Figures, amount_text, new_figures_last
 from simcore.model.scenario import Scenario
 from simcore.replay import simulate
 from simcore.rules.manoeuvres import coupling_of
@@ -88,7 +88,7 @@ class SearchedRows(CompareResult):
         super().__init__(scenario, modes, _shown_plans(comparison), settings, {})
         self._comparison, self._feasible, self._leader = comparison, feasible_choices(cases), leader(cases)
         chosen = {name: case.choice for name, case in cases.items() if case.choice}
-        self.faults = [f"{name}: {fault}" for name, choice in chosen.items() for fault in choice.validation.faults]
+        self.faults = faults_in({name: choice.validation for name, choice in chosen.items()})
         self._services = regular_services(scenario, self.plans)
         self.services = {name: services.to_frame() for name, services in self._services.items()}
         rows = self._feasible.items()
@@ -159,7 +159,9 @@ class SearchedRows(CompareResult):
         return [headline, f"'{best}' is ahead of '{second}' by {self._amount(ahead.amount)}{noise}."]
 
     def _gain_sentences(self, best: str) -> list[str]:
-        lines = []
+        reference, lines = reference_of(self._comparison), []
+        if left_out := riders_left_out_by_reference(self._comparison, best):
+            return [f"No gain is claimed against {reference}, which leaves {amount_text(left_out)} riders unserved."]
         for _, gain in self.gains[self.gains["mode"] == best].iterrows():
             label = label_of(gain["figure"], self._currency)
             scale, shown = (100, Label("", "points", 1)) if label.unit == "share" else (1, label)
@@ -167,7 +169,7 @@ class SearchedRows(CompareResult):
             parts = [f"{amounts[name]} from {words}" for name, words in self._sources.items() if abs(gain[name]) > 1e-9]
             verb = "gains" if label.better > 0 else "saves"
             lines.append(
-                f"Against {reference_of(self._comparison)}, '{best}' {verb} {amounts['gain']}{shown.suffix} of "
+                f"Against {reference}, '{best}' {verb} {amounts['gain']}{shown.suffix} of "
                 f"{label.name.lower()}{': ' if parts else ''}{', '.join(parts)}."
             )
         return lines

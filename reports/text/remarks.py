@@ -1,6 +1,9 @@
 """Words what a search left aside, and why a plan or a row of a comparison is not acceptable."""
 
+from collections.abc import Mapping
+
 from optimize.advice.recommendation import Advice
+from optimize.advice.validation import Disagreement, TimesNotKept, Validation
 from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.reasons import Reason
 from optimize.search.front import SearchNote
@@ -8,6 +11,7 @@ from optimize.studies.contest import AimMissed, Case, Remark, SeedsMissed
 from reports.text.binding_limits import binding_sentence
 from reports.text.reasons import worded
 from simcore.errors import InputError
+from simcore.rules.checker import Breach
 
 NOTES = {
     SearchNote.FREE_ADDS_NOTHING: (
@@ -23,8 +27,12 @@ def _worded(remark: Remark) -> str:
     match remark:
         case Reason():
             return worded(remark)
-        case InputError():
+        case InputError() | Breach():
             return str(remark)
+        case TimesNotKept():
+            return "the replay did not keep the timetable"
+        case Disagreement(figure, evaluated, replayed):
+            return f"{figure} is {evaluated} in the evaluator and {replayed} in the replay"
         case AimMissed(aim):
             what = "a mean wait" if aim.limited == "mean_wait_min" else "a perceived time"
             return f"No feasible plan has {what} within {aim.limit:.2f} min; this is the shortest found."
@@ -36,6 +44,11 @@ def _worded(remark: Remark) -> str:
 
 def reason_of(case: Case) -> str:
     return " ".join(map(_worded, case.remarks))
+
+
+def faults_in(validations: Mapping[str, Validation]) -> list[str]:
+    """Each begins with the name of its plan."""
+    return [f"{name}: {_worded(fault)}" for name, validation in validations.items() for fault in validation.faults]
 
 
 def reasons_against(advice: Advice) -> list[str]:

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import pandas as pd
 
+from optimize.advice.footing import fewer_served
 from optimize.studies.comparison import CONVENTIONAL_MODE, Comparison
 from optimize.studies.contest import Choice
 from optimize.studies.entries import axes_of
@@ -66,6 +67,12 @@ def _paths(comparison: Comparison) -> Iterator[tuple[str, list[Figures]]]:
             yield name, [*[comparison.twins[name].figures] * 3, chosen[name]]
         elif all(step in chosen for step in path):
             yield name, [chosen[step] for step in path]
+
+
+def riders_left_out_by_reference(comparison: Comparison, row: str) -> float:
+    """Its costs and times count only those whom it serves, so it would seem better than it is."""
+    path = dict(_paths(comparison)).get(row)
+    return fewer_served(path[0], path[-1]) if path else 0.0
 
 
 def gain_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:

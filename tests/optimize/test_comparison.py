@@ -79,6 +79,16 @@ def test_seeds_give_each_row_its_best_plan_and_a_spread_within_which_rows_tie(st
     assert "A tie for the highest load factor" in result.summary() and "'both' can lose" in result.summary()
 
 
+def test_no_gain_is_measured_from_a_service_that_leaves_riders_out():
+    result = railweave.compare(TINY / "signalled.toml", by="coupling", workers=1, **BRIEF)
+    assert "Against all-stop" in result.summary()
+    twins = result._comparison.twins
+    for name, twin in twins.items():
+        fewer = replace(twin.figures, passengers_served=twin.figures.passengers_served - 40)
+        twins[name] = twin._replace(figures=fewer)
+    assert "Against all-stop" not in result.summary() and "leaves 40 riders unserved" in result.summary()
+
+
 def test_one_seed_names_no_winner_and_every_table_counts_manoeuvres(starter):
     result = railweave.compare(starter.scenario, workers=1, **BRIEF)
     assert "No winner from one seed" in result.summary() and result.modes["spread"].isna().all()

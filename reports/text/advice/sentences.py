@@ -53,7 +53,7 @@ class AdviceText:
     def __init__(self, advice: Advice, view: ShownPlan) -> None:
         self.advice, self.view, self.currency = advice, view, currency_of(view.scenario)
         self.rivals, self._baseline = rivals_of(advice, self.currency), called(advice.baseline)
-        self.stands = advice.front.feasible and not advice.faults
+        self.stands = advice.front.feasible and not advice.has_faults
 
     def _rival(self, baseline: str, plan: str) -> Rival:
         return baseline_rival(self.advice, baseline, plan, self.currency)
@@ -62,7 +62,7 @@ class AdviceText:
         advice = self.advice
         if not advice.front.feasible:
             return f"No feasible plan was found. {advice.recommended} comes closest."
-        if advice.faults:
+        if advice.has_faults:
             return "Validation FAILED: do not rely on these figures."
         if not advice.keeps_baseline:
             return f"Recommended plan: {advice.recommended}"
