@@ -16,10 +16,16 @@ from optimize.search import day
 _FIRST_RESULT = ("optimize", "wuxi-day", "--generations", "1", "--validate", "1")
 _WARM_SEARCHES = """
 from functools import partial
+from itertools import count
 from optimize.search.front import search
 from optimize.search.options import SearchOptions
+
+def search_anew(scenario, turns=count()):
+    # Under a new name, nothing is remembered from the turn before.
+    search(scenario.with_settings({"name": str(next(turns))}), SearchOptions(generations=10))
+
 for name in ("wuxi", "wuxi-day"):
-    jobs[name] = partial(search, railweave.load_scenario(name), SearchOptions(generations=10))
+    jobs[name] = partial(search_anew, railweave.load_scenario(name))
     jobs[name]()
 """
 
@@ -93,6 +99,6 @@ def measure_first_result() -> Iterator[Finding]:
 def measure_warm_searches() -> Iterator[Finding]:
     with side_by_side(RELEASE_0_2, _WARM_SEARCHES) as timed:
         for name in ("wuxi", "wuxi-day"):
-            ratio, now_s, then_s = timed(name, 5)
+            ratio, now_s, then_s = timed(name, 9)
             what = f"Ten generations on `{name}`, once compiled, against release 0.2"
             yield at_most(what, ratio, 1.05, f"{now_s:.1f} and {then_s:.1f} s")
