@@ -111,7 +111,7 @@ class _Direction:
         if manoeuvres := self._manoeuvres(runs):
             return f"units that {' and '.join(manoeuvres)}"
         routes = dict.fromkeys(" ".join(self._route(run._replace(passes=()))) for run in runs)
-        return " ".join(["an express" if any(run.passes for run in runs) else "one", " and ".join(routes)]).strip()
+        return " ".join(["an express" if any(run.passes for run in runs) else "a train", " and ".join(routes)]).strip()
 
     def _band(self, rows: list[int]) -> _Band:
         services, rows = self._services, sorted(rows, key=lambda row: self._first[row])

@@ -89,7 +89,7 @@ def test_a_day_in_an_operators_words(scenario):
         ],
     ]
     brief = list(day_at_length(scenario, services))[1]
-    assert brief.endswith("07:40 to 08:11, every 12 min 30 s, one to E, then one from B to G")
+    assert brief.endswith("07:40 to 08:11, every 12 min 30 s, a train to E, then a train from B to G")
 
 
 def test_uneven_gaps_are_given(scenario):
