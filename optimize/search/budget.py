@@ -22,7 +22,6 @@ class Budget:
         self._began: float | None = None
         self._whole: Budget | None = None
         self.generation = 0
-        self.interrupted = False
         # By the monotonic clock.
         self.interrupted_at: float | None = None
         self.ended_by = "optimizer"
@@ -52,7 +51,7 @@ class Budget:
     @property
     def _cut_short_by(self) -> str | None:
         """What ends the run before its generations do. That of a whole run ends its parts too."""
-        if self.interrupted:
+        if self.interrupted_at is not None:
             return INTERRUPT
         if self._whole is not None and (reason := self._whole._cut_short_by):
             return reason
@@ -120,7 +119,7 @@ class Budget:
             return
 
         def interrupt(number: int, frame: FrameType | None) -> None:
-            self.interrupted, self.interrupted_at = True, time.monotonic()
+            self.interrupted_at = time.monotonic()
             signal.signal(signal.SIGINT, usual)
             if self._began is None:
                 usual(number, frame)

@@ -187,7 +187,7 @@ def _front(
 ) -> Front:
     decimals = [decimals_of(goal.name) if goal.name in FIGURE_NAMES else 9 for goal in problem.objectives]
     scored = scored.front(len(scored)).without_ties(decimals, scored.values[0]).front(options.front_size)
-    if budget.interrupted:
+    if budget.is_interrupted():
         scored = scored.front(_plans_kept(problem.coding.plan(scored.plans[0])))
     scenario = problem.evaluator.scenario
     baselines = {ALL_STOP: all_stop, BASELINE: scenario.baseline, CONVENTIONAL: opponent.plan, START: options.start}
@@ -239,8 +239,8 @@ def search(
         chosen, finder = kind(request), None if offered else LimitFinder(kind, request, budget)
         found = _solved(chosen, options, budget, finder)
         front = _front(chosen.problem, found, options, budget, all_stop, opponent)
-        if not (front.feasible or finder is None or budget.interrupted):
+        if not (front.feasible or finder is None or budget.is_interrupted()):
             limits = finder.binding_limits(front.plans[0])
             # Searches that were cut short prove nothing.
-            front = front if budget.interrupted else replace(front, limits=limits)
+            front = front if budget.is_interrupted() else replace(front, limits=limits)
     return front if budget.interrupted_at is None else front.interrupted(budget.interrupted_at)

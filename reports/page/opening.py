@@ -46,10 +46,7 @@ def opening_of(text: AdviceText, screen: FirstScreen) -> Opening:
     # The page has a place of its own for the caveat on ideal rules.
     caveats = [line for line in screen.caveats if line != IDEAL_CAVEAT]
     remarks = [*screen.random_days, " ".join(filter(None, [*text.unequal(), *text.doubts(brief=True)])), *caveats]
-    remarks += (
-        [f"The SimPy replay confirmed the figures of {text.advice.recommended}."]
-        if text.stands and text.view.outcome
-        else []
-    )
+    if text.stands and text.view.outcome:
+        remarks.append(f"The SimPy replay confirmed the figures of {text.advice.recommended}.")
     losers = [] if text.advice.keeps_baseline else who_loses(text.view)
     return Opening(screen, list(_sides(text)) if text.rivals else [], losers, list(filter(None, remarks)))

@@ -68,7 +68,7 @@ def test_ctrl_c_during_random_days_keeps_the_front(tmp_path, monkeypatch):
 
 def test_ctrl_c_keeps_the_days_so_far(cli, tmp_path, monkeypatch):
     def pressing(self, real=budget.Budget.__call__):
-        if self.generation == 2 and not self.interrupted:
+        if self.generation == 2 and not self.is_interrupted():
             os.kill(os.getpid(), signal.SIGINT)
         return real(self)
 
