@@ -34,18 +34,22 @@ def remove_stale_parts(folder: Path) -> None:
     """Those that a killed run left. The parts of a run that is still at work stay."""
     with suppress(OSError):
         for path in folder.iterdir():
-            if (part := _PART.fullmatch(path.name)) and not _is_running(int(part[1], 16)):
+            if (part := _PART.fullmatch(path.name)) and not is_running(int(part[1], 16)):
                 with suppress(OSError):
                     path.unlink()
 
 
-def _is_running(process: int) -> bool:
+def is_running(number: int, started: float | None = None) -> bool:
+    """Numbers of processes recur. Given when it `started`, only that very process counts."""
+    if number <= 0:
+        return False
     try:
-        return process > 0 and psutil.Process(process).status() != psutil.STATUS_ZOMBIE
+        process = psutil.Process(number)
+        return process.status() != psutil.STATUS_ZOMBIE and (started is None or started == process.create_time())
     except (psutil.NoSuchProcess, OverflowError):
         return False
     except psutil.AccessDenied:
-        return True
+        return started is None
 
 
 def refusal(path: Path, error: OSError) -> str:

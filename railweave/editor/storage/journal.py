@@ -19,7 +19,7 @@ import psutil
 
 from railweave.editor.changes.draft import Draft, RowTag
 from railweave.editor.changes.history import History, Version
-from scenarios.files.swapping import write_atomically
+from scenarios.files.swapping import is_running, write_atomically
 from simcore.errors import InputError
 from simcore.model.packing import STOPS
 from simcore.model.plan import Plan
@@ -87,14 +87,8 @@ def _version(record: dict[str, Any], scenario: Scenario) -> Version:
 
 
 def _is_in_use(writer: list[float] | None) -> bool:
-    """Whether another editor is still at work on these changes. Numbers of processes recur, so its start counts too."""
-    if writer is None or writer[0] == os.getpid():
-        return False
-    try:
-        process = psutil.Process(int(writer[0]))
-        return process.create_time() == writer[1] and process.status() != psutil.STATUS_ZOMBIE
-    except (psutil.Error, OverflowError):
-        return False
+    """Whether another editor is still at work on these changes."""
+    return writer is not None and writer[0] != os.getpid() and is_running(int(writer[0]), writer[1])
 
 
 def _read(path: Path, wanted: JournalOwner, scenario: Scenario) -> Leftover | None:
