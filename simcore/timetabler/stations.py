@@ -44,8 +44,13 @@ def _run_unhindered(plan: Packed, here: StationInHand) -> None:
     for trip in range(len(plan)):
         here.arrival[trip] = here.earliest[trip]
         here.departure[trip] = here.earliest[trip] + here.dwell_s * here.stops[trip]
+    latest = -NEVER
     for count in range(len(here.incoming)):
-        _insert(here.leaving, here.departure, count, here.incoming[count])
+        trip = here.leaving[count] = here.incoming[count]
+        if here.departure[unsigned(trip)] > latest:
+            latest = here.departure[unsigned(trip)]
+        else:
+            _insert(here.leaving, here.departure, count, trip)
 
 
 @inlined

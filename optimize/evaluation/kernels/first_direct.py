@@ -13,14 +13,16 @@ def _list_calls(arrivals: Arrivals, riders: FirstDirectRiders, scratch: Scratch,
     """Fill `calls` with the trips that take passengers here, in order. Returns how many there are."""
     departure, order, calls = scratch.times.departure, scratch.times.order, riders.calls
     knot, count, previous = arrivals.first[station], 0, -1
+    knot_time, next_knot_time = arrivals.knot[knot], arrivals.knot[knot + 1]
     for place in range(scratch.times.calling[station]):
         trip = unsigned(order[station, place])
         time = departure[station, trip]
-        while arrivals.knot[unsigned(knot + 1)] <= time:
+        while next_knot_time <= time:
             knot += 1
+            knot_time, next_knot_time = next_knot_time, arrivals.knot[unsigned(knot + 1)]
         call = calls[unsigned(count)]
         call.trip, call.time, call.joins = trip, time, time == previous
-        call.knot, call.since = knot, time - arrivals.knot[unsigned(knot)]
+        call.knot, call.since = knot, time - knot_time
         boards = riders.claims[trip, station] > 0
         previous = time if boards else previous
         count += boards

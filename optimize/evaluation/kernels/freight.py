@@ -39,8 +39,8 @@ def load_freight(lots: Lots, stock: CarSize, plan: Packed, scratch: Scratch, tot
         left[lot] = lots.boxes[lot]
     for trip in range(trips):
         on_board[trip] = 0.0
-    delivered, delay_s, longest_s = 0.0, 0.0, 0
-    for station in range(stations - 1):
+    delivered, undelivered, delay_s, longest_s = 0.0, 0.0, 0.0, 0
+    for station in range(stations):
         oldest, end = lots.first[station], lots.first[station + 1]
         for trip in range(trips if lots.receives[station] else 0):
             on_board[trip] -= scratch.unloaded[trip, station]
@@ -72,9 +72,8 @@ def load_freight(lots: Lots, stock: CarSize, plan: Packed, scratch: Scratch, tot
                 oldest += 1
             scratch.loaded[trip, station] = offered - room
             on_board[trip] += offered - room
-    undelivered = 0.0
-    for lot in range(len(left)):
-        undelivered += left[lot]
+        for lot in range(unsigned(oldest), unsigned(end)):
+            undelivered += left[lot]
     totals.delivered += delivered
     totals.undelivered += undelivered
     totals.delay_s += delay_s

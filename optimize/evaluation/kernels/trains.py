@@ -53,15 +53,19 @@ def run_sections(
             times.arrival[lower],
         )
         cars, starts, trains, last_left, before, outlasting = 0, 0, 0, -(1 << 60), unsigned(0), unsigned(0)
+        # Where every trip runs and every stop shows in the times, cars are counted several trips at a time.
+        alike = min(times.calling[upper], times.calling[lower]) == len(plan) and not instant_stops
+        for row in range(len(plan) if alike else 0):
+            cars += times.cars[row]
+            starts += times.cars[row] if left[row] > came[row] else 0
         for place in range(times.calling[upper]):
             trip = unsigned(order[place])
-            if times.last[trip] == upper or (forks and ahead[times.last[trip], upper].lower != lower):
-                continue
-            stood = left[trip] > came[trip]
-            if instant_stops:
-                stood |= plan[trip, unsigned(STOPS + upper)] != 0
-            cars += times.cars[trip]
-            starts += times.cars[trip] if stood else 0
+            if not alike:
+                if times.last[trip] == upper or (forks and ahead[times.last[trip], upper].lower != lower):
+                    continue
+                stood = left[trip] > came[trip] or (instant_stops and plan[trip, unsigned(STOPS + upper)] != 0)
+                cars += times.cars[trip]
+                starts += times.cars[trip] if stood else 0
             if left[trip] != last_left:
                 trains, last_left, outlasting = trains + 1, left[trip], trip
             else:
