@@ -32,6 +32,14 @@ class _StepLibrary(JITCodeLibrary):  # type: ignore[misc]
 
 
 class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def add_ir_module(self, module: Any) -> None:
+        # What unpacks Python's arguments is as long as the kernel itself, and runs only once in a call.
+        for function in module.functions:
+            if function.name.startswith("_ZN7cpython"):
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
         # Each array is passed as seven words or more. Only from a private function can the unused ones be dropped.
         for function in self._final_module.functions:

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from numba.extending import overload
-
 from optimize.evaluation.kernels.arrays import MOST_BOXES, MOST_PASSENGERS, Network
 from optimize.evaluation.kernels.best_journeys import carry_riders, list_hops
 from optimize.evaluation.kernels.first_direct import board_first_direct
@@ -14,7 +12,7 @@ from optimize.evaluation.kernels.totals import Totals, clear
 from optimize.evaluation.kernels.trains import count_trains, run_sections
 from optimize.evaluation.kernels.workspace import FirstDirectRiders, Scratch, Workspace
 from simcore.arrays import Floats, Ints, Packed
-from simcore.compiling import kernel, step, unsigned
+from simcore.compiling import kernel, stands_in_for, step, unsigned
 from simcore.model.packing import FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.rules.journeys.choosing import choose_journeys
 from simcore.timetabler.stations import work_out
@@ -63,7 +61,7 @@ def _load_riders(riders: Any, network: Network, work: Workspace, totals: Totals)
     load(riders, network, work, totals)
 
 
-@overload(_load_riders, inline="always")  # type: ignore[untyped-decorator]
+@stands_in_for(_load_riders)
 def _by_type_of_riders(riders: Any, network: Network, work: Workspace, totals: Totals) -> Any:
     """The type of the riders decides as the kernel is compiled, so a run compiles only the loading that it uses."""
     return _load_first_direct if riders.instance_class is FirstDirectRiders else _load_best_journeys
@@ -87,7 +85,8 @@ def score_plans(
             if network.directions == 2:
                 note_stock_events(scratch.times, trips, way, network.turn_s, codes[stock_events:])
                 stock_events += EVENTS_PER_TRIP * trips
-        count_stock(work.events, stock_events, network.sidings, work.tally, totals)
+        if stock_events:
+            count_stock(work.events, stock_events, network.sidings, work.tally, totals)
         _load_riders(work.riders, network, work, totals)
         train_events = 0
         for way in range(network.directions):
