@@ -19,6 +19,8 @@ from simcore.timetabler.state import Railway, railway_of
     OPERATING_COST, PASSENGER_COST, FREIGHT_REVENUE, TOTAL_COST,
     CHANGES, FELT_LOAD, PEAK_LOAD, PEAK_TRAINS, TRAIN_HOURS,
 ) = range(len(FIGURE_NAMES))  # fmt: skip
+# Those that follow from what runs on the sections.
+RUNNING_FIGURES = (CAR_KM, UTILISATION, TRAIN_KM, ENERGY, OPERATING_COST, TOTAL_COST, PEAK_TRAINS, TRAIN_HOURS)
 # Rows of a plan's peaks, which have a column for each trip.
 MOST_PASSENGERS, MOST_BOXES, FREIGHT_CARS_NEEDED = PEAKS = range(3)
 UNLIMITED = 1e200

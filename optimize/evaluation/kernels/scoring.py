@@ -94,9 +94,10 @@ def score_plans(
             plan, ends = scratch.trips[: work.trip_count[way]], (scratch.times.first, scratch.times.last)
             load_freight(arrays.lots, arrays.freight_stock, plan, scratch, totals)
             sum_times(scratch, len(plan), arrays.arrivals.epoch, work.arrival_times[way], totals)
-            train_events = run_sections(
-                arrays.sections, arrays.ahead, plan, scratch.times, codes, train_events, work.spell, totals
-            )
+            if work.counts_running:
+                train_events = run_sections(
+                    arrays.sections, arrays.ahead, plan, scratch.times, codes, train_events, work.spell, totals
+                )
             flows, most = (scratch.boarded, scratch.alighted, scratch.passengers), scratch.peaks[MOST_PASSENGERS]
             sum_loads(plan, PASSENGER_CARS, arrays.passenger_stock, arrays.ahead, ends, flows, most, totals)
             flows, most = (scratch.loaded, scratch.unloaded, scratch.boxes), scratch.peaks[MOST_BOXES]

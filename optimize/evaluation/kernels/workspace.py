@@ -98,7 +98,8 @@ class BestJourneyRiders(NamedTuple):
 class Workspace(NamedTuple):
     """By direction, `trip_count` is that of the plan in hand, and `arrival_times` the sum of the times, after the
     epoch, at which its boarders reached their platforms. `totals` is one record of TOTALS. With `times_given`
-    the scratches hold a timetable already, and none is worked out.
+    the scratches hold a timetable already, and none is worked out. Without `counts_running` the
+    RUNNING_FIGURES mean nothing.
     """
 
     scratches: tuple[Scratch, Scratch]
@@ -110,6 +111,7 @@ class Workspace(NamedTuple):
     tally: StockTally
     totals: Records
     times_given: bool = False
+    counts_running: bool = True
 
 
 def _scratch(way: WayArrays, boarded: Floats, alighted: Floats) -> Scratch:

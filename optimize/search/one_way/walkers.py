@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimize.evaluation.kernels.arrays import PEAKS
+from optimize.evaluation.kernels.arrays import PEAKS, RUNNING_FIGURES
 from optimize.parallel.threads import for_each
 from optimize.search.budget import Budget
 from optimize.search.evolution.problem import stream
@@ -37,6 +37,7 @@ class Walkers:
         ]
         columns = np.array([FIGURE_NAMES.index(problem.objectives[place].name) for place in self._seen], np.int64)
         self._scales = problem.step_sizes[columns]
+        self._counts_running = bool(np.isin(RUNNING_FIGURES, [*columns, *problem.limits.column]).any())
         units, width = archive.plans.shape[1:]
         self._walkers = [
             _Walker(
@@ -66,7 +67,7 @@ class Walkers:
             problem.evaluator.network,
             problem.decisions.freedom,
             problem.limits,
-            work,
+            work._replace(counts_running=self._counts_running),
             walker.walk,
             known,
             stage,
