@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -34,6 +35,11 @@ def joined_ways(direction: Ints, ways: Sequence[Array]) -> Array:
     return whole  # type: ignore[return-value]
 
 
+@cache
+def _compared_fields(kind: Any) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind) if field.compare)
+
+
 class FrozenArrays:
     """For frozen dataclasses: arrays become read-only, and objects compare by value."""
 
@@ -43,7 +49,7 @@ class FrozenArrays:
                 object.__setattr__(self, name, read_only(value.copy()))
 
     def _values(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self) if field.compare}  # type: ignore[arg-type]
+        return {name: getattr(self, name) for name in _compared_fields(self.__class__)}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):

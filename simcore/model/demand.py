@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from simcore.arrays import Flags, Floats, FrozenArrays, Ints
+from simcore.arrays import Flags, Floats, FrozenArrays, Ints, read_only
 from simcore.clock import format_time
 from simcore.model.line import Line
 
@@ -28,7 +28,7 @@ class _Rows(FrozenArrays):
     destination: Ints = field(default_factory=_no_ints)
 
     def take(self, rows: Flags | Ints) -> Self:
-        return type(self)(**{name: values[rows] for name, values in self._values().items()})
+        return type(self)(**{name: read_only(values[rows]) for name, values in self._values().items()})
 
     def joined(self, other: Self) -> Self:
         theirs = other._values()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import InitVar, asdict, dataclass, fields, replace
+from dataclasses import InitVar, dataclass, fields, replace
 from enum import Enum
 from typing import TYPE_CHECKING
 
@@ -140,7 +140,7 @@ class Figures:
         return not shortfalls_in(self)
 
     def to_dict(self) -> dict[str, float | bool | None]:
-        values = asdict(self)
+        values = {name: getattr(self, name) for name in FIGURE_NAMES}
         later = {name: values.pop(name) for name in NEW_FIGURES}
         return {**values, "feasible": self.feasible, **later}
 

@@ -162,15 +162,16 @@ class Plan(FrozenArrays):
     @property
     def origin(self) -> Ints:
         """By trip, the station at which it starts."""
-        return self._end(self.direction == 1)
+        return self._ends[0].copy()
 
     @property
     def destination(self) -> Ints:
-        return self._end(self.direction == 0)
+        return self._ends[1].copy()
 
-    def _end(self, lower: Flags) -> Ints:
-        first, last = self._outer_stops
-        return np.asarray(np.where(lower, last, first))
+    @cached_property
+    def _ends(self) -> tuple[Ints, Ints]:
+        top, bottom = self._outer_stops
+        return np.where(self.direction, bottom, top), np.where(self.direction, top, bottom)
 
     @property
     def lookup(self) -> NameIndex:
