@@ -127,6 +127,9 @@ class _Checker:
         """The trips here that share a second and a section, by time. Moves of the siding go with the first section."""
         platoons = []
         for trips in _by_second(self.trips, times):
+            if len(trips) == 1:
+                platoons.append(trips)
+                continue
             first, *others = sorted({sides[trip] for trip in trips} - {_SIDING}) or [_SIDING]
             platoons.append([trip for trip in trips if sides[trip] in (first, _SIDING)])
             platoons += [[trip for trip in trips if sides[trip] == side] for side in others]

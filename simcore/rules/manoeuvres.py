@@ -50,6 +50,8 @@ def platoons(times: Ints) -> list[list[int]]:
 
 def _mixed_platoons(rows: Ints, together: Ints, *apart: Ints) -> Iterator[list[int]]:
     """The platoons of `rows` by the times `together`, whose members differ in one of `apart`."""
+    if len(set(together[rows].tolist())) == len(rows):
+        return
     rows = rows[together[rows].argsort(kind="stable")]
     times = together[rows]
     differ = np.any([values[rows[1:]] != values[rows[:-1]] for values in apart], axis=0)
@@ -114,13 +116,15 @@ def coupled_share(scenario: Scenario, timetable: Timetable) -> float:
     coupled = total = 0.0
     for direction, way in enumerate(scenario.ways):
         times, tree = timetable.one_way(direction), way.line.tree
-        runs, cars = times.plan.runs, times.plan.cars
-        for upper, lower, length in zip(tree.upper, tree.lower, way.line.length.tolist(), strict=True):
-            rows = np.flatnonzero(runs[:, upper] & runs[:, lower])
-            trains = (times.departure[rows, upper].astype(np.int64) << 32) + times.arrival[rows, lower]
-            _, train, trips = np.unique(trains, return_inverse=True, return_counts=True)
-            coupled += length * int(cars[rows[trips[train] > 1]].sum())
-            total += length * int(cars[rows].sum())
+        trip, section = np.nonzero(times.plan.runs[:, tree.upper] & times.plan.runs[:, tree.lower])
+        hop = np.array([section, times.departure[trip, tree.upper[section]], times.arrival[trip, tree.lower[section]]])
+        order = np.lexsort(hop)
+        as_next = (hop[:, order[1:]] == hop[:, order[:-1]]).all(axis=0)
+        is_coupled, cars = np.zeros(len(trip), bool), times.plan.cars[trip]
+        is_coupled[order[1:][as_next]] = is_coupled[order[:-1][as_next]] = True
+        by_section = (np.bincount(section, counted, len(tree.upper)).tolist() for counted in (cars * is_coupled, cars))
+        for length, coupled_cars, all_cars in zip(way.line.length.tolist(), *by_section, strict=True):
+            coupled, total = coupled + length * coupled_cars, total + length * all_cars
     return coupled / total if total else 0.0
 
 

@@ -3,7 +3,7 @@
 Only the stock and the riders' journeys see both directions.
 """
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
@@ -46,18 +46,30 @@ class Stock:
         return sum(length * abs(units) for (_, length), units in self.surplus.items()) / 2
 
 
+def _units_by_depot(scenario: Scenario, timetable: Timetable) -> tuple[dict[Depot, int], dict[Depot, int]]:
+    """`starting` and `surplus` of a Stock."""
+    plan, service = timetable.plan, scenario.service
+    cars, ready = plan.cars.tolist(), timetable.ends + service.turn_s + service.recovery_s
+    # Within a second units are ready first, since the sort is stable.
+    depots = [*zip(plan.destination.tolist(), cars, strict=True), *zip(plan.origin.tolist(), cars, strict=True)]
+    starting = dict.fromkeys(sorted(set(depots)), 0)
+    surplus = starting.copy()
+    for event in np.concatenate([ready, timetable.begins]).argsort(kind="stable").tolist():
+        depot = depots[event]
+        surplus[depot] += 1 if event < len(cars) else -1
+        starting[depot] = max(starting[depot], -surplus[depot])
+    return starting, surplus
+
+
 def stock_of(scenario: Scenario, timetable: Timetable) -> Stock:
     plan, begins, ends = timetable.plan, timetable.begins, timetable.ends
     origin, destination, cars = plan.origin, plan.destination, plan.cars
-    ready = ends + scenario.service.turn_s + scenario.service.recovery_s
-    starting, surplus, standing, excess = {}, {}, {}, 0
-    for station in np.union1d(origin, destination).tolist():
-        leaves, comes, first_cars = origin == station, destination == station, 0
-        for length in np.unique(cars[leaves | comes]).tolist():
-            wanted, back = np.sort(begins[leaves & (cars == length)]), np.sort(ready[comes & (cars == length)])
-            short = np.arange(1, len(wanted) + 1) - back.searchsorted(wanted, side="right")
-            starting[station, length], surplus[station, length] = int(short.max(initial=0)), len(back) - len(wanted)
-            first_cars += length * starting[station, length]
+    starting, surplus = _units_by_depot(scenario, timetable)
+    cars_at_dawn, standing, excess = Counter[int](), {}, 0
+    for (station, length), units in starting.items():
+        cars_at_dawn[station] += length * units
+    for station, first_cars in cars_at_dawn.items():
+        leaves, comes = origin == station, destination == station
         times = np.concatenate([[begins.min() - 1], begins[leaves], ends[comes]])
         # The sort is stable, so within a second units leave first.
         order = times.argsort(kind="stable")
@@ -76,7 +88,7 @@ def with_duties(scenario: Scenario, timetable: Timetable) -> Timetable:
     origin, destination, cars = plan.origin.tolist(), plan.destination.tolist(), plan.cars.tolist()
     # For each unit in a queue, the trip that brought it; None for those that the day begins with.
     queues: dict[Depot, deque[int | None]] = {
-        depot: deque([None] * units) for depot, units in stock_of(scenario, timetable).starting.items()
+        depot: deque([None] * units) for depot, units in _units_by_depot(scenario, timetable)[0].items()
     }
     for trip in timetable.ends.argsort(kind="stable").tolist():
         queues[destination[trip], cars[trip]].append(trip)
