@@ -1,5 +1,6 @@
 """Cumulative passenger demand, from which the evaluator reads off how many have come by a departure."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from simcore.compiling import inlined
 from simcore.errors import InputError
 from simcore.model.scenario import Scenario
 from simcore.vectors import LANES, aligned_zeros
+
+_TIME_BITS = 52
 
 
 class Arrivals(NamedTuple):
@@ -30,27 +33,32 @@ class Arrivals(NamedTuple):
 def arrivals_of(scenario: Scenario) -> Arrivals:
     demand, stations, epoch = scenario.passengers, len(scenario.line), scenario.service.start
     width = -(-stations // LANES) * LANES
-    by_origin = [demand.take(demand.origin == origin) for origin in range(stations)]
-    knots = [np.concatenate([[-(1 << 40)], np.union1d(rows.start, rows.end), [1 << 50]]) for rows in by_origin]
-    first = np.cumsum([0, *map(len, knots)])
+    # A knot's code is its origin and its time, so the knots of all origins are sorted at once.
+    origins, earliest, latest = np.arange(stations) << _TIME_BITS, -(1 << 40), 1 << 50
+    starts, ends = (origins[demand.origin] + times - earliest for times in (demand.start, demand.end))
+    codes = np.unique(np.concatenate([origins, starts, ends, origins + latest - earliest]))
+    first, knot = np.append(codes.searchsorted(origins), len(codes)), codes % (1 << _TIME_BITS) + earliest
     if first[-1] * width > limits.DEMAND_CELLS:
         raise InputError(
             f"The demand changes at {first[-1]:,} different moments, too many for {stations} stations. "
             "Round its times to whole minutes, or shorten the period."
         )
     count, rate, moment = (aligned_zeros(first[-1], width) for _ in range(3))
-    for rows, knot, at in zip(by_origin, knots, first, strict=False):
-        change, running = np.zeros((len(knot), width)), np.zeros((len(knot), width), np.int64)
-        for time, sign in ((rows.start, 1), (rows.end, -1)):
-            cell = (np.searchsorted(knot, time), rows.destination)
-            np.add.at(change, cell, sign * rows.count / (rows.end - rows.start))
-            np.add.at(running, cell, sign)
+    running = np.zeros(rate.shape, np.int32)
+    for moments, sign in ((starts, 1), (ends, -1)):
+        cell = (codes.searchsorted(moments), demand.destination)
+        np.add.at(rate, cell, sign * demand.count / (demand.end - demand.start))
+        np.add.at(running, cell, np.int32(sign))
+    is_idle = running.cumsum(axis=0, out=running) == 0
+    span_s, midway = np.diff(knot)[:, None], ((knot[:-1] + knot[1:]) / 2 - epoch)[:, None]
+    for at, end in pairwise(first.tolist()):
+        rates = rate[at:end].cumsum(axis=0, out=rate[at:end])
         # Where no row runs the rate is exactly 0, whatever rounding left over.
-        rates = rate[at : at + len(knot)] = np.where(running.cumsum(axis=0) > 0, change.cumsum(axis=0), 0)
-        gained = rates[:-1] * np.diff(knot)[:, None]
-        count[at + 1 : at + len(knot)] = gained.cumsum(axis=0)
-        moment[at + 1 : at + len(knot)] = (gained * ((knot[:-1] + knot[1:]) / 2 - epoch)[:, None]).cumsum(axis=0)
-    return Arrivals(epoch, first, np.concatenate(knots), count, rate, moment)
+        rates[is_idle[at:end]] = 0
+        gained = rates[:-1] * span_s[at : end - 1]
+        gained.cumsum(axis=0, out=count[at + 1 : end])
+        (gained * midway[at : end - 1]).cumsum(axis=0, out=moment[at + 1 : end])
+    return Arrivals(epoch, first, knot, count, rate, moment)
 
 
 @inlined
