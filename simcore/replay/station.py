@@ -34,6 +34,7 @@ class Station:
         direction: int,
         index: int,
         sections: list[SectionTrack],
+        yard: Yard,
         log: list[Event],
     ) -> None:
         self.env, self.scenario, self.day, self.index, self._log = env, scenario, day, index, log
@@ -47,8 +48,7 @@ class Station:
         self.is_junction = bool(line.tree.junctions[index])
         self._dwell_s, self._min_dwell_s = int(scenario.dwell_s[index]), int(scenario.min_dwell_s[index])
         self._gain_s = rules.skip_gain_s if rules.signalled else 0
-        self._riders = day.riders
-        self.yard = Yard(scenario.freight.take(scenario.freight.origin == index), scenario.freight_cars.early_min * 60)
+        self._riders, self.yard = day.riders, yard
         self.present: list[Trip] = []
 
     @property

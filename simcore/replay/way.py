@@ -4,6 +4,7 @@ import simpy
 
 from simcore.model.scenario import Scenario
 from simcore.replay.conditions.day import DayConditions
+from simcore.replay.loading.yard import yards_of
 from simcore.replay.log import Event
 from simcore.replay.section import sections_of
 from simcore.replay.signalling.entry_signal import EntrySignal
@@ -28,7 +29,8 @@ class Way:
     ) -> None:
         sections = sections_of(scenario, day, direction)
         self.stations = [
-            Station(env, scenario, day, direction, index, sections, log) for index in range(len(scenario.line))
+            Station(env, scenario, day, direction, index, sections, yard, log)
+            for index, yard in enumerate(yards_of(scenario))
         ]
         self.entries: dict[int, Signal | OpenEntry] = {}
         self.exits: dict[int, dict[int, Signal]] = {}

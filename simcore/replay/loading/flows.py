@@ -108,6 +108,7 @@ class FlowRiders(Riders):
         return np.asarray(room - boarders)
 
     def end_trip(self, trip: int, arrival: Ints) -> None:
+        super().end_trip(trip, arrival)
         # Whoever did not get off to change has been taken all the way.
         if (sums := self._carried.pop(trip, None)) is not None:
             self._served += sums[COUNT]

@@ -185,6 +185,7 @@ class PeopleRiders(Riders):
         self._queues[platform].changers.append((now + self._change_s, out[self._people.door[out].argsort()]))
 
     def end_trip(self, trip: int, arrival: Ints) -> None:
+        super().end_trip(trip, arrival)
         self._arrival[trip] = arrival
 
     def travelled(self) -> Travelled:

@@ -58,6 +58,9 @@ class Riders(ABC):
         plan, riding = planned.plan, scenario.settings.passengers
         self._journeys, self._toward = journeys_of(scenario, planned), scenario.line.tree.toward
         self._may_change, self._change_s = scenario.best_journeys, riding.change_s
+        self._has_changes: list[list[bool]] = self._journeys.has_changes.tolist()
+        # Of the trips under way, by station and destination.
+        self._claims: dict[int, Floats] = {}
         self._direction: list[int] = plan.direction.tolist()
         self._cars: list[float] = plan.passenger_cars.astype(float).tolist()
         self.places: list[float] = (plan.passenger_cars * riding.per_car * fill).tolist()
@@ -73,14 +76,16 @@ class Riders(ABC):
 
     def getting_off(self, trip: int, station: int) -> float:
         aboard = self.aboard[trip]
-        changing = aboard[self._journeys.changing(trip, station)].sum() if self._may_change else 0.0
+        changing = aboard[self._journeys.changing(trip, station)].sum() if self._has_changes[trip][station] else 0.0
         return float(aboard[station] + changing)
 
     def alight(self, trip: int, station: int, now: int) -> None:
         """Let off those who have arrived, and send those who change to their platform."""
         aboard = self.aboard[trip]
         aboard[station] = 0
-        if self._may_change and len(destinations := (aboard * self._journeys.changing(trip, station)).nonzero()[0]):
+        if not self._has_changes[trip][station]:
+            return
+        if len(destinations := (aboard * self._journeys.changing(trip, station)).nonzero()[0]):
             goes_up = self._toward[station, destinations] < station
             for direction, going in enumerate((destinations[~goes_up], destinations[goes_up])):
                 if len(going):
@@ -89,12 +94,15 @@ class Riders(ABC):
 
     def leave(self, platoon: list[int], station: int, now: int) -> None:
         """Fill the trips that stop at a station, and leave it as one into the same section."""
-        claims = np.array([self._journeys.boarding(trip, station) * self._cars[trip] for trip in platoon])
-        before = [self.aboard[trip].sum() for trip in platoon]
-        room = np.array([self.places[trip] - load for trip, load in zip(platoon, before, strict=True)])
+        claims, room = np.empty((len(platoon), self.stations)), np.empty(len(platoon))
+        for unit, trip in enumerate(platoon):
+            if trip not in self._claims:
+                self._claims[trip] = self._journeys.boarding(trip, slice(None)) * self._cars[trip]
+            self.run_through(trip, station)
+            claims[unit], room[unit] = self._claims[trip][station], self.places[trip] - self.load[trip, station]
         self._board(platoon, (self._direction[platoon[0]], station), claims, room, now)
-        for trip, load in zip(platoon, before, strict=True):
-            self.load[trip, station] = load + self.boarded[trip, station]
+        for trip in platoon:
+            self.load[trip, station] += self.boarded[trip, station]
 
     def run_through(self, trip: int, station: int) -> None:
         self.load[trip, station] = self.aboard[trip].sum()
@@ -107,9 +115,9 @@ class Riders(ABC):
     def _change(self, trip: int, platform: Platform, destinations: Ints, now: int) -> None:
         """The trip's riders to these destinations get off now, and join the platform's queue `change_s` later."""
 
-    @abstractmethod
     def end_trip(self, trip: int, arrival: Ints) -> None:
         """The trip has reached its last station. `arrival` is by station."""
+        self._claims.pop(trip, None)
 
     @abstractmethod
     def travelled(self) -> Travelled:

@@ -1,11 +1,12 @@
 """Freight waiting at a station."""
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from simcore.arrays import Flags, Floats
-from simcore.model.demand import Freight
 from simcore.model.figures import NEGLIGIBLE
+from simcore.model.scenario import Scenario
 
 
 @dataclass(slots=True)
@@ -18,8 +19,8 @@ class _Lot:
 class Yard:
     """Lots in loading order: by ready time, and then the nearer destination first."""
 
-    def __init__(self, lots: Freight, early_s: float) -> None:
-        self._coming = deque(map(_Lot, lots.ready.tolist(), lots.destination.tolist(), lots.boxes.tolist()))
+    def __init__(self, lots: Iterable[_Lot], early_s: float) -> None:
+        self._coming = deque(lots)
         self._waiting: list[_Lot] = []
         self._early_s = early_s
         # Boxes that trips have brought here.
@@ -54,3 +55,12 @@ class Yard:
 
     def undelivered(self) -> float:
         return float(sum(lot.boxes for lot in (*self._waiting, *self._coming)))
+
+
+def yards_of(way: Scenario) -> list[Yard]:
+    """By station, in one direction."""
+    freight, lots = way.freight, [list[_Lot]() for _ in way.line.stations]
+    columns = (values.tolist() for values in (freight.origin, freight.ready, freight.destination, freight.boxes))
+    for origin, *lot in zip(*columns, strict=True):
+        lots[origin].append(_Lot(*lot))
+    return [Yard(here, way.freight_cars.early_min * 60) for here in lots]

@@ -122,8 +122,9 @@ def booked_platoons(
     trips: list[Trip], time: Callable[[Trip], int], side: Callable[[Trip], int]
 ) -> dict[Trip, list[Trip]]:
     """For each trip, all that are booked for the same second and section. A siding's move goes with the first."""
-    section_at = {time(trip): side(trip) for trip in sorted(trips, key=side, reverse=True) if side(trip) != SIDING}
+    moves = list(zip(map(time, trips), map(side, trips), strict=True))
+    section_at = dict(sorted((move for move in moves if move[1] != SIDING), reverse=True))
     platoons: dict[tuple[int, int], list[Trip]] = defaultdict(list)
-    for trip in trips:
-        platoons[time(trip), section_at.get(time(trip), SIDING) if side(trip) == SIDING else side(trip)].append(trip)
+    for trip, (second, section) in zip(trips, moves, strict=True):
+        platoons[second, section_at.get(second, SIDING) if section == SIDING else section].append(trip)
     return {trip: platoon for platoon in platoons.values() for trip in platoon}

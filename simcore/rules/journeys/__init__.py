@@ -17,7 +17,7 @@ from simcore.rules.journeys.state import HOP, Bits, Choices, Hops, Links, links_
 
 @dataclass(frozen=True)
 class Journeys:
-    """Trips are rows of the plan, and stations are numbered down the file. Both methods take any NumPy index."""
+    """Trips are rows of the plan, and stations are numbered down the file. The methods take any NumPy index."""
 
     _boards: Bits
     _changes: Bits
@@ -29,6 +29,11 @@ class Journeys:
     def changing(self, trip: Any, station: Any) -> Flags:
         """By destination, whether riders on the trip get off at the station to take another."""
         return self._unpacked(self._changes[trip, station])
+
+    @property
+    def has_changes(self) -> Flags:
+        """By trip and station, whether `changing` holds for any destination."""
+        return np.asarray(self._changes.any(axis=-1))
 
     def _unpacked(self, bits: Bits) -> Flags:
         return np.unpackbits(bits, axis=-1, count=self._boards.shape[1], bitorder="little").view(bool)
