@@ -112,15 +112,22 @@ class Timeline:
         return np.union1d(np.min(regrets, axis=0).argsort(kind="stable")[:most], for_all_day)
 
     def _surcharge(self, stocks: Floats) -> Floats:
-        """By stock and cycle, for each step: what a cycle that needs more than the stock adds to the fleet's cost."""
-        short = sum(np.maximum(needed - had[:, None], 0) for needed, had in zip(self._stock.T, stocks.T, strict=True))
+        """By cycle and stock, for each step: what a cycle that needs more than the stock adds to the fleet's cost."""
+        short, here = np.zeros((2, len(self._stock), len(stocks)))
+        for needed, had in zip(self._stock.T, stocks.T.copy(), strict=True):
+            rows = np.flatnonzero(needed > had.min())
+            lacking = np.subtract(needed[rows, None], had, out=here[: len(rows)])
+            short[rows] += lacking.clip(0, out=lacking)
         return np.asarray(self._short_price * short, np.float32)
 
     def _least_with(self, stocks: Floats) -> Floats:
         """What a day would cost with each of these stocks if it could change its cycle at every step."""
         surcharge, fleet = self._surcharge(stocks), stocks.sum(axis=1)
         extra = (self._cost - self._cost.min(axis=0)).astype(np.float32)
-        running = np.sum([(surcharge + step).min(axis=1) for step in extra.T], axis=0)
+        # A cycle cannot win a step if its extra cost alone is more than another's with the dearest surcharge.
+        may_win = extra <= (extra + surcharge.max(axis=1, keepdims=True)).min(axis=0)
+        by_step = zip(extra.T, may_win.T, strict=True)
+        running = np.sum([(surcharge[rows] + step[rows, None]).min(axis=0) for step, rows in by_step], axis=0)
         beyond = np.maximum(0, fleet + self._rules.unit_cars - self._estimator.ceilings.fleet_cars)
         return np.asarray(running + self._car_price * fleet + FAULT / 100 * beyond)
 
@@ -139,10 +146,10 @@ class Timeline:
 
     def _spells(self, cost: Floats, most_bands: int) -> list[Spell]:
         steps = cost.shape[1]
-        summed = np.hstack([np.zeros((len(cost), 1)), cost.cumsum(axis=1)])
+        summed = np.vstack([np.zeros(len(cost)), cost.cumsum(axis=1).T]).copy("C")
         band = np.full((steps + 1, steps + 1), np.inf)
         for first in range(steps):
-            band[first, first + 1 :] = (summed[:, first + 1 :] - summed[:, first, None]).min(axis=0) + BAND_COST
+            band[first, first + 1 :] = (summed[first + 1 :] - summed[first]).min(axis=1) + BAND_COST
         np.fill_diagonal(band, 0)
         least, came_from = band[0], [np.zeros(steps + 1, np.int64)]
         for _ in range(min(most_bands, steps) - 1):
@@ -151,14 +158,14 @@ class Timeline:
         spells, end = list[Spell](), steps
         for firsts in reversed(came_from):
             if (first := int(firsts[end])) < end:
-                costed, every_s = self._cycles[(summed[:, end] - summed[:, first]).argmin()]
+                costed, every_s = self._cycles[(summed[end] - summed[first]).argmin()]
                 spells.insert(0, Spell(Cycle.even(costed.trains, every_s), self._estimator.cycles.edges[first]))
                 end = first
         return spells
 
     def _spells_that_meet(self, stock: Floats, most_bands: int) -> list[Spell]:
         """Where other trains take over in a rush, the first can be too full. The shorter band then gives way."""
-        cost, edges = self._cost + self._surcharge(stock[None]).T, self._estimator.cycles.edges
+        cost, edges = self._cost + self._surcharge(stock[None]), self._estimator.cycles.edges
         for _ in range(REPAIRS):
             spells = self._spells(cost, most_bands)
             bands = [band for _, band in self._estimator.faulty(day_of(self._rules, spells))]
