@@ -1,7 +1,7 @@
 """What `sweep` returns."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -68,7 +68,7 @@ class SweepResult(Result):
                 for services in regular_services(cell.job()[0], {name: self.plans[name]}).values():
                     self.services[name] = services.to_frame()
 
-    @property
+    @cached_property
     def _headline_figures(self) -> list[str]:
         """The first is the one that the cells aim at."""
         figures = headline_of({str(name): next(iter(column.dropna()), None) for name, column in self.table.items()})

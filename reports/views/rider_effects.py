@@ -1,9 +1,11 @@
 """Who gains and who loses: waits, journeys and gaps in service, by pair of stations and by station."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from reports.views.shown_plan import ShownPlan
 from simcore.arrays import Floats
@@ -13,6 +15,7 @@ from simcore.model.scenario import Scenario
 
 MEASURES = ("mean_wait_min", "mean_journey_min", "longest_gap_min")
 SHARES = ("worse_off_share", "better_off_share")
+Columns = dict[str, NDArray[Any]]
 
 
 def gap_name(scenario: Scenario) -> str:
@@ -51,20 +54,22 @@ def pair_measures(view: ShownPlan) -> dict[str, Floats]:
     return {"passengers": served} | {name: seconds / 60 for name, seconds in zip(MEASURES, values, strict=True)}
 
 
-def _with_baseline(view: ShownPlan, table_of: Callable[[ShownPlan], pd.DataFrame]) -> pd.DataFrame:
-    table = table_of(view)
+def _with_baseline(view: ShownPlan, columns_of: Callable[[ShownPlan], Columns]) -> pd.DataFrame:
+    columns = columns_of(view)
     if view.baseline:
-        table = table.join(table_of(view.baseline)[list(MEASURES)].add_prefix("baseline_"))
-    return table.dropna(subset="longest_gap_min").fillna({"passengers": 0}).reset_index(drop=True)
+        theirs = columns_of(view.baseline)
+        columns |= {f"baseline_{name}": theirs[name] for name in MEASURES}
+    columns["passengers"], travelled = np.nan_to_num(columns["passengers"]), ~np.isnan(columns["longest_gap_min"])
+    return pd.DataFrame({name: values[travelled] for name, values in columns.items()})
 
 
-def _pairs(view: ShownPlan) -> pd.DataFrame:
+def _pairs(view: ShownPlan) -> Columns:
     names = view.scenario.line.stations
     ends = {"origin": np.repeat(names, len(names)), "destination": np.tile(names, len(names))}
-    return pd.DataFrame(ends | {name: values.ravel() for name, values in pair_measures(view).items()})
+    return {**ends, **{name: values.ravel() for name, values in pair_measures(view).items()}}
 
 
-def _stations(view: ShownPlan) -> pd.DataFrame:
+def _stations(view: ShownPlan) -> Columns:
     measures = pair_measures(view)
     served = np.nansum(measures["passengers"], axis=1)
     means = {
@@ -72,9 +77,7 @@ def _stations(view: ShownPlan) -> pd.DataFrame:
         for name in MEASURES[:2]
     }
     longest = np.fmax.reduce(measures["longest_gap_min"], axis=1)
-    return pd.DataFrame(
-        {"station": view.scenario.line.stations, "passengers": served, **means, "longest_gap_min": longest}
-    )
+    return {"station": np.array(view.scenario.line.stations), "passengers": served, **means, "longest_gap_min": longest}
 
 
 def by_pair(view: ShownPlan) -> pd.DataFrame:

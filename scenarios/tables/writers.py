@@ -16,8 +16,8 @@ def csv_text(frame: pd.DataFrame) -> str:
         frame.set_axis(range(frame.shape[1]), axis=1),
         [guarded(str(name)) for name in frame.columns],
     )
-    for place in cells:
-        if cells[place].dtype.kind == "O":
+    for place, dtype in enumerate(cells.dtypes):
+        if dtype.kind == "O":
             risky = {text for text in cells[place].unique() if isinstance(text, str) and guarded(text) != text}
             if risky:
                 cells[place] = [guarded(value) if value in risky else value for value in cells[place]]
