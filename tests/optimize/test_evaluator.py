@@ -13,6 +13,8 @@ from optimize.evaluation import reasons
 from optimize.evaluation.capacity import cars_needed
 from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.evaluator import Evaluator
+from optimize.evaluation.kernels.arrays import RUNNING_FIGURES
+from optimize.evaluation.kernels.scoring import score_plans
 from optimize.evaluation.limit_reasons import trains_under_way
 from optimize.evaluation.rider_groups import rider_groups
 from reports.text.reasons import worded
@@ -40,6 +42,16 @@ def test_a_plan_scores_the_same_alone_in_a_batch_and_from_its_timetable(case):
     assert whole == again == alone.figures
     assert part == evaluator.evaluate(plan.take(fewer)).figures
     assert evaluator.evaluate(plan, alone.timetable).figures.to_dict() == pytest.approx(whole.to_dict())
+
+
+def test_a_walker_that_does_not_count_what_runs_gets_every_other_figure_right():
+    scenario = railweave.load_scenario(FORK, {"costs.train_hour": 30, "energy.car_km_kwh": 2})
+    plan, evaluator = railweave.load_plan(scenario, FORK / "plan.csv"), Evaluator(scenario)
+    plans, direction = plan.packed[None].copy(), plan.direction[None].copy()
+    whole, (figures, peaks) = evaluator.score(plans, direction), evaluator.score(plans, direction)
+    work = evaluator.workspace(len(plan))._replace(counts_running=False)
+    score_plans(evaluator.network, work, plans, direction, figures, peaks)
+    assert set(np.flatnonzero(figures != whole.figures)) == set(RUNNING_FIGURES) and (peaks == whole.peaks).all()
 
 
 @settings(max_examples=60)
