@@ -4,6 +4,8 @@
 """
 
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from optimize.search.day.kernels.state import TALLIES, Tally
 from optimize.search.day.parameters import USUAL, DayParameters, Heat
 from optimize.search.day.sums import crowded_s_a_waited_s, figure_sums, full_car_km, only
 from optimize.search.goals import Requirement
-from simcore.arrays import Floats
+from simcore.arrays import Floats, Ints
 from simcore.model.settings import Costs
 
 ALL_HOURS = np.array([0, 1 << 40])
@@ -138,6 +140,15 @@ class Aims:
         }
         return [move for move, odds in self.parameters.odds if useful.get(move, True) for _ in range(odds)]
 
+    @cached_property
+    def _lots_by_day(self) -> dict[tuple[bool, bool], Ints]:
+        return {kind: np.array(self._lots(*kind)) for kind in product((False, True), (False, True))}
+
+    @cached_property
+    def _unit_s(self) -> float:
+        """A peak lasts for a small part of the day, and the fleet is paid for by its trips."""
+        return self._cars**2 * trip_seconds(self._scenario)
+
     def aim(self, prices: Floats, heat: Heat, passing: bool, lopsided: bool, fleet_cars: float | None) -> Aim:
         """`passing` says whether the day has stop patterns, and `lopsided` whether its stock is out of balance.
 
@@ -145,12 +156,9 @@ class Aims:
         """
         scenario, prices, strictness = self._scenario, prices.copy(), heat.trains
         people, freight = scenario.settings.passengers, scenario.freight_cars
-        # A peak lasts for a small part of the day, and the fleet is paid for by its trips.
-        unit_s = self._cars**2 * trip_seconds(scenario)
         prices[Tally.OVERLOAD] = strictness / (self._cars * people.per_car * people.max_load)
         prices[Tally.BOX_FAULTS] = strictness / (self._cars * freight.per_car * freight.max_load)
-        prices[Tally.SHORTAGE] = heat.stock / unit_s
-        prices[Tally.OVERFLOW] = heat.stock / unit_s
+        prices[Tally.SHORTAGE] = prices[Tally.OVERFLOW] = heat.stock / self._unit_s
         prices[Tally.BREACHES] = strictness
         prices[Tally.IMBALANCE] = 10 * strictness / self._cars
         limits = np.array([*(weights for weights, _ in self._limits), only(Tally.FLEET_CARS)])
@@ -163,6 +171,6 @@ class Aims:
         limit_prices[~limits[:, : Tally.FLEET_CARS].any(axis=1)] *= 100
         if fleet_cars is not None:
             prices[Tally.FLEET_CARS] *= self.parameters.tie_break
-        lots = np.array(self._lots(passing, lopsided))
+        lots = self._lots_by_day[passing, lopsided]
         hope = np.inf if lopsided or self._required else self.parameters.hope
         return Aim(prices, limits, bounds, limit_prices, lots, self._models, heat.temperature, hope, ALL_HOURS)
