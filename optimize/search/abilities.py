@@ -69,12 +69,14 @@ def least_gap_s(scenario: Scenario) -> int:
 def _coupling_in(timetable: Timetable) -> tuple[bool, bool]:
     """Whether any trips run a section together, and whether any of those are not together throughout."""
     plan = timetable.plan
-    _, train = np.unique(np.column_stack([plan.direction, timetable.departure]), axis=0, return_inverse=True)
+    trains: dict[bytes, int] = {}
+    keys = np.column_stack([plan.direction, timetable.departure])
+    train = np.array([trains.setdefault(key.tobytes(), row) for row, key in enumerate(keys)])
     coupled = joining = False
     trip, station = np.nonzero(plan.next_station >= 0)
     for times in (timetable.departure[trip, station], timetable.arrival[trip, plan.next_station[trip, station]]):
         moves = (times * len(plan.stations) + plan.next_section[trip, station]) * 2 + plan.direction[trip]
         distinct = len(np.unique(moves))
         coupled |= distinct < len(moves)
-        joining |= distinct < len(np.unique(moves * len(plan) + train.ravel()[trip]))
+        joining |= distinct < len(np.unique(moves * len(plan) + train[trip]))
     return coupled, joining

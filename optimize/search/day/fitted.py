@@ -69,7 +69,7 @@ class DemandProfile:
         departures, now = [], len(self.times) - 1
         while now > 0:
             loads = (crossed[now] - crossed[max(0, now - wanted[now]) : now][::-1]).max(axis=1)
-            units = int(np.clip(np.ceil(loads[:shortest][-1] / places), 1, most_units))
+            units = min(max(math.ceil(loads[:shortest][-1] / places), 1), most_units)
             departures += [self.times[now]] * units
             now -= max(shortest, int(loads.searchsorted(units * places, side="right")))
         times = np.tile(np.array(departures[::-1])[-most_trips:], 2)

@@ -11,7 +11,7 @@ PATTERNS = 3
 
 def patterns_in(passes: Flags) -> list[bytes]:
     """The different sets of stations that these trips pass, the commonest first."""
-    return [passed for passed, _ in Counter(row.tobytes() for row in passes if row.any()).most_common()]
+    return [passed for passed, _ in Counter(row.tobytes() for row in passes[passes.any(axis=1)]).most_common()]
 
 
 def require_patterns(kept: int, allowed: int) -> None:

@@ -28,7 +28,8 @@ _PLAIN = Tree.plain(1)
 
 def numbered(prefix: str, count: int) -> tuple[str, ...]:
     """Names that sort in their order, such as U01 to U36."""
-    return tuple(f"{prefix}{number:0{max(2, len(str(count)))}d}" for number in range(1, count + 1))
+    digits = max(2, len(str(count)))
+    return tuple(prefix + str(number).zfill(digits) for number in range(1, count + 1))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
