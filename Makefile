@@ -6,12 +6,11 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 QUICK_INSTALL = ! $(BIN)/python -m pip config list | grep -q '\.index-url' && $(INSTALL) uv && $(BIN)/uv pip install --quiet --python $(BIN)/python
 # Each of the two workers has one core. Tests of threads and processes ask for theirs.
 PYTEST = NUMBA_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
-REHEARSE = $(BIN)/railweave optimize --generations 0 --population 2 --validate 1 --json
 
 # The development tools are compiled to bytecode as they are used, which is quicker than all at once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo dev kernels test test-manual lint bench pictures notebooks
+.PHONY: demo dev test test-manual lint bench pictures notebooks
 
 demo: $(VENV)/.product
 	$(BIN)/railweave optimize wuxi --out out
@@ -20,16 +19,10 @@ demo: $(VENV)/.product
 
 dev: $(VENV)/.dev
 
-# Left to the tests, both workers would compile every kernel.
-kernels: dev
-	$(REHEARSE) tests/cases/tiny-day --out build/tiny-day >/dev/null
-	$(REHEARSE) tests/cases/tiny-fork --out build/tiny-fork >/dev/null & \
-	$(REHEARSE) tests/cases/tiny --out build/tiny >/dev/null && wait $$!
-
-test: kernels
+test: dev
 	$(PYTEST) -m 'not manual'
 
-test-manual: kernels
+test-manual: dev
 	$(PYTEST) -m manual
 
 lint: dev

@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 from support import CASES
 
 import railweave
+from optimize.search.day.search import _take_up_a_day
 from railweave.cli import main
 from simcore import compile_events
 
@@ -38,6 +39,15 @@ class Run:
     @property
     def json(self):
         return json.loads(self.out)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _kernels_compiled_once(worker_id):
+    """Left to the tests, two workers would both compile every kernel. Each takes half, and they meet in the cache."""
+    if worker_id == "gw1":
+        _take_up_a_day(railweave.load_scenario(CASES / "tiny-day"))
+    if case := {"gw0": "tiny", "gw1": "tiny-fork"}.get(worker_id):
+        railweave.optimize(CASES / case, generations=0, population=2, validate=1)
 
 
 @pytest.fixture
@@ -71,3 +81,9 @@ def chromium():
     if not CHROMIUM and not os.environ.get("RAILWEAVE_REQUIRE_BROWSER"):
         pytest.skip("Chromium is not installed")
     return CHROMIUM
+
+
+@pytest.fixture(scope="session")
+def browser(chromium):
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)

@@ -3,6 +3,7 @@
 import re
 import shlex
 
+import pytest
 from support import QUICK_FLAGS, ROOT
 
 TEXT = "".join(page.read_text() for page in (ROOT / "README.md", ROOT / "docs" / "tutorial.md"))
@@ -14,6 +15,7 @@ def test_all_output_follows_its_commands():
     assert len([name for name in languages if name not in ("sh", "console", "python")]) == len(SHOWN) > 0
 
 
+@pytest.mark.manual
 def test_the_commands_print_it_but_for_spacing_and_what_dots_stand_for(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for commands, shown in SHOWN:

@@ -30,7 +30,7 @@ def test_after_the_first_run_nothing_recompiles():
     code = (
         "import railweave; from numba.core import event\n"
         "with event.install_recorder('numba:compile') as compiled:\n"
-        "    railweave.optimize('wuxi-signalled', generations=1, front_size=3, free='departures').html()\n"
+        "    railweave.optimize(railweave.init().scenario, generations=1, front_size=3, free='departures').html()\n"
         "print(len(compiled.buffer))"
     )
     railweave.optimize(TINY / "signalled.toml", generations=1).html()

@@ -1,20 +1,19 @@
+from functools import cache
+
 import pytest
 
 
-@pytest.fixture(scope="module")
-def tab_for(chromium):
+@pytest.fixture(scope="session")
+def tab_for(browser):
     """One tab for each kind of device, since a tab that is used again need not compile Plotly again."""
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        browser, tabs = playwright.chromium.launch(executable_path=chromium), {}
 
-        def tab(**device):
-            if (key := tuple(device.items())) not in tabs:
-                tabs[key] = browser.new_page(offline=True, timezone_id="Asia/Kolkata", **device)
-                tabs[key].set_default_timeout(90_000)
-            return tabs[key]
+    @cache
+    def tab(**device):
+        page = browser.new_page(offline=True, timezone_id="Asia/Kolkata", **device)
+        page.set_default_timeout(90_000)
+        return page
 
-        yield tab
-        browser.close()
+    return tab
 
 
 @pytest.fixture

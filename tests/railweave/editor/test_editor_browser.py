@@ -10,12 +10,6 @@ from support import CASES, edit
 import railweave
 
 
-@pytest.fixture(scope="module")
-def browser(chromium):
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
-
-
 @pytest.fixture
 def open_editor(browser):
     """Afterwards, no page may have failed, or asked for anything but the editor's own server."""
