@@ -67,12 +67,12 @@ def front_page(scenario: railweave.Scenario, sizes: list[int]) -> Page:
     return Page("benchmark", scenario, "A front", picker=picker, views=views, first=views[-1].name)
 
 
-def _in_a_browser(name: str, html: str, plans: list[str]) -> Iterator[Finding]:
+def _in_a_browser(name: str, html: bytes, plans: list[str]) -> Iterator[Finding]:
     from playwright.sync_api import sync_playwright
 
     chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        (path := Path(folder) / "report.html").write_text(html, "utf-8")
+        (path := Path(folder) / "report.html").write_bytes(html)
         page = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1280, "height": 900})
         page.goto(path.as_uri(), wait_until="commit")
         first_s = page.evaluate(_FIRST_PLOT) / 1000
@@ -95,6 +95,6 @@ def measure() -> Iterator[Finding]:
         began = time.perf_counter()
         html = render(page)
         yield Finding(f"Making the report, {name}", f"{time.perf_counter() - began:.1f} s")
-        size = len(html.encode()) / 1e6
+        size = len(html) / 1e6
         yield Finding(f"Size of the report, {name}", f"{size:.1f} MB", "≤ 15 MB", size <= 15)
         yield from _in_a_browser(name, html, [view.name for view in page.views[:: PLANS // SWITCHES]])

@@ -5,6 +5,7 @@ import re
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -109,12 +110,18 @@ def _panels(page: Page) -> dict[str, str]:
     return panels
 
 
-def render(page: Page, warnings: Sequence[str] = ()) -> str:
+@cache
+def _plotly_script() -> bytes:
+    return f"<script>{get_plotlyjs()}</script>".encode()
+
+
+def render(page: Page, warnings: Sequence[str] = ()) -> bytes:
+    """In UTF-8. Plotly goes in last, since each copy of its megabytes takes as long as a plot."""
     scenario, panels = page.scenario, _panels(page)
     pages = templates({scenario.name, *scenario.line.stations}.union(*(view.names for view in page.views)))
     pages.filters["packed"] = packed
     plan = page.views[0].timetable.plan if page.views else None
-    return pages.get_template("page.html").render(
+    text = pages.get_template("page.html").render(
         page=replace(page, views=[view for view in page.views if view.name in panels]),
         undrawn=len(page.views) - len(panels),
         warnings=warnings,
@@ -128,5 +135,6 @@ def render(page: Page, warnings: Sequence[str] = ()) -> str:
         table_rows=TABLE_ROWS,
         version=__version__,
         style=(_ASSETS / "page.css").read_text("utf-8"),
-        scripts=[get_plotlyjs(), *((_ASSETS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)],
+        scripts=[(_ASSETS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS],
     )
+    return text.encode().replace(b"<!-- Plotly -->", _plotly_script(), 1)

@@ -185,7 +185,7 @@ class Result(Summarised):
 
     def html(self) -> str:
         """The report, as one offline page."""
-        return render(self._page(), self._warnings)
+        return render(self._page(), self._warnings).decode()
 
     @classmethod
     def _check_folder(
@@ -212,7 +212,7 @@ class Result(Summarised):
             files[WORKBOOK] = xlsx_bytes(self._sheets() | (grid_sheets(booked) if booked else {}) | warnings)
         if (settings := self._settings()) is not None:
             files["run.json"] = json_text(self._record() | settings).encode()
-        files["report.html"] = self.html().encode()
+        files["report.html"] = render(self._page(), self._warnings)
         if paper:
             files[PRINT_FILE] = render_sheets(self._view(None), paper, self._warnings).encode()
         self.notes += OutputFolder(folder, self._FAMILY, self._inputs).write(files)
