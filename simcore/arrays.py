@@ -49,7 +49,7 @@ class FrozenArrays:
                 object.__setattr__(self, name, read_only(value.copy()))
 
     def _values(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _compared_fields(self.__class__)}
+        return {name: getattr(self, name) for name in _compared_fields(type(self))}  # type: ignore[arg-type]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):

@@ -15,8 +15,8 @@ SIDINGS, EXITS, ENTRIES, GIVING_UP, CLOSING_DOORS = 2, 3, 4, 5, 6
 class Alarm(simpy.Event):
     """A timeout with a chosen place among the events of its second."""
 
-    def __init__(self, env: simpy.Environment, delay: int, priority: int, ring: Callable[[], None]) -> None:
+    def __init__(self, env: simpy.Environment, delay: int, priority: int, ring: Callable[[simpy.Event], None]) -> None:
         super().__init__(env)
         self._ok, self._value = True, None
-        self.callbacks.append(lambda _: ring())
+        self.callbacks.append(ring)
         env.schedule(self, EventPriority(priority), delay)

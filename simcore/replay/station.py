@@ -176,7 +176,7 @@ class Station:
             self._log_overtaking(platoon)
         self.present = [trip for trip in self.present if trip not in platoon]
         if self._riders.change_in_no_time:
-            Alarm(self.env, 0, CLOSING_DOORS, lambda: self._board(platoon))
+            Alarm(self.env, 0, CLOSING_DOORS, lambda _: self._board(platoon))
         else:
             self._board(platoon)
         for trip in sorted(platoon, key=lambda trip: trip.row) if len(platoon) > 1 else platoon:

@@ -147,7 +147,7 @@ class Aims:
     @cached_property
     def _unit_s(self) -> float:
         """A peak lasts for a small part of the day, and the fleet is paid for by its trips."""
-        return self._cars**2 * trip_seconds(self._scenario)
+        return float(self._cars**2 * trip_seconds(self._scenario))
 
     def aim(self, prices: Floats, heat: Heat, passing: bool, lopsided: bool, fleet_cars: float | None) -> Aim:
         """`passing` says whether the day has stop patterns, and `lopsided` whether its stock is out of balance.

@@ -97,7 +97,7 @@ class Riders(ABC):
         claims, room = np.empty((len(platoon), self.stations)), np.empty(len(platoon))
         for unit, trip in enumerate(platoon):
             if trip not in self._claims:
-                self._claims[trip] = self._journeys.boarding(trip, slice(None)) * self._cars[trip]
+                self._claims[trip] = self._journeys.boarding(trip, slice(None)).astype(float) * self._cars[trip]
             self.run_through(trip, station)
             claims[unit], room[unit] = self._claims[trip][station], self.places[trip] - self.load[trip, station]
         self._board(platoon, (self._direction[platoon[0]], station), claims, room, now)

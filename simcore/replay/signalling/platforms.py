@@ -174,7 +174,7 @@ class Platforms:
         elif self.station.is_junction and forming.berth.last_arrival == self.station.now:
             # With junction_s = 0, a train from another section could ask for the track in this very second.
             self._passing += forming.trips
-            Alarm(self.station.env, 1, SIDINGS, self._free_track)
+            Alarm(self.station.env, 1, SIDINGS, lambda _: self._free_track())
         else:
             self._free_track()
 

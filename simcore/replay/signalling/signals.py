@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 
 import simpy
 
@@ -32,14 +33,14 @@ class Signal(ABC):
         alarm = (now if time is None else time, priority or self.priority)
         if alarm not in self._alarms:
             self._alarms.add(alarm)
-            Alarm(self.station.env, alarm[0] - now, alarm[1], lambda: self._ring(alarm))
+            Alarm(self.station.env, alarm[0] - now, alarm[1], partial(self._ring, alarm))
 
     def reconsider(self) -> None:
         """Something has changed for those who wait, if any do."""
         if self.requests:
             self.wake()
 
-    def _ring(self, alarm: tuple[int, int]) -> None:
+    def _ring(self, alarm: tuple[int, int], _: simpy.Event) -> None:
         self._alarms.remove(alarm)
         if self.requests:
             self.review(last_call=alarm[1] == GIVING_UP)
