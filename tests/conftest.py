@@ -30,6 +30,15 @@ gc.set_threshold(50_000)
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 
+def pytest_collection_modifyitems(items):
+    """Tests in the browser go first. They are the longest, and so one worker gets them all and starts one browser."""
+    items.sort(key=lambda item: "chromium" not in item.fixturenames)
+
+
+def pytest_collection_finish():
+    gc.freeze()
+
+
 @dataclass
 class Run:
     code: int
