@@ -68,10 +68,11 @@ class Column:
     @cached_property
     def _coded(self) -> tuple[NDArray[Any], list[str]]:
         cells = self._cells
-        if cells.dtype == object and pd.api.types.infer_dtype(cells) != "string":
-            # Mixed values may be equal without being the same text, as 1 and True are.
-            places, distinct = pd.factorize(cells.map(cell_text))
-            return places, distinct.tolist() or [""]
+        # Mixed values may be equal without being the same text, as 1 and True are. A few are quicker so, too.
+        if len(cells) <= HEAD_ROWS or (cells.dtype == object and pd.api.types.infer_dtype(cells) != "string"):
+            distinct: dict[str, int] = {}
+            places = [distinct.setdefault(cell_text(cell), len(distinct)) for cell in cells.tolist()]
+            return np.array(places, np.int64), list(distinct) or [""]
         codes: NDArray[Any]
         if isinstance(cells.dtype, pd.CategoricalDtype):
             codes, values = cells.cat.codes.to_numpy(), cells.cat.categories

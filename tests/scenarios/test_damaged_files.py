@@ -14,6 +14,8 @@ from support import CASES
 import railweave
 from railweave.api.loading import load_case
 from scenarios.files.times.grid_writer import grid_frame, grid_sheets
+from scenarios.tables.cells import HEAD_ROWS
+from scenarios.tables.formats.delimited import delimited_sheet
 from scenarios.tables.writers import csv_text, xlsx_bytes
 
 DAY, FORK = CASES / "tiny-day", CASES / "tiny-fork"
@@ -119,6 +121,14 @@ def test_damaged_text_gives_a_result_or_an_input_error(path, name):
             assert read(path)
 
     check()
+
+
+@given(st.lists(st.sampled_from([*"aé;; \t\n", "01", "'=", "\r\n"]), min_size=1), st.integers(0, 2))
+def test_a_short_file_has_the_cells_that_it_would_have_at_the_start_of_a_long_one(pieces, skip):
+    text = "x;y;z\n;\n" + "".join(pieces) + "\n"
+    short, long = (delimited_sheet((text + "\n" * more).encode(), "file", ";") for more in (0, HEAD_ROWS))
+    cells, more_cells = ([column.each(str, object).tolist() for column in s.body(skip, {})] for s in (short, long))
+    assert cells == [column[:-HEAD_ROWS] for column in more_cells]
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "gzip", "parquet"])

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scenarios.tables.cells import HEAD_ROWS, Column, Sheet, cell_text, require_few_cells
@@ -123,9 +124,20 @@ class _Text:
         require_few_cells(self.label, len(rows) * max(map(len, rows), default=0))
         return rows
 
+    def _is_short_and_plain(self) -> bool:
+        """Whether the head has all the rows, and each line is one."""
+        if len(self.data) > SAMPLE_BYTES or b'"' in self.data or b"\0" in self.data:
+            return False
+        return len(self.head) == len(self.data.splitlines())
+
     def body(self, skip: int, amounts: Mapping[int, str]) -> list[Column]:
         if (widest := max(map(len, self.head), default=0)) > limits.COLUMNS:
             raise InputError(f"{self.label}: {widest:,} columns is beyond the limit of {limits.COLUMNS:,}.")
+        if self._is_short_and_plain():
+            # pandas takes longer to set up each column than such a file takes to read.
+            rows = [row + [""] * (widest + 1 - len(row)) for row in islice(self._rows(), skip, None)]
+            cells = np.array(rows, object).reshape(-1, widest + 1)
+            return [Column(pd.Series(column, dtype=object)) for column in cells.T]
         frame = self._frame(skip, amounts)
         require_rows(self.label, len(frame))
         return [Column(cells) for _, cells in frame.items()]
