@@ -14,7 +14,7 @@ from simcore.model.plan import Plan
 
 GENERATIONS = 20
 # The last few, by fingerprint and size of unit. A comparison and a notebook ask for the same one again and again.
-_REMEMBERED = 16
+_REMEMBERED = 64
 _searched: dict[tuple[str, bool], Plan] = {}
 
 
