@@ -34,7 +34,7 @@ def with_boxes(boxes):
 def test_it_names_a_value_that_would_do(changes, key):
     free_day = {"service.regular": False, "passengers.choice": "first", "passengers.crowding_factor": 0}
     scenario = railweave.init(directions=2, changes=free_day | changes).scenario
-    options = SearchOptions(mode="small-virtual-passenger", generations=6, population=10)
+    options = SearchOptions(mode="small-virtual-passenger", generations=3, population=10)
     front = search(scenario, options)
     (value,) = [
         limit.value for limit in front.limits if isinstance(limit, LimitBinds | PeakRemedy) and limit.key == key

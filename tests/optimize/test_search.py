@@ -23,14 +23,14 @@ def exact_front(scenario, idle_cars=False):
     cars, inner = scenario.service.cars, len(scenario.line) - 2
     rows = [(cars - f, f, 1, *stops, 1) for f in range(cars + 1) for stops in itertools.product((0, 1), repeat=inner)]
     plans = np.repeat(start[None], len(rows) ** len(start), axis=0)
-    plans[:, :, 1:] = np.array(rows)[list(itertools.product(range(len(rows)), repeat=len(start)))]
+    plans[:, :, 1:] = np.array(rows, np.int32)[np.indices([len(rows)] * len(start)).reshape(len(start), -1).T]
     scores = Evaluator(scenario).score(plans)
     figures = pd.DataFrame(scores.figures, columns=FIGURE_NAMES)
     if not idle_cars:
         figures = figures[(plans[:, :, 2] <= np.ceil(scores.peaks[:, 1] / scenario.freight_cars.per_car)).all(axis=1)]
     feasible = figures[figures[["overload", "passengers_unserved", "boxes_undelivered"]].max(axis=1) < 1e-6]
-    points = np.unique((feasible[["mean_wait_min", "load_factor"]].to_numpy() * [1, -1]).round(9), axis=0)
-    return points[moocore.is_nondominated(points)] * [1, -1]
+    points = (feasible[["mean_wait_min", "load_factor"]].to_numpy() * [1, -1]).round(9)
+    return np.unique(points[moocore.is_nondominated(points)], axis=0) * [1, -1]
 
 
 @pytest.mark.parametrize(("name", "units"), [("scenario.toml", 3), ("scenario.toml", 4), ("signalled.toml", 4)])
