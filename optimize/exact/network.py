@@ -110,7 +110,7 @@ def network_of(way: Scenario, grid: Ints, trains: Trains) -> TimeSpaceNetwork | 
 
 def _cheapest_to(tail: Ints, head: Ints, cost: Floats, nodes: int) -> Floats:
     """The cost of the cheapest path from node 0 to each node. Arcs lead forward, and are sorted by head."""
-    cheapest, first = np.full(nodes, np.inf), np.searchsorted(head, np.arange(nodes + 1))
+    cheapest, first = np.full(nodes, np.inf), np.searchsorted(head, np.arange(nodes + 1)).tolist()
     cheapest[0] = 0
     for node in np.unique(head).tolist():
         arcs = slice(first[node], first[node + 1])

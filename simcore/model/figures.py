@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import InitVar, dataclass, fields, replace
+from copy import copy
+from dataclasses import InitVar, dataclass, fields
 from enum import Enum
 from typing import TYPE_CHECKING
 
@@ -128,7 +129,9 @@ class Figures:
             (ShortfallKind.TRAINS, self.peak_trains, service.max_trains),
             (ShortfallKind.LATE_TURNS, late_turns, 0),
         )
-        return replace(self, _unmet=_beyond(limited))
+        held = copy(self)
+        held.__post_init__(_beyond(limited))
+        return held
 
     @property
     def shortfalls(self) -> list[str]:

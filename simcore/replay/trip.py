@@ -27,7 +27,7 @@ class Trip:
         self.cars: int = self.passenger_cars + self.freight_cars
         runs = running(plan.runs[row], direction)
         self.runs_at: list[bool] = runs.tolist()
-        self.route: list[int] = np.flatnonzero(runs).tolist()
+        self.route: list[int] = runs.nonzero()[0].tolist()
         self.first, self.last = self.route[0], self.route[-1]
         self.starts_at_an_end = bool(way.line.tree.ends[self.first])
         # By station, its neighbours on the route.

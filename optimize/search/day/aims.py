@@ -149,6 +149,11 @@ class Aims:
         """A peak lasts for a small part of the day, and the fleet is paid for by its trips."""
         return float(self._cars**2 * trip_seconds(self._scenario))
 
+    @cached_property
+    def _limit_weights(self) -> Floats:
+        """By limit and tally. The last limit is the fleet that a round tries."""
+        return np.array([*(weights for weights, _ in self._limits), only(Tally.FLEET_CARS)])
+
     def aim(self, prices: Floats, heat: Heat, passing: bool, lopsided: bool, fleet_cars: float | None) -> Aim:
         """`passing` says whether the day has stop patterns, and `lopsided` whether its stock is out of balance.
 
@@ -161,10 +166,10 @@ class Aims:
         prices[Tally.SHORTAGE] = prices[Tally.OVERFLOW] = heat.stock / self._unit_s
         prices[Tally.BREACHES] = strictness
         prices[Tally.IMBALANCE] = 10 * strictness / self._cars
-        limits = np.array([*(weights for weights, _ in self._limits), only(Tally.FLEET_CARS)])
+        limits = self._limit_weights
         bounds = np.array([*(bound for _, bound in self._limits), 1e9 if fleet_cars is None else fleet_cars], float)
         # What a trip is worth in each limit: what it adds itself, or what it saves the passengers.
-        worth = self._trip + self._wait / prices[Tally.WAIT_S].clip(self._wait_price(self._period_s))
+        worth = self._trip + self._wait / max(prices[Tally.WAIT_S], self._wait_price(self._period_s))
         worth[Tally.BOX_DELAY_S] = max(scenario.freight.boxes.sum(), 1) * 10
         limit_prices = heat.stock / np.maximum(np.abs(limits) @ worth, 1e-12)
         # A unit that would break a limit must never be cheaper than a shortage all day.
