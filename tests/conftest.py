@@ -4,13 +4,14 @@ import os
 import shutil
 import signal
 from dataclasses import dataclass
+from functools import cache
 
 import pytest
+import typer
 from hypothesis import HealthCheck, settings
 from support import CASES
 
 import railweave
-from optimize.search.day.search import _take_up_a_day
 from railweave.cli import main
 from simcore import compile_events
 
@@ -26,6 +27,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 compile_events.listeners.clear()
 # As in a command.
 gc.set_threshold(50_000)
+# A command builds its parser once, and so should the hundreds that run in this process.
+typer.main.get_command = cache(typer.main.get_command)
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
@@ -54,6 +57,8 @@ class Run:
 def _kernels_compiled_once(worker_id):
     """Left to the tests, two workers would both compile every kernel. Each takes half, and they meet in the cache."""
     if worker_id == "gw1":
+        from optimize.search.day.search import _take_up_a_day
+
         _take_up_a_day(railweave.load_scenario(CASES / "tiny-day"))
     if case := {"gw0": "tiny", "gw1": "tiny-fork"}.get(worker_id):
         railweave.optimize(CASES / case, generations=0, population=2, validate=1)

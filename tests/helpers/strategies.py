@@ -1,6 +1,7 @@
 """Random lines, demands, rules and plans. Times lie on a coarse grid often, so that ties and platoons are common."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from hypothesis import strategies as st
@@ -134,6 +135,7 @@ seeds = st.integers(0, 2**32)
 kinds = st.sampled_from(["ideal", "signalled"])
 
 
+@lru_cache(maxsize=None, typed=True)
 def _among(*values):
     return st.sampled_from(values)
 
@@ -168,10 +170,10 @@ def _line(draw, tree):
     run_s, back_run_s = (_each(draw, count - 1, 120, 60, 45, 180, 203) for _ in range(2))
     return Line(
         stations=tuple(f"S{place}" for place in range(count)),
-        sections=Sections.of(tree, run_s, draw(_among(None, back_run_s))),
+        sections=Sections.of(tree, run_s, draw(st.sampled_from([None, back_run_s]))),
         freight=np.ones(count, bool),
         passing_loop=_each(draw, count, False, True),
-        km=draw(_among(tree.accumulated(np.round(run_s / 70, 3)), None)),
+        km=draw(st.sampled_from([tree.accumulated(np.round(run_s / 70, 3)), None])),
         siding_cars=np.where(tree.ends, np.inf, _each(draw, count, 0.0, 4.0, 60.0)),
         dwell_s=_each(draw, count, -1, 0, 15, 60) if draw(st.booleans()) else None,
     )

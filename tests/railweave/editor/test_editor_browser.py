@@ -10,22 +10,37 @@ from support import CASES, edit
 import railweave
 
 
+@pytest.fixture(scope="module")
+def context(browser):
+    """One window, which a blank tab keeps open. Each editor has a port, and so a storage, of its own."""
+    with browser.new_context(viewport={"width": 1280, "height": 800}) as window:
+        window.new_page()
+        yield window
+
+
 @pytest.fixture
-def open_editor(browser):
+def open_editor(context):
     """Afterwards, no page may have failed, or asked for anything but the editor's own server."""
     trouble, addresses = [], ["blob:", "data:"]
-    with ExitStack() as servers, browser.new_context(viewport={"width": 1280, "height": 800}) as context:
-        context.on("weberror", lambda failure: trouble.append(failure.error))
-        context.on("request", lambda request: request.url.startswith(tuple(addresses)) or trouble.append(request.url))
+    listeners = {
+        "weberror": lambda failure: trouble.append(failure.error),
+        "request": lambda request: request.url.startswith(tuple(addresses)) or trouble.append(request.url),
+    }
+    with ExitStack() as stack:
+        for event, listener in listeners.items():
+            context.on(event, listener)
+            stack.callback(context.remove_listener, event, listener)
 
         def open_tab(scenario, plan):
-            address = servers.enter_context(serving(session_on(scenario, plan)))
+            address = stack.enter_context(serving(session_on(scenario, plan)))
             addresses.append(address.partition("?")[0])
             page = context.new_page()
             page.goto(address)
             return Tab(page)
 
         yield open_tab
+        for page in context.pages[1:]:
+            page.close()
     assert trouble == []
 
 
@@ -134,10 +149,10 @@ def test_names_stay_text_and_the_replay_opens_a_report_that_cannot_reach_the_edi
     assert popup.value.goto(tab.page.url.partition("?")[0]).status == 403
 
 
-def test_the_same_module_runs_as_a_notebooks_widget(day, browser):
+def test_the_same_module_runs_as_a_notebooks_widget(day, context):
     editor, replies = railweave.edit(day, "plan.csv"), []
     editor.send = replies.append
-    with browser.new_page() as page:
+    with context.new_page() as page:
         page.expose_function("toKernel", lambda message: editor._handle_custom_msg(message, []) or replies.pop())
         page.add_style_tag(content=editor._css)
         host = """async (esm) => {
