@@ -31,7 +31,7 @@ class Diagram {
       reset: () => this.look(this.opening(), null),
     };
     for (const [name, action] of Object.entries(actions)) this.part(name).addEventListener("click", action);
-    new DiagramPointer(this);
+    this.pointer = new DiagramPointer(this);
   }
 
   // `whole` is the diagram of the whole line. Its `routes` are those of single routes, where the line has branches.
@@ -295,7 +295,7 @@ class Diagram {
 
   followDragging() {
     this.plot.on("plotly_relayouting", () => this.plot.layout.dragmode === "pan" && this.overlay.svg.replaceChildren());
-    this.plot.on("plotly_doubleclick", () => this.look(this.opening(), null));
+    this.plot.on("plotly_doubleclick", () => this.pointer.hasJustSwiped || this.look(this.opening(), null));
     this.plot.on("plotly_relayout", (change) => {
       const changed = (axis) => Object.keys(change).some((key) => key.startsWith(axis));
       const { xaxis, yaxis } = this.plot._fullLayout;

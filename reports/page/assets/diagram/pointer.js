@@ -3,10 +3,18 @@
 
 class DiagramPointer {
   constructor(diagram) {
-    Object.assign(this, { diagram, plot: diagram.plot, tip: diagram.part("tip") });
+    Object.assign(this, { diagram, plot: diagram.plot, tip: diagram.part("tip"), pressesSinceSwipe: Infinity });
     this.plot.addEventListener("mousemove", (event) => this.point(event));
     this.plot.addEventListener("mouseleave", () => (this.tip.hidden = true));
-    this.plot.addEventListener("pointerdown", (down) => down.target.closest(".nsewdrag") && this.followPress(down));
+    this.plot.addEventListener("pointerdown", (down) => {
+      this.pressesSinceSwipe++;
+      if (down.target.closest(".nsewdrag")) this.followPress(down);
+    });
+  }
+
+  // Where Plotly does not drag, it takes any two quick presses for a double click, even if they were swipes.
+  get hasJustSwiped() {
+    return this.pressesSinceSwipe < 2;
   }
 
   // Plotly takes over the pointer once it is down, so a click or a tap is told from a drag here. Where Plotly does
@@ -17,10 +25,13 @@ class DiagramPointer {
     const still = (now) => Math.hypot(now.clientX - down.clientX, now.clientY - down.clientY) < 6;
     on("pointermove", (now) => {
       const [across, upright] = [now.clientX - down.clientX, now.clientY - down.clientY];
-      if (this.plot.layout.dragmode === false && !still(now) && Math.abs(across) > Math.abs(upright))
+      if (this.plot.layout.dragmode !== false || still(now)) return;
+      this.pressesSinceSwipe = 0;
+      if (Math.abs(across) > Math.abs(upright))
         diagram.moveTo((from + to) / 2 - (across * (to - from)) / diagram.overlay.box.width);
     });
     on("pointerup", (up) => still(up) && this.pick(down));
+    on("pointercancel", () => (this.pressesSinceSwipe = 0));
     for (const event of ["pointerup", "pointercancel"]) on(event, () => ended.abort());
   }
 
