@@ -125,8 +125,8 @@ class Timeline:
         surcharge, fleet = self._surcharge(stocks), stocks.sum(axis=1)
         extra = (self._cost - self._cost.min(axis=0)).astype(np.float32)
         # A cycle cannot win a step if its extra cost alone is more than another's with the dearest surcharge.
-        may_win = extra <= (extra + surcharge.max(axis=1, keepdims=True)).min(axis=0)
-        by_step = zip(extra.T, may_win.T, strict=True)
+        beaten = extra > (extra + surcharge.max(axis=1, keepdims=True)).min(axis=0)
+        by_step = zip(extra.T, ~beaten.T, strict=True)
         running = np.sum([(surcharge[rows] + step[rows, None]).min(axis=0) for step, rows in by_step], axis=0)
         beyond = np.maximum(0, fleet + self._rules.unit_cars - self._estimator.ceilings.fleet_cars)
         return np.asarray(running + self._car_price * fleet + FAULT / 100 * beyond)
