@@ -116,7 +116,7 @@ def _plotly_script() -> bytes:
 
 
 def render(page: Page, warnings: Sequence[str] = ()) -> bytes:
-    """In UTF-8. Plotly goes in last, since each copy of its megabytes takes as long as a plot."""
+    """In UTF-8. Plotly goes in last, so that its megabytes are copied only once."""
     scenario, panels = page.scenario, _panels(page)
     pages = templates({scenario.name, *scenario.line.stations}.union(*(view.names for view in page.views)))
     pages.filters["packed"] = packed
