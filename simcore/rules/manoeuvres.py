@@ -118,10 +118,9 @@ def coupled_share(scenario: Scenario, timetable: Timetable) -> float:
         times, tree = timetable.one_way(direction), way.line.tree
         trip, section = np.nonzero(times.plan.runs[:, tree.upper] & times.plan.runs[:, tree.lower])
         hop = np.array([section, times.departure[trip, tree.upper[section]], times.arrival[trip, tree.lower[section]]])
-        order = np.lexsort(hop)
-        as_next = (hop[:, order[1:]] == hop[:, order[:-1]]).all(axis=0)
-        is_coupled, cars = np.zeros(len(trip), bool), times.plan.cars[trip]
-        is_coupled[order[1:][as_next]] = is_coupled[order[:-1][as_next]] = True
+        trains = np.ravel_multi_index(tuple(hop), hop.max(axis=1, initial=0) + 1)
+        _, train, trips = np.unique(trains, return_inverse=True, return_counts=True)
+        is_coupled, cars = trips[train] > 1, times.plan.cars[trip]
         by_section = (np.bincount(section, counted, len(tree.upper)).tolist() for counted in (cars * is_coupled, cars))
         for length, coupled_cars, all_cars in zip(way.line.length.tolist(), *by_section, strict=True):
             coupled, total = coupled + length * coupled_cars, total + length * all_cars
