@@ -18,6 +18,7 @@ from railweave.api.progress import progress_bar
 from reports.results.abilities import AbilityRows
 from reports.results.comparison import CompareResult
 from reports.results.given_plans import GivenPlans
+from reports.results.one_way_rows import OneWayRows
 from reports.results.searched_rows import SearchedRows
 from reports.results.sweep import SweepResult, other_version_note
 from reports.text.freight_limit import FreightLimit
@@ -103,10 +104,8 @@ def compare(
         return GivenPlans(replayed, settings, notes)._saved(out, xlsx)
     if runs or timetables is not None or isinstance(scenario, list | tuple):
         raise InputError("Runs, timetables and several scenarios go with plans of your own. Name them with --plan.")
-    loaded, kind = (
-        scenario_to_search(cast(ScenarioLike, scenario), regular),
-        AbilityRows if by == "ability" else SearchedRows,
-    )
+    loaded = scenario_to_search(cast(ScenarioLike, scenario), regular)
+    kind = OneWayRows if loaded.directions == 1 else AbilityRows if by == "ability" else SearchedRows
     kind._check_folder(out, loaded.inputs)
     with progress_bar("Comparing", progress) as watch:
         comparison = compare_cases(loaded, options, terms, executor, watch)

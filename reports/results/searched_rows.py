@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from optimize.evaluation.evaluator import Evaluation
 from optimize.search.regular.coding.recognition import regular_services
 from optimize.studies.comparison import Comparison
-from optimize.studies.contest import Case
+from optimize.studies.contest import Case, Choice
 from optimize.studies.entries import axes_of
 from optimize.studies.standings import feasible_choices, lead, leader, ties_of
 from reports.page.html import Page, Section
@@ -19,7 +20,7 @@ from reports.plots.style import Spec
 from reports.results.base import Brief, records
 from reports.results.comparison import COUPLING_COLUMNS, CompareResult, modes_table
 from reports.text.remarks import NOTES, faults_in, reason_of
-from reports.text.wording import FELT, HEADLINE, IDEAL_CAVEAT, Label, headline_of, label_of, readable
+from reports.text.wording import FELT, IDEAL_CAVEAT, Label, headline_of, label_of, readable
 from reports.views.gains import SOURCES, gain_table, plain_name, reference_of, riders_left_out_by_reference
 from reports.views.shown_plan import ShownPlan
 from simcore.model.figures import FIGURE_NAMES, Figures, amount_text, new_figures_last
@@ -27,7 +28,6 @@ from simcore.model.scenario import Scenario
 from simcore.replay import simulate
 from simcore.rules.manoeuvres import coupling_of
 
-_SAME_MEANS = "Where both carry everything in the same cars, stop patterns change only how evenly units fill."
 _NOT_NESTED = (
     "The four policies are different rules, and are not nested: 'both' takes whatever delays least at each "
     "conflict, which need not be best for the day, so 'both' can lose."
@@ -56,12 +56,12 @@ def _figures_table(keys: list[str], rows: list[tuple[tuple[Any, ...], Figures]])
     return new_figures_last(pd.DataFrame(found, columns=[*keys, *FIGURE_NAMES, "feasible"]))
 
 
-def _shown_plans(comparison: Comparison) -> dict[str, ShownPlan]:
+def _shown_plans(comparison: Comparison, has_twin: Callable[[Choice, Evaluation], bool]) -> dict[str, ShownPlan]:
     shown, twins = {}, dict[int, ShownPlan]()
     for name, case in comparison.cases.items():
         if choice := case.choice:
             twin, baseline = comparison.twins[name], None
-            if choice.mode.virtual if choice.scenario.directions == 1 else choice.evaluation is not twin:
+            if has_twin(choice, twin):
                 # The rows of a whole day share one twin, which is replayed once.
                 baseline = twins[id(twin)] = twins.get(id(twin)) or ShownPlan.replayed(
                     plain_name(comparison), choice.scenario, simulate(choice.scenario, twin.timetable)
@@ -71,6 +71,8 @@ def _shown_plans(comparison: Comparison) -> dict[str, ShownPlan]:
 
 
 class SearchedRows(CompareResult):
+    """Rows that are whole days, all measured against the same plain one."""
+
     _WRITES = (
         "modes.csv",
         "fronts.csv",
@@ -85,7 +87,7 @@ class SearchedRows(CompareResult):
     def __init__(self, scenario: Scenario, comparison: Comparison, settings: dict[str, Any]) -> None:
         cases = comparison.cases
         modes = modes_table(_row(name, case, cases) for name, case in cases.items())
-        super().__init__(scenario, modes, _shown_plans(comparison), settings, {})
+        super().__init__(scenario, modes, _shown_plans(comparison, self._has_twin), settings, {})
         self._comparison, self._feasible, self._leader = comparison, feasible_choices(cases), leader(cases)
         chosen = {name: case.choice for name, case in cases.items() if case.choice}
         self.faults = faults_in({name: choice.validation for name, choice in chosen.items()})
@@ -97,6 +99,11 @@ class SearchedRows(CompareResult):
             ["mode", "seed"], [((name, seed), one) for name, choice in rows for seed, one in choice.by_seed.items()]
         )
         self.gains, self.notes = self._gain_table(), [NOTES[note] for note in comparison.notes]
+
+    @staticmethod
+    def _has_twin(choice: Choice, twin: Evaluation) -> bool:
+        """Whether a row is shown beside the plain service, and is not that service itself."""
+        return choice.evaluation is not twin
 
     def _gain_table(self) -> pd.DataFrame:
         return gain_table(self._comparison, self.scenario)
@@ -126,11 +133,12 @@ class SearchedRows(CompareResult):
         return section_loads([view.baseline, view] if view.baseline else [view])
 
     @property
+    def _last_source(self) -> str:
+        return "all that the mode allows" if self._comparison.terms.by == "coupling" else "coupling and stop patterns"
+
+    @property
     def _sources(self) -> dict[str, str]:
-        last = "stop patterns" if self.scenario.directions == 1 else "coupling and stop patterns"
-        if self._comparison.terms.by == "coupling" and self.scenario.directions == 2:
-            last = "all that the mode allows"
-        return dict(zip(SOURCES, ("unit size", "carrying freight", last), strict=True))
+        return dict(zip(SOURCES, ("unit size", "carrying freight", self._last_source), strict=True))
 
     def _plots(self) -> dict[str, Callable[[], Spec]]:
         fronts = {str(name): rows for name, rows in self.fronts.groupby("mode", sort=False)}
@@ -186,15 +194,17 @@ class SearchedRows(CompareResult):
             return ["Validation FAILED: do not rely on these figures."]
         return ["Nothing that was compared is feasible."] if self._leader is None else self._findings(self._leader)
 
+    def _limit_clause(self) -> str:
+        aim = next(iter(self._feasible.values())).aim
+        if not aim.requirements:
+            return ""
+        return f" at a perceived time of at most {aim.limit:.2f} min, that of {plain_name(self._comparison)}"
+
     def _method(self) -> list[str]:
-        terms, aims = self._comparison.terms, [choice.aim for choice in self._feasible.values()]
-        if not aims:
+        if not self._feasible:
             return []
-        rule = f"Each row shows its plan of {_SUPERLATIVES[self._figure]} {self._label.name.lower()}"
-        if self.scenario.directions == 1:
-            rule += f"; a virtual mode may add {terms.extra_wait:g} min to the mean wait of its all-stop service"
-        elif aims[0].requirements:
-            rule += f" at a perceived time of at most {aims[0].limit:.2f} min, that of {plain_name(self._comparison)}"
+        terms, best = self._comparison.terms, f"{_SUPERLATIVES[self._figure]} {self._label.name.lower()}"
+        rule = f"Each row shows its plan of {best}{self._limit_clause()}"
         seeds = (
             f"The plan is the best of {len(terms.seeds)} seeds. The spread is how far their results lie apart, and a "
             "difference within the spread of either row is a tie."
@@ -206,12 +216,12 @@ class SearchedRows(CompareResult):
         cases = self._comparison.cases
         return [*self.faults, *(f"{name}: {reason_of(case)}" for name, case in cases.items() if case.remarks)]
 
-    def _table(self, *, titles: bool) -> pd.DataFrame:
+    def _main_figures(self, *, titles: bool) -> list[str]:
         figures = headline_of({str(name): value for name, value in self.modes.bfill().iloc[0].items()})
-        if self.scenario.directions == 1:
-            figures = [*HEADLINE[: None if titles else 4], "total_cost"]
-        elif titles and self.scenario.has_freight:
-            figures.append("boxes_delivered")
+        return [*figures, "boxes_delivered"] if titles and self.scenario.has_freight else figures
+
+    def _table(self, *, titles: bool) -> pd.DataFrame:
+        figures = self._main_figures(titles=titles)
         if titles:
             figures += [name for name in FELT if self.modes[name].any()]
         table = self._readable([*figures, "feasible", "validated"], titles=titles)
@@ -254,13 +264,13 @@ class SearchedRows(CompareResult):
             sections.append(Section(f"{self._label.title}, seed by seed", table=table))
         return sections
 
+    def _gain_section(self) -> Section:
+        return Section("Where the gain comes from", wide_plots=[self._plots()["gains"]()])
+
     def _page(self) -> Page:
         plots, (headline, *answer), sections = self._plots(), self._answer(), self._table_sections()
         if self._feasible:
-            text, wide = [], [plots["gains"]()]
-            if self.scenario.directions == 1:
-                text, wide = [_SAME_MEANS], [*wide, plots["section_loads"]()]
-            sections.append(Section("Where the gain comes from", text, wide_plots=wide))
+            sections.append(self._gain_section())
         return Page(
             f"comparison by {self._comparison.terms.by}", self.scenario, headline, answer, self._remarks(),
             before=sections, picker=plots["fronts"](), views=list(self._shown.values()), first=self._leader or "",
