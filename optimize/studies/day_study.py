@@ -8,7 +8,7 @@ import pandas as pd
 from optimize.evaluation.evaluator import Evaluator
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress, unwatched
-from optimize.studies.margins import Margin, load_margins, planned_fill, recovery_margins
+from optimize.studies.margins import Margin, margins_of, planned_fill
 from optimize.studies.random_runs import RandomCase, RandomRuns, run_cases
 from optimize.studies.replay_baseline import replay_baseline
 from simcore import limits
@@ -52,20 +52,10 @@ class DayStudy:
 
 
 def margin_table(
-    scenario: Scenario, timetable: Timetable, runs: int, seed: int, executor: Executor, progress: Progress = unwatched
-) -> pd.DataFrame | None:
-    """The day as planned, and then with each margin that could matter, on the same days and without incidents.
-
-    None where there is no such margin, as with one direction.
-    """
-    if scenario.directions == 1:
-        return None
-    margins: list[Margin] = list(load_margins(scenario, timetable))
-    if scenario.settings.disturbance is not None:
-        margins[:0] = recovery_margins(scenario, timetable)
-    if not margins:
-        return None
-    days = min(runs, MARGIN_DAYS)
+    case: RandomCase, margins: Sequence[Margin], runs: int, seed: int, executor: Executor, progress: Progress
+) -> pd.DataFrame:
+    """The day as planned, and then with each margin, on the same days and without incidents."""
+    scenario, timetable, days = case.scenario, case.timetable, min(runs, MARGIN_DAYS)
     cases = [RandomCase(scenario, timetable), *(RandomCase(margin.scenario, margin.timetable) for margin in margins)]
     rows = [
         {"setting": setting, "days": days, "trips": len(tried.case.timetable.plan)}
@@ -96,9 +86,10 @@ def study_days(
     is_baseline = baseline.timetable == timetable and baseline.timetable.units == timetable.units
     if not is_baseline or len(blocks) < len(incidents):
         cases.append(RandomCase(baseline.scenario, baseline.timetable, blocks))
-    # The margins are up to five more cases.
-    share = 1.0 if scenario.directions == 1 else runs * len(cases) / (runs * len(cases) + 5 * min(runs, MARGIN_DAYS))
+    margins, table = margins_of(scenario, timetable), None
+    share = runs * len(cases) / (runs * len(cases) + len(margins) * min(runs, MARGIN_DAYS))
     days = run_cases(cases, runs, seed, executor, lambda done: progress(share * done))
-    margins = margin_table(scenario, timetable, runs, seed, executor, lambda done: progress(share + (1 - share) * done))
+    if margins:
+        table = margin_table(cases[0], margins, runs, seed, executor, lambda done: progress(share + (1 - share) * done))
     losses = [RiderLosses.of(case_days) for case_days in days]
-    return DayStudy(days[0], losses[0], baseline.name, losses[-1], margins)
+    return DayStudy(days[0], losses[0], baseline.name, losses[-1], table)

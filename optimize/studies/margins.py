@@ -174,3 +174,11 @@ def _back_again(scenario: Scenario, plan: Plan, added: Ints) -> dict[int, int]:
             later = gaps[back[trip]][gaps[back[trip]] + offsets[trip] >= time]
             departures[trip] = int(later[0] + offsets[trip] if len(later) else time)
     return departures
+
+
+def margins_of(scenario: Scenario, timetable: Timetable) -> list[Margin]:
+    """Those that could matter. With one direction there are none, since no unit turns and the trips are given."""
+    if scenario.directions == 1:
+        return []
+    recovery = () if scenario.settings.disturbance is None else recovery_margins(scenario, timetable)
+    return [*recovery, *load_margins(scenario, timetable)]

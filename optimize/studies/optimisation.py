@@ -15,8 +15,10 @@ from optimize.parallel.threads import using_threads
 from optimize.search.budget import INTERRUPT
 from optimize.search.front import Front, SearchNote, search
 from optimize.search.options import SearchOptions
+from optimize.studies.day_study import margin_table
+from optimize.studies.margins import margins_of
 from optimize.studies.random_runs import incidents_for_found_plans, random_runs, require_runs
-from optimize.studies.robustness import weigh, with_margins
+from optimize.studies.robustness import weigh
 from simcore.model.scenario import Scenario
 
 # Opens a progress bar with a title.
@@ -68,10 +70,11 @@ def _growing_advice(front: Front, options: OptimizeOptions, executor: Executor, 
         days = random_runs(front.scenario, timetables, incidents, options.runs, options.seed, executor, watch)
     advice = weigh(advice, dict(zip(advice.validations, days, strict=True)))
     yield advice
-    if front.scenario.directions == 2:
+    case = advice.days[advice.recommended].case
+    if margins := margins_of(case.scenario, case.timetable):
         with watcher("Margins") as watch:
-            advice = with_margins(advice, options.seed, executor, watch)
-        yield advice
+            table = margin_table(case, margins, options.runs, options.seed, executor, watch)
+        yield replace(advice, margins=table)
 
 
 def optimise(

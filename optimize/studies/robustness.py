@@ -10,9 +10,7 @@ import pandas as pd
 from optimize.advice.choice import Ground
 from optimize.advice.recommendation import Advice, LoadMargin, Robustness
 from optimize.evaluation.capacity import cars_needed
-from optimize.parallel.executor import Executor
-from optimize.parallel.progress import Progress
-from optimize.studies.day_study import RiderLosses, margin_table
+from optimize.studies.day_study import RiderLosses
 from optimize.studies.random_runs import RandomRuns
 from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
@@ -86,10 +84,3 @@ def weigh(calm: Advice, runs: Mapping[str, RandomRuns]) -> TriedAdvice:
     )
     tried = TriedAdvice(**vars(replace(calm, robustness=robustness)), days=runs)
     return tried if best == calm.recommended else replace(tried, ranking=[best], ground=Ground.RANDOM_DAYS)
-
-
-def with_margins(advice: TriedAdvice, seed: int, executor: Executor, progress: Progress) -> TriedAdvice:
-    """Also find out what more recovery time, or emptier trains, would do for the recommended day."""
-    days = advice.days[advice.recommended]
-    margins = margin_table(days.case.scenario, days.case.timetable, len(days.table), seed, executor, progress)
-    return replace(advice, margins=margins)
