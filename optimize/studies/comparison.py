@@ -18,7 +18,7 @@ from optimize.search.baseline import all_stop_baseline
 from optimize.search.conventional import conventional_day
 from optimize.search.front import SearchNote, kind_for, require_demand
 from optimize.search.options import SearchOptions, Seed
-from optimize.studies.contest import Case, Contest, Offer, Runner, case_of, found_in, usable
+from optimize.studies.contest import DAY_ROUNDS, ONE_WAY_ROUNDS, Case, Contest, Offer, Runner, case_of, found_in, usable
 from optimize.studies.entries import Entry, RowAim, axes_of
 from simcore.errors import InputError, suggestion
 from simcore.model.figures import Figures
@@ -230,7 +230,7 @@ def compare_cases(
             cases[name] = Case(None, [error])
         else:
             runners[name], twins[name] = _prepared(entry, terms.extra_wait, plain_day)
-    contest = Contest(runners, terms.seeds, starts or ())
+    contest = Contest(runners, terms.seeds, starts or (), DAY_ROUNDS if plain_day else ONE_WAY_ROUNDS)
     cases |= contest.run(executor, progress)
     comparison = Comparison(
         terms, {name: cases[name] for name in entries}, twins, contest.notes, end_to_end, plain_days=starts

@@ -27,11 +27,23 @@ from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
 from simcore.model.ties import better_sign
 
-# Of a whole day's front, other rows are offered the best plan and this many more.
-OFFERED_OF_A_DAY = 8
-# By directions. Searches of a day start from what they are offered, so in the third round each row goes on from
-# the best plan of the row before, and that row gets as long to improve it without the new ability.
-ROUNDS = {1: 2, 2: 3}
+
+@dataclass(frozen=True)
+class Rounds:
+    """How many there are, and whether a row's search starts from what it is offered, or only keeps that.
+
+    Other rows are offered a row's best plan and `more_offers` beside it, or its whole front if that is None.
+    """
+
+    count: int
+    start_from_offers: bool
+    more_offers: int | None
+
+
+ONE_WAY_ROUNDS = Rounds(2, start_from_offers=False, more_offers=None)
+# In the third round each row goes on from the best plan of the row before, and that row gets as long to improve it
+# without the new ability.
+DAY_ROUNDS = Rounds(3, start_from_offers=True, more_offers=8)
 
 
 class Offer(NamedTuple):
@@ -181,8 +193,10 @@ def _part(progress: Progress, part: int, parts: int) -> Progress:
 class Contest:
     """`starts` are offered to every row from the outset. Rows should come in the order of growing freedom."""
 
-    def __init__(self, runners: Mapping[str, Runner], seeds: Sequence[int], starts: Sequence[Offer]) -> None:
-        self._runners, self._seeds, self._starts = runners, seeds, starts
+    def __init__(
+        self, runners: Mapping[str, Runner], seeds: Sequence[int], starts: Sequence[Offer], rounds: Rounds
+    ) -> None:
+        self._runners, self._seeds, self._starts, self._rounds = runners, seeds, starts, rounds
         self._evaluators = {name: Evaluator(runner.entry.scenario) for name, runner in runners.items()}
         self._fronts: dict[tuple[str, int], list[Front]] = {(name, seed): [] for name in runners for seed in seeds}
 
@@ -192,8 +206,8 @@ class Contest:
 
     def _offers(self, name: str, seed: int) -> list[Offer]:
         runner, found = self._runners[name], found_in(self._fronts[name, seed])
-        if runner.entry.given.directions == 2 and (best := runner.best(found)):
-            found = [best, *(found[place] for place in _evenly(len(found), OFFERED_OF_A_DAY))]
+        if self._rounds.more_offers is not None and (best := runner.best(found)):
+            found = [best, *(found[place] for place in _evenly(len(found), self._rounds.more_offers))]
         return [Offer(one.plan, runner.entry.abilities.large) for one in found]
 
     def _pool(self, name: str, seed: int) -> list[Found]:
@@ -209,17 +223,16 @@ class Contest:
 
     def _offered_to_search(self, name: str, seed: int) -> list[Plan]:
         """The best plans first. Those that only lack freight cars are worth starting from too."""
-        runner = self._runners[name]
-        if runner.entry.given.directions == 1:
+        if not self._rounds.start_from_offers:
             return []
-        pool = self._pool(name, seed)
+        runner, pool = self._runners[name], self._pool(name, seed)
         pool.sort(key=lambda one: (not one.figures.feasible, runner.aim.rank(one.figures)))
         return [one.plan for one in pool]
 
     def run(self, executor: Executor, progress: Progress) -> dict[str, Case]:
         # The longest searches go first, so that no worker is left with one at the end.
         turns = sorted(self._fronts, key=lambda turn: not self._runners[turn[0]].entry.mode.virtual)
-        rounds = max((ROUNDS[runner.entry.given.directions] for runner in self._runners.values()), default=0)
+        rounds = self._rounds.count
         for number in range(rounds):
             jobs = [
                 (self._runners[name], seed, self._offered_to_search(name, seed), rounds, number > 0)
