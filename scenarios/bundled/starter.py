@@ -12,6 +12,7 @@ from simcore.model.demand import Freight
 from simcore.model.line import Line
 from simcore.model.modes import Mode
 from simcore.model.plan import Plan
+from simcore.model.plan.edits import with_cars
 from simcore.model.scenario import Scenario
 from simcore.model.sections import Sections
 from simcore.model.services import Services
@@ -137,5 +138,4 @@ def starter_plan(scenario: Scenario) -> Plan:
     freight = (plan.cars > 1) * int(scenario.has_freight)
     if scenario.directions == 2 and scenario.has_freight:
         freight *= plan.departure >= scenario.freight.ready.min()
-    direction = plan.direction if scenario.directions == 2 else None
-    return Plan.of(plan.units, plan.stations, plan.departure, (plan.cars - freight, freight), plan.stops, direction)
+    return with_cars(plan, plan.cars - freight, freight)
