@@ -4,7 +4,7 @@ With each seed, every row's effort is split into the same rounds: one for its wh
 the plan that it will show. After each round it is offered the other rows' plans, and keeps those that it may use.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -199,6 +199,8 @@ class Contest:
         self._runners, self._seeds, self._starts, self._rounds = runners, seeds, starts, rounds
         self._evaluators = {name: Evaluator(runner.entry.scenario) for name, runner in runners.items()}
         self._fronts: dict[tuple[str, int], list[Front]] = {(name, seed): [] for name in runners for seed in seeds}
+        # By row and identity of an offered plan. Most are offered again in every round, and all are kept until the end.
+        self._tried: dict[tuple[str, int], list[Found]] = {}
 
     @property
     def notes(self) -> list[SearchNote]:
@@ -210,15 +212,20 @@ class Contest:
             found = [best, *(found[place] for place in _evenly(len(found), self._rounds.more_offers))]
         return [Offer(one.plan, runner.entry.abilities.large) for one in found]
 
+    def _usable(self, name: str, offers: Iterable[Offer]) -> Iterator[Found]:
+        for offer in offers:
+            if (key := (name, id(offer.plan))) not in self._tried:
+                self._tried[key] = usable(self._runners[name].entry, [offer], self._evaluators[name])
+            yield from self._tried[key]
+
     def _pool(self, name: str, seed: int) -> list[Found]:
         """All that a row has: the simplest plans first, so that it uses an ability only where that gains."""
-        entry, evaluator = self._runners[name].entry, self._evaluators[name]
-        pool = usable(entry, self._starts, evaluator)
+        pool = list(self._usable(name, self._starts))
         for other in self._runners:
             if other == name:
                 pool += found_in(self._fronts[name, seed])
             else:
-                pool += usable(entry, self._offers(other, seed), evaluator)
+                pool += self._usable(name, self._offers(other, seed))
         return pool
 
     def _offered_to_search(self, name: str, seed: int) -> list[Plan]:
