@@ -94,6 +94,7 @@ _SPELLED_OUT = {f"{column}_s": _with_unit(column, SECONDS) for column in _DURATI
 for _column in _DURATIONS:
     _taker = f"{_column}_min" if f"{_column}_min" in _KEYS else f"{_column}_s"
     _SPELLED_OUT[_taker] = _SPELLED_OUT.get(_taker, set()) | _with_unit(_column, MINUTES)
+_ALL_KEYS = frozenset().union(*_KEYS.values(), *_SPELLED_OUT.values())
 _IN_MINUTES = {key for column in _DURATIONS for key in _with_unit(column, MINUTES)}
 # No figure depends on these, or their names are part of too many others.
 _SELDOM_MEANT = ("id", "card", "lat", "lon", "band", "stop", "train", "from", "to", "date")
@@ -132,6 +133,9 @@ class Layout:
         """For each column, the cells of `row` that could head it. Its own name beats a usual one."""
         keys, found = [name_key(cell) for cell in row], {}
         taken = {name_key(header) for header in renamed.values()}
+        # Most rows that are asked about hold data.
+        if _ALL_KEYS.isdisjoint(keys) and taken.isdisjoint(keys):
+            return {}
         for column in self.columns:
             exact = name_key(renamed.get(column, column))
             places = [
