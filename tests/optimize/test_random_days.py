@@ -6,16 +6,20 @@ import pytest
 from support import QUICK, TINY, line_of, plan_of, retimed
 
 import railweave
+from optimize.parallel.executor import Executor
+from optimize.studies.random_runs import random_runs
+from simcore.timetabler import make_timetable
 
 DEMAND = [("A", "B", "09:00", "10:00", 400)]
 
 
-def wait_statistics(scenario, plan, runs, seed=0):
-    return (
-        railweave.replay(scenario, plan, runs=runs, seed=seed, workers=1)
-        .statistics.set_index("figure")
-        .loc["mean_wait_min"]
-    )
+def days_of(scenario, plan, runs, seed=0):
+    """Those of `railweave.replay`, without its calm day, its baseline and its tables."""
+    return random_runs(scenario, [make_timetable(scenario, plan)], (), runs, seed, Executor(1))[0]
+
+
+def mean_wait_in(result):
+    return result.statistics.set_index("figure").loc["mean_wait_min"]
 
 
 def test_with_even_headways_waits_are_uniform_up_to_the_headway():
@@ -31,7 +35,7 @@ def test_with_even_headways_waits_are_uniform_up_to_the_headway():
 def test_with_uneven_headways_the_mean_wait_is_the_second_moment_over_twice_the_first():
     scenario, headways = line_of([120], DEMAND), np.array([2, 18, 5, 15, 20])
     plan = plan_of(scenario, *((f"{9 + m // 60}:{m % 60:02d}", "11") for m in headways.cumsum()))
-    assert wait_statistics(scenario, plan, 200)["mean"] == pytest.approx(
+    assert mean_wait_in(railweave.replay(scenario, plan, runs=200, workers=1))["mean"] == pytest.approx(
         (headways**2).mean() / (2 * headways.mean()), abs=0.06
     )
 
@@ -39,7 +43,8 @@ def test_with_uneven_headways_the_mean_wait_is_the_second_moment_over_twice_the_
 def test_the_confidence_interval_covers_the_known_wait_at_about_its_nominal_rate():
     scenario = line_of([120], DEMAND, changes={"service.units": 2, "service.cars": 5})
     plan = railweave.all_stop_plan(scenario)
-    intervals = [wait_statistics(scenario, plan, 4, seed) for seed in range(200)]
+    intervals = [mean_wait_in(days_of(scenario, plan, 4, seed)) for seed in range(200)]
+    assert intervals[7].equals(mean_wait_in(railweave.replay(scenario, plan, runs=4, seed=7, workers=1)))
     # With 4 runs, a normal interval instead of Student's would cover 85%.
     assert 0.91 <= np.mean([interval["ci_low"] <= 15 <= interval["ci_high"] for interval in intervals]) <= 0.99
 
@@ -60,7 +65,7 @@ def test_each_disturbance_has_its_documented_size():
             [("B", "C", "09:03", "09:04", 1), ("B", "C", "09:05", "09:06", 150)],
             changes={"disturbance": quiet},
         )
-        return railweave.replay(scenario, plan_of(scenario, ("09:10", "111", 3, 0)), runs=300, workers=1).runs
+        return days_of(scenario, plan_of(scenario, ("09:10", "111", 3, 0)), 300).table
 
     served = runs(demand_cv=0.2)["passengers_served"]
     assert served.std() / served.mean() == pytest.approx((0.2**2 + 1 / 150) ** 0.5, rel=0.15)

@@ -179,7 +179,9 @@ def test_an_objective_of_ones_own(starter):
         def __call__(self, batch):
             return batch.stops.sum(axis=(1, 2))
 
-    result = railweave.optimize(starter.scenario, objectives=["wait", Stops()], generations=10, population=40)
+    result = railweave.optimize(
+        starter.scenario, objectives=["wait", Stops()], generations=10, population=40, front_size=8
+    )
     assert list(result.front["stops"]) == [result.plans[name].stops.sum() for name in result.front["plan"]]
     assert result.front["stops"].is_monotonic_decreasing and len(result.front) > 3
     assert "stops" in result.html()

@@ -124,7 +124,7 @@ def test_the_other_reports_draw_every_plot_and_fit_a_tablet(visit, tmp_path, sta
     scenario, plan = starter.scenario.with_settings({"disturbance": {}}), starter.plan
     results = {
         "replay": railweave.replay(scenario, plan, runs=5),
-        "compare": railweave.compare(scenario, workers=1, **QUICK),
+        "compare": railweave.compare(starter.scenario, workers=1, **QUICK),
         "sweep": railweave.sweep(
             scenario, {"passengers": [1, 2], "rules.min_headway_s": [0, 90]}, plan=plan, workers=1
         ),

@@ -2,7 +2,7 @@
 
 import pytest
 from browsing import click_point, hover_point, settle, spot_of
-from support import CASES, line_of, plan_of
+from support import CASES, QUICK, line_of, plan_of
 
 import railweave
 from reports.views.labels import cut_apart, isolating, letters
@@ -101,9 +101,7 @@ def test_the_pages_clocks_go_on_past_midnight(visit, tmp_path):
 
 
 def test_a_click_on_the_star_opens_the_recommended_plan_and_not_one_hidden_under_it(visit, tmp_path, starter):
-    result = railweave.optimize(
-        starter.scenario, objectives="wait,load_factor", validate=1, generations=6, population=24
-    )
+    result = railweave.optimize(starter.scenario, objectives="wait,load_factor", validate=1, front_size=10, **QUICK)
     front, aims = result.front, ["mean_wait_min", "load_factor"]
     star, plain = front[front["recommended"]].iloc[0], front.index[~front["validated"]]
     front.loc[plain[0], aims] = star[aims]

@@ -16,10 +16,10 @@ def traces(figure):
 def test_every_plot_of_every_result_is_a_valid_figure_with_labelled_axes(starter):
     scenario, plan = starter.scenario.with_settings({"disturbance": {}}), starter.plan
     results = [
-        railweave.optimize(scenario, objectives="wait,load_factor,journey", **QUICK),
+        railweave.optimize(starter.scenario, objectives="wait,load_factor,journey", **QUICK),
         railweave.replay(scenario, plan, runs=3),
         railweave.check(scenario, plan),
-        railweave.compare(scenario, by="coupling", workers=1, **QUICK),
+        railweave.compare(starter.scenario, by="coupling", workers=1, **QUICK),
         railweave.sweep(scenario, {"freight": [1, 2]}, plan=plan, workers=1),
     ]
     for result in results:
@@ -63,7 +63,7 @@ def test_a_replays_baseline_is_not_marked_down_for_the_freight_that_it_ignores()
 
 
 def test_a_report_opens_with_the_answer_and_says_where_the_plan_is_worse(wuxi):
-    page = railweave.optimize(wuxi, objectives="wait,load_factor", **QUICK).html()
+    page = railweave.optimize(wuxi, objectives="wait,load_factor", front_size=5, validate=1, **QUICK).html()
     answer = page[page.index('id="answer"') : page.index("</section>")]
     assert all(
         words in answer
