@@ -11,7 +11,7 @@ import railweave
 from benchmarks.day_search import MUST_COUPLE, PASSENGERS
 from benchmarks.measuring import GREEN_DAY, HANGZHOU_DAY, Finding, at_hand
 from optimize.exact.conventional import best_end_to_end
-from reports.results.comparison import CompareResult
+from reports.results.comparing.comparison import CompareResult
 from reports.text.wording import currency_of, readable
 
 SEEDS, TIME_LIMIT_S, FORK_GENERATIONS, REGULARITY_S = (0, 1, 2), 60, 21, 90

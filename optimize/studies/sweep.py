@@ -14,8 +14,8 @@ from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress, unwatched
 from optimize.search.front import kind_for
 from optimize.search.options import SearchOptions
-from optimize.studies.comparison import require_extra_wait, solve_alone
-from optimize.studies.contest import Case
+from optimize.studies.comparing.comparison import require_extra_wait, solve_alone
+from optimize.studies.comparing.contest import Case
 from optimize.studies.random_runs import incidents_for_found_plans, random_runs, run_row
 from simcore import __version__, limits
 from simcore.errors import InputError, RailweaveError

@@ -7,19 +7,19 @@ from typing import Any, cast
 from optimize.parallel.executor import Executor
 from optimize.search.front import notes_on
 from optimize.search.options import SearchOptions
-from optimize.studies.comparison import EXTRA_WAIT_MIN, Terms, compare_cases
+from optimize.studies.comparing.comparison import EXTRA_WAIT_MIN, Terms, compare_cases
+from optimize.studies.comparing.given_plans import replay_all
 from optimize.studies.freight_limit import find_freight_limit
-from optimize.studies.given_plans import replay_all
 from optimize.studies.random_runs import require_runs
 from optimize.studies.sweep import Sweep, grid_of, left_over, run_cells
 from railweave.api.candidates import Plans, Timetables, candidates_of
 from railweave.api.loading import Place, PlanLike, ScenarioLike, load_plan, load_scenario, scenario_to_search
 from railweave.api.progress import progress_bar
-from reports.results.abilities import AbilityRows
-from reports.results.comparison import CompareResult
-from reports.results.given_plans import GivenPlans
-from reports.results.one_way_rows import OneWayRows
-from reports.results.searched_rows import SearchedRows
+from reports.results.comparing.abilities import AbilityRows
+from reports.results.comparing.comparison import CompareResult
+from reports.results.comparing.given_plans import GivenPlans
+from reports.results.comparing.one_way_rows import OneWayRows
+from reports.results.comparing.searched_rows import SearchedRows
 from reports.results.sweep import SweepResult, other_version_note
 from reports.text.freight_limit import FreightLimit
 from reports.text.remarks import NOTES, reason_of

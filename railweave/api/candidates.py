@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from optimize.studies.given_plans import Candidate, require_comparable
+from optimize.studies.comparing.given_plans import Candidate, require_comparable
 from railweave.api.loading import PlanLike, ScenarioLike, TableLike, load_case
 from simcore.errors import Caution, InputError, suggestion
 from simcore.model.plan import Plan, Timetable

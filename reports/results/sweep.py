@@ -12,7 +12,7 @@ from reports.page.html import Page, Section
 from reports.plots.style import Spec
 from reports.plots.sweep_map import sweep_map
 from reports.results.base import Brief, Result, records
-from reports.results.comparison import COUPLING_COLUMNS
+from reports.results.comparing.comparison import COUPLING_COLUMNS
 from reports.text.wording import FELT, HEADLINE, LABELS, counted, currency_of, headline_of, readable
 from simcore.model.figures import FIGURE_NAMES, new_figures_last, newest_figures_last
 

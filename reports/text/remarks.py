@@ -7,7 +7,7 @@ from optimize.advice.validation import Disagreement, TimesNotKept, Validation
 from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.reasons import Reason
 from optimize.search.front import SearchNote
-from optimize.studies.contest import AimMissed, Case, Remark, SeedsMissed
+from optimize.studies.comparing.contest import AimMissed, Case, Remark, SeedsMissed
 from reports.text.binding_limits import binding_sentence
 from reports.text.reasons import worded
 from simcore.errors import InputError

@@ -6,10 +6,10 @@ from itertools import pairwise
 import pandas as pd
 
 from optimize.advice.footing import fewer_served
-from optimize.studies.comparison import CONVENTIONAL_MODE, Comparison
-from optimize.studies.contest import Choice
-from optimize.studies.entries import axes_of
-from optimize.studies.standings import feasible_choices, lead
+from optimize.studies.comparing.comparison import CONVENTIONAL_MODE, Comparison
+from optimize.studies.comparing.contest import Choice
+from optimize.studies.comparing.entries import axes_of
+from optimize.studies.comparing.standings import feasible_choices, lead
 from simcore.model.figures import Figures
 from simcore.model.modes import MODES
 from simcore.model.scenario import Scenario

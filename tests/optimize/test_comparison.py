@@ -7,7 +7,7 @@ import pytest
 from support import QUICK, QUICK_FLAGS, TINY
 
 import railweave
-from optimize.studies import contest
+from optimize.studies.comparing import contest
 from simcore.model.modes import MODES
 from simcore.rules.manoeuvres import KINDS
 

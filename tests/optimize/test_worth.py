@@ -9,8 +9,8 @@ from support import CASES
 
 import railweave
 from optimize.exact.conventional import best_end_to_end
-from optimize.studies import contest
-from optimize.studies.comparison import ABILITIES
+from optimize.studies.comparing import contest
+from optimize.studies.comparing.comparison import ABILITIES
 from reports.text.proofs import family_phrase
 from simcore.model.modes import MODES
 from simcore.rules.manoeuvres import KINDS

@@ -7,10 +7,10 @@ import pandas as pd
 
 from optimize.evaluation.evaluator import Evaluation
 from optimize.search.regular.coding.recognition import regular_services
-from optimize.studies.comparison import Comparison
-from optimize.studies.contest import Case, Choice
-from optimize.studies.entries import axes_of
-from optimize.studies.standings import feasible_choices, lead, leader, ties_of
+from optimize.studies.comparing.comparison import Comparison
+from optimize.studies.comparing.contest import Case, Choice
+from optimize.studies.comparing.entries import axes_of
+from optimize.studies.comparing.standings import feasible_choices, lead, leader, ties_of
 from reports.page.html import Page, Section
 from reports.page.regular_day import day_section
 from reports.plots.front import fronts_plot
@@ -18,7 +18,7 @@ from reports.plots.gains import gain_split
 from reports.plots.plan.loads import section_loads
 from reports.plots.style import Spec
 from reports.results.base import Brief, records
-from reports.results.comparison import COUPLING_COLUMNS, CompareResult, modes_table
+from reports.results.comparing.comparison import COUPLING_COLUMNS, CompareResult, modes_table
 from reports.text.remarks import NOTES, faults_in, reason_of
 from reports.text.wording import FELT, IDEAL_CAVEAT, Label, headline_of, label_of, readable
 from reports.views.gains import SOURCES, gain_table, plain_name, reference_of, riders_left_out_by_reference

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from optimize.evaluation.evaluator import Evaluation
-from optimize.studies.contest import Choice
+from optimize.studies.comparing.contest import Choice
 from reports.page.html import Section
-from reports.results.searched_rows import SearchedRows
+from reports.results.comparing.searched_rows import SearchedRows
 from reports.text.wording import HEADLINE
 
 _SAME_MEANS = "Where both carry everything in the same cars, stop patterns change only how evenly units fill."

@@ -18,8 +18,18 @@ from optimize.search.baseline import all_stop_baseline
 from optimize.search.conventional import conventional_day
 from optimize.search.front import SearchNote, kind_for, require_demand
 from optimize.search.options import SearchOptions, Seed
-from optimize.studies.contest import DAY_ROUNDS, ONE_WAY_ROUNDS, Case, Contest, Offer, Runner, case_of, found_in, usable
-from optimize.studies.entries import Entry, RowAim, axes_of
+from optimize.studies.comparing.contest import (
+    DAY_ROUNDS,
+    ONE_WAY_ROUNDS,
+    Case,
+    Contest,
+    Offer,
+    Runner,
+    case_of,
+    found_in,
+    usable,
+)
+from optimize.studies.comparing.entries import Entry, RowAim, axes_of
 from simcore.errors import InputError, suggestion
 from simcore.model.figures import Figures
 from simcore.model.modes import MODES, Mode

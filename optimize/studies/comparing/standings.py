@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from optimize.studies.contest import Case, Choice
+from optimize.studies.comparing.contest import Case, Choice
 from simcore.model.ties import better_sign, standing
 
 

@@ -8,13 +8,13 @@ from typing import Any
 import pandas as pd
 
 from optimize.exact.conventional import Proved
-from optimize.studies.comparison import Comparison
+from optimize.studies.comparing.comparison import Comparison
 from reports.page.html import Page, Section
 from reports.plots.gains import Panel, waterfall
 from reports.plots.style import Spec
 from reports.results.base import Brief, records
-from reports.results.comparison import newest_columns_last
-from reports.results.searched_rows import SearchedRows
+from reports.results.comparing.comparison import newest_columns_last
+from reports.results.comparing.searched_rows import SearchedRows
 from reports.text.proofs import family_phrase, obstacle_sentence
 from reports.text.wording import label_of
 from reports.views.gains import (

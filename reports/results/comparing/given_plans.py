@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 import scipy
 
-from optimize.studies.given_plans import Replayed
+from optimize.studies.comparing.given_plans import Replayed
 from reports.page.html import Page, Section
 from reports.plots.diagram.overlay import overlay
 from reports.plots.style import Spec
 from reports.results.base import Brief, changes_table, records
-from reports.results.comparison import COUPLING_COLUMNS, CompareResult, modes_table
+from reports.results.comparing.comparison import COUPLING_COLUMNS, CompareResult, modes_table
 from reports.text.advice.footing import duty_sentences, outage_warning
 from reports.text.advice.riders import worst_hit
 from reports.text.advice.verdicts import Verdicts

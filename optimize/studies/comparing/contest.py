@@ -19,7 +19,7 @@ from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress
 from optimize.search.binding.findings import BindingLimit
 from optimize.search.front import Front, SearchNote, search
-from optimize.studies.entries import Entry, RowAim, axes_of
+from optimize.studies.comparing.entries import Entry, RowAim, axes_of
 from simcore.errors import InputError
 from simcore.model.figures import Figures
 from simcore.model.modes import Mode

@@ -1,0 +1,1 @@
+"""Modes, policies, abilities or given plans side by side."""

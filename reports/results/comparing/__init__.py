@@ -1,0 +1,1 @@
+"""What `compare` returns, by what was compared."""
