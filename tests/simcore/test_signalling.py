@@ -55,7 +55,9 @@ LEAD = (0, 200, 260, 460)
     ],
 )
 def test_a_timetable_that_breaks_one_rule_is_caught_for_that_rule(booked, settings, expected):
-    assert breaches(booked, **settings) == (expected if isinstance(expected, list) else [expected] * bool(expected))
+    if not isinstance(expected, list):
+        expected = [expected] if expected else []
+    assert breaches(booked, **settings) == expected
 
 
 def test_check_exits_1_and_names_rule_units_place_time_and_seconds(cli, tmp_path):

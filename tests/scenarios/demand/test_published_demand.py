@@ -156,7 +156,7 @@ def test_bengaluru_gives_a_validated_front(name):
 )
 def test_a_short_row_of_a_matrix_is_noted(load, text, short):
     notes = load(text, layout="matrix", origins="rows", start="08:00", end="09:00").notes
-    assert [short in note for note in notes if "short" in note] == [True] * bool(short)
+    assert [short in note for note in notes if "short" in note] == ([True] if short else [])
 
 
 def test_a_station_without_demand_is_warned_of_and_mended_by_an_alias(tiny):

@@ -82,7 +82,7 @@ def test_a_late_unit_may_use_up_the_recovery_time():
 def test_a_partner_waits_for_a_late_unit_for_max_hold_at_most(hold_s, partner, joiner):
     result = replay(("T2", "C", hold_s))
     assert (times(result, "T3", "C"), times(result, "T4", "C")) == (partner, joiner)
-    assert events(result, "coupling_missed") == [("coupling_missed", "C", "T3+T4")] * (partner != joiner)
+    assert events(result, "coupling_missed") == ([("coupling_missed", "C", "T3+T4")] if partner != joiner else [])
 
 
 def test_a_trip_waits_in_the_siding_for_a_late_partner_and_not_again_on_the_platform():
