@@ -21,6 +21,7 @@ from benchmarks import (
     search,
     startup,
     stopping,
+    suite,
     worth,
 )
 from benchmarks.measuring import Finding, missing
@@ -53,6 +54,7 @@ ALL = {
     "first-result": startup.measure_first_result,
     "warm": startup.measure_warm_searches,
     "stopping": stopping.measure,
+    "tests": suite.measure,
     "quality": quality.measure,
     "gain": quality.measure_gain,
     "levers": levers.measure,
