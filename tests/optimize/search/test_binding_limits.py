@@ -33,7 +33,7 @@ def with_boxes(boxes):
 )
 def test_it_names_a_value_that_would_do(changes, key):
     free_day = {"service.regular": False, "passengers.choice": "first", "passengers.crowding_factor": 0}
-    scenario = railweave.init(directions=2, changes=free_day | changes).scenario
+    scenario = railweave.init(directions=2, changes=free_day | {"service.end": "08:00"} | changes).scenario
     options = SearchOptions(mode="small-virtual-passenger", generations=3, population=10)
     front = search(scenario, options)
     (value,) = [
