@@ -31,6 +31,8 @@ gc.set_threshold(50_000)
 typer.main.get_command = cache(typer.main.get_command)
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+# Pages live for seconds, so optimising their scripts costs more than it saves, and takes the other worker's core.
+BROWSER_FLAGS = ("--disable-gpu", "--js-flags=--no-opt --no-maglev --no-flush-bytecode --min-semi-space-size=64")
 
 
 def pytest_collection_modifyitems(items):
@@ -99,5 +101,7 @@ def chromium():
 
 @pytest.fixture(scope="session")
 def browser(chromium):
+    """Chromium's headless shell, where it is installed, draws the same pages with less work."""
+    program = shutil.which("chromium-headless-shell") or chromium
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        yield playwright.chromium.launch(executable_path=program, args=BROWSER_FLAGS)
