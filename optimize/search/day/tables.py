@@ -47,6 +47,7 @@ def _rules(layout: GeneLayout, epoch: int, counts_trains: bool) -> Record:
         "max_cars": max(most_cars(layout), layout.lengths.max()),
         "most_trips": layout.slots,
         "turns": layout.turns.shape[1],
+        "turn_stride": 1 if may.turns else layout.turns.shape[1] - 1,
         "kinds": len(layout.lengths),
         "coupled": may.coupled and policy != "none",
         "joining": may.joining and policy in ("station", "both"),

@@ -10,7 +10,7 @@ import railweave
 from optimize.evaluation.evaluator import Evaluator
 from optimize.exact.conventional import best_end_to_end
 from optimize.search import budget
-from optimize.search.abilities import CONVENTIONAL, Abilities
+from optimize.search.abilities import CONVENTIONAL, Abilities, short_turns
 from optimize.search.conventional import opponent_for
 from optimize.search.day.aims import Aims
 from optimize.search.day.genes import GeneLayout
@@ -135,6 +135,15 @@ def test_every_mode_keeps_to_its_rules(morning, mode):
     may = Abilities.of(front.mode)
     assert front.feasible
     assert all(may.allows(front.scenario, make_timetable(front.scenario, plan)) for plan in front.plans)
+
+
+@pytest.mark.parametrize("balanced", [True, False])
+def test_without_short_turns_every_trip_runs_from_end_to_end(morning, balanced):
+    short = morning.with_settings({"service.end": "10:00", "service.balanced": balanced})
+    options = SearchOptions(mode="large-fixed-passenger", generations=4, population=10)
+    front = search(short, options, abilities=CONVENTIONAL)
+    assert len(front.plans) > 3 and [short_turns(plan).sum() for plan in front.plans] == [0] * len(front.plans)
+    assert not short_turns(front.baselines["conventional"]).any()
 
 
 def test_units_couple_where_the_signals_leave_too_few_paths(morning):

@@ -67,7 +67,7 @@ def _mirrored(day: DayState, turn: int) -> int:
 
 @inlined
 def _nearby_turn(day: DayState, turn: int) -> int:
-    other = turn + sign(day.random) * small(day.random, day.rules.turns - 1)
+    other = turn + sign(day.random) * small(day.random, day.rules.turns - 1) * day.rules.turn_stride
     return min(max(other, 0), day.rules.turns - 1)
 
 

@@ -78,11 +78,13 @@ LOT = _record(destination="i8", pair="i8", ready="i8", boxes="f8", upto="f8")
 YARD = _record(station="i8", first="i8", end="i8", done="i8")
 # `cars` are added to a ledger's cells `first:end`.
 ENTRY = _record(ledger="i8", first="i8", end="i8", cars="i8")
-# In its ledger a train counts as `train_cars`, or not at all if that is 0.
+# In its ledger a train counts as `train_cars`, or not at all if that is 0. A trip's end moves by `turn_stride` turns
+# at a time, which is the whole line where trips may not turn short.
 RULES = _record(
     epoch="i8", earliest="i8", latest="i8", turn_s="i8", max_wait_s="i8", max_cars="i8", most_trips="i8",
     turns="i8", kinds="i8", coupled="?", joining="?", balanced="?", freight="?", places="f8", least_riders="f8",
     box_places="f8", least_boxes="f8", early_s="f8", max_delay_s="f8", undelivered="f8", per_car="f8", train_cars="i8",
+    turn_stride="i8",
 )  # fmt: skip
 
 
