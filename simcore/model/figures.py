@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from copy import copy
-from dataclasses import InitVar, dataclass, fields
+from dataclasses import InitVar, dataclass, fields, replace
 from enum import Enum
 from typing import TYPE_CHECKING
 
@@ -129,9 +128,7 @@ class Figures:
             (ShortfallKind.TRAINS, self.peak_trains, service.max_trains),
             (ShortfallKind.LATE_TURNS, late_turns, 0),
         )
-        held = copy(self)
-        held.__post_init__(_beyond(limited))
-        return held
+        return replace(self, _unmet=_beyond(limited))
 
     @property
     def shortfalls(self) -> list[str]:
