@@ -74,41 +74,78 @@ class Figures:
     """
 
     passengers_served: float
+    """The riders who reached their destination."""
     passengers_unserved: float
+    """The riders who still wait when the last trip has gone, or are stranded on the way."""
     total_wait_min: float
+    """The waits of all served riders. A wait at a change counts from the arrival."""
     mean_wait_min: float
+    """The mean wait of a served rider."""
     mean_journey_min: float
+    """The mean wait plus the mean ride."""
     boxes_delivered: float
+    """The boxes that were carried."""
     boxes_undelivered: float
+    """The boxes that were not carried."""
     mean_freight_delay_min: float
+    """The mean time by which a delivered box left after it was ready."""
     passenger_load_factor: float
+    """Load over places on leaving a stop, with the last as 0. It is averaged over a trip's stops, and then over the
+    trips with passenger cars."""
     freight_load_factor: float
+    """The same for boxes, over the trips with freight cars. It is 0 if there are none."""
     load_factor: float
+    """The two by their weights, or without freight the passenger one. Merely passing empty stations raises it."""
     car_km: float | None
+    """Cars times distance, over all trips."""
     utilisation: float
+    """The km run by carloads of riders and boxes, over `car_km`. Without distances, run times stand for them."""
     overload: float
+    """How far each trip's peak load is above `max_load` of its places, summed. It is 0 in the replay."""
     underload: float
+    """How far each trip's peak load is below `min_load` of its places, summed."""
     passengers_left_behind: float
+    """The riders whom a full unit refused at least once. It is 0 in the evaluator."""
     max_wait_min: float = 0.0
+    """The longest single stay on a platform, of any served rider."""
     mean_perceived_min: float = 0.0
+    """The journey as it feels: `wait_factor` times the wait, plus the ride and the penalty for each change. Each
+    section adds `crowding_factor` times the load over the places times its scheduled run time."""
     max_freight_delay_min: float = 0.0
+    """The longest time by which a delivered box left after it was ready."""
     train_km: float | None = None
+    """The distance run by trains. Trips that enter and leave a section together count once."""
     energy_kwh: float | None = None
+    """`car_km_kwh` for each car-km, plus `car_start_kwh` each time that a car starts after a stop or a hold."""
     fleet_units: int | None = None
+    """The fewest units with which every trip finds one ready."""
     fleet_cars: int | None = None
+    """The cars of those units."""
     imbalance_cars: float | None = None
+    """The cars that must be moved overnight for each station to start the next day with the same units."""
     siding_excess_cars: int | None = None
+    """The most by which the standing cars exceed a station's room, summed over the stations."""
     operating_cost: float | None = None
+    """`car_km`, `train_km`, `energy_kwh`, `fleet_cars` and `train_hours`, each at its price."""
     passenger_cost: float | None = None
+    """The perceived hours of all served riders, at the price `passenger_hour`."""
     freight_revenue: float | None = None
+    """The delivered boxes, at the price `box`."""
     total_cost: float | None = None
+    """The operating cost plus the passenger cost, less the freight revenue."""
     # The scenario's own demands that the plan fails. It is no field, so that all fields are numbers.
     _unmet: InitVar[tuple[Shortfall, ...]] = ()
     changes: float = 0.0
+    """The number of times that anybody changes trips."""
     felt_load: float = 0.0
+    """How full the cars are for the average rider: load over places, weighted by load times scheduled run time."""
     peak_load: float = 0.0
+    """The highest load over places, of any trip on any section."""
     peak_trains: int = 0
+    """The most trains under way at once, and so the drivers needed. The trips that enter a section in one second count
+    as one, until the last of them leaves the next station or arrives there to end."""
     train_hours: float = 0.0
+    """The time for which those trains count, summed. Turning is left out."""
 
     def __post_init__(self, _unmet: tuple[Shortfall, ...]) -> None:
         object.__setattr__(self, "_unmet", _unmet)

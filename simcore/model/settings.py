@@ -58,21 +58,38 @@ class SettingsTable(BaseModel):
 
 
 class Service(SettingsTable):
+    """The period and the trains."""
+
     directions: Annotated[int, Field(ge=1, le=2), _Number] = 1
+    """2 runs the line both ways. Direction 0 runs down the stations file, and direction 1 up."""
     start: Clock
+    """When the period begins, at the first station of each direction."""
     end: Clock
+    """When the period ends. Write `25:10` for ten past one the next morning."""
     units: Annotated[int, Field(ge=1, le=limits.UNITS), _Number] | None = Field(None, validate_default=True)
+    """The trips of the even service, each way. With two directions the default is the fewest that will do."""
     cars: Annotated[int, Field(ge=1, le=limits.CARS), _Number]
+    """The cars of a small unit. A large one has twice as many."""
     dwell_s: Seconds
+    """The length of a stop, where the stations file gives none."""
     turn_s: Seconds = 180
+    """The least time between two trips of a unit."""
     recovery_s: Seconds = 0
+    """Time that is planned on top of `turn_s`, and that a late unit may use up."""
     balanced: bool = True
+    """Every station must end the period with the stock that it began with."""
     max_fleet_cars: Annotated[int, Field(ge=1, le=limits.UNITS * limits.CARS), _Number] | None = None
+    """A limit on `fleet_cars`."""
     max_wait_min: Positive | None = None
+    """A limit on the longest wait of any rider."""
     max_trains: Annotated[int, Field(ge=1, le=limits.UNITS), _Number] | None = None
+    """A limit on `peak_trains`, and so on the drivers."""
     regular: bool | None = None
+    """Searches look for regular days. The default is true with a junction, and false without one."""
     bands: Annotated[int, Field(ge=1, le=limits.BANDS), _Number] = 8
+    """The most bands of a regular day, in each direction."""
     step_s: Annotated[int, Field(ge=1, le=LONGEST_CYCLE_S), _Number] = 15
+    """Every cycle of a regular day is a multiple of this."""
 
     @field_validator("units")
     @classmethod
@@ -98,9 +115,13 @@ class Service(SettingsTable):
 
 class _Cars(SettingsTable):
     per_car: Positive
+    """The places, or the boxes, in a car."""
     weight: Amount | None = None
+    """The share in `load_factor`, by default 0.65 for passengers. The two weights are made to add up to 1."""
     max_load: Positive = 1.0
+    """The share of the places that a plan may fill. Lower it to keep room for a busier day."""
     min_load: Small = 0.0
+    """The share of its places that each trip must fill at its fullest."""
 
     @model_validator(mode="after")
     def _loads(self) -> Self:
@@ -110,12 +131,20 @@ class _Cars(SettingsTable):
 
 
 class PassengerCars(_Cars):
+    """The passenger cars, and how riders feel their journeys."""
+
     crush_load: Positive | None = None
+    """The share of the places that may be filled on random days. The default is `max_load`."""
     wait_factor: Small = 2.0
+    """A minute of waiting feels like this many minutes of riding."""
     choice: Literal["first", "best"] | None = None
+    """Riders take the `first` direct trip, which is the default, or their `best` journey, as a junction needs."""
     change_s: Seconds = 60
+    """The least time from getting off one trip to leaving on another."""
     change_penalty_min: Annotated[float, Field(ge=0, le=24 * 60), _Number] = 5.0
+    """A change feels like this much more riding. Studies find about 5 minutes within a metro."""
     crowding_factor: Small = 0.0
+    """A minute in a full car feels like this many minutes more. Studies find 0.5 to 1.7."""
 
     @property
     def change_penalty_s(self) -> int:
@@ -123,29 +152,44 @@ class PassengerCars(_Cars):
 
 
 class FreightCars(_Cars):
+    """The freight cars. They are needed only with a freight table."""
+
     early_min: Annotated[float, Field(ge=0, le=limits.LATEST_S / 60), _Number] = 0.0
+    """How long before it is ready a lot may be loaded."""
     boxes_per_car_min: Positive | None = None
+    """How many boxes each freight car can load or unload in a minute of a stop. A hold adds none."""
     max_delay_min: Amount | None = None
+    """A limit on the longest delay of any box."""
 
 
 class Energy(SettingsTable):
     """The defaults are assumptions. Together they give about 2.3 kWh a car-km on a metro, after regeneration."""
 
     car_km_kwh: Amount = 1.0
+    """The energy for each car and km."""
     car_start_kwh: Amount = 1.4
+    """The energy for each car, each time that it starts after a stop or a hold."""
 
 
 class Costs(SettingsTable):
     """Prices of what varies with the plan. `car` is for each car of the fleet, for the period; `box` is earned."""
 
     currency: str = ""
+    """A label for the amounts, such as `EUR`."""
     car_km: Amount = 0.0
+    """The price of a car-km."""
     train_km: Amount = 0.0
+    """The price of a train-km. Coupled units count as one train."""
     kwh: Amount = 0.0
+    """The price of a kWh."""
     car: Amount = 0.0
+    """The price of each car of the fleet, for the whole period."""
     passenger_hour: Amount = 0.0
+    """The worth of an hour of a rider's perceived time."""
     box: Amount = 0.0
+    """What a delivered box earns."""
     train_hour: Amount = 0.0
+    """The price of an hour of a train under way, which is mostly its driver."""
 
     @property
     def prices_running(self) -> bool:
@@ -153,15 +197,26 @@ class Costs(SettingsTable):
 
 
 class Rules(SettingsTable):
+    """How trains share the track."""
+
     kind: Literal["ideal", "signalled"] = "ideal"
+    """`ideal` ignores headways. `signalled` keeps the rules that the other keys set."""
     coupling: Literal["none", "station", "section", "both"] = "both"
+    """The policy by which the timetabler couples trips that would come too close."""
     min_headway_s: Annotated[Seconds, Field(ge=1)] = 90
+    """The least time between two trains."""
     couple_s: Seconds = 15
+    """The time to couple at a station."""
     max_hold_s: Seconds = 150
+    """The longest that a trip waits for a partner."""
     skip_gain_s: Seconds = 0
+    """The run time that is saved after passing a station."""
     max_platoon_cars: Annotated[int, Field(ge=1, le=limits.UNITS * limits.CARS), _Number] | None = None
+    """The length of the platforms, in cars. The default is twice `service.cars`."""
     manoeuvre_run_s: Seconds = 180
+    """The shortest run time of a section in which trips may couple or part."""
     junction_s: Seconds = 30
+    """The least time between two moves over a junction's points."""
 
     @property
     def signalled(self) -> bool:
@@ -172,12 +227,19 @@ class Disturbance(SettingsTable):
     """How random days differ. The defaults are assumptions, not measurements."""
 
     demand_cv: Share = 0.08
+    """Each day scales all demand by a lognormal factor with mean 1 and this coefficient of variation."""
     run_noise: Small = 0.02
+    """A section takes longer by a gamma variable of shape 2, whose mean is this share of the run time."""
     dwell_noise_s: Annotated[float, Field(ge=0, le=3600), _Number] = 3.0
+    """A stop takes longer by a gamma variable of shape 2 with this mean."""
     door_s: Small = 15.0
+    """A stop needs this long for its doors, however few people get on or off."""
     board_s: Small = 0.4
+    """The time for each rider who boards a car. All cars are served at once."""
     alight_s: Small = 0.3
+    """The time for each rider who leaves a car."""
     box_s: Small = 0.25
+    """The time for each box that goes into a car or out of it."""
 
 
 class Incident(SettingsTable):
@@ -188,12 +250,19 @@ class Incident(SettingsTable):
     """
 
     station: str
+    """Where the trip is held, or the station after which the section is blocked."""
     unit: str | None = None
+    """The trip to hold, or a unit, which is held at its first call at the station."""
     hold_s: Seconds | None = None
+    """How much later than it otherwise could the trip leaves."""
     start: Clock | None = None
+    """When the block begins."""
     end: Clock | None = None
+    """When the block ends."""
     direction: Annotated[int, Field(ge=0, le=1), _Number] = 0
+    """The direction whose track is blocked."""
     toward: str | None = None
+    """The blocked section's far station, which sets the direction. It is needed where the line forks."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -215,9 +284,13 @@ class Settings(SettingsTable):
     """Everything in a scenario file but its tables of data."""
 
     format: int = 1
+    """The format of the file, which says what keys and columns it may have."""
     name: str = "Unnamed line"
+    """The title of the results. A file without one lends its own name, or its folder's."""
     description: str = ""
+    """A few sentences that reports show. Say here what you have assumed."""
     synthetic: bool = False
+    """Labels every result as resting on synthetic demand."""
     service: Service
     passengers: PassengerCars
     freight: FreightCars | None = None
