@@ -10,7 +10,7 @@ PYTEST = NUMBA_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -
 # The development tools are compiled to bytecode as they are used, which is quicker than all at once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo dev test test-manual lint bench pictures notebooks
+.PHONY: demo dev test test-all test-manual lint bench pictures notebooks
 
 demo: $(VENV)/.product
 	$(BIN)/railweave optimize wuxi --out out
@@ -20,7 +20,10 @@ demo: $(VENV)/.product
 dev: $(VENV)/.dev
 
 test: dev
-	$(PYTEST) -m 'not manual'
+	$(PYTEST) -m 'not slow and not manual'
+
+test-all: test
+	$(PYTEST) -m 'slow and not manual'
 
 test-manual: dev
 	$(PYTEST) -m manual

@@ -35,8 +35,12 @@ CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", 
 BROWSER_FLAGS = ("--disable-gpu", "--js-flags=--no-opt --no-maglev --no-flush-bytecode --min-semi-space-size=64")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests in the browser go first. They are the longest, and so one worker gets them all and starts one browser."""
+    """Tests in the browser are slow ones. They go first, so that one worker gets them all and starts one browser."""
+    for item in items:
+        if "chromium" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
     items.sort(key=lambda item: "chromium" not in item.fixturenames)
 
 

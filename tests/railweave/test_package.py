@@ -26,6 +26,7 @@ def test_help_and_version_import_no_heavy_library(cli):
     assert cli("--version").out == f"railweave {railweave.__version__}\n"
 
 
+@pytest.mark.slow
 def test_after_the_first_run_nothing_recompiles():
     code = (
         "import railweave; from numba.core import event\n"
@@ -37,6 +38,7 @@ def test_after_the_first_run_nothing_recompiles():
     assert python(code, cwd=ROOT) == "0\n"
 
 
+@pytest.mark.slow
 def test_a_built_wheel_has_its_data_and_page_and_runs_from_another_folder(tmp_path):
     leftovers = shutil.ignore_patterns(".*", "__pycache__", "build", "out", "*.egg-info")
     source, site = shutil.copytree(ROOT, tmp_path / "source", ignore=leftovers), tmp_path / "site"

@@ -9,6 +9,8 @@ from support import CASES, QUICK, line_of
 import railweave
 from optimize.advice.footing import Outage, outage_in
 
+pytestmark = pytest.mark.slow
+
 RIDERS = [(*pair, "09:00", "13:00", 240) for pair in ("AC", "BC", "CA")]
 PRICES = {"car_km": 1, "car": 100, "passenger_hour": 10}
 

@@ -10,6 +10,8 @@ from optimize.advice.choice import FELT_BY_RIDERS
 from reports.text.advice.table import name_of
 from simcore.model.ties import standing
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def forked():

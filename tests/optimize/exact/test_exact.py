@@ -16,6 +16,8 @@ from optimize.exact.obstacles import NoSuchPlan
 from reports.text.proofs import family_phrase, obstacle_sentence
 from simcore.model.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS
 
+pytestmark = pytest.mark.slow
+
 START, GRID_S = 9 * 3600, 180
 PRICES = {"car_km": 1, "train_km": 3, "kwh": 0.3, "car": 25, "passenger_hour": 9}
 

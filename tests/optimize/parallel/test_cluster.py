@@ -12,6 +12,8 @@ import railweave
 from optimize.parallel import cluster as dask_seam
 from scenarios.files.folders import CellFiles
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 

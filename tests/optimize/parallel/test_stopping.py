@@ -14,6 +14,8 @@ from support import ROOT
 from optimize.parallel.executor import Executor
 from optimize.parallel.threads import for_each, using_threads
 
+pytestmark = pytest.mark.slow
+
 PATIENCE_S = 60
 WORKER = """
 import os, sys, time

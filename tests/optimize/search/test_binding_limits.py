@@ -13,6 +13,8 @@ from optimize.search.binding.findings import LimitBinds, PeakRemedy, PeakTooHigh
 from optimize.search.front import search
 from optimize.search.options import SearchOptions
 
+pytestmark = pytest.mark.slow
+
 TINY_DAY = CASES / "tiny-day"
 ONE_GENERATION = {"generations": 1, "population": 10}
 

@@ -25,6 +25,8 @@ from optimize.search.options import SearchOptions
 from simcore.model.modes import MODES
 from simcore.timetabler import make_timetable
 
+pytestmark = pytest.mark.slow
+
 TINY_DAY = CASES / "tiny-day"
 SHORT = {"generations": 4, "population": 10, "validate": 1, "front_size": 8}
 

@@ -16,6 +16,8 @@ from optimize.studies import optimisation
 from reports.page import html
 from reports.results import optimisation as results
 
+pytestmark = pytest.mark.slow
+
 TINY_DAY = CASES / "tiny-day"
 
 

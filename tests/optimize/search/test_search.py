@@ -16,6 +16,8 @@ from optimize.search.scored_plans import ScoredPlans
 from simcore.model.figures import FIGURE_NAMES
 from simcore.model.modes import MODES
 
+pytestmark = pytest.mark.slow
+
 
 def exact_front(scenario, idle_cars=False):
     """By enumerating every stop pattern and car allocation."""

@@ -11,6 +11,8 @@ from optimize.studies.comparing import contest
 from simcore.model.modes import MODES
 from simcore.rules.manoeuvres import KINDS
 
+pytestmark = pytest.mark.slow
+
 BRIEF = {"generations": 2, "population": 8}
 
 

@@ -8,6 +8,8 @@ from support import CASES, TINY, edit
 
 import railweave
 
+pytestmark = pytest.mark.slow
+
 DAY, SIGNALLED, PLAN = CASES / "tiny-day", TINY / "signalled.toml", TINY / "plan.csv"
 
 

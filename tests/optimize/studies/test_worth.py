@@ -15,6 +15,8 @@ from reports.text.proofs import family_phrase
 from simcore.model.modes import MODES
 from simcore.rules.manoeuvres import KINDS
 
+pytestmark = pytest.mark.slow
+
 DAY = CASES / "tiny-day"
 BRIEF = {"generations": 1, "population": 8, "workers": 1}
 

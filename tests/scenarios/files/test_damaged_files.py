@@ -18,6 +18,8 @@ from scenarios.tables.cells import HEAD_ROWS
 from scenarios.tables.formats.delimited import delimited_sheet
 from scenarios.tables.writers import csv_text, xlsx_bytes
 
+pytestmark = pytest.mark.slow
+
 DAY, FORK = CASES / "tiny-day", CASES / "tiny-fork"
 WORDS = [
     "", " ", "-", "|", "pass", "0", "-1", "1.5", "1,5", "1e999", "nan", "99999999999999999999", "²", "00:00", "24:00",

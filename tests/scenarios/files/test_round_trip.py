@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -21,6 +22,8 @@ from simcore.model.sections import Sections
 from simcore.model.settings import Settings, build
 from simcore.names import name_key
 from simcore.rules.stock import with_duties
+
+pytestmark = pytest.mark.slow
 
 AWKWARD = """
 a|b|c|d|e|f|g|h|i|j, x;y;1;2;3;4;5;6;7;8;9, "Quoted", O'Hare, =1+2, -3, '-x, @home, 007, 1.200, 1e3, 09:05,

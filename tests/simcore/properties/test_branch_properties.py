@@ -20,6 +20,8 @@ from simcore.rules.checker import find_breaches
 from simcore.rules.stock import duty_faults, stock_of
 from simcore.timetabler import make_timetable
 
+pytestmark = pytest.mark.slow
+
 
 def fewer(share):
     """These cases take longer to draw and to run than the seeded ones. The profile `long` runs thousands."""

@@ -15,6 +15,8 @@ from simcore.rules.checker import find_breaches
 from simcore.rules.manoeuvres import find_manoeuvres, platoons
 from simcore.timetabler import make_timetable
 
+pytestmark = pytest.mark.slow
+
 
 @given(seeds, kinds)
 def test_the_timetable_is_valid_the_replay_keeps_it_and_both_score_it_alike(seed, kind):

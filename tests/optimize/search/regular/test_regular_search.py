@@ -11,6 +11,8 @@ import railweave
 from optimize.search.abilities import CONVENTIONAL, short_turns
 from optimize.search.regular.coding.recognition import Banding
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"generations": 3, "population": 10, "front_size": 5, "validate": 1}
 
 

@@ -7,6 +7,8 @@ from regularity import assert_published
 
 import railweave
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"generations": 3, "population": 6, "workers": 1}
 
 
