@@ -25,7 +25,8 @@ def pair_windows(tree: Tree, offsets: Ints) -> PairWindows:
     direction = (tree.toward < here) & (here != destination)
     slid = offsets[direction.astype(int), here]
     opens, closes, ride_s = slid, slid, np.zeros_like(slid)
-    while (on_the_way := here != destination).any():
+    while (here != destination).any():
+        on_the_way = here != destination
         there = np.where(on_the_way, tree.toward[here, destination], here)
         old, direction = direction.astype(int), np.where(on_the_way, there < here, direction)
         new = direction.astype(int)

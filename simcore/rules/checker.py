@@ -46,7 +46,8 @@ def find_breaches(scenario: Scenario, timetable: Timetable) -> list[Breach]:
 
     Of rounded times, those that the rounding cannot explain.
     """
-    last, breaches = len(scenario.line) - 1, list(_duty_breaches(scenario, timetable))
+    last = len(scenario.line) - 1
+    breaches = list(_duty_breaches(scenario, timetable))
     for direction, way in enumerate(scenario.ways):
         for breach in _Checker(way, timetable.one_way(direction)).breaches():
             breaches.append(replace(breach, station=last - breach.station, direction=1) if direction else breach)
@@ -98,7 +99,8 @@ class _Checker:
         tree = self.line.tree
         # By the two stations of a section, its trips in the order in which they entered it.
         entered: dict[tuple[int, int], list[int]] = {}
-        for self.station in range(tree.station_count):
+        for station in range(tree.station_count):
+            self.station = station
             arrival, departure = self.arrival[self.station], self.departure[self.station]
             self.trips = self.plan.runs[:, self.station].nonzero()[0].tolist()
             yield from self._own_times()
@@ -165,15 +167,17 @@ class _Checker:
                 before = self.came_from[station][trip]
                 left = self.departure[before][trip]
                 ran_through = not self.stops[before][trip] and self.arrival[before][trip] == left
-                if arrives - left < (needed := max(1, run_s[before] - gain_s * ran_through)):
+                needed = max(1, run_s[before] - gain_s * ran_through)
+                if arrives - left < needed:
                     detail = f"runs in {arrives - left} s, needs {needed} s"
                     yield self._breach(2, "run time", [trip], arrives, needed - arrives + left, detail, section=True)
-            elif leaves < (planned := self.planned[trip]):
+            elif leaves < self.planned[trip]:
+                planned = self.planned[trip]
                 detail = f"leaves before its planned {format_time(planned)}"
                 yield self._breach(1, "early departure", [trip], leaves, planned - leaves, detail)
-            if not (tree.ends[station] and station == self.origin[trip]) and leaves - arrives < (
-                needed := dwell_s * self.stops[station][trip]
-            ):
+            starts_at_an_end = tree.ends[station] and station == self.origin[trip]
+            needed = dwell_s * self.stops[station][trip]
+            if not starts_at_an_end and leaves - arrives < needed:
                 detail = f"stands for {leaves - arrives} s, needs {needed} s"
                 yield self._breach(2, "dwell time", [trip], leaves, needed - leaves + arrives, detail)
 
@@ -189,18 +193,21 @@ class _Checker:
         return max(gaps)
 
     def _spacing(self, times: list[int], sides: list[int], verb: str) -> Iterator[Breach]:
-        platoons, longest_s = self._platoons(times, sides), max(self.rules.min_headway_s, self.rules.junction_s)
+        platoons = self._platoons(times, sides)
+        longest_s = max(self.rules.min_headway_s, self.rules.junction_s)
         for index, platoon in enumerate(platoons):
             time, cars = times[platoon[0]], sum(self.cars[trip] for trip in platoon)
             if cars > self.scenario.max_platoon_cars:
                 detail = f"{cars} cars {verb} as one, at most {self.scenario.max_platoon_cars} may"
                 yield self._breach(4, "platoon length", platoon, time, 0, detail)
-            while index > 0 and (gap := time - times[platoons[index - 1][0]]) < longest_s:
-                index -= 1
-                needed, name = self._least_gap(platoons[index], platoon, sides)
+            for earlier in reversed(range(index)):
+                gap = time - times[platoons[earlier][0]]
+                if gap >= longest_s:
+                    break
+                needed, name = self._least_gap(platoons[earlier], platoon, sides)
                 if gap < needed:
                     detail = f"{verb} {gap} s apart, need {needed} s"
-                    yield self._breach(3, name, platoons[index] + platoon, time, needed - gap, detail)
+                    yield self._breach(3, name, platoons[earlier] + platoon, time, needed - gap, detail)
 
     def _order(self, order: list[int], times: list[int], in_section: bool) -> Iterator[Breach]:
         latest = float("-inf")
@@ -243,10 +250,9 @@ class _Checker:
             # One that ends here is no partner to one that starts in the second of its arrival.
             onward = {came_from[trip] for trip in platoon if self.destination[trip] > self.station}
             sections = {came_from[trip] for trip in platoon} - {_SIDING}
-            if (
-                max(map(len, (arrivals, onward, sections))) > 1
-                and (spare := leaves - max(arrivals)) < self.rules.couple_s
-            ):
+            came_apart = len(arrivals) > 1 or len(onward) > 1 or len(sections) > 1
+            spare = leaves - max(arrivals)
+            if came_apart and spare < self.rules.couple_s:
                 detail = f"leave {spare} s after the later arrival, need {self.rules.couple_s} s"
                 yield self._breach(7, "couple_station", platoon, leaves, self.rules.couple_s - spare, detail)
 

@@ -79,9 +79,11 @@ def _in_one_direction(timetable: Timetable) -> Iterator[Manoeuvre]:
             for kind, together, apart in (("couple_section", came, left), ("decouple_section", left, came)):
                 for rows in _mixed_platoons(incoming, together, apart):
                     yield Manoeuvre(kind, station, int((left[rows] + came[rows]).mean() / 2), rows, before=before)
-        for after in below if above else ():
-            for rows in _mixed_platoons(np.flatnonzero(goes_to == after), leaves, came, tree.toward[station, origin]):
-                yield Manoeuvre("couple_station", station, int(leaves[rows[0]]), rows)
+        if above:
+            came_from = tree.toward[station, origin]
+            for after in below:
+                for rows in _mixed_platoons(np.flatnonzero(goes_to == after), leaves, came, came_from):
+                    yield Manoeuvre("couple_station", station, int(leaves[rows[0]]), rows)
         for before in above:
             for rows in _mixed_platoons(np.sort(entered[before, station]), came, leaves, goes_to):
                 if goes_to[rows].max() > station:

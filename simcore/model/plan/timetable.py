@@ -79,7 +79,8 @@ class Timetable(FrozenArrays):
     def calls(self) -> tuple[Ints, Ints]:
         """The trip and the station of every cell that is run: trip by trip, each in running order."""
         trips, stations = np.nonzero(self.plan.runs)
-        return trips, stations[np.lexsort((stations * (1 - 2 * self.plan.direction[trips]), trips))]
+        along_the_trip = np.where(self.plan.direction[trips], -stations, stations)
+        return trips, stations[np.lexsort((along_the_trip, trips))]
 
     def to_frame(self) -> pd.DataFrame:
         """The timetable as in a timetable file. An edited copy is accepted wherever a timetable is."""

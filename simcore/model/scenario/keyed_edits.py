@@ -11,7 +11,8 @@ SCALES = {"passengers": "scale.passengers", "freight": "scale.freight"}
 def changed(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
     """Keys are dotted settings, or `scale.passengers` and `scale.freight`."""
     scales = {key.removeprefix("scale."): value for key, value in changes.items() if key.startswith("scale.")}
-    if settings := {key: value for key, value in changes.items() if not key.startswith("scale.")}:
+    settings = {key: value for key, value in changes.items() if not key.startswith("scale.")}
+    if settings:
         scenario = scenario.with_settings(settings)
     for what, factor in scales.items():
         if what not in SCALES:

@@ -51,7 +51,8 @@ def on_line(scenario: "Scenario", line: Line) -> "Scenario":
             lost += f" and {amount_text(boxes.sum())} boxes"
         notes.append(f"Left out {lost} of stations that are no longer on the line: {gone}.")
     handled = line.freight[lots.origin] & line.freight[lots.destination]
-    if len(boxes := lots.boxes[lots_stay & ~handled]):
+    boxes = lots.boxes[lots_stay & ~handled]
+    if len(boxes):
         notes.append(f"Left out {boxes.sum():,.0f} boxes of stations that no longer handle freight.")
     moved = replace(
         scenario,

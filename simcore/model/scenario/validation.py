@@ -77,7 +77,9 @@ def _check_freight(scenario: "Scenario") -> None:
     for station in np.union1d(lots.origin, lots.destination):
         if not line.freight[station]:
             raise InputError(f"'{line.stations[station]}' has freight, so it must be a freight station.")
-    for lot in np.flatnonzero(~line.tree.direct[lots.origin, lots.destination])[:1]:
+    reverses = ~line.tree.direct[lots.origin, lots.destination]
+    if reverses.any():
+        lot = reverses.argmax()
         raise InputError(f"freight: {reversal_fault(line, lots.origin[lot], lots.destination[lot], 'a lot')}")
 
 

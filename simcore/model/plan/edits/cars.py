@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from simcore.arrays import Ints
 from simcore.errors import InputError
 from simcore.model.packing import FREIGHT_CARS, PASSENGER_CARS
@@ -27,12 +25,14 @@ def set_cars(self: "Plan", trips: Trips, *, cars: int | None = None, freight_car
         raise InputError("Say what changes: give cars, freight_cars, or both.")
     require_cars(1 if cars is None else cars, 0)
     require_cars(1, 0 if freight_cars is None else freight_cars)
-    rows, length, freight = rows_of(self, trips), self.cars, self.freight_cars
+    rows = rows_of(self, trips)
+    length, freight = self.cars, self.freight_cars
     if cars is not None:
         length[rows] = cars
     if freight_cars is not None:
         freight[rows] = freight_cars
-    for row in np.flatnonzero(freight > length)[:1]:
+    if (freight > length).any():
+        row = (freight > length).argmax()
         raise InputError(f"{self.units[row]} cannot have {freight[row]} freight cars in a length of {length[row]}.")
     changed = with_cars(self, length - freight, freight)
     return changed if (length == self.cars).all() else without_duties(changed)

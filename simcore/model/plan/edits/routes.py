@@ -1,6 +1,5 @@
 """Edits of where trips run and stop."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -17,14 +16,11 @@ from simcore.model.plan.edits.shared import (
     without_duties,
 )
 from simcore.model.scenario import Scenario
-from simcore.model.scenario.demand_edits import names_in
+from simcore.model.scenario.demand_edits import Stations, names_in
 from simcore.names import NameIndex
 
 if TYPE_CHECKING:
     from simcore.model.plan.plan import Plan
-
-# One station's name, or several.
-Stations = str | Iterable[str]
 
 
 def _new_routes(
@@ -43,7 +39,8 @@ def _new_routes(
 
 
 def _refuse(plan: "Plan", wrong: Flags, rows: Ints, first: Ints, final: Ints, verb: str) -> None:
-    for place in np.flatnonzero(wrong)[:1]:
+    if wrong.any():
+        place = wrong.argmax()
         row, names = rows[place], plan.stations
         raise InputError(
             f"{plan.units[row]} runs from {names[plan.origin[row]]} to {names[plan.destination[row]]}, "
@@ -73,19 +70,19 @@ def short_turn(
     self: "Plan", scenario: Scenario, trips: Trips, *, origin: str | None = None, destination: str | None = None
 ) -> "Plan":
     """Let trips start at `origin`, end at `destination`, or both. They keep their times on what is left."""
-    routes = rows, first, final = _new_routes(self, scenario, trips, origin, destination)
-    _refuse(self, ~(self.runs[rows, first] & self.runs[rows, final]), *routes, "cut")
-    return _rerouted(self, scenario, *routes, "cut")
+    rows, first, final = _new_routes(self, scenario, trips, origin, destination)
+    _refuse(self, ~(self.runs[rows, first] & self.runs[rows, final]), rows, first, final, "cut")
+    return _rerouted(self, scenario, rows, first, final, "cut")
 
 
 def extend(
     self: "Plan", scenario: Scenario, trips: Trips, *, origin: str | None = None, destination: str | None = None
 ) -> "Plan":
     """Let trips start further back, run further on, or both. They keep their times, and stop at every new station."""
-    routes = rows, first, final = _new_routes(self, scenario, trips, origin, destination)
+    rows, first, final = _new_routes(self, scenario, trips, origin, destination)
     left_out = self.runs[rows] & ~self.tree.runs(first, final)
-    _refuse(self, left_out.sum(axis=1) > 0, *routes, "extended")
-    return _rerouted(self, scenario, *routes, "extended")
+    _refuse(self, left_out.sum(axis=1) > 0, rows, first, final, "extended")
+    return _rerouted(self, scenario, rows, first, final, "extended")
 
 
 def reroute(
@@ -99,7 +96,9 @@ def reroute(
 
 
 def _with_stops(plan: "Plan", trips: Trips, stations: Stations, stop: bool) -> "Plan":
-    rows, lookup, packed = rows_of(plan, trips), NameIndex("station", plan.stations), plan.packed.copy()
+    rows = rows_of(plan, trips)
+    lookup = NameIndex("station", plan.stations)
+    packed = plan.packed.copy()
     for station in map(lookup.index, names_in(stations)):
         there, name = rows[plan.runs[rows, station]], plan.stations[station]
         through = there[(plan.origin[there] != station) & (plan.destination[there] != station)]

@@ -35,13 +35,15 @@ def seconds_in(minutes: object, what: str) -> int:
 
 
 def interval_s(minutes: object) -> int:
-    if (seconds := seconds_in(minutes, "An interval")) <= 0:
+    seconds = seconds_in(minutes, "An interval")
+    if seconds <= 0:
         raise InputError("An interval must be at least a second.")
     return seconds
 
 
 def repacked(plan: "Plan", packed: Packed | Ints) -> "Plan":
-    if (outside := (packed[:, DEPARTURE] < 0) | (packed[:, DEPARTURE] > limits.LATEST_S)).any():
+    outside = (packed[:, DEPARTURE] < 0) | (packed[:, DEPARTURE] > limits.LATEST_S)
+    if outside.any():
         name, latest = plan.units[outside.argmax()], short_time(limits.LATEST_S)
         raise InputError(f"{name} would leave outside the service day, which runs from 00:00 to {latest}.")
     return replace(plan, packed=packed.astype(np.int32))

@@ -54,13 +54,16 @@ def couple(self: "Plan", scenario: Scenario, trip: str, to: str) -> "Plan":
     branches, `trip` arrives `rules.junction_s` ahead, and waits.
     """
     self.require_fit(scenario)
-    rows = moved, partner = [self.lookup.index(str(name)) for name in (trip, to)]
-    station, both = _shared_stations(self, rows, "couple")[0], f"{self.units[moved]} and {self.units[partner]}"
+    moved, partner = self.lookup.index(str(trip)), self.lookup.index(str(to))
+    rows = [moved, partner]
+    station = _shared_stations(self, rows, "couple")[0]
+    both = f"{self.units[moved]} and {self.units[partner]}"
     if not self.stops[rows, station].all():
         raise InputError(f"{both} meet at {self.stations[station]}, and one of them does not stop there.")
     if scenario.rules.signalled and scenario.rules.coupling == "none":
         raise InputError(f"{both} cannot couple while rules.coupling is 'none'.")
-    if scenario.rules.signalled and (cars := self.cars[rows].sum()) > scenario.max_platoon_cars:
+    cars = self.cars[rows].sum()
+    if scenario.rules.signalled and cars > scenario.max_platoon_cars:
         raise InputError(
             f"{both} have {cars} cars together, and rules.max_platoon_cars is {scenario.max_platoon_cars}."
         )
@@ -73,7 +76,9 @@ def couple(self: "Plan", scenario: Scenario, trip: str, to: str) -> "Plan":
 def part(self: "Plan", scenario: Scenario, trip: str, partners: Trips) -> "Plan":
     """Move `trip` later, until it runs `rules.min_headway_s` behind its `partners` wherever they share the line."""
     self.require_fit(scenario)
-    moved, headway_s, needed_s = self.lookup.index(str(trip)), scenario.rules.min_headway_s, []
+    moved = self.lookup.index(str(trip))
+    headway_s = scenario.rules.min_headway_s
+    needed_s = []
     for partner in rows_of(self, partners).tolist():
         shared = _shared_stations(self, [moved, partner], "part")
         leaves = np.array([leaving_times(scenario, self, row)[shared] for row in (moved, partner)])
