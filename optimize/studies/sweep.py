@@ -24,7 +24,7 @@ from simcore.model.modes import Mode
 from simcore.model.plan import Plan, Timetable
 from simcore.model.plan.timetable import times_brought
 from simcore.model.scenario import Scenario
-from simcore.model.scenario.keyed_edits import SCALES, changed
+from simcore.model.scenario.edits import SCALES, changed
 from simcore.replay import simulate
 from simcore.rules.manoeuvres import coupling_of
 from simcore.rules.stock import given_timetable

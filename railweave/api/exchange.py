@@ -22,7 +22,7 @@ from simcore import limits
 from simcore.clock import parse_time
 from simcore.errors import InputError
 from simcore.model.plan import Timetable
-from simcore.model.scenario.keyed_edits import changed
+from simcore.model.scenario.edits import changed
 from simcore.timetabler import make_timetable
 
 

@@ -39,7 +39,7 @@ def changes_of(settings: list[str] | None, scales: list[str] | None) -> dict[str
 
 
 def scenario_of(name: str, settings: list[str] | None, scales: list[str] | None) -> "railweave.Scenario":
-    from simcore.model.scenario.keyed_edits import changed
+    from simcore.model.scenario.edits import changed
 
     scenario = changed(railweave.load_scenario(name, changes_of(settings, None)), changes_of(None, scales))
     if changes := ", ".join(f"{key}={value}" for key, value in changes_of(settings, scales).items()):

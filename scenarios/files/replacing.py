@@ -10,7 +10,7 @@ from scenarios.tables.source import Source
 from scenarios.tables.table import Table
 from simcore.errors import Caution, InputError
 from simcore.model.scenario import Scenario
-from simcore.model.scenario.line_edits import on_line
+from simcore.model.scenario.edits import on_line
 from simcore.model.scenario.table_reader import TableKind
 from simcore.model.settings import build
 

@@ -39,7 +39,7 @@ from simcore.errors import InputError, listing
 from simcore.model.line import Line
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
-from simcore.model.scenario.keyed_edits import changed
+from simcore.model.scenario.edits import changed
 from simcore.model.sections import Sections
 
 # A feed says nothing of rolling stock, so this stands in until the planner gives the length of a train.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,25 @@ from simcore.clock import short_time
 from simcore.errors import InputError
 from simcore.model.demand import OUTSIDE, TO_ITSELF, Freight, Passengers
 from simcore.model.line import USUAL, Line
-from simcore.model.period import PairWindows, pair_windows
 from simcore.model.scenario import edits
 from simcore.model.scenario.table_reader import TableReader
 from simcore.model.scenario.validation import validate
 from simcore.model.settings import FreightCars, Rules, Service, Settings
+from simcore.model.tree import Tree
 
 if TYPE_CHECKING:
     from simcore.model.plan.plan import Plan
+
+
+class PairWindows(NamedTuple):
+    """By origin and destination: how much later than the period's start and end a journey's own window lies.
+
+    `ride_s` is the time from leaving one to leaving the other on trains that stop everywhere.
+    """
+
+    opens: Ints
+    closes: Ints
+    ride_s: Ints
 
 
 @dataclass(frozen=True, repr=False)
@@ -124,7 +135,7 @@ class Scenario:
 
     @cached_property
     def pair_windows(self) -> PairWindows:
-        return pair_windows(self.line.tree, self.offsets[[0, -1]])
+        return _pair_windows(self.line.tree, self.offsets[[0, -1]])
 
     @cached_property
     def ways(self) -> tuple["Scenario", ...]:
@@ -262,6 +273,24 @@ class Scenario:
 
     def _repr_html_(self) -> str:
         return "<br>".join([f"<b>{escape(self.name)}</b>", *map(escape, self.summary())])
+
+
+def _pair_windows(tree: Tree, offsets: Ints) -> PairWindows:
+    """`offsets` is by direction and station. Every leg of a journey must lie in the period of its direction."""
+    here, destination = np.indices((tree.station_count, tree.station_count))
+    direction = (tree.toward < here) & (here != destination)
+    slid = offsets[direction.astype(int), here]
+    opens, closes, ride_s = slid, slid, np.zeros_like(slid)
+    while (here != destination).any():
+        on_the_way = here != destination
+        there = np.where(on_the_way, tree.toward[here, destination], here)
+        old, direction = direction.astype(int), np.where(on_the_way, there < here, direction)
+        new = direction.astype(int)
+        slid = slid + offsets[new, here] - offsets[old, here]
+        opens, closes = np.maximum(opens, slid), np.minimum(closes, slid)
+        ride_s += np.abs(offsets[new, there] - offsets[new, here])
+        here = there
+    return PairWindows(opens, closes, ride_s)
 
 
 def _extent(line: Line) -> str:

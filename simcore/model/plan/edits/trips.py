@@ -1,4 +1,4 @@
-"""Edits that add and cancel trips."""
+"""Edits that add and cancel trips, and change their cars."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simcore import limits
-from simcore.arrays import Packed
+from simcore.arrays import Ints, Packed
 from simcore.clock import parse_time, short_time
 from simcore.errors import InputError
 from simcore.model.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
@@ -141,3 +141,29 @@ def repeat(
     packed = longer.packed.astype(np.int64)
     packed[len(self) :, DEPARTURE] += (earlier_copies + 1) * every_s
     return repacked(replace(longer, units=(*self.units, *islice(_free_names(self), len(model)))), packed)
+
+
+def with_cars(plan: "Plan", passenger_cars: Ints, freight_cars: Ints | int) -> "Plan":
+    """The same trips with other cars."""
+    packed = plan.packed.copy()
+    packed[:, PASSENGER_CARS], packed[:, FREIGHT_CARS] = passenger_cars, freight_cars
+    return replace(plan, packed=packed)
+
+
+def set_cars(self: "Plan", trips: Trips, *, cars: int | None = None, freight_cars: int | None = None) -> "Plan":
+    """Give trips a length of `cars`, of which `freight_cars` carry freight. What is not given stays as it is."""
+    if cars is None and freight_cars is None:
+        raise InputError("Say what changes: give cars, freight_cars, or both.")
+    require_cars(1 if cars is None else cars, 0)
+    require_cars(1, 0 if freight_cars is None else freight_cars)
+    rows = rows_of(self, trips)
+    length, freight = self.cars, self.freight_cars
+    if cars is not None:
+        length[rows] = cars
+    if freight_cars is not None:
+        freight[rows] = freight_cars
+    if (freight > length).any():
+        row = (freight > length).argmax()
+        raise InputError(f"{self.units[row]} cannot have {freight[row]} freight cars in a length of {length[row]}.")
+    changed = with_cars(self, length - freight, freight)
+    return changed if (length == self.cars).all() else without_duties(changed)
