@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from optimize.evaluation.costs import cost_model
 from optimize.evaluation.rider_groups import waves_of
 from simcore.model.figures import NEGLIGIBLE, Figures
 from simcore.model.plan import Timetable
@@ -58,7 +59,7 @@ def is_out_of_balance(figures: Figures) -> bool:
 
 
 def fleet_cost(scenario: Scenario, cars: float) -> float:
-    return cars * scenario.settings.costs.car if scenario.settings.costs else 0.0
+    return cost_model(scenario).cost_of(fleet_cars=cars)
 
 
 def without_fleet(scenario: Scenario, figures: Figures) -> Figures:

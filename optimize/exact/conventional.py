@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optimize.evaluation.costs import hour_price
 from optimize.exact.branching import WHOLE, Branching
 from optimize.exact.days import GridDays, days_on_a_grid
 from optimize.exact.obstacles import DayFamily, FleetTooSmall, NoSuchPlan, Obstacle, RulesClash, Unsettled
@@ -16,10 +17,6 @@ from optimize.exact.solver import GaveUp, GiveUp, never, start_solver
 from simcore.errors import InputError
 from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
-from simcore.model.settings import Costs
-
-# Without prices, an hour of perceived time counts as this many car-km. It is an assumption.
-CAR_KM_PER_HOUR = 2.0
 
 
 @dataclass(frozen=True)
@@ -59,16 +56,6 @@ def _why_not(days: GridDays, program: Program) -> Obstacle:
         "service.balanced": ends.balanced,
     }
     return RulesClash(days.family, tuple(key for key, applies in rules.items() if applies))
-
-
-def hour_price(scenario: Scenario) -> float:
-    """The cost of an hour of perceived time: its own price, or else that of CAR_KM_PER_HOUR in a large train."""
-    prices, energy, line = scenario.settings.deciding_prices or Costs(car_km=1), scenario.settings.energy, scenario.line
-    km, running_s = float(line.length.sum()), line.sections.run_s.sum() + scenario.dwell_s[~line.tree.ends].sum()
-    kwh = energy.car_km_kwh + energy.car_start_kwh * (len(line) - 1) / km
-    train_km = prices.train_km + prices.train_hour * float(running_s) / 3600 / km
-    car_km = prices.car_km + prices.kwh * kwh + train_km / (2 * scenario.service.cars)
-    return prices.passenger_hour or CAR_KM_PER_HOUR * (car_km or 1)
 
 
 def best_end_to_end(

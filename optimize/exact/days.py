@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from optimize.evaluation.costs import deciding_cost_model
 from optimize.exact.network import TimeSpaceNetwork, Trains, dead_end, network_of
 from optimize.exact.obstacles import DayFamily, DeadEnd, NoSuchPlan, OutOfScope, ProgramTooLarge, TrainTooLong
 from optimize.exact.program import Ends, Program, SolvedDay, ties_of
 from simcore.arrays import Ints
 from simcore.model.plan import Plan, numbered
 from simcore.model.scenario import Scenario
-from simcore.model.settings import Costs
 
 GRIDS_S = (60, 30, 15)
 MOST_TIMES = 6_000
@@ -121,20 +121,20 @@ class GridDays:
         """Its cost is the operating cost, or else the car-km, plus `rider_weight` for each hour of perceived time."""
         if self.dead_end:
             raise NoSuchPlan(self.dead_end)
-        scenario, settings, km = self.scenario, self.scenario.settings, float(self.scenario.line.position[-1])
-        prices, people, costs = settings.deciding_prices or Costs(car_km=1), settings.passengers, []
-        car_kwh = settings.energy.car_km_kwh * km + settings.energy.car_start_kwh * (len(scenario.line) - 1)
+        scenario, km = self.scenario, float(self.scenario.line.position[-1])
+        model, costs = deciding_cost_model(scenario)._replace(passenger_hour=rider_weight), []
         for way, network in zip(scenario.ways, self.networks, strict=True):
-            crowded_s = network.squares / (np.maximum(network.units, 1) * self.cars * people.per_car)
+            places = np.maximum(network.units, 1) * self.cars * scenario.settings.passengers.per_car
+            # Riding takes as long on every day, so it is left to `riding_hours`.
+            wait_s = network.wait_s
+            perceived_s = model.perceived_s(wait_s, wait_s, np.zeros_like(wait_s), network.squares / places)
             costs.append(
-                network.units * self.cars * (prices.car_km * km + prices.kwh * car_kwh)
-                + (network.units > 0) * prices.train_km * km
-                + (network.units > 0) * prices.train_hour * _trip_s(way) / 3600
-                + network.wait_s * people.wait_factor * rider_weight / 3600
-                + crowded_s * people.crowding_factor * rider_weight / 3600
+                network.units * self.cars * model.car_cost(km, len(scenario.line) - 1)
+                + (network.units > 0) * model.train_cost(km, _trip_s(way))
+                + model.passenger_cost(perceived_s)
             )
         ties = ties_of(self.ends, len(self.grid) + 2, self.trains.most_units)
-        return Program(self.networks, np.concatenate(costs), prices.car * self.cars, ties)
+        return Program(self.networks, np.concatenate(costs), model.cost_of(fleet_cars=self.cars), ties)
 
     @property
     def riding_hours(self) -> float:

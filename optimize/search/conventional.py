@@ -6,8 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from optimize.evaluation.costs import hour_price
 from optimize.evaluation.evaluator import Evaluator
-from optimize.exact.conventional import Proved, best_end_to_end, bound_without_solving, hour_price
+from optimize.exact.conventional import Proved, best_end_to_end, bound_without_solving
 from optimize.exact.obstacles import DayFamily, NoSuchPlan
 from optimize.search.abilities import CONVENTIONAL
 from optimize.search.budget import Budget

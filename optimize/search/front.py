@@ -6,9 +6,9 @@ from enum import Enum, auto
 
 import numpy as np
 
+from optimize.evaluation.costs import hour_price
 from optimize.evaluation.evaluator import Evaluator
 from optimize.evaluation.even_service import even_service
-from optimize.exact.conventional import hour_price
 from optimize.parallel.progress import Progress, unwatched
 from optimize.search.abilities import Abilities
 from optimize.search.baseline import all_stop_baseline

@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
+from optimize.evaluation.costs import hour_price
 from optimize.evaluation.evaluator import Evaluator
-from optimize.exact.conventional import hour_price
 from optimize.exact.solver import never
 from optimize.search.abilities import Abilities
 from optimize.search.budget import Budget

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimize.evaluation.costs import CostModel, cost_model
 from optimize.evaluation.kernels.arrivals import Arrivals, arrivals_of
 from simcore.arrays import Flags, Floats, Ints, Records
 from simcore.model.figures import FIGURE_NAMES
 from simcore.model.scenario import Scenario
-from simcore.model.settings import Costs
 from simcore.timetabler.state import Railway, railway_of
 
 # Columns of a row of figures.
@@ -53,24 +53,6 @@ class CarSize(NamedTuple):
     min_load: float
 
 
-class Rates(NamedTuple):
-    """What turns a plan's totals into its figures. Prices are 0 where the scenario has none."""
-
-    passenger_weight: float
-    wait_factor: float
-    change_penalty_s: float
-    crowding_factor: float
-    car_km_kwh: float
-    car_start_kwh: float
-    car_km: float
-    train_km: float
-    kwh: float
-    car: float
-    passenger_hour: float
-    box: float
-    train_hour: float
-
-
 class WayArrays(NamedTuple):
     """One direction of a scenario, in running order.
 
@@ -94,7 +76,8 @@ class Network(NamedTuple):
 
     ways: tuple[WayArrays, WayArrays]
     directions: int
-    rates: Rates
+    costs: CostModel
+    passenger_weight: float
     sidings: Floats
     turn_s: int
 
@@ -133,15 +116,12 @@ def _way_arrays(way: Scenario, mixed: bool) -> WayArrays:
 
 
 def network_of(scenario: Scenario) -> Network:
-    settings, service, people = scenario.settings, scenario.service, scenario.settings.passengers
     ways = [_way_arrays(way, scenario.has_freight) for way in scenario.ways]
-    rates = Rates(
-        float(scenario.passenger_weight) if scenario.has_freight else 1.0,
-        people.wait_factor,
-        float(people.change_penalty_s),
-        people.crowding_factor,
-        **settings.energy.model_dump(),
-        **(settings.costs or Costs()).model_dump(exclude={"currency"}),
+    return Network(
+        ways=(ways[0], ways[-1]),
+        directions=len(ways),
+        costs=cost_model(scenario),
+        passenger_weight=float(scenario.passenger_weight) if scenario.has_freight else 1.0,
+        sidings=scenario.line.sidings.astype(float),
+        turn_s=scenario.service.turn_s + scenario.service.recovery_s,
     )
-    sidings = scenario.line.sidings.astype(float)
-    return Network((ways[0], ways[-1]), len(ways), rates, sidings, service.turn_s + service.recovery_s)

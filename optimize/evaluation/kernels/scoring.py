@@ -107,4 +107,4 @@ def score_plans(
                 for trip in range(len(plan)):
                     peaks[index, row, scratch.slot[trip]] = scratch.peaks[row, trip]
         count_trains(work.events, train_events, totals)
-        fill_figures(network.rates, totals, figures[index])
+        fill_figures(network.costs, network.passenger_weight, totals, figures[index])

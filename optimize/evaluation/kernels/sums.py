@@ -1,12 +1,20 @@
 """From the flows on and off each trip to its loads, and from a plan's totals to its figures."""
 
+from optimize.evaluation.costs import CostModel
 from optimize.evaluation.kernels import arrays as at
-from optimize.evaluation.kernels.arrays import CarSize, Rates
+from optimize.evaluation.kernels.arrays import CarSize
 from optimize.evaluation.kernels.totals import Totals
 from optimize.evaluation.kernels.workspace import Scratch
 from simcore.arrays import Floats, Ints, Packed, Records
 from simcore.compiling import inlined, step, unsigned
 from simcore.model.packing import PASSENGER_CARS, STOPS
+
+# Kernels cannot call methods, so they call these with the model as the first argument.
+_perceived_s = inlined(CostModel.perceived_s)
+_energy_kwh = inlined(CostModel.energy_kwh)
+_operating_cost = inlined(CostModel.operating_cost)
+_passenger_cost = inlined(CostModel.passenger_cost)
+_freight_revenue = inlined(CostModel.freight_revenue)
 
 
 @step
@@ -84,9 +92,8 @@ def _mean(total: float, count: float) -> float:
 
 
 @step
-def fill_figures(rates: Rates, totals: Totals, figures: Floats) -> None:
-    perceived_s = totals.journey_s + (rates.wait_factor - 1) * totals.wait_s
-    perceived_s += rates.change_penalty_s * totals.changes + rates.crowding_factor * totals.crowded_s
+def fill_figures(costs: CostModel, passenger_weight: float, totals: Totals, figures: Floats) -> None:
+    perceived_s = _perceived_s(costs, totals.journey_s, totals.wait_s, totals.changes, totals.crowded_s)
     figures[at.SERVED], figures[at.UNSERVED] = totals.served, totals.unserved
     figures[at.TOTAL_WAIT], figures[at.MAX_WAIT] = totals.wait_s / 60, totals.longest_wait_s / 60
     figures[at.MEAN_WAIT] = _mean(totals.wait_s / 60, totals.served)
@@ -101,18 +108,20 @@ def fill_figures(rates: Rates, totals: Totals, figures: Floats) -> None:
 
     people = figures[at.PASSENGER_FACTOR] = _mean(totals.passenger_factors, totals.passenger_trips)
     boxes = figures[at.FREIGHT_FACTOR] = _mean(totals.freight_factors, totals.freight_trips)
-    figures[at.LOAD_FACTOR] = rates.passenger_weight * people + (1 - rates.passenger_weight) * boxes
+    figures[at.LOAD_FACTOR] = passenger_weight * people + (1 - passenger_weight) * boxes
     figures[at.UTILISATION] = _mean(totals.full_car_km, totals.car_km)
     figures[at.OVERLOAD], figures[at.UNDERLOAD], figures[at.LEFT_BEHIND] = totals.overload, totals.underload, 0.0
 
     figures[at.CAR_KM], figures[at.TRAIN_KM] = totals.car_km, totals.train_km
     figures[at.PEAK_TRAINS], figures[at.TRAIN_HOURS] = totals.peak_trains, totals.train_s / 3600
-    kwh = figures[at.ENERGY] = rates.car_km_kwh * totals.car_km + rates.car_start_kwh * totals.car_starts
+    kwh = figures[at.ENERGY] = _energy_kwh(costs, totals.car_km, totals.car_starts)
     figures[at.FLEET_UNITS], figures[at.FLEET_CARS] = totals.fleet_units, totals.fleet_cars
     figures[at.IMBALANCE], figures[at.SIDING_EXCESS] = totals.imbalance_cars, totals.siding_excess_cars
 
-    running = rates.car_km * totals.car_km + rates.train_km * totals.train_km + rates.kwh * kwh
-    figures[at.OPERATING_COST] = running + rates.car * totals.fleet_cars + rates.train_hour * figures[at.TRAIN_HOURS]
-    figures[at.PASSENGER_COST] = rates.passenger_hour * perceived_s / 3600
-    figures[at.FREIGHT_REVENUE] = rates.box * totals.delivered
+    train_hours = figures[at.TRAIN_HOURS]
+    figures[at.OPERATING_COST] = _operating_cost(
+        costs, totals.car_km, totals.train_km, kwh, totals.fleet_cars, train_hours
+    )
+    figures[at.PASSENGER_COST] = _passenger_cost(costs, perceived_s)
+    figures[at.FREIGHT_REVENUE] = _freight_revenue(costs, totals.delivered)
     figures[at.TOTAL_COST] = figures[at.OPERATING_COST] + figures[at.PASSENGER_COST] - figures[at.FREIGHT_REVENUE]

@@ -9,6 +9,7 @@ from itertools import product
 
 import numpy as np
 
+from optimize.evaluation.costs import cost_model
 from optimize.search.day.genes import GeneLayout, running_seconds, trip_seconds
 from optimize.search.day.kernels import state
 from optimize.search.day.kernels.annealing import Aim
@@ -18,7 +19,6 @@ from optimize.search.day.parameters import USUAL, DayParameters, Heat
 from optimize.search.day.sums import crowded_s_a_waited_s, figure_sums, full_car_km, only
 from optimize.search.goals import Requirement
 from simcore.arrays import Floats, Ints
-from simcore.model.settings import Costs
 
 ALL_HOURS = np.array([0, 1 << 40])
 
@@ -107,7 +107,7 @@ class Aims:
     def _limits_of(self, requirements: Sequence[Requirement]) -> list[tuple[Floats, float]]:
         """Each is a sum and the most that it may be."""
         scenario, sums = self._scenario, self._sums | {"fleet_units": self._sums["fleet_cars"] / self._cars}
-        revenue = scenario.freight.boxes.sum() * (scenario.settings.costs or Costs()).box
+        revenue = cost_model(scenario).freight_revenue(float(scenario.freight.boxes.sum()))
         limits = [
             (
                 wanted.sign * sums[wanted.figure],

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from optimize.evaluation.costs import cost_model
 from optimize.evaluation.kernels import arrays as at
 from optimize.search.day.kernels.state import TALLIES, Tally
 from simcore.arrays import Floats
 from simcore.model.scenario import Scenario
-from simcore.model.settings import Costs
 
 
 def only(tally: Tally) -> Floats:
@@ -16,20 +16,20 @@ def only(tally: Tally) -> Floats:
 
 def figure_sums(scenario: Scenario) -> dict[str, Floats]:
     """The figures that are weighted sums of the tallies, where everything is carried and nobody changes trips."""
-    settings, riders = scenario.settings, max(scenario.passengers.count.sum(), 1e-9)
-    prices, wait, ride = settings.costs or Costs(), only(Tally.WAIT_S) / 60, only(Tally.RIDE_S) / 60
+    costs, riders = cost_model(scenario), max(scenario.passengers.count.sum(), 1e-9)
+    wait, ride, crowded_s = only(Tally.WAIT_S) / 60, only(Tally.RIDE_S) / 60, only(Tally.CROWDED_S)
     car_km, train_km, fleet = only(Tally.CAR_KM), only(Tally.TRAIN_KM), only(Tally.FLEET_CARS)
-    energy = settings.energy.car_km_kwh * car_km + settings.energy.car_start_kwh * only(Tally.CAR_STARTS)
-    crowded_s, train_hours = only(Tally.CROWDED_S), only(Tally.TRAIN_S) / 3600
-    perceived = settings.passengers.wait_factor * wait + ride + settings.passengers.crowding_factor * crowded_s / 60
-    cost = prices.car_km * car_km + prices.train_km * train_km + prices.kwh * energy + prices.car * fleet
-    cost += prices.train_hour * train_hours
+    energy = costs.energy_kwh(car_km, only(Tally.CAR_STARTS))
+    train_hours = only(Tally.TRAIN_S) / 3600
+    journey_s = only(Tally.WAIT_S) + only(Tally.RIDE_S)
+    perceived_s = costs.perceived_s(journey_s, only(Tally.WAIT_S), np.zeros(TALLIES), crowded_s)
+    cost = costs.operating_cost(car_km, train_km, energy, fleet, train_hours)
     return {
         "total_wait_min": wait,
         "mean_wait_min": wait / riders,
         "mean_journey_min": (wait + ride) / riders,
-        "mean_perceived_min": perceived / riders,
-        "passenger_cost": perceived / 60 * prices.passenger_hour,
+        "mean_perceived_min": perceived_s / 60 / riders,
+        "passenger_cost": costs.passenger_cost(perceived_s),
         "mean_freight_delay_min": only(Tally.BOX_DELAY_S) / 60 / max(scenario.freight.boxes.sum(), 1e-9),
         "car_km": car_km,
         "train_km": train_km,
@@ -39,7 +39,7 @@ def figure_sums(scenario: Scenario) -> dict[str, Floats]:
         "peak_trains": only(Tally.PEAK_TRAINS),
         "train_hours": train_hours,
         "operating_cost": cost,
-        "total_cost": cost + perceived / 60 * prices.passenger_hour,
+        "total_cost": cost + costs.passenger_cost(perceived_s),
     }
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimize.exact.conventional import hour_price
+from optimize.evaluation.costs import hour_price
 from optimize.search.goals import Requirement
 from optimize.search.regular.coding.bands import Unit
 from optimize.search.regular.coding.rulebook import Rulebook

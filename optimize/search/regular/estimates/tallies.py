@@ -4,9 +4,9 @@ from enum import IntEnum
 
 import numpy as np
 
+from optimize.evaluation.costs import cost_model
 from simcore.arrays import Floats
 from simcore.model.scenario import Scenario
-from simcore.model.settings import Costs
 
 
 class DayTally(IntEnum):
@@ -36,29 +36,26 @@ def one(tally: DayTally) -> Floats:
 
 def riders_figures(scenario: Scenario) -> dict[str, Floats]:
     """By figure, what each tally adds to it."""
-    people, rows = scenario.settings.passengers, scenario.passengers
+    rows = scenario.passengers
     riders = max(rows.count.sum(), 1e-9)
     ridden_s = max(float(rows.count @ scenario.pair_windows.ride_s[rows.origin, rows.destination]), 1e-9)
     wait, held, crowded = (one(tally) / 60 / riders for tally in (DayTally.WAIT_S, DayTally.HELD_S, DayTally.CROWDED_S))
-    changing = one(DayTally.CHANGES) * people.change_penalty_min / riders
+    changing = one(DayTally.CHANGES) / 60 / riders
     return {
         "mean_wait_min": wait,
         "mean_journey_min": wait + held,
-        "mean_perceived_min": people.wait_factor * wait + held + people.crowding_factor * crowded + changing,
+        "mean_perceived_min": cost_model(scenario).perceived_s(wait + held, wait, changing, crowded),
         "felt_load": one(DayTally.CROWDED_S) / ridden_s,
     }
 
 
 def operators_figures(scenario: Scenario) -> dict[str, Floats]:
-    prices, energy = scenario.settings.costs or Costs(), scenario.settings.energy
+    costs = cost_model(scenario)
     car_km, train_km, fleet = one(DayTally.CAR_KM), one(DayTally.TRAIN_KM), one(DayTally.FLEET_CARS)
-    kwh, hours = (
-        energy.car_km_kwh * car_km + energy.car_start_kwh * one(DayTally.CAR_STARTS),
-        one(DayTally.TRAIN_S) / 3600,
-    )
-    running = prices.car_km * car_km + prices.train_km * train_km + prices.kwh * kwh + prices.train_hour * hours
+    kwh = costs.energy_kwh(car_km, one(DayTally.CAR_STARTS))
+    hours = one(DayTally.TRAIN_S) / 3600
     return {
-        "operating_cost": running + prices.car * fleet,
+        "operating_cost": costs.operating_cost(car_km, train_km, kwh, fleet, hours),
         "car_km": car_km,
         "train_km": train_km,
         "energy_kwh": kwh,
