@@ -1,86 +1,54 @@
-"""Runs all benchmarks, or those named, and prints a table. Nothing else should run meanwhile."""
+"""Runs the headline parts, those named, or `all`, and prints a table. Nothing else should run meanwhile."""
 
 import os
+import pkgutil
 import platform
 import sys
+import time
+import traceback
+from collections.abc import Iterator
+from importlib import import_module
 
-from benchmarks import (
-    day_search,
-    editor,
-    evaluator,
-    journeys,
-    levers,
-    loading,
-    long_day,
-    quality,
-    regular_days,
-    release,
-    replay,
-    report,
-    scaling,
-    search,
-    startup,
-    stopping,
-    suite,
-    worth,
-)
-from benchmarks.measuring import Finding, missing
+import benchmarks
+from benchmarks.measuring import PARTS, Finding, missing
 from simcore.errors import listing, suggestion
 
-ALL = {
-    "evaluator": evaluator.measure,
-    "release": release.measure,
-    "search": search.measure,
-    "day-costs": day_search.measure_costs,
-    "day-pymoo": day_search.measure_pymoo,
-    "day-default": day_search.measure_default,
-    "day-large": day_search.measure_large,
-    "day-moves": day_search.measure_moves,
-    "regular-costs": regular_days.measure_costs,
-    "regular-pymoo": regular_days.measure_pymoo,
-    "regular-default": regular_days.measure_default,
-    "regular-abilities": regular_days.measure_abilities,
-    "replay": replay.measure,
-    "report": report.measure,
-    "editor": editor.measure,
-    "long-day": long_day.measure,
-    "journeys": journeys.measure_green,
-    "journeys-long": journeys.measure_growth,
-    "fork": journeys.measure_fork,
-    "scaling": scaling.measure,
-    "loading": loading.measure,
-    "startup": startup.measure,
-    "demo": startup.measure_demo,
-    "first-result": startup.measure_first_result,
-    "warm": startup.measure_warm_searches,
-    "stopping": stopping.measure,
-    "tests": suite.measure,
-    "quality": quality.measure,
-    "gain": quality.measure_gain,
-    "levers": levers.measure,
-    "proof": worth.measure_proof,
-    "worth-wuxi": worth.measure_wuxi,
-    "worth-green": worth.measure_green,
-    "worth-must-couple": worth.measure_must_couple,
-    "worth-fork": worth.measure_fork,
-    "worth-tight-trunk": worth.measure_tight_trunk,
-    "worth-regularity": worth.measure_regularity,
-}
+
+def _chosen(names: list[str]) -> list[str]:
+    if not names:
+        return [name for name, part in PARTS.items() if part.headline]
+    if names == ["all"]:
+        return list(PARTS)
+    for name in names:
+        if name not in PARTS:
+            sys.exit(f"There is no benchmark '{name}'. {suggestion(name, PARTS)}")
+    return names
+
+
+def _findings(name: str) -> Iterator[Finding]:
+    """A part that fails is a missed target, and the other parts still run."""
+    began = time.perf_counter()
+    try:
+        yield from PARTS[name].measure()
+    except Exception as error:
+        traceback.print_exc()
+        yield Finding(f"`{name}`", f"failed with {type(error).__name__}", met=False)
+    skipped = f"; skipped what needs {listing(sorted(missing))}" if missing else ""
+    yield Finding(f"`{name}`", f"took {time.perf_counter() - began:.0f} s{skipped}")
+    missing.clear()
 
 
 def main(names: list[str]) -> int:
-    for name in set(names) - set(ALL):
-        sys.exit(f"There is no benchmark '{name}'. {suggestion(name, ALL)}")
+    for module in pkgutil.iter_modules(benchmarks.__path__):
+        import_module(f"benchmarks.{module.name}")
+    chosen = _chosen(names)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| what | measured | target | met |\n|---|---|---|---|")
     missed = 0
-    for name in names or ALL:
-        for finding in ALL[name]():
+    for name in chosen:
+        for finding in _findings(name):
             print(finding, flush=True)
             missed += finding.met is False
-        if missing:
-            print(Finding(f"`{name}`", f"skipped what needs {listing(sorted(missing))}"), flush=True)
-            missing.clear()
     return int(missed > 0)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 import railweave
 from benchmarks.long_day import steady_day
-from benchmarks.measuring import GREEN_DAY, Finding, at_hand, at_most, in_new_process, seconds
+from benchmarks.measuring import GREEN_DAY, Finding, at_hand, at_most, in_new_process, part, seconds
 from benchmarks.pymoo_optimizer import PymooNsga2
 from benchmarks.scaling import large_line
 from optimize.evaluation.evaluator import Evaluator
@@ -55,10 +55,12 @@ def _against_known(what: str, most: float | None, **options: Any) -> Iterator[Fi
         yield from _costs(what, result.front, known, most)
 
 
+@part("day-costs")
 def measure_costs() -> Iterator[Finding]:
     yield from _against_known(f"{TIME_LIMIT_S} s", 0.01)
 
 
+@part("day-pymoo")
 def measure_pymoo() -> Iterator[Finding]:
     """It has the same problem, the same time and the same starting plans."""
     yield from _against_known(f"pymoo's NSGA-II, {TIME_LIMIT_S} s", None, optimizer=PymooNsga2())
@@ -86,6 +88,7 @@ def whole_run(arguments: str) -> WholeRun:
     return WholeRun(float(took), ok == "True", int(trips), float(total_cost), float(gigabytes))
 
 
+@part("day-default", headline=True)
 def measure_default() -> Iterator[Finding]:
     if not at_hand(GREEN_DAY):
         return
@@ -107,6 +110,7 @@ def large_day() -> Scenario:
     return replace(scenario, all_passengers=tidal_passengers(scenario, homes, jobs, 2_500_000))
 
 
+@part("day-large")
 def measure_large() -> Iterator[Finding]:
     railweave.optimize("wuxi-day", generations=1, validate=1)
     took, ok, trips, _, gigabytes = whole_run("large_day()")
@@ -125,6 +129,7 @@ def _moving(hours: int) -> "partial[None]":
     return partial(walker.walk, aim, MOVES)
 
 
+@part("day-moves")
 def measure_moves() -> Iterator[Finding]:
     short, long = seconds(_moving(3), _moving(18), repeats=7)
     yield at_most("A move of the day search, 18 hours against 3", long / short, 1.5, f"{1e6 * long / MOVES:.1f} µs")

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import railweave
-from benchmarks.measuring import HANGZHOU_DAY, HANGZHOU_SERVICES, ROOT, Finding, at_hand
+from benchmarks.measuring import HANGZHOU_DAY, HANGZHOU_SERVICES, ROOT, Finding, at_hand, part
 
 STARTS, DRAGS, STEPS = 5, 7, 60
 _WINDOW: Any = {"width": 1440, "height": 900}
@@ -77,6 +77,7 @@ def _first_picture_s(browser: Any, plan: Path) -> float:
             return float(page.evaluate("window.firstPicture")) / 1000 - began
 
 
+@part("editor", headline=True)
 def measure() -> Iterator[Finding]:
     from playwright.sync_api import sync_playwright
 

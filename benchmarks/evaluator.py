@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import railweave
-from benchmarks.measuring import Finding, at_least, at_most, seconds
+from benchmarks.measuring import Finding, at_least, at_most, part, seconds
 from benchmarks.numpy_evaluator import wait_and_load_factor
 from optimize.evaluation.evaluator import Evaluator
 from optimize.evaluation.kernels.arrays import LOAD_FACTOR, MEAN_WAIT
@@ -21,6 +21,7 @@ def _score(evaluator: Evaluator, plans: Packed, threads: int) -> None:
         evaluator.score(plans)
 
 
+@part("evaluator", headline=True)
 def measure() -> Iterator[Finding]:
     wuxi = railweave.load_scenario("wuxi")
     ideal, signalled = Evaluator(wuxi), Evaluator(railweave.load_scenario("wuxi-signalled"))

@@ -12,8 +12,17 @@ import numpy as np
 
 import railweave
 from benchmarks.long_day import growth, steady_day
-from benchmarks.measuring import GREEN_DAY, HANGZHOU_DAY, HANGZHOU_SERVICES, ROOT, Finding, at_hand, at_most, seconds
-from benchmarks.versions import RELEASE_0_2, side_by_side
+from benchmarks.measuring import (
+    GREEN_DAY,
+    HANGZHOU_DAY,
+    HANGZHOU_SERVICES,
+    ROOT,
+    Finding,
+    at_hand,
+    at_most,
+    part,
+    seconds,
+)
 from optimize.evaluation.evaluator import Evaluator
 from optimize.parallel.threads import using_threads
 from simcore.model.packing import STOPS
@@ -23,17 +32,6 @@ from simcore.replay import simulate
 from simcore.timetabler import make_timetable
 
 BATCH, BEST = 20, {"passengers.choice": "best"}
-_JOBS = f"""
-from functools import partial
-from simcore.replay import simulate
-from simcore.timetabler import make_timetable
-
-scenario = railweave.load_scenario({str(GREEN_DAY.resolve())!r})
-plan = scenario.baseline
-batch = np.repeat(plan.packed[None], {BATCH}, axis=0), np.tile(plan.direction, ({BATCH}, 1))
-jobs["evaluator"] = partial(Evaluator(scenario).score, *batch)
-jobs["replay"] = partial(simulate, scenario, make_timetable(scenario, plan))
-"""
 
 
 def _with_expresses(plan: Plan) -> Plan:
@@ -59,6 +57,7 @@ def _best_against_first(first: Scenario, name: str, plan: Plan) -> Iterator[Find
     yield at_most(f"{what}: the replay", best_s / first_s, 2, f"{best_s:.2f} s")
 
 
+@part("journeys")
 def measure_green() -> Iterator[Finding]:
     if not at_hand(GREEN_DAY):
         return
@@ -66,21 +65,16 @@ def measure_green() -> Iterator[Finding]:
     assert green.baseline
     yield from _best_against_first(green, "today's trips", green.baseline)
     yield from _best_against_first(green, "with expresses", _with_expresses(green.baseline))
-    with side_by_side(RELEASE_0_2, _JOBS) as timed:
-        for engine, turns, days in (("evaluator", 100, BATCH), ("replay", 9, 1)):
-            ratio, now_s, then_s = timed(engine, turns)
-            detail = f"{1000 * now_s / days:.2f} and {1000 * then_s / days:.2f} ms a day"
-            yield at_most(
-                f"First-direct journeys on a plain line against release 0.2: the {engine}", ratio, 1.1, detail
-            )
 
 
+@part("journeys-long")
 def measure_growth() -> Iterator[Finding]:
     base = railweave.load_scenario("wuxi-day", BEST)
     days = [steady_day(base, hours, 360) for hours in (3, 30)]
     yield from growth("30 hours against 3 with best journeys", *((day, _with_expresses(plan)) for day, plan in days))
 
 
+@part("fork", headline=True)
 def measure_fork() -> Iterator[Finding]:
     if not at_hand(HANGZHOU_DAY, HANGZHOU_SERVICES):
         return

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 import railweave
-from benchmarks.measuring import Finding, lines
+from benchmarks.measuring import Finding, lines, part
 
 
+@part("levers")
 def measure() -> Iterator[Finding]:
     for name, scenario in lines("signalled"):
         start = railweave.evaluate(scenario, railweave.all_stop_plan(scenario)).figures

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import railweave
-from benchmarks.measuring import Finding, at_most, in_new_process
+from benchmarks.measuring import Finding, at_most, in_new_process, part
 from simcore.clock import short_time
 
 ROWS = 5_000_000
@@ -46,6 +46,7 @@ def _refusing(path: Path) -> Iterator[Finding]:
     yield Finding("Refusing an oversized gzip file: memory", f"{peak:.2f} GB", "≤ 0.5 GB", peak <= 0.5)
 
 
+@part("loading", headline=True)
 def measure() -> Iterator[Finding]:
     with tempfile.TemporaryDirectory() as folder:
         yield from _refusing(Path(folder) / "oversized.csv.gz")

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import railweave
-from benchmarks.measuring import Finding, at_most, seconds
+from benchmarks.measuring import Finding, at_most, part, seconds
 from benchmarks.scaling import _peak_bytes, _ten_times, large_line
 from optimize.evaluation.evaluator import Evaluator
 from optimize.parallel.threads import using_threads
@@ -63,6 +63,7 @@ def growth(what: str, short_day: tuple[Scenario, Plan], long_day: tuple[Scenario
         yield at_most(f"{what}, {engine}: memory", large / small, 12, f"{large / 1e6:.0f} MB")
 
 
+@part("long-day", headline=True)
 def measure() -> Iterator[Finding]:
     base = railweave.load_scenario("wuxi-day")
     yield from growth("30 hours against 3", steady_day(base, 3, 360), steady_day(base, 30, 360))

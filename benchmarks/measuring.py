@@ -1,4 +1,4 @@
-"""Timing side by side, and one line of the table."""
+"""What all benchmarks share: the list of parts, the public data, timing, and one line of the table."""
 
 import os
 import statistics
@@ -15,8 +15,12 @@ ROOT = Path(__file__).parents[1]
 # Public data is not part of the project; docs/performance.md says where it comes from.
 PUBLIC_DATA = Path(os.environ.get("RAILWEAVE_DATA") or ROOT.parent / "shared" / "real")
 BENGALURU = PUBLIC_DATA / "bengaluru-green"
-GREEN_DAY, HANGZHOU_DAY = BENGALURU / "day.toml", PUBLIC_DATA / "hangzhou-1" / "day.toml"
-HANGZHOU_SERVICES = PUBLIC_DATA.parent / "cases" / "hangzhou-services.csv"
+GREEN_DAY = BENGALURU / "day.toml"
+GREEN_SIGNALLED = BENGALURU / "signalled.toml"
+HANGZHOU = PUBLIC_DATA / "hangzhou-1"
+HANGZHOU_DAY = HANGZHOU / "day.toml"
+PUBLIC_CASES = PUBLIC_DATA.parent / "cases"
+HANGZHOU_SERVICES = PUBLIC_CASES / "hangzhou-services.csv"
 # What the benchmark in hand has looked for in vain.
 missing: set[Path] = set()
 
@@ -37,6 +41,28 @@ class Finding:
 
     def __str__(self) -> str:
         return f"| {self.what} | {self.measured} | {self.target} | {({None: '', True: 'yes', False: 'NO'})[self.met]} |"
+
+
+Measure = Callable[[], Iterator[Finding]]
+
+
+@dataclass(frozen=True)
+class Part:
+    measure: Measure
+    headline: bool
+
+
+PARTS: dict[str, Part] = {}
+
+
+def part(name: str, *, headline: bool = False) -> Callable[[Measure], Measure]:
+    """Makes a function in any module of this folder a part. `make bench` runs the headline ones, in half an hour."""
+
+    def register(measure: Measure) -> Measure:
+        PARTS[name] = Part(measure, headline)
+        return measure
+
+    return register
 
 
 def at_least(what: str, ratio: float, target: float, detail: str) -> Finding:
@@ -68,7 +94,9 @@ def in_new_process(code: str) -> list[str]:
 
 def lines(*rules: str) -> Iterator[tuple[str, railweave.Scenario]]:
     """Wuxi, and Bengaluru where its public data is at hand."""
+    sources = {"ideal": ("wuxi", BENGALURU), "signalled": ("wuxi-signalled", GREEN_SIGNALLED)}
     for kind in rules:
-        yield f"Wuxi, {kind}", railweave.load_scenario("wuxi" if kind == "ideal" else "wuxi-signalled")
-        if at_hand(BENGALURU):
-            yield f"Bengaluru, {kind}", railweave.load_scenario(BENGALURU / f"{kind.replace('ideal', 'scenario')}.toml")
+        wuxi, bengaluru = sources[kind]
+        yield f"Wuxi, {kind}", railweave.load_scenario(wuxi)
+        if at_hand(bengaluru):
+            yield f"Bengaluru, {kind}", railweave.load_scenario(bengaluru)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 import railweave
-from benchmarks.measuring import Finding, lines
+from benchmarks.measuring import Finding, lines, part
 
 # The highest load factor by limit on mean wait: simulated annealing, 3 million evaluations for each.
 BEST_KNOWN = {2.75: 0.7219, 3.0: 0.7278, 3.5: 0.7385, 4.5: 0.7415, 5.65: 0.7449}
@@ -16,6 +16,7 @@ def _best(front: pd.DataFrame, wait: float) -> float:
     return float(front["load_factor"][front["mean_wait_min"] <= wait].max())
 
 
+@part("quality")
 def measure() -> Iterator[Finding]:
     fronts = [railweave.optimize("wuxi", seed=seed, time_limit=60).front for seed in range(5)]
     for wait, known in BEST_KNOWN.items():
@@ -26,6 +27,7 @@ def measure() -> Iterator[Finding]:
         )
 
 
+@part("gain")
 def measure_gain() -> Iterator[Finding]:
     for name, scenario in lines("ideal", "signalled"):
         plain, memetic = (railweave.optimize(scenario, plain=plain, time_limit=20) for plain in (True, False))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import railweave
 from benchmarks.day_search import whole_run
-from benchmarks.measuring import GREEN_DAY, HANGZHOU_DAY, Finding, at_hand
+from benchmarks.measuring import GREEN_DAY, HANGZHOU_DAY, Finding, at_hand, part
 from benchmarks.pymoo_optimizer import PymooNsga2
 from benchmarks.worth import print_tables
 
@@ -49,15 +49,18 @@ def _searched(what: str, held: bool, **options: Any) -> Iterator[Finding]:
         yield known.excess(what, total_cost if result.ok and total_cost else float("inf"), known.most if held else None)
 
 
+@part("regular-costs")
 def measure_costs() -> Iterator[Finding]:
     yield from _searched(f"{TIME_LIMIT_S} s", held=True)
 
 
+@part("regular-pymoo")
 def measure_pymoo() -> Iterator[Finding]:
     """It has the same problem, the same time and the same starting days."""
     yield from _searched(f"pymoo's NSGA-II, {TIME_LIMIT_S} s", held=False, optimizer=PymooNsga2())
 
 
+@part("regular-default", headline=True)
 def measure_default() -> Iterator[Finding]:
     for known in (HANGZHOU, GREEN):
         if not at_hand(known.scenario):
@@ -70,6 +73,7 @@ def measure_default() -> Iterator[Finding]:
         yield Finding(f"{known.name}, default run of regular days with its report", measured, "≤ 180 s, ≤ 2 GB", met)
 
 
+@part("regular-abilities")
 def measure_abilities() -> Iterator[Finding]:
     if not at_hand(HANGZHOU_DAY):
         return

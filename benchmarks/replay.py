@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 import railweave
-from benchmarks.measuring import ROOT, Finding, at_most, seconds
+from benchmarks.measuring import ROOT, Finding, at_most, part, seconds
 from simcore.replay import simulate
 
 
+@part("replay", headline=True)
 def measure() -> Iterator[Finding]:
     for name in ("wuxi", "wuxi-signalled"):
         scenario = railweave.load_scenario(name, {"disturbance": {}})

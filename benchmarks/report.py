@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import railweave
-from benchmarks.measuring import GREEN_DAY, Finding, at_hand
+from benchmarks.measuring import GREEN_DAY, Finding, at_hand, part
 from optimize.evaluation.evaluator import Evaluator
 from reports.page.html import Page, render
 from reports.plots.front import front_plot
@@ -87,6 +87,7 @@ def _in_a_browser(name: str, html: bytes, plans: list[str]) -> Iterator[Finding]
         yield Finding(f"Switching plans until the diagram is painted, {name}", measured, "≤ 1 s", max(times) <= 1)
 
 
+@part("report", headline=True)
 def measure() -> Iterator[Finding]:
     for source in ("wuxi-day", *([str(GREEN_DAY)] if at_hand(GREEN_DAY) else [])):
         scenario = railweave.load_scenario(source)

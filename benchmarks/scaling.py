@@ -8,7 +8,7 @@ from functools import partial, reduce
 import numpy as np
 
 import railweave
-from benchmarks.measuring import ROOT, Finding, at_most, in_new_process, seconds
+from benchmarks.measuring import ROOT, Finding, at_most, in_new_process, part, seconds
 from optimize.evaluation.evaluator import Evaluator
 from optimize.parallel.threads import using_threads
 from simcore.clock import format_time
@@ -76,6 +76,7 @@ def large_line() -> Scenario:
     return Scenario(settings, line, all_freight=lots).with_gravity_demand(passengers=600_000)
 
 
+@part("scaling")
 def measure() -> Iterator[Finding]:
     for name in ("wuxi", "wuxi-signalled"):
         scenario = railweave.load_scenario(name)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import moocore
 
 import railweave
-from benchmarks.measuring import Finding, at_least
+from benchmarks.measuring import Finding, at_least, part
 from benchmarks.pymoo_optimizer import PymooNsga2
 from optimize.search.budget import Budget
 from optimize.search.evolution.nsga2 import Memetic
@@ -39,6 +39,7 @@ def _race(search: OneWaySearch, seed: int) -> tuple[float, float]:
     return theirs, min(reached, default=float("inf"))
 
 
+@part("search")
 def measure() -> Iterator[Finding]:
     search = OneWaySearch(request_for(railweave.load_scenario("wuxi"), SearchOptions())[0])
     theirs, ours = zip(*(_race(search, seed) for seed in SEEDS), strict=True)

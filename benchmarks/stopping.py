@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 import railweave
-from benchmarks.measuring import GREEN_DAY, HANGZHOU_DAY, HANGZHOU_SERVICES, ROOT, Finding, at_hand
+from benchmarks.measuring import GREEN_DAY, HANGZHOU_DAY, HANGZHOU_SERVICES, ROOT, Finding, at_hand, part
 
 MOST_S = 3
 _PATIENCE_S = 120
@@ -46,6 +46,7 @@ def _commands() -> Iterator[tuple[str, Sequence[object], Sequence[float]]]:
         yield "`replay` on Hangzhou, 40 random days", ("replay", HANGZHOU_DAY, HANGZHOU_SERVICES, "--runs", 40), (4, 14)
 
 
+@part("stopping", headline=True)
 def measure() -> Iterator[Finding]:
     # A shell starts its background jobs with Ctrl-C ignored, and the commands would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)

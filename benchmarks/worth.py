@@ -9,7 +9,7 @@ import pandas as pd
 
 import railweave
 from benchmarks.day_search import MUST_COUPLE, PASSENGERS
-from benchmarks.measuring import GREEN_DAY, HANGZHOU_DAY, Finding, at_hand
+from benchmarks.measuring import GREEN_DAY, HANGZHOU_DAY, Finding, at_hand, part
 from optimize.exact.conventional import best_end_to_end
 from reports.results.comparing.comparison import CompareResult
 from reports.text.wording import currency_of, readable
@@ -20,6 +20,7 @@ TIGHT_TRUNK = {"rules.min_headway_s": 150, "passengers.max_load": 1.25, "costs.t
 _FIGURES = ["total_cost", "operating_cost", "mean_wait_min", "car_km", "fleet_cars", "coupled_share"]
 
 
+@part("proof", headline=True)
 def measure_proof() -> Iterator[Finding]:
     if not at_hand(GREEN_DAY):
         return
@@ -77,25 +78,30 @@ def _abilities(name: str, scenario: railweave.Scenario, seeds: Sequence[int] = S
     return Finding(f"{name}, by ability", f"{time.perf_counter() - began:.0f} s", "all feasible and validated", sound)
 
 
+@part("worth-wuxi")
 def measure_wuxi() -> Iterator[Finding]:
     yield _abilities("wuxi-day", railweave.load_scenario("wuxi-day"))
 
 
+@part("worth-green")
 def measure_green() -> Iterator[Finding]:
     if at_hand(GREEN_DAY):
         yield _abilities("Green Line", railweave.load_scenario(GREEN_DAY))
 
 
+@part("worth-must-couple")
 def measure_must_couple() -> Iterator[Finding]:
     if at_hand(GREEN_DAY):
         yield _abilities("Green Line, where units must couple", railweave.load_scenario(GREEN_DAY, MUST_COUPLE))
 
 
+@part("worth-fork")
 def measure_fork() -> Iterator[Finding]:
     """It counts generations, so it gives the same tables however busy the machine is."""
     yield _abilities("fork-day", railweave.load_scenario("fork-day"), generations=FORK_GENERATIONS)
 
 
+@part("worth-tight-trunk")
 def measure_tight_trunk() -> Iterator[Finding]:
     """Hangzhou as it is comes from `regular_days.measure_abilities`."""
     if at_hand(HANGZHOU_DAY):
@@ -111,6 +117,7 @@ def _variety(plan: railweave.Plan, timetable: railweave.Timetable) -> tuple[int,
     return len(np.unique(np.diff(departures))), len(np.unique(np.column_stack([plan.direction, plan.stops]), axis=0))
 
 
+@part("worth-regularity")
 def measure_regularity() -> Iterator[Finding]:
     """Both searches get the same time, and no freight."""
     if not at_hand(GREEN_DAY):
