@@ -44,12 +44,18 @@ def test_notebooks_run(path, tmp_path):
     assert all(cell.outputs for cell in notebook.cells if cell.cell_type == "code")
 
 
+def names_in_code(page):
+    """The whole word that each piece of inline code starts with, so that `--out` does not pass for `--outline`."""
+    return set(re.findall(r"(?<![\w`])`([\w-]+)", page.read_text()))
+
+
 def test_the_reference_names_every_command_flag_and_export():
-    commands, api = ((ROOT / "docs" / f"{name}.md").read_text() for name in ("commands", "api"))
+    commands, api = (names_in_code(ROOT / "docs" / f"{name}.md") for name in ("commands", "api"))
     for name, command in typer.main.get_command(app).commands.items():
         flags = [flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")]
-        assert [word for word in (name, *flags) if f"`{word}" not in commands] == []
-    assert [name for name in railweave.__all__ if getattr(railweave, name) and f"`{name}" not in api] == ["__version__"]
+        assert {name, *flags} - commands == set()
+    assert set(railweave.__all__) - api == {"__version__"}
+    assert all(hasattr(railweave, name) for name in railweave.__all__)
 
 
 def test_links_lead_somewhere():

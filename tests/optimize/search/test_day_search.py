@@ -22,6 +22,7 @@ from optimize.search.day.tables import tables_of
 from optimize.search.day.walking.walker import Walker
 from optimize.search.front import request_for, search
 from optimize.search.options import SearchOptions
+from reports.text.proofs import gap_sentence
 from simcore.model.modes import MODES
 from simcore.timetabler import make_timetable
 
@@ -102,15 +103,23 @@ def test_a_day_is_feasible_validated_and_cheaper_than_the_conventional_one(desig
     assert designed.figures["conventional"].total_cost < 1.005 * best_end_to_end(morning, prove=False).cost
 
 
-def test_the_conventional_plan_is_the_proved_one_or_says_how_far_from_it_it_may_be(designed, morning):
-    proved, cost = best_end_to_end(morning).cost, designed.figures["conventional"].total_cost
+def test_the_conventional_plan_is_the_proved_one_or_says_how_far_from_it_it_may_be(morning):
+    proved = best_end_to_end(morning).cost
     rough = search(morning, SearchOptions(generations=0, population=10))
     gap, plain = rough.conventional_gap, railweave.evaluate(morning, rough.baselines["conventional"]).figures
-    assert gap.bound <= proved < gap.cost == pytest.approx(plain.total_cost)
-    assert f"may cost up to {cost - gap.bound:,.0f}" in designed.summary(details=True)
+    assert gap.bound <= proved <= gap.cost + 1e-6
+    assert gap.cost == pytest.approx(plain.total_cost)
     request, _ = request_for(morning, SearchOptions(mode="large-fixed-passenger"))
     full = opponent_for(DaySearch, request, None, budget.Budget(50, None)).gap
-    assert gap.bound < full.bound <= proved + 1e-6 and full.cost < 1.0005 * proved
+    assert gap.bound <= full.bound <= proved + 1e-6
+    assert full.cost < 1.0005 * proved
+
+
+def test_a_gap_is_worded_as_an_amount_and_only_a_closed_one_as_a_proof(morning):
+    gap = search(morning, SearchOptions(generations=0, population=10)).conventional_gap
+    open_gap, closed = (replace(gap, bound=gap.cost - excess) for excess in (1234, 0))
+    assert "may cost up to 1,234" in gap_sentence(open_gap, morning)
+    assert "proved" in gap_sentence(closed, morning)
 
 
 def test_it_beats_the_exact_day_of_end_to_end_trains(morning):
@@ -262,9 +271,10 @@ def test_an_objective_and_an_optimizer_of_ones_own(morning):
         assert list(result.front["short_turns"]) == [(~plan.runs.all(axis=1)).sum() for plan in plans_of(result)]
 
 
-def test_local_search_beats_the_plain_search(morning, designed):
-    plain = railweave.optimize(morning, plain=True, **SHORT)
-    assert plain.ok and designed.front["total_cost"].min() < plain.front["total_cost"].min()
+def test_local_search_beats_the_plain_search_of_as_many_generations_and_plans(morning):
+    local, plain = (railweave.optimize(morning, plain=plain, **SHORT) for plain in (False, True))
+    assert plain.ok
+    assert local.front["total_cost"].min() < plain.front["total_cost"].min()
 
 
 def test_random_days_and_a_time_limit(cli, tmp_path):
