@@ -17,8 +17,8 @@ from simcore.model.plan import Plan, Timetable, numbered
 from simcore.model.plan.timetable import times_brought
 from simcore.model.scenario import Scenario
 
-# A station, and a length of unit in cars.
-Depot = tuple[int, int]
+# The units that can stand in for each other: those at one station, with one length in cars.
+Pool = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,8 @@ class Stock:
     `standing` has, by station, times and the cars that stand there from each; the first time is before any trip.
     """
 
-    starting: dict[Depot, int]
-    surplus: dict[Depot, int]
+    starting: dict[Pool, int]
+    surplus: dict[Pool, int]
     standing: dict[int, tuple[Ints, Ints]]
     siding_excess_cars: int
 
@@ -46,28 +46,31 @@ class Stock:
         return sum(length * abs(units) for (_, length), units in self.surplus.items()) / 2
 
 
-def _units_by_depot(scenario: Scenario, timetable: Timetable) -> tuple[dict[Depot, int], dict[Depot, int]]:
+def _units_by_pool(scenario: Scenario, timetable: Timetable) -> tuple[dict[Pool, int], dict[Pool, int]]:
     """`starting` and `surplus` of a Stock."""
     plan, service = timetable.plan, scenario.service
-    cars, ready = plan.cars.tolist(), timetable.ends + service.turn_s + service.recovery_s
+    cars = plan.cars.tolist()
+    ready = timetable.ends + service.turn_s + service.recovery_s
     # Within a second units are ready first, since the sort is stable.
-    depots = [*zip(plan.destination.tolist(), cars, strict=True), *zip(plan.origin.tolist(), cars, strict=True)]
-    starting = dict.fromkeys(sorted(set(depots)), 0)
+    pools = [*zip(plan.destination.tolist(), cars, strict=True), *zip(plan.origin.tolist(), cars, strict=True)]
+    starting = dict.fromkeys(sorted(set(pools)), 0)
     surplus = starting.copy()
     for event in np.concatenate([ready, timetable.begins]).argsort(kind="stable").tolist():
-        depot = depots[event]
-        surplus[depot] += 1 if event < len(cars) else -1
-        starting[depot] = max(starting[depot], -surplus[depot])
+        pool = pools[event]
+        surplus[pool] += 1 if event < len(cars) else -1
+        starting[pool] = max(starting[pool], -surplus[pool])
     return starting, surplus
 
 
 def stock_of(scenario: Scenario, timetable: Timetable) -> Stock:
     plan, begins, ends = timetable.plan, timetable.begins, timetable.ends
     origin, destination, cars = plan.origin, plan.destination, plan.cars
-    starting, surplus = _units_by_depot(scenario, timetable)
-    cars_at_dawn, standing, excess = Counter[int](), {}, 0
+    starting, surplus = _units_by_pool(scenario, timetable)
+    cars_at_dawn = Counter[int]()
     for (station, length), units in starting.items():
         cars_at_dawn[station] += length * units
+    standing = {}
+    excess = 0
     for station, first_cars in cars_at_dawn.items():
         leaves, comes = origin == station, destination == station
         times = np.concatenate([[begins.min() - 1], begins[leaves], ends[comes]])
@@ -87,12 +90,13 @@ def with_duties(scenario: Scenario, timetable: Timetable) -> Timetable:
         return timetable
     origin, destination, cars = plan.origin.tolist(), plan.destination.tolist(), plan.cars.tolist()
     # For each unit in a queue, the trip that brought it; None for those that the day begins with.
-    queues: dict[Depot, deque[int | None]] = {
-        depot: deque([None] * units) for depot, units in _units_by_depot(scenario, timetable)[0].items()
+    queues: dict[Pool, deque[int | None]] = {
+        pool: deque([None] * units) for pool, units in _units_by_pool(scenario, timetable)[0].items()
     }
     for trip in timetable.ends.argsort(kind="stable").tolist():
         queues[destination[trip], cars[trip]].append(trip)
-    unit_of, units = [0] * len(plan), 0
+    unit_of = [0] * len(plan)
+    units = 0
     for trip in timetable.begins.argsort(kind="stable").tolist():
         before = queues[origin[trip], cars[trip]].popleft()
         unit_of[trip] = units if before is None else unit_of[before]
@@ -111,7 +115,8 @@ def given_timetable(scenario: Scenario, plan: Plan) -> Timetable | None:
 
 def trips_by_unit(timetable: Timetable) -> dict[str, list[int]]:
     """Each unit's trips in the order in which they begin; the units in the order of their first trips."""
-    units, trips = timetable.units, defaultdict(list)
+    units = timetable.units
+    trips = defaultdict(list)
     for trip in timetable.begins.argsort(kind="stable").tolist():
         trips[units[trip]].append(trip)
     return dict(trips)
@@ -133,7 +138,8 @@ class DutyFault:
 def duty_faults(scenario: Scenario, timetable: Timetable) -> list[DutyFault]:
     """A unit may use up `recovery_s` and still be on time, so only `turn_s` is asked for, less any rounding."""
     plan, begins, ends, turn_s = timetable.plan, timetable.begins, timetable.ends, scenario.service.turn_s
-    origin, destination, cars, faults = plan.origin, plan.destination, plan.cars, []
+    origin, destination, cars = plan.origin, plan.destination, plan.cars
+    faults = []
     for unit, trips in trips_by_unit(timetable).items():
         for before, after in pairwise(trips):
             one, other, there = plan.trips[before], plan.trips[after], plan.stations[destination[before]]
@@ -143,7 +149,9 @@ def duty_faults(scenario: Scenario, timetable: Timetable) -> list[DutyFault]:
             if destination[before] != origin[after]:
                 detail = f"Unit {unit} ends {one} at {there}, but begins {other} at {plan.stations[origin[after]]}."
                 faults.append(DutyFault("place", (before, after), 0, detail))
-            elif (missing_s := int(ends[before] + turn_s - begins[after])) >= max(1, timetable.rounding_s):
+                continue
+            missing_s = int(ends[before] + turn_s - begins[after])
+            if missing_s >= max(1, timetable.rounding_s):
                 detail = (
                     f"Unit {unit} ends {one} at {there} at {short_time(ends[before])} and needs {turn_s} s to turn, "
                     f"so it is {missing_s} s late for {other} at {short_time(begins[after])}."
