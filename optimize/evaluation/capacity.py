@@ -12,7 +12,8 @@ from simcore.model.scenario import Scenario
 
 def crossing(line: Line, rows: Passengers | Freight, amount: Floats) -> Floats:
     """By direction and section, the `amount` of the rows that crosses it."""
-    by_pair, below = rows.by_pair(amount, len(line)), line.tree.toward[line.tree.upper] == line.tree.lower[:, None]
+    by_pair = rows.by_pair(amount, len(line))
+    below = line.tree.toward[line.tree.upper] == line.tree.lower[:, None]
     return np.array([(~below @ by_pair * below).sum(axis=1), (below @ by_pair * ~below).sum(axis=1)])
 
 
@@ -52,8 +53,10 @@ def cars_needed(scenario: Scenario) -> tuple[Floats, Floats]:
 
 def busiest_section(scenario: Scenario, plan: Plan) -> BusiestSection:
     """The section on which the period's demand takes the largest share of a plan's places."""
-    people, (passenger_cars, freight_cars) = scenario.settings.passengers, car_loads(scenario)
-    places, offered = people.per_car * people.max_load, over_sections(plan, plan.cars[:, None])
+    people = scenario.settings.passengers
+    passenger_cars, freight_cars = car_loads(scenario)
+    places = people.per_car * people.max_load
+    offered = over_sections(plan, plan.cars[:, None])
     shares = (passenger_cars + freight_cars) / np.maximum(offered, 1e-9)
     busiest = divmod(int(shares.round(9).argmax()), shares.shape[1])
     here, there = section_as_run(scenario.line, *busiest)

@@ -31,7 +31,8 @@ def even_service(scenario: Scenario, mode: Mode) -> Plan:
     service, rules = scenario.service, scenario.rules
     if service.units is not None:
         return mode.all_stop_plan(scenario)
-    evaluator, size = Evaluator(scenario), 2 if mode.large else 1
+    evaluator = Evaluator(scenario)
+    size = 2 if mode.large else 1
     headway_s = rules.min_headway_s if rules.signalled else SHORTEST_HEADWAY_S
     most = min(max(1, (service.end - service.start) // headway_s), limits.UNITS // 4)
     fewest = min(max(1, ceil(cars_needed(scenario)[0].max() / (size * service.cars) - NEGLIGIBLE)), most)
@@ -45,7 +46,8 @@ def even_service(scenario: Scenario, mode: Mode) -> Plan:
     # More trips can be worse, where they meet a peak differently, so every number is tried in turn.
     for trips in range(fewest, most + 1):
         closing = min(_most_closing_trips(scenario, trips), limits.UNITS // 4)
-        if max(least := faults(trips, closing)) < NEGLIGIBLE:
+        least = faults(trips, closing)
+        if max(least) < NEGLIGIBLE:
             break
     while closing and all(
         now < before + NEGLIGIBLE for now, before in zip(faults(trips, closing - 1), least, strict=True)

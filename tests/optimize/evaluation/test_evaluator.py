@@ -11,11 +11,10 @@ from support import CASES
 import railweave
 from optimize.evaluation import reasons
 from optimize.evaluation.capacity import cars_needed
-from optimize.evaluation.diagnosis import diagnose
+from optimize.evaluation.diagnosis import diagnose, trains_under_way
 from optimize.evaluation.evaluator import Evaluator
 from optimize.evaluation.kernels.arrays import RUNNING_FIGURES
 from optimize.evaluation.kernels.scoring import score_plans
-from optimize.evaluation.limit_reasons import trains_under_way
 from optimize.evaluation.rider_groups import rider_groups
 from reports.text.reasons import worded
 from simcore.model.packing import FREIGHT_CARS, PASSENGER_CARS
