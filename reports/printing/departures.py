@@ -26,10 +26,12 @@ def _letter(number: int) -> str:
 
 def _signs(plan: Plan, station: int, onward: int, train: Flags, letters: dict[int, str]) -> dict[str, str]:
     """`train` has the stations that each of its trips serves from here on. It serves whatever any of them does."""
-    tree, served, signs = plan.tree, train.any(axis=0), {}
+    tree = plan.tree
+    served = train.any(axis=0)
     leads = tree.leads_down if onward > station else tree.leads_down.T
     last_calls = np.flatnonzero(served & (leads[:, served].sum(axis=1) == 1))
     one_end = ends_beyond(plan, station, onward).sum() == 1
+    signs = {}
     for end in last_calls.tolist():
         if not tree.ends[end]:
             signs[letters[end]] = f"ends at {plan.stations[end]}"
@@ -54,7 +56,8 @@ def _board(timetable: Timetable, station: int, onward: int, title: str, letters:
     for time, pattern in zip(timetable.departure[rows, station].tolist(), pattern_of.ravel().tolist(), strict=True):
         trains[time].add(pattern)
     signs_of = cache(lambda train: _signs(plan, station, onward, patterns[list(train)], letters))
-    hours, notes = defaultdict(list), dict[str, str]()
+    hours = defaultdict(list)
+    notes: dict[str, str] = {}
     for time in sorted(trains):
         signs = signs_of(frozenset(trains[time]))
         hours[time // HOUR_S].append((time // 60 % 60, "".join(signs)))
@@ -66,12 +69,10 @@ def departure_boards(timetable: Timetable) -> dict[str, list[Board]]:
     """By station, the ways in which passengers can leave it. A junction has a board for each branch."""
     plan = timetable.plan
     letters: dict[int, str] = defaultdict(lambda: _letter(len(letters)))
-    found = {
-        name: [
-            board
-            for onward, title in platforms_of(plan, station).items()
-            if (board := _board(timetable, station, onward, title, letters)).hours
-        ]
-        for station, name in enumerate(plan.stations)
-    }
-    return {name: boards for name, boards in found.items() if boards}
+    boards = defaultdict(list)
+    for station, name in enumerate(plan.stations):
+        for onward, title in platforms_of(plan, station).items():
+            board = _board(timetable, station, onward, title, letters)
+            if board.hours:
+                boards[name].append(board)
+    return dict(boards)

@@ -88,10 +88,13 @@ def place_names(
     ways: Sequence[WayTrips], scale: Scale, marks: Sequence[Sequence[float]], ends: list[Name]
 ) -> list[Name]:
     """Those of the spurs' `ends` that have room. Then each trip is named once, at its first place that is free."""
-    taken, placed = {cell for x, y in marks for cell in _cells(Name("", x, y, 0), FONT_MM)}, []
+    taken = {cell for x, y in marks for cell in _cells(Name("", x, y, 0), FONT_MM)}
+    placed = []
 
     def placed_if_free(name: Name, half: float) -> bool:
-        if free := taken.isdisjoint(cells := _cells(name, half)):
+        cells = _cells(name, half)
+        free = taken.isdisjoint(cells)
+        if free:
             taken.update(cells)
             placed.append(name)
         return free
@@ -102,12 +105,15 @@ def place_names(
             placed_if_free(end, half + _BETWEEN_ENDS_MM / 2)
     for way in ways:
         leaves = scale.x(np.where(way.goes_on, way.of(way.timetable.departure), np.nan))
-        arrives, named = scale.x(way.of(way.timetable.arrival)), set[int]()
-        names, y = short_names(way.timetable.plan.units, 14), scale.y(way.places)
-        for trip in np.flatnonzero(
-            ((leaves < scale.right) & (np.roll(arrives, -1, 1) > scale.left)).any(axis=1)
-        ).tolist():
-            for name, half, train in () if trip in named else _choices(way, names, trip, leaves, arrives, y, scale):
+        arrives = scale.x(way.of(way.timetable.arrival))
+        names = short_names(way.timetable.plan.units, 14)
+        y = scale.y(way.places)
+        on_sheet = ((leaves < scale.right) & (np.roll(arrives, -1, 1) > scale.left)).any(axis=1)
+        named: set[int] = set()
+        for trip in np.flatnonzero(on_sheet).tolist():
+            if trip in named:
+                continue
+            for name, half, train in _choices(way, names, trip, leaves, arrives, y, scale):
                 if placed_if_free(name, half):
                     named |= set(train)
                     break

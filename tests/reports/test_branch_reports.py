@@ -10,8 +10,7 @@ from support import CASES
 
 import railweave
 from reports.printing.departures import departure_boards
-from reports.printing.duty_sheets import duty_sheets
-from reports.printing.sheets import PAPERS, render_sheets
+from reports.printing.sheets import PAPERS, duty_sheets, render_sheets
 from reports.text.advice.sentences import _make_up
 from reports.text.line_drawing import line_drawing
 from reports.views.axis import whole_line

@@ -8,8 +8,8 @@ from support import CASES, line_of, plan_of
 
 import railweave
 from reports.printing.departures import departure_boards
-from reports.printing.duty_sheets import duty_sheets
 from reports.printing.names import spread
+from reports.printing.sheets import duty_sheets
 
 DAY = CASES / "tiny-day", CASES / "tiny-day" / "plan.csv"
 
