@@ -16,7 +16,7 @@ from optimize.search.freight_cars import whole_cars
 from optimize.search.front import ALL_STOP, BASELINE, CONVENTIONAL, START, Front
 from optimize.search.goals import Requirement
 from optimize.search.options import SearchOptions
-from optimize.search.regular.coding.recognition import Banding
+from optimize.search.regular.coding.recognition import regular_services
 from optimize.search.scored_plans import knee
 from simcore.model.demand import Freight
 from simcore.model.figures import Figures
@@ -150,7 +150,7 @@ def _is_as_asked(front: Front, options: SearchOptions, evaluator: Evaluator, bas
         or (plan.freight_cars > whole_cars(peaks[FREIGHT_CARS_NEEDED])).any()
         or patterns > (options.patterns or patterns)
         or (options.keep and plan != (front.start or front.all_stop))
-        or (scenario.regular and not Banding(scenario, plan, options.keep).is_regular)
+        or (scenario.regular and not regular_services(scenario, plan, options.keep))
         or (limited_by_mode and not Abilities.of(front.mode).allows(scenario, baseline.timetable))
     )
 

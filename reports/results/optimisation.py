@@ -13,7 +13,7 @@ from optimize.advice.recommendation import Advice
 from optimize.search.budget import INTERRUPT
 from optimize.search.front import CONVENTIONAL
 from optimize.search.goals import OWN
-from optimize.search.regular.coding.recognition import regular_services
+from optimize.search.regular.coding.recognition import services_by_name
 from optimize.studies.robustness import TriedAdvice
 from reports.page.html import Page, Section
 from reports.page.opening import opening_of
@@ -131,8 +131,8 @@ class OptimizeResult(WithRiderEffects):
         self.plans = {name: evaluation.timetable.plan for name, evaluation in evaluations.items()}
         found = {name: self.plans[name] for name in front.names}
         conventional = {name: plan for name, plan in self.plans.items() if name == CONVENTIONAL}
-        self._services = regular_services(self.scenario, found, settings["keep"])
-        self._services |= regular_services(self.scenario, conventional)
+        self._services = services_by_name(self.scenario, found, settings["keep"])
+        self._services |= services_by_name(self.scenario, conventional)
         self.services = {name: services.to_frame() for name, services in self._services.items()}
         self.timetables = {name: evaluation.timetable for name, evaluation in evaluations.items()}
         self.figures = {name: evaluation.figures for name, evaluation in evaluations.items()}

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.search.regular.coding.recognition import regular_services
+from optimize.search.regular.coding.recognition import services_by_name
 from optimize.studies.sweep import Cell, Record, recorded_plan
 from reports.page.html import Page, Section
 from reports.plots.style import Spec
@@ -65,7 +65,7 @@ class SweepResult(Result):
         self.services: dict[str, pd.DataFrame] = {}
         for name, cell in zip(names, cells, strict=True):
             if name in self.plans:
-                for services in regular_services(cell.job()[0], {name: self.plans[name]}).values():
+                for services in services_by_name(cell.job()[0], {name: self.plans[name]}).values():
                     self.services[name] = services.to_frame()
 
     @cached_property

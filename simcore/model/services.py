@@ -61,6 +61,13 @@ class Services(FrozenArrays):
         """For each trip of `expand()`, the row that it comes from."""
         return self._expanded[0]
 
+    def take(self, rows: Ints) -> "Services":
+        """Just these rows, in this order."""
+        arrays: dict[str, Any] = {
+            name: by_row[rows] for name, by_row in self._values().items() if isinstance(by_row, np.ndarray)
+        }
+        return replace(self, bands=tuple(self.bands[row] for row in rows), **arrays)
+
     def expand(self) -> Plan:
         row, departure = self._expanded
         cars = (self.cars - self.freight_cars)[row], self.freight_cars[row]
@@ -86,3 +93,18 @@ class Services(FrozenArrays):
             return pd.DataFrame(columns)
         stops = pd.DataFrame(self.stops.astype(int)).astype("Int64").where(runs)
         return pd.concat([pd.DataFrame(columns), stops.set_axis(list(self.stations), axis=1)], axis=1)
+
+
+def with_services(plan: Plan, services: Services) -> Plan:
+    """The plan, remembering the services that expand to its trips. They may leave its freight cars aside."""
+    return replace(plan, _services=services)
+
+
+def services_kept(plan: Plan) -> Services | None:
+    """The services that a plan was made from, unless it has been edited since."""
+    if plan._services is None:
+        return None
+    made = plan._services.expand()
+    parts = ("departure", "direction", "cars", "stops")
+    is_unchanged = all(np.array_equal(getattr(plan, part), getattr(made, part)) for part in parts)
+    return plan._services if is_unchanged else None

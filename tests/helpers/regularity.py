@@ -77,7 +77,8 @@ def irregularities(scenario, services):
 
 def assert_published(scenario, services, plan):
     """The services are regular, and but for its freight cars the plan is their expansion, row for row."""
-    assert irregularities(scenario, services) == []
+    faults = irregularities(scenario, services)
+    assert not faults, faults
     stations = scenario.line.stations
 
     def stops(row):

@@ -12,13 +12,13 @@ from optimize.evaluation.kernels import arrays as at
 from optimize.search.freight_cars import whole_cars
 from optimize.search.regular.coding.bands import RegularDay
 from optimize.search.regular.coding.expansion import Expander
-from optimize.search.regular.coding.recognition import Banding
 from optimize.search.regular.coding.rulebook import Rulebook
 from optimize.search.regular.freight import FreightLoader
 from simcore.arrays import Flags, Floats, Ints, Packed
 from simcore.model.figures import NEGLIGIBLE
 from simcore.model.packing import FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.model.plan import Plan
+from simcore.model.services import with_services
 
 
 class ScoredTrips(NamedTuple):
@@ -82,15 +82,19 @@ class DayScorer:
                 break
 
     def plan(self, day: RegularDay) -> Plan:
-        """Its trips are in the order in which its services expand. Kept trips keep their names."""
-        trips, line, kept_names = self._expander.trips(day), self._scenario.line, self._kept.trips if self._kept else ()
-        packed = self.score([day]).packed[0, : len(trips.packed)] if self.loader else trips.packed
-        digits = max(2, len(str(len(packed))))
+        """It keeps its services, and has its trips in the order in which they expand. Kept trips keep their names."""
+        trips, services = self._expander.trips(day), self._expander.services(day)
+        plan = services.expand()
+        # The evaluator has the same trips in an order of its own, which differs where they leave in one second.
+        scored_row = np.empty(len(plan), np.int64)
+        scored_row[_sorted_rows(plan.packed, plan.direction)] = _sorted_rows(trips.packed, trips.direction)
+        packed = self.score([day]).packed[0] if self.loader else trips.packed
+        kept_names = self._kept.trips if self._kept else ()
+        digits = max(2, len(str(len(plan))))
+        fresh = (name for number in count(1) if (name := f"T{number:0{digits}d}") not in kept_names)
+        names = tuple(next(fresh) if row < 0 else kept_names[row] for row in trips.kept[scored_row].tolist())
+        return with_services(replace(plan, units=names, packed=packed[scored_row]), services)
 
-        def names(kept: Ints) -> tuple[str, ...]:
-            fresh = (name for number in count(1) if (name := f"T{number:0{digits}d}") not in kept_names)
-            return tuple(next(fresh) if row < 0 else kept_names[row] for row in kept.tolist())
 
-        plan = Plan(names(trips.kept), line.stations, packed, direction=trips.direction, format=2, tree=line.tree)
-        order = Banding(self._scenario, plan, kept_names).order()
-        return replace(plan.take(order), units=names(trips.kept[order]))
+def _sorted_rows(packed: Packed, direction: Ints) -> Ints:
+    return np.lexsort((*packed.T, direction))

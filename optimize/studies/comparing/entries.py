@@ -1,6 +1,6 @@
 """The rows of a comparison before they are searched: what each may do, and which of its plans it shows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,12 +8,13 @@ import numpy as np
 from optimize.evaluation.evaluator import Evaluation, Evaluator
 from optimize.search.abilities import Abilities, short_turns
 from optimize.search.options import SearchOptions
-from optimize.search.regular.coding.recognition import Banding
+from optimize.search.regular.coding.recognition import regular_services
 from simcore.model.figures import AGREEMENT, Figures
 from simcore.model.modes import Mode
 from simcore.model.plan import Plan, numbered
 from simcore.model.plan.edits import with_cars
 from simcore.model.scenario import Scenario
+from simcore.model.services import services_kept, with_services
 from simcore.model.ties import better_sign
 from simcore.rules.manoeuvres import coupled_share
 
@@ -57,9 +58,14 @@ def _as_coupled_pairs(plan: Plan) -> Plan:
     freight = np.column_stack([plan.freight_cars - behind, behind]).ravel()
     cars = (small[rows] - freight, freight)
     names = numbered("T", len(rows))
-    return Plan.of(
+    pairs = Plan.of(
         names, plan.stations, plan.departure[rows], cars, plan.stops[rows], plan.direction[rows], tree=plan.tree
     )
+    services = services_kept(plan)
+    if services is None:
+        return pairs
+    twice = services.take(np.arange(len(services)).repeat(2))
+    return with_services(pairs, replace(twice, cars=twice.cars // 2))
 
 
 @dataclass(frozen=True)
@@ -96,7 +102,7 @@ class Entry:
         may = self.abilities
         if (plan.passes.any() and not may.passing) or (short_turns(plan).any() and not may.turns):
             return None
-        if self.given.regular and not Banding(self.given, plan).is_regular:
+        if self.given.regular and not regular_services(self.given, plan):
             return None
         evaluation = evaluator.evaluate(plan)
         if self.given.directions == 2:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from optimize.evaluation.evaluator import Evaluation
-from optimize.search.regular.coding.recognition import regular_services
+from optimize.search.regular.coding.recognition import services_by_name
 from optimize.studies.comparing.comparison import Comparison
 from optimize.studies.comparing.contest import Case, Choice
 from optimize.studies.comparing.entries import axes_of
@@ -91,7 +91,7 @@ class SearchedRows(CompareResult):
         self._comparison, self._feasible, self._leader = comparison, feasible_choices(cases), leader(cases)
         chosen = {name: case.choice for name, case in cases.items() if case.choice}
         self.faults = faults_in({name: choice.validation for name, choice in chosen.items()})
-        self._services = regular_services(scenario, self.plans)
+        self._services = services_by_name(scenario, self.plans)
         self.services = {name: services.to_frame() for name, services in self._services.items()}
         rows = self._feasible.items()
         self.fronts = _figures_table(["mode"], [((name,), one) for name, choice in rows for one in choice.front])

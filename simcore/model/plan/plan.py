@@ -20,6 +20,7 @@ from simcore.names import NameIndex
 
 if TYPE_CHECKING:
     from simcore.model.plan.timetable import Timetable
+    from simcore.model.services import Services
 
 PLAN_COLUMNS = ("unit", "departure", "passenger_cars", "freight_cars")
 # Stands for a plain line of the plan's stations.
@@ -38,7 +39,8 @@ class Plan(FrozenArrays):
 
     A trip runs from its first stop to its last, along the sections of `tree`. `units` are the names of the
     trips, and `duties`, where the plan gives them, name the unit that runs each. `format` says which columns
-    the plan's file has. A plan that was read from a timetable keeps those times, until it is edited.
+    the plan's file has. A plan that was read from a timetable keeps those times, and one that a
+    search made from services keeps those, until it is edited.
     """
 
     units: tuple[str, ...]
@@ -51,6 +53,7 @@ class Plan(FrozenArrays):
     format: int = field(default=1, compare=False)
     tree: Tree = field(default_factory=lambda: _PLAIN)
     _read_from: "Timetable | None" = field(default=None, compare=False)
+    _services: "Services | None" = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.tree is _PLAIN:

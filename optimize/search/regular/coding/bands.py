@@ -115,6 +115,18 @@ class Band(NamedTuple):
     def shifted(self, seconds: int) -> "Band":
         return Band(self.cycle, self.origin + seconds, self.begin, self.end)
 
+    def with_shortest_cycle(self, step_s: int) -> "Band":
+        """The same trains. A cycle may itself repeat, at an interval that is a multiple of `step_s`."""
+        cycle, size = self.cycle, len(self.cycle.trains)
+        for slots in range(1, size):
+            every_s = cycle.phases[slots]
+            if size % slots == 0 and every_s % step_s == 0 and every_s * size == cycle.every_s * slots:
+                shorter = Cycle(cycle.trains[:slots], cycle.phases[:slots], every_s)
+                phases = tuple(map(shorter.time, range(size)))
+                if (shorter.trains * (size // slots), phases) == (cycle.trains, cycle.phases):
+                    return self._replace(cycle=shorter)
+        return self
+
     def cut(self, begin: int, end: int) -> "Band":
         return Band(self.cycle, self.origin, begin, end)
 

@@ -10,6 +10,7 @@ from optimize.search.regular.coding.rulebook import REMEMBERED, Rulebook, flags_
 from simcore.arrays import Ints, Packed
 from simcore.model.packing import DEPARTURE, PASSENGER_CARS, STOPS
 from simcore.model.plan import Plan
+from simcore.model.services import Services
 
 
 class CycleRows(NamedTuple):
@@ -75,3 +76,33 @@ class Expander:
         packed = np.concatenate(parts)
         order = packed[:, DEPARTURE].argsort(kind="stable")
         return DayTrips(packed[order], direction[order], kept[order])
+
+    def services(self, day: RegularDay) -> Services:
+        """The bands of each direction, and then a row for each kept trip. Only those have freight cars."""
+        line, rows = self._rules.scenario.line, list[tuple[str, int, int, int, Packed]]()
+        for direction, bands in enumerate(day.ways):
+            for number, found in enumerate(bands, 1):
+                band = found.with_shortest_cycle(self._rules.step_s)
+                packed = self._trips(band, direction)
+                row_of_trip, _ = times_of(band, self._rows(band.cycle.trains, direction).slot)
+                _, firsts, counts = np.unique(row_of_trip, return_index=True, return_counts=True)
+                for first, count in sorted(zip(firsts.tolist(), counts.tolist(), strict=True)):
+                    rows.append((str(number), direction, band.cycle.every_s, count, packed[first]))
+        if self.kept:
+            for direction, trip in zip(self.kept.direction.tolist(), self.kept.packed, strict=True):
+                rows.append(("", direction, self._rules.step_s, 1, trip))
+        names, directions, every_s, trips, packed_trips = zip(*rows, strict=True)
+        first_trips = Plan(names, line.stations, np.array(packed_trips), direction=np.array(directions), tree=line.tree)
+        return Services(
+            stations=line.stations,
+            tree=line.tree,
+            bands=names,
+            origin=first_trips.origin,
+            destination=first_trips.destination,
+            first=first_trips.departure,
+            every_s=np.array(every_s),
+            trips=np.array(trips),
+            cars=first_trips.cars,
+            freight_cars=first_trips.freight_cars,
+            stops=first_trips.stops,
+        )

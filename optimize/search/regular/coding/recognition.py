@@ -1,6 +1,7 @@
-"""Finds the bands of a plan, each with its shortest cycle, and writes them as services."""
+"""Finds the bands of a user's own plan, each with its shortest cycle. The search's plans keep their services."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from optimize.search.regular.coding.bands import LONGEST_CYCLE_S, MOST_ROWS
 from simcore.arrays import Ints
 from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
-from simcore.model.services import Services
+from simcore.model.services import Services, services_kept
 
 # A band is first taken to be as much to read as this many rows. If that gives too many, only bands count.
 _BAND_AS_ROWS, _ONLY_BANDS = 3, 10_000
@@ -99,13 +100,47 @@ def _readings(scenario: Scenario, plan: Plan, rows: Ints) -> Iterator[list[Found
             yield _fewest(trains, kind, times, scenario.service.step_s, band_cost)
 
 
+def _bands_written(scenario: Scenario, plan: Plan, services: Services, direction: int) -> list[FoundBand]:
+    times, bands, apart_s = period_times(scenario, plan), [], together_s(scenario)
+    names, in_direction = np.array(services.bands), services.direction == direction
+    for name in dict.fromkeys(names[in_direction & (names != "")].tolist()):
+        in_band = in_direction & (names == name)
+        rows = np.flatnonzero(in_band[services.row_of_trip])
+        rows = rows[times[rows].argsort(kind="stable")]
+        trains = np.split(rows, np.flatnonzero(np.diff(times[rows]) > apart_s) + 1)
+        slots = int(np.cumsum([len(train) for train in trains]).searchsorted(in_band.sum())) + 1
+        bands.append(FoundBand([train.tolist() for train in trains], slots, int(services.every_s[in_band][0])))
+    return bands
+
+
+def _services_that_fit(scenario: Scenario, plan: Plan, kept: Collection[str]) -> Services | None:
+    """Those that the plan keeps, if they are regular here too. It may have been found for another scenario."""
+    services = services_kept(plan)
+    if services is None:
+        return None
+    banded = np.array(services.bands) != ""
+    rows_by_band = Counter(zip(services.direction[banded].tolist(), np.array(services.bands)[banded], strict=True))
+    bands_by_direction = Counter(direction for direction, _ in rows_by_band)
+    fits = (
+        max(bands_by_direction.values(), default=0) <= scenario.service.bands
+        and max(rows_by_band.values(), default=0) <= MOST_ROWS
+        and not (services.every_s[banded] % scenario.service.step_s).any()
+        and banded[services.row_of_trip[[plan.lookup.index(name) for name in kept]]].sum() == 0
+        and (~banded).sum() == len(set(kept))
+    )
+    return services if fits else None
+
+
 class Banding:
     """A plan read as bands. Its `kept` trips run beside them, and freight cars are left aside."""
 
     def __init__(self, scenario: Scenario, plan: Plan, kept: Collection[str] = ()) -> None:
         self._scenario, self._plan = scenario, plan
         self._kept = np.unique([plan.lookup.index(name) for name in kept]).astype(np.int64)
-        self.ways = [self._best(np.setdiff1d(plan.rows(direction), self._kept)) for direction in range(2)]
+        if services := _services_that_fit(scenario, plan, kept):
+            self.ways = [_bands_written(scenario, plan, services, direction) for direction in range(2)]
+        else:
+            self.ways = [self._best(np.setdiff1d(plan.rows(direction), self._kept)) for direction in range(2)]
 
     def _best(self, rows: Ints) -> list[FoundBand]:
         bands: list[FoundBand] = []
@@ -127,11 +162,6 @@ class Banding:
         rows = [(name, band.every_s, trips) for name, band in numbered for trips in band.rows]
         return rows + [("", self._scenario.service.step_s, [row]) for row in self._kept.tolist()]
 
-    def order(self) -> Ints:
-        """The plan's rows in the order in which its services expand."""
-        trips = np.concatenate([trips for _, _, trips in self._rows()])
-        return np.asarray(trips[self._plan.departure[trips].argsort(kind="stable")])
-
     def services(self) -> Services:
         plan, (bands, every_s, trips) = self._plan, zip(*self._rows(), strict=True)
         first = np.array([rows[0] for rows in trips])
@@ -150,7 +180,15 @@ class Banding:
         )
 
 
-def regular_services(scenario: Scenario, plans: Mapping[str, Plan], kept: Collection[str] = ()) -> dict[str, Services]:
-    """By name, the services of those plans that are regular days. There are none unless the scenario asks for such."""
-    bandings = {name: Banding(scenario, plan, kept) for name, plan in plans.items() if scenario.regular}
-    return {name: banding.services() for name, banding in bandings.items() if banding.is_regular}
+def regular_services(scenario: Scenario, plan: Plan, kept: Collection[str] = ()) -> Services | None:
+    """The services that a plan keeps, or else those found in it; None if it is no regular day."""
+    if services := _services_that_fit(scenario, plan, kept):
+        return services
+    banding = Banding(scenario, plan, kept)
+    return banding.services() if banding.is_regular else None
+
+
+def services_by_name(scenario: Scenario, plans: Mapping[str, Plan], kept: Collection[str] = ()) -> dict[str, Services]:
+    """Those of the plans that are regular days. There are none unless the scenario asks for such."""
+    found = {name: regular_services(scenario, plan, kept) for name, plan in plans.items() if scenario.regular}
+    return {name: services for name, services in found.items() if services}
