@@ -10,16 +10,15 @@ from typing import Any, Literal, get_args
 from pydantic import BaseModel, ValidationError
 
 from optimize.evaluation.evaluator import Evaluation, Evaluator
-from railweave.editor.changes.draft import Draft
+from railweave.editor.changes.draft import Draft, History, Version
 from railweave.editor.changes.edits import AnyEdit, outcome_of
-from railweave.editor.changes.history import History, Version
 from railweave.editor.opening import OpenedPlan
 from railweave.editor.question import Answer, Question
 from railweave.editor.storage.journal import Journal, JournalOwner, Leftover, find_leftovers
 from railweave.editor.storage.plan_file import file_bytes
 from railweave.editor.views.effect import delays_s, figures_data, knock_on_text
 from railweave.editor.views.picture import day_data, line_data, services_data
-from railweave.editor.views.places import SpotFinder
+from railweave.editor.views.spots import SpotFinder
 from reports.text.wording import counted, feasibility
 from simcore.errors import Caution, InputError, RailweaveError
 

@@ -20,7 +20,7 @@ from reports.plots.plan.stop_grid import stop_difference
 from reports.plots.style import Spec
 from reports.text.wording import IDEAL_CAVEAT, Tile
 from reports.views.labels import isolating
-from reports.views.playback import playback_of
+from reports.views.page_data import playback_of
 from reports.views.shown_plan import ShownPlan
 from simcore import __version__
 from simcore.model.scenario import Scenario

@@ -3,8 +3,7 @@
 import numpy as np
 
 from reports.plots import style
-from reports.plots.diagram.branches import BRANCH
-from reports.plots.style import Spec, safe
+from reports.plots.style import BRANCH, Spec, safe
 from reports.text.line_drawing import station_notes
 from reports.views.axis import leg_of_stations, sections_by_leg
 from reports.views.labels import isolating

@@ -17,20 +17,14 @@ BLUE, ORANGE, RED, GREEN, SKY, PINK = "#0072B2", "#E69F00", "#D55E00", "#009E73"
 INK, GREY, FAINT = "#1d2733", "#8a94a0", "#e6e9ed"
 # Amber means coupled wherever it is drawn.
 AMBER, PURPLE = "#FFB81C", "#8c4fa8"
+BRANCH, TROUBLE = "#007a59", "#d7191c"
+# What the reader has selected.
+ACCENT = "#d5005e"
 DIRECTIONS = ("#0b4f8a", "#45a9d9")
 SERIES = (BLUE, RED, GREEN, PINK, ORANGE, SKY, INK, GREY)
 SEQUENTIAL = [[0, "#f4f8fb"], [0.35, "#9ecae1"], [0.7, "#3182bd"], [1, "#08306b"]]
 FREIGHT = [[0, "#fff8ef"], [0.35, "#fdc47e"], [0.7, "#e6801a"], [1, "#7f3b08"]]
 DIVERGING = [[0, BLUE], [0.5, "#f7f7f7"], [1, RED]]
-# One hue for loads leaves the warm colours to coupling and to trouble.
-LOAD_CLASSES = {
-    "none": "#9aa3ad",
-    "0–25%": "#62aadb",
-    "25–50%": "#2b83c2",
-    "50–75%": "#14539a",
-    "75–100%": "#081d4a",
-    "over 100%": "#d7191c",
-}
 FONT = "system-ui, 'Segoe UI', 'Noto Sans', 'Noto Sans CJK SC', 'Microsoft YaHei', sans-serif"
 HALO = "0 0 2px white, 0 0 3px white"
 EPOCH = np.datetime64("2000-01-01T00:00:00")

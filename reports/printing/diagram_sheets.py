@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reports.plots.diagram.figure import LANE_PX, diagram
+from reports.plots.diagram.figure import diagram
+from reports.plots.diagram.signs import LANE_PX, SHAPES
 from reports.plots.style import EPOCH, Spec
 from reports.printing.names import FONT_MM, LETTER_WIDTH, Name, Scale, place_names, spread
-from reports.views.axis import whole_line
+from reports.views.axis import station_key, station_labels, whole_line
 from reports.views.labels import letters
 from reports.views.shown_plan import ShownPlan
-from reports.views.station_labels import station_key, station_labels
 from reports.views.ways import WayTrips, most_trains_an_hour, ways_of
 from simcore.arrays import Floats
 from simcore.clock import HOUR_S, short_time
@@ -24,16 +24,6 @@ _HOUR_MM, _TRAIN_MM = 100, 4.5
 _END_ASIDE_MM, _SMALL_MARK_MM = 2.9, 1.25
 # The height that each crossing of two trains needs for lines at full size, and the least share of that size.
 _CROSSING_MM, _FINEST = 8, 0.6
-_SHAPES = {
-    "circle": "M-.5 0a.5 .5 0 1 0 1 0a.5 .5 0 1 0-1 0",
-    "diamond": "M-.65 0L0-.65L.65 0L0 .65Z",
-    "square": "M-.5-.5h1v1h-1Z",
-    "arrow": "M.4-.4L.85-1.3L1.3-.85Z",
-    "triangle-down": "M-.6-.35H.6L0 .6Z",
-    "triangle-up": "M-.6 .35H.6L0-.6Z",
-    "x": "M-.5-.5L.5 .5M.5-.5L-.5 .5",
-}
-_SIGNS = {"+": "M-.28 0H.28M0-.28V.28", "\N{MINUS SIGN}": "M-.28 0H.28"}
 
 
 class Layer(NamedTuple):
@@ -56,13 +46,13 @@ class DiagramSheet(NamedTuple):
 
 def _layer(trace: Spec, fineness: float) -> Layer:
     if marker := trace.get("marker"):
-        shape = marker.get("symbol", "circle").removesuffix("-wide").removesuffix("-thin").replace("octagon", "circle")
+        shape = marker["symbol"]
         edge = marker.get("line") or {"color": marker["color"], "width": 3 if shape == "x" else 0}
         look = {"fill": marker.get("color", "none"), "stroke": edge["color"]}
         look["stroke-width"] = round(edge["width"] / marker["size"], 3)
-        sign = _SIGNS.get(trace.get("text", ""), "")
+        sign = SHAPES.get(trace.get("text", ""), "")
         return Layer(
-            unescape(trace["name"]), look, _SHAPES[shape] + sign, round(marker["size"] * MM_PER_PX * fineness**0.5, 2)
+            unescape(trace["name"]), look, SHAPES[shape] + sign, round(marker["size"] * MM_PER_PX * fineness**0.5, 2)
         )
     line = trace["line"]
     look = {"fill": trace.get("fillcolor", "none"), "stroke": line["color"]}

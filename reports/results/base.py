@@ -15,8 +15,7 @@ from plotly import graph_objects
 from reports.page.html import Page, render
 from reports.page.plan_panels import AT_A_STATION, DIAGRAM_COLOURS, difference, plan_kinds, plan_plot
 from reports.plots.diagram.figure import diagram
-from reports.plots.midnight import past_midnight
-from reports.plots.packing import plain
+from reports.plots.packing import past_midnight, plain
 from reports.plots.style import Spec
 from reports.printing.sheets import PRINT_FILE, paper_of, render_sheets
 from reports.views import rider_effects

@@ -6,7 +6,7 @@ import pandas as pd
 from optimize.studies.day_study import DayStudy, RiderLosses
 from optimize.studies.random_runs import PUNCTUAL_S, RandomRuns
 from reports.page.html import Section
-from reports.plots.duty_delays import duty_delays
+from reports.plots.random_days import duty_delays
 from reports.text.advice.names import called
 from reports.text.wording import counted, currency_of, readable
 from simcore.clock import short_time

@@ -16,10 +16,9 @@ from optimize.studies.replay_baseline import replay_baseline
 from reports.page.html import Page, Section
 from reports.plots import style
 from reports.plots.diagram.figure import diagram, page_diagram
-from reports.plots.distributions import distributions
-from reports.plots.duty_delays import duty_delays
 from reports.plots.plan.loads import unit_heat_map
 from reports.plots.plan.stations import station_bars
+from reports.plots.random_days import distributions, duty_delays
 from reports.plots.style import Spec
 from reports.results.base import Brief, WithRiderEffects, changes_table, plan_sheets, records
 from reports.results.random_days import (

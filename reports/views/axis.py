@@ -1,12 +1,13 @@
-"""How a line's stations are laid out down the side of a picture: one route, or all its branches under each other."""
+"""The stations down the side of a picture, with their labels: one route, or all branches under each other."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from reports.views.labels import isolated
+from reports.views.labels import isolated, short_names
 from simcore.arrays import Flags, Floats, Ints
 from simcore.errors import InputError
 from simcore.model.line import Line
@@ -111,3 +112,72 @@ def named_route(line: Line, names: tuple[str, str]) -> StationAxis:
     if upper == lower or not line.tree.direct[upper, lower]:
         raise InputError(f"No trip can run from {names[0]} to {names[1]}, so they are not the ends of a route.")
     return route_axis(line, (upper, lower))
+
+
+def _signs(line: Line) -> dict[str, tuple[str, list[bool]]]:
+    signs = {
+        "⋔": ("junction", line.tree.junctions),
+        "■": ("freight", line.freight & ~line.freight.all()),
+        "∥": ("passing loop", line.passing_loop),
+        "↩": ("siding", line.turning & ~line.tree.ends),
+    }
+    return {sign: (what, has.tolist()) for sign, (what, has) in signs.items() if has.any()}
+
+
+def station_labels(axis: StationAxis, width: int) -> list[str]:
+    """By row: the station's name, the signs for what it has, and its distance."""
+    line, labels = axis.line, []
+    names, signs = short_names(line.stations, width), _signs(line)
+    for at in axis.stations.tolist():
+        has = "".join(sign for sign, (_, stations) in signs.items() if stations[at])
+        labels.append(" ".join(filter(None, [names[at], has, f"· {line.position[at]:.1f}"])))
+    return labels
+
+
+def station_key(line: Line) -> str:
+    key = "".join(f"; {sign} {what}" for sign, (what, _) in _signs(line).items())
+    return f"Station and distance ({'minutes of running' if line.km is None else 'km'}){key}"
+
+
+def label_room(axis: StationAxis) -> Floats:
+    """Each row's distance to the nearest that has more right to a label.
+
+    The outermost rows come first, then junctions, then turning stations, and among equals the one furthest from all
+    before it. Labels never overlap if a row has one only where this distance is a line of text or more.
+    """
+    places, length, line = axis.places, axis.length, axis.line
+    rank = np.where(line.tree.junctions, 2, line.turning)[axis.stations]
+    room, free = np.full(len(axis), length), np.minimum(places, length - places)
+    waiting = np.pad(np.ones(len(axis) - 2, bool), 1)
+    while waiting.any():
+        row = np.where(waiting, free + length * rank, -1).argmax()
+        room[row], waiting[row] = free[row], False
+        free = np.minimum(free, np.abs(places - places[row]))
+    return room
+
+
+def axis_data(axis: StationAxis) -> dict[str, Any]:
+    """The axis as the scripts of the report and of the editor read it. Lists are by row, but for `legs`."""
+    line = axis.line
+    leg_places = np.split(axis.places, np.flatnonzero(~axis.joined) + 1)
+    narrow_labels = short_names(line.stations, 11)
+    return {
+        "name": axis.name,
+        "length": axis.length,
+        "stations": axis.stations.tolist(),
+        "places": axis.places.tolist(),
+        "joined": axis.joined.tolist(),
+        "labels": station_labels(axis, 24),
+        "narrowLabels": [narrow_labels[station] for station in axis.stations],
+        "room": label_room(axis).tolist(),
+        "junctions": axis.places[line.tree.junctions[axis.stations] & axis.within_leg].tolist(),
+        "legs": [
+            {
+                "stations": list(stations),
+                "places": places.tolist(),
+                "bounds": [at for at in stations if line.turning[at] or line.tree.junctions[at]],
+            }
+            for stations, places in zip(axis.legs, leg_places, strict=True)
+        ],
+        "hint": f"Across: clock time. Down: {station_key(line).replace('Station', 'station', 1)}.",
+    }

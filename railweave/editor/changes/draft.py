@@ -1,4 +1,4 @@
-"""A plan under edit. If it came from a services file, it knows which trips belong together as rows."""
+"""A plan under edit, and its history. If it came from a services file, it knows which trips form rows."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -104,3 +104,30 @@ class Draft:
 
     def same_as(self, other: "Draft") -> bool:
         return self is other or (self.tags == other.tags and self.plan == other.plan)
+
+
+class Version(NamedTuple):
+    """`words` name the change that made it."""
+
+    draft: Draft
+    words: str = ""
+
+
+@dataclass
+class History:
+    """The first version is the plan as opened. Those after `position` are undone, and can be redone."""
+
+    versions: list[Version]
+    position: int = 0
+
+    @property
+    def draft(self) -> Draft:
+        return self.versions[self.position].draft
+
+    @property
+    def changes(self) -> list[str]:
+        return [version.words for version in self.versions[1:]]
+
+    def push(self, version: Version) -> None:
+        self.position += 1
+        self.versions[self.position :] = [version]

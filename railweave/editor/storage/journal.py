@@ -17,8 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import psutil
 
-from railweave.editor.changes.draft import Draft, RowTag
-from railweave.editor.changes.history import History, Version
+from railweave.editor.changes.draft import Draft, History, RowTag, Version
 from scenarios.files.swapping import is_running, write_atomically
 from simcore.errors import InputError
 from simcore.model.packing import STOPS

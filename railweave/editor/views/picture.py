@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from optimize.evaluation.evaluator import Evaluation
 from railweave.editor.changes.draft import Draft
-from reports.plots.style import LOAD_CLASSES
-from reports.views.axis import StationAxis, route_axis, whole_line
+from reports.plots.diagram.signs import LOAD_SIGNS
+from reports.views.axis import StationAxis, route_axis, station_key, station_labels, whole_line
 from reports.views.labels import short_names
-from reports.views.station_labels import station_key, station_labels
 from simcore.model.scenario import Scenario
 
 
@@ -50,7 +49,7 @@ def line_data(scenario: Scenario, notes: Sequence[str]) -> dict[str, Any]:
         "hasFreight": scenario.has_freight,
         "passengersPerCar": scenario.settings.passengers.per_car,
         "boxesPerCar": scenario.freight_cars.per_car,
-        "loadClasses": list(LOAD_CLASSES.items()),
+        "loadClasses": [(sign["name"].split()[-2], sign["line"]["color"]) for sign in LOAD_SIGNS["load"]],
     }
 
 

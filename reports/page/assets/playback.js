@@ -9,7 +9,7 @@ class Playback {
   // A trip that starts at an end of the line is shown this long before it leaves.
   static EARLY_S = 30;
 
-  // `line` is from reports/views/playback.py.
+  // `line` is from reports/views/page_data.py.
   constructor(line) {
     Object.assign(this, { line, svg: byId("schematic"), slider: byId("time"), both: line.arrivals.length > 1 });
     this.schematic = new Schematic(this.svg, line);

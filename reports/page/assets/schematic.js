@@ -4,7 +4,7 @@
 class Schematic {
   static BETWEEN = 46;
 
-  // `line` is from reports/views/playback.py.
+  // `line` is from reports/views/page_data.py.
   constructor(svg, line) {
     Object.assign(this, { svg, line, both: line.arrivals.length > 1 });
     // Several levels must fit on one screen.

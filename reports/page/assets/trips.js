@@ -1,4 +1,4 @@
-// A plan's trips, from reports/views/trip_data.py. Times are in seconds.
+// A plan's trips, from reports/views/page_data.py. Times are in seconds.
 "use strict";
 
 class Trips {

@@ -1,18 +1,19 @@
 """Where the line forks: the junction's rule, and the spurs of the trips that leave the drawn route or join it."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from reports.plots import style
 from reports.plots.diagram.lines import Paths
-from reports.plots.style import Spec, moments, safe, words
+from reports.plots.diagram.signs import SIGNS
+from reports.plots.style import BRANCH, Spec, moments, safe, words
 from reports.views.axis import StationAxis
 from reports.views.labels import short_names
 from simcore.arrays import Flags
 
-BRANCH = "#007a59"
 # How far a spur reaches from the junction: across in seconds at most, and along the line in lanes.
 _SPUR_S, _LEAVING_LANES, _SHORTEST_LANES = 75, 6.5, 3
 # The spurs of trips that join are shorter, so that the two kinds of mark stand in two rows.
@@ -24,7 +25,8 @@ def junction_shapes(axis: StationAxis) -> list[Spec]:
     across = {"x0": 0, "x1": 1, "xref": "paper", "layer": "below"}
     gaps = [
         {"type": "rect", "y0": top, "y1": foot, "fillcolor": "#f3f5f7", "line": {"width": 0}, **across}
-        for top, foot in zip(*(axis.places[ends][~axis.joined].tolist() for ends in np.s_[:-1, 1:]), strict=True)
+        for (top, foot), joined in zip(pairwise(axis.places.tolist()), axis.joined, strict=True)
+        if not joined
     ]
     rules = [
         {"type": "line", "y0": place, "y1": place, "line": {"color": BRANCH, "width": 1}, **across}
@@ -57,7 +59,7 @@ def _spurs(paths: Paths, where: Flags, *, leaving: bool) -> Iterator[Spec]:
         shared: dict[str, Any] = {"type": "scatter", "name": name, "legendrank": 50}
         meta = {"direction": way.direction}
         line = {"x": moments(times[chosen]).ravel(), "y": places[chosen].ravel(), "customdata": lanes[chosen].ravel()}
-        look = {"mode": "lines", "line": {"color": BRANCH, "width": 1.4}, "hoverinfo": "skip"}
+        look = {"mode": "lines", "line": SIGNS["spur"]["line"], "hoverinfo": "skip"}
         yield shared | line | look | {"meta": meta | {"unkeyed": True}}
         tips = {"x": moments(times[chosen, 1]), "y": places[chosen, 1], "customdata": lanes[chosen, 1]}
         hover = {"hovertext": words(plan.units)[rows[chosen]] + f" {name}", "hoverinfo": "text"}

@@ -6,20 +6,18 @@ import numpy as np
 
 from reports.plots import style
 from reports.plots.diagram import branches, lines, marks
-from reports.plots.diagram.labels import hover_points, label_room, station_axis, trip_names
+from reports.plots.diagram.labels import hover_points, station_axis, trip_names
+from reports.plots.diagram.signs import LANE_PX, LOAD_SIGNS
 from reports.plots.style import Spec, clock, safe
-from reports.views.axis import StationAxis, route_axis, whole_line
+from reports.views.axis import StationAxis, axis_data, route_axis, whole_line
 from reports.views.blocks import blocks_of, standstills_of
-from reports.views.labels import short_names
+from reports.views.page_data import trip_data
 from reports.views.shown_plan import ShownPlan
-from reports.views.station_labels import station_labels
-from reports.views.trip_data import trip_data
 from reports.views.ways import most_trains_an_hour, places_of_trips, ways_of
 from simcore.clock import HOUR_S
 from simcore.errors import InputError, suggestion
 
-COLOURS = ("load", "freight")
-LANE_PX = 7
+COLOURS = tuple(LOAD_SIGNS)
 WINDOW_S = 2 * HOUR_S
 _WINDOW_STEP_S = 900
 _BEYOND_THE_ENDS_PX = 28
@@ -85,15 +83,7 @@ def _traces(view: ShownPlan, paths: Sequence[lines.Paths], colours: Sequence[str
 
 def _frame(axis: StationAxis, paths: Sequence[lines.Paths]) -> Spec:
     """What the page's scripts need to know of the axis, and of the lanes in which coupled trips are drawn."""
-    return {
-        "name": axis.name,
-        "stations": axis.stations.tolist(),
-        "places": axis.places.tolist(),
-        "joined": axis.joined.tolist(),
-        "junctions": axis.places[axis.line.tree.junctions[axis.stations] & axis.within_leg].tolist(),
-        "labels": station_labels(axis, 24),
-        "narrowLabels": np.array(short_names(axis.line.stations, 11), object)[axis.stations],
-        "room": label_room(axis).tolist(),
+    return axis_data(axis) | {
         "lanes": [[way_paths.way.rows, way_paths.lanes] for way_paths in paths if way_paths.lanes.any()],
         "laneWidth": paths[0].lane_width,
         "lanePx": LANE_PX,

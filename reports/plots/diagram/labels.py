@@ -7,32 +7,13 @@ import numpy as np
 from reports.plots import style
 from reports.plots.diagram.lines import Paths
 from reports.plots.style import Spec, moments, words
-from reports.views.axis import StationAxis
+from reports.views.axis import StationAxis, label_room, station_key, station_labels
 from reports.views.labels import letters, short_names
 from reports.views.shown_plan import ShownPlan
-from reports.views.station_labels import station_key, station_labels
 from reports.views.ways import repeats
-from simcore.arrays import Floats
 from simcore.clock import format_time
 
 LABEL_PX = 11
-
-
-def label_room(axis: StationAxis) -> Floats:
-    """Each row's distance to the nearest that has more right to a label.
-
-    The outermost rows come first, then junctions, then turning stations, and among equals the one furthest from all
-    before it. Labels never overlap if a row has one only where this distance is a line of text or more.
-    """
-    places, length, line = axis.places, axis.length, axis.line
-    rank = np.where(line.tree.junctions, 2, line.turning)[axis.stations]
-    room, free = np.full(len(axis), length), np.minimum(places, length - places)
-    waiting = np.pad(np.ones(len(axis) - 2, bool), 1)
-    while waiting.any():
-        row = np.where(waiting, free + length * rank, -1).argmax()
-        room[row], waiting[row] = free[row], False
-        free = np.minimum(free, np.abs(places - places[row]))
-    return room
 
 
 def station_axis(axis: StationAxis, per_px: float) -> Spec:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from reports.plots import style
+from reports.plots.diagram.signs import LOAD_SIGNS, LOAD_STEPS, LONGEST_TURN_S, SIGNS
 from reports.plots.packing import Selection
 from reports.plots.style import Spec, moments
 from reports.views.blocks import Standstill
@@ -19,10 +19,9 @@ from reports.views.ways import WayTrips, repeats, turns
 from simcore.arrays import Flags, Floats
 from simcore.model.plan import Timetable
 
-_BAND, _BAND_PX = "#ffcf4d", 10
 _AFTER_ALL_TIMES = 2**22
 _TURN_LANES = (0.8, 1.2, 1.6)
-LONGEST_TURN_S, _STUB_S = 3600, 150
+_STUB_S = 150
 
 
 @dataclass(frozen=True)
@@ -81,15 +80,15 @@ def _lanes(times: Floats) -> Floats:
 def paths_of(way: WayTrips, lane_width: float) -> Paths:
     times = zigzag(way, way.timetable)
     level = np.broadcast_to(way.places.repeat(2), times.shape)
-    return Paths(way, times, level, _lanes(times) * (1 - 2 * way.direction), lane_width)
+    return Paths(way, times, level, -_lanes(times) if way.direction else _lanes(times), lane_width)
 
 
-def strokes(paths: Paths, codes: Any, code: int, name: str, line: Spec, **meta: str) -> list[Spec]:
+def strokes(paths: Paths, codes: Any, code: int, sign: Spec, **meta: str) -> list[Spec]:
     """The pieces whose entry in `codes` is `code`, as one trace; or none, if there are none."""
     if not (codes == code).any():
         return []
     x, y, lanes = (Selection(table, codes, code) for table in (paths.moments, paths.places, paths.lanes))
-    trace = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "x": x, "y": y, "name": name, "line": line}
+    trace = {"type": "scatter", "hoverinfo": "skip", "x": x, "y": y, **sign}
     trace["meta"] = {"direction": paths.way.direction, **meta}
     return [trace | ({"customdata": lanes} if paths.lanes.any() else {})]
 
@@ -108,7 +107,7 @@ def coupled_band(paths: Paths, standstills: list[Standstill]) -> list[Spec]:
         coupled_pieces(paths.way, paths.times)[1] & _moving(paths, standstills),
         replace(paths, lanes=0 * paths.lanes),
     )
-    traces = strokes(middle, drawn, 1, "coupled", {"color": _BAND, "width": _BAND_PX})
+    traces = strokes(middle, drawn, 1, SIGNS["coupled"])
     return [trace | {"x": Selection(paths.moments, drawn, 1)} for trace in traces]
 
 
@@ -116,33 +115,24 @@ def planned_lines(paths: Paths, planned: Timetable) -> list[Spec]:
     booked = replace(paths, times=zigzag(paths.way, planned), lanes=0 * paths.lanes)
     moved = booked.times != paths.times
     drawn = paths.pieces & (moved[:, :-1] | moved[:, 1:])
-    return strokes(booked, drawn, 1, "planned", {"color": style.GREY, "width": 1, "dash": "dot"})
+    return strokes(booked, drawn, 1, SIGNS["planned"])
 
 
 def trip_lines(view: ShownPlan, paths: Paths, colour: str, standstills: list[Standstill]) -> list[Spec]:
     plan, scenario = view.timetable.plan, view.scenario
     if colour == "load":
-        kind, load, room = (
-            "passenger",
-            view.loads.passengers,
-            plan.passenger_cars * scenario.settings.passengers.per_car,
-        )
+        load = view.loads.passengers
+        room = plan.passenger_cars * scenario.settings.passengers.per_car
     else:
-        kind, load, room = "freight", view.loads.boxes, plan.freight_cars * scenario.freight_cars.per_car
+        load = view.loads.boxes
+        room = plan.freight_cars * scenario.freight_cars.per_car
     share = load / np.maximum(room, 1e-9)[:, None]
-    classes = np.where(room[:, None] > 0, 1 + np.digitize(share, [0.25, 0.5, 0.75, 1 + 1e-6]), 0)
+    classes = np.where(room[:, None] > 0, 1 + np.digitize(share, LOAD_STEPS), 0)
     classes = np.where(_moving(paths, standstills), paths.way.of(classes).repeat(2, axis=1)[:, :-1], -1)
     return [
         trace | {"legendrank": number}
-        for number, (name, tint) in enumerate(style.LOAD_CLASSES.items())
-        for trace in strokes(
-            paths,
-            classes,
-            number,
-            f"{kind} cars {name} full" if number else f"no {kind} cars",
-            {"color": tint, "width": 1.4},
-            colour=colour,
-        )
+        for number, sign in enumerate(LOAD_SIGNS[colour])
+        for trace in strokes(paths, classes, number, sign, colour=colour)
     ]
 
 
@@ -160,7 +150,7 @@ def turn_links(view: ShownPlan, places: Floats, lane_width: float) -> list[Spec]
     if np.isnan(level).all():
         return []
     at_an_end = plan.tree.ends[plan.destination[before]]
-    depth = np.resize(_TURN_LANES, len(before)) * np.where(at_an_end, 1.7, 1) * (1 - 2 * plan.direction[before])
+    depth = np.resize(_TURN_LANES, len(before)) * np.where(at_an_end, 1.7, 1) * np.where(plan.direction[before], -1, 1)
     came, goes = timetable.ends[before], timetable.begins[after]
     long = (goes - came > LONGEST_TURN_S) | (level[:, 0] != level[:, 1])
     stub = np.where(long, np.minimum(_STUB_S, goes - came), 0)
@@ -171,5 +161,4 @@ def turn_links(view: ShownPlan, places: Floats, lane_width: float) -> list[Spec]
     times[np.isnan(level)] = np.nan
     lanes = depth[:, None] * [0, 1, 1, 1, 1, 1, 0, 0] + 0 * times
     points = {"x": moments(times).ravel(), "y": (level + lanes * lane_width).ravel(), "customdata": lanes.ravel()}
-    look = {"name": "turn", "line": {"color": "#4d5762", "width": 1}, "meta": {"turns": True}, "hoverinfo": "skip"}
-    return [{"type": "scatter", "mode": "lines", **points, **look}]
+    return [{"type": "scatter", "hoverinfo": "skip", "meta": {"turns": True}, **points, **SIGNS["turn"]}]

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reports.plots import style
 from reports.plots.diagram.lines import Paths
-from reports.plots.style import Spec, moments, words
+from reports.plots.diagram.signs import SHORTEST_HOLD_S, SIGNS
+from reports.plots.style import TROUBLE, Spec, moments, words
 from reports.views.axis import StationAxis
 from reports.views.blocks import Standstill, blocks_of
 from reports.views.labels import isolated, isolating
@@ -22,34 +22,15 @@ from simcore.clock import format_time, short_time
 from simcore.rules.checker import Breach
 from simcore.rules.manoeuvres import Manoeuvre
 
-TROUBLE = "#d7191c"
-
-
-def _signed(symbol: str, size: int, sign: str) -> Spec:
-    """Joining is a white plus on a dark mark, and parting a dark minus on a white one."""
-    fill, ink = (style.INK, "white") if sign == "+" else ("white", style.INK)
-    marker = {"symbol": symbol, "size": size, "color": fill, "line": {"color": ink, "width": 1.3}}
-    return {
-        "mode": "markers+text",
-        "marker": marker,
-        "text": sign,
-        "textfont": {"color": ink, "size": 13, "weight": 700},
-    }
-
-
-# An overtake often comes with parting, so its arrow points at the spot from a distance.
-_ARROW = {"symbol": "arrow", "angle": 225, "standoff": 8, "size": 13, "color": style.PURPLE}
-_MANOEUVRES: dict[str, tuple[str, str, Spec]] = {
-    "couple_station": ("couple at a station", "couple at", _signed("circle", 16, "+")),
-    "decouple_station": ("part at a station", "part at", _signed("octagon", 14, "\N{MINUS SIGN}")),
-    "couple_section": ("couple in a section", "couple between", _signed("diamond", 15, "+")),
-    "decouple_section": ("part in a section", "part between", _signed("diamond-wide", 13, "\N{MINUS SIGN}")),
-    "overtake": ("overtake", "at", {"marker": _ARROW}),
+_DOING = {
+    "couple_station": "couple at",
+    "decouple_station": "part at",
+    "couple_section": "couple between",
+    "decouple_section": "part between",
+    "overtake": "at",
 }
 # More marks of one kind than this hide the lines, so they wait for a click on the legend.
 CROWD = 1500
-# Less is the noise of a random day.
-SHORTEST_HOLD_S = 10
 # At a junction both directions may part and join in one moment, so a mark stands on the side that its trips leave to.
 _JUNCTION_LANES = (1.7, -1.7)
 
@@ -63,12 +44,12 @@ class _Mark(NamedTuple):
     lane: float = 0
 
 
-def _dots(name: str, times: Any, places: Any, **more: Any) -> Spec:
+def _dots(sign: Spec, times: Any, places: Any, **more: Any) -> Spec:
     points = {"x": moments(times), "y": np.asarray(places), "visible": "legendonly" if len(times) > CROWD else True}
-    return {"type": "scatter", "mode": "markers", "name": name, **points, **more}
+    return {"type": "scatter", **sign, **points, **more}
 
 
-def _listed(name: str, marks: Sequence[_Mark], group: str, look: Spec, lane_width: float = 0) -> list[Spec]:
+def _listed(sign: Spec, marks: Sequence[_Mark], group: str, lane_width: float = 0) -> list[Spec]:
     traces = []
     for direction in sorted({mark.direction for mark in marks}):
         times, places, texts, rows, _, lanes = zip(
@@ -76,16 +57,15 @@ def _listed(name: str, marks: Sequence[_Mark], group: str, look: Spec, lane_widt
         )
         hover = {"hovertext": words(texts), "hoverinfo": "text", "customdata": np.array(rows)}
         meta: Spec = {"direction": direction, "listed": group, "lanes": np.array(lanes)}
-        traces.append(_dots(name, times, places + meta["lanes"] * lane_width, **look, meta=meta, **hover))
+        traces.append(_dots(sign, times, places + meta["lanes"] * lane_width, meta=meta, **hover))
     return traces
 
 
 def pass_marks(paths: Paths) -> list[Spec]:
     passes = paths.way.runs & paths.way.of(paths.way.timetable.plan.passes)
     times, places, lanes = (table[:, 1::2][passes] for table in (paths.times, paths.places, paths.lanes))
-    marker = {"size": 4.5, "color": "white", "line": {"color": style.INK, "width": 1}}
     more = {"customdata": lanes, "hoverinfo": "skip", "meta": {"direction": paths.way.direction}}
-    return [_dots("pass", times, places, marker=marker, **more)] if passes.any() else []
+    return [_dots(SIGNS["pass"], times, places, **more)] if passes.any() else []
 
 
 def hold_marks(view: ShownPlan, paths: Paths) -> list[Spec]:
@@ -103,8 +83,7 @@ def hold_marks(view: ShownPlan, paths: Paths) -> list[Spec]:
         "y": np.outer(paths.places[:, 1::2][held], gap).ravel(),
         "customdata": np.outer(paths.lanes[:, 1::2][held], gap).ravel(),
     }
-    look = {"name": "held", "line": {"color": style.PINK, "width": 5}, "meta": {"direction": way.direction}}
-    return [{"type": "scatter", "mode": "lines", "hoverinfo": "skip", **points, **look}]
+    return [{"type": "scatter", "hoverinfo": "skip", "meta": {"direction": way.direction}, **points, **SIGNS["held"]}]
 
 
 def block_areas(view: ShownPlan, axis: StationAxis) -> list[Spec]:
@@ -131,7 +110,7 @@ def block_marks(view: ShownPlan, axis: StationAxis, standstills: Sequence[Stands
             mark = _Mark(block.start, sum(ends) / 2, text, -1, block.direction)
             arrow = {"symbol": "triangle-up" if block.direction else "triangle-down", "size": 12, "color": TROUBLE}
             name = f"block begins, {'up' if block.direction else 'down'} the line"
-            traces += _listed(name, [mark], "conflict", {"marker": arrow})
+            traces += _listed({"name": name, "mode": "markers", "marker": arrow}, [mark], "conflict")
     look: Spec = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "name": "stands in a blocked section"}
     for row, block, start, share in standstills:
         if not (ends := axis.across(block.first, block.last)):
@@ -150,9 +129,7 @@ def block_marks(view: ShownPlan, axis: StationAxis, standstills: Sequence[Stands
         trip = isolated(timetable.plan.units[row])
         text = f"{trip} stands {block.end - start} s in the section after {stations[block.first]}"
         marks.append(_Mark(start, place, text, row, block.direction))
-    return traces + _listed(
-        "stopped by a block", marks, "conflict", {"marker": {"symbol": "square", "size": 7, "color": TROUBLE}}
-    )
+    return traces + _listed(SIGNS["stopped"], marks, "conflict")
 
 
 def closing_areas(view: ShownPlan, axis: StationAxis) -> list[Spec]:
@@ -196,7 +173,7 @@ def _trips_in(view: ShownPlan, manoeuvre: Manoeuvre) -> str:
 
 def manoeuvre_marks(view: ShownPlan, axis: StationAxis, places: Floats, lane_width: float) -> list[Spec]:
     """`places` are by trip and station."""
-    found: dict[str, list[_Mark]] = {kind: [] for kind in _MANOEUVRES}
+    found: dict[str, list[_Mark]] = {kind: [] for kind in _DOING}
     for manoeuvre in view.manoeuvres:
         lane = _JUNCTION_LANES[manoeuvre.direction] if at_a_junction(view, manoeuvre) else 0
         if "section" in manoeuvre.kind:
@@ -205,15 +182,11 @@ def manoeuvre_marks(view: ShownPlan, axis: StationAxis, places: Floats, lane_wid
             place = _place_at(places, manoeuvre.rows, manoeuvre.station)
         if place is not None:
             where = " and ".join(isolated(axis.line.stations[end]) for end in manoeuvre.stations)
-            text = f"{_trips_in(view, manoeuvre)} {_MANOEUVRES[manoeuvre.kind][1]} {where}"
+            text = f"{_trips_in(view, manoeuvre)} {_DOING[manoeuvre.kind]} {where}"
             found[manoeuvre.kind].append(
                 _Mark(manoeuvre.time, place, text, manoeuvre.rows[0], manoeuvre.direction, lane)
             )
-    return [
-        trace
-        for kind, (name, _, look) in _MANOEUVRES.items()
-        for trace in _listed(name, found[kind], "manoeuvre", look, lane_width)
-    ]
+    return [trace for kind, marks in found.items() for trace in _listed(SIGNS[kind], marks, "manoeuvre", lane_width)]
 
 
 def _crosses(view: ShownPlan, places: Floats, breaches: Sequence[Breach], lead: str = "") -> list[_Mark]:
@@ -236,10 +209,8 @@ def conflict_marks(view: ShownPlan, places: Floats) -> list[Spec]:
         clash for clash in view.resolved_conflicts if any((clash.station, trip) not in meant for trip in clash.units)
     ]
     marks = _crosses(view, places, clashes, "Resolved by the timetabler. ")
-    marker = {"symbol": "x-thin", "size": 7, "line": {"color": style.RED, "width": 1.5}}
-    return _listed("conflict, resolved", marks, "conflict", {"marker": marker})
+    return _listed(SIGNS["conflict"], marks, "conflict")
 
 
 def breach_marks(view: ShownPlan, places: Floats) -> list[Spec]:
-    look = {"marker": {"symbol": "x", "size": 12, "color": TROUBLE}}
-    return _listed("conflict in the timetable", _crosses(view, places, view.breaches), "conflict", look)
+    return _listed(SIGNS["breach"], _crosses(view, places, view.breaches), "conflict")

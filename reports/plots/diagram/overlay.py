@@ -7,11 +7,11 @@ import numpy as np
 
 from reports.plots import style
 from reports.plots.diagram.branches import junction_shapes
-from reports.plots.diagram.labels import LABEL_PX, label_room
+from reports.plots.diagram.labels import LABEL_PX
 from reports.plots.diagram.lines import paths_of
 from reports.plots.packing import Selection
 from reports.plots.style import Spec, clock, safe
-from reports.views.axis import whole_line
+from reports.views.axis import label_room, whole_line
 from reports.views.ways import WayTrips, towards, ways_of
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario

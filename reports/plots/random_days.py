@@ -1,9 +1,46 @@
-"""How delay builds up through the duties of a day."""
+"""Random days: how figures spread over them, and how delay builds up through the duties."""
+
+import pandas as pd
 
 from optimize.studies.random_runs import RandomRuns
 from reports.plots import style
 from reports.plots.style import Spec, clock, rounded, safe
+from reports.text.wording import LABELS
 from simcore.clock import HOUR_S
+
+SHOWN = (
+    "mean_wait_min",
+    "p95_wait_min",
+    "load_factor",
+    "utilisation",
+    "passengers_left_behind",
+    "mean_terminus_delay_s",
+)
+
+
+def distributions(runs: pd.DataFrame) -> Spec:
+    traces = []
+    axes: Spec = {}
+    for number, name in enumerate(SHOWN, 1):
+        suffix = "" if number == 1 else str(number)
+        look = {
+            "marker": {"color": style.BLUE, "line": {"color": "white", "width": 1}},
+            "showlegend": False,
+            "nbinsx": 24,
+        }
+        traces.append(
+            {
+                "type": "histogram",
+                "x": rounded(runs[name], 5),
+                "name": "",
+                "xaxis": f"x{suffix}",
+                "yaxis": f"y{suffix}",
+                **look,
+            }
+        )
+        axes |= {f"xaxis{suffix}": style.axis(LABELS[name].title), f"yaxis{suffix}": style.axis("Runs")}
+    grid = {"rows": 3, "columns": 2, "pattern": "independent", "ygap": 0.4, "xgap": 0.15}
+    return style.figure("Spread over random days", traces, 640, grid=grid, **axes)
 
 
 def duty_delays(runs: RandomRuns) -> Spec:
