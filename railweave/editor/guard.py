@@ -42,7 +42,8 @@ class Guard:
         self._app, self._host, self._token = app, host, token
 
     def _check(self, request: Request) -> None:
-        headers, origin = request.headers, f"http://{self._host}"
+        headers = request.headers
+        origin = f"http://{self._host}"
         # A site can point a name of its own at this machine, and would then count as the same origin.
         if headers.getlist("host") != [self._host]:
             raise HTTPException(403, "The editor answers only at the address that it printed.")

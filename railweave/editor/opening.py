@@ -68,11 +68,14 @@ def _hashed(*parts: object) -> str:
 def open_plan(scenario: ScenarioLike, plan: PlanLike | None, mode: str | None) -> OpenedPlan:
     loaded = load_scenario(scenario)
     if plan is not None:
-        draft, words = Draft.of(plan if isinstance(plan, Plan | Services) else _read(loaded, plan)), "the plan"
+        draft = Draft.of(plan if isinstance(plan, Plan | Services) else _read(loaded, plan))
+        words = "the plan"
     elif loaded.baseline is not None:
-        draft, words = Draft.of(_baseline(loaded, loaded.baseline)), "today's service"
+        draft = Draft.of(_baseline(loaded, loaded.baseline))
+        words = "today's service"
     else:
-        draft, words = Draft(all_stop_plan(loaded, mode=mode)), "the even service"
+        draft = Draft(all_stop_plan(loaded, mode=mode))
+        words = "the even service"
     loaded, _, brought, notes = load_case(loaded, draft.plan, mode)
     if brought is not None:
         # Otherwise the first edit would get the blame for all that the timetabler does differently.

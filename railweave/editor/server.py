@@ -50,11 +50,15 @@ def _text_route(path: str, text: str, media_type: str) -> Route:
 
 class EditorServer:
     def __init__(self, session: EditSession, listener: socket.socket) -> None:
-        port, token = listener.getsockname()[1], secrets.token_urlsafe(32)
+        port = listener.getsockname()[1]
+        token = secrets.token_urlsafe(32)
         # A browser leaves the usual port out of what it sends.
         host = f"{LOOPBACK}:{port}".removesuffix(":80")
         self.address = f"http://{host}/?token={token}"
-        self._session, self._listener, self._token, self._reports = session, listener, token, dict[int, str]()
+        self._session = session
+        self._listener = listener
+        self._token = token
+        self._reports = dict[int, str]()
         routes = [
             _text_route("/", Template(asset("host/page.html")).substitute(token=token), "text/html"),
             _text_route("/host.js", asset("host/host.js"), "text/javascript"),

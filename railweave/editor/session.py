@@ -43,9 +43,14 @@ class EditSession:
     """With `resume`, the unsaved changes of an earlier session are restored at once. Otherwise they are offered."""
 
     def __init__(self, opened: OpenedPlan, *, resume: bool) -> None:
-        self.scenario, self.file, self._opened = opened.scenario, opened.file, opened
-        self._evaluator, self._lock = Evaluator(self.scenario), threading.Lock()
-        self.history, self._saved, self._revision = History([Version(opened.draft)]), opened.draft, 1
+        self.scenario = opened.scenario
+        self.file = opened.file
+        self._opened = opened
+        self._evaluator = Evaluator(self.scenario)
+        self._lock = threading.Lock()
+        self.history = History([Version(opened.draft)])
+        self._saved = opened.draft
+        self._revision = 1
         self._now = self._first = self._evaluate(opened.draft)
         self._spots = SpotFinder(self.scenario, self._first.timetable)
         self._delays: tuple[Evaluation, dict[str, int]] | None = None
@@ -143,7 +148,8 @@ class EditSession:
         return self._state(said, line=line_data(self.scenario, self._opened.notes), opened=opened)
 
     def _changed(self, evaluation: Evaluation) -> None:
-        self._now, self._revision = evaluation, self._revision + 1
+        self._now = evaluation
+        self._revision = self._revision + 1
         self.greeting = "This is the plan as it was last edited."
         self._keep()
 
@@ -163,7 +169,8 @@ class EditSession:
         history = self.history
         if not 0 <= position < len(history.versions):
             raise InputError(f"There is nothing to {'undo' if position < 0 else 'redo'}.")
-        evaluation, steps = self._evaluate(history.versions[position].draft), position - history.position
+        evaluation = self._evaluate(history.versions[position].draft)
+        steps = position - history.position
         last = history.versions[max(position, history.position)].words
         history.position = position
         self._changed(evaluation)
@@ -182,7 +189,8 @@ class EditSession:
         return self._state(f"{said} The previous file is kept as {kept}." if kept else said)
 
     def _download(self) -> Reply:
-        data, name = b64encode(file_bytes(self.scenario, self.history.draft)).decode(), self.file.free_name()
+        data = b64encode(file_bytes(self.scenario, self.history.draft)).decode()
+        name = self.file.free_name()
         return {"download": {"name": name, "data": data}, "said": f"Your browser has been handed a copy, as {name}."}
 
     def _work_slowly(self, request: PageRequest) -> Reply:
@@ -236,9 +244,11 @@ class EditSession:
         if not self._leftovers:
             raise InputError("There are no unsaved changes to restore.")
         leftover = self._leftovers[-1]
-        evaluation, said = self._evaluate(leftover.history.draft), "Restored the unsaved changes of an earlier session."
+        evaluation = self._evaluate(leftover.history.draft)
+        said = "Restored the unsaved changes of an earlier session."
         if self._continues(leftover):
-            self.history, self._first = leftover.history, self._evaluate(leftover.history.versions[0].draft)
+            self.history = leftover.history
+            self._first = self._evaluate(leftover.history.versions[0].draft)
             self._spots = SpotFinder(self.scenario, self._first.timetable)
         else:
             self.history.push(Version(leftover.history.draft, said))

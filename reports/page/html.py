@@ -117,7 +117,8 @@ def _plotly_script() -> bytes:
 
 def render(page: Page, warnings: Sequence[str] = ()) -> bytes:
     """In UTF-8. Plotly goes in last, so that its megabytes are copied only once."""
-    scenario, panels = page.scenario, _panels(page)
+    scenario = page.scenario
+    panels = _panels(page)
     pages = templates({scenario.name, *scenario.line.stations}.union(*(view.names for view in page.views)))
     pages.filters["packed"] = packed
     plan = page.views[0].timetable.plan if page.views else None

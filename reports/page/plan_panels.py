@@ -104,7 +104,8 @@ def _figures(view: ShownPlan) -> list[list[str]]:
 
 def panel_of(view: ShownPlan, plans: int) -> dict[str, Any]:
     """For a page that holds this many plans."""
-    plan, outcome = view.timetable.plan, view.outcome
+    plan = view.timetable.plan
+    outcome = view.outcome
     has = {"freight_loads": plan.freight_cars.any(), "changes": view.loads.changed.any()}
     has["losers"] = view.shifts.worse_off.any() if view.shifts else np.False_
     kinds = [kind for kind in plan_kinds(view.scenario) if kind in _ALWAYS or (outcome and kind in _AFTER_REPLAY)]

@@ -15,7 +15,9 @@ _NOTES_COLUMNS = 22
 
 
 def line_map(line: Line) -> Spec:
-    tree, rows, column_of = line.tree, np.arange(len(line)), leg_of_stations(line.tree)
+    tree = line.tree
+    rows = np.arange(len(line))
+    column_of = leg_of_stations(line.tree)
     leg, upper, lower = np.array(sections_by_leg(tree)).T
     # A section slants from a junction into its own column, and runs down there.
     x = np.column_stack([column_of[upper], leg, leg, column_of[lower], np.nan * leg])

@@ -81,7 +81,8 @@ def legs_of(tree: Tree) -> tuple[tuple[int, ...], ...]:
 
 def leg_of_stations(tree: Tree) -> Ints:
     """By station, the number of its leg. A junction belongs to the first leg that runs through it."""
-    legs, number_of = legs_of(tree), np.zeros(tree.station_count, np.int64)
+    legs = legs_of(tree)
+    number_of = np.zeros(tree.station_count, np.int64)
     for number, leg in enumerate(legs):
         number_of[list(leg)] = number
     for number, leg in reversed(list(enumerate(legs))):
@@ -126,8 +127,10 @@ def _signs(line: Line) -> dict[str, tuple[str, list[bool]]]:
 
 def station_labels(axis: StationAxis, width: int) -> list[str]:
     """By row: the station's name, the signs for what it has, and its distance."""
-    line, labels = axis.line, []
-    names, signs = short_names(line.stations, width), _signs(line)
+    line = axis.line
+    labels = []
+    names = short_names(line.stations, width)
+    signs = _signs(line)
     for at in axis.stations.tolist():
         has = "".join(sign for sign, (_, stations) in signs.items() if stations[at])
         labels.append(" ".join(filter(None, [names[at], has, f"· {line.position[at]:.1f}"])))
@@ -147,11 +150,13 @@ def label_room(axis: StationAxis) -> Floats:
     """
     places, length, line = axis.places, axis.length, axis.line
     rank = np.where(line.tree.junctions, 2, line.turning)[axis.stations]
-    room, free = np.full(len(axis), length), np.minimum(places, length - places)
+    room = np.full(len(axis), length)
+    free = np.minimum(places, length - places)
     waiting = np.pad(np.ones(len(axis) - 2, bool), 1)
     while waiting.any():
         row = np.where(waiting, free + length * rank, -1).argmax()
-        room[row], waiting[row] = free[row], False
+        room[row] = free[row]
+        waiting[row] = False
         free = np.minimum(free, np.abs(places - places[row]))
     return room
 

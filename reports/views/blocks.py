@@ -33,7 +33,8 @@ class Standstill(NamedTuple):
 
 def blocks_of(view: ShownPlan) -> list[Block]:
     """By section and then time. Blocks of one section that overlap are one."""
-    given, blocks = [], list[Block]()
+    given = []
+    blocks = list[Block]()
     for incident in view.outcome.incidents if view.outcome else ():
         if incident.start is not None and incident.end is not None:
             first, last = blocked_section(view.scenario.line, incident)
@@ -47,8 +48,11 @@ def blocks_of(view: ShownPlan) -> list[Block]:
 
 
 def standstills_of(view: ShownPlan) -> list[Standstill]:
-    timetable, plan, sections = view.timetable, view.timetable.plan, view.scenario.line.sections
-    found, stood_s = [], Counter[tuple[int, int]]()
+    timetable = view.timetable
+    plan = view.timetable.plan
+    sections = view.scenario.line.sections
+    found = []
+    stood_s = Counter[tuple[int, int]]()
     for block in blocks_of(view):
         leaves, arrives = timetable.departure[:, block.first], timetable.arrival[:, block.last]
         inside = plan.next_station[:, block.first] == block.last

@@ -28,7 +28,10 @@ def _whole_boardings(view: ShownPlan, boarded: Floats) -> Floats:
 
 def trip_data(view: ShownPlan, *, detailed: bool) -> dict[str, Any]:
     """Tables are by trip and station, in the order of the stations file."""
-    timetable, plan, line, loads = view.timetable, view.timetable.plan, view.scenario.line, view.loads
+    timetable = view.timetable
+    plan = view.timetable.plan
+    line = view.scenario.line
+    loads = view.loads
     tables: dict[str, Any] = {
         "arrival": timetable.arrival,
         "dwell": timetable.departure - timetable.arrival,
@@ -76,7 +79,8 @@ def _columns(tree: Tree) -> Ints:
 
 def playback_of(scenario: Scenario) -> dict[str, Any]:
     """It is the same for every plan, so a page holds it once."""
-    line, directions = scenario.line, range(scenario.directions)
+    line = scenario.line
+    directions = range(scenario.directions)
     return {
         "labels": short_names(line.stations, 20),
         "columns": _columns(line.tree),

@@ -41,25 +41,32 @@ def _legs(scenario: Scenario) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
 
     Each has the rows, the two stations, and how far their times at the origin lie behind that direction's period.
     """
-    tree, offsets, riders = scenario.line.tree, scenario.offsets, scenario.passengers
+    tree = scenario.line.tree
+    offsets = scenario.offsets
+    riders = scenario.passengers
     rides_to = np.indices(tree.direct.shape)[1]
     for origin, destination in np.argwhere(~tree.direct).tolist():
         rides_to[origin, destination] = tree.reversal(origin, destination)
-    rows, here, slid = np.arange(len(riders.count)), riders.origin, np.zeros(len(riders.count), np.int64)
+    rows = np.arange(len(riders.count))
+    here = riders.origin
+    slid = np.zeros(len(riders.count), np.int64)
     while len(rows):
         there = rides_to[here, riders.destination[rows]]
         direction = (there < here).astype(int)
         slid = slid + offsets[direction, here]
         yield rows, here, there, slid
         onward = there != riders.destination[rows]
-        rows, here, slid = rows[onward], there[onward], (slid - offsets[direction, there])[onward]
+        rows = rows[onward]
+        here = there[onward]
+        slid = (slid - offsets[direction, there])[onward]
 
 
 def _wanting(scenario: Scenario, direction: int) -> tuple[Ints, Floats]:
     """By section, how many want to cross it by each minute of the period, which slides along the line."""
     riders, service = scenario.passengers, scenario.service
     grid = np.arange(service.start, service.end + 2 * _STEP_S, _STEP_S)
-    bends, rate = np.zeros((len(scenario.line), len(grid))), _STEP_S * riders.count / (riders.end - riders.start)
+    bends = np.zeros((len(scenario.line), len(grid)))
+    rate = _STEP_S * riders.count / (riders.end - riders.start)
     for leg in _legs(scenario):
         rows, first, last, slid = (column[(leg[2] < leg[1]) == direction] for column in leg)
         for edge, sign in ((riders.start, 1), (riders.end, -1)):
@@ -78,9 +85,11 @@ def hourly(view: ShownPlan, direction: int, edges: Ints) -> Hourly:
     A passenger counts with the first train that enters it after the passenger could be there, so the two are
     always compared within one hour. Those who come after the last train count in their own hour.
     """
-    scenario, plan = view.scenario, view.timetable.plan
+    scenario = view.scenario
+    plan = view.timetable.plan
     room = np.where(plan.direction == direction, plan.passenger_cars * scenario.settings.passengers.per_car, 0)
-    (grid, wanting), found = _wanting(scenario, direction), []
+    grid, wanting = _wanting(scenario, direction)
+    found = []
     for section, station in enumerate(plan.tree.lower if direction else plan.tree.upper):
         carries = (plan.next_section[:, station] == section) & (room > 0)
         leaves = view.timetable.departure[carries, station]

@@ -15,7 +15,8 @@ from simcore.timetabler import make_timetable
 
 def partners_of(timetable: Timetable, trip: str) -> list[str]:
     """The trips that run at least one section as one train with this one."""
-    plan, row = timetable.plan, timetable.plan.lookup.index(trip)
+    plan = timetable.plan
+    row = timetable.plan.lookup.index(trip)
     here = np.flatnonzero(plan.next_station[row] >= 0)
     there = plan.next_station[row, here]
     leaves, arrives = timetable.departure[:, here], timetable.arrival[:, there]
@@ -47,7 +48,8 @@ class CoupleEdit(TripEdit):
     def apply(self, scenario: Scenario, draft: Draft) -> EditOutcome:
         if len(self.trips) < 2:
             raise InputError("Select two trips to couple. With Shift, click the one that is to move to this one.")
-        plan, pairs = draft.plan, self._pairs(draft)
+        plan = draft.plan
+        pairs = self._pairs(draft)
         for trip, partner in pairs:
             plan = plan.couple(scenario, trip, partner)
         coupled = draft.with_plan(plan)
@@ -76,15 +78,19 @@ class PartEdit(TripEdit):
     kind: Literal["part"]
 
     def apply(self, scenario: Scenario, draft: Draft) -> EditOutcome:
-        plan, timetable, left = draft.plan, make_timetable(scenario, draft.plan), dict[str, list[str]]()
+        plan = draft.plan
+        timetable = make_timetable(scenario, draft.plan)
+        left = dict[str, list[str]]()
         for place, trip in enumerate(self.trips):
             waiting = set(self.trips[place + 1 :])
             if partners := [other for other in partners_of(timetable, trip) if other not in waiting]:
-                plan, left[trip] = plan.part(scenario, trip, partners), partners
+                plan = plan.part(scenario, trip, partners)
+                left[trip] = partners
         if not left:
             raise InputError(f"There is nothing to part: no trip runs coupled with {self.who}.")
         parted = draft.with_plan(plan)
-        timetable, joined = make_timetable(scenario, parted.plan), list[str]()
+        timetable = make_timetable(scenario, parted.plan)
+        joined = list[str]()
         for trip, partners in left.items():
             now = partners_of(timetable, trip)
             if set(now) & set(partners):

@@ -37,7 +37,8 @@ class Draft:
     def of(day: Plan | Services) -> "Draft":
         if isinstance(day, Plan):
             return Draft(day)
-        plan, every_s = day.expand(), day.every_s.tolist()
+        plan = day.expand()
+        every_s = day.every_s.tolist()
         tags = [RowTag(row, day.bands[row], every_s[row]) for row in day.row_of_trip.tolist()]
         return Draft(plan, dict(zip(plan.trips, tags, strict=True)))
 
@@ -53,7 +54,8 @@ class Draft:
         """For each service row, the plan's rows of its trips in order."""
         if self.tags is None:
             return []
-        plan, rows = self.plan, list[list[int]]()
+        plan = self.plan
+        rows = list[list[int]]()
         departure, direction = plan.departure.tolist(), plan.direction.tolist()
         awaited: dict[object, list[list[int]]] = defaultdict(list)
         for trip in plan.departure.argsort(kind="stable").tolist():
@@ -62,7 +64,8 @@ class Draft:
             if tag.every_s and awaited[kind, departure[trip]]:
                 row = awaited[kind, departure[trip]].pop(0)
             else:
-                rows.append(row := [])
+                row = []
+                rows.append(row)
             row.append(trip)
             awaited[kind, departure[trip] + tag.every_s].append(row)
         return sorted(rows, key=lambda row: self.tag(row[0]).family)
@@ -76,7 +79,8 @@ class Draft:
         """Trips that have no tag yet become rows without a band."""
         if self.tags is None:
             return Draft(plan)
-        known, alone = {**self.tags, **(retagged or {})}, RowTag(self.new_family)
+        known = {**self.tags, **(retagged or {})}
+        alone = RowTag(self.new_family)
         tags = {name: known.get(name, alone) for name in plan.trips}
         # The order of a plan breaks ties, so it must be the order in which the saved file will expand.
         trips = np.concatenate(Draft(plan, tags).rows)

@@ -52,7 +52,8 @@ def outcome_of(edit: AnyEdit, scenario: Scenario, draft: Draft) -> EditOutcome:
     plan = outcome.draft.plan
     plan.require_fit(scenario)
     if _has_impossible_duties(scenario, plan):
-        outcome = outcome._replace(draft=outcome.draft.with_plan(plan := replace(plan, duties=())))
+        plan = replace(plan, duties=())
+        outcome = outcome._replace(draft=outcome.draft.with_plan(plan))
     if draft.plan.duties and not plan.duties:
         return outcome._replace(words=f"{outcome.words} The given duties no longer fit, so units are assigned afresh.")
     return outcome

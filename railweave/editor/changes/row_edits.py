@@ -25,8 +25,10 @@ class RowEdit(TripEdit):
     def apply(self, scenario: Scenario, draft: Draft) -> EditOutcome:
         if draft.tags is None:
             raise InputError("This plan lists single trips, so it has no service rows.")
-        trips, cell = draft.service_row(self.trips[0]), {self.column: self.value}
-        row, tag = _ServiceRow(draft, trips), draft.tags[trips[0]]
+        trips = draft.service_row(self.trips[0])
+        cell = {self.column: self.value}
+        row = _ServiceRow(draft, trips)
+        tag = draft.tags[trips[0]]
         match self.column:
             case "origin" | "destination":
                 outcome = RerouteEdit(kind="reroute", trips=trips, **cell).apply(scenario, draft)
@@ -47,8 +49,11 @@ class RowEdit(TripEdit):
 
 class _ServiceRow:
     def __init__(self, draft: Draft, trips: list[str]) -> None:
-        plan, first = draft.plan, draft.plan.lookup.index(trips[0])
-        self.draft, self.trips, self.first = draft, trips, int(plan.departure[first])
+        plan = draft.plan
+        first = draft.plan.lookup.index(trips[0])
+        self.draft = draft
+        self.trips = trips
+        self.first = int(plan.departure[first])
         origin, destination = (plan.stations[ends[first]] for ends in (plan.origin, plan.destination))
         self.name = f"the {short_time(self.first)} row from {origin} to {destination}"
 
@@ -84,7 +89,8 @@ class _ServiceRow:
         return draft.service_row(self.trips[0])
 
     def _rebuilt(self, tag: RowTag, count: int) -> tuple[Draft, str]:
-        plan, trips = self.draft.plan, self.trips[:count]
+        plan = self.draft.plan
+        trips = self.trips[:count]
         if count < len(self.trips):
             plan = plan.drop(self.trips[count:])
         if len(trips) > 1:

@@ -38,7 +38,8 @@ class TripEdit(BaseModel):
         return int(plan.departure[rows_of(plan, self.trips)].min())
 
     def shifted(self, draft: Draft, seconds: int) -> EditOutcome:
-        plan, leaves = draft.plan.shift(seconds / 60, self.trips), self.first_departure(draft.plan)
+        plan = draft.plan.shift(seconds / 60, self.trips)
+        leaves = self.first_departure(draft.plan)
         words = f"Moved {self.who} {duration_text(seconds)} {'later' if seconds > 0 else 'earlier'}"
         times = f"from {short_time(leaves)} to {short_time(leaves + seconds)}"
         return EditOutcome(
@@ -76,7 +77,8 @@ class AddEdit(TripEdit):
         origin, destination = (station_name(scenario, end) for end in (self.origin, self.destination))
         cars = whole_number(self.cars, "The number of cars")
         plan = draft.plan.add(self.departure, origin=origin, destination=destination, passenger_cars=cars)
-        name, leaves = plan.trips[-1], short_time(plan.departure[-1])
+        name = plan.trips[-1]
+        leaves = short_time(plan.departure[-1])
         words = f"Added {name} from {origin} to {destination} at {leaves}, with {counted(cars, 'car')}."
         return EditOutcome(draft.with_plan(plan), words, [name])
 
@@ -91,7 +93,8 @@ class RepeatEdit(TripEdit):
         every_min = interval_min(self.every)
         times = None if self.times is None else whole_number(self.times, "The number of repeats")
         plan = draft.plan.repeat(self.trips, every_min, times=times, until=self.until)
-        copies, every_s = list(plan.trips[len(draft.plan) :]), round(60 * every_min)
+        copies = list(plan.trips[len(draft.plan) :])
+        every_s = round(60 * every_min)
         # A trip that is a row by itself heads the row of its copies.
         alone = {plan.trips[row[0]]: draft.tag(row[0]) for row in draft.rows if len(row) == 1}
         heads = [name for name in self.trips if name in alone]

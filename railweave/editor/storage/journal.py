@@ -68,7 +68,8 @@ def _version_line(position: int, version: Version) -> bytes:
 
 def _version(record: dict[str, Any], scenario: Scenario) -> Version:
     parts = json.loads(zlib.decompressobj().decompress(b64decode(record["draft"]), _LARGEST_VERSION_BYTES))
-    trips, line = tuple(map(str, parts["trips"])), scenario.line
+    trips = tuple(map(str, parts["trips"]))
+    line = scenario.line
     plan = Plan(
         trips,
         line.stations,
@@ -125,7 +126,8 @@ class Journal:
     """`failure` says why the last changes could not be kept, if so. The editor works on all the same."""
 
     def __init__(self, folder: Path, stations: tuple[str, ...]) -> None:
-        self.path, self._stations = folder / _NAME.format(secrets.token_hex(6)), stations
+        self.path = folder / _NAME.format(secrets.token_hex(6))
+        self._stations = stations
         self.failure: str | None = None
         self._kept: list[Version] = []
         self._owner: JournalOwner | None = None
@@ -146,11 +148,15 @@ class Journal:
                 head = _line({"format": FORMAT, "owner": owner, "stations": self._stations, "writer": writer})
                 write_atomically(self.path, head + data, _PRIVATE)
         except (OSError, InputError):
-            self.failure, self._kept = f"{self.path.parent} cannot be written to", []
+            self.failure = f"{self.path.parent} cannot be written to"
+            self._kept = []
         else:
-            self.failure, self._kept, self._owner = None, list(history.versions), owner
+            self.failure = None
+            self._kept = list(history.versions)
+            self._owner = owner
 
     def clear(self) -> None:
-        self.failure, self._kept = None, []
+        self.failure = None
+        self._kept = []
         with suppress(OSError):
             self.path.unlink()

@@ -4,6 +4,7 @@ import csv
 import hashlib
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -46,7 +47,8 @@ def _is_plain_table(data: bytes, scenario: Scenario) -> bool:
 
 def file_bytes(scenario: Scenario, draft: Draft) -> bytes:
     """The draft as a file, if that would open as the same trips."""
-    frame, plan = draft.to_frame(), draft.plan
+    frame = draft.to_frame()
+    plan = draft.plan
     reread = load_plan(scenario, frame)
     if not np.array_equal(reread.packed, plan.packed):
         early = int(plan.departure.argmin())
@@ -68,7 +70,9 @@ class PlanFile:
 
     def free_name(self) -> str:
         stem = f"{_NO_NAME.sub('', Path(self.name).stem.removesuffix('-edited'))}-edited" if self.name else "plan"
-        names = (f"{stem}-{number}.csv" if number > 1 else f"{stem}.csv" for number in count(1))
+        return self._first_free(f"{stem}-{number}.csv" if number > 1 else f"{stem}.csv" for number in count(1))
+
+    def _first_free(self, names: Iterable[str]) -> str:
         return next(name for name in names if not os.path.lexists(self.folder / name))
 
     def ask_for_name(self, title: str, text: str = "", *answers: Answer, name: str | None = None) -> Question:
@@ -96,9 +100,10 @@ class PlanFile:
             raise self.ask_for_name(f"{path.name} is write-protected", "Choose another name.")
         return path.read_bytes()
 
-    def _require_leave(self, name: str, present: bytes | None, replacing: str | None) -> None:
+    def _require_consent(self, name: str, present: bytes | None, replacing: str | None) -> None:
         """`replacing` is the digest of what the user has agreed to replace."""
-        digest, kept = digest_of(present), "If you replace it, the file as it is now is kept beside it."
+        digest = digest_of(present)
+        kept = "If you replace it, the file as it is now is kept beside it."
         other_form = present is not None and not _is_plain_table(present, self.scenario)
         if other_form and not name.lower().endswith(".csv"):
             text = (
@@ -123,18 +128,22 @@ class PlanFile:
 
     def save(self, draft: Draft, name: str | None, replacing: str | None) -> str | None:
         """Returns the name under which the previous file is kept, if there was one."""
-        if (name := self.name if name is None else self._checked_name(name)) is None:
+        name = self.name if name is None else self._checked_name(name)
+        if name is None:
             raise self.ask_for_name("Save the plan")
-        path, data = self.folder / name, file_bytes(self.scenario, draft)
-        self._require_leave(name, present := self._present(path), replacing)
+        path = self.folder / name
+        data = file_bytes(self.scenario, draft)
+        present = self._present(path)
+        self._require_consent(name, present, replacing)
         kept = None
         try:
             mode = None if present is None else path.stat().st_mode & 0o777
             if present is not None and present != data:
-                kept = next(spare for n in count(1) if not os.path.lexists(self.folder / (spare := f"{name}.{n}.bak")))
+                kept = self._first_free(f"{name}.{number}.bak" for number in count(1))
                 write_atomically(self.folder / kept, present, mode)
             write_atomically(path, data, mode)
         except InputError as error:
             raise self.ask_for_name("The plan was not saved", str(error), name=name) from None
-        self.name, self.digest = name, digest_of(data)
+        self.name = name
+        self.digest = digest_of(data)
         return kept

@@ -19,7 +19,8 @@ class ClashFinder:
 
     def __init__(self, scenario: Scenario) -> None:
         rules = scenario.rules
-        self._scenario, self._known = scenario, dict[object, list[Breach]]()
+        self._scenario = scenario
+        self._known = dict[object, list[Breach]]()
         self._reach_s = max(rules.min_headway_s, rules.junction_s, rules.couple_s) + 2 * int(scenario.dwell_s.max())
 
     def _slices(self, unhindered: Timetable) -> Iterator[tuple[Flags, Flags]]:
@@ -49,7 +50,8 @@ class ClashFinder:
     def find(self, unhindered: Timetable, actual: Timetable, pause: Callable[[], None]) -> list[Breach]:
         """The first clash of the same trips, by time: after it, their times are no longer the unhindered ones."""
         moved = (unhindered.arrival != actual.arrival) | (unhindered.departure != actual.departure)
-        names, clashes = np.array(actual.plan.trips, object), list[Breach]()
+        names = np.array(actual.plan.trips, object)
+        clashes = list[Breach]()
         for inside, near in self._slices(unhindered):
             # The timetable is valid, so trips that it leaves alone do not clash.
             if moved[near].any():

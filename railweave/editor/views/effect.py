@@ -39,7 +39,9 @@ def _verdict(name: str, gain: float, now: Figures, opened: Figures) -> str:
 
 
 def figures_data(scenario: Scenario, now: Figures, opened: Figures) -> dict[str, Any]:
-    values, before, figures = now.to_dict(), opened.to_dict(), []
+    values = now.to_dict()
+    before = opened.to_dict()
+    figures = []
     for name in LABELS:
         value, other = values.get(name), before.get(name)
         if value is None or other is None:
@@ -60,7 +62,8 @@ def figures_data(scenario: Scenario, now: Figures, opened: Figures) -> dict[str,
 
 def delays_s(scenario: Scenario, timetable: Timetable) -> dict[str, int]:
     """By trip, how much later it arrives than it would alone on the line."""
-    plan, alone = timetable.plan, make_timetable(scenario, timetable.plan, hindered=False)
+    plan = timetable.plan
+    alone = make_timetable(scenario, timetable.plan, hindered=False)
     late_s = (timetable.arrival - alone.arrival)[np.arange(len(plan)), plan.destination]
     return dict(zip(plan.trips, late_s.tolist(), strict=True))
 

@@ -21,7 +21,10 @@ def _packed(table: NDArray[Any], dtype: str) -> str:
 
 
 def _route(axis: StationAxis) -> dict[str, Any]:
-    labels, short_labels, legs, top = station_labels(axis, 20), short_names(axis.line.stations, 11), [], 0
+    labels = station_labels(axis, 20)
+    short_labels = short_names(axis.line.stations, 11)
+    legs = []
+    top = 0
     for stations in axis.legs:
         rows = slice(top, top := top + len(stations))
         texts = {"labels": labels[rows], "shortLabels": [short_labels[station] for station in stations]}
@@ -54,7 +57,9 @@ def line_data(scenario: Scenario, notes: Sequence[str]) -> dict[str, Any]:
 
 
 def day_data(evaluation: Evaluation) -> dict[str, Any]:
-    timetable, plan, loads = evaluation.timetable, evaluation.timetable.plan, evaluation.loads
+    timetable = evaluation.timetable
+    plan = evaluation.timetable.plan
+    loads = evaluation.loads
     return {
         "names": list(plan.trips),
         "units": list(timetable.units),

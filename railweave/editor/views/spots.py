@@ -45,7 +45,9 @@ class SpotFinder:
     """`pause` is called between the steps of the work, and may raise to end it."""
 
     def __init__(self, scenario: Scenario, opened: Timetable) -> None:
-        self._scenario, self._opened, self._clashes = scenario, opened, ClashFinder(scenario)
+        self._scenario = scenario
+        self._opened = opened
+        self._clashes = ClashFinder(scenario)
         self._at_first: set[tuple[frozenset[str], int]] | None = None
 
     def _unhindered(self, timetable: Timetable) -> Timetable:
@@ -58,11 +60,14 @@ class SpotFinder:
 
     def conflicts(self, evaluation: Evaluation, pause: Callable[[], None]) -> dict[str, list[Spot]]:
         """Those that the plan as opened did not have come first."""
-        timetable, plan, spots = evaluation.timetable, evaluation.timetable.plan, []
+        timetable = evaluation.timetable
+        plan = evaluation.timetable.plan
+        spots = []
         if self._at_first is None:
             old = self._clashes.find(self._unhindered(self._opened), self._opened, pause)
             self._at_first = {(frozenset(clash.units), clash.station) for clash in old}
-        unhindered, row_of = self._unhindered(timetable), {name: row for row, name in enumerate(plan.trips)}
+        unhindered = self._unhindered(timetable)
+        row_of = {name: row for row, name in enumerate(plan.trips)}
         clashes = self._clashes.find(unhindered, timetable, pause)
         pause()
         fixes = remedies(self._scenario.line, clashes, unhindered, timetable) if clashes else []

@@ -36,10 +36,15 @@ def junction_shapes(axis: StationAxis) -> list[Spec]:
 
 
 def _spurs(paths: Paths, where: Flags, *, leaving: bool) -> Iterator[Spec]:
-    way, timetable, plan = paths.way, paths.way.timetable, paths.way.timetable.plan
+    way = paths.way
+    timetable = paths.way.timetable
+    plan = paths.way.timetable.plan
     trips, columns = np.nonzero(where)
-    rows, junctions, points = way.rows[trips], way.stations[columns], 2 * columns + leaving
-    far_ends, at = (plan.destination if leaving else plan.origin)[rows], paths.times[trips, points]
+    rows = way.rows[trips]
+    junctions = way.stations[columns]
+    points = 2 * columns + leaving
+    far_ends = (plan.destination if leaving else plan.origin)[rows]
+    at = paths.times[trips, points]
     beside = (timetable.arrival if leaving else timetable.departure)[rows, plan.tree.toward[junctions, far_ends]]
     downwards = leaving != bool(way.direction)
     # A spur that reached the next station's row would seem to lead there.
@@ -55,7 +60,8 @@ def _spurs(paths: Paths, where: Flags, *, leaving: bool) -> Iterator[Spec]:
     marker |= {"color": BRANCH if leaving else "white", "line": {"color": BRANCH, "width": 1.3}}
     ends = short_names(plan.stations, 24)
     for end in np.unique(far_ends).tolist():
-        chosen, name = far_ends == end, safe(f"{'to' if leaving else 'from'} {ends[end]}")
+        chosen = far_ends == end
+        name = safe(f"{'to' if leaving else 'from'} {ends[end]}")
         shared: dict[str, Any] = {"type": "scatter", "name": name, "legendrank": 50}
         meta = {"direction": way.direction}
         line = {"x": moments(times[chosen]).ravel(), "y": places[chosen].ravel(), "customdata": lanes[chosen].ravel()}
@@ -68,7 +74,8 @@ def _spurs(paths: Paths, where: Flags, *, leaving: bool) -> Iterator[Spec]:
 
 def spurs(paths: Paths) -> list[Spec]:
     """A line and a mark for each end that trips go to or come from. The marks' `meta` has the trips' rows."""
-    way, plan = paths.way, paths.way.timetable.plan
+    way = paths.way
+    plan = paths.way.timetable.plan
     leaves = way.runs & ~way.goes_on & (way.stations != plan.destination[way.rows, None])
     joins = way.runs & ~way.came & (way.stations != plan.origin[way.rows, None])
     return [*_spurs(paths, leaves, leaving=True), *_spurs(paths, joins, leaving=False)]

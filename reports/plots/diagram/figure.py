@@ -61,8 +61,10 @@ def _one_key_each(traces: list[Spec]) -> list[Spec]:
 
 def _traces(view: ShownPlan, paths: Sequence[lines.Paths], colours: Sequence[str], detailed: bool) -> list[Spec]:
     """From the bottom layer to the top."""
-    axis, places = paths[0].way.axis, places_of_trips([way_paths.way for way_paths in paths])
-    standstills, planned = standstills_of(view), view.planned
+    axis = paths[0].way.axis
+    places = places_of_trips([way_paths.way for way_paths in paths])
+    standstills = standstills_of(view)
+    planned = view.planned
     traces = marks.closing_areas(view, axis) + marks.block_areas(view, axis)
     for way_paths in paths:
         traces += lines.coupled_band(way_paths, standstills)
@@ -104,8 +106,9 @@ def diagram(
     The page names trips and describes points by itself, so it needs none `labelled`. Only a `detailed` one has the
     resolved conflicts, which are slow to find.
     """
-    for colour in set(colours) - set(COLOURS):
-        raise InputError(f"Cannot colour by '{colour}'. {suggestion(colour, COLOURS)}")
+    for colour in colours:
+        if colour not in COLOURS:
+            raise InputError(f"Cannot colour by '{colour}'. {suggestion(colour, COLOURS)}")
     axis = axis or whole_line(view.scenario.line)
     roomy = 12.5 * axis.length / np.diff(axis.places).min()
     least = min(560 + 60 * (len(axis.legs) - 1), max(260, 60 * len(axis)))
@@ -113,7 +116,8 @@ def diagram(
     per_px = axis.length / height
     ways = [way for way in ways_of(view.timetable, view.scenario, axis) if len(way.rows)]
     paths = [lines.paths_of(way, LANE_PX * per_px) for way in ways]
-    traces, window = _traces(view, paths, colours, detailed), opening_window(view, paths)
+    traces = _traces(view, paths, colours, detailed)
+    window = opening_window(view, paths)
     if labelled:
         letter_s = (window[1] - window[0]) / _LETTERS_ACROSS
         traces += [*branches.spur_names(traces, letter_s), hover_points(view, paths), trip_names(view, paths, letter_s)]
@@ -138,13 +142,15 @@ def diagram(
 
 def _busiest_routes(view: ShownPlan) -> list[tuple[int, int]]:
     """Those that most trips run from end to end, in the tree's order."""
-    runs, routes = view.timetable.plan.runs, view.scenario.line.tree.routes
+    runs = view.timetable.plan.runs
+    routes = view.scenario.line.tree.routes
     return sorted(sorted(routes, key=lambda route: -runs[:, route].all(axis=1).sum())[:_MOST_ROUTES])
 
 
 def page_diagram(view: ShownPlan, *, detailed: bool = True) -> Spec:
     """With the trips' data for the page's scripts. A `detailed` one of a tree also has a diagram for each route."""
-    line, colours = view.scenario.line, COLOURS if view.timetable.plan.freight_cars.any() else COLOURS[:1]
+    line = view.scenario.line
+    colours = COLOURS if view.timetable.plan.freight_cars.any() else COLOURS[:1]
     routes = _busiest_routes(view) if detailed and not line.tree.is_plain else []
     whole, *others = (
         diagram(view, colours, axis=axis, labelled=False, detailed=detailed)

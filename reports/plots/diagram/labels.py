@@ -30,7 +30,9 @@ def trip_names(view: ShownPlan, paths: Sequence[Paths], letter_s: float) -> Spec
         for row, times, at, drawn in zip(way.rows, all_times, way.goes_on.argmax(1), way.runs.sum(1), strict=True)
         if drawn
     )
-    names, free_from, named = short_names(view.timetable.plan.units, 14), dict[float, float](), []
+    names = short_names(view.timetable.plan.units, 14)
+    free_from = dict[float, float]()
+    named = []
     for time, place, row in spots:
         if time >= free_from.get(place, -np.inf):
             free_from[place] = time + (letters(names[row]) + 1) * letter_s
@@ -43,10 +45,17 @@ def trip_names(view: ShownPlan, paths: Sequence[Paths], letter_s: float) -> Spec
 
 def _calls(view: ShownPlan, paths: Paths) -> list[str]:
     """A text for each point of each trip."""
-    timetable, plan, loads, way = view.timetable, view.timetable.plan, view.loads, paths.way
-    names, units, stations = words(plan.units)[way.rows], words(timetable.units)[way.rows], words(plan.stations)
+    timetable = view.timetable
+    plan = view.timetable.plan
+    loads = view.loads
+    way = paths.way
+    names = words(plan.units)[way.rows]
+    units = words(timetable.units)[way.rows]
+    stations = words(plan.stations)
     leaves = paths.times[:, 1::2]
-    coupled, runs, texts = repeats(leaves)[0], way.runs, []
+    coupled = repeats(leaves)[0]
+    runs = way.runs
+    texts = []
     tables = (timetable.arrival, timetable.departure, plan.stops, loads.boarded, loads.passengers, loads.boxes)
     calls = np.stack([way.of(table) for table in tables], axis=2).round().astype(int)
     for trip, (_, coaches, wagons) in enumerate(plan.packed[way.rows, :3].tolist()):

@@ -64,7 +64,9 @@ def coupled_pieces(way: WayTrips, times: Floats) -> tuple[Flags, Flags]:
 
 def _lanes(times: Floats) -> Floats:
     """Each point's place in its platoon, from the middle. The leader is ahead, so lines cross only to overtake."""
-    shared, lanes, order = repeats(times)[0], np.zeros(times.shape), np.arange(len(times))
+    shared = repeats(times)[0]
+    lanes = np.zeros(times.shape)
+    order = np.arange(len(times))
     if not shared.any():
         return lanes
     for point, column in enumerate(times.T):
@@ -103,10 +105,8 @@ def _moving(paths: Paths, standstills: list[Standstill]) -> Flags:
 
 
 def coupled_band(paths: Paths, standstills: list[Standstill]) -> list[Spec]:
-    drawn, middle = (
-        coupled_pieces(paths.way, paths.times)[1] & _moving(paths, standstills),
-        replace(paths, lanes=0 * paths.lanes),
-    )
+    drawn = coupled_pieces(paths.way, paths.times)[1] & _moving(paths, standstills)
+    middle = replace(paths, lanes=0 * paths.lanes)
     traces = strokes(middle, drawn, 1, SIGNS["coupled"])
     return [trace | {"x": Selection(paths.moments, drawn, 1)} for trace in traces]
 
@@ -119,7 +119,8 @@ def planned_lines(paths: Paths, planned: Timetable) -> list[Spec]:
 
 
 def trip_lines(view: ShownPlan, paths: Paths, colour: str, standstills: list[Standstill]) -> list[Spec]:
-    plan, scenario = view.timetable.plan, view.scenario
+    plan = view.timetable.plan
+    scenario = view.scenario
     if colour == "load":
         load = view.loads.passengers
         room = plan.passenger_cars * scenario.settings.passengers.per_car
@@ -142,10 +143,12 @@ def turn_links(view: ShownPlan, places: Floats, lane_width: float) -> list[Spec]
     Of a long stay only the two ends are drawn, since whole ones would rule the diagram with lines all day.
     So it is with a unit that changes branches. `places` are by trip and station.
     """
-    timetable, plan = view.timetable, view.timetable.plan
+    timetable = view.timetable
+    plan = view.timetable.plan
     before, after = turns(timetable)
     order = np.lexsort((timetable.ends[before], plan.destination[before]))
-    before, after = before[order], after[order]
+    before = before[order]
+    after = after[order]
     level = np.column_stack([places[before, plan.destination[before]], places[after, plan.origin[after]]])
     if np.isnan(level).all():
         return []

@@ -70,7 +70,9 @@ def pass_marks(paths: Paths) -> list[Spec]:
 
 def hold_marks(view: ShownPlan, paths: Paths) -> list[Spec]:
     """Standing for longer than the dwell, and at the trip's first station beyond the planned departure."""
-    timetable, plan, way = view.timetable, view.timetable.plan, paths.way
+    timetable = view.timetable
+    plan = view.timetable.plan
+    way = paths.way
     ready = timetable.arrival + view.scenario.dwell_s * plan.stops
     ready[np.arange(len(plan)), plan.origin] = plan.departure
     since, until = way.of(ready), way.of(timetable.departure)
@@ -102,7 +104,8 @@ def block_areas(view: ShownPlan, axis: StationAxis) -> list[Spec]:
 
 def block_marks(view: ShownPlan, axis: StationAxis, standstills: Sequence[Standstill]) -> list[Spec]:
     """The path of each train that a block caught, and a mark for the list where a block begins or a train stops."""
-    timetable, stations = view.timetable, list(map(isolated, view.scenario.line.stations))
+    timetable = view.timetable
+    stations = list(map(isolated, view.scenario.line.stations))
     traces, marks = [], []
     for block in blocks_of(view):
         if ends := axis.across(block.first, block.last):
@@ -134,10 +137,12 @@ def block_marks(view: ShownPlan, axis: StationAxis, standstills: Sequence[Stands
 
 def closing_areas(view: ShownPlan, axis: StationAxis) -> list[Spec]:
     """The wedge between trips that close up or drop back in a section, which leads into the coupled band."""
-    timetable, corners = view.timetable, dict[int, list[Any]]()
+    timetable = view.timetable
+    corners = dict[int, list[Any]]()
     for manoeuvre in view.manoeuvres:
         if "section" in manoeuvre.kind and (ends := axis.across(*manoeuvre.stations)):
-            (first, last), (near, far) = manoeuvre.stations, ends
+            first, last = manoeuvre.stations
+            near, far = ends
             leaves, arrives = timetable.departure[manoeuvre.rows, first], timetable.arrival[manoeuvre.rows, last]
             times = [leaves.min(), leaves.max(), arrives.max(), arrives.min(), leaves.min(), np.nan]
             corners.setdefault(manoeuvre.direction, []).append([times, [near, near, far, far, near, np.nan]])
@@ -161,7 +166,8 @@ def at_a_junction(view: ShownPlan, manoeuvre: Manoeuvre) -> bool:
 
 def _trips_in(view: ShownPlan, manoeuvre: Manoeuvre) -> str:
     """At a junction, trips that part or join are named with the ends of their branches."""
-    plan, rows = view.timetable.plan, manoeuvre.rows
+    plan = view.timetable.plan
+    rows = manoeuvre.rows
     names = [isolated(plan.units[row]) for row in rows]
     if manoeuvre.kind == "overtake":
         return f"{names[0]} overtakes {' + '.join(names[1:])}"
@@ -190,8 +196,10 @@ def manoeuvre_marks(view: ShownPlan, axis: StationAxis, places: Floats, lane_wid
 
 
 def _crosses(view: ShownPlan, places: Floats, breaches: Sequence[Breach], lead: str = "") -> list[_Mark]:
-    plan, isolate = view.timetable.plan, isolating(view.names if breaches else ())
-    row_of, marks = {trip: row for row, trip in enumerate(plan.units)}, []
+    plan = view.timetable.plan
+    isolate = isolating(view.names if breaches else ())
+    row_of = {trip: row for row, trip in enumerate(plan.units)}
+    marks = []
     for breach in breaches:
         rows = [row_of[trip] for trip in breach.units]
         if (place := _place_at(places, rows, breach.station)) is not None:

@@ -47,8 +47,11 @@ def _busiest_window(timetables: Mapping[str, Timetable]) -> tuple[int, int] | No
 
 def overlay(scenario: Scenario, timetables: Mapping[str, Timetable]) -> Spec:
     """Each direction has a panel. The first timetable is broad and pale, so that it shows under the others."""
-    axis, domains = whole_line(scenario.line), ([[0, 1]], [[0.52, 1], [0, 0.48]])[scenario.directions - 1]
-    traces, axes, shapes = [], {}, []
+    axis = whole_line(scenario.line)
+    domains = ([[0, 1]], [[0.52, 1], [0, 0.48]])[scenario.directions - 1]
+    traces = []
+    axes = {}
+    shapes = []
     looks = [{"color": "#b9c1cb", "width": 4}]
     dashes = cycle(("solid", "dash", "dot"))
     looks += [{"color": style.SERIES[n % 6], "width": 1.4, "dash": next(dashes)} for n in range(len(timetables))]
