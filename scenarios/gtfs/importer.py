@@ -29,10 +29,9 @@ from scenarios.gtfs.layout.selection import (
 from scenarios.gtfs.layout.termini import with_two_way_termini
 from scenarios.gtfs.layout.through import run_through
 from scenarios.gtfs.reading.feed import Feed
-from scenarios.gtfs.reading.geography import km_between
 from scenarios.gtfs.reading.neighbours import OtherRoute, other_routes
 from scenarios.gtfs.reading.routes import find_routes, route_names
-from scenarios.gtfs.reading.stations import FeedStation
+from scenarios.gtfs.reading.stations import FeedStation, km_between
 from scenarios.gtfs.reading.trips import ServiceDate, read_day
 from simcore import limits
 from simcore.errors import InputError, listing

@@ -7,8 +7,7 @@ from itertools import combinations, pairwise, permutations
 
 import numpy as np
 
-from scenarios.gtfs.layout.pattern import DETOUR, Distance, Pattern
-from scenarios.gtfs.layout.sides import Sides
+from scenarios.gtfs.layout.pattern import DETOUR, Distance, Pattern, Sides
 from scenarios.gtfs.reading.screening import Leg
 from scenarios.gtfs.reading.trip import FeedTrip
 

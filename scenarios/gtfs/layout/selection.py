@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.gtfs.account import Account, LeftOut
-from scenarios.gtfs.layout.branches import branches_of
+from scenarios.gtfs.layout.branches import branches_of, in_order
 from scenarios.gtfs.layout.loops import ring_of, unrolled
-from scenarios.gtfs.layout.orientation import in_order
 from scenarios.gtfs.layout.pattern import Distance, Pattern, find_line, follows, heading
 from scenarios.gtfs.reading.trip import FeedTrip, by_departure
 from scenarios.gtfs.reading.trips import ServiceDate

@@ -4,8 +4,7 @@ from collections import defaultdict
 from itertools import pairwise
 
 from scenarios.gtfs.account import Account
-from scenarios.gtfs.layout.pattern import Distance
-from scenarios.gtfs.layout.sides import Sides, patterns_of, straightness
+from scenarios.gtfs.layout.pattern import Distance, Sides, patterns_of, straightness
 from scenarios.gtfs.reading.trip import FeedTrip
 from simcore.errors import listing
 

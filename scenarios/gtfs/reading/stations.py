@@ -13,17 +13,28 @@ import pandas as pd
 
 from scenarios.gtfs.account import Account
 from scenarios.gtfs.reading.feed import Feed
-from scenarios.gtfs.reading.geography import NOWHERE, Place, km_between
 from simcore.errors import listing
 from simcore.names import name_key
 
-# Stops this near are at one place. Those of one name may be further apart, unless a trip calls at both.
-SAME_PLACE_KM, NAMESAKES_KM = 0.1, 0.5
+# Latitude and longitude; NaN where the feed gives none.
+Place = tuple[float, float]
+NOWHERE = (math.nan, math.nan)
+EARTH_RADIUS_KM = 6371.0
 _PLATFORM = re.compile(
     r"(?<=\w|[.)])[\s,(:/\-–]+(?:(?:platform|plat\.?|pl\.|track|gleis|bahnsteig|quai|voie|and[eé]n|binario|spoor|peron)"
     r"\s*(?:\d+[a-z]?|\b[a-z])|(?:north|south|east|west|in|out)bound(?: platform)?)\)?$",
     re.IGNORECASE,
 )
+
+
+def km_between(one: Place, other: Place) -> float:
+    lat, lon, other_lat, other_lon = map(math.radians, (*one, *other))
+    across = math.cos(lat) * math.cos(other_lat) * math.sin((other_lon - lon) / 2) ** 2
+    return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(math.sin((other_lat - lat) / 2) ** 2 + across))
+
+
+# Stops this near are at one place. Those of one name may be further apart, unless a trip calls at both.
+SAME_PLACE_KM, NAMESAKES_KM = 0.1, 0.5
 
 
 class FeedStation(NamedTuple):
