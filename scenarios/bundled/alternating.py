@@ -1,5 +1,6 @@
 """The service that most lines with branches run: a train to each branch in turn."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -27,7 +28,8 @@ def _bands(scenario: Scenario, parts: Sequence[PartOfDay]) -> Iterator[tuple[Par
     for part in parts:
         until = parse_time(part.until) if part.until else end
         # The last riders from one branch to another change to a train of the cycle after theirs.
-        cycles = -(-(until - start) // part.every_s) if until < end else -(-(end - start) // part.every_s) + 2
+        extra_cycles = 0 if until < end else 2
+        cycles = math.ceil((min(until, end) - start) / part.every_s) + extra_cycles
         if cycles > 0:
             yield part, start, cycles
             start += cycles * part.every_s
@@ -37,8 +39,11 @@ def _bands(scenario: Scenario, parts: Sequence[PartOfDay]) -> Iterator[tuple[Par
 
 def alternating_services(scenario: Scenario, parts: Sequence[PartOfDay]) -> Services:
     """Trains from end to end that stop everywhere, evenly spaced on the trunk. They are large, where those fit."""
-    line, unit_cars, names, rows = scenario.line, scenario.service.cars, [], []
-    routes, cars = line.tree.routes, 2 * unit_cars if 2 * unit_cars <= scenario.max_platoon_cars else unit_cars
+    line = scenario.line
+    routes = line.tree.routes
+    unit_cars = scenario.service.cars
+    cars = 2 * unit_cars if 2 * unit_cars <= scenario.max_platoon_cars else unit_cars
+    names, rows = [], []
     for direction in range(2):
         for part, start, cycles in _bands(scenario, parts):
             freight_cars = min(part.freight_cars, cars - 1)

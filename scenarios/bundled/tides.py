@@ -38,7 +38,7 @@ def _distances(line: Line) -> Floats:
     return np.array([[np.abs(np.diff(line.position[line.path(a, b)])).sum() for b in stations] for a in stations])
 
 
-def _pull(apart: Floats, senders: Floats, receivers: Floats) -> Floats:
+def _gravity_shares(apart: Floats, senders: Floats, receivers: Floats) -> Floats:
     # Many walk the way to the next station.
     pull = np.outer(senders, receivers) * np.exp(-apart / DECAY_KM) * np.minimum(apart / 3, 1)
     return np.asarray(pull / pull.sum())
@@ -52,12 +52,12 @@ def _whole(amounts: Floats) -> Floats:
 def tidal_passengers(scenario: Scenario, homes: Floats, jobs: Floats, total: int) -> Passengers:
     """`total` passengers, all within the period of a two-direction scenario. The sizes are by station."""
     km, service = _distances(scenario.line), scenario.service
-    to_work = _pull(km, homes, jobs)
-    purposes = np.stack([to_work, to_work.T, _pull(km, homes + jobs, homes + jobs)])
+    to_work = _gravity_shares(km, homes, jobs)
+    purposes = np.stack([to_work, to_work.T, _gravity_shares(km, homes + jobs, homes + jobs)])
     origin, destination = np.nonzero(~np.eye(len(km), dtype=bool))
     windows = scenario.pair_windows
     # Whole minutes within the period, as it has slid for each journey.
-    opens = -(-(service.start + windows.opens[origin, destination]) // 60) * 60
+    opens = (service.start + windows.opens[origin, destination] + 59) // 60 * 60
     closes = (service.end + windows.closes[origin, destination]) // 60 * 60
     rows = Passengers()
     for (since, rates), (until, _) in pairwise(_RATES.items()):
