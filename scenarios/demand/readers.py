@@ -5,8 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from scenarios.demand.calendar import days_of
-from scenarios.demand.days import on_service_day
+from scenarios.demand.days import days_of, on_service_day
 from scenarios.demand.matrix import covered_hours, read_matrix
 from scenarios.demand.places import OFF_LINE, stations_of, warn_of_unused
 from scenarios.demand.taps import paired_taps

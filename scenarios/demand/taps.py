@@ -5,7 +5,7 @@ import unicodedata
 
 import numpy as np
 
-from scenarios.demand.calendar import Days, days_of
+from scenarios.demand.days import Days, days_of
 from scenarios.demand.places import stations_of
 from scenarios.tables.table import Table
 from simcore.arrays import Ints

@@ -5,14 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.files.columns.duties import read_duties, refuse_impossible_duties
-from scenarios.files.columns.trips import first_departures, refuse_long_units, station_columns, trip_ends, trip_stops
 from scenarios.files.replacing import Replacer
 from scenarios.files.services import SERVICES, services_of
-from scenarios.files.stations import refuse_repeats
 from scenarios.files.times.forms import is_grid, is_long_form
 from scenarios.files.times.grid import read_grid
 from scenarios.files.times.long_form import LONG_FORM, read_long_form
+from scenarios.files.trip_columns import (
+    first_departures,
+    read_duties,
+    refuse_impossible_duties,
+    refuse_long_units,
+    station_columns,
+    trip_ends,
+    trip_stops,
+)
 from scenarios.tables.formats.sheets import Opened
 from scenarios.tables.headers import Layout, is_called
 from scenarios.tables.reading import fitting, open_table, rows_with_a_time, table_in
@@ -78,7 +84,7 @@ def _plan_of(table: Table, scenario: Scenario) -> Plan:
         may_rename = not units or len(set(units)) < len(units) or scenario.settings.format > 2
         take_train_as_trip(table, lambda names: may_rename and len(set(names)) == len(names))
     trips = table.names(naming_column(table))
-    refuse_repeats(table, naming_column(table), list(enumerate(trips)))
+    table.refuse_repeats(naming_column(table), enumerate(trips))
     if has_ends or not line.tree.is_plain or (scenario.directions == 2 and not places):
         origin, destination = trip_ends(table, scenario)
     else:

@@ -1,12 +1,11 @@
-"""Reads a sections table, which joins the stations into a line that may have branches."""
+"""Reads the sections: from a table that joins the stations into a line, or from the stations of a plain one."""
 
 import numpy as np
 
-from scenarios.files.columns.run_times import RUN_COLUMNS, is_given, read_run_times
 from scenarios.tables.headers import Layout
 from scenarios.tables.reading import read_table
 from scenarios.tables.source import Source
-from scenarios.tables.table import Table
+from scenarios.tables.table import BLANK, Table
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints
 from simcore.errors import InputError, listing
@@ -14,7 +13,35 @@ from simcore.model.sections import Sections
 from simcore.model.tree import Tree
 from simcore.names import NameIndex, name_key
 
+RUN_COLUMNS = ("run_s", "run_min", "back_run_s", "min_run_s", "back_min_run_s")
 LONGEST_KM = 999
+
+
+def read_run_times(table: Table, by_station: bool) -> dict[str, Ints]:
+    """The columns that the table has, a value for each section. In a stations table the first row is no section."""
+    down = "from the station before" if by_station else "from `from` to `to`"
+    up = "back to the station before" if by_station else "from `to` back to `from`"
+    is_section = np.arange(len(table)) >= by_station
+
+    def column(key: str, what: str, meaning: str, usual: Ints | int, unit_s: int = 1) -> Ints:
+        stated = table.durations(key, what, unit_s)
+        times = np.where(stated == BLANK, usual, stated)
+        table.refuse(~is_section & (times > 0), key, f"must be 0 for the first station: it is the time {meaning}.")
+        table.refuse(is_section & (times == 0), key, f"give the time {meaning}, above 0.")
+        return times
+
+    key, unit_s = ("run_min", 60) if "run_min" in table and "run_s" not in table else ("run_s", 1)
+    times = {"run_s": column(key, "run times", down, 0, unit_s)}
+    if table.is_given("back_run_s"):
+        times["back_run_s"] = column("back_run_s", "run times back", up, times["run_s"])
+    for key, meaning, usual in (
+        ("min_run_s", down, times["run_s"]),
+        ("back_min_run_s", up, times.get("back_run_s", times["run_s"])),
+    ):
+        if table.is_given(key):
+            times[key] = column(key, "the shortest run times", meaning, usual)
+            table.refuse(times[key] > usual, key, "the shortest time, {}, is above the usual one. Lower it.")
+    return {name: values[is_section] for name, values in times.items()}
 
 
 def _with_both_ends(table: Table) -> Flags:
@@ -49,19 +76,19 @@ def _ends(table: Table, lookup: NameIndex, names: list[str]) -> tuple[Ints, Ints
     return upper, lower
 
 
-def _parts(table: Table, upper: Ints, lower: Ints, names: list[str]) -> Ints:
+def _connected_parts(table: Table, upper: Ints, lower: Ints, names: list[str]) -> Ints:
     """By station, the first station of all that the sections join it to. A ring is refused."""
     part = np.arange(len(names))
     for row, ends in enumerate(zip(upper, lower, strict=True)):
         first, second = np.sort(part[list(ends)])
         if first == second:
-            stations = listing((names[station] for station in _way(upper[:row], lower[:row], *ends)), 12)
+            stations = listing((names[station] for station in _stations_between(upper[:row], lower[:row], *ends)), 12)
             table.fail(row, "to", f"this section closes a ring through {stations}. Leave out one of its sections.")
         part[part == second] = first
     return part
 
 
-def _way(upper: Ints, lower: Ints, start: int, end: int) -> list[int]:
+def _stations_between(upper: Ints, lower: Ints, start: int, end: int) -> list[int]:
     """The stations from one to another, along sections that join them and form no ring."""
     ways = [[start]]
     for way in ways:
@@ -96,12 +123,12 @@ def sections_of(table: Table, stations: Table, lookup: NameIndex) -> tuple[Secti
     """The sections, and each station's km. `stations` is the table of the stations that they join."""
     names = stations.names("station")
     upper, lower = _ends(table, lookup, names)
-    _refuse_gaps(table, stations, _parts(table, upper, lower, names), names)
+    _refuse_gaps(table, stations, _connected_parts(table, upper, lower, names), names)
     _refuse_forked_termini(table, upper, lower, names)
     tree, order = Tree.of(upper, lower)
     times = {name: values[order] for name, values in read_run_times(table, by_station=False).items()}
     km = None
-    if is_given(table, "km"):
+    if table.is_given("km"):
         length = table.numbers("km", high=LONGEST_KM)
         table.refuse(length < 1e-6, "km", "give the section's length, above 0.")
         # Rounded, so that the sums are those that a stations file would state.

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from scenarios.files.columns.run_times import BLANK, is_given, seconds
-from scenarios.files.columns.trips import first_departures, refuse_long_units, station_columns, trip_ends, trip_stops
+from scenarios.files.trip_columns import first_departures, refuse_long_units, station_columns, trip_ends, trip_stops
 from scenarios.tables.headers import Layout
-from scenarios.tables.table import Table
+from scenarios.tables.table import BLANK, Table
 from simcore import limits
 from simcore.arrays import Flags, Ints
 from simcore.clock import DAY_S, short_time
@@ -24,9 +23,9 @@ def _stated(table: Table, key: str) -> Flags:
 
 def _intervals(table: Table) -> Ints:
     """By row, the time from one trip to the next; BLANK where none is given."""
-    every_s = seconds(table, "every_s", "intervals") if "every_s" in table else np.full(len(table), BLANK)
-    if is_given(table, "every_min"):
-        other = seconds(table, "every_min", "intervals", 60)
+    every_s = table.durations("every_s", "intervals") if "every_s" in table else np.full(len(table), BLANK)
+    if table.is_given("every_min"):
+        other = table.durations("every_min", "intervals", 60)
         differs = (every_s != BLANK) & (other != BLANK) & (every_s != other)
         table.refuse(differs, "every_min", "{} min differs from `every_s`. Give one of the two.")
         every_s = np.maximum(every_s, other)
@@ -35,7 +34,7 @@ def _intervals(table: Table) -> Ints:
 
 def _spans(table: Table, first: Ints) -> Ints:
     """By row, the time from `first` to `last`, which may lie past midnight; BLANK where there is no `last`."""
-    if not is_given(table, "last"):
+    if not table.is_given("last"):
         return np.full(len(table), BLANK)
     last, stated = table.times("last", blank=0), _stated(table, "last")
     overnight = stated & (last < DAY_S) & (first - last > DAY_S // 4) & ((first >= DAY_S) | (last < DAY_S // 4))
@@ -50,7 +49,9 @@ def _repeats(table: Table, first: Ints) -> tuple[Ints, Ints]:
     """By row, the interval and the number of trips."""
     if "trips" not in table and "last" not in table:
         raise InputError(f"{table.label}: say how long each row runs, in a column `trips` or `last`.")
-    every_s, span_s, counted = _intervals(table), _spans(table, first), _stated(table, "trips")
+    every_s = _intervals(table)
+    span_s = _spans(table, first)
+    counted = _stated(table, "trips")
     count_key = "trips" if "trips" in table else "last"
     table.refuse(~counted & (span_s == BLANK), count_key, "the cell is empty. Give the row `trips` or `last`.")
     stated = table.whole_numbers("trips", high=10**9, blank=1) if "trips" in table else np.ones_like(first)
@@ -92,7 +93,8 @@ def services_of(table: Table, scenario: Scenario) -> Services:
     origin, destination = trip_ends(table, scenario)
     first = first_departures(table, "first", scenario, origin)
     bands = tuple(table["band"].each(str, object)) if "band" in table else ("",) * len(table)
-    repeats, cars = _repeats(table, first), _cars(table, scenario)
+    repeats = _repeats(table, first)
+    cars = _cars(table, scenario)
     stops = trip_stops(table, places, line, origin, destination)
     return Services(
         line.stations,

@@ -5,12 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from scenarios.files.columns.run_times import BLANK, RUN_COLUMNS, is_given, read_run_times, seconds
-from scenarios.files.sections import LONGEST_KM, joined_stations, read_sections_table, sections_of
+from scenarios.files.sections import (
+    LONGEST_KM,
+    RUN_COLUMNS,
+    joined_stations,
+    read_run_times,
+    read_sections_table,
+    sections_of,
+)
 from scenarios.tables.headers import COLUMNS_OF_FORMAT_3, TOTALS, Layout
 from scenarios.tables.reading import read_table
 from scenarios.tables.source import Source
-from scenarios.tables.table import Table
+from scenarios.tables.table import BLANK, Table
 from scenarios.tables.values.numbers import readings
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints
@@ -29,19 +35,7 @@ _LAYOUTS = {
 }
 
 
-def folded(name: str) -> str:
-    """Names that differ only in case or spacing are one name."""
-    return "".join(name.casefold().split())
-
-
-def refuse_repeats(table: Table, key: str, spellings: list[tuple[int, str]]) -> None:
-    first: dict[str, int] = {}
-    for row, name in spellings:
-        if (earlier := first.setdefault(folded(name), row)) != row:
-            table.fail(row, key, f"'{name}' is already in row {table.rows[earlier]}. Give each its own name.")
-
-
-def _lenient(table: Table, key: str) -> Floats:
+def _numbers_or_nan(table: Table, key: str) -> Floats:
     """A column's numbers; NaN where there is none."""
     if key not in table:
         return np.full(len(table), np.nan)
@@ -54,13 +48,13 @@ def _sums_above(values: Floats) -> Floats:
 
 def _surely_stations(table: Table) -> Flags:
     """A station may be called "Total" or "Source". It has values of its own, where a total has sums."""
-    run, km = _lenient(table, "run_s" if "run_s" in table else "run_min"), _lenient(table, "km")
+    run, km = _numbers_or_nan(table, "run_s" if "run_s" in table else "run_min"), _numbers_or_nan(table, "km")
     above, name = _sums_above(run), table["station"].each(name_key, object)
     goes_on = np.append(np.logical_or.accumulate((run > 0)[::-1])[::-1][1:], False)
     is_no_sum = goes_on | (run < above) | (above == 0) | ~np.isin(name, list(TOTALS))
     # A total of distances is the line's length, or their sum.
     is_no_sum |= (km > np.fmax.accumulate(np.append(np.nan, km[:-1]))) & ~np.isclose(km, _sums_above(km))
-    for flags in (_lenient(table, key) for key in ("freight", "passing_loop")):
+    for flags in (_numbers_or_nan(table, key) for key in ("freight", "passing_loop")):
         is_no_sum |= (flags <= 1) & (flags != _sums_above(flags))
     is_subtotal = np.isin(name, ["subtotal", "小计"]) & (run == above)
     return np.asarray(np.where(np.arange(len(table)) == 0, run == 0, (run > 0) & is_no_sum & ~is_subtotal))
@@ -72,11 +66,11 @@ def _sidings(table: Table, tree: Tree) -> Floats:
 
 
 def _optional(table: Table, key: str, low: float, high: float) -> Floats | None:
-    return table.numbers(key, low=low, high=high) if is_given(table, key) else None
+    return table.numbers(key, low=low, high=high) if table.is_given(key) else None
 
 
 def _dwells(table: Table) -> dict[str, Ints]:
-    dwells = {key: seconds(table, key, "dwells") for key in ("dwell_s", "min_dwell_s") if is_given(table, key)}
+    dwells = {key: table.durations(key, "dwells") for key in ("dwell_s", "min_dwell_s") if table.is_given(key)}
     if len(dwells) == 2:
         too_long = (dwells["dwell_s"] != BLANK) & (dwells["min_dwell_s"] > dwells["dwell_s"])
         table.refuse(too_long, "min_dwell_s", "the shortest dwell, {}, is above `dwell_s`. Lower it.")
@@ -87,7 +81,7 @@ def _ids(table: Table) -> tuple[tuple[str, ...], ...]:
     if "id" not in table:
         return ()
     ids = tuple(tuple(filter(None, map(str.strip, cell.split("|")))) for cell in table["id"].each(str, object))
-    refuse_repeats(table, "id", [(row, code) for row, codes in enumerate(ids) for code in codes])
+    table.refuse_repeats("id", [(row, code) for row, codes in enumerate(ids) for code in codes])
     return ids
 
 
@@ -103,7 +97,7 @@ def _plain_sections(table: Table) -> tuple[Sections, Floats | None]:
 def _listed_sections(table: Table, listed: Table, lookup: NameIndex) -> tuple[Sections, Floats | None]:
     """The sections of a sections table, whose notes and files then count among those of the stations table."""
     for key in (*RUN_COLUMNS, "km"):
-        if is_given(table, key):
+        if table.is_given(key):
             raise InputError(
                 f"{table.label}, column '{table.header[table.places[key]]}': with a sections file, run times and km "
                 "belong there. Remove this column."
@@ -121,7 +115,7 @@ def read_line(source: Source, format_: int, sections_source: Source | None = Non
     if not 2 <= len(table) <= limits.STATIONS:
         raise InputError(f"{table.label}: a line has 2 to {limits.STATIONS} stations, not {len(table):,}.")
     names = tuple(table.names("station"))
-    refuse_repeats(table, "station", list(enumerate(names)))
+    table.refuse_repeats("station", enumerate(names))
     ids = _ids(table)
     if listed is None:
         sections, km = _plain_sections(table)
@@ -136,7 +130,7 @@ def read_line(source: Source, format_: int, sections_source: Source | None = Non
         lat=_optional(table, "lat", -90, 90),
         lon=_optional(table, "lon", -180, 180),
         ids=ids,
-        siding_cars=_sidings(table, sections.tree) if is_given(table, "siding_cars") else None,
+        siding_cars=_sidings(table, sections.tree) if table.is_given("siding_cars") else None,
         **_dwells(table),
     )
     return line, table

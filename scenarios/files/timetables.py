@@ -4,18 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.files.columns.duties import read_duties, refuse_impossible_duties
 from scenarios.files.plans import naming_column, take_train_as_trip
 from scenarios.files.replacing import Replacer
-from scenarios.files.stations import folded
 from scenarios.files.times.assembly import MINUTE_S, ROUNDED
 from scenarios.files.times.forms import is_grid, is_long_form
 from scenarios.files.times.grid import read_grid
 from scenarios.files.times.long_form import entries
+from scenarios.files.trip_columns import read_duties, refuse_impossible_duties
 from scenarios.tables.headers import Layout
 from scenarios.tables.reading import open_table, rows_with_a_time, table_in
 from scenarios.tables.source import Source
-from scenarios.tables.table import Table
+from scenarios.tables.table import Table, folded
 from simcore.arrays import Ints
 from simcore.clock import DAY_S
 from simcore.errors import InputError

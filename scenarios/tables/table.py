@@ -9,17 +9,27 @@ from typing import Any, NoReturn
 import numpy as np
 
 from scenarios.tables.cells import RECALCULATE, UNCALCULATED, Column
-from scenarios.tables.headers import missing
+from scenarios.tables.headers import is_in_minutes, missing
 from scenarios.tables.source import Source
 from scenarios.tables.values.numbers import decimal_marks, parse_flag, readings
 from scenarios.tables.values.stamps import Stamp, counted_stamp, parse_stamp
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints
+from simcore.clock import DAY_S
 from simcore.errors import Caution, InputError, printable
 from simcore.names import NameIndex
 
 # A known column's name, or the place of any other.
 Key = str | int
+# An empty cell among durations.
+BLANK = -1
+# A metro's dwell of this length is likelier to be seconds.
+_LONGEST_DWELL_MIN = 15
+
+
+def folded(name: str) -> str:
+    """Names that differ only in case or spacing are one name."""
+    return "".join(name.casefold().split())
 
 
 def noted(label: str, text: str) -> str:
@@ -63,6 +73,10 @@ class Table:
     def __getitem__(self, key: Key) -> Column:
         return self.columns[self._place(key)]
 
+    def is_given(self, key: str) -> bool:
+        """Whether the table has this column, and anything in it."""
+        return key in self and not self[key].blank.all()
+
     @property
     def others(self) -> list[int]:
         """The places of columns that have a header but no known meaning."""
@@ -99,6 +113,14 @@ class Table:
         if wrong.any():
             row = int(wrong.argmax())
             self.fail(row, key, message.replace("{}", self[key].text(row)))
+
+    def refuse_repeats(self, key: str, names: Iterable[tuple[int, str]]) -> None:
+        """`names` each come with their row."""
+        first_row: dict[str, int] = {}
+        for row, name in names:
+            earlier = first_row.setdefault(folded(name), row)
+            if earlier != row:
+                self.fail(row, key, f"'{name}' is already in row {self.rows[earlier]}. Give each its own name.")
 
     def refuse_uncalculated(self, places: Iterable[int]) -> None:
         for place in places if self.delimiter is None else ():
@@ -211,3 +233,19 @@ class Table:
         values = self.numbers(key, high=high, blank=blank)
         self.refuse(values != values.round(), key, "'{}' must be a whole number.")
         return values.astype(np.int64)
+
+    def durations(self, key: str, what: str, unit_s: int = 1) -> Ints:
+        """In whole seconds, with BLANK for an empty cell. The header may say that the column has minutes."""
+        header = self.header[self._place(key)]
+        if unit_s == 1 and is_in_minutes(header):
+            may_be_minimum = key.endswith("dwell_s") and header.lower().endswith("min")
+            if may_be_minimum and (self.numbers(key, blank=0) >= _LONGEST_DWELL_MIN).any():
+                fault = f"the column '{header}' could be minutes, or a minimum in seconds"
+                self.doubt(f"{fault}. Head it dwell_minutes, dwell_s or min_dwell_s.", "Until then it is not read.")
+                return np.full(len(self), BLANK)
+            self.note(f"Read '{header}' as minutes.")
+            unit_s = 60
+        exact = self.numbers(key, high=DAY_S / unit_s, blank=0) * unit_s
+        if np.abs(exact - exact.round()).max() > 0.01:
+            self.note(f"Rounded {what} to whole seconds.")
+        return np.where(self[key].blank, BLANK, exact.round().astype(np.int64))

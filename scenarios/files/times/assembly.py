@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.files.columns.trips import LATE_DEPARTURE_S
-from scenarios.files.stations import folded
 from scenarios.files.times.written import Filler, WrittenTrip, route_of, unwind_clock
+from scenarios.files.trip_columns import LATE_DEPARTURE_S
 from scenarios.tables.midnight import next_morning
+from scenarios.tables.table import folded
 from simcore import limits
 from simcore.arrays import Ints
 from simcore.clock import DAY_S

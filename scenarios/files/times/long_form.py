@@ -3,12 +3,11 @@
 from dataclasses import replace
 from functools import partial
 
-from scenarios.files.stations import folded
 from scenarios.files.times.assembly import timetable_of
 from scenarios.files.times.written import Call, WrittenTrip, latest_time
 from scenarios.tables.headers import Layout
 from scenarios.tables.reading import rows_with_a_time
-from scenarios.tables.table import Table
+from scenarios.tables.table import Table, folded
 from scenarios.tables.values.clocks import TimeCell, about, notation_of, read_entry
 from scenarios.tables.values.stamps import counted_stamp
 from simcore import limits

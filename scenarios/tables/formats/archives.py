@@ -18,7 +18,7 @@ from typing import IO, Any
 import numpy as np
 from isal import igzip, isal_zlib
 
-from scenarios.tables.formats.code_pages import CODE_PAGES, by_looks, decoded
+from scenarios.tables.formats.encoding import CODE_PAGES, by_looks, decoded
 from scenarios.tables.source import require_size
 from simcore import limits
 from simcore.errors import InputError, listing

@@ -1,20 +1,148 @@
-"""The sheets of an xlsx file. Time and memory follow the filled cells, wherever they stand."""
+"""The sheets of an xlsx file. Time and memory follow the filled cells, wherever they stand.
 
+openpyxl's public readers fill in every cell up to the last formatted one, and cannot open the strict form.
+"""
+
+import datetime as dt
 import io
+import posixpath
+import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+from xml.etree.ElementTree import Element, fromstring, iterparse
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
+from openpyxl.utils.cell import coordinate_to_tuple
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
+from openpyxl.utils.escape import unescape
 
-from scenarios.tables.cells import HEAD_ROWS, Column, Sheet, cell_text, require_few_cells
-from scenarios.tables.formats.xlsx_cells import Book, Cells
+from scenarios.tables.cells import HEAD_ROWS, UNCALCULATED, Column, Sheet, cell_text, require_few_cells
 from scenarios.tables.source import require_rows, require_size
 from simcore import limits
+from simcore.clock import DAY_S
 from simcore.errors import InputError, suggestion
 
+# By row and then column, both from 1, the filled cells.
+Cells = dict[int, dict[int, Any]]
+_TRUE = ("1", "true")
 # A `columns` setting counts empty columns too, so only gaps wider than this are closed up.
 WIDEST_GAP = 20
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]
+
+
+def _text(string: Element) -> str:
+    """Plain or formatted text, without its phonetic guide."""
+    parts = [*string.iterfind("{*}t"), *string.iterfind("{*}r/{*}t")]
+    # An escape may name half of a character, which no text can hold alone.
+    text = unescape("".join(part.text or "" for part in parts))
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace") if not text.isascii() else text
+
+
+class Book:
+    """`sheets` has the part of the archive that holds each sheet, by its name."""
+
+    def __init__(self, archive: ZipFile) -> None:
+        self._archive = archive
+        main = next(part for kind, part in self._related("").values() if kind == "officeDocument")
+        book, related = fromstring(archive.read(main)), self._related(main)
+        self._parts = dict(related.values())
+        self.sheets: dict[str, str] = {}
+        for sheet in book.iterfind("{*}sheets/{*}sheet"):
+            kind, part = next((related[link] for key, link in sheet.items() if _local(key) == "id"), ("", ""))
+            if kind == "worksheet":
+                self.sheets[sheet.attrib["name"]] = part
+        is_from_1904 = any(found.get("date1904") in _TRUE for found in book.iterfind("{*}workbookPr"))
+        self._epoch = MAC_EPOCH if is_from_1904 else WINDOWS_EPOCH
+        self._wants_recalculation = any(found.get("fullCalcOnLoad") in _TRUE for found in book.iterfind("{*}calcPr"))
+
+    def _related(self, part: str) -> dict[str, tuple[str, str]]:
+        """By id, the kind and the name of each part that this one refers to."""
+        folder, name = posixpath.split(part)
+        links = fromstring(self._archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
+        return {
+            link.attrib["Id"]: (
+                posixpath.basename(link.attrib["Type"]),
+                posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"])).lstrip("/"),
+            )
+            for link in links
+        }
+
+    def _elements(self, part: str, tag: str) -> Iterator[Element]:
+        with self._archive.open(part) as stream:
+            for _, element in iterparse(stream):
+                if _local(element.tag) == tag:
+                    yield element
+                    element.clear()
+
+    @cached_property
+    def _strings(self) -> list[str]:
+        return [_text(string) for string in self._elements(self._parts["sharedStrings"], "si")]
+
+    @cached_property
+    def _time_formats(self) -> dict[int, str]:
+        """By style, the number format of those that show a date or a time."""
+        if self._parts.get("styles") not in self._archive.namelist():
+            return {}
+        styles = fromstring(self._archive.read(self._parts["styles"]))
+        codes = dict(BUILTIN_FORMATS)
+        codes |= {int(code.attrib["numFmtId"]): code.get("formatCode", "") for code in styles.iterfind("*/{*}numFmt")}
+        shown = [codes.get(int(style.get("numFmtId", 0)), "") for style in styles.iterfind("{*}cellXfs/{*}xf")]
+        return {style: code for style, code in enumerate(shown) if is_date_format(code)}
+
+    def _time(self, days: float, shown: str) -> Any:
+        has_date = re.search("[dy]", re.sub(r'\[.*?\]|".*?"|\\.', "", shown), re.IGNORECASE)
+        # A cell that is formatted h:mm and holds 24:30 shows 0:30.
+        is_duration = is_timedelta_format(shown) or (not has_date and 1 <= days <= limits.LATEST_S / DAY_S)
+        try:
+            return from_excel(days, self._epoch, timedelta=is_duration)
+        except (OverflowError, ValueError):
+            return "#VALUE!"
+
+    def _value(self, cell: Element) -> Any:
+        kind = cell.get("t", "n")
+        if kind == "inlineStr":
+            return next(map(_text, cell.iterfind("{*}is")), None)
+        if not (stored := cell.findtext("{*}v")):
+            return None
+        if kind == "n":
+            number = int(stored) if stored.lstrip("-").isdecimal() else float(stored)
+            shown = self._time_formats.get(int(cell.get("s") or 0))
+            return self._time(number, shown) if shown else number
+        if kind == "s":
+            return self._strings[int(stored)]
+        if kind == "d":
+            return from_ISO8601(stored)
+        return stored in _TRUE if kind == "b" else unescape(stored)
+
+    def cells(self, name: str) -> Cells:
+        """Each cell as the spreadsheet shows it. A formula that has no result is marked."""
+        cells: Cells = {}
+        formulas, number = [], 0
+        for row in self._elements(self.sheets[name], "row"):
+            number, column = int(float(row.get("r") or number + 1)), 0
+            for cell in row.iterfind("{*}c"):
+                column = coordinate_to_tuple(place)[1] if (place := cell.get("r")) else column + 1
+                value = self._value(cell)
+                if cell.find("{*}f") is not None:
+                    formulas.append((number, column, value))
+                    # An empty text is a result.
+                    if value is None and cell.get("t") != "str":
+                        value = UNCALCULATED
+                if value is not None:
+                    cells.setdefault(number, {})[column] = value
+        # Some programs store 0 for every formula, and leave the sums to whoever opens the file.
+        if self._wants_recalculation and all(value in (0, dt.time(), dt.timedelta()) for *_, value in formulas):
+            for number, column, _ in formulas:
+                cells[number][column] = UNCALCULATED
+        return cells
 
 
 def _closed_up(numbers: Iterable[int], widest_gap: int) -> Iterator[int]:

@@ -1,17 +1,37 @@
-"""The columns that plans and services files share: a trip's ends, its departure, its length and its stops."""
+"""The columns that plans, services and timetables share: a trip's ends, departure, length, stops and unit."""
 
 import numpy as np
 
 from scenarios.tables.midnight import past_midnight
-from scenarios.tables.table import Table
+from scenarios.tables.table import Table, folded
 from simcore.arrays import Flags, Ints
 from simcore.errors import InputError, listing, nearest
 from simcore.model.line import Line
+from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
 from simcore.model.scenario.validation import reversal_fault
+from simcore.rules.stock import duty_faults
 
 # How long after the period a trip's departure is still taken to belong to it.
 LATE_DEPARTURE_S = 3 * 3600
+
+
+def read_duties(table: Table) -> tuple[str, ...]:
+    """By row, its unit as it is first spelled; nothing where the column is missing or empty."""
+    if "unit" not in table or table["unit"].blank.all():
+        return ()
+    table.refuse(table["unit"].blank, "unit", "the cell is empty. Name a unit for every trip, or for none.")
+    first: dict[str, str] = {}
+    return tuple(first.setdefault(folded(unit), unit) for unit in table.names("unit"))
+
+
+def refuse_impossible_duties(table: Table, rows: Ints, scenario: Scenario, timetable: Timetable) -> None:
+    """`rows` has each trip's row. Duties that are merely too tight can be run late, and so are not refused."""
+    for fault in duty_faults(scenario, timetable):
+        if fault.kind != "late":
+            before, after = rows[list(fault.trips)]
+            advice = f"The trip before is in row {table.rows[before]}. Name another unit, or remove the column."
+            table.fail(after, "unit", f"{fault} {advice}")
 
 
 def station_columns(table: Table, line: Line, optional: bool) -> list[int]:

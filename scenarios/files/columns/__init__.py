@@ -1,1 +1,0 @@
-"""Columns that several kinds of file share."""
