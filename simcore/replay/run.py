@@ -9,20 +9,18 @@ import numpy as np
 import simpy
 from numpy.typing import NDArray
 
-from simcore.arrays import Floats, Ints
+from simcore.arrays import Floats, Ints, running
 from simcore.errors import RailweaveError, listing
 from simcore.model.figures import Figures
 from simcore.model.loads import Loads
 from simcore.model.plan import NOT_RUN, Timetable
 from simcore.model.scenario import Scenario
 from simcore.model.settings import Incident
-from simcore.replay.conditions.day import DayConditions
-from simcore.replay.conditions.instant_turns import cut_at, instant_turns, missed_turns
+from simcore.replay.day import DayConditions
 from simcore.replay.log import Event
 from simcore.replay.scoring import score
-from simcore.replay.sidings import full_sidings
 from simcore.replay.trip import Trip
-from simcore.replay.unit import run_duty
+from simcore.replay.unit import cut_at, full_sidings, instant_turns, missed_turns, run_duty
 from simcore.replay.way import Way
 from simcore.rules.stock import trips_by_unit, with_duties
 
@@ -56,7 +54,7 @@ class Outcome:
 
 
 def _by_trip(trips: list[Trip], name: str) -> NDArray[Any]:
-    return np.array([getattr(trip, name)[:: 1 - 2 * trip.direction] for trip in trips])
+    return np.array([running(np.asarray(getattr(trip, name)), trip.direction) for trip in trips])
 
 
 class _RunDay(NamedTuple):
@@ -99,12 +97,14 @@ def simulate(
     while True:
         day = DayConditions(scenario, planned, incidents, seed)
         trips, ways, events, actual = _run_day(scenario, planned, day, cut_at(duties, trusted))
-        if not (missed := missed_turns(actual, trusted)):
+        missed = missed_turns(actual, trusted)
+        if not missed:
             break
         trusted -= missed
     if scenario.directions == 2:
         events = list(merge(events, full_sidings(scenario, actual, duties), key=lambda event: event.time))
-    riders, travelled = day.riders, day.riders.travelled()
+    riders = day.riders
+    travelled = riders.travelled()
     loads = Loads(riders.load, _by_trip(trips, "box_load"), riders.boarded, riders.changed, riders.changed_to)
     yards = [station.yard for way in ways for station in way.stations]
     return Outcome(

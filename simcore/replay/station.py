@@ -1,5 +1,6 @@
-"""What happens at a station when trips arrive and leave. Signals decide when they may."""
+"""What happens at a station, and on the sections that lead to it. Signals decide when trips may come and go."""
 
+from dataclasses import dataclass, field
 from math import ceil
 
 import numpy as np
@@ -8,14 +9,36 @@ import simpy
 from simcore.arrays import running
 from simcore.model.scenario import Scenario
 from simcore.replay.alarm import CLOSING_DOORS, Alarm
-from simcore.replay.conditions.day import DayConditions
+from simcore.replay.day import DayConditions
+from simcore.replay.incidents import BlockedSections
 from simcore.replay.loading.people import PeopleRiders
 from simcore.replay.loading.yard import Yard
 from simcore.replay.log import Event
-from simcore.replay.section import SectionTrack
 from simcore.replay.trip import Trip, names_of
 
 BOOKED_EARLY = "booked before the plan's departure"
+
+
+@dataclass(eq=False)
+class SectionTrack:
+    """From the station `start` to `end`, in running order. Under signalled rules `trips` are in it, foremost first."""
+
+    start: int
+    end: int
+    name: str
+    run_s: int
+    min_run_s: int
+    blocks: BlockedSections
+    trips: list[Trip] = field(default_factory=list)
+
+
+def sections_of(way: Scenario, day: DayConditions, direction: int) -> list[SectionTrack]:
+    line, times = way.line, way.line.sections
+    columns = (values.tolist() for values in (line.tree.upper, line.tree.lower, times.run_s, times.min_run_s))
+    return [
+        SectionTrack(start, end, line.section_name(number), run_s, min_run_s, day.blocks[direction, start, end])
+        for number, (start, end, run_s, min_run_s) in enumerate(zip(*columns, strict=True))
+    ]
 
 
 def _allowed(booked_s: int, least_s: int, usual_s: int) -> int:
@@ -37,9 +60,14 @@ class Station:
         yard: Yard,
         log: list[Event],
     ) -> None:
-        self.env, self.scenario, self.day, self.index, self._log = env, scenario, day, index, log
+        self.env = env
+        self.scenario = scenario
+        self.day = day
+        self.index = index
+        self._log = log
         line, rules = scenario.line, scenario.rules
-        self._direction, self._index_in_file = direction, len(line) - 1 - index if direction else index
+        self._direction = direction
+        self._index_in_file = len(line) - 1 - index if direction else index
         self.name = line.stations[index]
         # By the station at their other end.
         self.sections_in = {section.start: section for section in sections if section.end == index}
@@ -48,7 +76,8 @@ class Station:
         self.is_junction = bool(line.tree.junctions[index])
         self._dwell_s, self._min_dwell_s = int(scenario.dwell_s[index]), int(scenario.min_dwell_s[index])
         self._gain_s = rules.skip_gain_s if rules.signalled else 0
-        self._riders, self.yard = day.riders, yard
+        self._riders = day.riders
+        self.yard = yard
         self.present: list[Trip] = []
 
     @property
@@ -97,7 +126,8 @@ class Station:
 
     def ready_to_leave(self, trip: Trip) -> int:
         """The earliest departure of a trip that arrives now."""
-        here, dwell_s = self.index, 0
+        here = self.index
+        dwell_s = 0
         if trip.stops_at[here]:
             dwell_s = _allowed(
                 trip.booked_departure[here] - trip.booked_arrival[here], self._min_dwell_s, self._dwell_s

@@ -9,7 +9,7 @@ from simcore.arrays import running
 from simcore.model.packing import STOPS
 from simcore.model.plan import NOT_RUN, Timetable
 from simcore.model.scenario import Scenario
-from simcore.replay.conditions.day import DayConditions
+from simcore.replay.day import DayConditions
 
 # The time at which a trip is ready, for as long as its unit is under way on an earlier one.
 UNKNOWN = 1 << 40
@@ -20,7 +20,9 @@ SIDING = -1
 class Trip:
     def __init__(self, way: Scenario, timetable: Timetable, row: int, day: DayConditions) -> None:
         plan, freight, stations = timetable.plan, way.freight_cars, len(way.line)
-        self.row, self.name, self.unit = row, plan.trips[row], timetable.units[row]
+        self.row = row
+        self.name = plan.trips[row]
+        self.unit = timetable.units[row]
         self.label = (self.unit,), (self.name,)
         self.direction = direction = int(plan.direction[row])
         self.not_before, self.passenger_cars, self.freight_cars = plan.packed[row, :STOPS].tolist()
@@ -44,7 +46,9 @@ class Trip:
         self.booked_arrival: list[int] = running(timetable.arrival[row], direction).tolist()
         self.booked_departure: list[int] = running(timetable.departure[row], direction).tolist()
         self.booked_begin = (self.booked_departure if self.starts_at_an_end else self.booked_arrival)[self.first]
-        self.holds, self.slow_run_s, self.slow_dwell_s = day.holds[row], day.slow_run_s[row], day.slow_dwell_s[row]
+        self.holds = day.holds[row]
+        self.slow_run_s = day.slow_run_s[row]
+        self.slow_dwell_s = day.slow_dwell_s[row]
         # Actual times, which are filled in as the trip runs.
         self.arrivals, self.departures = [NOT_RUN] * stations, [NOT_RUN] * stations
         # When it could next arrive or leave, were it alone; and what it waits for beyond that, since when.

@@ -3,15 +3,14 @@
 import simpy
 
 from simcore.model.scenario import Scenario
-from simcore.replay.conditions.day import DayConditions
+from simcore.replay.day import DayConditions
 from simcore.replay.loading.yard import yards_of
 from simcore.replay.log import Event
-from simcore.replay.section import sections_of
 from simcore.replay.signalling.entry_signal import EntrySignal
 from simcore.replay.signalling.exit_signal import ExitSignal
 from simcore.replay.signalling.platforms import Platforms
 from simcore.replay.signalling.signals import OpenEntry, OpenExit, OpenSiding, Signal
-from simcore.replay.station import Station
+from simcore.replay.station import Station, sections_of
 from simcore.replay.trip import SIDING, Trip
 
 
@@ -48,4 +47,5 @@ class Way:
         self.exits[station.index] = dict.fromkeys([SIDING, *station.sections_out], leaving)
         if not station.is_first:
             entering = self.entries[station.index] = EntrySignal(platforms, trips)
-            entering.on_arrival, platforms.on_room_made = leaving.reconsider, entering.reconsider
+            entering.on_arrival = leaving.reconsider
+            platforms.on_room_made = entering.reconsider

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from simcore.model.plan import NOT_RUN
 from simcore.replay.alarm import ENTRIES
-from simcore.replay.section import SectionTrack
 from simcore.replay.signalling.platforms import Platforms
 from simcore.replay.signalling.points import Points
 from simcore.replay.signalling.signals import Signal, booked_platoons
+from simcore.replay.station import SectionTrack
 from simcore.replay.trip import Trip, cars_of, names_of
 
 
@@ -27,7 +27,8 @@ class EntrySignal(Signal):
 
     def __init__(self, platforms: Platforms, trips: list[Trip]) -> None:
         super().__init__(platforms.station)
-        self.platforms, here = platforms, self.station.index
+        self.platforms = platforms
+        here = self.station.index
         self.on_arrival: Callable[[], None] = lambda: None
         self._booked = booked_platoons(
             trips, lambda trip: trip.booked_arrival[here], lambda trip: trip.comes_from[here]
@@ -83,7 +84,8 @@ class EntrySignal(Signal):
             return _Group([trip for trip in section.trips if self._left_with(lead, trip)], [])
         if len(self._booked[lead]) == 1:
             return _Group([lead], [])
-        partners, trips = self._partners(lead), [lead]
+        partners = self._partners(lead)
+        trips = [lead]
         for trip in section.trips[1:]:
             if trip not in partners or cars_of(trips) + trip.cars > self._most_cars:
                 return _Group(trips, [])
@@ -113,7 +115,8 @@ class EntrySignal(Signal):
         return groups
 
     def _hindrance(self, group: _Group, last_call: bool) -> str | None:
-        trips, deadline = group.trips, group.trips[0].ready + self.rules.max_hold_s
+        trips = group.trips
+        deadline = trips[0].ready + self.rules.max_hold_s
         if running := [trip for trip in trips if trip not in self.requests]:
             return f"waiting for partner {names_of(running)}"
         if group.awaited and self.waits_until(deadline, last_call):
@@ -148,7 +151,9 @@ class EntrySignal(Signal):
             station.log("decouple_section", parted, section=True)
 
     def _admit(self, trips: list[Trip]) -> None:
-        station, incoming, waited_in_vain = self.station, trips, False
+        station = self.station
+        incoming = trips
+        waited_in_vain = False
         if self._has_starting:
             incoming = [trip for trip in trips if trip.first < station.index]
             missing = self._late_in_siding(trips) if incoming else self._fitting(trips, self._still_due(trips[0]))

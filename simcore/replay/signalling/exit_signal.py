@@ -16,7 +16,8 @@ class ExitSignal(Signal):
 
     def __init__(self, platforms: Platforms) -> None:
         super().__init__(platforms.station)
-        self.platforms, here = platforms, self.station.index
+        self.platforms = platforms
+        here = self.station.index
         self._has_ending = any(trip.last == here for trip in platforms.booked)
         self._has_blocks = any(section.blocks.spans for section in self.station.sections_out.values())
         self._points = platforms.exit_points

@@ -30,7 +30,9 @@ class Forming:
 
 class Platforms:
     def __init__(self, station: Station, trips: list[Trip]) -> None:
-        self.station, self.rules, here = station, station.scenario.rules, station.index
+        self.station = station
+        self.rules = station.scenario.rules
+        here = station.index
         two_tracks = bool(station.scenario.line.two_tracks[here])
         self.any_order = two_tracks or station.is_first
         self.free_tracks: float = inf if station.is_first or station.is_last else 1 + two_tracks

@@ -13,7 +13,9 @@ class Points:
     """
 
     def __init__(self, station: Station, side: Callable[[Trip], int]) -> None:
-        rules, self._side, self._is_junction = station.scenario.rules, side, station.is_junction
+        rules = station.scenario.rules
+        self._side = side
+        self._is_junction = station.is_junction
         self._headway_s = rules.min_headway_s
         self._crossing_s = rules.junction_s if station.is_junction else rules.min_headway_s
         # Moves that share a second with one of the siding are one platoon, which only the timetable can ask for.
@@ -31,8 +33,9 @@ class Points:
         clear_at, last_side = 0, SIDING
         for trip in trips:
             side = self._side(trip)
-            for earlier, (time, _) in self._last.items():
-                if (time := time + self._gap_s(earlier, side)) > clear_at:
+            for earlier, (moved_at, _) in self._last.items():
+                time = moved_at + self._gap_s(earlier, side)
+                if time > clear_at:
                     clear_at, last_side = time, earlier
         return clear_at, last_side
 

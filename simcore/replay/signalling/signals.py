@@ -8,8 +8,7 @@ from functools import partial
 import simpy
 
 from simcore.replay.alarm import EXITS, GIVING_UP, SIDINGS, Alarm
-from simcore.replay.section import SectionTrack
-from simcore.replay.station import Station
+from simcore.replay.station import SectionTrack, Station
 from simcore.replay.trip import SIDING, Trip
 
 
@@ -18,7 +17,8 @@ class Signal(ABC):
     in_section = False
 
     def __init__(self, station: Station) -> None:
-        self.station, self.rules = station, station.scenario.rules
+        self.station = station
+        self.rules = station.scenario.rules
         self.requests: dict[Trip, simpy.Event] = {}
         self._alarms: set[tuple[int, int]] = set()
 

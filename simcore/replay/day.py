@@ -11,7 +11,7 @@ from simcore.errors import InputError
 from simcore.model.plan import Plan, Timetable
 from simcore.model.scenario import Scenario
 from simcore.model.settings import Incident
-from simcore.replay.conditions.incidents import blocks_of, holds_of
+from simcore.replay.incidents import blocks_of, holds_of
 from simcore.replay.loading.flows import FlowRiders
 from simcore.replay.loading.people import PeopleRiders
 from simcore.replay.loading.riders import Riders
@@ -45,7 +45,8 @@ class DayConditions:
     ) -> None:
         plan, cars = timetable.plan, scenario.settings.passengers
         self.disturbance = scenario.settings.disturbance if seed is not None else None
-        self.holds, self.blocks = holds_of(scenario, timetable, incidents), blocks_of(scenario, incidents)
+        self.holds = holds_of(scenario, timetable, incidents)
+        self.blocks = blocks_of(scenario, incidents)
         noise = np.zeros((len(plan), len(scenario.line), 2))
         self.riders: Riders
         if seed is None:

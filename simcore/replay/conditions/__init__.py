@@ -1,1 +1,0 @@
-"""What a day holds in store for the trains: noise and incidents."""
