@@ -1,18 +1,18 @@
 """Riders as fractional flows, which is how they travel on a day without chance."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from dataclasses import dataclass
 
 import numpy as np
 
-from simcore.arrays import Floats, Ints
+from simcore.arrays import Flags, Floats, Ints
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
 from simcore.replay.loading.riders import ROUNDING, Platform, Riders, Travelled, by_platform
 from simcore.replay.loading.streams import COUNT, REFUSED, SET_OUT, SUMS, WAIT_S, Streams
 
 
-@dataclass
+@dataclass(eq=False)
 class _Changers:
     """Those who got off one trip to take another. `sums` is by sum, each of `destinations`, and origin."""
 
@@ -20,11 +20,70 @@ class _Changers:
     got_off: int
     destinations: Ints
     sums: Floats
+    place_in_queue: int = 0
+
+
+class _ChangersQueue:
+    """Those who change at one platform, first come first.
+
+    They are kept by destination too, so that a train meets only those who can board it, however long the queue is.
+    """
+
+    def __init__(self) -> None:
+        self._by_destination: dict[int, deque[_Changers]] = {}
+        self._come = 0
+        # The groups in which somebody may yet be refused for the first time.
+        self._unrefused: list[_Changers] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._by_destination)
+
+    def add(self, changers: _Changers) -> None:
+        changers.place_in_queue = self._come
+        self._come += 1
+        self._unrefused.append(changers)
+        for destination in changers.destinations.tolist():
+            self._by_destination.setdefault(destination, deque()).append(changers)
+
+    def first(self, served: Flags, got_off_by: int) -> _Changers | None:
+        """The first group that has reached the platform, and has riders to a destination that is served."""
+        heads = (groups[0] for destination, groups in self._by_destination.items() if served[destination])
+        first = min(heads, key=lambda changers: changers.place_in_queue, default=None)
+        return first if first and first.got_off <= got_off_by else None
+
+    def remove(self, changers: _Changers, gone: Flags) -> None:
+        """The riders of the first group have all boarded, to those of its destinations that are `gone`."""
+        for destination in changers.destinations[gone].tolist():
+            self._by_destination[destination].popleft()
+            if not self._by_destination[destination]:
+                del self._by_destination[destination]
+        changers.destinations = changers.destinations[~gone]
+        changers.sums = changers.sums[:, ~gone]
+
+    def refuse(self, served: Flags, got_off_by: int) -> float:
+        """A train leaves without those who still wait for it. Returns how many are refused for the first time."""
+        refused = 0.0
+        groups, self._unrefused = self._unrefused, []
+        for changers in (group for group in groups if len(group.destinations)):
+            sums = changers.sums
+            if changers.got_off <= got_off_by:
+                left = served[changers.destinations]
+                refused += (sums[COUNT, left] - sums[REFUSED, left]).sum()
+                sums[REFUSED, left] = sums[COUNT, left]
+            if (sums[REFUSED] < sums[COUNT]).any():
+                self._unrefused.append(changers)
+        return refused
+
+    def waiting(self) -> float:
+        groups = dict.fromkeys(changers for groups in self._by_destination.values() for changers in groups)
+        return float(sum(changers.sums[COUNT].sum() for changers in groups))
 
 
 def _shares_that_fit(counts: Floats, claims: Floats, room: Floats) -> tuple[Floats, Floats]:
     """For riders who all came at once: the share that each unit takes by destination, and the share refused."""
-    taken, refused, left = np.zeros(claims.shape), np.zeros(len(counts)), 1.0
+    taken = np.zeros(claims.shape)
+    refused = np.zeros(len(counts))
+    left = 1.0
     claims, room = claims.copy(), np.maximum(room, 0)
     # Each round but the last fills a unit, which then takes no further part.
     while True:
@@ -47,28 +106,24 @@ class FlowRiders(Riders):
     def __init__(self, scenario: Scenario, planned: Timetable, fill: float) -> None:
         super().__init__(scenario, planned, fill)
         self._streams = {platform: Streams(demand, self.stations) for platform, demand in by_platform(scenario)}
-        self._changers: dict[Platform, list[_Changers]] = defaultdict(list)
+        self._changers: dict[Platform, _ChangersQueue] = defaultdict(_ChangersQueue)
         shape = SUMS, self.stations, self.stations
         self._carried: dict[int, Floats] = defaultdict(lambda: np.zeros(shape))
         self._served, self._wait_s, self._ride_s = np.zeros((3, self.stations, self.stations))
 
     def _change(self, trip: int, platform: Platform, destinations: Ints, now: int) -> None:
         carried = self._carried[trip]
-        self._changers[platform].append(_Changers(trip, now, destinations, carried[:, destinations]))
+        self._changers[platform].add(_Changers(trip, now, destinations, carried[:, destinations]))
         carried[:, destinations] = 0
 
     def _board(self, platoon: list[int], platform: Platform, claims: Floats, room: Floats, now: int) -> None:
-        if waiting := self._changers.get(platform):
-            served, some_boarded = claims.sum(axis=0) > 0, False
-            for changers in waiting:
-                if changers.got_off + self._change_s <= now and served[changers.destinations].any():
-                    if room.max() > ROUNDING:
-                        joined = changers.got_off + self._change_s
-                        room = self._board_streams(platoon, platform, claims, room, joined, now)
-                    room = self._board_changers(platoon, platform[1], claims, room, changers, now)
-                    some_boarded = True
-            if some_boarded:
-                waiting[:] = [changers for changers in waiting if len(changers.destinations)]
+        queue = self._changers.get(platform)
+        if queue:
+            got_off_by = now - self._change_s
+            while changers := queue.first(claims[room > ROUNDING].any(axis=0), got_off_by):
+                room = self._board_streams(platoon, platform, claims, room, changers.got_off + self._change_s, now)
+                room = self._board_changers(platoon, platform, claims, room, changers, now)
+            self._left_behind[platform[1]] += queue.refuse(claims.any(axis=0), got_off_by)
         self._board_streams(platoon, platform, claims, room, now, now)
 
     def _board_streams(
@@ -84,10 +139,12 @@ class FlowRiders(Riders):
         return np.asarray(room - counts)
 
     def _board_changers(
-        self, platoon: list[int], station: int, claims: Floats, room: Floats, changers: _Changers, now: int
+        self, platoon: list[int], platform: Platform, claims: Floats, room: Floats, changers: _Changers, now: int
     ) -> Floats:
+        station = platform[1]
         destinations, sums = changers.destinations, changers.sums
-        counts, chosen = sums[COUNT].sum(axis=1), claims[:, destinations]
+        counts = sums[COUNT].sum(axis=1)
+        chosen = claims[:, destinations] * (room > ROUNDING)[:, None]
         taken, refused = _shares_that_fit(counts, chosen, room)
         boarders = taken @ counts
         for unit in boarders.nonzero()[0].tolist():
@@ -99,12 +156,9 @@ class FlowRiders(Riders):
             self.changed_to[trip, station] += boarders[unit]
             self.changed[changers.trip, station] += boarders[unit]
             self._longest_wait_s = max(self._longest_wait_s, now - changers.got_off)
-        if (full := refused > 0).any():
-            sums[:, full] *= refused[full, None]
-            self._left_behind[station] += (sums[COUNT, full] - sums[REFUSED, full]).sum()
-            sums[REFUSED, full] = sums[COUNT, full]
-        staying = full | ~chosen.any(axis=0)
-        changers.destinations, changers.sums = destinations[staying], sums[:, staying]
+        full = refused > 0
+        sums[:, full] *= refused[full, None]
+        self._changers[platform].remove(changers, chosen.any(axis=0) & ~full)
         return np.asarray(room - boarders)
 
     def end_trip(self, trip: int, arrival: Ints) -> None:
@@ -119,7 +173,7 @@ class FlowRiders(Riders):
         left_behind = self._left_behind.copy()
         for (_, station), streams in self._streams.items():
             left_behind[station] += streams.left_behind
-        stranded = sum(changers.sums[COUNT].sum() for waiting in self._changers.values() for changers in waiting)
+        stranded = sum(queue.waiting() for queue in self._changers.values())
         return Travelled(
             served=self._served.T,
             wait_s=self._wait_s.T,
