@@ -101,6 +101,13 @@ class Station:
         event_at = self._index_in_file, self._direction
         self._log.append(Event(self.now, event, place, units, delay_s, detail, *event_at, names))
 
+    def log_delay(self, trip: Trip, *, section: bool = False) -> None:
+        """Log the delay of the run or the stop that has now taken its time, if it had one."""
+        if trip.delay:
+            cause, delay_s = trip.delay
+            self.log("delay", [trip], cause, section=section, delay_s=delay_s)
+            trip.delay = None
+
     def ready_to_arrive(self, trip: Trip, train: list[Trip]) -> int:
         """The earliest arrival of a trip that has just left the station before."""
         before, now = trip.comes_from[self.index], self.now
@@ -121,7 +128,7 @@ class Station:
                 cause = "skip gain lost by a halt"
             else:
                 cause = "slow run" if slow_s else "run time too short"
-            self.log("delay", [trip], cause, section=True, delay_s=added_s)
+            trip.delay = cause, added_s
         return ready
 
     def ready_to_leave(self, trip: Trip) -> int:
@@ -160,7 +167,7 @@ class Station:
             trip.ready = self.ready_to_leave(trip)
             added_s = (trip.ready - trip.booked_departure[here]) - (now - trip.booked_arrival[here])
             if added_s > 0:
-                self.log("delay", [trip], self._cause_of_long_stop(trip), delay_s=added_s)
+                trip.delay = self._cause_of_long_stop(trip), added_s
             self.present.append(trip)
             if len(self.present) > 1:
                 self.present.sort(key=self._place_in_line)

@@ -54,6 +54,8 @@ class Trip:
         # When it could next arrive or leave, were it alone; and what it waits for beyond that, since when.
         self.ready = UNKNOWN
         self.waiting_for: tuple[str, int] | None = None
+        # The cause and the length of a slow run or a long stop that is under way.
+        self.delay: tuple[str, int] | None = None
         self.late_unit_s = 0
         # How long it will wait on a platform for a partner.
         self.patience_s = way.rules.max_hold_s

@@ -47,19 +47,21 @@ def _begin(env: simpy.Environment, trip: Trip, way: Way, free_at: int, cause: st
     trip.ready += hold_s
     late_s = due - trip.booked_begin + hold_s
     if late_s:
-        yield env.timeout(max(0, trip.booked_begin - env.now))
-        origin.log("delay", [trip], "incident" if hold_s else BOOKED_EARLY, delay_s=late_s)
+        trip.delay = "incident" if hold_s else BOOKED_EARLY, late_s
 
 
 def _run(env: simpy.Environment, trip: Trip, way: Way) -> Process:
     for before, after in pairwise(trip.route):
         yield env.timeout(trip.ready - env.now)
+        way.stations[before].log_delay(trip)
         train = yield way.exits[before][after].request(trip)
         trip.ready = way.stations[after].ready_to_arrive(trip, train)
         yield env.timeout(trip.ready - env.now)
+        way.stations[after].log_delay(trip, section=True)
         yield way.entries[after].request(trip)
     if not way.stations[trip.last].is_last:
         yield env.timeout(trip.ready - env.now)
+        way.stations[trip.last].log_delay(trip)
         yield way.exits[trip.last][SIDING].request(trip)
 
 
