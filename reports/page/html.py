@@ -16,7 +16,7 @@ from plotly.offline import get_plotlyjs
 from reports.page.opening import Opening
 from reports.page.plan_panels import busiest_station, panel_of
 from reports.plots.packing import packed
-from reports.plots.plan.stop_grid import stop_difference
+from reports.plots.plan.trips import stop_difference
 from reports.plots.style import Spec
 from reports.text.wording import IDEAL_CAVEAT, Tile
 from reports.views.labels import isolating

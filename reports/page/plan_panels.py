@@ -7,17 +7,14 @@ import numpy as np
 import pandas as pd
 
 from reports.plots.diagram.figure import page_diagram
-from reports.plots.plan.cars import car_allocation
 from reports.plots.plan.costs import cost_chart
-from reports.plots.plan.duties import duty_chart
-from reports.plots.plan.headways import headways
 from reports.plots.plan.loads import freight_loads, passenger_loads
-from reports.plots.plan.occupation import occupation
 from reports.plots.plan.pairs import pair_journeys, pair_waits, service_gaps
 from reports.plots.plan.places import places_difference, places_offered
+from reports.plots.plan.platforms import headways, occupation
 from reports.plots.plan.stations import changes_by_station, losers_by_station, station_times
-from reports.plots.plan.stock import stock_chart
-from reports.plots.plan.stop_grid import same_trips, stop_difference, stop_grid
+from reports.plots.plan.stock import duty_chart, stock_chart
+from reports.plots.plan.trips import car_allocation, same_trips, stop_difference, stop_grid
 from reports.plots.style import Spec, safe
 from reports.text.advice.names import capital
 from reports.text.advice.riders import worst_hit

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from reports.plots import style
-from reports.plots.plan.trip_axis import trip_axis, with_branch_rules
+from reports.plots.plan.trips import trip_axis, with_branch_rules
 from reports.plots.style import Spec, rounded, safe
 from reports.views.axis import whole_line
 from reports.views.shown_plan import ShownPlan
@@ -18,7 +18,8 @@ from simcore.model.plan import Plan
 
 def unit_heat_map(title: str, plan: Plan, values: Any, what: str, scale: Any, top: float | None = None) -> Spec:
     """`values` by trip, and by station from the first on. Those outside a trip are left blank."""
-    stations, (rows, names, layout) = plan.stations[: values.shape[1]], trip_axis(plan)
+    stations = plan.stations[: values.shape[1]]
+    rows, names, layout = trip_axis(plan)
     values = np.where(plan.runs[:, : len(stations)], values, np.nan)
     trace = {
         "type": "heatmap",
@@ -88,7 +89,9 @@ def _fill(view: ShownPlan, way: WayTrips, colour: str, dash: str) -> list[Spec]:
 
 def section_loads(views: Sequence[ShownPlan]) -> Spec:
     """For each plan the mean and the range of its trips' fill, passengers and freight together."""
-    scenario, traces, axes = views[0].scenario, list[Spec](), dict[str, Any]()
+    scenario = views[0].scenario
+    traces: list[Spec] = []
+    axes: Spec = {}
     for view, colour in zip(views, style.SERIES, strict=False):
         for way in ways_of(view.timetable, scenario):
             traces += _fill(view, way, colour, "solid" if view is views[0] else "dash")

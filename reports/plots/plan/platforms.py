@@ -1,25 +1,56 @@
-"""Which trips hold a station's tracks, and which units stand in its siding."""
+"""A station through the day: the time between its trains, and who holds its tracks and its siding."""
 
 from collections.abc import Iterable
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from reports.plots import style
 from reports.plots.packing import Selection
-from reports.plots.plan.duties import time_bars
-from reports.plots.style import Spec, words
+from reports.plots.plan.stock import time_bars
+from reports.plots.style import Spec, moments, safe, words
 from reports.views.shown_plan import ShownPlan
-from reports.views.ways import ARROWS, WayTrips, repeats, ways_of
+from reports.views.ways import ARROWS, WayTrips, platforms_of, repeats, ways_of
 from simcore.arrays import Flags, Ints
 from simcore.rules.stock import trips_by_unit
 
+# At a junction, a direction's further branches.
+_BRANCHES = (style.GREEN, style.PINK, style.ORANGE)
 # A pass takes no time, but must be seen.
 _THINNEST_S = 6
 _KINDS = {"alone": style.BLUE, "coupled": style.AMBER, "in the siding": style.GREY}
 
 
-def first_free(starts: Ints, ends: Ints) -> Ints:
+def headways(view: ShownPlan, stations: Iterable[int]) -> Spec:
+    """Of the trains that passengers can board there into one section; coupled trips are one. `meta` has the station."""
+    timetable, plan = view.timetable, view.timetable.plan
+    traces = []
+    boards = plan.stops & (plan.passenger_cars > 0)[:, None]
+    hover = "%{x}: %{y:.1f} min after the train before"
+    for station in stations:
+        colours = [cycle((colour, *_BRANCHES)) for colour in style.DIRECTIONS]
+        for onward, name in platforms_of(plan, station).items():
+            leaves = np.unique(
+                timetable.departure[boards[:, station] & (plan.next_station[:, station] == onward), station]
+            )
+            look = {"name": safe(name), "line": {"shape": "vh", "color": next(colours[onward < station]), "width": 1.5}}
+            if len(leaves) > 1:
+                gaps = (np.diff(leaves) / 60).round(1)
+                points = {"x": moments(leaves), "y": np.append(gaps[0], gaps), "meta": {"station": station}}
+                traces.append(
+                    {"type": "scatter", "mode": "lines", "hovertemplate": f"{hover}<extra></extra>", **points, **look}
+                )
+    limit = view.scenario.service.max_wait_min
+    if limit:
+        line = {"color": style.RED, "dash": "dash", "width": 1.5}
+        ends = {"x": moments([timetable.begins.min(), timetable.ends.max()]), "y": [limit, limit], "line": line}
+        traces.append({"type": "scatter", "mode": "lines", "name": "longest wait allowed", "hoverinfo": "skip", **ends})
+    yaxis = style.axis("Minutes between trains", rangemode="tozero")
+    return style.figure("Headways", traces, 320, xaxis=style.clock_axis(), yaxis=yaxis, showlegend=True)
+
+
+def _first_free(starts: Ints, ends: Ints) -> Ints:
     """For spells in any order, the lowest track that is free when each starts."""
     order, tracks = np.lexsort((ends, starts)), np.zeros(len(starts), np.int64)
     if (starts[order][1:] >= ends[order][:-1]).all():
@@ -35,7 +66,7 @@ def first_free(starts: Ints, ends: Ints) -> Ints:
 def _tracks(arrival: Ints, departure: Ints, linked: Flags) -> Ints:
     """Trips linked by a shared arrival or departure hold one track, from the first arrival until all have left."""
     if not linked.any():
-        return first_free(arrival, departure)
+        return _first_free(arrival, departure)
     group, before = np.arange(len(arrival)), np.arange(0)
     sharing = [np.unique(times, return_inverse=True)[1] for times in (arrival, departure)]
     while not np.array_equal(group, before):
@@ -48,7 +79,7 @@ def _tracks(arrival: Ints, departure: Ints, linked: Flags) -> Ints:
     starts, ends = arrival[leaders], departure[leaders]
     np.minimum.at(starts, group, arrival)
     np.maximum.at(ends, group, departure)
-    return np.asarray(first_free(starts, ends)[group])
+    return np.asarray(_first_free(starts, ends)[group])
 
 
 def _look(station: int, kind: str) -> Spec:
@@ -59,7 +90,9 @@ def _look(station: int, kind: str) -> Spec:
 def _platform_bars(ways: list[WayTrips], stations: list[int]) -> tuple[list[Spec], list[str]]:
     """The traces, and the names of the tracks."""
     timetable, plan = ways[0].timetable, ways[0].timetable.plan
-    tracks, linked, labels = np.zeros(plan.runs.shape, np.int64), np.zeros(plan.runs.shape, bool), list[str]()
+    tracks = np.zeros(plan.runs.shape, np.int64)
+    linked = np.zeros(plan.runs.shape, bool)
+    labels: list[str] = []
     for way in ways:
         runs, arrival, departure = plan.runs[way.rows], timetable.arrival[way.rows], timetable.departure[way.rows]
         shared = repeats(np.where(runs, arrival, np.nan))[0] | repeats(np.where(runs, departure, np.nan))[0]
@@ -88,7 +121,8 @@ def _standing(view: ShownPlan) -> Any:
     begins, ends, origin, destination = (
         column.tolist() for column in (timetable.begins, timetable.ends, plan.origin, plan.destination)
     )
-    first, last, spells = min(begins), max(ends), []
+    first, last = min(begins), max(ends)
+    spells = []
     for rows in trips_by_unit(timetable).values() if view.scenario.directions == 2 else ():
         spells.append((origin[rows[0]], first, begins[rows[0]], rows[0]))
         until = [*(begins[row] for row in rows[1:]), last]
@@ -98,16 +132,20 @@ def _standing(view: ShownPlan) -> Any:
 
 def occupation(view: ShownPlan, stations: Iterable[int]) -> Spec:
     """`meta` has each trace's station. The model gives tracks no numbers, so each spell is on the first free one."""
-    chosen, standing, units = list(stations), _standing(view), words(view.timetable.units)
+    chosen = list(stations)
+    standing = _standing(view)
+    units = words(view.timetable.units)
     ways = ways_of(view.timetable, view.scenario)
-    (traces, tracks), berths = _platform_bars(ways, chosen), list[str]()
+    traces, tracks = _platform_bars(ways, chosen)
+    berths: list[str] = []
     for station in np.intersect1d(chosen, standing[:, 0]).tolist():
         _, starts, ends, rows = standing[standing[:, 0] == station].T
-        berth = first_free(starts, ends)
+        berth = _first_free(starts, ends)
         berths += [f"siding {number + 1}" for number in range(len(berths), berth.max() + 1)]
         look = _look(station, "in the siding")
         traces.append(time_bars(starts, ends, words(berths)[berth], customdata=units[rows], **look))
-    order, key = tracks + berths, "; ".join(f"{ARROWS[way.direction]} {style.short(way.name, 44)}" for way in ways)
+    order = tracks + berths
+    key = "; ".join(f"{ARROWS[way.direction]} {style.short(way.name, 44)}" for way in ways)
     yaxis = style.name_axis("Track", order, every=False, autorange="reversed")
     xaxis = style.clock_axis()
     xaxis["title"]["text"] = f"Clock time<br>{key}"
