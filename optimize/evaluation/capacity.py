@@ -56,7 +56,7 @@ def busiest_section(scenario: Scenario, plan: Plan) -> BusiestSection:
     people = scenario.settings.passengers
     passenger_cars, freight_cars = car_loads(scenario)
     places = people.per_car * people.max_load
-    offered = over_sections(plan, plan.cars[:, None])
+    offered = over_sections(plan, (plan.cars - plan.empty_cars)[:, None])
     shares = (passenger_cars + freight_cars) / np.maximum(offered, 1e-9)
     busiest = divmod(int(shares.round(9).argmax()), shares.shape[1])
     here, there = section_as_run(scenario.line, *busiest)

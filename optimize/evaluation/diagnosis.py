@@ -10,6 +10,7 @@ from optimize.evaluation.evaluator import Evaluation
 from optimize.evaluation.reasons import (
     BelowMinLoad,
     CarsLeftOver,
+    CarsOvernight,
     DutyCannotBeRun,
     FleetTooLarge,
     FreightTooLate,
@@ -17,6 +18,7 @@ from optimize.evaluation.reasons import (
     LongestStay,
     MoreDutyFaults,
     OutOfBalance,
+    OutsideDepots,
     Overloaded,
     Reason,
     SidingOverflows,
@@ -50,7 +52,7 @@ def _out_of_balance(scenario: Scenario, stock: Stock) -> OutOfBalance:
 
 def _overflows(scenario: Scenario, stock: Stock) -> Iterator[SidingOverflows]:
     for station, (times, cars) in stock.standing.items():
-        room = scenario.line.sidings[station]
+        room = scenario.standing_room[station]
         over = np.flatnonzero(cars > room)
         if len(over):
             peak = int(cars.argmax())
@@ -64,6 +66,13 @@ def _overflows(scenario: Scenario, stock: Stock) -> Iterator[SidingOverflows]:
                 station=station,
                 time=int(times[peak]) if peak else None,
             )
+
+
+def _outside_depots(scenario: Scenario, stock: Stock) -> OutsideDepots:
+    line = scenario.line
+    over = {station: cars for station, cars in stock.overnight.items() if max(cars) > line.depots[station]}
+    stations = (CarsOvernight(line.stations[at], *cars, int(line.depots[at])) for at, cars in over.items())
+    return OutsideDepots(tuple(stations), station=min(over))
 
 
 def _large_fleet(scenario: Scenario, stock: Stock, timetable: Timetable, limit: int) -> FleetTooLarge:
@@ -166,6 +175,8 @@ def _limit_reasons(scenario: Scenario, figures: Figures, as_run: Timetable, plan
         yield _out_of_balance(scenario, stock_of(scenario, planned))
     if ShortfallKind.SIDING_EXCESS in broken:
         yield from _overflows(scenario, stock_of(scenario, planned))
+    if ShortfallKind.NIGHT_EXCESS in broken:
+        yield _outside_depots(scenario, stock_of(scenario, planned))
     if fleet := broken.get(ShortfallKind.FLEET):
         yield _large_fleet(scenario, stock_of(scenario, planned), planned, int(fleet.limit))
     if ShortfallKind.LATE_TURNS in broken:

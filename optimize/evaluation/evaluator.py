@@ -19,7 +19,7 @@ from simcore.timetabler.state import Times
 
 # Below this many trips times stations, handing work to a thread costs more than it saves.
 SMALLEST_TASK = 20_000
-_COUNTS = ("fleet_units", "fleet_cars", "siding_excess_cars", "peak_trains")
+_COUNTS = ("fleet_units", "fleet_cars", "siding_excess_cars", "peak_trains", "night_excess_cars")
 
 
 class Scores(NamedTuple):

@@ -108,6 +108,20 @@ class SidingOverflows(Reason):
     until: int | None
 
 
+class CarsOvernight(NamedTuple):
+    """The cars at a station before the period and after it, and the `room` in its depot."""
+
+    station: str
+    before: int
+    after: int
+    room: int
+
+
+@dataclass(frozen=True)
+class OutsideDepots(Reason):
+    stations: tuple[CarsOvernight, ...]
+
+
 @dataclass(frozen=True)
 class FleetTooLarge(Reason):
     """`at_dawn` has the cars that each station begins with. At `time`, the most are `busy` running or turning."""

@@ -88,8 +88,8 @@ def _out_of_balance(reason: reasons.OutOfBalance) -> str:
         state = f"{-cars} cars short" if cars < 0 else f"with {cars} cars too many"
         parts.append(f"{station} ends the day {state}{kind}")
     return (
-        f"Out of balance: {'; '.join(parts)}. Add trips that bring the cars back, or set service.balanced = false "
-        "if empty runs do that."
+        f"Out of balance: {'; '.join(parts)}. Add trips that bring the cars back, or let --empty-runs do so. "
+        "If they move overnight, set service.balanced = false."
     )
 
 
@@ -100,6 +100,15 @@ def _siding_overflows(reason: reasons.SidingOverflows) -> str:
         f"{_clock(reason.time)}. It is first too full from {_clock(reason.since)} until "
         f"{_clock(reason.until, 'the end of the day')}."
     )
+
+
+@worded.register
+def _outside_depots(reason: reasons.OutsideDepots) -> str:
+    parts = []
+    for station, before, after, room in reason.stations:
+        depot = f"its depot holds {room}" if room else "has no depot"
+        parts.append(f"{station} begins the day with {before} cars and ends it with {after}, but {depot}")
+    return f"Outside the depots overnight: {'; '.join(parts)}. --empty-runs adds the runs from and to the depots."
 
 
 @worded.register

@@ -95,6 +95,8 @@ LABELS |= [
     _figure("peak_load", "Load of the fullest trip", "share"),
     _figure("peak_trains", "Trains at once"),
     _figure("train_hours", "Train-hours"),
+    _figure("empty_car_km", "Empty car-km"),
+    _figure("night_excess_cars", "Outside the depots overnight", "cars"),
 ]
 MONEY = ("operating_cost", "passenger_cost", "freight_revenue", "total_cost", "total_cost_bound")
 HEADLINE = tuple(LABELS)[:6]

@@ -18,6 +18,7 @@ from scenarios.files.trip_columns import (
     station_columns,
     trip_ends,
     trip_stops,
+    whole_cars,
 )
 from scenarios.tables.formats.sheets import Opened
 from scenarios.tables.headers import Layout, is_called
@@ -61,15 +62,20 @@ def _refuse_unnamed_ends(table: Table, places: list[int]) -> None:
         table.refuse(~table.flags(place), place, f"{fault}. A short turn needs both; any other trip needs a 1 here.")
 
 
-def _cars(table: Table, scenario: Scenario) -> tuple[Ints, Ints]:
-    passenger_cars = table.whole_numbers("passenger_cars", high=2 * limits.CARS)
-    freight_cars = np.zeros_like(passenger_cars)
-    if "freight_cars" in table:
-        freight_cars = table.whole_numbers("freight_cars", high=2 * limits.CARS, blank=0)
+def _cars(table: Table, scenario: Scenario) -> tuple[Ints, Ints, Ints]:
+    """By trip, its passenger cars, its freight cars and its empty cars."""
+    empty_cars = whole_cars(table, "empty_cars")
+    # A row without any cars is refused below.
+    blank = 0 if empty_cars.any() else None
+    passenger_cars = table.whole_numbers("passenger_cars", high=2 * limits.CARS, blank=blank)
+    freight_cars = whole_cars(table, "freight_cars")
     cars = passenger_cars + freight_cars
-    table.refuse(cars == 0, "passenger_cars", "the unit has no cars. Give it one, or remove the row.")
+    mixed = "an empty run has no other cars. Write 0 here, or under passenger_cars and freight_cars."
+    table.refuse((cars > 0) & (empty_cars > 0), "empty_cars", mixed)
+    table.refuse(cars + empty_cars == 0, "passenger_cars", "the unit has no cars. Give it one, or remove the row.")
     refuse_long_units(table, "passenger_cars", cars, scenario)
-    return passenger_cars, freight_cars
+    refuse_long_units(table, "empty_cars", empty_cars, scenario)
+    return passenger_cars, freight_cars, empty_cars
 
 
 def _plan_of(table: Table, scenario: Scenario) -> Plan:
@@ -98,7 +104,9 @@ def _plan_of(table: Table, scenario: Scenario) -> Plan:
     duties = read_duties(table) if "trip" in table else ()
     is_new_file = has_ends or "trip" in table or scenario.directions == 2
     direction = (origin > destination).astype(np.int64) if is_new_file else None
-    plan = Plan.of(tuple(trips), line.stations, departure, _cars(table, scenario), stops, direction, duties, line.tree)
+    passenger_cars, freight_cars, empty_cars = _cars(table, scenario)
+    cars = passenger_cars, freight_cars
+    plan = Plan.of(tuple(trips), line.stations, departure, cars, stops, direction, duties, line.tree, empty_cars)
     if duties:
         # Where a unit is, and its length, follow from the order of its trips alone.
         times = departure[:, None].repeat(len(line), axis=1)
@@ -115,8 +123,15 @@ def _long_form(opened: Opened, source: Source, scenario: Scenario) -> Plan:
 def read_plan_or_services(source: Source, scenario: Scenario) -> Plan | Services:
     """A table with the column `first` is a services file. Of a workbook's sheets, a plan comes before a timetable."""
     line, reader = scenario.line, Replacer.of(scenario)
+    more = ("empty_cars",) if scenario.directions == 2 else ()
     layouts = [
-        replace(layout, reserved=line.lookup.__contains__, sure_rows=rows_with_a_time, has_stops=True)
+        replace(
+            layout,
+            optional=layout.optional + more,
+            reserved=line.lookup.__contains__,
+            sure_rows=rows_with_a_time,
+            has_stops=True,
+        )
         for layout in (_LAYOUTS[min(scenario.settings.format, 2)], SERVICES)
     ]
     source = reader.ignoring(source)

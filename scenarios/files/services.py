@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from scenarios.files.trip_columns import first_departures, refuse_long_units, station_columns, trip_ends, trip_stops
+from scenarios.files.trip_columns import (
+    first_departures,
+    refuse_long_units,
+    station_columns,
+    trip_ends,
+    trip_stops,
+    whole_cars,
+)
 from scenarios.tables.headers import Layout
 from scenarios.tables.table import BLANK, Table
 from simcore import limits
@@ -74,15 +81,18 @@ def _repeats(table: Table, first: Ints) -> tuple[Ints, Ints]:
     return every_s, trips
 
 
-def _cars(table: Table, scenario: Scenario) -> tuple[Ints, Ints]:
-    cars = table.whole_numbers("cars", high=2 * limits.CARS)
+def _cars(table: Table, scenario: Scenario) -> tuple[Ints, Ints, Ints]:
+    """By row, the unit's length, its freight cars and its empty cars. An empty run may leave `cars` at 0."""
+    empty_cars = whole_cars(table, "empty_cars")
+    freight_cars = whole_cars(table, "freight_cars")
+    cars = table.whole_numbers("cars", high=2 * limits.CARS, blank=0 if empty_cars.any() else None)
+    cars = np.where(cars == 0, empty_cars, cars)
     table.refuse(cars == 0, "cars", "the unit has no cars. Give it one, or remove the row.")
     refuse_long_units(table, "cars", cars, scenario)
-    if "freight_cars" not in table:
-        return cars, np.zeros_like(cars)
-    freight_cars = table.whole_numbers("freight_cars", high=2 * limits.CARS, blank=0)
     table.refuse(freight_cars > cars, "freight_cars", "freight cars are among `cars`, so {} are too many.")
-    return cars, freight_cars
+    mixed = (empty_cars > 0) & ((empty_cars != cars) | (freight_cars > 0))
+    table.refuse(mixed, "empty_cars", "an empty run has no other cars. Write its length here and under `cars`.")
+    return cars, freight_cars, empty_cars
 
 
 def services_of(table: Table, scenario: Scenario) -> Services:
@@ -94,7 +104,7 @@ def services_of(table: Table, scenario: Scenario) -> Services:
     first = first_departures(table, "first", scenario, origin)
     bands = tuple(table["band"].each(str, object)) if "band" in table else ("",) * len(table)
     repeats = _repeats(table, first)
-    cars = _cars(table, scenario)
+    cars, freight_cars, empty_cars = _cars(table, scenario)
     stops = trip_stops(table, places, line, origin, destination)
     return Services(
         line.stations,
@@ -104,8 +114,10 @@ def services_of(table: Table, scenario: Scenario) -> Services:
         destination,
         first,
         *repeats,
-        *cars,
+        cars,
+        freight_cars,
         stops,
         tuple(table.notes),
         table.inputs,
+        empty_cars,
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from scenarios.files.sections import (
     read_sections_table,
     sections_of,
 )
-from scenarios.tables.headers import COLUMNS_OF_FORMAT_3, TOTALS, Layout
+from scenarios.tables.headers import COLUMNS_OF_FORMAT_3, COLUMNS_OF_FORMAT_4, TOTALS, Layout
 from scenarios.tables.reading import read_table
 from scenarios.tables.source import Source
 from scenarios.tables.table import BLANK, Table
@@ -28,11 +29,14 @@ from simcore.names import NameIndex, name_key
 
 _OF_FORMAT_1 = ("run_s", "run_min", "km", "freight", "passing_loop", "lat", "lon", "id")
 _OF_FORMAT_2 = ("siding_cars", "back_run_s", "dwell_s")
-_LAYOUTS = {
-    1: Layout("stations", ("station",), _OF_FORMAT_1, later=_OF_FORMAT_2 + COLUMNS_OF_FORMAT_3),
-    2: Layout("stations", ("station",), _OF_FORMAT_1 + _OF_FORMAT_2, later=COLUMNS_OF_FORMAT_3, format=2),
-    3: Layout("stations", ("station",), _OF_FORMAT_1 + _OF_FORMAT_2 + COLUMNS_OF_FORMAT_3),
-}
+_COLUMNS_BY_FORMAT = (_OF_FORMAT_1, _OF_FORMAT_2, COLUMNS_OF_FORMAT_3, COLUMNS_OF_FORMAT_4)
+_MOST_CARS = limits.UNITS * 2 * limits.CARS
+
+
+def _layout(format_: int) -> Layout:
+    known = tuple(chain(*_COLUMNS_BY_FORMAT[:format_]))
+    later = tuple(chain(*_COLUMNS_BY_FORMAT[format_:]))
+    return Layout("stations", ("station",), known, later=later, format=format_)
 
 
 def _numbers_or_nan(table: Table, key: str) -> Floats:
@@ -61,7 +65,7 @@ def _surely_stations(table: Table) -> Flags:
 
 
 def _sidings(table: Table, tree: Tree) -> Floats:
-    cars = table.whole_numbers("siding_cars", high=limits.UNITS * 2 * limits.CARS, blank=0).astype(float)
+    cars = table.whole_numbers("siding_cars", high=_MOST_CARS, blank=0).astype(float)
     return np.where(tree.ends & table["siding_cars"].blank, np.inf, cars)
 
 
@@ -111,7 +115,7 @@ def _listed_sections(table: Table, listed: Table, lookup: NameIndex) -> tuple[Se
 def read_line(source: Source, format_: int, sections_source: Source | None = None) -> tuple[Line, Table]:
     listed = None if sections_source is None else read_sections_table(sections_source)
     sure_rows = _surely_stations if listed is None else partial(joined_stations, listed)
-    table = read_table(source, replace(_LAYOUTS[format_], sure_rows=sure_rows))
+    table = read_table(source, replace(_layout(format_), sure_rows=sure_rows))
     if not 2 <= len(table) <= limits.STATIONS:
         raise InputError(f"{table.label}: a line has 2 to {limits.STATIONS} stations, not {len(table):,}.")
     names = tuple(table.names("station"))
@@ -131,6 +135,10 @@ def read_line(source: Source, format_: int, sections_source: Source | None = Non
         lon=_optional(table, "lon", -180, 180),
         ids=ids,
         siding_cars=_sidings(table, sections.tree) if table.is_given("siding_cars") else None,
+        depot_cars=table.whole_numbers("depot_cars", high=_MOST_CARS, blank=0)
+        if table.is_given("depot_cars")
+        else None,
+        crossover=table.flags("crossover") if table.is_given("crossover") else None,
         **_dwells(table),
     )
     return line, table

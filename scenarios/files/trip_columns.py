@@ -4,6 +4,7 @@ import numpy as np
 
 from scenarios.tables.midnight import past_midnight
 from scenarios.tables.table import Table, folded
+from simcore import limits
 from simcore.arrays import Flags, Ints
 from simcore.errors import InputError, listing, nearest
 from simcore.model.line import Line
@@ -68,11 +69,16 @@ def trip_ends(table: Table, scenario: Scenario) -> tuple[Ints, Ints]:
         table.refuse(origin > destination, "to", against)
     for row in np.flatnonzero(~line.tree.direct[origin, destination])[:1]:
         table.fail(row, "to", reversal_fault(line, origin[row], destination[row], "a trip"))
-    turning = listing(np.array(line.stations)[line.turning], 8)
+    turning = listing(np.array(line.stations)[line.can_reverse], 8)
     for key, station in (("from", origin), ("to", destination)):
         advice = f"Name one of {turning}; or give it siding_cars in the stations file."
-        table.refuse(~line.turning[station], key, f"trips cannot turn at '{{}}', which has no siding. {advice}")
+        table.refuse(~line.can_reverse[station], key, f"trips cannot turn at '{{}}', which has no siding. {advice}")
     return origin, destination
+
+
+def whole_cars(table: Table, key: str) -> Ints:
+    """A column of cars that may be left out, or left empty."""
+    return table.whole_numbers(key, high=2 * limits.CARS, blank=0) if key in table else np.zeros(len(table), np.int64)
 
 
 def trip_stops(table: Table, places: list[int], line: Line, origin: Ints, destination: Ints) -> Flags:
@@ -86,8 +92,12 @@ def trip_stops(table: Table, places: list[int], line: Line, origin: Ints, destin
         table.refuse(at_an_end & ~stops[:, station], place, f"{rule} station. Write 1.")
         outside = "the trip stops here, outside its `from` and `to`. Empty the cell, or let the trip run further."
         table.refuse(stops[:, station] & ~runs[:, station], place, outside)
-    if blanks := sum(int((table[place].blank & runs[:, station]).sum()) for station, place in enumerate(places)):
+    is_empty = whole_cars(table, "empty_cars") > 0
+    blanks = sum(int((table[place].blank & runs[:, at] & ~is_empty).sum()) for at, place in enumerate(places))
+    if blanks:
         table.note(f"Took {blanks} empty cells as passes.")
+    if (stops[is_empty].sum(axis=1) > 2).any():
+        table.note("An empty run stops only at its two ends, so its other stops were taken as passes.")
     return stops
 
 

@@ -27,6 +27,8 @@ _USUAL = {
     "lon": "lng, long, longitude, stop lon, 经度",
     "id": "code, station id, stop id, station code, 编号, 车站编号",
     "siding_cars": "siding, sidings, 存车线, 折返线",
+    "depot_cars": "depot capacity, 车辆段容量",
+    "crossover": "crossovers, 渡线",
     "back_run_s": "back run, return run s, reverse run s, 反向运行时间",
     "dwell_s": "dwell, dwell sec, dwell time s, dwell seconds, 停站时间, 停站时间秒",
     "min_run_s": "min run sec, minimum run s, shortest run s, 最短运行时间",
@@ -61,6 +63,7 @@ _USUAL = {
     "departure": "departure time, depart, dep, 发车, 发车时间, 出发时间",
     "passenger_cars": "客车数, 客运车厢",
     "freight_cars": "货车数, 货运车厢",
+    "empty_cars": "空车数",
     "stop": "stops, 停站, 停车",
 }
 _KEYS = {column: {name_key(name) for name in [column, *names.split(",")]} for column, names in _USUAL.items()}
@@ -99,6 +102,7 @@ _IN_MINUTES = {key for column in _DURATIONS for key in _with_unit(column, MINUTE
 # No figure depends on these, or their names are part of too many others.
 _SELDOM_MEANT = ("id", "card", "lat", "lon", "band", "stop", "train", "from", "to", "date")
 COLUMNS_OF_FORMAT_3 = ("min_run_s", "back_min_run_s", "min_dwell_s")
+COLUMNS_OF_FORMAT_4 = ("depot_cars", "crossover")
 TOTALS = frozenset(
     map(
         name_key,
@@ -180,7 +184,8 @@ class Layout:
         """What to say if some of these headers belong to a later format; otherwise nothing."""
         if not (later := self.later_columns(ignored)):
             return ""
-        needed = 2 if set(later.values()).isdisjoint(COLUMNS_OF_FORMAT_3) else 3
+        since = dict.fromkeys(COLUMNS_OF_FORMAT_3, 3) | dict.fromkeys(COLUMNS_OF_FORMAT_4, 4)
+        needed = max(since.get(column, 2) for column in later.values())
         fault = f"A scenario of format {self.format} does not read {listing(later)}"
         return f"{fault}; write format = {needed} at the top of its file."
 

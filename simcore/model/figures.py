@@ -26,6 +26,7 @@ class ShortfallKind(Enum):
     UNDELIVERED = "boxes_undelivered"
     UNDERLOAD = "underload"
     SIDING_EXCESS = "siding_excess_cars"
+    NIGHT_EXCESS = "night_excess_cars"
     IMBALANCE = "imbalance_cars"
     FLEET = "fleet_cars"
     WAIT = "max_wait_min"
@@ -42,6 +43,7 @@ _NEVER_ALLOWED = {
     ShortfallKind.UNDELIVERED: "{amount} boxes undelivered",
     ShortfallKind.UNDERLOAD: "{amount} places short of min_load",
     ShortfallKind.SIDING_EXCESS: "{amount} cars too many in the sidings",
+    ShortfallKind.NIGHT_EXCESS: "{amount} cars have no place in a depot overnight",
 }
 _PHRASES = _NEVER_ALLOWED | {
     ShortfallKind.IMBALANCE: "{amount} cars end the day at the wrong station",
@@ -146,6 +148,11 @@ class Figures:
     as one, until the last of them leaves the next station or arrives there to end."""
     train_hours: float = 0.0
     """The time for which those trains count, summed. Turning is left out."""
+    empty_car_km: float | None = None
+    """The part of `car_km` that empty runs make; null on a line without depots."""
+    night_excess_cars: int | None = None
+    """The cars at a station before or after the period, whichever are more, above its `depot_cars`, summed over the
+    stations; null on a line without depots."""
 
     def __post_init__(self, _unmet: tuple[Shortfall, ...]) -> None:
         object.__setattr__(self, "_unmet", _unmet)
@@ -186,9 +193,10 @@ class Figures:
 
 
 FIGURE_NAMES = tuple(field.name for field in fields(Figures))
-# Those that came with format 2 or later, and those that came with format 3.
+# Those that came with format 2 or later, with format 3 or later, and with format 4.
 NEW_FIGURES = FIGURE_NAMES[FIGURE_NAMES.index("max_wait_min") :]
 NEWEST_FIGURES = FIGURE_NAMES[FIGURE_NAMES.index("changes") :]
+DEPOT_FIGURES = FIGURE_NAMES[FIGURE_NAMES.index("empty_car_km") :]
 
 
 def _beyond(limited: Iterable[tuple[ShortfallKind, float | None, float | None]]) -> tuple[Shortfall, ...]:
@@ -207,12 +215,17 @@ def shortfalls_in(figures: Figures) -> list[Shortfall]:
 def null_figures(scenario: "Scenario") -> dict[str, str]:
     """The figures that mean nothing for a scenario, each with what it would take."""
     lacking = (
-        (scenario.line.km is None, "car_km train_km energy_kwh", "distances. Add a km column to the stations file."),
+        (
+            scenario.line.km is None,
+            "car_km train_km energy_kwh empty_car_km",
+            "distances. Add a km column to the stations file.",
+        ),
         (
             scenario.directions == 1,
-            "fleet_units fleet_cars imbalance_cars siding_excess_cars",
+            "fleet_units fleet_cars imbalance_cars siding_excess_cars empty_car_km night_excess_cars",
             "service.directions = 2.",
         ),
+        (not scenario.line.has_depots, "empty_car_km night_excess_cars", "depot_cars in the stations file."),
         (
             scenario.settings.prices is None,
             "operating_cost passenger_cost freight_revenue total_cost",
@@ -229,7 +242,12 @@ def new_figures_last(table: pd.DataFrame) -> pd.DataFrame:
 
 def newest_figures_last(table: pd.DataFrame) -> pd.DataFrame:
     """For a table that format 2 gave further columns after its figures."""
-    return table[sorted(table.columns, key=NEWEST_FIGURES.__contains__)]
+    return depot_figures_last(table[sorted(table.columns, key=NEWEST_FIGURES.__contains__)])
+
+
+def depot_figures_last(table: pd.DataFrame) -> pd.DataFrame:
+    """For a table that format 3 gave further columns after its figures."""
+    return table[sorted(table.columns, key=DEPOT_FIGURES.__contains__)]
 
 
 def amount_text(amount: float) -> str:

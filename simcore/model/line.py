@@ -32,7 +32,7 @@ class Line(FrozenArrays):
     """Stations in the order of the stations file. All arrays are by station.
 
     `km` grows down every section by its length. A dwell of -1 stands for the usual one, and `siding_cars` is
-    infinite where there is no limit.
+    infinite where there is no limit. `depot_cars` can stay overnight, and at a `crossover` trains can reverse.
     """
 
     stations: tuple[str, ...]
@@ -46,6 +46,8 @@ class Line(FrozenArrays):
     siding_cars: Floats | None = None
     dwell_s: Ints | None = None
     min_dwell_s: Ints | None = None
+    depot_cars: Ints | None = None
+    crossover: Flags | None = None
 
     @classmethod
     def plain(
@@ -92,14 +94,29 @@ class Line(FrozenArrays):
         return self.position[self.tree.lower] - self.position[self.tree.upper]
 
     @cached_property
+    def depots(self) -> Ints:
+        """By station, the cars that can stay there overnight."""
+        return np.zeros(len(self), np.int64) if self.depot_cars is None else self.depot_cars
+
+    @property
+    def has_depots(self) -> bool:
+        return bool(self.depots.any())
+
+    @cached_property
     def sidings(self) -> Floats:
-        """By station, the cars that can stand there between trips."""
-        return np.where(self.tree.ends, np.inf, 0.0) if self.siding_cars is None else self.siding_cars
+        """By station, the cars that can stand in its siding and its depot between trips."""
+        sidings = np.where(self.tree.ends, np.inf, 0.0) if self.siding_cars is None else self.siding_cars
+        return np.asarray(sidings + self.depots, float)
 
     @cached_property
     def turning(self) -> Flags:
-        """By station, whether trips may start and end there."""
+        """By station, whether an ordinary day's trips may start and end there."""
         return self.tree.ends | (self.sidings > 0)
+
+    @cached_property
+    def can_reverse(self) -> Flags:
+        """By station, whether any trip may start and end there. Only a disrupted day is planned to use a crossover."""
+        return self.turning if self.crossover is None else self.turning | self.crossover
 
     @cached_property
     def two_tracks(self) -> Flags:
@@ -109,6 +126,8 @@ class Line(FrozenArrays):
     @property
     def least_format(self) -> int:
         """The oldest format of scenario that can hold this line."""
+        if self.depot_cars is not None or self.crossover is not None:
+            return 4
         if not self.tree.is_plain or self.min_dwell_s is not None or self.sections.given - {"back_run_s"}:
             return 3
         return 2 if self.sections.given or self.siding_cars is not None or self.dwell_s is not None else 1
@@ -132,6 +151,8 @@ class Line(FrozenArrays):
             _upside_down(self.siding_cars),
             _upside_down(self.dwell_s),
             _upside_down(self.min_dwell_s),
+            _upside_down(self.depot_cars),
+            _upside_down(self.crossover),
         )
 
     def hashed_parts(self) -> list[object]:
@@ -141,8 +162,9 @@ class Line(FrozenArrays):
         parts = [self.stations, times.pop("run_s"), self.freight, self.passing_loop, self.km, self.lat, self.lon]
         later = [self.siding_cars, times.pop("back_run_s", None), self.dwell_s]
         newest = {name: values.tolist() for name, values in times.items()}
-        if self.min_dwell_s is not None:
-            newest["min_dwell_s"] = self.min_dwell_s.tolist()
+        for name in ("min_dwell_s", "depot_cars", "crossover"):
+            if getattr(self, name) is not None:
+                newest[name] = getattr(self, name).tolist()
         if not plain:
             newest |= {"upper": self.tree.upper.tolist(), "lower": self.tree.lower.tolist()}
         return [*parts, self.ids, *(part for part in later if part is not None), *newest.items()]
@@ -166,6 +188,8 @@ class Line(FrozenArrays):
             "min_run_s": times.get("min_run_s"),
             "back_min_run_s": times.get("back_min_run_s"),
             "min_dwell_s": _blank_where(self.min_dwell_s, USUAL),
+            "depot_cars": _blank_where(self.depot_cars, 0),
+            "crossover": None if self.crossover is None else self.crossover.astype(int),
         }
         return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
 

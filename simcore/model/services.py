@@ -18,8 +18,8 @@ from simcore.model.tree import Tree
 class Services(FrozenArrays):
     """Each row stands for `trips` trips, which leave `origin` every `every_s` from `first` on.
 
-    `stops` is by row and station, and the other arrays are by row. `freight_cars` are among `cars`. A row that
-    belongs to no band has "" in `bands`.
+    `stops` is by row and station, and the other arrays are by row. `freight_cars` are among `cars`, and so are
+    `empty_cars`, which are all or none of them. A row that belongs to no band has "" in `bands`.
     """
 
     stations: tuple[str, ...]
@@ -35,6 +35,12 @@ class Services(FrozenArrays):
     stops: Flags
     notes: tuple[str, ...] = field(default=(), compare=False)
     inputs: dict[Path, str] = field(default_factory=dict, compare=False)
+    empty_cars: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+
+    def __post_init__(self) -> None:
+        if not self.empty_cars.any():
+            object.__setattr__(self, "empty_cars", np.zeros(len(self), np.int64))
+        super().__post_init__()
 
     def __len__(self) -> int:
         return len(self.first)
@@ -70,9 +76,18 @@ class Services(FrozenArrays):
 
     def expand(self) -> Plan:
         row, departure = self._expanded
-        cars = (self.cars - self.freight_cars)[row], self.freight_cars[row]
+        cars = (self.cars - self.freight_cars - self.empty_cars)[row], self.freight_cars[row]
         names = numbered("T", len(row))
-        plan = Plan.of(names, self.stations, departure, cars, self.stops[row], self.direction[row], tree=self.tree)
+        plan = Plan.of(
+            names,
+            self.stations,
+            departure,
+            cars,
+            self.stops[row],
+            self.direction[row],
+            tree=self.tree,
+            empty_cars=self.empty_cars[row],
+        )
         return replace(plan, notes=self.notes, inputs=self.inputs)
 
     def to_frame(self) -> pd.DataFrame:
@@ -89,7 +104,9 @@ class Services(FrozenArrays):
         }
         if self.freight_cars.any():
             columns["freight_cars"] = self.freight_cars
-        if (self.stops == runs).all():
+        if self.empty_cars.any():
+            columns["empty_cars"] = self.empty_cars
+        if (self.stops == runs)[self.empty_cars == 0].all():
             return pd.DataFrame(columns)
         stops = pd.DataFrame(self.stops.astype(int)).astype("Int64").where(runs)
         return pd.concat([pd.DataFrame(columns), stops.set_axis(list(self.stations), axis=1)], axis=1)
@@ -105,6 +122,6 @@ def services_kept(plan: Plan) -> Services | None:
     if plan._services is None:
         return None
     made = plan._services.expand()
-    parts = ("departure", "direction", "cars", "stops")
+    parts = ("departure", "direction", "cars", "empty_cars", "stops")
     is_unchanged = all(np.array_equal(getattr(plan, part), getattr(made, part)) for part in parts)
     return plan._services if is_unchanged else None

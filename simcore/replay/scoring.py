@@ -97,6 +97,7 @@ def _with_stock(figures: Figures, scenario: Scenario, planned: Timetable) -> Fig
         fleet_cars=stock.fleet_cars,
         imbalance_cars=stock.imbalance_cars,
         siding_excess_cars=stock.siding_excess_cars,
+        night_excess_cars=stock.night_excess_cars(scenario.line.depots) if scenario.line.has_depots else None,
     )
 
 
@@ -143,6 +144,7 @@ def score(
     crowded_s, changes = float((load * fullness) @ runs.run_s), float(loads.changed.sum())
     felt_s = people.wait_factor * wait_s + ride_s + people.change_penalty_s * changes
     peak_trains, train_hours = _trains_under_way(runs)
+    counts_empty_runs = has_km and scenario.directions == 2 and scenario.line.has_depots
     figures = Figures(
         passengers_served=served,
         passengers_unserved=riders.unserved,
@@ -170,6 +172,7 @@ def score(
         peak_load=float(fullness.max()),
         peak_trains=peak_trains,
         train_hours=train_hours,
+        empty_car_km=float(plan.empty_cars[runs.trip] @ runs.km) if counts_empty_runs else None,
     )
     figures = _with_costs(_with_stock(figures, scenario, planned), scenario)
     return figures.under(scenario.settings, late_turns=len(duty_faults(scenario, planned)))

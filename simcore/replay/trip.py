@@ -25,8 +25,9 @@ class Trip:
         self.unit = timetable.units[row]
         self.label = (self.unit,), (self.name,)
         self.direction = direction = int(plan.direction[row])
-        self.not_before, self.passenger_cars, self.freight_cars = plan.packed[row, :STOPS].tolist()
-        self.cars: int = self.passenger_cars + self.freight_cars
+        self.not_before, self.passenger_cars, freight_or_empty = plan.packed[row, :STOPS].tolist()
+        self.freight_cars: int = max(freight_or_empty, 0)
+        self.cars: int = self.passenger_cars + abs(freight_or_empty)
         runs = running(plan.runs[row], direction)
         self.runs_at: list[bool] = runs.tolist()
         self.route: list[int] = runs.nonzero()[0].tolist()

@@ -111,14 +111,14 @@ def full_sidings(scenario: Scenario, actual: Timetable, duties: Sequence[list[in
     for time, ends, row in sorted(moves):
         station = destination[row] if ends else origin[row]
         standing[station] += cars[row] if ends else -cars[row]
-        if ends and standing[station] > line.sidings[station]:
+        if ends and standing[station] > scenario.standing_room[station]:
             yield Event(
                 time=time,
                 event="siding_full",
                 place=line.stations[station],
                 units=(actual.units[row],),
                 delay_s=0,
-                detail=f"{standing[station]} cars stand where {line.sidings[station]:.0f} fit",
+                detail=f"{standing[station]} cars stand where {scenario.standing_room[station]:.0f} fit",
                 station=station,
                 direction=int(plan.direction[row]),
                 trips=(plan.trips[row],),

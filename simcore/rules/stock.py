@@ -34,6 +34,14 @@ class Stock:
     siding_excess_cars: int
 
     @property
+    def overnight(self) -> dict[int, tuple[int, int]]:
+        """By station, the cars that stand there before the period and after it."""
+        return {station: (int(cars[0]), int(cars[-1])) for station, (_, cars) in self.standing.items()}
+
+    def night_excess_cars(self, depots: Ints) -> int:
+        return sum(max(0, max(cars) - int(depots[station])) for station, cars in self.overnight.items())
+
+    @property
     def fleet_units(self) -> int:
         return sum(self.starting.values())
 
@@ -79,7 +87,7 @@ def stock_of(scenario: Scenario, timetable: Timetable) -> Stock:
         held = np.concatenate([[first_cars], -cars[leaves], cars[comes]])[order].cumsum()
         settled = np.append(np.diff(times[order]) > 0, True)
         standing[station] = times[order][settled], held[settled]
-        excess += int(max(0, held.max() - scenario.line.sidings[station]))
+        excess += int(max(0, held.max() - scenario.standing_room[station]))
     return Stock(starting, surplus, standing, excess)
 
 

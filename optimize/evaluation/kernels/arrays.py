@@ -17,10 +17,20 @@ from simcore.timetabler.state import Railway, railway_of
     PASSENGER_FACTOR, FREIGHT_FACTOR, LOAD_FACTOR, CAR_KM, UTILISATION, OVERLOAD, UNDERLOAD, LEFT_BEHIND,
     MAX_WAIT, MEAN_PERCEIVED, MAX_FREIGHT_DELAY, TRAIN_KM, ENERGY, FLEET_UNITS, FLEET_CARS, IMBALANCE, SIDING_EXCESS,
     OPERATING_COST, PASSENGER_COST, FREIGHT_REVENUE, TOTAL_COST,
-    CHANGES, FELT_LOAD, PEAK_LOAD, PEAK_TRAINS, TRAIN_HOURS,
+    CHANGES, FELT_LOAD, PEAK_LOAD, PEAK_TRAINS, TRAIN_HOURS, EMPTY_CAR_KM, NIGHT_EXCESS,
 ) = range(len(FIGURE_NAMES))  # fmt: skip
 # Those that follow from what runs on the sections.
-RUNNING_FIGURES = (CAR_KM, UTILISATION, TRAIN_KM, ENERGY, OPERATING_COST, TOTAL_COST, PEAK_TRAINS, TRAIN_HOURS)
+RUNNING_FIGURES = (
+    CAR_KM,
+    UTILISATION,
+    TRAIN_KM,
+    ENERGY,
+    OPERATING_COST,
+    TOTAL_COST,
+    PEAK_TRAINS,
+    TRAIN_HOURS,
+    EMPTY_CAR_KM,
+)
 # Rows of a plan's peaks, which have a column for each trip.
 MOST_PASSENGERS, MOST_BOXES, FREIGHT_CARS_NEEDED = PEAKS = range(3)
 UNLIMITED = 1e200
@@ -69,7 +79,7 @@ class WayArrays(NamedTuple):
 
 
 class Network(NamedTuple):
-    """A whole scenario. `turn_s` includes the recovery time.
+    """A whole scenario. `turn_s` includes the recovery time. On a line without depots, cars may stay anywhere.
 
     There are always two `ways`, of which only the first `directions` count, so that one kernel serves all.
     """
@@ -79,6 +89,7 @@ class Network(NamedTuple):
     costs: CostModel
     passenger_weight: float
     sidings: Floats
+    depots: Floats
     turn_s: int
 
 
@@ -122,6 +133,7 @@ def network_of(scenario: Scenario) -> Network:
         directions=len(ways),
         costs=cost_model(scenario),
         passenger_weight=float(scenario.passenger_weight) if scenario.has_freight else 1.0,
-        sidings=scenario.line.sidings.astype(float),
+        sidings=scenario.standing_room.astype(float),
+        depots=np.where(scenario.line.has_depots, scenario.line.depots, np.inf),
         turn_s=scenario.service.turn_s + scenario.service.recovery_s,
     )

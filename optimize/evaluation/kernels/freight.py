@@ -49,7 +49,7 @@ def load_freight(lots: Lots, stock: CarSize, plan: Packed, scratch: Scratch, tot
                 break
             trip = unsigned(_next_to_load(scratch, station, place))
             cars, time = plan[trip, FREIGHT_CARS], scratch.times.departure[station, trip]
-            if cars == 0 or plan[trip, STOPS + station] == 0:
+            if cars <= 0 or plan[trip, STOPS + station] == 0:
                 continue
             room = cars * stock.per_car * stock.max_load - on_board[trip]
             room = offered = min(room, cars * lots.per_car_and_stop[station] - scratch.unloaded[trip, station])
@@ -86,7 +86,7 @@ def note_cars_needed(lots: Lots, stock: CarSize, plan: Packed, scratch: Scratch)
     limited, peaks = lots.per_car_and_stop[0] < UNLIMITED, scratch.peaks
     for trip in range(len(plan)):
         needed = peaks[MOST_BOXES, trip] / (stock.per_car * stock.max_load)
-        for station in range(len(scratch.times.order) if plan[trip, FREIGHT_CARS] and limited else 0):
+        for station in range(len(scratch.times.order) if plan[trip, FREIGHT_CARS] > 0 and limited else 0):
             if lots.per_car_and_stop[station] > 0:
                 handled = scratch.loaded[trip, station] + scratch.unloaded[trip, station]
                 needed = max(needed, handled / lots.per_car_and_stop[station])

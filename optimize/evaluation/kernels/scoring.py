@@ -34,7 +34,7 @@ def _take_trips(plan: Packed, direction: Ints, way: int, scratch: Scratch) -> in
         for column in range(0, scratch.boarded.shape[1], LANES):
             store(scratch.boarded, count, column, spread(0.0))
             store(scratch.alighted, count, column, spread(0.0))
-        for column in range(0, scratch.boarded.shape[1] if given[FREIGHT_CARS] else 0, LANES):
+        for column in range(0, scratch.boarded.shape[1] if given[FREIGHT_CARS] > 0 else 0, LANES):
             store(scratch.loaded, count, column, spread(0.0))
             store(scratch.unloaded, count, column, spread(0.0))
         scratch.slot[count] = slot
@@ -86,7 +86,7 @@ def score_plans(
                 note_stock_events(scratch.times, trips, way, network.turn_s, codes[stock_events:])
                 stock_events += EVENTS_PER_TRIP * trips
         if stock_events:
-            count_stock(work.events, stock_events, network.sidings, work.tally, totals)
+            count_stock(work.events, stock_events, network.sidings, network.depots, work.tally, totals)
         _load_riders(work.riders, network, work, totals)
         train_events = 0
         for way in range(network.directions):

@@ -61,7 +61,9 @@ def note_stock_events(times: Times, trips: int, direction: int, turn_s: int, cod
 
 
 @step
-def count_stock(events: EventCodes, count: int, sidings: Floats, tally: StockTally, totals: Totals) -> None:
+def count_stock(
+    events: EventCodes, count: int, sidings: Floats, depots: Floats, tally: StockTally, totals: Totals
+) -> None:
     sort_events(events, count, _STATION_BITS + _CAR_BITS)
     for code in events.codes[:count]:
         kind = (code >> _STATION_BITS + _CAR_BITS) % (1 << _KIND_BITS)
@@ -85,4 +87,5 @@ def count_stock(events: EventCodes, count: int, sidings: Floats, tally: StockTal
             tally.short[place, length] = tally.most_short[place, length] = 0
         totals.fleet_cars += at_dawn
         totals.siding_excess_cars += max(0.0, at_dawn + tally.most_gained[place] - sidings[place])
+        totals.night_excess_cars += max(0.0, at_dawn + max(0, tally.gained[place]) - depots[place])
         tally.gained[place] = tally.most_gained[place] = tally.longest[place] = 0

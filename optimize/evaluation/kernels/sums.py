@@ -34,7 +34,7 @@ def sum_loads(
     for trip in range(len(plan)):
         places = plan[trip, cars_column] * stock.per_car
         peaks[trip] = 0.0
-        if places == 0:
+        if places <= 0:
             continue
         load, peak, at_stops, stops, trip_km, trip_s, squares = 0.0, 0.0, 0.0, 1, 0.0, 0.0, 0.0
         route, stops_at, station = ahead[last[trip]], plan[trip, STOPS:], first[trip]
@@ -117,6 +117,7 @@ def fill_figures(costs: CostModel, passenger_weight: float, totals: Totals, figu
     kwh = figures[at.ENERGY] = _energy_kwh(costs, totals.car_km, totals.car_starts)
     figures[at.FLEET_UNITS], figures[at.FLEET_CARS] = totals.fleet_units, totals.fleet_cars
     figures[at.IMBALANCE], figures[at.SIDING_EXCESS] = totals.imbalance_cars, totals.siding_excess_cars
+    figures[at.EMPTY_CAR_KM], figures[at.NIGHT_EXCESS] = totals.empty_car_km, totals.night_excess_cars
 
     train_hours = figures[at.TRAIN_HOURS]
     figures[at.OPERATING_COST] = _operating_cost(

@@ -12,7 +12,8 @@ Totals = Any
 _NAMES = """served unserved wait_s journey_s longest_wait_s changes riding_s crowded_s peak_load
     delivered undelivered delay_s longest_delay_s
     passenger_factors passenger_trips freight_factors freight_trips full_car_km overload underload
-    car_km train_km car_starts train_s peak_trains fleet_units fleet_cars imbalance_cars siding_excess_cars"""
+    car_km train_km car_starts train_s peak_trains fleet_units fleet_cars imbalance_cars siding_excess_cars
+    empty_car_km night_excess_cars"""
 TOTALS = np.dtype([(name, np.float64) for name in _NAMES.split()], align=True)
 
 
@@ -24,3 +25,4 @@ def clear(totals: Totals) -> None:
     totals.passenger_factors = totals.passenger_trips = totals.freight_factors = totals.freight_trips = 0.0
     totals.full_car_km = totals.overload = totals.underload = totals.car_km = totals.train_km = totals.car_starts = 0.0
     totals.fleet_units = totals.fleet_cars = totals.imbalance_cars = totals.siding_excess_cars = 0.0
+    totals.empty_car_km = totals.night_excess_cars = 0.0

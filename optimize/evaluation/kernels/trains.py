@@ -9,7 +9,7 @@ from optimize.evaluation.kernels.sorting import EventCodes, sort_events
 from optimize.evaluation.kernels.totals import Totals
 from simcore.arrays import Ints, Packed, Records
 from simcore.compiling import inlined, step, unsigned
-from simcore.model.packing import STOPS
+from simcore.model.packing import FREIGHT_CARS, STOPS
 from simcore.timetabler.state import Times
 
 _NO_SPELL = -1
@@ -32,6 +32,15 @@ def _add_spell(codes: Ints, end: int, spell: Ints, trip: int, since: int, until:
     return end
 
 
+@inlined
+def _route_km(ahead: Records, station: int, last: int) -> float:
+    km = 0.0
+    while station != last:
+        km += ahead[last, station].km
+        station = ahead[last, station].lower
+    return km
+
+
 @step
 def run_sections(
     sections: Records, ahead: Records, plan: Packed, times: Times, codes: Ints, end: int, spell: Ints, totals: Totals
@@ -44,6 +53,8 @@ def run_sections(
         codes[end] = 2 * times.departure[times.first[row], row] + 1
         codes[end + 1] = 2 * times.arrival[times.last[row], row]
         spell[row], end = _NO_SPELL, end + 2
+        if plan[row, FREIGHT_CARS] < 0:
+            totals.empty_car_km += times.cars[row] * _route_km(ahead, times.first[row], times.last[row])
     for section in sections:
         upper, lower, forks, instant_stops = section.upper, section.lower, section.forks, section.instant_stops
         order, came, left, comes = (

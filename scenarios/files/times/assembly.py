@@ -33,8 +33,8 @@ def _refuse_wrong_ends(trip: WrittenTrip, route: list[int], scenario: Scenario) 
         trip.fail(route[0], f"{fault}. Set service.directions = 2, or remove the trip.")
     for station, verb in ((route[0], "starts"), (route[-1], "ends")):
         fault = f"the trip {verb} at '{line.stations[station]}'"
-        if not line.turning[station]:
-            turning = listing(np.array(line.stations)[line.turning], 8)
+        if not line.can_reverse[station]:
+            turning = listing(np.array(line.stations)[line.can_reverse], 8)
             advice = f"Let it run between {turning}; or give the station siding_cars in the stations file."
             trip.fail(station, f"{fault}, which has no siding. {advice}")
         if not trip.calls[station].stops:

@@ -62,7 +62,17 @@ class Plan(FrozenArrays):
             object.__setattr__(self, "direction", np.zeros(len(self), np.int64))
         if self.duties or self.direction.any() or not (self.tree.is_plain and self.packed[:, [STOPS, -1]].all()):
             object.__setattr__(self, "format", 2)
+        if self.empty_cars.any():
+            object.__setattr__(self, "packed", self._without_stops_of_empty_runs())
         super().__post_init__()
+
+    def _without_stops_of_empty_runs(self) -> Packed:
+        rows = np.flatnonzero(self.empty_cars)
+        packed = self.packed.copy()
+        packed[rows, STOPS:] = 0
+        for end in self._outer_stops:
+            packed[rows, STOPS + end[rows]] = 1
+        return packed
 
     @classmethod
     def of(
@@ -75,8 +85,9 @@ class Plan(FrozenArrays):
         direction: Ints | None = None,
         duties: tuple[str, ...] = (),
         tree: Tree = _PLAIN,
+        empty_cars: Ints | int = 0,
     ) -> Self:
-        packed = np.ascontiguousarray(np.column_stack([departure, *cars, stops]), np.int32)
+        packed = np.ascontiguousarray(np.column_stack([departure, cars[0], cars[1] - empty_cars, stops]), np.int32)
         if direction is None:
             return cls(units, stations, packed, duties=duties, tree=tree)
         direction = np.asarray(direction, np.int64)
@@ -127,11 +138,16 @@ class Plan(FrozenArrays):
 
     @property
     def freight_cars(self) -> Ints:
-        return self.packed[:, FREIGHT_CARS].astype(np.int64)
+        return np.maximum(self.packed[:, FREIGHT_CARS], 0).astype(np.int64)
+
+    @property
+    def empty_cars(self) -> Ints:
+        """By trip, the length of an empty run, which carries nobody and stops only at its ends; 0 for any other."""
+        return np.maximum(-self.packed[:, FREIGHT_CARS], 0).astype(np.int64)
 
     @property
     def cars(self) -> Ints:
-        return self.passenger_cars + self.freight_cars
+        return self.passenger_cars + self.freight_cars + self.empty_cars
 
     @property
     def stops(self) -> Flags:
@@ -205,7 +221,7 @@ class Plan(FrozenArrays):
             raise InputError("The plan was made for other stations, or for the other direction.")
         if self.tree != scenario.line.tree:
             raise InputError("The plan was made for a line with other sections.")
-        origin, destination, turning = self.origin, self.destination, scenario.line.turning
+        origin, destination, turning = self.origin, self.destination, scenario.line.can_reverse
         too_long = scenario.rules.signalled & (self.cars > scenario.max_platoon_cars)
         for wrong, fault in (
             (too_long, "has {cars} cars, too long for the platforms: rules.max_platoon_cars is {most}."),
@@ -236,14 +252,18 @@ class Plan(FrozenArrays):
             stops = list(map(pd.arrays.IntegerArray, stops, ~self.runs.T))
         columns["departure"] = [format_time(time) for time in self.departure.tolist()]
         columns |= {"passenger_cars": self.passenger_cars, "freight_cars": self.freight_cars}
+        if self.empty_cars.any():
+            columns["empty_cars"] = self.empty_cars
         # By place, since a station may share its name with another column.
         table = pd.DataFrame(dict(enumerate([*columns.values(), *stops])))
         return table.set_axis([*columns, *self.stations], axis=1)
 
     def __repr__(self) -> str:
+        is_empty = self.empty_cars > 0
+        empty_runs = f", {is_empty.sum()} empty runs" if is_empty.any() else ""
         return (
             f"Plan of {len(self)} {self.lookup.what}s: {self.passenger_cars.sum()} passenger cars, "
-            f"{self.freight_cars.sum()} freight cars, {self.passes.sum()} passes"
+            f"{self.freight_cars.sum()} freight cars, {self.passes[~is_empty].sum()} passes{empty_runs}"
         )
 
     def _repr_html_(self) -> str:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from simcore.arrays import Flags, Ints, running
+from simcore.arrays import Flags, Floats, Ints, running
 from simcore.clock import short_time
 from simcore.errors import InputError
 from simcore.model.demand import OUTSIDE, TO_ITSELF, Freight, Passengers
@@ -97,6 +97,14 @@ class Scenario:
     @property
     def max_platoon_cars(self) -> int:
         return self.rules.max_platoon_cars or 2 * self.service.cars
+
+    @cached_property
+    def standing_room(self) -> Floats:
+        """By station, the cars that can stand there. A crossover counts as a siding for two longest platoons."""
+        line = self.line
+        if line.crossover is None:
+            return line.sidings
+        return np.maximum(line.sidings, line.depots + line.crossover * 2 * self.max_platoon_cars)
 
     @property
     def passenger_weight(self) -> float:
@@ -257,6 +265,8 @@ class Scenario:
             sidings = int((self.line.turning & ~self.line.tree.ends).sum())
             back = f" and back, {sidings or 'none'} of them with a siding on the way"
             stock = f"units of {service.cars} cars"
+            if self.line.has_depots:
+                stock += f", with room for {self.line.depots.sum():,} cars in depots"
         lines = [
             f"{len(stations)} stations, {_extent(self.line)}{back}; {short_time(service.start)} to "
             f"{short_time(service.end)}; {stock}; {self.rules.kind} rules.",

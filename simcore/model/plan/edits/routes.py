@@ -106,6 +106,8 @@ def _with_stops(plan: "Plan", trips: Trips, stations: Stations, stop: bool) -> "
             raise InputError(f"{name} is not on the route of {listing(plan.units[row] for row in rows)}.")
         if not stop and not len(through):
             raise InputError(f"{plan.units[there[0]]} starts or ends at {name}, so it cannot pass there.")
+        if stop and len(through) and plan.empty_cars[through].all():
+            raise InputError(f"{plan.units[through[0]]} is an empty run, which stops only at its two ends.")
         packed[through, STOPS + station] = stop
     return replace(plan, packed=packed)
 

@@ -100,13 +100,15 @@ def add(
     else:
         model = self.lookup.index(str(like))
         row, direction = self.packed[model].copy(), int(self.direction[model])
-    cars = (
-        row[PASSENGER_CARS] if passenger_cars is None else passenger_cars,
-        row[FREIGHT_CARS] if freight_cars is None else freight_cars,
-    )
-    require_cars(*cars)
+    if passenger_cars is not None or freight_cars is not None:
+        cars = (
+            row[PASSENGER_CARS] if passenger_cars is None else passenger_cars,
+            max(row[FREIGHT_CARS], 0) if freight_cars is None else freight_cars,
+        )
+        require_cars(*cars)
+        row[[PASSENGER_CARS, FREIGHT_CARS]] = cars
     _require_room(self, 1)
-    row[[DEPARTURE, PASSENGER_CARS, FREIGHT_CARS]] = parse_time(departure), *cars
+    row[DEPARTURE] = parse_time(departure)
     return replace(
         without_duties(self),
         units=(*self.units, _new_name(self, name)),
@@ -144,9 +146,11 @@ def repeat(
 
 
 def with_cars(plan: "Plan", passenger_cars: Ints, freight_cars: Ints | int) -> "Plan":
-    """The same trips with other cars."""
+    """The same trips with other cars. An empty run takes their sum as its length."""
+    is_empty = plan.empty_cars > 0
     packed = plan.packed.copy()
-    packed[:, PASSENGER_CARS], packed[:, FREIGHT_CARS] = passenger_cars, freight_cars
+    packed[:, PASSENGER_CARS] = np.where(is_empty, 0, passenger_cars)
+    packed[:, FREIGHT_CARS] = np.where(is_empty, -(passenger_cars + freight_cars), freight_cars)
     return replace(plan, packed=packed)
 
 
@@ -162,6 +166,10 @@ def set_cars(self: "Plan", trips: Trips, *, cars: int | None = None, freight_car
         length[rows] = cars
     if freight_cars is not None:
         freight[rows] = freight_cars
+    if freight[self.empty_cars > 0].any():
+        raise InputError(
+            f"{self.units[(freight * self.empty_cars).argmax()]} is an empty run, so it has no freight cars."
+        )
     if (freight > length).any():
         row = (freight > length).argmax()
         raise InputError(f"{self.units[row]} cannot have {freight[row]} freight cars in a length of {length[row]}.")
