@@ -15,6 +15,7 @@ from simcore.replay.incidents import blocks_of, holds_of
 from simcore.replay.loading.flows import FlowRiders
 from simcore.replay.loading.people import PeopleRiders
 from simcore.replay.loading.riders import Riders
+from simcore.rules.journeys import Journeys
 
 NOISE_SHAPE = 2.0
 
@@ -42,6 +43,7 @@ class DayConditions:
         timetable: Timetable,
         incidents: Sequence[Incident],
         seed: np.random.SeedSequence | None,
+        journeys: Journeys,
     ) -> None:
         plan, cars = timetable.plan, scenario.settings.passengers
         self.disturbance = scenario.settings.disturbance if seed is not None else None
@@ -50,7 +52,7 @@ class DayConditions:
         noise = np.zeros((len(plan), len(scenario.line), 2))
         self.riders: Riders
         if seed is None:
-            self.riders = FlowRiders(scenario, timetable, cars.max_load)
+            self.riders = FlowRiders(scenario, plan, journeys, cars.max_load)
         else:
             if scenario.passengers.count.sum() > limits.RANDOM_PASSENGERS:
                 raise InputError(
@@ -64,6 +66,6 @@ class DayConditions:
                 noise = trains.gamma(NOISE_SHAPE, 1 / NOISE_SHAPE, noise.shape)
                 noise[:, :, 0] *= self.disturbance.run_noise * _run_times(scenario, plan)
                 noise[:, :, 1] *= self.disturbance.dwell_noise_s
-            self.riders = PeopleRiders(scenario, timetable, cars.crush_load or cars.max_load, level, people)
+            self.riders = PeopleRiders(scenario, plan, journeys, cars.crush_load or cars.max_load, level, people)
         self.slow_run_s: list[list[int]] = np.rint(noise[:, :, 0]).astype(int).tolist()
         self.slow_dwell_s: list[list[int]] = np.rint(noise[:, :, 1]).astype(int).tolist()

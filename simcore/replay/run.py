@@ -22,6 +22,7 @@ from simcore.replay.scoring import score
 from simcore.replay.trip import Trip
 from simcore.replay.unit import cut_at, full_sidings, instant_turns, missed_turns, run_duty
 from simcore.replay.way import Way
+from simcore.rules.journeys import Journeys, journeys_of
 from simcore.rules.stock import trips_by_unit, with_duties
 
 
@@ -88,14 +89,19 @@ def simulate(
     timetable: Timetable,
     incidents: Sequence[Incident] = (),
     seed: np.random.SeedSequence | None = None,
+    journeys: Journeys | None = None,
 ) -> Outcome:
-    """Run a timetable, whose times are earliest times. With `seed`, the day is a random one."""
+    """Run a timetable, whose times are earliest times. With `seed`, the day is a random one.
+
+    Riders choose their trips from the timetable, unless `journeys` gives their choices.
+    """
     timetable.plan.require_fit(scenario)
     planned = with_duties(scenario, timetable)
     duties = sorted(trips_by_unit(planned).values())
+    journeys = journeys or journeys_of(scenario, planned)
     trusted = instant_turns(scenario, planned, duties)
     while True:
-        day = DayConditions(scenario, planned, incidents, seed)
+        day = DayConditions(scenario, planned, incidents, seed, journeys)
         trips, ways, events, actual = _run_day(scenario, planned, day, cut_at(duties, trusted))
         missed = missed_turns(actual, trusted)
         if not missed:

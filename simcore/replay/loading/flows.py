@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from simcore.arrays import Flags, Floats, Ints
-from simcore.model.plan import Timetable
+from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
 from simcore.replay.loading.riders import ROUNDING, Platform, Riders, Travelled, by_platform
 from simcore.replay.loading.streams import COUNT, REFUSED, SET_OUT, SUMS, WAIT_S, Streams
+from simcore.rules.journeys import Journeys
 
 
 @dataclass(eq=False)
@@ -103,10 +104,11 @@ def _shares_that_fit(counts: Floats, claims: Floats, room: Floats) -> tuple[Floa
 class FlowRiders(Riders):
     """Each trip under way carries the sums of its riders by destination and origin, and so do those who change."""
 
-    def __init__(self, scenario: Scenario, planned: Timetable, fill: float) -> None:
-        super().__init__(scenario, planned, fill)
+    def __init__(self, scenario: Scenario, plan: Plan, journeys: Journeys, fill: float) -> None:
+        super().__init__(scenario, plan, journeys, fill)
         self._streams = {platform: Streams(demand, self.stations) for platform, demand in by_platform(scenario)}
         self._changers: dict[Platform, _ChangersQueue] = defaultdict(_ChangersQueue)
+        self._stranded = 0.0
         shape = SUMS, self.stations, self.stations
         self._carried: dict[int, Floats] = defaultdict(lambda: np.zeros(shape))
         self._served, self._wait_s, self._ride_s = np.zeros((3, self.stations, self.stations))
@@ -163,8 +165,11 @@ class FlowRiders(Riders):
 
     def end_trip(self, trip: int, arrival: Ints) -> None:
         super().end_trip(trip, arrival)
-        # Whoever did not get off to change has been taken all the way.
-        if (sums := self._carried.pop(trip, None)) is not None:
+        sums = self._carried.pop(trip, None)
+        if sums is not None:
+            # Whoever is still on board lost the journey when the timetable was revised. The others have arrived.
+            self._stranded += self.aboard[trip].sum()
+            sums[:, self.aboard[trip] > 0] = 0
             self._served += sums[COUNT]
             self._wait_s += sums[WAIT_S]
             self._ride_s += sums[COUNT] * arrival[:, None] - sums[SET_OUT] - sums[WAIT_S]
@@ -173,7 +178,7 @@ class FlowRiders(Riders):
         left_behind = self._left_behind.copy()
         for (_, station), streams in self._streams.items():
             left_behind[station] += streams.left_behind
-        stranded = sum(queue.waiting() for queue in self._changers.values())
+        stranded = self._stranded + sum(queue.waiting() for queue in self._changers.values())
         return Travelled(
             served=self._served.T,
             wait_s=self._wait_s.T,

@@ -8,9 +8,10 @@ import numpy as np
 from simcore.arrays import Flags, Floats, Ints, Packed
 from simcore.compiling import inlined, kernel
 from simcore.model.demand import Passengers
-from simcore.model.plan import Timetable
+from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
 from simcore.replay.loading.riders import ROUNDING, Platform, Riders, Travelled, by_platform
+from simcore.rules.journeys import Journeys
 
 NOBODY = NO_TRIP = -1
 
@@ -146,9 +147,9 @@ class PeopleRiders(Riders):
     """`level` scales the demand. Who comes, and when, does not depend on the timetable."""
 
     def __init__(
-        self, scenario: Scenario, planned: Timetable, fill: float, level: float, rng: np.random.Generator
+        self, scenario: Scenario, plan: Plan, journeys: Journeys, fill: float, level: float, rng: np.random.Generator
     ) -> None:
-        super().__init__(scenario, planned, fill)
+        super().__init__(scenario, plan, journeys, fill)
         drawn = {platform: _drawn(demand, level, rng) for platform, demand in by_platform(scenario)}
         counts = [len(arrives) for arrives, _, _ in drawn.values()]
         self._set_out, destination, door = map(np.concatenate, zip(*drawn.values(), strict=True))

@@ -11,9 +11,9 @@ import numpy as np
 
 from simcore.arrays import Floats, Ints
 from simcore.model.demand import Passengers
-from simcore.model.plan import Timetable
+from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
-from simcore.rules.journeys import journeys_of
+from simcore.rules.journeys import Journeys
 
 ROUNDING = 1e-9
 # A direction and a station.
@@ -54,9 +54,10 @@ class Riders(ABC):
     trip) and `changed_to` (boarded from another trip) are by trip and station.
     """
 
-    def __init__(self, scenario: Scenario, planned: Timetable, fill: float) -> None:
-        plan, riding = planned.plan, scenario.settings.passengers
-        self._journeys, self._toward = journeys_of(scenario, planned), scenario.line.tree.toward
+    def __init__(self, scenario: Scenario, plan: Plan, journeys: Journeys, fill: float) -> None:
+        riding = scenario.settings.passengers
+        self._journeys = journeys
+        self._toward = scenario.line.tree.toward
         self._may_change, self._change_s = scenario.best_journeys, riding.change_s
         self._has_changes: list[list[bool]] = self._journeys.has_changes.tolist()
         # Of the trips under way, by station and destination.

@@ -66,3 +66,19 @@ def journeys_of(scenario: Scenario, planned: Timetable) -> Journeys:
         stops_ahead = np.packbits(plan.stops, axis=1, bitorder="little")[trip] & links.beyond[link]
         boards[trip, links.source[link]] = np.where(hops.rows["picks_up"][:, None], stops_ahead, 0)
     return Journeys(boards, changes)
+
+
+def revised_journeys(scenario: Scenario, planned: Timetable, revised: Timetable, announced: int) -> Journeys:
+    """Riders choose from `planned` until the time `announced`, and from `revised` after it.
+
+    The trips that have begun by then have the same names in both.
+    """
+    old, new = journeys_of(scenario, planned), journeys_of(scenario, revised)
+    planned_row = {name: row for row, name in enumerate(planned.plan.trips)}
+    rows = [planned_row.get(name, 0) for name in revised.plan.trips]
+    has_left, has_come = ((times <= announced)[:, :, None] for times in (revised.departure, revised.arrival))
+    runs = revised.plan.runs[:, :, None]
+    return Journeys(
+        np.where(runs & has_left, old._boards[rows], new._boards),
+        np.where(runs & has_come, old._changes[rows], new._changes),
+    )
