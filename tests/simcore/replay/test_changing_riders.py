@@ -12,6 +12,7 @@ from support import CASES
 import railweave
 from simcore.model.settings import Incident
 from simcore.replay import simulate
+from simcore.replay.loading.flows import FlowRiders
 
 FORK = CASES / "tiny-fork"
 A, C, E, F = 0, 2, 4, 5
@@ -82,3 +83,30 @@ def test_many_whole_people_travel_as_the_flows_do():
     for name in ("passengers_served", "passengers_left_behind", "changes", "mean_wait_min", "mean_journey_min"):
         assert getattr(people, name) == pytest.approx(getattr(flows, name), rel=0.05), name
     assert flows.passengers_left_behind > 1000
+
+
+def test_a_full_train_meets_only_the_changers_who_can_board_it(monkeypatch):
+    met = []
+    board = FlowRiders._board_changers
+    monkeypatch.setattr(FlowRiders, "_board_changers", lambda *given: met.append(given) or board(*given))
+    scenario = railweave.load_scenario(FORK, {"service.end": "14:00"})
+    riders = [("E", "F", "09:00", "14:00", 20_000), ("C", "F", "09:00", "14:00", 20_000)]
+    scenario = scenario.with_passengers(
+        pd.DataFrame(riders, columns=["origin", "destination", "start", "end", "count"])
+    )
+    plan = railweave.Plan.regular(scenario, {"09:00": 3})
+    outcome = simulate(scenario, railweave.evaluate(scenario, plan).timetable)
+    assert outcome.figures.passengers_left_behind > 0
+    assert 0 < len(met) < 2 * len(plan)
+
+
+def test_a_delay_in_a_blocked_section_is_logged_when_it_ends():
+    outcome = replayed([REVERSING], Incident(station="A", start="09:16", end="09:26"))
+    logged = next(event for event in outcome.events if event.detail == "section blocked")
+    assert (logged.time, logged.delay_s) == (outcome.actual.arrival[0, 1], 600)
+
+
+def test_a_result_has_its_punctuality():
+    result = railweave.replay(FORK, FORK / "plan.csv", incidents=[{"unit": "T5", "station": "D", "hold_s": 600}])
+    assert 0 < result.punctuality < 1
+    assert result.punctuality == result.to_dict()["punctuality"]
