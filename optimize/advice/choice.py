@@ -4,18 +4,49 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
+import moocore
 import numpy as np
 
-from optimize.advice.balance import Measure, by_balance
-from optimize.advice.footing import Footing, fewer_served
+from optimize.advice.footing import FairComparison, fewer_served
 from optimize.search.front import BASELINE, START, Front
+from simcore.arrays import Floats
 from simcore.model.figures import FIGURE_NAMES, Figures
-from simcore.model.ties import better_sign, decimals_of, standing
+from simcore.model.ties import better_sign, decimals_of, standing, tied
 
 # We do not know how small a difference matters in a user's own objective, so only rounding noise is a tie.
 _PLUG_IN_DECIMALS = 12
 # A plan is no worse for riders only if it is in all of these.
 FELT_BY_RIDERS = ("mean_perceived_min", "max_wait_min", "felt_load")
+
+
+class Measure(NamedTuple):
+    """A value for each plan, signed so that less is better, and the decimals that it is printed with."""
+
+    values: Floats
+    decimals: int
+
+
+def _beats(measures: Sequence[Measure], one: int, other: int) -> bool:
+    """Whether `one` is ahead in some measure and behind in none, ties aside."""
+    ahead = [
+        values[one] < values[other] for values, decimals in measures if not tied(values[one], values[other], decimals)
+    ]
+    return bool(ahead) and all(ahead)
+
+
+def by_balance(measures: Sequence[Measure], among: Sequence[int]) -> list[int]:
+    """Those of the plans `among` that none of them beats, with the best balance first.
+
+    That is the least sum of the measures, each scaled from 0 to 1 over the plans that are not dominated.
+    """
+    values = np.column_stack([measure.values for measure in measures])
+    efficient = values[moocore.is_nondominated(values, keep_weakly=True)]
+    best, span = efficient.min(axis=0), np.ptp(efficient, axis=0)
+    score = ((values - best) / np.where(span > 0, span, 1)).sum(axis=1)
+    # The two ends of a front always score alike, so the one that gives up the smaller percentage goes first.
+    given_up = ((values - best) / np.maximum(np.abs(efficient).max(axis=0), 1e-12)).sum(axis=1)
+    unbeaten = [plan for plan in among if not any(_beats(measures, other, plan) for other in among)]
+    return sorted(unbeaten or among, key=lambda plan: (round(score[plan], 9), given_up[plan]))
 
 
 class Ground(StrEnum):
@@ -39,12 +70,12 @@ def _running(figures: Figures) -> str:
     return "utilisation" if figures.car_km is None else "car_km"
 
 
-def gains_over(footing: Footing, front: Front) -> list[str]:
+def gains_over(comparison: FairComparison, front: Front) -> list[str]:
     """The figures in which a plan gains something real, or something that the user asked for."""
-    real = ["mean_perceived_min", _running(footing.figures), "fleet_cars", "boxes_delivered"]
+    real = ["mean_perceived_min", _running(comparison.figures), "fleet_cars", "boxes_delivered"]
     asked = [name for name in front.objectives if front.objectives_named and name in FIGURE_NAMES]
     names = dict.fromkeys([*real, *asked])
-    return [name for name in names if footing.standing(name) == 1]
+    return [name for name in names if comparison.standing(name) == 1]
 
 
 def _measures(front: Front) -> list[Measure]:
@@ -76,17 +107,17 @@ def choose(front: Front, baseline: Figures, *, keepable: bool) -> Shortlist:
     if not front.feasible:
         return Shortlist(Ground.NEAREST, everyone)
     is_given = START in front.baselines or BASELINE in front.baselines
-    footings = [
-        Footing.of(front.scenario, figures, baseline) if is_given else Footing(figures, baseline)
+    comparisons = [
+        FairComparison.of(front.scenario, figures, baseline) if is_given else FairComparison(figures, baseline)
         for figures in front.figures
     ]
     if front.scenario.settings.prices_time:
         cheapest = _least("total_cost", front.figures, everyone)
-        saves = footings[cheapest].standing("total_cost") == 1
+        saves = comparisons[cheapest].standing("total_cost") == 1
         return Shortlist(Ground.LEAST_COST, None if keepable and not saves else [cheapest])
     # A user's own objective is not worked out for the baseline, so any plan may gain in it.
     plugged_in = any(name not in FIGURE_NAMES for name in front.objectives)
-    gainers = [place for place in everyone if plugged_in or gains_over(footings[place], front)]
+    gainers = [place for place in everyone if plugged_in or gains_over(comparisons[place], front)]
     if gainers:
         return Shortlist(Ground.BALANCE, by_balance(_measures(front), gainers))
     if keepable:

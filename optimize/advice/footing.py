@@ -70,7 +70,7 @@ def without_fleet(scenario: Scenario, figures: Figures) -> Figures:
 
 
 @dataclass(frozen=True)
-class Footing:
+class FairComparison:
     """A plan's `figures` and the `other`'s, as far as they can be compared. `outage` is the other's."""
 
     figures: Figures

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optimize.advice.choice import Ground, cheapest_no_worse, choose
-from optimize.advice.footing import Footing, Outage, outage_in
+from optimize.advice.footing import FairComparison, Outage, outage_in
 from optimize.advice.validation import Validation, to_validate, validate
 from optimize.evaluation.evaluator import Evaluation, Evaluator
 from optimize.evaluation.kernels.arrays import FREIGHT_CARS_NEEDED
@@ -99,11 +99,11 @@ class Advice:
     def has_faults(self) -> bool:
         return any(validation.faults for validation in self.validations.values())
 
-    def footing(self, plan: str, other: str) -> Footing:
+    def comparison(self, plan: str, other: str) -> FairComparison:
         figures, others = self.evaluations[plan].figures, self.evaluations[other].figures
         if other not in (START, BASELINE):
-            return Footing(figures, others)
-        return Footing.of(self.front.scenario, figures, others, self.outages.get(other))
+            return FairComparison(figures, others)
+        return FairComparison.of(self.front.scenario, figures, others, self.outages.get(other))
 
     def without_freight(self) -> Figures:
         """The figures of the recommended trains if all their cars took passengers, and no freight was offered."""

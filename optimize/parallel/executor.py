@@ -19,8 +19,7 @@ import psutil
 
 from optimize.parallel.cluster import on_dask
 from optimize.parallel.progress import Progress, unwatched
-from optimize.parallel.threads import cores, using_threads
-from optimize.parallel.waiting import as_completed
+from optimize.parallel.threads import as_completed, cores, using_threads
 from simcore import __version__
 from simcore.errors import InputError, RailweaveError
 

@@ -1,21 +1,38 @@
 """Runs kernels side by side. They release the GIL, so threads are enough."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent import futures
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 import numba
 from loky import cpu_count
 
-from optimize.parallel.waiting import as_completed
 from simcore.errors import InputError
 
+Done = TypeVar("Done")
+TURN_S = 0.2
 Item = TypeVar("Item")
 _chosen: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+def as_completed(jobs: Iterable[futures.Future[Done]]) -> Iterator[futures.Future[Done]]:
+    """It waits in short turns, since on Windows a wait for a lock ignores Ctrl-C."""
+    pending = set(jobs)
+    ended: SimpleQueue[futures.Future[Done]] = SimpleQueue()
+    for job in pending:
+        job.add_done_callback(ended.put)
+    while pending:
+        try:
+            job = ended.get(timeout=TURN_S)
+        except Empty:
+            continue
+        pending.remove(job)
+        yield job
 
 
 @cache
@@ -40,9 +57,9 @@ def using_threads(count: int | None) -> Iterator[None]:
 
 
 @cache
-def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+def _pool(threads: int, process: int) -> futures.ThreadPoolExecutor:
     # A forked child has none of its parent's threads, so each process has its own pool.
-    return ThreadPoolExecutor(threads, thread_name_prefix="railweave")
+    return futures.ThreadPoolExecutor(threads, thread_name_prefix="railweave")
 
 
 def for_each(work: Callable[[Item], None], items: Sequence[Item]) -> None:

@@ -2,25 +2,46 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
 from optimize.evaluation.evaluator import Evaluator
+from optimize.evaluation.even_service import even_service
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress, unwatched
 from optimize.studies.margins import Margin, margins_of, planned_fill
 from optimize.studies.random_runs import RandomCase, RandomRuns, run_cases
-from optimize.studies.replay_baseline import replay_baseline
 from simcore import limits
+from simcore.model.modes import Mode
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
 from simcore.model.settings import Incident
 from simcore.replay import simulate
+from simcore.rules.stock import given_timetable
+from simcore.timetabler import make_timetable
 
+SCENARIOS_OWN = "the baseline"
 # Margins are replayed on the first few days only: all rows meet the same days, so few tell them apart.
 MARGIN_DAYS = 10
 _BOUGHT = ["mean_wait_min", "punctuality", "mean_terminus_delay_s"]
 _COSTS = ["fleet_cars", "siding_excess_cars", "car_km", "operating_cost"]
+
+
+class Baseline(NamedTuple):
+    name: str
+    scenario: Scenario
+    timetable: Timetable
+
+
+def replay_baseline(scenario: Scenario) -> Baseline:
+    """The scenario's own baseline; otherwise the even service with cars for passengers only, which needs no search."""
+    if scenario.baseline is not None:
+        timetable = given_timetable(scenario, scenario.baseline) or make_timetable(scenario, scenario.baseline)
+        return Baseline(SCENARIOS_OWN, scenario, timetable)
+    mode = Mode(mixed=False)
+    plain = mode.applied(scenario)
+    return Baseline("all-stop without freight", plain, make_timetable(plain, even_service(plain, mode)))
 
 
 @dataclass(frozen=True)

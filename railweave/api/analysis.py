@@ -18,10 +18,9 @@ from railweave.api.progress import progress_bar
 from reports.results.comparing.abilities import AbilityRows
 from reports.results.comparing.comparison import CompareResult
 from reports.results.comparing.given_plans import GivenPlans
-from reports.results.comparing.one_way_rows import OneWayRows
-from reports.results.comparing.searched_rows import SearchedRows
+from reports.results.comparing.searched_rows import OneWayRows, SearchedRows
+from reports.results.evaluation import FreightLimit
 from reports.results.sweep import SweepResult, other_version_note
-from reports.text.freight_limit import FreightLimit
 from reports.text.remarks import NOTES, reason_of
 from scenarios.files.folders import CellFiles
 from simcore.errors import InputError

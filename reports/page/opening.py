@@ -38,7 +38,7 @@ def _sides(text: AdviceText) -> Iterator[Side]:
             for rival in others
             if figures_of(rival)
         ]
-        nothing = "No figure." if kind == "worse" or first.footing.allows_gains else "No gain is claimed."
+        nothing = "No figure." if kind == "worse" or first.comparison.allows_gains else "No gain is claimed."
         yield Side(kind, f"{kind.capitalize()} than {first.called}", items or [nothing], lines)
 
 

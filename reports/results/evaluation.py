@@ -1,18 +1,21 @@
-"""What `evaluate` returns."""
+"""What `evaluate` and `freight_limit` return."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import pandas as pd
 
 from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.evaluator import Evaluation
+from optimize.studies.freight_limit import MostFreight
 from reports.page.html import Page
 from reports.results.base import Brief, Result, changes_table, plan_sheets
-from reports.text.advice.footing import duty_sentences
+from reports.text.advice.fairness import duty_sentences
 from reports.text.reasons import all_worded
 from reports.text.wording import currency_of, feasibility, figure_table, tiles_of
 from reports.views.shown_plan import ShownPlan
+from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
 
 
@@ -63,4 +66,26 @@ class EvaluateResult(Result):
             alerts=self.reasons,
             tiles=tiles_of(self.figures.to_dict(), currency_of(self.scenario)),
             views=[self._shown],
+        )
+
+
+@dataclass(frozen=True)
+class FreightLimit:
+    """`plan` delivers `factor` times the scenario's freight, which is `boxes`. `reasons` say what fails beyond."""
+
+    factor: float
+    boxes: float
+    plan: Plan
+    reasons: list[str]
+
+    @classmethod
+    def _of(cls, found: MostFreight) -> Self:
+        return cls(found.factor, found.boxes, found.plan, all_worded(found.reasons))
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [
+                f"At most {self.boxes:,.0f} boxes, {self.factor:.2f} times the scenario's. Beyond that:",
+                *self.reasons,
+            ]
         )

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from optimize.evaluation.reasons import Reason
-from optimize.studies.day_study import DayStudy
+from optimize.studies.day_study import DayStudy, replay_baseline
 from optimize.studies.random_runs import RandomRuns, run_row
-from optimize.studies.replay_baseline import replay_baseline
 from reports.page.html import Page, Section
 from reports.plots import style
 from reports.plots.diagram.figure import diagram, page_diagram
@@ -30,7 +29,7 @@ from reports.results.random_days import (
     margin_brief,
     rider_sentences,
 )
-from reports.text.advice import footing
+from reports.text.advice import comparison
 from reports.text.advice.names import called
 from reports.text.breaches import kinds_counted
 from reports.text.reasons import all_worded
@@ -199,7 +198,7 @@ class ReplayResult(WithRiderEffects):
         return lines + [f"  {cause}: {seconds} s" for cause, seconds in causes.most_common(CAUSES_SHOWN)]
 
     def _given_duties(self) -> list[str]:
-        return footing.duty_sentences(self.scenario, self.planned, self.figures)
+        return comparison.duty_sentences(self.scenario, self.planned, self.figures)
 
     def _spread(self, random: RandomRuns) -> pd.DataFrame:
         by_figure = random.statistics.set_index("figure").rename(index={"feasible": "feasible_share"})

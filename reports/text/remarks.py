@@ -1,4 +1,4 @@
-"""Words what a search left aside, and why a plan or a row of a comparison is not acceptable."""
+"""Words what a search left aside, why a plan or a row is not acceptable, and which limits bind."""
 
 from collections.abc import Mapping
 
@@ -6,13 +6,28 @@ from optimize.advice.recommendation import Advice
 from optimize.advice.validation import Disagreement, TimesNotKept, Validation
 from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.reasons import Reason
+from optimize.search.binding import findings
+from optimize.search.binding.findings import BindingLimit, KeyValues, ValueSource, Verdict
 from optimize.search.front import SearchNote
 from optimize.studies.comparing.contest import AimMissed, Case, Remark, SeedsMissed
-from reports.text.binding_limits import binding_sentence
 from reports.text.reasons import worded
+from simcore.clock import short_time
 from simcore.errors import InputError
 from simcore.rules.checker import Breach
 
+_SOURCES = {
+    ValueSource.LEAST_FOUND: ", the least that was found,",
+    ValueSource.SHORTEST_HEADWAY: ", the shortest headway,",
+    ValueSource.TRIED: "",
+}
+_VERDICTS = {
+    Verdict.KEPT_TRIPS_BIND: "The kept trips bind: without them there is a feasible day. Keep fewer.",
+    Verdict.FREIGHT_BINDS: "The freight binds: without it there is a feasible day, but none was found with it.",
+    Verdict.NO_SINGLE_LIMIT: "No single limit was found to bind. A longer search may find a feasible day.",
+    Verdict.OUT_OF_TIME: (
+        "The time ran out before a limit was found to bind. A longer search may find one, or a feasible day."
+    ),
+}
 NOTES = {
     SearchNote.FREE_ADDS_NOTHING: (
         "With two directions departures are always free and units keep their length, so --free adds nothing."
@@ -21,6 +36,40 @@ NOTES = {
         "The scenario's holds name trips that these plans do not have, so the random days have only its blocks."
     ),
 }
+
+
+def _with(values: KeyValues) -> str:
+    return ", with " + " and ".join(f"{key} = {value:g}" for key, value in values)
+
+
+def binding_sentence(limit: BindingLimit) -> str:
+    match limit:
+        case findings.PeakTooHigh(section, time, headway_s, passengers, places):
+            return (
+                f"The peak is more than the line can carry: at {short_time(time)}, {passengers:,.0f} passengers cross "
+                f"{section} in {headway_s} s, the shortest headway, and the longest train has {places:,.0f} places."
+            )
+        case findings.PeakRemedy(key, now, value, further):
+            ending = _with(further) if further else f"; it is {now:g}"
+            return f"{key} = {value:g} would do{ending}."
+        case findings.TooMuchFreight(section, boxes, places):
+            return (
+                f"The freight is more than the line can carry: {boxes:,.0f} boxes must cross {section}, and all the "
+                f"trains that could run would have {places:,.0f} places, even with nothing but freight cars."
+            )
+        case findings.LimitBinds(key, now, value, source):
+            return f"{key} binds: it is {now:g}, and {value:g}{_SOURCES[source]} would do."
+        case findings.LimitsBindTogether(values):
+            return f"Several limits bind together. There is a feasible day{_with(values)}."
+        case findings.SidingsBind(cars):
+            return f"siding_cars binds: room for {cars:g} cars, the smallest fleet found, at each end would do."
+        case findings.RequirementBinds(wanted, best):
+            return (
+                f"Feasible days exist, so the requirements bind: the best {wanted.figure} that was found without them "
+                f"is {best:.6g}, against {wanted}."
+            )
+        case Verdict():
+            return _VERDICTS[limit]
 
 
 def _worded(remark: Remark) -> str:

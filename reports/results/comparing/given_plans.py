@@ -14,9 +14,8 @@ from reports.plots.diagram.overlay import overlay
 from reports.plots.style import Spec
 from reports.results.base import Brief, changes_table, records
 from reports.results.comparing.comparison import COUPLING_COLUMNS, CompareResult, modes_table
-from reports.text.advice.footing import duty_sentences, outage_warning
+from reports.text.advice.fairness import Verdicts, duty_sentences, outage_warning
 from reports.text.advice.riders import worst_hit
-from reports.text.advice.verdicts import Verdicts
 from reports.text.reasons import all_worded
 from reports.text.trip_changes import trip_change_lines, trip_change_table
 from reports.text.wording import (

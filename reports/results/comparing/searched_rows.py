@@ -1,6 +1,7 @@
 """What `compare` returns for modes and coupling policies, whose rows come from searches."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -20,7 +21,7 @@ from reports.plots.style import Spec
 from reports.results.base import Brief, records
 from reports.results.comparing.comparison import COUPLING_COLUMNS, CompareResult, modes_table
 from reports.text.remarks import NOTES, faults_in, reason_of
-from reports.text.wording import FELT, IDEAL_CAVEAT, Label, headline_of, label_of, readable
+from reports.text.wording import FELT, HEADLINE, IDEAL_CAVEAT, Label, headline_of, label_of, readable
 from reports.views.gains import SOURCES, gain_table, plain_name, reference_of, riders_left_out_by_reference
 from reports.views.shown_plan import ShownPlan
 from simcore.model.figures import FIGURE_NAMES, Figures, amount_text, new_figures_last
@@ -40,6 +41,7 @@ _SUPERLATIVES = {
     "operating_cost": "least",
     "car_km": "fewest",
 }
+_SAME_MEANS = "Where both carry everything in the same cars, stop patterns change only how evenly units fill."
 
 
 def _row(name: str, case: Case, cases: Mapping[str, Case]) -> dict[str, Any]:
@@ -286,3 +288,24 @@ class SearchedRows(CompareResult):
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"gains": records(self.gains), "seeds": records(self.seeds)}
+
+
+class OneWayRows(SearchedRows):
+    @staticmethod
+    def _has_twin(choice: Choice, twin: Evaluation) -> bool:
+        return choice.mode.virtual
+
+    @property
+    def _last_source(self) -> str:
+        return "stop patterns"
+
+    def _limit_clause(self) -> str:
+        extra_wait = self._comparison.terms.extra_wait
+        return f"; a virtual mode may add {extra_wait:g} min to the mean wait of its all-stop service"
+
+    def _main_figures(self, *, titles: bool) -> list[str]:
+        return [*HEADLINE[: None if titles else 4], "total_cost"]
+
+    def _gain_section(self) -> Section:
+        section = super()._gain_section()
+        return replace(section, text=[_SAME_MEANS], wide_plots=[*section.wide_plots, self._section_loads()])

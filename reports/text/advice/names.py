@@ -1,7 +1,7 @@
 """What text calls the baselines. Files and JSON have their short names."""
 
 from optimize.search.front import ALL_STOP, BASELINE, CONVENTIONAL, START
-from optimize.studies.replay_baseline import SCENARIOS_OWN
+from optimize.studies.day_study import SCENARIOS_OWN
 
 TODAY = "today's service"
 _CALLED = {

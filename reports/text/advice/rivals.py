@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from optimize.advice.footing import Footing
+from optimize.advice.footing import FairComparison
 from optimize.advice.recommendation import Advice
 from optimize.evaluation.evaluator import Evaluation
 from reports.text.advice.names import called, headed
@@ -38,30 +38,30 @@ def fault_of(evaluation: Evaluation) -> str:
 
 @dataclass(frozen=True)
 class Rival:
-    """What sentences and tables call it, its whole `figures`, and the `footing` of a plan against it."""
+    """What sentences and tables call it, its whole `figures`, and the `comparison` of a plan against it."""
 
     called: str
     heading: str
     figures: Figures
-    footing: Footing
+    comparison: FairComparison
     currency: str
 
     def names(self, standing: int) -> list[str]:
         """The figures in which the plan is better (1), the same (0) or worse (-1)."""
         # Boxes that are not carried have no delay to compare with.
-        both_carry = self.footing.figures.boxes_delivered and self.figures.boxes_delivered
+        both_carry = self.comparison.figures.boxes_delivered and self.figures.boxes_delivered
         names = (name for name in COMPARED if both_carry or name not in _FREIGHT_DELAYS)
-        return [name for name in names if self.footing.standing(name) == standing]
+        return [name for name in names if self.comparison.standing(name) == standing]
 
     def label(self, name: str) -> Label:
         label = label_of(name, self.currency)
-        is_partial = self.footing.fleet_left_out and name in COSTS
+        is_partial = self.comparison.fleet_left_out and name in COSTS
         return label._replace(name=f"{label.name} without fleet") if is_partial else label
 
 
 def baseline_rival(advice: Advice, baseline: str, plan: str, currency: str) -> Rival:
     figures = advice.evaluations[baseline].figures
-    return Rival(called(baseline), headed(baseline), figures, advice.footing(plan, baseline), currency)
+    return Rival(called(baseline), headed(baseline), figures, advice.comparison(plan, baseline), currency)
 
 
 def rivals_of(advice: Advice, currency: str) -> list[Rival]:
@@ -74,6 +74,6 @@ def rivals_of(advice: Advice, currency: str) -> list[Rival]:
         return rivals[1:]
     bare = advice.without_freight()
     return [
-        Rival("the same trains without freight", "without freight", bare, Footing(advised, bare), currency),
+        Rival("the same trains without freight", "without freight", bare, FairComparison(advised, bare), currency),
         *rivals[1:],
     ]

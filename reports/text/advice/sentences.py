@@ -10,7 +10,7 @@ from optimize.advice.footing import OF_THE_FLEET, fewer_served
 from optimize.advice.recommendation import Advice
 from optimize.search.abilities import short_turns
 from optimize.search.front import CONVENTIONAL
-from reports.text.advice.footing import duty_sentences, fewer_served_sentence, fleet_sentence, outage_warning
+from reports.text.advice.fairness import duty_sentences, fewer_served_sentence, fleet_sentence, outage_warning
 from reports.text.advice.names import called, capital, headed
 from reports.text.advice.riders import worst_hit
 from reports.text.advice.rivals import Rival, baseline_rival, lacks_freight_cars, other_shortfalls, rivals_of
@@ -75,7 +75,7 @@ class AdviceText:
         names, rows = list(dict.fromkeys([advice.recommended, *self._thrifty(), *advice.opponents])), []
         for name in names:
             figures, timetable, _ = advice.evaluations[name]
-            unseen = name in advice.opponents and advice.footing(advice.recommended, name).fleet_left_out
+            unseen = name in advice.opponents and advice.comparison(advice.recommended, name).fleet_left_out
             row = {figure: getattr(figures, figure) for figure in _TABLED if not (unseen and figure in OF_THE_FLEET)}
             rows.append(row | coupling_of(self.view.scenario, timetable))
         table = pd.DataFrame(rows, dtype=float)
@@ -85,14 +85,14 @@ class AdviceText:
 
     def _savings(self) -> Iterator[str]:
         for rival in self.rivals:
-            footing, saves = rival.footing, rival.footing.standing("total_cost")
+            comparison, saves = rival.comparison, rival.comparison.standing("total_cost")
             # Nor is a rival the cheaper if it leaves riders out.
-            if saves is None or (saves <= 0 and fewer_served(footing.other, footing.figures)):
+            if saves is None or (saves <= 0 and fewer_served(comparison.other, comparison.figures)):
                 continue
             label = label_of("total_cost", self.currency)
-            amount = label.number(abs((footing.figures.total_cost or 0) - (footing.other.total_cost or 0)))
+            amount = label.number(abs((comparison.figures.total_cost or 0) - (comparison.other.total_cost or 0)))
             change = f"{amount}{label.suffix} {'less' if saves > 0 else 'more'} than" if saves else "the same as"
-            yield f"{change} {rival.called}{' (without fleet)' if footing.fleet_left_out else ''}"
+            yield f"{change} {rival.called}{' (without fleet)' if comparison.fleet_left_out else ''}"
 
     def why(self) -> str:
         advice, baseline = self.advice, self._baseline
@@ -117,8 +117,12 @@ class AdviceText:
 
     def gains(self, rival: Rival) -> list[str]:
         """The figures worth telling in which the plan is better: the main ones, and any that earned it the advice."""
-        footing = rival.footing
-        leading = {*headline_of(footing.figures.to_dict()), *gains_over(footing, self.advice.front), *FELT_BY_RIDERS}
+        comparison = rival.comparison
+        leading = {
+            *headline_of(comparison.figures.to_dict()),
+            *gains_over(comparison, self.advice.front),
+            *FELT_BY_RIDERS,
+        }
         leading |= {"peak_load", "peak_trains", "passengers_served", *(_TWINS if leading & _TWINS else ())}
         return [name for name in rival.names(1) if name in leading]
 
@@ -129,9 +133,9 @@ class AdviceText:
     def unequal(self) -> Iterator[str]:
         """Why gains or figures are left out of a comparison."""
         for rival in self.rivals:
-            if fewer := fewer_served(rival.footing.figures, rival.footing.other):
+            if fewer := fewer_served(rival.comparison.figures, rival.comparison.other):
                 yield fewer_served_sentence(self.advice.recommended, rival.called, fewer)
-            if rival.footing.fleet_left_out:
+            if rival.comparison.fleet_left_out:
                 yield fleet_sentence(rival.called)
 
     def doubts(self, *, brief: bool = False) -> Iterator[str]:
@@ -158,8 +162,8 @@ class AdviceText:
         advice = self.advice
         if (name := advice.cheapest_no_worse or advice.cheapest_as_quick) is None or advice.baseline in advice.outages:
             return []
-        footing = advice.footing(name, advice.baseline)
-        saves = footing.standing(cost_figure(footing.other)) == 1
+        comparison = advice.comparison(name, advice.baseline)
+        saves = comparison.standing(cost_figure(comparison.other)) == 1
         return [name] if saves or self.view.scenario.settings.prices_time else []
 
     def cheapest(self) -> Iterator[str]:

@@ -26,9 +26,9 @@ def _number(figure: str, figures: Figures) -> str:
 
 def against(rival: Rival, figure: str) -> str:
     """As in "longest wait 14.70 min against 10.00"."""
-    label, footing = rival.label(figure), rival.footing
+    label, comparison = rival.label(figure), rival.comparison
     name = name_of(figure) if figure in _LOADS else label.name.lower()
-    return f"{name} {_number(figure, footing.figures)}{label.suffix} against {_number(figure, footing.other)}"
+    return f"{name} {_number(figure, comparison.figures)}{label.suffix} against {_number(figure, comparison.other)}"
 
 
 def tabled(advice: Advice, rivals: Sequence[Rival]) -> list[str]:
@@ -48,7 +48,7 @@ def tabled(advice: Advice, rivals: Sequence[Rival]) -> list[str]:
 def first_table(advice: Advice, rivals: Sequence[Rival], currency: str) -> pd.DataFrame:
     scenario, advised = advice.front.scenario, advice.evaluations[advice.recommended].figures
     everyone = [advised, *(rival.figures for rival in rivals)]
-    no_fleet = [False, *(rival.footing.fleet_left_out for rival in rivals)]
+    no_fleet = [False, *(rival.comparison.fleet_left_out for rival in rivals)]
     rows = []
     for name in tabled(advice, rivals):
         cells = [

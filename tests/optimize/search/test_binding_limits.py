@@ -8,7 +8,7 @@ from support import CASES
 
 import railweave
 from optimize.search import budget
-from optimize.search.binding import trials
+from optimize.search.binding import limits as finding
 from optimize.search.binding.findings import LimitBinds, PeakRemedy, PeakTooHigh, RequirementBinds, Verdict
 from optimize.search.front import search
 from optimize.search.options import SearchOptions
@@ -78,13 +78,13 @@ def test_finding_the_limit_keeps_to_the_time_limit(monkeypatch):
         now[0] += 1
         return real(self)
 
-    def counted(*arguments, real=trials.sketch):
+    def counted(*arguments, real=finding.sketch):
         searches.append(now[0])
         return real(*arguments)
 
     monkeypatch.setattr(time, "perf_counter", lambda: now[0])
     monkeypatch.setattr(budget.Budget, "__call__", ticking)
-    monkeypatch.setattr(trials, "sketch", counted)
+    monkeypatch.setattr(finding, "sketch", counted)
     limits = {"service.max_fleet_cars": 2, "service.max_wait_min": 1, "freight.max_delay_min": 1}
     front = search(
         railweave.load_scenario(TINY_DAY, limits), SearchOptions(time_limit=20, generations=99, population=10)

@@ -11,7 +11,7 @@ from support import CASES, QUICK, QUICK_FLAGS, TINY, line_of, plan_of
 import railweave
 from optimize.advice import validation
 from optimize.evaluation.evaluator import Evaluator
-from optimize.search.evolution.selection import select
+from optimize.search.evolution.nsga2 import select
 from optimize.search.scored_plans import ScoredPlans
 from simcore.model.figures import FIGURE_NAMES
 from simcore.model.modes import MODES
