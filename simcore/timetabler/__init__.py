@@ -12,7 +12,8 @@ def make_timetable(scenario: Scenario, plan: Plan, *, hindered: bool = True) -> 
     plan.require_fit(scenario)
     ways = []
     for direction, way in enumerate(scenario.ways):
-        trips, railway = plan.one_way(direction).packed.copy(), railway_of(way)
+        trips = plan.one_way(direction).packed.copy()
+        railway = railway_of(way)
         times = Times.empty(len(trips), len(way.line))
         work_out(railway if hindered else railway._replace(signalled=False), trips, times)
         ways.append((times.arrival.T, times.departure.T))

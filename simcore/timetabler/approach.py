@@ -3,7 +3,7 @@
 from simcore.arrays import Packed
 from simcore.compiling import inlined, step
 from simcore.model.packing import DEPARTURE, STOPS
-from simcore.timetabler.state import NEVER, SIDING, Railway, StationInHand, Times
+from simcore.timetabler.state import NEVER, SIDING, Railway, Station, Times
 
 
 @inlined
@@ -54,7 +54,9 @@ def _from_sections(railway: Railway, plan: Packed, times: Times, station: int) -
 def _merge_approaches(railway: Railway, plan: Packed, times: Times, station: int) -> int:
     """Fill `incoming`. Trips out of the siding never go into the middle of a platoon. Returns its length."""
     through = times.through[: _from_sections(railway, plan, times, station)]
-    count, waiting, ahead = 0, 0 if times.turns[station] else len(plan), -1
+    count = 0
+    ahead = -1
+    waiting = 0 if times.turns[station] else len(plan)
     for place in range(len(through) + 1):
         trip = through[place] if place < len(through) else -1
         is_coupled = min(trip, ahead) >= 0 and times.left[trip] == times.left[ahead]
@@ -70,14 +72,14 @@ def _merge_approaches(railway: Railway, plan: Packed, times: Times, station: int
         if trip >= 0:
             times.incoming[count], ahead = trip, trip
             count += 1
-    for place in range(count if railway.junction[station] else 0):
-        trip = times.incoming[place]
-        times.goes_to[trip] = SIDING if times.last[trip] == station else railway.toward[station, times.last[trip]]
+    if railway.junction[station]:
+        for trip in times.incoming[:count]:
+            times.goes_to[trip] = SIDING if times.last[trip] == station else railway.toward[station, times.last[trip]]
     return count
 
 
 @inlined
-def approach(railway: Railway, plan: Packed, times: Times, station: int) -> StationInHand:
+def approach(railway: Railway, plan: Packed, times: Times, station: int) -> Station:
     """The station, with the trips that come to it and their earliest arrivals."""
     section = railway.first_section[station]
     before, run_s = railway.upper[section], railway.run_s[section]
@@ -87,11 +89,12 @@ def approach(railway: Railway, plan: Packed, times: Times, station: int) -> Stat
         incoming, left = times.order[before, : times.calling[before]], times.departure[before]
         for trip in range(len(plan)):
             times.earliest[trip] = left[trip] + run_s
-        for trip in range(len(plan) if railway.gain_s else 0):
-            halted = times.arrival[before, trip] != left[trip]
-            times.earliest[trip] -= railway.gain_s * (1 - (plan[trip, STOPS + before] | halted))
+        if railway.gain_s:
+            for trip in range(len(plan)):
+                halted = times.arrival[before, trip] != left[trip]
+                times.earliest[trip] -= railway.gain_s * (1 - (plan[trip, STOPS + before] | halted))
     times.calling[station] = len(incoming)
-    return StationInHand(
+    return Station(
         number=station,
         dwell_s=railway.dwell_s[station],
         loop=railway.loop[station],

@@ -11,10 +11,10 @@ from simcore.compiling import inlined, step
 from simcore.model.packing import STOPS
 from simcore.timetabler.placing import follow, place_group, platoon_start, stoppers
 from simcore.timetabler.spacing import arrival_clear, departure_clear, on_different_sections
-from simcore.timetabler.state import NEVER, Group, Placing, PlacingKind, Railway, Snapshot, StationInHand
+from simcore.timetabler.state import NEVER, Group, Placing, PlacingKind, Railway, Snapshot, Station
 
 
-class Pick(NamedTuple):
+class Choice(NamedTuple):
     """A placing, the delay that it causes, and whether earlier trips are why."""
 
     placing: Placing
@@ -23,7 +23,7 @@ class Pick(NamedTuple):
 
 
 @inlined
-def open_from(here: StationInHand, placed: int) -> int:
+def open_from(here: Station, placed: int) -> int:
     """The place in the leaving order from which trips may still be retimed."""
     if placed == 0:
         return 0
@@ -39,41 +39,43 @@ def open_from(here: StationInHand, placed: int) -> int:
 
 
 @inlined
-def save(here: StationInHand, snapshot: Snapshot, first: int, end: int) -> None:
+def save(here: Station, snapshot: Snapshot, first: int, end: int) -> None:
     for place in range(first, end):
         trip = here.leaving[place]
         snapshot.trip[place], snapshot.departure[place] = trip, here.departure[trip]
 
 
 @inlined
-def restore(here: StationInHand, snapshot: Snapshot, first: int, end: int) -> None:
+def restore(here: Station, snapshot: Snapshot, first: int, end: int) -> None:
     for place in range(first, end):
         trip = snapshot.trip[place]
         here.leaving[place], here.departure[trip] = trip, snapshot.departure[place]
 
 
 @inlined
-def _delay_ahead(railway: Railway, plan: Packed, here: StationInHand, first: int, end: int) -> int:
+def _delay_ahead(railway: Railway, plan: Packed, here: Station, first: int, end: int) -> int:
     """What the leaving order will cost before the next loop, where faster trips follow slower ones."""
     total = 0
     for place in range(first + 1, end):
         ahead, behind = here.leaving[place - 1], here.leaving[place]
         slack = max(0, here.departure[behind] - here.departure[ahead] - railway.headway_s)
         lag, worst = 0, 0
-        later, parting = railway.toward[here.number, here.last[ahead]], min(here.last[ahead], here.last[behind])
+        later = railway.toward[here.number, here.last[ahead]]
+        parting = min(here.last[ahead], here.last[behind])
         if here.is_junction and here.goes_to[ahead] != here.goes_to[behind]:
             continue
         while here.number < later < parting and not railway.loop[later]:
             lag += (railway.dwell_s[later] + railway.gain_s) * (
                 plan[ahead, STOPS + later] - plan[behind, STOPS + later]
             )
-            worst, later = max(worst, lag - slack), railway.toward[later, here.last[ahead]]
+            worst = max(worst, lag - slack)
+            later = railway.toward[later, here.last[ahead]]
         total += worst
     return total
 
 
 @inlined
-def any_runs_on(here: StationInHand, trips: Ints, places: Group) -> bool:
+def any_runs_on(here: Station, trips: Ints, places: Group) -> bool:
     runs_on = False
     for place in range(places.first, places.end):
         runs_on |= here.last[trips[place]] > here.number
@@ -81,7 +83,7 @@ def any_runs_on(here: StationInHand, trips: Ints, places: Group) -> bool:
 
 
 @inlined
-def _is_hindered(railway: Railway, here: StationInHand, group: Group, dwell_s: int) -> bool:
+def _is_hindered(railway: Railway, here: Station, group: Group, dwell_s: int) -> bool:
     """Whether a group that stands for `dwell_s` would come too close to the trips before it."""
     if group.first == 0:
         return False
@@ -96,7 +98,7 @@ def _is_hindered(railway: Railway, here: StationInHand, group: Group, dwell_s: i
 
 
 @inlined
-def _is_planned_joining(railway: Railway, here: StationInHand, group: Group) -> bool:
+def _is_planned_joining(railway: Railway, here: Station, group: Group) -> bool:
     """Whether a group that has been placed came to a junction right after a train from another section."""
     ahead, lead = here.incoming[group.first - 1], here.incoming[group.first]
     right_after = here.arrival[lead] - here.arrival[ahead] == railway.junction_s
@@ -104,10 +106,11 @@ def _is_planned_joining(railway: Railway, here: StationInHand, group: Group) -> 
 
 
 @step
-def choose(railway: Railway, plan: Packed, here: StationInHand, snapshot: Snapshot, group: Group, latest: int) -> Pick:
-    """The policy's pick among the placings that arrive by `latest`. The times are left as they were."""
+def choose(railway: Railway, plan: Packed, here: Station, snapshot: Snapshot, group: Group, latest: int) -> Choice:
+    """The policy's choice among the placings that arrive by `latest`. The times are left as they were."""
     first, end = group
-    lead, stopping = here.incoming[first], stoppers(here, group)
+    lead = here.incoming[first]
+    stopping = stoppers(here, group)
     loop = here.loop and not here.is_last
     may_part = 0 < stopping < end - first and (loop or here.stops[lead] == 0)
     hindered = _is_hindered(railway, here, group, here.dwell_s if stopping and not may_part else 0)
@@ -128,10 +131,8 @@ def choose(railway: Railway, plan: Packed, here: StationInHand, snapshot: Snapsh
             for parts in range(2 if may_part else 1):
                 placing = Placing(move, parts == 1, overtaken)
                 cost = delay = place_group(railway, here, group, placing)
-                if (
-                    delay < (NEVER if not couples or (worth_a_wait and not overtaken) else 1)
-                    and here.arrival[lead] <= latest
-                ):
+                may_delay = not couples or (worth_a_wait and not overtaken)
+                if (delay <= 0 or (may_delay and delay < NEVER)) and here.arrival[lead] <= latest:
                     if delay == 0:
                         cost = -2 * NEVER
                     elif loop:
@@ -142,4 +143,4 @@ def choose(railway: Railway, plan: Packed, here: StationInHand, snapshot: Snapsh
                     if cost < best_cost:
                         best, best_delay, best_cost = placing, delay, cost
                 restore(here, snapshot, opened, first)
-    return Pick(best, best_delay, hindered and best_delay > 0)
+    return Choice(best, best_delay, hindered and best_delay > 0)

@@ -3,16 +3,16 @@
 from simcore.compiling import inlined, unsigned
 from simcore.timetabler.choosing import any_runs_on
 from simcore.timetabler.spacing import on_different_sections
-from simcore.timetabler.state import NEVER, Group, Railway, StationInHand
+from simcore.timetabler.state import NEVER, Group, Railway, Station
 
 
 @inlined
-def _starts(here: StationInHand, place: int) -> bool:
+def _starts(here: Station, place: int) -> bool:
     return bool(here.has_turns and here.first[here.incoming[place]] == here.number)
 
 
 @inlined
-def _starting_group(railway: Railway, here: StationInHand, first: int) -> Group:
+def _starting_group(railway: Railway, here: Station, first: int) -> Group:
     """The trips that are planned to come out of the siding with `incoming[first]`, and may."""
     lead, end = here.incoming[first], first + 1
     cars = here.cars[lead]
@@ -25,19 +25,19 @@ def _starting_group(railway: Railway, here: StationInHand, first: int) -> Group:
 
 
 @inlined
-def _may_manoeuvre(railway: Railway, here: StationInHand, trip: int) -> bool:
+def _may_manoeuvre(railway: Railway, here: Station, trip: int) -> bool:
     """Whether trips may couple and part in the section by which this one comes."""
     section = here.came_by[trip] if here.is_junction else railway.first_section[here.number]
     return bool(railway.in_sections and railway.run_s[section] >= railway.manoeuvre_run_s)
 
 
 @inlined
-def _same_section(here: StationInHand, one: int, other: int) -> bool:
+def _same_section(here: Station, one: int, other: int) -> bool:
     return bool(not here.is_junction or here.came_by[one] == here.came_by[other])
 
 
 @inlined
-def next_group(railway: Railway, here: StationInHand, first: int) -> Group:
+def next_group(railway: Railway, here: Station, first: int) -> Group:
     """The trips that left the last station with `incoming[first]`, and stay with it."""
     if _starts(here, first):
         return _starting_group(railway, here, first)
@@ -56,7 +56,7 @@ def next_group(railway: Railway, here: StationInHand, first: int) -> Group:
 
 
 @inlined
-def _through_end(here: StationInHand, group: Group) -> int:
+def _through_end(here: Station, group: Group) -> int:
     """Where a group's trips out of the siding begin. They stand behind the others."""
     end = group.end
     while end > group.first and _starts(here, end - 1):
@@ -65,9 +65,10 @@ def _through_end(here: StationInHand, group: Group) -> int:
 
 
 @inlined
-def may_merge(railway: Railway, here: StationInHand, ahead: Group, group: Group) -> bool:
+def may_merge(railway: Railway, here: Station, ahead: Group, group: Group) -> bool:
     """Whether the policy lets two groups arrive as one: by coupling in the section, or at the siding's points."""
-    through_end, starts = _through_end(here, ahead), _starts(here, group.first)
+    through_end = _through_end(here, ahead)
+    starts = _starts(here, group.first)
     if (starts or through_end < ahead.end) and not railway.in_stations:
         return False
     if starts or through_end == ahead.first:
@@ -78,7 +79,7 @@ def may_merge(railway: Railway, here: StationInHand, ahead: Group, group: Group)
 
 
 @inlined
-def latest_merged_arrival(railway: Railway, here: StationInHand, ahead: Group, group: Group) -> int:
+def latest_merged_arrival(railway: Railway, here: Station, ahead: Group, group: Group) -> int:
     """How late two groups may arrive as one without too long a hold; -NEVER if they are too long to."""
     cars, earliest = 0, NEVER
     for place in range(ahead.first, group.end):
@@ -98,10 +99,14 @@ def latest_merged_arrival(railway: Railway, here: StationInHand, ahead: Group, g
 
 
 @inlined
-def line_up(here: StationInHand, group: Group) -> None:
+def line_up(here: Station, group: Group) -> None:
     """Put a merged group's trips out of the siding behind the others, in the plan's row order."""
-    for count in range(group.first + 1, group.end if here.has_turns else 0):
-        trip, starts, place = here.incoming[count], _starts(here, count), count
+    if not here.has_turns:
+        return
+    for count in range(group.first + 1, group.end):
+        trip = here.incoming[count]
+        starts = _starts(here, count)
+        place = count
         while place > group.first and _starts(here, place - 1) and (not starts or here.incoming[place - 1] > trip):
             here.incoming[place] = here.incoming[place - 1]
             place -= 1

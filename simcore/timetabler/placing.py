@@ -5,10 +5,10 @@ from typing import NamedTuple
 from simcore.arrays import Ints
 from simcore.compiling import inlined, step
 from simcore.timetabler.spacing import arrival_clear, departure_clear, on_different_sections, same_way_end
-from simcore.timetabler.state import NEVER, Group, Placing, PlacingKind, Railway, StationInHand
+from simcore.timetabler.state import NEVER, Group, Placing, PlacingKind, Railway, Station
 
 
-class Slot(NamedTuple):
+class Berth(NamedTuple):
     """The track that a group takes, and when it arrives there; NEVER if it cannot."""
 
     track: int
@@ -16,7 +16,7 @@ class Slot(NamedTuple):
 
 
 @inlined
-def platoon_start(here: StationInHand, place: int) -> int:
+def platoon_start(here: Station, place: int) -> int:
     """Where the platoon begins in which `leaving[place]` leaves."""
     time = here.departure[here.leaving[place]]
     while place > 0 and here.departure[here.leaving[place - 1]] == time:
@@ -27,12 +27,12 @@ def platoon_start(here: StationInHand, place: int) -> int:
 
 
 @inlined
-def _ready(here: StationInHand, trip: int) -> int:
+def _ready(here: Station, trip: int) -> int:
     return here.arrival[trip] + here.dwell_s * here.stops[trip]  # type: ignore[no-any-return]
 
 
 @inlined
-def _takes_on_a_starter(here: StationInHand, first: int, end: int) -> bool:
+def _takes_on_a_starter(here: Station, first: int, end: int) -> bool:
     """Whether, in `leaving[first:end]`, a trip out of the siding joins one that runs through."""
     starts, runs_through = False, False
     for place in range(first, end):
@@ -43,7 +43,7 @@ def _takes_on_a_starter(here: StationInHand, first: int, end: int) -> bool:
 
 
 @inlined
-def _leave(railway: Railway, here: StationInHand, first: int, end: int) -> int:
+def _leave(railway: Railway, here: Station, first: int, end: int) -> int:
     """Send off `leaving[first:end]` as one platoon, as soon as all of it may go. Returns the delay added."""
     lead, rear = here.leaving[first], here.leaving[end - 1]
     time = unhelped = max(here.departure[lead], departure_clear(railway, here, first, here.leaving, Group(first, end)))
@@ -68,7 +68,7 @@ def _leave(railway: Railway, here: StationInHand, first: int, end: int) -> int:
 
 
 @inlined
-def _front_size(here: StationInHand, group: Group, parts: bool) -> int:
+def _front_size(here: Station, group: Group, parts: bool) -> int:
     """How many of a group leave first: all, or else the passing trips that no stopping one blocks."""
     if not parts:
         return group.end - group.first
@@ -82,11 +82,14 @@ def _front_size(here: StationInHand, group: Group, parts: bool) -> int:
 
 
 @inlined
-def _call(railway: Railway, here: StationInHand, group: Group, placing: Placing, berth: Slot) -> int:
+def _call(railway: Railway, here: Station, group: Group, placing: Placing, berth: Berth) -> int:
     """Bring a group to its berth. Its front leaves first, then those it overtakes, then its rear."""
-    (first, end), (track, time) = group, berth
-    front_size, front_from = _front_size(here, group, placing.parts), first - placing.overtaken
-    front_end, rear_from = front_from + front_size, first + front_size
+    first, end = group
+    track, time = berth
+    front_size = _front_size(here, group, placing.parts)
+    front_from = first - placing.overtaken
+    front_end = front_from + front_size
+    rear_from = first + front_size
     platoon = platoon_start(here, front_from - 1) if placing.move == PlacingKind.COUPLE else front_from
     for place in range(first - 1, front_from - 1, -1):
         here.leaving[place + front_size] = here.leaving[place]
@@ -118,7 +121,7 @@ def _call(railway: Railway, here: StationInHand, group: Group, placing: Placing,
 
 
 @inlined
-def _first_chance(railway: Railway, here: StationInHand, group: Group) -> int:
+def _first_chance(railway: Railway, here: Station, group: Group) -> int:
     """When all of a group can have come, clear of the arrivals before it."""
     time = arrival_clear(railway, here, group)
     for place in range(group.first, group.end):
@@ -127,7 +130,7 @@ def _first_chance(railway: Railway, here: StationInHand, group: Group) -> int:
 
 
 @inlined
-def _free_track(railway: Railway, here: StationInHand, group: Group, leaves_at: int) -> Slot:
+def _free_track(railway: Railway, here: Station, group: Group, leaves_at: int) -> Berth:
     """The track that is free soonest, and the arrival on it of a group whose place in the order is `leaves_at`."""
     time = _first_chance(railway, here, group)
     main, loop = time, time if here.loop else NEVER
@@ -148,11 +151,11 @@ def _free_track(railway: Railway, here: StationInHand, group: Group, leaves_at: 
     if leaves_at > 0 and stoppers(here, group) == 0:
         # Slowing in the section keeps the gain of passing without a halt.
         time = max(time, departure_clear(railway, here, leaves_at, here.incoming, group))
-    return Slot(track, time)
+    return Berth(track, time)
 
 
 @inlined
-def stoppers(here: StationInHand, group: Group) -> int:
+def stoppers(here: Station, group: Group) -> int:
     count = 0
     for place in range(group.first, group.end):
         count += here.stops[here.incoming[place]]
@@ -160,13 +163,13 @@ def stoppers(here: StationInHand, group: Group) -> int:
 
 
 @inlined
-def follow(railway: Railway, here: StationInHand, group: Group) -> Slot:
+def follow(railway: Railway, here: Station, group: Group) -> Berth:
     """Take a track when one is free, to leave a headway or more behind all that came before."""
     return _free_track(railway, here, group, group.first)
 
 
 @inlined
-def _cars(here: StationInHand, order: Ints, members: Group) -> int:
+def _cars(here: Station, order: Ints, members: Group) -> int:
     cars = 0
     for place in range(members.first, members.end):
         cars += here.cars[order[place]]
@@ -174,17 +177,21 @@ def _cars(here: StationInHand, order: Ints, members: Group) -> int:
 
 
 @inlined
-def couple(railway: Railway, here: StationInHand, group: Group, placing: Placing) -> Slot:
+def couple(railway: Railway, here: Station, group: Group, placing: Placing) -> Berth:
     """Draw up behind a platoon, if its track has room, to leave with it. It is the last but for those overtaken."""
-    time, rear = _first_chance(railway, here, group), group.first - placing.overtaken - 1
-    platoon, track = platoon_start(here, rear), here.track[here.leaving[rear]]
+    time = _first_chance(railway, here, group)
+    rear = group.first - placing.overtaken - 1
+    platoon = platoon_start(here, rear)
+    track = here.track[here.leaving[rear]]
     # Where coupling takes no time, trips that do not halt can join a platoon in the second in which it leaves.
     in_passing = railway.couple_s == 0 and here.departure[here.leaving[rear]] == time
     in_passing &= placing.parts or stoppers(here, group) == 0
     fits = in_passing or placing.overtaken == 0
-    cars, place = _cars(here, here.incoming, group), group.first - 1
+    cars = _cars(here, here.incoming, group)
+    place = group.first - 1
     if in_passing:
-        leaving_cars, front_size = _cars(here, here.leaving, Group(platoon, rear + 1)), 0
+        leaving_cars = _cars(here, here.leaving, Group(platoon, rear + 1))
+        front_size = 0
         for member in range(group.first, group.end):
             if front_size < _front_size(here, group, placing.parts) and not here.stops[here.incoming[member]]:
                 leaving_cars += here.cars[here.incoming[member]]
@@ -195,24 +202,22 @@ def couple(railway: Railway, here: StationInHand, group: Group, placing: Placing
     while not in_passing and (place >= platoon or (place >= 0 and here.departure[here.leaving[place]] >= time)):
         cars += here.cars[here.leaving[place]] * (here.track[here.leaving[place]] == track)
         place -= 1
-    return Slot(track, time if fits and cars <= railway.max_cars else NEVER)
+    return Berth(track, time if fits and cars <= railway.max_cars else NEVER)
 
 
 @inlined
-def overtake(railway: Railway, here: StationInHand, group: Group, overtaken: int) -> Slot:
+def overtake(railway: Railway, here: Station, group: Group, overtaken: int) -> Berth:
     """Take the other track of a loop, to leave before the last `overtaken` trips, which all wait on one track."""
-    berth, held = (
-        _free_track(railway, here, group, group.first - overtaken),
-        Group(group.first - overtaken, group.first),
-    )
+    held = Group(group.first - overtaken, group.first)
+    berth = _free_track(railway, here, group, held.first)
     fits = _cars(here, here.leaving, held) <= railway.max_cars
     for place in range(held.first, held.end):
         fits &= here.track[here.leaving[place]] != berth.track
-    return Slot(berth.track, berth.time if fits else NEVER)
+    return Berth(berth.track, berth.time if fits else NEVER)
 
 
 @step
-def place_group(railway: Railway, here: StationInHand, group: Group, placing: Placing) -> int:
+def place_group(railway: Railway, here: Station, group: Group, placing: Placing) -> int:
     """Give a group its times and its places in the leaving order. Returns the delay caused, or NEVER or more."""
     if placing.move == PlacingKind.FOLLOW:
         berth = follow(railway, here, group)

@@ -2,7 +2,7 @@
 
 from simcore.arrays import Ints
 from simcore.compiling import inlined, step
-from simcore.timetabler.state import NEVER, SIDING, Group, Railway, StationInHand
+from simcore.timetabler.state import NEVER, SIDING, Group, Railway, Station
 
 
 @step
@@ -22,7 +22,7 @@ def _clear_of_points(railway: Railway, order: Ints, times: Ints, sides: Ints, pl
 
 
 @inlined
-def arrival_clear(railway: Railway, here: StationInHand, group: Group) -> int:
+def arrival_clear(railway: Railway, here: Station, group: Group) -> int:
     """When a group may arrive, after the arrivals before it."""
     if here.is_junction:
         trips = here.incoming[group.first : group.end]
@@ -31,7 +31,7 @@ def arrival_clear(railway: Railway, here: StationInHand, group: Group) -> int:
 
 
 @inlined
-def departure_clear(railway: Railway, here: StationInHand, placed: int, order: Ints, members: Group) -> int:
+def departure_clear(railway: Railway, here: Station, placed: int, order: Ints, members: Group) -> int:
     """When the `members` of an order may leave, after `leaving[:placed]`."""
     if here.is_junction:
         trips = order[members.first : members.end]
@@ -46,10 +46,12 @@ def on_different_sections(sides: Ints, one: int, other: int) -> bool:
 
 
 @inlined
-def same_way_end(here: StationInHand, first: int, end: int) -> int:
+def same_way_end(here: Station, first: int, end: int) -> int:
     """How far the trips of `leaving[first:end]` can leave as one, before one is bound for another section."""
+    if not here.is_junction:
+        return end
     guide = here.leaving[first]
-    for place in range(first + 1, end if here.is_junction else 0):
+    for place in range(first + 1, end):
         if on_different_sections(here.goes_to, guide, here.leaving[place]):
             return place
         if here.goes_to[guide] == SIDING:

@@ -88,8 +88,8 @@ class Times(NamedTuple):
         )  # fmt: skip
 
 
-class StationInHand(NamedTuple):
-    """The station in hand. `incoming` and `leaving` list trips in order; the other arrays are indexed by trip.
+class Station(NamedTuple):
+    """The station that is being timed. `incoming` and `leaving` list trips in order; the other arrays are by trip.
 
     `earliest` is when a trip could arrive if nothing hindered it, and `track` is 1 in the loop. A trip that
     starts here arrives out of the siding, and one that ends here leaves into it. `left` is its departure from the

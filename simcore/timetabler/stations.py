@@ -6,17 +6,17 @@ from simcore.arrays import Ints, Packed
 from simcore.compiling import inlined, kernel, step, unsigned
 from simcore.model.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.timetabler.approach import approach
-from simcore.timetabler.choosing import Pick, choose, open_from, restore, save
+from simcore.timetabler.choosing import Choice, choose, open_from, restore, save
 from simcore.timetabler.grouping import latest_merged_arrival, line_up, may_merge, next_group
 from simcore.timetabler.placing import place_group
-from simcore.timetabler.state import NEVER, Group, Placing, PlacingKind, Railway, StationInHand, Times
+from simcore.timetabler.state import NEVER, Group, Placing, PlacingKind, Railway, Station, Times
 
 
 class _Placed(NamedTuple):
     """The last group that was placed. Placing it may have retimed the trips from `opened` on."""
 
     group: Group
-    choice: Pick
+    choice: Choice
     opened: int
 
 
@@ -40,7 +40,7 @@ def _copy(source: Ints, target: Ints, group: Group) -> None:
 
 
 @inlined
-def _run_unhindered(plan: Packed, here: StationInHand) -> None:
+def _run_unhindered(plan: Packed, here: Station) -> None:
     for trip in range(len(plan)):
         here.arrival[trip] = here.earliest[trip]
         here.departure[trip] = here.earliest[trip] + here.dwell_s * here.stops[trip]
@@ -93,7 +93,7 @@ def _dispatch(railway: Railway, plan: Packed, times: Times, station: int) -> Non
 
 
 @inlined
-def _run_freely(railway: Railway, here: StationInHand, group: Group, came: int, gone: int) -> bool:
+def _run_freely(railway: Railway, here: Station, group: Group, came: int, gone: int) -> bool:
     """Give a group its earliest times if it is of one mind and meets nobody, as most do.
 
     `came` and `gone` are the last arrival and the last departure before it.
@@ -117,15 +117,16 @@ def _run_freely(railway: Railway, here: StationInHand, group: Group, came: int, 
 
 
 @inlined
-def _run_station(railway: Railway, plan: Packed, times: Times, here: StationInHand) -> None:
+def _run_station(railway: Railway, plan: Packed, times: Times, here: Station) -> None:
     """Place the incoming groups one by one. A group may also merge with the one ahead before they arrive."""
-    unhindered = Pick(Placing(PlacingKind.FOLLOW, False, 0), 0, False)
+    unhindered = Choice(Placing(PlacingKind.FOLLOW, False, 0), 0, False)
     ahead = _Placed(Group(0, 0), unhindered, 0)
     came, gone = -NEVER, -NEVER
     while ahead.group.end < len(here.incoming):
         group = next_group(railway, here, ahead.group.end)
         if _run_freely(railway, here, group, came, gone):
-            ahead, lead = _Placed(group, unhindered, group.first), unsigned(here.incoming[unsigned(group.first)])
+            ahead = _Placed(group, unhindered, group.first)
+            lead = unsigned(here.incoming[unsigned(group.first)])
             came, gone = here.arrival[lead], here.departure[lead]
             continue
         choice = choose(railway, plan, here, times.before_trial, group, NEVER)
