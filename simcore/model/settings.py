@@ -49,6 +49,7 @@ NEW_KEYS = {
         "passengers.change_s", "passengers.change_penalty_min", "passengers.crowding_factor", "costs.train_hour",
         "rules.junction_s", "files.sections", "incidents.toward",
     ),
+    4: ("rules.clear_s",),
 }  # fmt: skip
 NEWEST_FORMAT = max(NEW_KEYS)
 
@@ -217,6 +218,8 @@ class Rules(SettingsTable):
     """The shortest run time of a section in which trips may couple or part."""
     junction_s: Seconds = 30
     """The least time between two moves over a junction's points."""
+    clear_s: Seconds = 0
+    """How long after its last departure a station track is free for the next train."""
 
     @property
     def signalled(self) -> bool:

@@ -280,7 +280,7 @@ class _Checker:
                 involved = [trip for _, holders in held for trip in holders] + trips
                 detail = "the track is taken" if tracks == 1 else "both tracks are taken"
                 yield self._breach(6, "platform track", involved, time, held[-tracks][0] - time, detail)
-            held.append((max(max(departure[trip], arrival[trip] + 1) for trip in trips), trips))
+            held.append((max(max(departure[trip] + self.rules.clear_s, arrival[trip] + 1) for trip in trips), trips))
             for time in sorted({arrival[trip] for trip in trips})[1:]:
                 present = [trip for trip in trips if arrival[trip] == time or arrival[trip] < time < departure[trip]]
                 cars = sum(self.cars[trip] for trip in present)

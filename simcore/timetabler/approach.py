@@ -94,9 +94,11 @@ def approach(railway: Railway, plan: Packed, times: Times, station: int) -> Stat
                 halted = times.arrival[before, trip] != left[trip]
                 times.earliest[trip] -= railway.gain_s * (1 - (plan[trip, STOPS + before] | halted))
     times.calling[station] = len(incoming)
+    clear_s = 0 if railway.end[station] else railway.clear_s
     return Station(
         number=station,
         dwell_s=railway.dwell_s[station],
+        clear_s=clear_s,
         loop=railway.loop[station],
         is_last=railway.end[station],
         is_junction=railway.junction[station],

@@ -94,7 +94,8 @@ def _is_hindered(railway: Railway, here: Station, group: Group, dwell_s: int) ->
         return True
     if here.is_junction:
         return earliest < follow(railway, here, group).time
-    return bool(earliest < max(arrival_clear(railway, here, group), here.departure[here.leaving[group.first - 1]]))
+    track_free = here.departure[here.leaving[group.first - 1]] + here.clear_s
+    return bool(earliest < max(arrival_clear(railway, here, group), track_free))
 
 
 @inlined

@@ -135,10 +135,10 @@ def _free_track(railway: Railway, here: Station, group: Group, leaves_at: int) -
     time = _first_chance(railway, here, group)
     main, loop = time, time if here.loop else NEVER
     place = group.first - 1
-    while place >= 0 and here.departure[here.leaving[place]] >= time:
+    while place >= 0 and here.departure[here.leaving[place]] + here.clear_s >= time:
         trip = here.leaving[place]
         # Only at a junction can a trip have passed in this very second.
-        free = max(here.departure[trip], here.arrival[trip] + 1)
+        free = max(here.departure[trip] + here.clear_s, here.arrival[trip] + 1)
         if here.track[trip] == 0:
             main = max(main, free)
         else:

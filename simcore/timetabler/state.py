@@ -33,6 +33,7 @@ class Railway(NamedTuple):
     in_sections: bool
     headway_s: int
     junction_s: int
+    clear_s: int
     couple_s: int
     max_hold_s: int
     gain_s: int
@@ -98,6 +99,7 @@ class Station(NamedTuple):
 
     number: int
     dwell_s: int
+    clear_s: int
     loop: bool
     is_last: bool
     is_junction: bool
@@ -155,6 +157,7 @@ def railway_of(scenario: Scenario) -> Railway:
         in_sections=rules.coupling in ("section", "both"),
         headway_s=rules.min_headway_s,
         junction_s=rules.junction_s,
+        clear_s=rules.clear_s,
         couple_s=rules.couple_s,
         max_hold_s=rules.max_hold_s,
         gain_s=rules.skip_gain_s if rules.signalled else 0,

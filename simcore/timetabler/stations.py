@@ -103,7 +103,7 @@ def _run_freely(railway: Railway, here: Station, group: Group, came: int, gone: 
     time, stops = here.earliest[lead], here.stops[lead]
     leaves = time + here.dwell_s * stops
     gap_s = max(railway.headway_s, railway.junction_s) if here.is_junction else railway.headway_s
-    if time < max(came + gap_s, gone) or leaves < gone + gap_s:
+    if time < max(came + gap_s, gone + here.clear_s) or leaves < gone + gap_s:
         return False
     for place in range(unsigned(group.first + 1), end):
         if here.earliest[here.incoming[place]] != time or here.stops[here.incoming[place]] != stops:
