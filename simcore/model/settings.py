@@ -202,8 +202,8 @@ class Rules(SettingsTable):
 
     kind: Literal["ideal", "signalled"] = "ideal"
     """`ideal` ignores headways. `signalled` keeps the rules that the other keys set."""
-    coupling: Literal["none", "station", "section", "both"] = "both"
-    """The policy by which the timetabler couples trips that would come too close."""
+    coupling: Literal["none", "station", "section", "both", "mechanical"] = "both"
+    """The policy by which the timetabler couples trips. Under `mechanical` they couple only for a whole trip."""
     min_headway_s: Annotated[Seconds, Field(ge=1)] = 90
     """The least time between two trains."""
     couple_s: Seconds = 15
@@ -356,7 +356,10 @@ def _holders(document: Mapping[str, Any], dotted: str) -> list[tuple[Any, str]]:
 def keys_after(format_: int, document: Mapping[str, Any]) -> dict[str, int]:
     """The keys of a document that a format does not have, each with the format that brought it."""
     later = {dotted: since for since, keys in NEW_KEYS.items() if since > format_ for dotted in keys}
-    return {dotted: since for dotted, since in later.items() if _holders(document, dotted)}
+    found = {dotted: since for dotted, since in later.items() if _holders(document, dotted)}
+    if format_ < 4 and any(table[key] == "mechanical" for table, key in _holders(document, "rules.coupling")):
+        found['rules.coupling = "mechanical"'] = 4
+    return found
 
 
 def least_format(document: Mapping[str, Any]) -> int:

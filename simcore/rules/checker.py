@@ -10,6 +10,7 @@ import numpy as np
 from simcore.clock import format_time
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
+from simcore.rules.manoeuvres import find_manoeuvres
 from simcore.rules.stock import duty_faults
 
 DUTY_RULE = 8
@@ -48,6 +49,8 @@ def find_breaches(scenario: Scenario, timetable: Timetable) -> list[Breach]:
     """
     last = len(scenario.line) - 1
     breaches = list(_duty_breaches(scenario, timetable))
+    if scenario.rules.signalled and scenario.rules.coupling == "mechanical":
+        breaches += _manoeuvres_on_the_way(scenario, timetable)
     for direction, way in enumerate(scenario.ways):
         for breach in _Checker(way, timetable.one_way(direction)).breaches():
             breaches.append(replace(breach, station=last - breach.station, direction=1) if direction else breach)
@@ -70,6 +73,24 @@ def _duty_breaches(scenario: Scenario, timetable: Timetable) -> Iterator[Breach]
             detail=str(fault).removesuffix("."),
             direction=int(plan.direction[after]),
         )
+
+
+def _manoeuvres_on_the_way(scenario: Scenario, timetable: Timetable) -> Iterator[Breach]:
+    """Mechanical couplers allow none of the four manoeuvres, except that a train may form where all its trips start."""
+    plan = timetable.plan
+    for found in find_manoeuvres(timetable):
+        if found.kind != "overtake" and (plan.origin[found.rows] != found.station).any():
+            yield Breach(
+                rule=7,
+                name=found.kind,
+                units=tuple(plan.trips[row] for row in found.rows),
+                place=found.place(scenario.line),
+                station=found.station,
+                time=found.time,
+                missing_s=0,
+                detail="with mechanical coupling, units run together only for a whole trip",
+                direction=found.direction,
+            )
 
 
 def _by_second(trips: Iterable[int], times: list[int]) -> list[list[int]]:

@@ -1,9 +1,26 @@
 """Which of the trips that come to a station arrive as one."""
 
-from simcore.compiling import inlined, unsigned
+from simcore.arrays import Packed
+from simcore.compiling import inlined, step, unsigned
+from simcore.model.packing import DEPARTURE, STOPS
 from simcore.timetabler.choosing import any_runs_on
 from simcore.timetabler.spacing import on_different_sections
 from simcore.timetabler.state import NEVER, Group, Railway, Station
+
+
+@step
+def run_alike(plan: Packed, one: int, other: int) -> bool:
+    """Whether two trips have the same departure, ends and stops, so that they could stay coupled throughout."""
+    alike = plan[one, DEPARTURE] == plan[other, DEPARTURE]
+    for column in range(STOPS, plan.shape[1]):
+        alike &= plan[one, column] == plan[other, column]
+    return bool(alike)
+
+
+@inlined
+def may_start_coupled(railway: Railway, plan: Packed, one: int, other: int) -> bool:
+    """For two trips that are planned to start in the same second."""
+    return railway.in_stations or railway.in_sections or (railway.for_whole_trips and run_alike(plan, one, other))
 
 
 @inlined
@@ -12,13 +29,16 @@ def _starts(here: Station, place: int) -> bool:
 
 
 @inlined
-def _starting_group(railway: Railway, here: Station, first: int) -> Group:
+def _starting_group(railway: Railway, plan: Packed, here: Station, first: int) -> Group:
     """The trips that are planned to come out of the siding with `incoming[first]`, and may."""
     lead, end = here.incoming[first], first + 1
     cars = here.cars[lead]
-    while (railway.in_stations or railway.in_sections) and end < len(here.incoming) and _starts(here, end):
-        cars += here.cars[here.incoming[end]]
-        if here.earliest[here.incoming[end]] != here.earliest[lead] or cars > railway.max_cars:
+    while end < len(here.incoming) and _starts(here, end):
+        trip = here.incoming[end]
+        cars += here.cars[trip]
+        if here.earliest[trip] != here.earliest[lead] or cars > railway.max_cars:
+            break
+        if not may_start_coupled(railway, plan, lead, trip):
             break
         end += 1
     return Group(first, end)
@@ -37,10 +57,10 @@ def _same_section(here: Station, one: int, other: int) -> bool:
 
 
 @inlined
-def next_group(railway: Railway, here: Station, first: int) -> Group:
+def next_group(railway: Railway, plan: Packed, here: Station, first: int) -> Group:
     """The trips that left the last station with `incoming[first]`, and stay with it."""
     if _starts(here, first):
-        return _starting_group(railway, here, first)
+        return _starting_group(railway, plan, here, first)
     lead, end = unsigned(here.incoming[unsigned(first)]), first + 1
     while end < len(here.incoming):
         trip = unsigned(here.incoming[unsigned(end)])

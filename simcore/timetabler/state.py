@@ -31,6 +31,7 @@ class Railway(NamedTuple):
     signalled: bool
     in_stations: bool
     in_sections: bool
+    for_whole_trips: bool
     headway_s: int
     junction_s: int
     clear_s: int
@@ -155,6 +156,7 @@ def railway_of(scenario: Scenario) -> Railway:
         signalled=rules.signalled,
         in_stations=rules.coupling in ("station", "both"),
         in_sections=rules.coupling in ("section", "both"),
+        for_whole_trips=rules.signalled and rules.coupling == "mechanical",
         headway_s=rules.min_headway_s,
         junction_s=rules.junction_s,
         clear_s=rules.clear_s,

@@ -7,7 +7,14 @@ from simcore.compiling import inlined, kernel, step, unsigned
 from simcore.model.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.timetabler.approach import approach
 from simcore.timetabler.choosing import Choice, choose, open_from, restore, save
-from simcore.timetabler.grouping import latest_merged_arrival, line_up, may_merge, next_group
+from simcore.timetabler.grouping import (
+    latest_merged_arrival,
+    line_up,
+    may_merge,
+    may_start_coupled,
+    next_group,
+    run_alike,
+)
 from simcore.timetabler.placing import place_group
 from simcore.timetabler.state import NEVER, Group, Placing, PlacingKind, Railway, Station, Times
 
@@ -77,7 +84,7 @@ def _dispatch(railway: Railway, plan: Packed, times: Times, station: int) -> Non
         joins = False
         if wanted < time + railway.headway_s and cars + times.cars[trip] <= railway.max_cars:
             if hold == 0:
-                joins = railway.in_stations or railway.in_sections
+                joins = may_start_coupled(railway, plan, order[first], trip)
             elif railway.in_stations and hold <= railway.max_hold_s:
                 cheaper = (count - first) * (wanted - time) < time + railway.headway_s - wanted
                 joins = cheaper or not railway.in_sections
@@ -123,7 +130,7 @@ def _run_station(railway: Railway, plan: Packed, times: Times, here: Station) ->
     ahead = _Placed(Group(0, 0), unhindered, 0)
     came, gone = -NEVER, -NEVER
     while ahead.group.end < len(here.incoming):
-        group = next_group(railway, here, ahead.group.end)
+        group = next_group(railway, plan, here, ahead.group.end)
         if _run_freely(railway, here, group, came, gone):
             ahead = _Placed(group, unhindered, group.first)
             lead = unsigned(here.incoming[unsigned(group.first)])
@@ -151,6 +158,21 @@ def _run_station(railway: Railway, plan: Packed, times: Times, here: Station) ->
         came, gone = here.arrival[here.incoming[group.first]], here.departure[here.leaving[group.end - 1]]
 
 
+@step
+def _gather_alike(plan: Packed, by_departure: Ints) -> None:
+    """Among the trips of one second, move each up to the last one before it that runs alike."""
+    for place in range(1, len(plan)):
+        trip = by_departure[place]
+        for ahead in range(place - 1, -1, -1):
+            if plan[by_departure[ahead], DEPARTURE] != plan[trip, DEPARTURE]:
+                break
+            if run_alike(plan, by_departure[ahead], trip):
+                for moved in range(place, ahead + 1, -1):
+                    by_departure[moved] = by_departure[moved - 1]
+                by_departure[ahead + 1] = trip
+                break
+
+
 @inlined
 def _read_trips(railway: Railway, plan: Packed, times: Times) -> None:
     """Note each trip's ends and length, and sort the trips by departure."""
@@ -169,6 +191,8 @@ def _read_trips(railway: Railway, plan: Packed, times: Times) -> None:
         times.cars[trip] = plan[trip, PASSENGER_CARS] + plan[trip, FREIGHT_CARS]
         times.earliest[trip] = plan[trip, DEPARTURE]
         _insert(times.by_departure, times.earliest, trip, trip)
+    if railway.for_whole_trips:
+        _gather_alike(plan, times.by_departure)
 
 
 @kernel
