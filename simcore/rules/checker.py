@@ -290,6 +290,14 @@ class _Checker:
             linked.update(dict.fromkeys(merged, merged))
         return sorted((trips for trip, trips in linked.items() if trip == trips[0]), key=lambda g: arrival[g[0]])
 
+    def _is_one_platoon(self, trips: list[int]) -> bool:
+        """Whether trips arrive or leave as one. If so, their length has been checked as that of a platoon."""
+        here = self.station
+        for times, sides in ((self.arrival[here], self.came_from[here]), (self.departure[here], self.goes_to[here])):
+            if len({times[trip] for trip in trips}) == 1 and len({sides[trip] for trip in trips} - {_SIDING}) <= 1:
+                return True
+        return False
+
     def _tracks(self) -> Iterator[Breach]:
         arrival, departure = self.arrival[self.station], self.departure[self.station]
         tracks, most_cars = 1 + int(self.line.two_tracks[self.station]), self.scenario.max_platoon_cars
@@ -302,12 +310,10 @@ class _Checker:
                 detail = "the track is taken" if tracks == 1 else "both tracks are taken"
                 yield self._breach(6, "platform track", involved, time, held[-tracks][0] - time, detail)
             held.append((max(max(departure[trip] + self.rules.clear_s, arrival[trip] + 1) for trip in trips), trips))
-            for time in sorted({arrival[trip] for trip in trips})[1:]:
+            for time in sorted({arrival[trip] for trip in trips}):
                 present = [trip for trip in trips if arrival[trip] == time or arrival[trip] < time < departure[trip]]
                 cars = sum(self.cars[trip] for trip in present)
-                # Trips that also arrive or leave as one have been named as a platoon already.
-                as_one = any(len({times[trip] for trip in present}) == 1 for times in (arrival, departure))
-                if cars > most_cars and not as_one:
+                if cars > most_cars and not self._is_one_platoon(present):
                     detail = f"{cars} cars stand on one track, at most {most_cars} may"
                     yield self._breach(4, "platform length", present, time, 0, detail)
 

@@ -37,7 +37,8 @@ def _from_sections(railway: Railway, plan: Packed, times: Times, station: int) -
         for section in range(first, end):
             trip = _next_to_come(railway, times, section, station)
             time = NEVER if trip < 0 else _earliest(railway, plan, times, section, trip)
-            if time < soonest or (time == soonest and trip < lead):
+            # Trains that can arrive in one second stand in the order of their sections.
+            if time < soonest or (time == soonest and trip < lead and railway.junction_s > 0):
                 chosen, lead, soonest = section, trip, time
         if lead < 0:
             return count

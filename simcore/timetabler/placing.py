@@ -183,6 +183,11 @@ def couple(railway: Railway, here: Station, group: Group, placing: Placing) -> B
     rear = group.first - placing.overtaken - 1
     platoon = platoon_start(here, rear)
     track = here.track[here.leaving[rear]]
+    if here.is_junction:
+        section = here.came_by[here.incoming[group.first]]
+        for trip in here.leaving[platoon : rear + 1]:
+            # If it came in the same second, the group would stand in front of a train from a later section.
+            time += here.arrival[trip] == time and here.came_by[trip] > section
     # Where coupling takes no time, trips that do not halt can join a platoon in the second in which it leaves.
     in_passing = railway.couple_s == 0 and here.departure[here.leaving[rear]] == time
     in_passing &= placing.parts or stoppers(here, group) == 0
@@ -197,6 +202,8 @@ def couple(railway: Railway, here: Station, group: Group, placing: Placing) -> B
                 leaving_cars += here.cars[here.incoming[member]]
                 front_size += 1
         fits = leaving_cars <= railway.max_cars
+        for trip in here.leaving[platoon : rear + 1]:
+            cars += here.cars[trip] * (here.arrival[trip] == time)
         for place in range(rear + 1, group.first):
             fits &= here.track[here.leaving[place]] != track
     while not in_passing and (place >= platoon or (place >= 0 and here.departure[here.leaving[place]] >= time)):
