@@ -7,6 +7,7 @@ from simcore.compiling import inlined, kernel, step, unsigned
 from simcore.model.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.timetabler.approach import approach
 from simcore.timetabler.choosing import Choice, choose, open_from, restore, save
+from simcore.timetabler.crossing import keeps_own_times, next_spell, quiet_s
 from simcore.timetabler.grouping import (
     latest_merged_arrival,
     line_up,
@@ -123,13 +124,33 @@ def _run_freely(railway: Railway, here: Station, group: Group, came: int, gone: 
     return True
 
 
+@step
+def _leave_as_ready(here: Station, spell: Group) -> None:
+    """Put trips into the leaving order by departure. Those of one second keep the order in which they came."""
+    for count in range(spell.first, spell.end):
+        trip = here.incoming[count]
+        place = count
+        while place > spell.first and here.departure[here.leaving[place - 1]] > here.departure[trip]:
+            here.leaving[place] = here.leaving[place - 1]
+            place -= 1
+        here.leaving[place] = trip
+
+
 @inlined
 def _run_station(railway: Railway, plan: Packed, times: Times, here: Station) -> None:
     """Place the incoming groups one by one. A group may also merge with the one ahead before they arrive."""
     unhindered = Choice(Placing(PlacingKind.FOLLOW, False, 0), 0, False)
     ahead = _Placed(Group(0, 0), unhindered, 0)
     came, gone = -NEVER, -NEVER
+    has_instant_points = here.is_junction and railway.junction_s == 0 and railway.in_stations
     while ahead.group.end < len(here.incoming):
+        if has_instant_points and here.earliest[here.incoming[ahead.group.end]] >= gone + quiet_s(railway):
+            spell = next_spell(railway, here, ahead.group.end)
+            if keeps_own_times(railway, here, spell):
+                _leave_as_ready(here, spell)
+                ahead = _Placed(spell, unhindered, spell.first)
+                came, gone = here.arrival[here.incoming[spell.end - 1]], here.departure[here.leaving[spell.end - 1]]
+                continue
         group = next_group(railway, plan, here, ahead.group.end)
         if _run_freely(railway, here, group, came, gone):
             ahead = _Placed(group, unhindered, group.first)
