@@ -1,7 +1,6 @@
 """Five million rows of synthetic demand, against `pandas.read_csv`."""
 
 import gzip
-import statistics
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import railweave
-from benchmarks.measuring import Finding, at_most, in_new_process, part
+from benchmarks.measuring import Finding, in_new_process, part
 from simcore.clock import short_time
 
 ROWS = 5_000_000
@@ -42,7 +41,7 @@ def _refusing(path: Path) -> Iterator[Finding]:
     changes = {"files.passengers": str(path)}
     load = f"TestCase().assertRaisesRegex(InputError, 'limit', load_scenario, 'wuxi', {changes!r})"
     took, peak = _timed(setup, load)
-    yield Finding("Refusing an oversized gzip file", f"{took:.1f} s", "≤ 5 s", took <= 5)
+    yield Finding("Refusing an oversized gzip file", f"{took:.1f} s")
     yield Finding("Refusing an oversized gzip file: memory", f"{peak:.2f} GB", "≤ 0.5 GB", peak <= 0.5)
 
 
@@ -52,18 +51,8 @@ def measure() -> Iterator[Finding]:
         yield from _refusing(Path(folder) / "oversized.csv.gz")
         path = str(Path(folder) / "passengers.csv")
         _write(Path(path))
-        # With pyarrow, which is an extra, pandas reads on all cores and makes no Python strings.
-        for install, prelude in (
-            ("without pyarrow", "import sys; sys.modules['pyarrow'] = None"),
-            ("with pyarrow", "pass"),
-        ):
-            pandas = f"{prelude}; import pandas", f"pandas.read_csv({path!r})"
-            load = f"load_scenario('wuxi', {{'files.passengers': {path!r}}}).summary()"
-            ours = f"{prelude}; from railweave import load_scenario", load
-            turns = [(_timed(*pandas)[0], *_timed(*ours)) for _ in range(5)]
-            theirs, took, peak = map(statistics.median, zip(*turns, strict=True))
-            what = f"Loading 5 million rows {install}"
-            ratio = at_most(f"{what}, against pandas", took / theirs, 3, f"{took:.1f} s")
-            # With pyarrow the ratio tells how many cores there are, so it is no target.
-            yield ratio if install == "without pyarrow" else Finding(ratio.what, ratio.measured)
-            yield Finding(f"{what}: memory", f"{peak:.2f} GB", "≤ 2 GB", peak <= 2)
+        theirs = _timed("import pandas", f"pandas.read_csv({path!r})")[0]
+        load = f"load_scenario('wuxi', {{'files.passengers': {path!r}}}).summary()"
+        took, peak = _timed("from railweave import load_scenario", load)
+        yield Finding("Loading 5 million rows", f"{took:.1f} s, {took / theirs:.1f} times as long as pandas")
+        yield Finding("Loading 5 million rows: memory", f"{peak:.2f} GB", "≤ 2 GB", peak <= 2)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -26,6 +26,11 @@ _FORMULA = re.compile(r"'*[=+\-@＝＋－＠]")
 def require_few_cells(label: str, cells: int) -> None:
     if cells > limits.ROWS:
         raise InputError(f"{label}: {cells:,} cells is beyond the limit of {limits.ROWS:,}. Remove the stray ones.")
+
+
+def require_few_columns(label: str, columns: int) -> None:
+    if columns > limits.COLUMNS:
+        raise InputError(f"{label}: {columns:,} columns is beyond the limit of {limits.COLUMNS:,}.")
 
 
 def guarded(text: str) -> str:
@@ -122,16 +127,15 @@ class Column:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A grid of cells. `body(skip, amounts)` gives its columns after `skip` rows.
+    """A grid of cells. `body(skip)` gives its columns after `skip` rows.
 
-    `amounts` has the decimal mark of columns that are worth trying to read as numbers at once.
     `whole()` gives all its rows as text, for a sheet that is no single table.
     `row_numbers` are those that a spreadsheet shows, where empty rows have been left out.
     """
 
     label: str
     head: list[list[str]]
-    body: Callable[[int, Mapping[int, str]], list[Column]]
+    body: Callable[[int], list[Column]]
     whole: Callable[[], list[list[str]]]
     delimiter: str | None = None
     name: str = ""

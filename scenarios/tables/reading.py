@@ -14,7 +14,6 @@ from scenarios.tables.source import Source
 from scenarios.tables.table import Table
 from scenarios.tables.units import is_row_of_units, with_units
 from scenarios.tables.unknown_columns import doubt_unknown, names_days, with_station_headers
-from scenarios.tables.values.numbers import decimal_marks
 from simcore.arrays import Flags
 from simcore.errors import InputError, listing, suggestion
 from simcore.model.line import Line
@@ -47,13 +46,7 @@ def table_of(
     header_row: int | None = None,
 ) -> Table:
     sample = sheet.head[skip:]
-    amounts = {}
-    for place in (places[name] for name in ("count", "boxes") if name in places):
-        marks = decimal_marks(row[place] for row in sample if place < len(row))
-        usual = "." if sheet.delimiter == "," else None
-        if mark := source.decimal or (marks.pop() if len(marks) == 1 else usual):
-            amounts[place] = mark
-    columns = sheet.body(skip, amounts)
+    columns = sheet.body(skip)
     if len(columns) < len(header):
         raise InputError(f"{sheet.label}: `columns` names {len(header)} columns, more than the file has.")
     rows = sheet.numbers_after(skip, len(columns[0]))

@@ -11,7 +11,7 @@ import numpy as np
 from scenarios.tables.cells import RECALCULATE, UNCALCULATED, Column
 from scenarios.tables.headers import is_in_minutes, missing
 from scenarios.tables.source import Source
-from scenarios.tables.values.numbers import decimal_marks, parse_flag, readings
+from scenarios.tables.values.numbers import are_plain, decimal_marks, parse_flag, readings
 from scenarios.tables.values.stamps import Stamp, counted_stamp, parse_stamp
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints
@@ -202,27 +202,33 @@ class Table:
             return marks.pop()
         return "." if not marks and self.delimiter == "," else None
 
+    def _written_numbers(self, key: Key, high: float) -> list[float]:
+        """By distinct text. NaN stands for an empty one."""
+        if self.source.decimal != "," and are_plain(self[key].texts):
+            return [float(text or "nan") for text in self[key].texts]
+        mark = self.source.decimal or self._decimal_mark(key)
+
+        def read(text: str) -> float:
+            found = readings(text)
+            if self.source.decimal:
+                found = {key: value for key, value in found.items() if key == mark}
+            if not found and text:
+                raise InputError(f"'{text}' is not a number. Write one such as 12 or 12.5.")
+            if len(set(found.values())) < 2:
+                return next(iter(found.values()), np.nan)
+            if max(map(abs, found.values())) > high:
+                return min(found.values(), key=abs)
+            if mark is None:
+                either = " or ".join(f"{value:g}" for value in sorted(found.values()))
+                raise InputError(f'\'{text}\' could be {either}. Set decimal = "." or "," for this file.')
+            return found[mark]
+
+        return self.parsed(key, read)
+
     def numbers(self, key: Key, *, low: float = 0, high: float = limits.AMOUNT, blank: float | None = None) -> Floats:
         values = self[key].stored_numbers
         if values is None:
-            mark = self.source.decimal or self._decimal_mark(key)
-
-            def read(text: str) -> float:
-                found = readings(text)
-                if self.source.decimal:
-                    found = {key: value for key, value in found.items() if key == mark}
-                if not found and text:
-                    raise InputError(f"'{text}' is not a number. Write one such as 12 or 12.5.")
-                if len(set(found.values())) < 2:
-                    return next(iter(found.values()), np.nan)
-                if max(map(abs, found.values())) > high:
-                    return min(found.values(), key=abs)
-                if mark is None:
-                    either = " or ".join(f"{value:g}" for value in sorted(found.values()))
-                    raise InputError(f'\'{text}\' could be {either}. Set decimal = "." or "," for this file.')
-                return found[mark]
-
-            values = np.array(self.parsed(key, read), float)[self[key].codes]
+            values = np.array(self._written_numbers(key, high), float)[self[key].codes]
         if blank is not None:
             values = np.where(np.isnan(values), blank, values)
         self.refuse(np.isnan(values), key, "the cell is empty or not a number. Fill it in.")

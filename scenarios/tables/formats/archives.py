@@ -1,22 +1,17 @@
 """Takes a table out of the zip, gzip, bzip2 or xz file in which it was published."""
 
 import bz2
+import gzip
 import io
 import lzma
-import os
 import re
 import unicodedata
 import zipfile
 import zlib
-from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from itertools import islice
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 from typing import IO, Any
-
-import numpy as np
-from isal import igzip, isal_zlib
 
 from scenarios.tables.formats.encoding import CODE_PAGES, by_looks, decoded
 from scenarios.tables.source import require_size
@@ -24,22 +19,13 @@ from simcore import limits
 from simcore.errors import InputError, listing
 
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    # The standard library takes several times as long to measure a file.
-    rb"\x1f\x8b": igzip.open,
+    rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9]1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
 _ABOUT = re.compile("readme|licen[cs]e", re.IGNORECASE)
-_DAMAGE: tuple[Any, ...] = (
-    zipfile.BadZipFile,
-    zlib.error,
-    isal_zlib.error,
-    lzma.LZMAError,
-    OSError,
-    EOFError,
-    UnicodeError,
-)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, UnicodeError)
 _UTF8_NAMES = 0x800
 _CHUNK_BYTES, _KEPT_BYTES = 1 << 18, 1 << 25
 
@@ -49,7 +35,7 @@ def _chunks(stream: IO[bytes], label: str) -> Iterator[bytes]:
     size = lines = 0
     while chunk := stream.read(_CHUNK_BYTES):
         size += len(chunk)
-        lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+        lines += chunk.count(b"\n")
         if size > limits.UNPACKED_BYTES:
             raise InputError(f"{label}: unpacked, it is beyond the limit of {limits.UNPACKED_BYTES:,} bytes. Split it.")
         if lines > limits.ROWS:
@@ -71,15 +57,6 @@ def _inflated(opener: Callable[[], IO[bytes]], label: str) -> bytes:
 
 def _opener(start: bytes) -> Callable[[IO[bytes]], Any] | None:
     return next((opener for mark, opener in _STREAMS.items() if re.match(mark, start)), None)
-
-
-def refuse_oversized(path: Path) -> None:
-    """Measure a packed file on disk, if it is large even when packed. Any other fault is named when it is read."""
-    with suppress(*_DAMAGE):
-        if os.path.isfile(path) and path.stat().st_size > _KEPT_BYTES:
-            with path.open("rb") as file:
-                if opener := _opener(file.peek()):
-                    deque(_chunks(opener(file), str(path)), maxlen=0)
 
 
 def _spellings(member: zipfile.ZipInfo) -> list[str]:

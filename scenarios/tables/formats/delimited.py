@@ -2,31 +2,35 @@
 
 import csv
 import io
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, islice
-from typing import Any
+from itertools import chain, count, islice, zip_longest
 
 import numpy as np
 import pandas as pd
 
-from scenarios.tables.cells import HEAD_ROWS, Column, Sheet, cell_text, require_few_cells
+from scenarios.tables.cells import HEAD_ROWS, Column, Sheet, cell_text, require_few_cells, require_few_columns
 from scenarios.tables.source import require_rows
-from simcore import limits
 from simcore.errors import InputError
 
 SAMPLE_BYTES = 1_000_000
+_BATCH_ROWS = 256
 # From the first rows of a file, how much of the expected header they show.
 HeaderFit = Callable[[list[list[str]]], int]
+
+
+def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def _first_rows(sample: str, delimiter: str) -> list[list[str]]:
     rows: list[list[str]] = []
     # A stray quote is reported, with its row, when the body is read.
     with suppress(csv.Error):
-        rows.extend(islice(csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True), HEAD_ROWS))
+        rows.extend(islice(_reader(io.StringIO(sample), delimiter), HEAD_ROWS))
     return rows
 
 
@@ -35,84 +39,37 @@ def _evidence(rows: list[list[str]]) -> int:
     return max((count * (width - 1) for width, count in Counter(map(len, rows)).items()), default=0)
 
 
+class _CodedCells:
+    """A column that is being read. It keeps each distinct text once, so memory follows the rows and not their text."""
+
+    def __init__(self) -> None:
+        self._code_of: dict[str, int] = defaultdict(count().__next__)
+        self._codes = array("i")
+
+    def extend(self, cells: Iterable[str]) -> None:
+        self._codes.fromlist(list(map(self._code_of.__getitem__, cells)))
+
+    def finished(self) -> Column:
+        texts = pd.Index(list(self._code_of), object)
+        return Column(pd.Series(pd.Categorical.from_codes(np.asarray(self._codes), texts)))
+
+
 @dataclass(frozen=True)
 class _Text:
     data: bytes
     label: str
     delimiter: str
-    head: list[list[str]]
-
-    def _by_arrow(self, skip: int, amounts: Mapping[int, str]) -> pd.DataFrame:
-        """On all cores, but only if every row has the same width."""
-        import pyarrow
-        from pyarrow import csv as arrow
-
-        names = [str(place) for place in range(max(map(len, self.head[skip:])))]
-        text = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
-        kinds = {name: pyarrow.float64() if int(name) in amounts else text for name in names}
-        table = arrow.read_csv(
-            pyarrow.BufferReader(self.data),
-            arrow.ReadOptions(skip_rows=skip, column_names=names, block_size=1 << 22),
-            arrow.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
-            arrow.ConvertOptions(column_types=kinds, null_values=[""], decimal_point=next(iter(amounts.values()), ".")),
-        )
-        return pd.DataFrame(table.to_pandas(split_blocks=True))
-
-    def _kind_of_text(self, place: int) -> str:
-        """Categories are quick only in a long column whose values repeat."""
-        if len(self.head) < HEAD_ROWS:
-            return "object"
-        varied = len({row[place] for row in self.head if place < len(row)}) > 0.9 * HEAD_ROWS
-        return "str" if varied else "category"
-
-    def _by_pandas(self, skip: int, amounts: Mapping[int, str]) -> pd.DataFrame:
-        kinds: dict[int, Any] = {}
-        # One column to spare, so that a row with a cell too many shows.
-        for place in range(max(map(len, self.head)) + 1):
-            kinds[place] = float if place in amounts else self._kind_of_text(place)
-        # A last row of words keeps pandas from reading categories as numbers: 001 and 1.200 must stay as written.
-        words = "\n" + self.delimiter.join("" if place in amounts else "end" for place in kinds)
-        frame = pd.read_csv(
-            io.BytesIO(self.data + words.encode()),
-            sep=self.delimiter,
-            header=None,
-            names=list(kinds),
-            dtype=kinds,
-            skiprows=skip,
-            decimal=next(iter(amounts.values()), "."),
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            keep_default_na=False,
-            na_values=[""],
-        )
-        return frame.iloc[: -2 if self.data.endswith(b"\n") else -1]
-
-    def _frame(self, skip: int, amounts: Mapping[int, str]) -> pd.DataFrame:
-        if len(self.data) > SAMPLE_BYTES:
-            # Arrow takes a quote after a space for text.
-            has_spaced_quotes = f'{self.delimiter} "'.encode() in self.data[:SAMPLE_BYTES]
-            for read in [self._by_pandas] if has_spaced_quotes else [self._by_arrow, self._by_pandas]:
-                with suppress(ImportError, ValueError):
-                    return read(skip, amounts)
-        try:
-            return self._by_pandas(skip, {})
-        except pd.errors.ParserError:
-            widest = max(map(len, self.head))
-            for number, row in enumerate(self._rows(), 1):
-                if len(row) > widest:
-                    raise InputError(f"{self.label}, row {number}: {too_many_cells(self.delimiter)}") from None
-            raise InputError(f"{self.label}: its rows cannot be told apart. Save it again, as CSV or xlsx.") from None
+    width: int
 
     def _rows(self) -> Iterator[list[str]]:
-        """Row by row, which is slow, but knows where it is."""
-        # A quote that is never closed swallows the last row, which no text can hold.
+        # A quote that is never closed swallows this last line, which no text can hold.
         lines = chain(io.TextIOWrapper(io.BytesIO(self.data), "utf-8", "replace"), ["\0"])
         done = 0
         with suppress(csv.Error):
-            for row in csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True):
-                if row == ["\0"]:
-                    return
-                if row and row[-1].endswith("\0"):
+            for row in _reader(lines, self.delimiter):
+                if row and "\0" in row[-1]:
+                    if row == ["\0"]:
+                        return
                     break
                 done += 1
                 yield row
@@ -124,23 +81,22 @@ class _Text:
         require_few_cells(self.label, len(rows) * max(map(len, rows), default=0))
         return rows
 
-    def _is_short_and_plain(self) -> bool:
-        """Whether the head has all the rows, and each line is one."""
-        if len(self.data) > SAMPLE_BYTES or b'"' in self.data or b"\0" in self.data:
-            return False
-        return len(self.head) == len(self.data.splitlines())
-
-    def body(self, skip: int, amounts: Mapping[int, str]) -> list[Column]:
-        if (widest := max(map(len, self.head), default=0)) > limits.COLUMNS:
-            raise InputError(f"{self.label}: {widest:,} columns is beyond the limit of {limits.COLUMNS:,}.")
-        if self._is_short_and_plain():
-            # pandas takes longer to set up each column than such a file takes to read.
-            rows = [row + [""] * (widest + 1 - len(row)) for row in islice(self._rows(), skip, None)]
-            cells = np.array(rows, object).reshape(-1, widest + 1)
-            return [Column(pd.Series(column, dtype=object)) for column in cells.T]
-        frame = self._frame(skip, amounts)
-        require_rows(self.label, len(frame))
-        return [Column(cells) for _, cells in frame.items()]
+    def body(self, skip: int) -> list[Column]:
+        """With one column to spare, in which a cell too many shows."""
+        require_few_columns(self.label, self.width)
+        columns = [_CodedCells() for _ in range(self.width + 1)]
+        rows = islice(self._rows(), skip, None)
+        done = skip
+        while batch := list(islice(rows, _BATCH_ROWS)):
+            by_column = list(zip_longest(*batch, fillvalue=""))
+            for cells in by_column[len(columns) :]:
+                if any(cells):
+                    number = done + 1 + list(map(bool, cells)).index(True)
+                    raise InputError(f"{self.label}, row {number}: {too_many_cells(self.delimiter)}")
+            for place, column in enumerate(columns):
+                column.extend(by_column[place] if place < len(by_column) else [""] * len(batch))
+            done += len(batch)
+        return [column.finished() for column in columns]
 
 
 def _first_width(head: list[list[str]]) -> int:
@@ -157,12 +113,10 @@ def _delimiter(sample: str, header_fit: HeaderFit) -> str:
 
 def delimited_sheet(data: bytes, label: str, delimiter: str | None, header_fit: HeaderFit = _first_width) -> Sheet:
     sample = data[:SAMPLE_BYTES].decode(errors="ignore")
-    # Counting all rows takes a while, so it is done before parsing only where they may well be too many.
-    if any(part.count(b"\n") * len(data) > len(part) * limits.ROWS / 2 for part in (data[:9999], data[-9999:])):
-        require_rows(label, data.count(b"\n"))
+    require_rows(label, data.count(b"\n"))
     chosen = delimiter or _delimiter(sample, header_fit)
     head = [list(map(cell_text, row)) for row in _first_rows(sample, chosen)]
-    text = _Text(data, label, chosen, head)
+    text = _Text(data, label, chosen, max(map(len, head), default=0))
     return Sheet(label, head, text.body, text.whole, chosen)
 
 

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from scenarios.tables.cells import HEAD_ROWS, Column, Sheet, cell_text, require_few_cells
-from scenarios.tables.formats.archives import refuse_oversized, unpacked
+from scenarios.tables.formats.archives import unpacked
 from scenarios.tables.formats.delimited import HeaderFit, delimited_sheet
 from scenarios.tables.formats.encoding import to_utf8
 from scenarios.tables.source import Source, read_file, require_rows, require_size
@@ -34,7 +34,7 @@ def _frame_sheet(frame: pd.DataFrame, label: str) -> Sheet:
         frame = frame.reset_index(allow_duplicates=True)
     rows: Iterable[Iterable[Any]] = [frame.columns, *frame.head(HEAD_ROWS).itertuples(index=False)]
 
-    def body(skip: int, amounts: Mapping[int, str]) -> list[Column]:
+    def body(skip: int) -> list[Column]:
         return [Column(frame.iloc[max(0, skip - 1) :, place]) for place in range(frame.shape[1])]
 
     def whole() -> list[list[str]]:
@@ -69,7 +69,6 @@ def open_source(source: Source, what: str, header_fit: HeaderFit, names: Collect
     if not isinstance(source.path, str | PathLike):
         raise InputError(f"The {what} table must be a path or a DataFrame, not {type(source.path).__name__}.")
     label = str(source.path)
-    refuse_oversized(Path(source.path))
     data, inputs = read_file(Path(source.path))
     data, label = unpacked(data, label, source.member)
     if data.startswith(b"\xd0\xcf\x11\xe0"):

@@ -8,7 +8,7 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 from xml.etree.ElementTree import Element, fromstring, iterparse
@@ -160,7 +160,7 @@ def _sheet(cells: Cells, label: str, name: str) -> Sheet:
     headed = {column for row in rows[:HEAD_ROWS] for column in cells.get(row, ())}
     columns = list(_closed_up(headed, WIDEST_GAP))[: limits.COLUMNS]
 
-    def body(skip: int, amounts: Mapping[int, str]) -> list[Column]:
+    def body(skip: int) -> list[Column]:
         if len(rows) * len(columns) > max(1_000_000, 100 * sum(map(len, cells.values()))):
             raise InputError(f"{label}: its cells are too scattered to be a table. Remove the stray ones.")
         below = [cells.get(row, {}) for row in rows[skip:]]

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_UNSIGNED = re.compile(r"([0-9]+(\.[0-9]+)?)?")
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d\d)*([{mark}]\d{{3}})+") for mark in ".,"}
 _YES = {"yes", "y", "x", "true", "t", "✓", "✔", "√", "是", "有", "停", "stop", "ja", "wahr"}
@@ -24,6 +25,13 @@ def readings(text: str) -> dict[str, float]:
         if _PLAIN.fullmatch(plain := whole.replace(group, "") + (f".{fraction}" if mark else "")):
             found[decimal] = float(plain)
     return found
+
+
+def are_plain(texts: list[str]) -> bool:
+    """Whether these are numbers as programs write them, or empty, and their points plainly decimal ones."""
+    if not all(map(_UNSIGNED.fullmatch, texts)):
+        return False
+    return any(len(readings(text)) == 1 for text in texts if "." in text)
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
