@@ -62,6 +62,8 @@ class ReplayResult(WithRiderEffects):
     ----------
     figures, timetable, events, loads
         Of the day without chance, but with any incidents. `timetable` is as run, and `planned` as booked.
+    punctuality, mean_terminus_delay_s, missed_couplings
+        The share of trips that end on time, their mean delay, and the couplings given up; with random runs, the means.
     duties, manoeuvres
         Each unit's trips in order, and each coupling, parting and overtaking, both with the times as run.
     changes
@@ -127,6 +129,10 @@ class ReplayResult(WithRiderEffects):
             ShownPlan.replayed("plan", scenario, outcome), breaches=find_breaches(scenario, outcome.planned)
         )
         self.breaches = breach_table(self._shown.breaches)
+        keeping_time = random.means if random else run_row(outcome)
+        self.punctuality = keeping_time["punctuality"]
+        self.mean_terminus_delay_s = keeping_time["mean_terminus_delay_s"]
+        self.missed_couplings = keeping_time["missed_couplings"]
         self.runs = random.table if random else None
         self.statistics = random.statistics if random else None
         self.left_behind = pd.DataFrame(
