@@ -6,8 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.evaluation.capacity import busiest_section
+from optimize.evaluation.capacity import car_loads, name_between, section_as_run
+from optimize.evaluation.diagnosis import diagnose
+from optimize.evaluation.evaluator import Evaluator
 from optimize.evaluation.even_service import even_service
+from optimize.evaluation.reasons import Overloaded
 from reports.page.html import Page, Section
 from reports.plots import demand
 from reports.plots.diagram.figure import diagram, page_diagram
@@ -18,18 +21,32 @@ from reports.text.breaches import ALL_LISTED, breach_lines, kind_table
 from reports.text.line_drawing import line_drawing
 from reports.text.reasons import worded
 from reports.text.wording import counted, readable
-from reports.views.conflicts import breach_table, remedies
+from reports.views.conflicts import breach_table, intended_times, manoeuvre_text, remedies
+from reports.views.places import busiest_hour
 from reports.views.shown_plan import ShownPlan
+from simcore.clock import format_time, short_time
 from simcore.errors import Caution
 from simcore.model.modes import Mode
 from simcore.model.plan import Plan, Timetable
 from simcore.model.scenario import Scenario
 from simcore.replay import simulate
-from simcore.rules.checker import find_breaches
+from simcore.rules.checker import DUTY_RULE, Breach, find_breaches
+from simcore.rules.manoeuvres import Manoeuvre
 from simcore.rules.stock import stock_of
 from simcore.timetabler import make_timetable
 
-DUTY_RULE = 8
+
+def _busiest_sentence(scenario: Scenario, plan: Plan) -> str:
+    hour = busiest_hour(scenario, plan)
+    section = name_between(scenario.line, *section_as_run(scenario.line, hour.direction, hour.section))
+    needed = f"Busiest section, {section}: {hour.needed:,.0f} places needed"
+    if not hour.offered:
+        return f"{needed} in the period; no trip with passenger cars runs it."
+    start = short_time(hour.start - hour.start % 60)
+    text = f"{needed} in its busiest hour, from {start}; {hour.offered:,.0f} offered ({hour.share:.0%} used)."
+    if freight_cars := car_loads(scenario)[1][hour.direction, hour.section]:
+        text += f" Its freight fills {freight_cars:,.1f} cars in the whole period."
+    return text
 
 
 class CheckResult(Result):
@@ -41,16 +58,16 @@ class CheckResult(Result):
         super().__init__(scenario, (plan.inputs if plan else {}) | (timetable.inputs if timetable else {}), notes)
         self._plan, self._given, self._timetable = plan, timetable is not None, timetable
         self._breaches = find_breaches(scenario, timetable) if timetable else []
-        self._conflicts, fixes = [], []
+        self._conflicts: list[Breach] = []
+        self._planned: list[Manoeuvre] = []
+        fixes = []
         if plan and not timetable:
-            unhindered, self._timetable = (
-                make_timetable(scenario, plan, hindered=False),
-                make_timetable(scenario, plan),
-            )
-            self._conflicts = [found for found in find_breaches(scenario, unhindered) if found.rule != DUTY_RULE]
+            self._timetable = make_timetable(scenario, plan)
+            intended, self._planned = intended_times(scenario, self._timetable)
+            self._conflicts = [found for found in find_breaches(scenario, intended) if found.rule != DUTY_RULE]
             # The timetabler knows nothing of stock, so it cannot mend duties.
             self._breaches = find_breaches(scenario, self._timetable) if plan.duties else []
-            fixes = remedies(scenario.line, self._conflicts, unhindered, self._timetable)
+            fixes = remedies(scenario.line, self._conflicts, intended, self._timetable)
         self.breaches, self.conflicts = (
             breach_table(self._breaches),
             breach_table(self._conflicts),
@@ -63,9 +80,18 @@ class CheckResult(Result):
         return not self._breaches
 
     @cached_property
-    def _capacity(self) -> str:
-        plan = self._plan or self.scenario.baseline or even_service(self.scenario, Mode())
-        return worded(busiest_section(self.scenario, plan))
+    def _capacity(self) -> list[str]:
+        scenario = self.scenario
+        lines = [_busiest_sentence(scenario, self._plan or scenario.baseline or even_service(scenario, Mode()))]
+        if self._timetable:
+            # An hour with places to spare can still have single trains that lack them.
+            evaluation = Evaluator(scenario).evaluate(self._timetable.plan, self._timetable)
+            lines += [worded(found) for found in diagnose(scenario, evaluation) if isinstance(found, Overloaded)]
+        return lines
+
+    def _planned_texts(self) -> list[str]:
+        names, line = self._plan.trips if self._plan else (), self.scenario.line
+        return [f"{manoeuvre_text(move, names, line)}, {format_time(move.time)}" for move in self._planned]
 
     @cached_property
     def _stock(self) -> dict[str, int]:
@@ -80,13 +106,17 @@ class CheckResult(Result):
 
     def _findings(self) -> list[str]:
         """What is said beside the scenario's own summary."""
-        lines, stock = [self._capacity], self._stock
+        lines, stock = [*self._capacity], self._stock
         if "fleet_units" in stock:
             lines.append(
                 f"The trips need at least {counted(stock['fleet_units'], 'unit')}, with {stock['fleet_cars']} cars."
             )
         if "duty_units" in stock:
             lines.append(f"The duties use {counted(stock['duty_units'], 'unit')}.")
+        if self._planned:
+            joinings = sum(move.kind == "couple_station" for move in self._planned)
+            partings = len(self._planned) - joinings
+            lines.append(f"Planned at junctions: {counted(joinings, 'joining')} and {counted(partings, 'parting')}.")
         return lines
 
     def _headline(self) -> str:
@@ -102,10 +132,8 @@ class CheckResult(Result):
                 else f"The timetable has {counted(len(self._breaches), 'breach', 'breaches')} of the {rules}."
             )
         if self._plan and self.scenario.rules.signalled:
-            found = counted(len(self._conflicts), "conflict")
-            return f"The plan's unhindered times have {found}" + (
-                ", which the timetabler resolves." if self._conflicts else "."
-            )
+            resolved = ", which the timetabler resolves" if self._conflicts else ""
+            return f"The plan's unhindered times have {counted(len(self._conflicts), 'conflict')}{resolved}."
         return (
             "The plan fits the line. Ideal rules ignore headways, so it has no conflicts."
             if self._plan
@@ -124,6 +152,7 @@ class CheckResult(Result):
             "breach_kinds": kind_table(self._breaches).to_dict("records"),
             "conflicts": self.conflicts.to_dict("records"),
             **self._stock,
+            "planned_manoeuvres": self._planned_texts(),
         }
 
     def _brief(self) -> Brief:
@@ -131,6 +160,9 @@ class CheckResult(Result):
             f"{conflict}\n    -> {fix}" for conflict, fix in zip(self._conflicts, self.conflicts["remedy"], strict=True)
         ]
         read = [self.scenario.name, line_drawing(self.scenario.line), *self.scenario.summary(), *self._findings()]
+        read += [f"  {text}" for text in self._planned_texts()[:ALL_LISTED]]
+        if len(self._planned) > ALL_LISTED:
+            read.append(f"  and {len(self._planned) - ALL_LISTED:,} more")
         if self._plan:
             read.append(repr(self._plan))
         return [*read, *breach_lines(self._breaches), *conflicts, self._headline()]

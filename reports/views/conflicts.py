@@ -1,15 +1,20 @@
-"""Breaches as a table, and what the timetabler does about a plan's conflicts."""
+"""Breaches as a table, and a plan's conflicts: the times that it asks for, and what the timetabler does about them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from simcore.arrays import Ints
 from simcore.clock import format_time
 from simcore.model.line import Line
-from simcore.model.plan import Timetable
+from simcore.model.plan import Plan, Timetable
+from simcore.model.scenario import Scenario
 from simcore.rules.checker import Breach
 from simcore.rules.manoeuvres import Manoeuvre, find_manoeuvres
+from simcore.timetabler import make_timetable
 
 _DOING = {
     "couple_station": "couple at",
@@ -17,6 +22,81 @@ _DOING = {
     "decouple_station": "part at",
     "decouple_section": "part in",
 }
+
+
+class Intended(NamedTuple):
+    """The times that a plan asks for: each trip's own, but for the waits of its planned `manoeuvres`."""
+
+    times: Timetable
+    manoeuvres: list[Manoeuvre]
+
+
+class _Times(NamedTuple):
+    """A timetable whose times can be changed."""
+
+    plan: Plan
+    arrival: Ints
+    departure: Ints
+
+
+def _joining(scenario: Scenario, times: _Times, move: Manoeuvre) -> dict[int, int]:
+    """By trip, its departure, if they are timed to come from different branches `junction_s` apart."""
+    plan, here, rules = times.plan, move.station, scenario.rules
+    came_from = plan.tree.toward[here, plan.origin]
+    trains = {(times.arrival[row, here], came_from[row]) for row in move.rows if plan.origin[row] != here}
+    arrivals = sorted(arrival for arrival, _ in trains)
+    if len({before for _, before in trains}) < 2 or (np.diff(arrivals) != rules.junction_s).any():
+        return {}
+    return dict.fromkeys(move.rows, max(arrivals[-1] + rules.couple_s, times.departure[move.rows, here].max()))
+
+
+def _parting(scenario: Scenario, times: _Times, move: Manoeuvre, actual: Timetable) -> dict[int, int]:
+    """By trip, its departure, if they are timed to come as one train and to go on to different branches."""
+    plan, here = times.plan, move.station
+    onward = [row for row in move.rows if plan.destination[row] != here]
+    if len(set(times.arrival[onward, here])) != 1 or len(set(plan.next_station[onward, here])) < 2:
+        return {}
+    departures: dict[int, int] = {}
+    for second in sorted(set(actual.departure[onward, here])):
+        train = [row for row in onward if actual.departure[row, here] == second]
+        clear = max(departures.values()) + scenario.rules.junction_s if departures else 0
+        departures |= dict.fromkeys(train, max(clear, times.departure[train, here].max()))
+    return departures
+
+
+def _hold(scenario: Scenario, times: _Times, row: int, station: int, until: int) -> None:
+    plan, arrival, departure = times
+    wait_s = until - departure[row, station]
+    if wait_s and departure[row, station] == arrival[row, station] and not plan.stops[row, station]:
+        wait_s += scenario.rules.skip_gain_s
+    onward = scenario.line.path(station, plan.destination[row])[1:]
+    departure[row, station] = until
+    arrival[row, onward] += wait_s
+    departure[row, onward] += wait_s
+
+
+def intended_times(scenario: Scenario, actual: Timetable) -> Intended:
+    """A conflict is a breach of the rules in these times. To join or part at a junction as planned is none."""
+    alone = make_timetable(scenario, actual.plan, hindered=False)
+    if scenario.line.tree.is_plain or not scenario.rules.signalled:
+        return Intended(alone, [])
+    times = _Times(alone.plan, alone.arrival.copy(), alone.departure.copy())
+    planned = []
+    # They come in running order, so a train that has joined at one junction may part at the next.
+    for move in find_manoeuvres(actual):
+        if not scenario.line.tree.junctions[move.station]:
+            continue
+        if move.kind == "couple_station":
+            departures = _joining(scenario, times, move)
+        elif move.kind == "decouple_station":
+            departures = _parting(scenario, times, move, actual)
+        else:
+            continue
+        if departures:
+            planned.append(move)
+        for row, second in departures.items():
+            _hold(scenario, times, row, move.station, second)
+    return Intended(Timetable(*times), sorted(planned, key=lambda move: move.time))
 
 
 def breach_table(breaches: Sequence[Breach]) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 from reports.views.shown_plan import ShownPlan
 from simcore.arrays import Flags, Floats, Ints
 from simcore.clock import HOUR_S
+from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
 from simcore.model.tree import Tree
 
@@ -19,6 +20,20 @@ class Hourly(NamedTuple):
 
     places: Floats
     demand: Floats
+
+
+class BusiestHour(NamedTuple):
+    """The passengers who want to go from one station to the next in the hour from `start`, and the places for them."""
+
+    direction: int
+    section: int
+    start: int
+    needed: float
+    offered: float
+
+    @property
+    def share(self) -> float:
+        return self.needed / max(self.offered, 1)
 
 
 def hour_edges(*views: ShownPlan) -> Ints:
@@ -99,3 +114,46 @@ def hourly(view: ShownPlan, direction: int, edges: Ints) -> Hourly:
         come = np.interp(until - scenario.offsets[direction, station], grid, wanting[section])
         found.append([places, np.diff(np.append(0, come[1:]))])
     return Hourly(*np.array(found, float).transpose(1, 0, 2).round())
+
+
+def _busiest_hour_of(leaves: Ints, places: Floats, come: Floats) -> tuple[int, float, float]:
+    """The start, the passengers and the places of the fullest hour that begins with a train, on one section.
+
+    The trains are in order. `come` has the passengers up to each of them, and the last takes all who remain.
+    """
+    # An hour that the end of the day cuts short would pass a single full train off as an hour.
+    last_hour = leaves[leaves.searchsorted(leaves[-1] - HOUR_S, side="right")]
+    begins = np.unique(leaves[leaves <= last_hour])
+    first = leaves.searchsorted(begins)
+    end = leaves.searchsorted(begins + HOUR_S)
+    passed = np.append(0, come)
+    room = np.append(0, places.cumsum())
+    needed = passed[end] - passed[first]
+    offered = room[end] - room[first]
+    fullest = int((needed / offered).argmax())
+    return int(begins[fullest]), needed[fullest], offered[fullest]
+
+
+def busiest_hour(scenario: Scenario, plan: Plan) -> BusiestHour:
+    """The section and the hour in which the passengers take the largest share of a plan's passenger places.
+
+    Trains count at the times of an all-stop trip. That needs no timetable, so `check` compiles nothing for it.
+    """
+    people = scenario.settings.passengers
+    room = plan.passenger_cars * people.per_car * people.max_load
+    into_period = plan.departure - scenario.offsets[plan.direction, plan.origin]
+    found = []
+    for direction in range(scenario.directions):
+        grid, wanting = _wanting(scenario, direction)
+        for section, station in enumerate(plan.tree.lower if direction else plan.tree.upper):
+            offset = int(scenario.offsets[direction, station])
+            trips = np.flatnonzero((plan.direction == direction) & (plan.next_section[:, station] == section))
+            trips = trips[room[trips] > 0]
+            trips = trips[into_period[trips].argsort()]
+            if not len(trips):
+                found.append(BusiestHour(direction, section, scenario.service.start + offset, wanting[section, -1], 0))
+                continue
+            come = np.append(np.interp(into_period[trips[:-1]], grid, wanting[section]), wanting[section, -1])
+            start, needed, offered = _busiest_hour_of(into_period[trips], room[trips], come)
+            found.append(BusiestHour(direction, section, start + offset, needed, offered))
+    return max(found, key=lambda hour: round(hour.share, 6))

@@ -8,6 +8,7 @@ from optimize.advice.rider_shifts import RiderShifts, groups_in
 from optimize.advice.validation import Validation
 from optimize.evaluation.evaluator import Evaluation
 from optimize.evaluation.rider_groups import RiderGroups
+from reports.views.conflicts import intended_times
 from simcore.model.figures import Figures
 from simcore.model.loads import Loads
 from simcore.model.plan import Timetable
@@ -95,12 +96,12 @@ class ShownPlan:
 
     @cached_property
     def resolved_conflicts(self) -> list[Breach]:
-        """Where the plan's unhindered times would clash, if the timetabler had the say."""
+        """Where the plan's intended times would clash, if the timetabler had the say."""
         scenario, plan, booked = self.scenario, self.timetable.plan, self.planned or self.timetable
         if not scenario.rules.signalled:
             return []
-        unhindered = make_timetable(scenario, plan, hindered=False)
-        if unhindered == booked or booked != make_timetable(scenario, plan):
+        intended = intended_times(scenario, booked).times
+        if intended == booked or booked != make_timetable(scenario, plan):
             return []
-        # Only the first clash of the same trips: after it their times are no longer the unhindered ones.
-        return list({frozenset(clash.units): clash for clash in reversed(find_breaches(scenario, unhindered))}.values())
+        # Only the first clash of the same trips: after it their times are no longer the intended ones.
+        return list({frozenset(clash.units): clash for clash in reversed(find_breaches(scenario, intended))}.values())
