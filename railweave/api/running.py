@@ -60,7 +60,7 @@ def replay(
         Beside the scenario's: `{"unit": ..., "station": ..., "hold_s": ...}` holds a trip, or a unit at its
         first call there. `{"station": ..., "start": ..., "end": ...}` blocks the section after a station, in
         direction 0 unless it has `"direction": 1`. `"toward"` names the section's far station instead, which is
-        needed where the line forks.
+        needed where the line forks. `"both": True` shuts both directions.
     runs, seed
         Also replay this many random days, and the baseline on the same days.
         Results depend on the seed, but not on the workers.

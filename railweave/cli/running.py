@@ -1,7 +1,7 @@
 """The commands that take one plan: evaluate, replay and check."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +13,15 @@ from railweave.cli.terminal import finish, folder_for, report_line, scenario_of
 from simcore.clock import parse_time
 from simcore.errors import InputError
 
+Hold = Annotated[list[str] | None, Option(metavar="UNIT,STATION,S", help="Hold a trip or a unit for S more seconds.")]
+Block = Annotated[
+    list[str] | None,
+    Option(
+        metavar="STATION,FROM,TO[,TOWARD][,both]",
+        help="Block the section after it. TOWARD is the section's far station, or a direction (default 0). "
+        "With both, it is shut in both directions.",
+    ),
+]
 # A station's name may hold commas, so it takes whatever the other parts leave.
 _HOLD = re.compile(r"(?P<unit>[^,]+),(?P<station>.+),\s*(?P<hold_s>\d+)")
 _DIRECTION = re.compile(r"(?P<direction>[+-]?\d+)\s*(?:,(?P<toward>.+))?")
@@ -36,21 +45,34 @@ def _is_time(text: str) -> bool:
     return True
 
 
-def _block(word: str, stations: Sequence[str]) -> dict[str, str]:
-    """The two times are followed by the direction, by the section's far station, or by both."""
+def _block(word: str, stations: Sequence[str]) -> dict[str, object]:
+    """The two times may be followed by the direction, the section's far station, and the word `both`."""
     parts = word.split(",")
     times = [at for at in range(1, len(parts) - 1) if _is_time(parts[at]) and _is_time(parts[at + 1])]
     if not times:
         raise InputError(
             f"Cannot read '{word}'. Write it as in: --block 'STATION,09:30,09:40'. Add ',1' for direction 1, "
-            "or the section's far station: --block 'STATION,09:30,09:40,NEXT STATION'."
+            "or the section's far station: --block 'STATION,09:30,09:40,NEXT STATION'. "
+            "End with ',both' to shut both directions."
         )
     at = times[-1]
-    block = {"station": ",".join(parts[:at]).strip(), "start": parts[at].strip(), "end": parts[at + 1].strip()}
-    rest = ",".join(parts[at + 2 :]).strip()
+    block: dict[str, object] = {"station": ",".join(parts[:at]).strip()}
+    block |= {"start": parts[at].strip(), "end": parts[at + 1].strip()}
+    after = parts[at + 2 :]
+    if after and after[-1].strip().lower() == "both":
+        block["both"] = True
+        after.pop()
+    rest = ",".join(after).strip()
     if (match := _DIRECTION.fullmatch(rest)) and (rest in ("0", "1") or rest not in stations):
         return block | _fields(match)
     return block | {"toward": rest} if rest else block
+
+
+def incidents_of(
+    scenario: "railweave.Scenario", holds: list[str] | None, blocks: list[str] | None
+) -> list[Mapping[str, object]]:
+    """What --hold and --block say."""
+    return [*map(_hold, holds or ()), *(_block(word, scenario.line.stations) for word in blocks or ())]
 
 
 def evaluate(
@@ -75,16 +97,8 @@ def replay(
     plan: flag.Plan,
     mode: flag.Mode = None,
     timetable: flag.Timetable = None,
-    hold: Annotated[
-        list[str] | None, Option(metavar="UNIT,STATION,S", help="Hold a trip or a unit for S more seconds.")
-    ] = None,
-    block: Annotated[
-        list[str] | None,
-        Option(
-            metavar="STATION,FROM,TO[,TOWARD]",
-            help="Block the section after it. TOWARD is the section's far station, or a direction (default 0).",
-        ),
-    ] = None,
+    hold: Hold = None,
+    block: Block = None,
     runs: flag.Runs = 0,
     seed: flag.Seed = 0,
     out: flag.MaybeOut = None,
@@ -99,7 +113,7 @@ def replay(
 ) -> None:
     """Run a plan through the SimPy simulation."""
     loaded = scenario_of(scenario, settings, scale)
-    incidents = [*map(_hold, hold or ()), *(_block(word, loaded.line.stations) for word in block or ())]
+    incidents = incidents_of(loaded, hold, block)
     result = railweave.replay(
         loaded, plan, mode=mode, timetable=timetable,
         incidents=incidents, runs=runs, seed=seed, workers=workers,

@@ -6,20 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from reports.views.shown_plan import ShownPlan
-from simcore.model.scenario.validation import blocked_section
+from simcore.replay.incidents import Block, blocks_in
 
 # A train that is nearly there still stands short of the platform.
 _FURTHEST = 0.9
-
-
-class Block(NamedTuple):
-    """The section from station `first` to station `last`, in the running order of `direction`."""
-
-    direction: int
-    first: int
-    last: int
-    start: int
-    end: int
 
 
 class Standstill(NamedTuple):
@@ -32,19 +22,7 @@ class Standstill(NamedTuple):
 
 
 def blocks_of(view: ShownPlan) -> list[Block]:
-    """By section and then time. Blocks of one section that overlap are one."""
-    given = []
-    blocks = list[Block]()
-    for incident in view.outcome.incidents if view.outcome else ():
-        if incident.start is not None and incident.end is not None:
-            first, last = blocked_section(view.scenario.line, incident)
-            given.append(Block(int(last < first), first, last, incident.start, incident.end))
-    for block in sorted(given):
-        if blocks and blocks[-1][:3] == block[:3] and block.start <= blocks[-1].end:
-            blocks[-1] = blocks[-1]._replace(end=max(blocks[-1].end, block.end))
-        else:
-            blocks.append(block)
-    return blocks
+    return blocks_in(view.scenario, view.outcome.incidents) if view.outcome else []
 
 
 def standstills_of(view: ShownPlan) -> list[Standstill]:

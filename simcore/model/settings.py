@@ -49,7 +49,7 @@ NEW_KEYS = {
         "passengers.change_s", "passengers.change_penalty_min", "passengers.crowding_factor", "costs.train_hour",
         "rules.junction_s", "files.sections", "incidents.toward",
     ),
-    4: ("rules.clear_s",),
+    4: ("rules.clear_s", "rules.catch_up", "incidents.both"),
 }  # fmt: skip
 NEWEST_FORMAT = max(NEW_KEYS)
 
@@ -220,6 +220,8 @@ class Rules(SettingsTable):
     """The least time between two moves over a junction's points."""
     clear_s: Seconds = 0
     """How long after its last departure a station track is free for the next train."""
+    catch_up: bool = False
+    """Whether a late train in the replay takes `min_run_s` and `min_dwell_s` until it is on time."""
 
     @property
     def signalled(self) -> bool:
@@ -266,14 +268,18 @@ class Incident(SettingsTable):
     """The direction whose track is blocked."""
     toward: str | None = None
     """The blocked section's far station, which sets the direction. It is needed where the line forks."""
+    both: bool = False
+    """Whether the section is shut in both directions."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         given = {name for name in ("unit", "hold_s", "start", "end") if getattr(self, name) is not None}
         if given not in ({"unit", "hold_s"}, {"start", "end"}):
             raise ValueError("Give unit and hold_s to hold a unit, or start and end to block a section.")
-        if self.toward is not None and self.unit is not None:
-            raise ValueError("toward belongs to a blocked section. Remove it to hold a unit.")
+        if self.unit is not None and (self.toward is not None or self.both):
+            raise ValueError(
+                f"{'both' if self.both else 'toward'} belongs to a blocked section. Remove it to hold a unit."
+            )
         if self.start is not None and self.end is not None and self.end <= self.start:
             raise ValueError("The block must end after it starts.")
         return self

@@ -1,8 +1,8 @@
 """Finds the trips that incidents hold, and the sections that they block."""
 
-from bisect import insort
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from simcore.errors import InputError
 from simcore.model.plan import Timetable
@@ -11,6 +11,28 @@ from simcore.model.scenario.validation import blocked_section
 from simcore.model.settings import Incident
 from simcore.names import NameIndex
 from simcore.rules.stock import trips_by_unit
+
+
+class Block(NamedTuple):
+    """A train cannot move from station `first` to station `last`, which count as in the stations file."""
+
+    direction: int
+    first: int
+    last: int
+    start: int
+    end: int
+
+    @property
+    def section(self) -> tuple[int, int]:
+        return self.first, self.last
+
+
+class Hold(NamedTuple):
+    """The trip in the plan's `row` stays longer at a station, which counts as in the stations file."""
+
+    row: int
+    station: int
+    hold_s: int
 
 
 class BlockedSections:
@@ -50,9 +72,9 @@ def _require_a_section(scenario: Scenario, incident: Incident) -> None:
     )
 
 
-def blocks_of(scenario: Scenario, incidents: Sequence[Incident]) -> dict[tuple[int, int, int], BlockedSections]:
-    """The blocks of any section, by its direction and its two stations in running order."""
-    blocks: dict[tuple[int, int, int], BlockedSections] = defaultdict(BlockedSections)
+def blocks_in(scenario: Scenario, incidents: Sequence[Incident]) -> list[Block]:
+    """By section and then time. Blocks of one section that overlap are one."""
+    given = []
     for incident in incidents:
         if incident.start is None or incident.end is None:
             continue
@@ -63,8 +85,24 @@ def blocks_of(scenario: Scenario, incidents: Sequence[Incident]) -> dict[tuple[i
             direction = int(far < near)
         if direction >= scenario.directions:
             raise InputError("A block in direction 1 needs service.directions = 2.")
-        start, end = (_in_running_order(scenario, station, direction) for station in (near, far))
-        insort(blocks[direction, start, end].spans, (incident.start, incident.end))
+        given.append(Block(direction, near, far, incident.start, incident.end))
+        if incident.both and scenario.directions == 2:
+            given.append(Block(1 - direction, far, near, incident.start, incident.end))
+    blocks: list[Block] = []
+    for block in sorted(given):
+        if blocks and blocks[-1].section == block.section and block.start <= blocks[-1].end:
+            blocks[-1] = blocks[-1]._replace(end=max(blocks[-1].end, block.end))
+        else:
+            blocks.append(block)
+    return blocks
+
+
+def blocks_of(scenario: Scenario, incidents: Sequence[Incident]) -> dict[tuple[int, int, int], BlockedSections]:
+    """The blocks of any section, by its direction and its two stations in running order."""
+    blocks: dict[tuple[int, int, int], BlockedSections] = defaultdict(BlockedSections)
+    for block in blocks_in(scenario, incidents):
+        start, end = (_in_running_order(scenario, station, block.direction) for station in block.section)
+        blocks[block.direction, start, end].spans.append((block.start, block.end))
     return blocks
 
 
@@ -87,13 +125,19 @@ def _held_trip(scenario: Scenario, timetable: Timetable, name: str, station: int
     return next((row for row in rows if stops[row]), rows[0])
 
 
-def holds_of(scenario: Scenario, timetable: Timetable, incidents: Sequence[Incident]) -> list[dict[int, int]]:
-    """By trip, the seconds for which it is held at stations, which count in its running order."""
-    holds: list[dict[int, int]] = [{} for _ in timetable.plan.trips]
+def holds_in(scenario: Scenario, timetable: Timetable, incidents: Sequence[Incident]) -> list[Hold]:
+    holds = []
     for incident in incidents:
         if incident.unit is not None and incident.hold_s is not None:
             station = scenario.line.lookup.index(incident.station)
-            row = _held_trip(scenario, timetable, incident.unit, station)
-            station = _in_running_order(scenario, station, timetable.plan.direction[row])
-            holds[row][station] = holds[row].get(station, 0) + incident.hold_s
+            holds.append(Hold(_held_trip(scenario, timetable, incident.unit, station), station, incident.hold_s))
+    return holds
+
+
+def holds_of(scenario: Scenario, timetable: Timetable, incidents: Sequence[Incident]) -> list[dict[int, int]]:
+    """By trip, the seconds for which it is held at stations, which count in its running order."""
+    holds: list[dict[int, int]] = [{} for _ in timetable.plan.trips]
+    for row, station, hold_s in holds_in(scenario, timetable, incidents):
+        place = _in_running_order(scenario, station, timetable.plan.direction[row])
+        holds[row][place] = holds[row].get(place, 0) + hold_s
     return holds

@@ -41,11 +41,6 @@ def sections_of(way: Scenario, day: DayConditions, direction: int) -> list[Secti
     ]
 
 
-def _allowed(booked_s: int, least_s: int, usual_s: int) -> int:
-    """How long a run or a stop must take. Only a timetable that books less than the usual time gets it."""
-    return usual_s if booked_s >= usual_s else max(booked_s, least_s)
-
-
 class Station:
     """One direction's side of a station. `scenario` is that direction's, and `index` counts in running order."""
 
@@ -108,6 +103,13 @@ class Station:
             self.log("delay", [trip], cause, section=section, delay_s=delay_s)
             trip.delay = None
 
+    def _allowed(self, booked_s: int, least_s: int, usual_s: int, late_s: int) -> int:
+        """How long a run or a stop must take. It is less than usual only if booked so, or to catch up."""
+        allowed_s = min(booked_s, usual_s)
+        if self.scenario.rules.catch_up and late_s > 0:
+            allowed_s = min(allowed_s, booked_s - late_s)
+        return max(allowed_s, least_s)
+
     def ready_to_arrive(self, trip: Trip, train: list[Trip]) -> int:
         """The earliest arrival of a trip that has just left the station before."""
         before, now = trip.comes_from[self.index], self.now
@@ -116,11 +118,12 @@ class Station:
         slow_s = train[0].slow_run_s[self.index]
         booked_through = passes and trip.booked_arrival[before] == trip.booked_departure[before]
         booked_s = trip.booked_arrival[self.index] - trip.booked_departure[before] + self._gain_s * booked_through
-        full_s = _allowed(booked_s, section.min_run_s, section.run_s)
+        late_s = now - trip.booked_departure[before]
+        full_s = self._allowed(booked_s, section.min_run_s, section.run_s, late_s)
         run_s = max(full_s - self._gain_s * (passes and not halted), 1) + slow_s
         reached = section.blocks.run_ends(now, run_s)
         ready = max(reached, trip.booked_arrival[self.index])
-        added_s = (ready - trip.booked_arrival[self.index]) - (now - trip.booked_departure[before])
+        added_s = ready - trip.booked_arrival[self.index] - late_s
         if added_s > 0:
             if reached > now + run_s:
                 cause = "section blocked"
@@ -136,9 +139,8 @@ class Station:
         here = self.index
         dwell_s = 0
         if trip.stops_at[here]:
-            dwell_s = _allowed(
-                trip.booked_departure[here] - trip.booked_arrival[here], self._min_dwell_s, self._dwell_s
-            )
+            booked_s = trip.booked_departure[here] - trip.booked_arrival[here]
+            dwell_s = self._allowed(booked_s, self._min_dwell_s, self._dwell_s, self.now - trip.booked_arrival[here])
             dwell_s = max(dwell_s, self._crowd_dwell_s(trip)) + trip.slow_dwell_s[here]
         return max(self.now + dwell_s, trip.booked_departure[here], trip.not_before) + trip.holds.get(here, 0)
 
