@@ -128,7 +128,7 @@ class EditSession:
             warnings.append(f"{failure}, so unsaved changes end with the editor. Save as… can download a copy.")
         state = {
             "revision": self._revision,
-            "day": day_data(self._now),
+            "day": day_data(self.scenario, self._now),
             "services": services_data(self.history.draft),
             "changes": self.history.changes,
             "position": self.history.position,
@@ -144,7 +144,7 @@ class EditSession:
         }
 
     def _whole(self, said: str) -> Reply:
-        opened = None if self._now is self._first else day_data(self._first)
+        opened = None if self._now is self._first else day_data(self.scenario, self._first)
         return self._state(said, line=line_data(self.scenario, self._opened.notes), opened=opened)
 
     def _changed(self, evaluation: Evaluation) -> None:

@@ -15,6 +15,7 @@ from plotly.offline import get_plotlyjs
 
 from reports.page.opening import Opening
 from reports.page.plan_panels import busiest_station, panel_of
+from reports.page.shared_scripts import shared_script
 from reports.plots.packing import packed
 from reports.plots.plan.trips import stop_difference
 from reports.plots.style import Spec
@@ -27,8 +28,8 @@ from simcore.model.scenario import Scenario
 
 _ASSETS = Path(__file__).parent / "assets"
 _SCRIPTS = (
-    "unpack", "plots", "trips", "diagram/axis", "diagram/overlay", "diagram/strip", "diagram/marks", "diagram/pointer",
-    "diagram/fitting", "diagram/diagram", "schematic", "playback", "comparison", "plan_panels", "page",
+    "unpack", "plots", "trips", "diagram/overlay", "diagram/marks", "diagram/pointer", "diagram/fitting",
+    "diagram/diagram", "schematic", "playback", "comparison", "plan_panels", "page",
 )  # fmt: skip
 TABLE_ROWS = 300
 
@@ -136,6 +137,6 @@ def render(page: Page, warnings: Sequence[str] = ()) -> bytes:
         table_rows=TABLE_ROWS,
         version=__version__,
         style=(_ASSETS / "page.css").read_text("utf-8"),
-        scripts=[(_ASSETS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS],
+        scripts=[shared_script(), *((_ASSETS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)],
     )
     return text.encode().replace(b"<!-- Plotly -->", _plotly_script(), 1)

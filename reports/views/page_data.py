@@ -10,6 +10,7 @@ from reports.views.labels import short_names
 from reports.views.shown_plan import ShownPlan
 from reports.views.ways import towards
 from simcore.arrays import Floats, Ints
+from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
 from simcore.model.tree import Tree
 from simcore.rules.stock import trips_by_unit
@@ -24,6 +25,26 @@ def _whole_boardings(view: ShownPlan, boarded: Floats) -> Floats:
         rows = view.timetable.plan.rows(direction)
         boarded[rows] = np.diff(boarded[rows].cumsum(axis=0).round(), axis=0, prepend=0)
     return boarded
+
+
+def trip_columns(scenario: Scenario, timetable: Timetable) -> dict[str, Any]:
+    """What the report and the editor both know of trips, apart from their tables by station."""
+    plan = timetable.plan
+    return {
+        "names": np.array(plan.trips, object),
+        "labels": np.array(short_names(plan.trips, 14), object),
+        "duties": list(trips_by_unit(timetable).items()),
+        "direction": plan.direction,
+        "origin": plan.origin,
+        "destination": plan.destination,
+        "planned": plan.departure,
+        "passengerCars": plan.passenger_cars,
+        "freightCars": plan.freight_cars,
+        "passengersPerCar": scenario.settings.passengers.per_car,
+        "boxesPerCar": scenario.freight_cars.per_car,
+        "stations": scenario.line.stations,
+        "dwellTime": scenario.dwell_s,
+    }
 
 
 def trip_data(view: ShownPlan, *, detailed: bool) -> dict[str, Any]:
@@ -43,19 +64,12 @@ def trip_data(view: ShownPlan, *, detailed: bool) -> dict[str, Any]:
         tables["boarded"] = _whole_boardings(view, loads.boarded - loads.changed_to)
         if loads.changed.any():
             tables |= {"changed": loads.changed, "changedTo": loads.changed_to}
-    return {name: np.where(plan.runs, np.round(1.0 * table), np.nan) for name, table in tables.items()} | {
-        "names": np.array(plan.units, object),
-        "labels": np.array(short_names(plan.units, 14), object),
+    if view.planned:
+        tables["late"] = timetable.departure - view.planned.departure
+    return {
+        **trip_columns(view.scenario, timetable),
+        **{name: np.where(plan.runs, np.round(1.0 * table), np.nan) for name, table in tables.items()},
         "tags": np.array(short_names(plan.units, 8), object),
-        "duties": list(trips_by_unit(timetable).items()),
-        "direction": plan.direction,
-        "origin": plan.origin,
-        "destination": plan.destination,
-        "planned": plan.departure,
-        "cars": np.column_stack([plan.passenger_cars, plan.freight_cars]),
-        "perCar": [view.scenario.settings.passengers.per_car, view.scenario.freight_cars.per_car],
-        "stations": line.stations,
-        "dwellTime": view.scenario.dwell_s,
         "towards": [towards(line, direction) for direction in range(view.scenario.directions)],
         "blocks": [block._asdict() for block in blocks_of(view)],
         "standstills": [stand._asdict() | {"block": stand.block._asdict()} for stand in standstills_of(view)],

@@ -9,27 +9,15 @@ from numpy.typing import NDArray
 
 from optimize.evaluation.evaluator import Evaluation
 from railweave.editor.changes.draft import Draft
-from reports.plots.diagram.signs import LOAD_SIGNS
-from reports.views.axis import StationAxis, route_axis, station_key, station_labels, whole_line
-from reports.views.labels import short_names
+from reports.plots.packing import plain
+from reports.views.axis import axis_data, route_axis, whole_line
+from reports.views.page_data import trip_columns
 from simcore.model.scenario import Scenario
 
 
 def _packed(table: NDArray[Any], dtype: str) -> str:
     """A table by trip and station. As numbers in JSON, a large day would take ten times as long."""
     return b64encode(np.ascontiguousarray(table, dtype).tobytes()).decode()
-
-
-def _route(axis: StationAxis) -> dict[str, Any]:
-    labels = station_labels(axis, 20)
-    short_labels = short_names(axis.line.stations, 11)
-    legs = []
-    top = 0
-    for stations in axis.legs:
-        rows = slice(top, top := top + len(stations))
-        texts = {"labels": labels[rows], "shortLabels": [short_labels[station] for station in stations]}
-        legs.append({"stations": list(stations), "places": axis.places[rows].tolist(), **texts})
-    return {"name": axis.name, "legs": legs, "length": axis.length}
 
 
 def line_data(scenario: Scenario, notes: Sequence[str]) -> dict[str, Any]:
@@ -39,36 +27,24 @@ def line_data(scenario: Scenario, notes: Sequence[str]) -> dict[str, Any]:
         "name": scenario.name,
         "notes": [*scenario.summary(), *notes],
         "stations": list(line.stations),
-        "axis": station_key(line).replace("Station", "station", 1),
-        "routes": [_route(axis) for axis in axes],
+        "routes": [axis_data(axis) for axis in axes],
         "junctions": line.tree.junctions.tolist(),
         "ends": line.tree.ends.tolist(),
         "turning": line.turning.tolist(),
-        "dwell": scenario.dwell_s.tolist(),
         "offsets": scenario.offsets.tolist(),
         "period": [scenario.service.start, scenario.service.end],
         "directions": scenario.directions,
         "signalled": scenario.rules.signalled,
         "hasFreight": scenario.has_freight,
-        "passengersPerCar": scenario.settings.passengers.per_car,
-        "boxesPerCar": scenario.freight_cars.per_car,
-        "loadClasses": [(sign["name"].split()[-2], sign["line"]["color"]) for sign in LOAD_SIGNS["load"]],
     }
 
 
-def day_data(evaluation: Evaluation) -> dict[str, Any]:
+def day_data(scenario: Scenario, evaluation: Evaluation) -> dict[str, Any]:
     timetable = evaluation.timetable
     plan = evaluation.timetable.plan
     loads = evaluation.loads
     return {
-        "names": list(plan.trips),
-        "units": list(timetable.units),
-        "direction": plan.direction.tolist(),
-        "origin": plan.origin.tolist(),
-        "destination": plan.destination.tolist(),
-        "planned": plan.departure.tolist(),
-        "passengerCars": plan.passenger_cars.tolist(),
-        "freightCars": plan.freight_cars.tolist(),
+        **plain(trip_columns(scenario, timetable)),
         "arrival": _packed(timetable.arrival, "<i4"),
         "departure": _packed(timetable.departure, "<i4"),
         "stops": _packed(plan.stops, "u1"),

@@ -30,7 +30,7 @@ async function showStopDifference(box, first, second) {
   );
   const stops = z.flat().filter((kind) => kind === 1 || kind === 2).length;
   box.querySelector("p").textContent =
-    `They differ in ${stops} stops, in the cars of ${count("cars")} trips and in ${count("planned")} departures. ${ghost}`;
+    `They differ in ${stops} stops, in the cars of ${count("passengerCars", "freightCars")} trips and in ${count("planned")} departures. ${ghost}`;
   Object.assign(spec.data[0], { x: data[0].x, z });
   plots.show(plot, { ...spec, layout: { ...spec.layout, xaxis: layout.xaxis, shapes: layout.shapes ?? [] } });
 }

@@ -54,13 +54,13 @@ class PlanPanels {
     fillTable(byId("figures"), panel.table);
     this.diagram.show(panel.diagram);
     const { trips, time } = this.diagram;
-    ["loads", "freight_loads"].forEach((kind, cars) => {
+    for (const [kind, colour] of Object.entries({ loads: "load", freight_loads: "freight" })) {
       const trace = panel.plots[kind]?.data[0];
-      if (trace) trace.z = trips.fullness(cars, trace.x.map(unescaped), trace.y);
-    });
+      if (trace) trace.z = trips.percentFull(colour, trace.x.map(unescaped));
+    }
     byId("unit").replaceChildren(
       new Option("none", ""),
-      ...[...trips.units.keys()].map((unit) => new Option(unit, unit)),
+      ...[...trips.duties.keys()].map((unit) => new Option(unit, unit)),
     );
     this.playback.load(
       trips,
@@ -76,7 +76,7 @@ class PlanPanels {
   // Frames the selected unit's trips in the plots that have a column for each, and its row among the duties.
   highlight() {
     const { trips, unit } = this.diagram;
-    const names = new Set((trips.units.get(unit) ?? []).map((row) => escaped(trips.names[row])));
+    const names = new Set((trips.duties.get(unit) ?? []).map((row) => escaped(trips.names[row])));
     const toggle = (picked) => this.diagram.select(picked === unit ? "" : picked);
     const show = (kind, frames, onClick) => {
       const spec = this.panel.plots[kind];
@@ -91,9 +91,9 @@ class PlanPanels {
       const frames = this.panel.plots[kind].data[0].x.flatMap((name, at) =>
         names.has(name) ? { x0: at - 0.5, x1: at + 0.5, y0: 0, y1: 1, yref: "paper" } : [],
       );
-      show(kind, frames, (point) => toggle(trips.unitOf[trips.names.indexOf(unescaped(point.x))]));
+      show(kind, frames, (point) => toggle(trips.unitOf[trips.rowOf.get(unescaped(point.x))]));
     }
-    const place = [...trips.units.keys()].indexOf(unit);
+    const place = [...trips.duties.keys()].indexOf(unit);
     show("duties", place < 0 ? [] : [{ y0: place - 0.5, y1: place + 0.5, x0: 0, x1: 1, xref: "paper" }], (point) =>
       toggle(unescaped(point.y)),
     );
@@ -131,7 +131,8 @@ class PlanPanels {
     this.diagram.compareWith(second?.called === name ? `plan ${name}` : second?.called, second?.diagram);
     box.hidden = !second;
     if (!second) return;
-    box.querySelector("h2").textContent = `${isolated(this.panel.called)} (first) against ${isolated(second.called)} (second)`;
+    box.querySelector("h2").textContent =
+      `${isolated(this.panel.called)} (first) against ${isolated(second.called)} (second)`;
     fillTable(box.querySelector("table"), [
       ["Figure", this.panel.called, second.called, "Second minus first"],
       ...figureRows(this.panel.figures, second.figures),
@@ -142,10 +143,7 @@ class PlanPanels {
   download(kind) {
     const text = kind === "plan" ? this.panel.planFile : this.diagram.trips.timetableFile(this.panel.cells);
     // The byte-order mark tells spreadsheets that names are in UTF-8.
-    const file = new Blob([/[^\0-\x7f]/.test(text) ? "\ufeff" : "", text], { type: "text/csv" });
-    const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file) });
-    link.download = `${this.name}${kind === "plan" ? "" : "-timetable"}.csv`;
-    link.click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+    const mark = /[^\0-\x7f]/.test(text) ? "\ufeff" : "";
+    downloadCsv(`${this.name}${kind === "plan" ? "" : "-timetable"}.csv`, [mark, text]);
   }
 }

@@ -111,17 +111,14 @@ class Playback {
   }
 
   drawUnit({ row, point, direction }, level) {
-    const [passenger, freight] = this.trips.cars[row];
-    const car = Math.min(8, this.unitPx / (passenger + freight));
-    const [x, y] = [
-      point.x - (car * (passenger + freight)) / 2,
-      outwards(point, direction, 12 + level * Playback.ROW) - 4.5,
-    ];
+    const cars = this.trips.carsOf(row);
+    const car = Math.min(8, this.unitPx / cars);
+    const [x, y] = [point.x - (car * cars) / 2, outwards(point, direction, 12 + level * Playback.ROW) - 4.5];
     const lit = this.trips.unitOf[row] === this.selected;
     const group = addSvg(this.moving, "g", { class: "unit", stroke: lit ? ACCENT : "none", "stroke-width": 2 });
     addSvg(group, "title", {}, this.trips.heading(row));
-    for (let place = 0; place < passenger + freight; place++) {
-      const fill = place < freight ? "#8a4b08" : "#0072b2";
+    for (let place = 0; place < cars; place++) {
+      const fill = place < this.trips.freightCars[row] ? "#8a4b08" : "#0072b2";
       addSvg(group, "rect", { x: x + place * car, y, width: car - 1, height: 9, rx: 1.5, fill });
     }
   }
@@ -164,16 +161,16 @@ class Playback {
       height,
       fill: "#aab3bd",
     });
-    const label = { x, y: top + (direction ? 10 : -3), "text-anchor": "middle", "font-size": 9.5, fill: "#56616e" };
+    const label = { x, y: top + (direction ? 10 : -3), "text-anchor": "middle", "font-size": 9.5, fill: SOFT };
     if (waiting >= 1) addSvg(this.moving, "text", label, Math.round(waiting));
   }
 
   drawSidings(time) {
-    const { duties, begins, ends, origin, destination, cars, stations } = this.trips;
+    const { duties, begins, ends, origin, destination, stations } = this.trips;
     const standing = stations.map(() => []);
     for (const [unit, rows] of duties) {
       const last = rows.findLast((row) => begins[row] <= time);
-      const length = cars[last ?? rows[0]].reduce((one, other) => one + other);
+      const length = this.trips.carsOf(last ?? rows[0]);
       if (last === undefined || ends[last] < time)
         standing[last === undefined ? origin[rows[0]] : destination[last]].push({ unit, length });
     }
@@ -181,8 +178,8 @@ class Playback {
       if (!this.line.turning[at]) return;
       const [{ x, y }, room] = [this.schematic.point(at, 0.5), this.line.sidingCars[at]];
       const length = units.reduce((sum, unit) => sum + unit.length, 0);
-      const fill = length > (room ?? Infinity) ? "#d7191c" : units.length ? "#56616e" : "white";
-      const stroke = units.some(({ unit }) => unit === this.selected) ? ACCENT : "#56616e";
+      const fill = length > (room ?? Infinity) ? TROUBLE : units.length ? SOFT : "white";
+      const stroke = units.some(({ unit }) => unit === this.selected) ? ACCENT : SOFT;
       const group = addSvg(this.moving, "g", { class: "siding" });
       addSvg(group, "rect", {
         x: x - 12,
@@ -197,7 +194,7 @@ class Playback {
       addSvg(
         group,
         "text",
-        { x, y: y + 4, "text-anchor": "middle", fill: units.length ? "white" : "#56616e" },
+        { x, y: y + 4, "text-anchor": "middle", fill: units.length ? "white" : SOFT },
         units.length,
       );
       const limit = room === null ? "" : ` of ${room}`;
@@ -217,7 +214,7 @@ class Playback {
     this.moving.replaceChildren();
     for (const { first, last } of this.trips.blocks.filter(({ start, end }) => start <= time && time < end)) {
       const d = this.schematic.rail(first, last).getAttribute("d");
-      addSvg(this.moving, "path", { class: "block", d, fill: "none", stroke: "#d7191c", "stroke-width": 7 });
+      addSvg(this.moving, "path", { class: "block", d, fill: "none", stroke: TROUBLE, "stroke-width": 7 });
     }
     if (this.trips.boarded)
       this.line.arrivals.forEach((platforms, direction) =>

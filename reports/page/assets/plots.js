@@ -1,7 +1,6 @@
 // Draws plots at the width that they have, those in sight first.
 "use strict";
 
-const NARROW = 560;
 const PRINT_WIDTH = 700;
 const TICK_PX = 12;
 const LEVEL_TICK_PX = 50;

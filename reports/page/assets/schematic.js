@@ -63,7 +63,7 @@ class Schematic {
       const bold = line.junctions[at] && { "font-weight": 700, fill: BRANCH };
       addSvg(addSvg(svg, "text", { ...turned, ...bold }, line.labels[at]), "title", {}, name);
     });
-    const rail = { stroke: "#56616e", "stroke-width": 2, fill: "none" };
+    const rail = { stroke: SOFT, "stroke-width": 2, fill: "none" };
     line.arrivals.forEach((_, direction) => {
       const [inward, arrow] = direction ? [-8, "←"] : [8, "→"];
       for (const [upper, lower] of line.sections) {
@@ -71,7 +71,7 @@ class Schematic {
         this.rails.set(direction ? `${lower} ${upper}` : `${upper} ${lower}`, path);
       }
       const leftmost = this.point(line.columns.indexOf(0), direction);
-      addSvg(svg, "text", { x: 30, y: leftmost.y + 6, "font-size": 20, fill: "#56616e" }, arrow);
+      addSvg(svg, "text", { x: 30, y: leftmost.y + 6, "font-size": 20, fill: SOFT }, arrow);
       names.forEach((_, at) => {
         const { x, y } = this.point(at, direction);
         if (line.loops[at])

@@ -1,44 +1,12 @@
-// A plan's trips, from reports/views/page_data.py. Times are in seconds.
+// What a report alone asks of its trips: where they are at a moment, their loads as a table, and their timetable.
 "use strict";
 
-class Trips {
+class ReportTrips extends Trips {
   constructor(data) {
-    Object.assign(this, data);
-    this.rows = this.names.map((_, row) => row);
-    this.units = new Map(this.duties);
-    this.unitOf = [];
-    for (const [unit, rows] of this.duties) for (const row of rows) this.unitOf[row] = unit;
-    this.departure = this.arrival.map((times, row) =>
-      times.map((time, at) => (time === null ? null : time + this.dwell[row][at])),
+    const departure = data.arrival.map((times, row) =>
+      times.map((time, at) => (time === null ? null : time + data.dwell[row][at])),
     );
-    this.begins = this.rows.map((row) => this.arrival[row][this.origin[row]]);
-    this.ends = this.rows.map((row) => this.departure[row][this.destination[row]]);
-    this.span = [Math.min(...this.begins), Math.max(...this.ends)];
-    this.routes = [];
-  }
-
-  // Stations are numbered down the line, so a route has them in rising or in falling order.
-  stationsOf(row) {
-    if (!this.routes[row]) {
-      const stations = this.arrival[row].flatMap((time, at) => (time === null ? [] : [at]));
-      this.routes[row] = this.direction[row] ? stations.reverse() : stations;
-    }
-    return this.routes[row];
-  }
-
-  next(row, at) {
-    return this.arrival[row][at] === null ? undefined : this.stationsOf(row)[this.stationsOf(row).indexOf(at) + 1];
-  }
-
-  // In the section after a station: each time that the trip stops or starts again, and the share that it has run.
-  stands(row, at) {
-    return this.standstills
-      .filter((stand) => stand.row === row && stand.block.first === at)
-      .flatMap(({ start, share, block }) => [start, block.end].map((time) => [time, share]));
-  }
-
-  between(from, to) {
-    return this.rows.filter((row) => this.begins[row] <= to && this.ends[row] >= from);
+    super({ ...data, departure });
   }
 
   // The station that a trip has last reached at a time, and the share of the next section that it has run.
@@ -52,47 +20,13 @@ class Trips {
     return { station, next, share: done + ((then - done) * (time - from)) / (to - from) };
   }
 
-  // The trips that leave a station in the same second for the same section, or end there as one; this one included.
-  train(row, at) {
-    const [leaves, next] = [this.departure[row][at], this.next(row, at)];
-    const sameWay = (other) => this.direction[other] === this.direction[row] && this.next(other, at) === next;
-    return this.rows.filter((other) => this.departure[other][at] === leaves && sameWay(other));
-  }
-
-  // By station and trip, the percentage of the places taken on leaving: `kind` is 0 for passengers and 1 for boxes.
-  fullness(kind, names, stations) {
-    const [loads, rowOf] = [kind ? this.boxes : this.passengers, new Map(this.names.map((name, row) => [name, row]))];
-    const share = (row, at) => {
-      const places = this.cars[row][kind] * this.perCar[kind];
-      return places && loads[row][at] !== null && at !== this.destination[row]
-        ? Math.round((100 * loads[row][at]) / places)
-        : null;
+  // By station and trip, the percentage of the places taken on leaving.
+  percentFull(colour, names) {
+    const percent = (row, at) => {
+      const share = this.next(row, at) === undefined ? null : this.fullness(row, at, colour);
+      return share === null ? null : Math.round(100 * share);
     };
-    const rows = names.map((name) => rowOf.get(name));
-    return stations.map((_, at) => rows.map((row) => share(row, at)));
-  }
-
-  heading(row) {
-    const unit = this.unitOf[row] === this.names[row] ? "" : `, unit ${isolated(this.unitOf[row])}`;
-    const [from, to] = [this.origin[row], this.destination[row]].map((at) => isolated(this.stations[at]));
-    return `${isolated(this.names[row])}${unit}: ${from} to ${to}`;
-  }
-
-  describe(row, at) {
-    const [came, left, [coaches, wagons]] = [this.arrival[row][at], this.departure[row][at], this.cars[row]];
-    const ready = at === this.origin[row] ? this.planned[row] : came + this.stops[row][at] * this.dwellTime[at];
-    const [changed, changedTo] = [this.changed, this.changedTo].map((table) => table?.[row][at] ?? 0);
-    const load = `${this.passengers[row][at]} passengers, ${this.boxes[row][at]} boxes on`;
-    const partners = this.train(row, at).filter((other) => other !== row);
-    return [
-      this.heading(row),
-      `${this.stops[row][at] ? "At" : "Passes"} ${isolated(this.stations[at])}, ${clockText(came)}${left > came ? `–${clockText(left)}` : ""}`,
-      `${coaches} passenger + ${wagons} freight cars`,
-      this.boarded ? `${this.boarded[row][at] + changedTo} board; ${load}` : load,
-      (changed || changedTo) && `${changed} get off to change, and ${changedTo} change to this trip`,
-      left > ready && `Held for ${left - ready} s`,
-      partners.length && `Coupled with ${partners.map((other) => isolated(this.names[other])).join(", ")}`,
-    ].filter(Boolean);
+    return this.stations.map((_, at) => names.map((name) => percent(this.rowOf.get(name), at)));
   }
 
   // `cells` has the names as a CSV file spells them.

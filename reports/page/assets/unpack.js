@@ -1,54 +1,13 @@
-// Reads what reports/plots/packing.py wrote, and has the small helpers of all scripts.
-// Users' text is only ever set as textContent.
+// Reads what reports/plots/packing.py wrote, and turns its times into Plotly's and back.
 "use strict";
 
 const byId = (id) => document.getElementById(id);
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-const ACCENT = "#d5005e";
-const BRANCH = "#007a59";
 
 // Plotly reads a number on a date axis in the viewer's time zone, and gives ranges back as text.
 const MIDNIGHT = new Date(2000, 0, 1).getTime();
 const toMoment = (seconds) => MIDNIGHT + 1000 * seconds;
 const toSeconds = (moment) => (moment - MIDNIGHT) / 1000;
 const toDate = (seconds) => new Date(Date.UTC(2000, 0, 1) + 1000 * seconds).toISOString().slice(0, 23);
-
-function clockText(seconds) {
-  const parts = [seconds / 3600, (seconds / 60) % 60, seconds % 60];
-  return parts.map((part) => String(Math.max(0, Math.floor(part))).padStart(2, "0")).join(":");
-}
-
-const shortClock = (seconds) => clockText(seconds).slice(0, -3);
-
-// A label that was made safe for Plotly, as plain text again.
-const unescaped = (text) => text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
-const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-
-// A name in Hebrew or Arabic would otherwise draw the numbers and signs beside it to its other side.
-const isolated = (name) => (/[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]/.test(name) ? `\u2068${name}\u2069` : name);
-const bare = (label) => label.replace(/[\u2068\u2069]/g, "");
-
-// A Chinese character is two letters wide.
-const letters = (name) => bare(name).length + (name.match(/[\u2e80-\u9fff]/g)?.length ?? 0);
-
-function shortened(label, most, keptAtEnd = 0) {
-  const name = bare(label);
-  const room = Math.ceil((most * name.length) / letters(name));
-  if (!(name.length > room)) return label;
-  const end = Math.min(keptAtEnd, room - 1);
-  return isolated(`${name.slice(0, room - 1 - end).trimEnd()}…${name.slice(name.length - end)}`);
-}
-
-function addHtml(parent, tag, properties = {}) {
-  return parent.appendChild(Object.assign(document.createElement(tag), properties));
-}
-
-function addSvg(parent, tag, attributes, text) {
-  const node = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  if (text !== undefined) node.textContent = text;
-  return node;
-}
 
 function readArray(planes, words, [first, shape, reading, unit]) {
   const [values, size] = [new Array(shape.reduce((count, length) => count * length, 1)), planes.length / 4];

@@ -88,7 +88,6 @@ def _frame(axis: StationAxis, paths: Sequence[lines.Paths]) -> Spec:
     return axis_data(axis) | {
         "lanes": [[way_paths.way.rows, way_paths.lanes] for way_paths in paths if way_paths.lanes.any()],
         "laneWidth": paths[0].lane_width,
-        "lanePx": LANE_PX,
     }
 
 

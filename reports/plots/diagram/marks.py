@@ -1,6 +1,6 @@
 """The marks on a train diagram: passes, holds, blocks, conflicts and manoeuvres.
 
-The page lists the marks whose `meta` has `listed`. Their `customdata` is the row of the trip that they concern.
+The page lists the marks whose `meta` has `listed`. Its `rows` are those of the trips that each mark concerns.
 """
 
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ class _Mark(NamedTuple):
     time: int
     place: float
     text: str
-    row: int
+    rows: Sequence[int]
     direction: int
     lane: float = 0
 
@@ -49,14 +49,22 @@ def _dots(sign: Spec, times: Any, places: Any, **more: Any) -> Spec:
     return {"type": "scatter", **sign, **points, **more}
 
 
+def _padded(lists: Sequence[Sequence[int]]) -> Floats:
+    """As one table, which the page packs small."""
+    table = np.full((len(lists), max(1, *map(len, lists))), np.nan)
+    for place, values in enumerate(lists):
+        table[place, : len(values)] = values
+    return table
+
+
 def _listed(sign: Spec, marks: Sequence[_Mark], group: str, lane_width: float = 0) -> list[Spec]:
     traces = []
     for direction in sorted({mark.direction for mark in marks}):
         times, places, texts, rows, _, lanes = zip(
             *(mark for mark in marks if mark.direction == direction), strict=True
         )
-        hover = {"hovertext": words(texts), "hoverinfo": "text", "customdata": np.array(rows)}
-        meta: Spec = {"direction": direction, "listed": group, "lanes": np.array(lanes)}
+        hover = {"hovertext": words(texts), "hoverinfo": "text"}
+        meta: Spec = {"direction": direction, "listed": group, "lanes": np.array(lanes), "rows": _padded(rows)}
         traces.append(_dots(sign, times, places + meta["lanes"] * lane_width, meta=meta, **hover))
     return traces
 
@@ -110,7 +118,7 @@ def block_marks(view: ShownPlan, axis: StationAxis, standstills: Sequence[Stands
     for block in blocks_of(view):
         if ends := axis.across(block.first, block.last):
             text = f"Blocked from {stations[block.first]} to {stations[block.last]} until {short_time(block.end)}"
-            mark = _Mark(block.start, sum(ends) / 2, text, -1, block.direction)
+            mark = _Mark(block.start, sum(ends) / 2, text, [], block.direction)
             arrow = {"symbol": "triangle-up" if block.direction else "triangle-down", "size": 12, "color": TROUBLE}
             name = f"block begins, {'up' if block.direction else 'down'} the line"
             traces += _listed({"name": name, "mode": "markers", "marker": arrow}, [mark], "conflict")
@@ -131,7 +139,7 @@ def block_marks(view: ShownPlan, axis: StationAxis, standstills: Sequence[Stands
             traces.append(look | line | {"meta": {"direction": block.direction}})
         trip = isolated(timetable.plan.units[row])
         text = f"{trip} stands {block.end - start} s in the section after {stations[block.first]}"
-        marks.append(_Mark(start, place, text, row, block.direction))
+        marks.append(_Mark(start, place, text, [row], block.direction))
     return traces + _listed(SIGNS["stopped"], marks, "conflict")
 
 
@@ -189,9 +197,7 @@ def manoeuvre_marks(view: ShownPlan, axis: StationAxis, places: Floats, lane_wid
         if place is not None:
             where = " and ".join(isolated(axis.line.stations[end]) for end in manoeuvre.stations)
             text = f"{_trips_in(view, manoeuvre)} {_DOING[manoeuvre.kind]} {where}"
-            found[manoeuvre.kind].append(
-                _Mark(manoeuvre.time, place, text, manoeuvre.rows[0], manoeuvre.direction, lane)
-            )
+            found[manoeuvre.kind].append(_Mark(manoeuvre.time, place, text, manoeuvre.rows, manoeuvre.direction, lane))
     return [trace for kind, marks in found.items() for trace in _listed(SIGNS[kind], marks, "manoeuvre", lane_width)]
 
 
@@ -204,7 +210,7 @@ def _crosses(view: ShownPlan, places: Floats, breaches: Sequence[Breach], lead: 
         rows = [row_of[trip] for trip in breach.units]
         if (place := _place_at(places, rows, breach.station)) is not None:
             text = isolate(f"{lead}{breach}".replace(f", {format_time(breach.time)}:", ":"))
-            marks.append(_Mark(breach.time, place, text, rows[0], int(plan.direction[rows[0]])))
+            marks.append(_Mark(breach.time, place, text, rows, int(plan.direction[rows[0]])))
     return marks
 
 

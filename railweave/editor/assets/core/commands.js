@@ -3,20 +3,12 @@
 const NO_ROWS = "This plan lists single trips, so it has no service rows.";
 
 function commandsOf(editor) {
-  const view = () => editor.view;
   const withTrips = (work) => () =>
     editor.selected.length ? work() : editor.say("Select a trip first: click it, or press ↓.", true);
   const rowsOfSelected = () =>
     editor.state.services.filter(({ names }) => names.some((name) => editor.selected.includes(name)));
   return {
-    earlier: () => view().pan(-1 / 2),
-    later: () => view().pan(1 / 2),
-    "time-in": () => view().zoomTime(1 / 2),
-    "time-out": () => view().zoomTime(2),
-    "line-in": () => view().zoomLine(1 / 2),
-    "line-out": () => view().zoomLine(2),
-    whole: () => view().look(view().span, null),
-    reset: () => view().look(view().opening(), null),
+    ...editor.view.commands,
 
     direction() {
       const select = editor.part("direction");
@@ -42,7 +34,7 @@ function commandsOf(editor) {
     find: () => editor.part("find").select(),
     "select-none": () => editor.select([]),
     "select-all": () =>
-      editor.selectRows(editor.day.rows.filter((row) => view().runsThatWay(editor.day.direction[row]))),
+      editor.selectRows(editor.day.rows.filter((row) => editor.view.runsThatWay(editor.day.direction[row]))),
     "select-duty": withTrips(() => editor.selectRows(editor.rows.flatMap((row) => editor.day.dutyOf(row)))),
     "select-row": withTrips(() =>
       editor.state.services ? editor.select(rowsOfSelected().flatMap(({ names }) => names)) : editor.say(NO_ROWS, true),

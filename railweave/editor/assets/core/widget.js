@@ -1,7 +1,32 @@
 // The anywidget module's entry. A notebook and the command's page both call `render`.
 
+// Requests to the Python session, over an anywidget model. Each gets one reply, which carries its id.
+class Link {
+  constructor(model) {
+    // Several views of one widget hear all replies.
+    Object.assign(this, { model, waiting: new Map(), prefix: Math.random().toString(36).slice(2), count: 0 });
+    this.hear = (reply) => {
+      this.waiting.get(reply.id)?.(reply);
+      this.waiting.delete(reply.id);
+    };
+    model.on("msg:custom", this.hear);
+  }
+
+  request(content) {
+    const id = `${this.prefix}-${++this.count}`;
+    return new Promise((resolve) => {
+      this.waiting.set(id, resolve);
+      this.model.send({ ...content, id });
+    });
+  }
+
+  close() {
+    this.model.off("msg:custom", this.hear);
+  }
+}
+
 async function render({ model, el }) {
-  const root = add(el, "div", { className: "rw-editor", tabIndex: -1, innerHTML: MARKUP });
+  const root = addHtml(el, "div", { className: "rw-editor", tabIndex: -1, innerHTML: MARKUP });
   root.dataset.lmSuppressShortcuts = "true";
   const editor = new Editor(root, new Link(model));
   editor.view = new View(editor);

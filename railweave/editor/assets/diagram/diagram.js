@@ -1,19 +1,21 @@
 // The train diagram on two canvases, with its controls, its strip and its key.
 
 class Diagram {
-  static NARROW_PX = 560;
   static CROWDED_PX = 14;
 
   constructor(editor) {
     const stage = editor.part("stage");
     const [lower, upper] = stage.querySelectorAll("canvas");
-    Object.assign(this, { editor, stage, lower, upper, strip: new Strip(editor), marks: [], marquee: null });
+    Object.assign(this, { editor, stage, lower, upper, marks: [], marquee: null });
+    this.strip = new Strip(editor.part("strip"), editor.view);
+    // After a drag in the strip, the arrow keys should still move trips.
+    editor.part("strip").addEventListener("lostpointercapture", () => stage.focus({ preventScroll: true }));
     new Pointer(editor, this);
     const stale = new Set();
     const paint = oncePerFrame(() => {
       if (!editor.day || !stage.clientWidth || !stage.clientHeight) return;
       if (stale.has("lower")) this.paintLower();
-      if (stale.has("lower") || stale.has("strip")) this.strip.showLit();
+      if (stale.has("lower") || stale.has("strip")) this.lightStrip();
       paintOverlay(freshPen(upper, stage.clientWidth, stage.clientHeight), editor, this.sheet, this);
       stale.clear();
     });
@@ -41,7 +43,8 @@ class Diagram {
 
   // A point on a trip's line, in the window's pixels, for tests and benchmarks to take hold of.
   pointOn(name, share = 0.5) {
-    const [{ day, view }, area] = [this.sheet, this.stage.getBoundingClientRect()];
+    const { trips: day, view } = this.sheet;
+    const area = this.stage.getBoundingClientRect();
     const middles = this.sheet
       .linesOf(day.rowOf.get(name))
       .flatMap(({ came, left, y }) =>
@@ -54,7 +57,7 @@ class Diagram {
 
   fillControls() {
     const { editor } = this;
-    const [{ routes, directions, hasFreight, axis }, route] = [editor.line, editor.part("route")];
+    const [{ routes, directions, hasFreight }, route] = [editor.line, editor.part("route")];
     if (route.length) return;
     fillSelect(
       route,
@@ -63,45 +66,45 @@ class Diagram {
     route.hidden = routes.length < 2;
     editor.part("direction").hidden = directions < 2;
     editor.part("colour").hidden = !hasFreight;
-    editor.part("axis").textContent = `Across: clock time. Down: ${axis}.`;
+    editor.part("axis").textContent = routes[0].hint;
   }
 
   paintLower() {
     const { editor, stage } = this;
     const [{ view, day, line }, width, height] = [editor, stage.clientWidth, stage.clientHeight];
     const pen = freshPen(this.lower, width, height);
-    const kind = width < Diagram.NARROW_PX ? "shortLabels" : "labels";
-    const left = labelsWidth(
-      pen,
-      view.route.legs.flatMap((leg) => leg[kind]),
-    );
+    const narrow = width < NARROW;
+    const left = view.labelsWidth(narrow, `${LABEL_PX}px ${FONT}`);
     view.fit({ left, top: 20, width: width - left - 2, height: height - 22 });
     // Two crowded directions hide each other, so such a day opens with one.
     if (!this.sheet && line.directions > 1 && new Sheet(day, view).gapPx < Diagram.CROWDED_PX)
       editor.part("direction").value = 0;
-    const sheet = (this.sheet = new Sheet(day, view));
-    paintAxes(pen, view, line, kind);
+    const sheet = (this.sheet = new EditorSheet(day, view));
+    paintAxes(pen, view, narrow);
     clipTo(pen, view.box);
     paintBranches(pen, view, line);
     pen.lineJoin = "bevel";
     const layers = new LineLayers(editor, sheet).all();
     const thinnest = Math.min(1, sheet.gapPx / 5);
-    for (const { name, path, colour, width: px, dash, isLoad } of layers)
-      if (!view.hidden.has(name)) strokePath(pen, path, colour, Math.max(px * sheet.size, isLoad ? thinnest : 0), dash);
-    const signs = this.signsInSight();
-    const shown = signs.filter(({ kind }) => !view.hidden.has(SIGNS[kind].name));
+    for (const { sign, path } of layers.filter(({ sign }) => view.isShown(sign))) {
+      const px = Math.max(sign.line.width * sheet.size, "legendrank" in sign ? thinnest : 0);
+      strokePath(pen, path, sign.line.color, px, dashOf(sign.line));
+    }
+    const marks = this.marksInSight();
+    const shown = marks.filter(({ kind }) => view.isShown(SIGNS[kind]));
     this.marks = shown.filter(({ text }) => text);
     const names = new TripNames(sheet);
     names.keepClear(this.marks.map(({ point }) => point));
-    names.paint(pen);
-    for (const { kind, point } of shown) SIGNS[kind].paint(pen, ...point, sheet.size);
-    this.fillKey(layers, new Set(signs.map(({ kind }) => kind)));
-    this.strip.show();
+    paintNames(pen, names.place());
+    for (const { kind, point } of shown) paintMark(pen, SIGNS[kind], point, kind === "reason" ? 1 : sheet.size);
+    const kinds = Object.keys(SIGNS).filter((kind) => marks.some((mark) => mark.kind === kind));
+    this.showKey([...layers.map(({ sign }) => sign), ...kinds.map((kind) => SIGNS[kind])]);
+    this.strip.show(day, view.box.left, view.box.width);
     editor.part("window").textContent = view.time.map(shortClock).join("–");
     editor.root.dataset.drawn = editor.state.revision;
   }
 
-  signsInSight() {
+  marksInSight() {
     const [{ day, view, details }, passes] = [this.editor, []];
     for (const { row, stations, left, y } of this.sheet.lines)
       stations.forEach(
@@ -114,34 +117,16 @@ class Diagram {
     return [...passes, ...marks.filter(({ point }) => point)];
   }
 
-  fillKey(layers, kinds) {
-    const [{ view }, key] = [this.editor, this.editor.part("key")];
-    const sample =
-      ({ colour, width, dash }) =>
-      (pen) =>
-        strokePath(pen, new Path2D("M0 9H22"), colour, Math.max(2, width), dash);
-    const sign =
-      ({ paint, aside = 0 }) =>
-      (pen) =>
-        paint(pen, 11 - aside, 9 + aside, 0.9);
-    const entries = [
-      ...layers.toSorted((a, b) => Boolean(b.isLoad) - Boolean(a.isLoad)).map((layer) => [layer.name, sample(layer)]),
-      ...Object.keys(SIGNS)
-        .filter((kind) => kinds.has(kind))
-        .map((kind) => [SIGNS[kind].name, sign(SIGNS[kind])]),
-    ];
-    const names = entries.map(([name]) => name).join();
-    if (names === this.keyNames) return;
+  // A key that stays as it is keeps its focus.
+  showKey(signs) {
+    const names = signs.map(({ name }) => name).join();
+    if (names !== this.keyNames) this.editor.view.fillKey(this.editor.part("key"), signs);
     this.keyNames = names;
-    key.replaceChildren();
-    for (const [name, paint] of entries) {
-      const button = add(key, "button", { ariaPressed: String(!view.hidden.has(name)), title: "Show or hide" });
-      paint(freshPen(add(button, "canvas"), 22, 18));
-      button.append(name);
-      button.onclick = () => {
-        button.ariaPressed = String(view.hidden.delete(name) || !view.hidden.add(name));
-        this.draw();
-      };
-    }
+  }
+
+  lightStrip() {
+    const { day, rows, details } = this.editor;
+    const troubles = (details?.reasons ?? []).map(({ time }) => time).filter((time) => time !== null);
+    this.strip.light(rows.length === 1 ? day.dutyOf(rows[0]) : rows, troubles);
   }
 }

@@ -1,27 +1,23 @@
-// The lines of the diagram, from the bottom layer up. Each layer has a name, which the key shows and switches off.
-
-const SHORTEST_HOLD_S = 10;
-const LONGEST_TURN_S = 3600;
+// The lines of the diagram, from the bottom layer up. Each layer has a `sign` and a `path`.
 
 class LineLayers {
   constructor(editor, sheet) {
-    Object.assign(this, { editor, sheet, day: sheet.day, view: sheet.view });
+    Object.assign(this, { editor, sheet, day: sheet.trips, view: sheet.view });
   }
 
-  // Each layer has a `name`, a `colour`, a `width`, perhaps a `dash`, and a `path`.
   all() {
     return [...this.coupled(), ...this.asOpened(), ...this.turns(), ...this.holds(), ...this.spurs(), ...this.loads()];
   }
 
-  static layer(name, colour, width, fill, dash = []) {
+  static layer(sign, fill) {
     const path = new Path2D();
-    return fill(path) ? [{ name, colour, width, dash, path }] : [];
+    return fill(path) ? [{ sign, path }] : [];
   }
 
   coupled() {
     const { day, view, sheet } = this;
     const sectionsRun = view.legs.map(() => new Set());
-    return LineLayers.layer("coupled", sheet.size < 0.6 ? "#ffe49c" : "#ffcf4d", 10, (path) => {
+    return LineLayers.layer(SIGNS.coupled, (path) => {
       let drawn = 0;
       for (const { row, leg, stations, came, left } of sheet.lines) {
         let joined = false;
@@ -46,15 +42,18 @@ class LineLayers {
   asOpened() {
     const { editor, day, view } = this;
     if (editor.opened === day) return [];
-    const before = new Sheet(editor.opened, view, (row) => !editor.opened.sameAs(row, day));
-    const fill = (path) => (before.lines.forEach((line) => Sheet.trace(path, line)), before.lines.length);
-    return LineLayers.layer("as opened", "#8a94a0", 1, fill, [3, 3]);
+    const before = new EditorSheet(editor.opened, view, (row) => !editor.opened.sameAs(row, day));
+    const fill = (path) => {
+      for (const line of before.lines) before.trace(path, line);
+      return before.lines.length;
+    };
+    return LineLayers.layer({ ...SIGNS.planned, name: "as opened" }, fill);
   }
 
   // A bracket beyond the station from each trip to its unit's next. Of a long stay only the two ends are drawn.
   turns() {
     const { day, view, sheet } = this;
-    return LineLayers.layer("turn", "#4d5762", 1, (path) => {
+    return LineLayers.layer(SIGNS.turn, (path) => {
       let drawn = 0;
       for (const rows of day.duties.values())
         for (let place = 1; place < rows.length; place++) {
@@ -64,7 +63,7 @@ class LineLayers {
           const y = view.levelOf(day, before, station) ?? view.levelOf(day, after, station);
           if (y === undefined) continue;
           const atAnEnd = day.line.ends[station];
-          const depth = [0.8, 1.2, 1.6][before % 3] * (atAnEnd ? 1.7 : 1) * Sheet.LANE_PX * sheet.size;
+          const depth = [0.8, 1.2, 1.6][before % 3] * (atAnEnd ? 1.7 : 1) * LANE_PX * sheet.size;
           const beyond = y + (day.direction[before] ? -depth : depth);
           const reach = goes - came > LONGEST_TURN_S ? 150 : (goes - came) / 2;
           for (const [time, towards] of [
@@ -85,7 +84,7 @@ class LineLayers {
   spurs() {
     const { day, view, sheet } = this;
     const across = Math.min(14, 60 * view.pxPerSecond);
-    return LineLayers.layer("to or from another branch", BRANCH, 1.6, (path) => {
+    return LineLayers.layer(SIGNS.spur, (path) => {
       let drawn = 0;
       for (const { row, stations, came, left, y } of sheet.lines) {
         const down = (day.direction[row] ? -14 : 14) * sheet.size;
@@ -105,7 +104,7 @@ class LineLayers {
 
   holds() {
     const { day, view, sheet } = this;
-    return LineLayers.layer("held", "#cc79a7", 5, (path) => {
+    return LineLayers.layer(SIGNS.held, (path) => {
       let drawn = 0;
       for (const { row, stations, left, y } of sheet.lines)
         stations.forEach((station, place) => {
@@ -119,41 +118,22 @@ class LineLayers {
   }
 
   loads() {
-    const [{ day, view, sheet }, paths] = [this, []];
+    const { day, view, sheet } = this;
     const { colour } = view;
+    const classOf = (share) => (share === null ? 0 : 1 + LOAD_STEPS.filter((step) => share >= step).length);
+    const paths = [];
     for (const { row, stations, came, left, y } of sheet.lines) {
       let last = -1;
       stations.forEach((station, place) => {
         const onward = place + 1 < stations.length;
-        const share = day.fullness(row, station, colour);
-        const band = !onward
-          ? last
-          : share === null
-            ? 0
-            : share > 1 + 1e-6
-              ? 5
-              : 1 + Math.min(3, Math.floor(4 * share));
-        const path = (paths[band] ??= new Path2D());
-        if (band !== last) path.moveTo(came[place], y[place]);
+        const number = onward ? classOf(day.fullness(row, station, colour)) : last;
+        const path = (paths[number] ??= new Path2D());
+        if (number !== last) path.moveTo(came[place], y[place]);
         path.lineTo(left[place], y[place]);
         if (onward) path.lineTo(came[place + 1], y[place + 1]);
-        last = band;
+        last = number;
       });
     }
-    const kind = colour === "freight" ? "freight" : "passenger";
-    return day.line.loadClasses.flatMap(([name, tint], band) =>
-      paths[band]
-        ? [
-            {
-              name: band ? `${name} full` : `no ${kind} cars`,
-              colour: tint,
-              width: 1.4,
-              dash: [],
-              path: paths[band],
-              isLoad: true,
-            },
-          ]
-        : [],
-    );
+    return paths.flatMap((path, number) => ({ sign: { ...LOAD_SIGNS[colour][number], legendrank: number }, path }));
   }
 }

@@ -11,7 +11,7 @@ function paintOverlay(pen, editor, sheet, { hovered, marquee }) {
       const seconds = moved ? (shifts.get(day.names[row]) ?? 0) : 0;
       // A trip may be dragged in from beyond the edge.
       const comesIn = day.begins[row] + seconds < view.time[1] && day.ends[row] + seconds > view.time[0];
-      for (const line of comesIn ? sheet.linesOf(row) : []) Sheet.trace(path, line, seconds * view.pxPerSecond);
+      for (const line of comesIn ? sheet.linesOf(row) : []) sheet.trace(path, line, seconds * view.pxPerSecond);
     }
     return path;
   };
@@ -20,7 +20,7 @@ function paintOverlay(pen, editor, sheet, { hovered, marquee }) {
   strokePath(pen, pathOf(rows, true), ACCENT, rows.length > 12 ? 2 * sheet.size : 3);
   const few = rows.length > 12 || shifts.size ? [] : rows;
   for (const { row, stations, left, y } of few.flatMap((row) => sheet.linesOf(row)))
-    stations.forEach((at, place) => day.stops[row][at] || SIGNS.pass.paint(pen, left[place], y[place], 1.4));
+    stations.forEach((at, place) => day.stops[row][at] || paintMark(pen, SIGNS.pass, [left[place], y[place]], 1.4));
   if (editor.spot) paintSpot(pen, view, editor.spot);
   if (marquee) {
     const [[x1, y1], [x2, y2]] = marquee;

@@ -25,31 +25,21 @@ class Pointer {
 
   tripsAt(event) {
     const [x, y] = this.placeOf(event);
-    const reach = Sheet.REACH_PX * (event.pointerType === "touch" ? 2.5 : 1);
-    return x < this.editor.view.box.left ? [] : this.diagram.sheet.under(x, y, reach);
+    return x < this.editor.view.box.left ? [] : this.diagram.sheet.under(x, y, event.pointerType);
   }
 
   hover(event) {
     const [[x, y], [trip]] = [this.placeOf(event), this.tripsAt(event)];
     const marks = this.diagram.marks.filter(({ point }) => Math.hypot(point[0] - x, point[1] - y) < 8).slice(0, 3);
     const lines = [
-      ...(trip ? this.diagram.sheet.day.describe(trip.row, trip.station) : []),
+      ...(trip ? this.diagram.sheet.trips.describe(trip.row, trip.at) : []),
       ...marks.map(({ text }) => text),
     ];
     this.point(trip?.row, lines, [x, y]);
   }
 
-  point(row, lines, [x, y] = []) {
-    const tip = this.editor.part("tip");
-    tip.hidden = !lines.length;
-    tip.replaceChildren();
-    for (const line of lines) add(tip, "div", {}, line);
-    if (lines.length) {
-      const below = y + 18 + tip.offsetHeight < this.stage.clientHeight;
-      const right = x + 14 + tip.offsetWidth < this.stage.clientWidth;
-      tip.style.left = `${right ? x + 14 : Math.max(0, x - 14 - tip.offsetWidth)}px`;
-      tip.style.top = `${below ? y + 18 : y - 12 - tip.offsetHeight}px`;
-    }
+  point(row, lines, at) {
+    showTip(this.editor.part("tip"), lines, at);
     this.stage.style.cursor = row === undefined ? "" : "ew-resize";
     if (row !== this.diagram.hovered) Object.assign(this.diagram, { hovered: row }).drawOverlay();
   }
@@ -58,7 +48,7 @@ class Pointer {
     if (event.button === 2 || this.grip) return;
     const { editor } = this;
     const trips = event.button ? [] : this.tripsAt(event);
-    const names = trips.map(({ row }) => this.diagram.sheet.day.names[row]);
+    const names = trips.map(({ row }) => this.diagram.sheet.trips.names[row]);
     const adding = event.shiftKey || event.ctrlKey || event.metaKey;
     const start = this.placeOf(event);
     this.stage.setPointerCapture(event.pointerId);

@@ -1,32 +1,25 @@
-// What the diagram shows: the route, the hours and the stretch of the line, and where they fall in pixels.
+// The editor's view of the day: its route, the hours that it opens on, and the way to a trip or a place.
 
-class View {
+class View extends DiagramView {
   static WINDOW_S = 7200;
-  static CLOSE_UP_S = 1800;
-  static SHORTEST_S = 120;
   static BEYOND_THE_DAY_S = 3600;
-  static BEYOND_THE_ENDS_PX = 22;
   static PX_BETWEEN_TRAINS = 26;
 
   constructor(editor) {
-    // `distance` is null for the whole route, and `hidden` has the entries of the key that are switched off.
-    Object.assign(this, { editor, time: null, distance: null, hidden: new Set() });
+    super();
+    this.editor = editor;
   }
 
-  get route() {
+  get axis() {
     return this.editor.line.routes[this.editor.part("route").value || 0];
+  }
+
+  get direction() {
+    return this.editor.part("direction").value;
   }
 
   get colour() {
     return this.editor.part("colour").value;
-  }
-
-  get middle() {
-    return (this.time[0] + this.time[1]) / 2;
-  }
-
-  get length() {
-    return this.time[1] - this.time[0];
   }
 
   // The day with a little room around it.
@@ -37,21 +30,13 @@ class View {
     return [Math.max(0, first - margin), last + margin];
   }
 
-  // Fixes the scales for an area of the canvas. On the whole of a line with branches, each branch is a leg under the
-  // one before, and a junction is in several. A leg's `level` is the y of each of its stations.
-  fit(box) {
-    const { legs, length } = this.route;
-    const beyond = (View.BEYOND_THE_ENDS_PX * length) / (box.height - 2 * View.BEYOND_THE_ENDS_PX);
-    this.box = box;
-    this.time ??= this.opening();
-    [this.top, this.bottom] = this.distance ?? [-beyond, length + beyond];
-    this.legs = legs.map((leg, number) => {
-      const level = [];
-      leg.stations.forEach((station, row) => {
-        level[station] = box.top + ((leg.places[row] - this.top) * box.height) / (this.bottom - this.top);
-      });
-      return { ...leg, number, level };
-    });
+  // Trips may be dragged beyond the day.
+  get limits() {
+    return [Math.max(0, this.span[0] - View.BEYOND_THE_DAY_S), this.span[1] + View.BEYOND_THE_DAY_S];
+  }
+
+  changed() {
+    this.editor.emit("view");
   }
 
   // The first leg that has all of these stations.
@@ -61,21 +46,9 @@ class View {
 
   // The y at which a trip starts or ends; undefined if that is off the route.
   levelOf(day, row, station) {
-    return this.legs.find((leg) => station in leg.level && day.stationsOf(row, leg.stations).length > 1)?.level[
+    return this.legs.find((leg) => station in leg.level && day.stationsAmong(row, leg.stations).length > 1)?.level[
       station
     ];
-  }
-
-  get pxPerSecond() {
-    return this.box.width / this.length;
-  }
-
-  x(time) {
-    return this.box.left + (time - this.time[0]) * this.pxPerSecond;
-  }
-
-  timeAt(x) {
-    return this.time[0] + (x - this.box.left) / this.pxPerSecond;
   }
 
   // Where a manoeuvre, a conflict or a reason lies; null if it is off the route or has no place.
@@ -84,14 +57,9 @@ class View {
     return level ? [this.x(time), (level[stations[0]] + level[stations.at(-1)]) / 2] : null;
   }
 
-  runsThatWay(direction) {
-    const wanted = this.editor.part("direction").value;
-    return wanted === "" || direction === null || direction === Number(wanted);
-  }
-
   shows(day, row) {
-    const runs = (leg) => day.stationsOf(row, leg.stations).length > 1;
-    return this.runsThatWay(day.direction[row]) && this.route.legs.some(runs);
+    const runs = (leg) => day.stationsAmong(row, leg.stations).length > 1;
+    return this.runsThatWay(day.direction[row]) && this.axis.legs.some(runs);
   }
 
   // The busiest two hours, or less where trains would be too close to pick.
@@ -111,43 +79,13 @@ class View {
     return [from, from + length];
   }
 
-  look(time, distance = this.distance) {
-    Object.assign(this, { time, distance });
-    this.editor.emit("view");
-  }
-
-  moveTo(middle, wanted = this.length) {
-    const [first, last] = [Math.max(0, this.span[0] - View.BEYOND_THE_DAY_S), this.span[1] + View.BEYOND_THE_DAY_S];
-    const length = clamp(wanted, View.SHORTEST_S, last - first);
-    const from = clamp(middle - length / 2, first, last - length);
-    this.look([from, from + length]);
-  }
-
-  pan(share) {
-    this.moveTo(this.middle + share * this.length);
-  }
-
-  zoomTime(factor, around = this.middle) {
-    const length = Math.max(View.SHORTEST_S, factor * this.length);
-    this.moveTo(around + ((this.middle - around) * length) / this.length, length);
-  }
-
-  zoomLine(factor, middle) {
-    const { length } = this.route;
-    const [top, bottom] = this.distance ?? [0, length];
-    const half = Math.max(factor * (bottom - top), length / 64) / 2;
-    const centre = clamp(middle ?? (top + bottom) / 2, 0.85 * half, length - 0.85 * half);
-    this.look(this.time, 2 * half < 0.99 * length ? [centre - half, centre + half] : null);
-  }
-
   zoomLineAround(factor, y) {
-    const around = this.top + ((y - this.box.top) * (this.bottom - this.top)) / this.box.height;
+    const around = this.top + (y - this.box.top) * this.placePerPx;
     this.zoomLine(factor, around + ((this.top + this.bottom) / 2 - around) * factor);
   }
 
   panLine(px) {
-    if (this.distance)
-      this.zoomLine(1, (this.distance[0] + this.distance[1]) / 2 + (px * (this.bottom - this.top)) / this.box.height);
+    if (this.distance) this.zoomLine(1, (this.distance[0] + this.distance[1]) / 2 + px * this.placePerPx);
   }
 
   keepInSight(time) {
@@ -158,15 +96,15 @@ class View {
   turnTo(stations, direction) {
     const has = ({ legs }) => stations.every((station) => this.legWith([station], legs));
     const other = this.editor.line.routes.findIndex(has);
-    if (!has(this.route) && other >= 0) [this.editor.part("route").value, this.distance] = [other, null];
+    if (!has(this.axis) && other >= 0) [this.editor.part("route").value, this.distance] = [other, null];
     if (!this.runsThatWay(direction)) this.editor.part("direction").value = direction;
-    this.editor.emit("view");
+    this.changed();
   }
 
   reveal({ time, stations, direction }) {
     this.turnTo(stations, direction);
     if (time !== null) this.moveTo(time, Math.min(this.length, 2 * View.CLOSE_UP_S));
-    const leg = stations.length && this.legWith(stations, this.route.legs);
+    const leg = stations.length && this.legWith(stations, this.axis.legs);
     if (this.distance && leg) this.zoomLine(1, leg.places[leg.stations.indexOf(stations[0])]);
   }
 

@@ -3,14 +3,14 @@
 // `fill` adds the fields. `buttons` are labels, and Enter presses the first. `onPress` gets the number of the one
 // pressed, and may return why the form must stay open. The promise gives that number, or null for Cancel.
 function openForm(editor, title, fill, buttons, onPress = () => null) {
-  const dialog = add(editor.root, "dialog", { className: "rw-form", ariaLabel: title });
-  const form = add(dialog, "form");
-  add(form, "h3", {}, title);
+  const dialog = addHtml(editor.root, "dialog", { className: "rw-form", ariaLabel: title });
+  const form = addHtml(dialog, "form");
+  addHtml(form, "h3", {}, title);
   fill(form);
-  const fault = add(form, "p", { className: "rw-error", role: "alert" });
-  const row = add(form, "p", { className: "rw-controls" });
-  buttons.forEach((label, value) => add(row, "button", { value, className: value ? "" : "rw-main" }, label));
-  add(row, "button", { type: "button", onclick: () => dialog.close() }, "Cancel");
+  const fault = addHtml(form, "p", { className: "rw-error", role: "alert" });
+  const row = addHtml(form, "p", { className: "rw-controls" });
+  buttons.forEach((label, value) => addHtml(row, "button", { value, className: value ? "" : "rw-main" }, label));
+  addHtml(row, "button", { type: "button", onclick: () => dialog.close() }, "Cancel");
   let [pressed, working] = [null, false];
   form.onsubmit = async (event) => {
     event.preventDefault();
@@ -33,7 +33,9 @@ function openForm(editor, title, fill, buttons, onPress = () => null) {
 }
 
 function field(form, label, name, value, choices) {
-  const input = add(add(form, "label", { className: "rw-field" }, label), choices ? "select" : "input", { name });
+  const input = addHtml(addHtml(form, "label", { className: "rw-field" }, label), choices ? "select" : "input", {
+    name,
+  });
   if (choices) fillSelect(input, choices, value);
   else Object.assign(input, { value, autocomplete: "off" });
   return input;
@@ -43,7 +45,7 @@ function field(form, label, name, value, choices) {
 async function askQuestion(editor, { title, text, name, choices }, request) {
   let input;
   const fill = (form) => {
-    add(form, "p", {}, text);
+    addHtml(form, "p", {}, text);
     if (name) input = field(form, "File name", "name", name);
   };
   const pressed = await openForm(
@@ -63,7 +65,7 @@ const turningStations = ({ stations, turning }) => [...stations.entries()].filte
 function askAdd(editor, through) {
   const { day, line, view } = editor;
   const model = editor.rows.at(-1);
-  const routes = [view.route, ...line.routes]
+  const routes = [view.axis, ...line.routes]
     .filter(({ legs }) => legs.length === 1)
     .map(({ legs }) => legs[0].stations);
   const route = routes.find((stations) => !through || stations.includes(through.station));
@@ -81,7 +83,7 @@ function askAdd(editor, through) {
     inputs.departure = field(form, "Leaves at", "departure", "");
     inputs.origin = field(form, "From", "origin", from, turningStations(line));
     inputs.destination = field(form, "To", "destination", to, turningStations(line));
-    inputs.cars = field(form, "Cars", "cars", day.passengerCars[model ?? 0] + day.freightCars[model ?? 0]);
+    inputs.cars = field(form, "Cars", "cars", day.carsOf(model ?? 0));
     suggestTime();
     inputs.origin.onchange = inputs.destination.onchange = through ? suggestTime : null;
     inputs.departure.oninput = () => (inputs.origin.onchange = inputs.destination.onchange = null);
@@ -113,14 +115,14 @@ function askStops(editor) {
   const [{ day, line, rows }, changed] = [editor, new Map()];
   const stations = [...line.stations.keys()].filter((station) => rows.some((row) => day.runs(row, station)));
   const fill = (form) => {
-    const list = add(form, "div", { className: "rw-stop-list" });
+    const list = addHtml(form, "div", { className: "rw-stop-list" });
     for (const station of day.direction[rows[0]] ? stations.reverse() : stations) {
       const through = rows.filter(
         (row) => day.runs(row, station) && day.origin[row] !== station && day.destination[row] !== station,
       );
       const stopping = through.filter((row) => day.stops[row][station]).length;
-      const label = add(list, "label");
-      const box = add(label, "input", { type: "checkbox", disabled: !through.length });
+      const label = addHtml(list, "label");
+      const box = addHtml(label, "input", { type: "checkbox", disabled: !through.length });
       Object.assign(box, {
         checked: stopping === through.length,
         indeterminate: stopping > 0 && stopping < through.length,
@@ -129,13 +131,13 @@ function askStops(editor) {
       box.onchange = () => (asNow() ? changed.delete(station) : changed.set(station, box.checked));
       label.append(` ${line.stations[station]}`);
     }
-    const shortcuts = add(form, "p", { className: "rw-controls" });
+    const shortcuts = addHtml(form, "p", { className: "rw-controls" });
     for (const [text, checked] of [
       ["Tick all", true],
       ["Tick none", false],
     ]) {
       const tick = (box) => Object.assign(box, { checked, indeterminate: false }).onchange();
-      add(
+      addHtml(
         shortcuts,
         "button",
         { type: "button", onclick: () => list.querySelectorAll("input:enabled").forEach(tick) },

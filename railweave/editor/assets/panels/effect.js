@@ -4,11 +4,11 @@
 function fillPlaces(editor, list, places, most = 400) {
   list.replaceChildren();
   for (const place of places.slice(0, most)) {
-    const button = add(add(list, "li"), "button", { onclick: () => editor.goTo(place) });
+    const button = addHtml(addHtml(list, "li"), "button", { onclick: () => editor.goTo(place) });
     const linked = place.time !== null || place.stations.length;
-    if (linked) add(button, "time", {}, place.time === null ? "Show" : clockText(place.time));
-    const text = add(button, "span", {}, place.text);
-    if (place.isNew) text.prepend(add(text, "b", { className: "rw-new" }, "New: "));
+    if (linked) addHtml(button, "time", {}, place.time === null ? "Show" : clockText(place.time));
+    const text = addHtml(button, "span", {}, place.text);
+    if (place.isNew) text.prepend(addHtml(text, "b", { className: "rw-new" }, "New: "));
   }
 }
 
@@ -26,14 +26,14 @@ class EffectPanel {
     const [{ editor }, tiles] = [this, this.editor.part("tiles")];
     tiles.replaceChildren();
     for (const figure of headline.map((name) => figures.find((other) => other.name === name))) {
-      const tile = add(tiles, "div", {
+      const tile = addHtml(tiles, "div", {
         className: "rw-tile",
         title: `${figure.title}, as opened: ${figure.opened}`,
       });
       Object.assign(tile.dataset, { figure: figure.name, verdict: figure.verdict });
-      add(tile, "span", {}, figure.words);
-      add(add(tile, "b", {}, figure.text), "small", {}, figure.unit);
-      add(tile, "em", {}, figure.difference ? `${figure.difference} ${figure.verdict}` : "as opened");
+      addHtml(tile, "span", {}, figure.words);
+      addHtml(addHtml(tile, "b", {}, figure.text), "small", {}, figure.unit);
+      addHtml(tile, "em", {}, figure.difference ? `${figure.difference} ${figure.verdict}` : "as opened");
     }
     editor.part("verdict").textContent = feasible ? "The plan is feasible." : "The plan is not feasible:";
     editor.part("not-feasible").hidden = feasible;

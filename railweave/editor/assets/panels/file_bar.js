@@ -23,9 +23,7 @@ async function savePlan(editor, options = {}) {
   // A field that is being typed in counts first.
   editor.part("stage").focus({ preventScroll: true });
   const { download } = await editor.send({ action: "save", ...options });
-  if (!download) return;
-  const href = URL.createObjectURL(new Blob([unpacked(download.data, Uint8Array)], { type: "text/csv" }));
-  Object.assign(document.createElement("a"), { href, download: download.name }).click();
+  if (download) downloadCsv(download.name, [unpacked(download.data, Uint8Array)]);
 }
 
 async function replayPlan(editor) {

@@ -44,8 +44,8 @@ class Lists {
     ["The plan as opened.", ...changes].forEach((text, step) => {
       const onclick = () => (editor.part("stage").focus(), editor.send({ action: "go", position: step }));
       const look = { className: step > position ? "rw-undone" : "", ariaCurrent: String(step === position) };
-      add(
-        add(list, "li"),
+      addHtml(
+        addHtml(list, "li"),
         "button",
         { ...look, onclick, title: "Go to the plan after this change" },
         step ? `${step}. ${text}` : text,
@@ -79,9 +79,9 @@ class Lists {
     const body = panel.querySelector("tbody");
     body.replaceChildren();
     for (const { name, title, text, opened, difference, verdict } of this.editor.state.figures) {
-      const line = add(body, "tr", { title: verdict });
+      const line = addHtml(body, "tr", { title: verdict });
       Object.assign(line.dataset, { figure: name, verdict });
-      for (const cell of [title, text, opened, difference]) add(line, "td", {}, cell);
+      for (const cell of [title, text, opened, difference]) addHtml(line, "td", {}, cell);
     }
   }
 }

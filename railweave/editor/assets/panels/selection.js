@@ -58,7 +58,7 @@ class SelectionPanel {
         .replace(/(?<!\d)0+(?=\d)/g, "");
     const among = (names, word) => day.rows.filter((row) => loose(names[row]) === loose(word));
     const rowsOf = (word) =>
-      [day.names, day.units].map((names) => among(names, word)).find((rows) => rows.length) ?? [];
+      [day.names, day.unitOf].map((names) => among(names, word)).find((rows) => rows.length) ?? [];
     const words = rowsOf(text).length
       ? [text]
       : text.split(text.includes(",") ? "," : " ").filter((word) => word.trim());
@@ -86,7 +86,7 @@ class SelectionPanel {
     showValue(editor.part("departure"), rows.length ? clockText(Math.min(...rows.map((row) => day.planned[row]))) : "");
     showValue(
       editor.part("cars"),
-      common((row) => day.passengerCars[row] + day.freightCars[row]),
+      common((row) => day.carsOf(row)),
     );
     showValue(
       editor.part("freight"),
@@ -101,17 +101,17 @@ class SelectionPanel {
     const { day, rows, selected } = editor;
     const link = (text, title, properties) => (
       parent.append(" "),
-      add(parent, "button", { title, ...properties }, text)
+      addHtml(parent, "button", { title, ...properties }, text)
     );
     if (!rows.length)
-      return add(
+      return addHtml(
         parent,
         "span",
         { className: "rw-hint" },
         "Click a trip to select it, and drag it in time. Shift adds more.",
       );
     const [row] = rows;
-    add(parent, "b", {}, rows.length > 3 ? counted(rows.length, "trip") : selected.join(", "));
+    addHtml(parent, "b", {}, rows.length > 3 ? counted(rows.length, "trip") : selected.join(", "));
     if (rows.length > 1) parent.append(" are selected.");
     if (rows.length === 1) {
       const shares = day.stationsOf(row).map((station) => day.fullness(row, station, "load") ?? 0);
@@ -127,7 +127,7 @@ class SelectionPanel {
       ({ names }) => new Set(names.map((name) => chosen.has(name))).size > 1,
     );
     const wider = [
-      rows.length === 1 && day.dutyOf(row).length > 1 && [`duty ${day.units[row]}`, "D", "select-duty"],
+      rows.length === 1 && day.dutyOf(row).length > 1 && [`duty ${day.unitOf[row]}`, "D", "select-duty"],
       hasRowmates && ["the whole row", "W", "select-row"],
     ].filter(Boolean);
     wider.forEach(([text, key, command], number) => {

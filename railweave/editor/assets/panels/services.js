@@ -65,7 +65,7 @@ class ServicesTable {
 
   addLine(number) {
     const [{ editor }, line] = [this, this.body.insertRow()];
-    line.pick = add(line.insertCell(), "button", { title: "Select the trips of this row. Shift adds them." });
+    line.pick = addHtml(line.insertCell(), "button", { title: "Select the trips of this row. Shift adds them." });
     line.pick.ariaLabel = `Select row ${number + 1}`;
     line.pick.onclick = ({ shiftKey }) => {
       editor.select([...(shiftKey ? editor.selected : []), ...this.rows[number].names]);
@@ -74,7 +74,7 @@ class ServicesTable {
     };
     line.inputs = Object.keys(ServicesTable.COLUMNS).map((name) => {
       const [cell, isStation] = [line.insertCell(), name === "origin" || name === "destination"];
-      const input = add(cell, isStation ? "select" : "input", {
+      const input = addHtml(cell, isStation ? "select" : "input", {
         name,
         ariaLabel: `${name.replace("_", " ")}, row ${number + 1}`,
       });

@@ -1,37 +1,38 @@
 // The train diagram with its controls. What it shows, in time and distance, outlasts a change of plan.
 "use strict";
 
-class Diagram {
+class Diagram extends DiagramView {
   static PHONE_WINDOW_S = 2400;
-  static CLOSE_UP_S = 1800;
-  static SHORTEST_S = 120;
+  static TOP_PX = 22;
 
   // `listeners` may have onUnit(unit), onWindow(), onMark(mark) and onDrawn().
   constructor(element, listeners = {}) {
+    super();
     element.append(byId("diagram-parts").content.cloneNode(true));
     this.part = (name) => element.querySelector(`.${name}`);
-    Object.assign(this, { element, listeners, plot: this.part("plot"), toggled: new Map(), unit: "" });
+    Object.assign(this, { element, listeners, plot: this.part("plot"), unit: "" });
     if (element.id) this.plot.id = `plot-${element.id}`;
-    this.overlay = new DiagramOverlay(this.part("overlay"));
-    this.strip = new DiagramStrip(this.part("strip"), (middle) => this.moveTo(middle));
+    this.overlay = new DiagramOverlay(this.part("overlay"), this);
+    this.strip = new Strip(this.part("strip"), this);
     this.list = new MarkList(this.part("marks"), (mark) => this.goTo(mark));
     for (const name of ["direction", "colour"]) this.part(name).addEventListener("change", () => this.refresh());
     this.part("route").addEventListener("change", () => this.showRoute());
-    const actions = {
-      earlier: () => this.moveTo(this.time[0]),
-      later: () => this.moveTo(this.time[1]),
-      "time-in": () => this.moveTo(undefined, 1 / 2),
-      "time-out": () => this.moveTo(undefined, 2),
-      "line-in": () => this.zoomLine(1 / 2),
-      "line-out": () => this.zoomLine(2),
+    const commands = {
+      ...this.commands,
       "line-up": () => this.zoomLine(1, this.distance[0]),
       "line-down": () => this.zoomLine(1, this.distance[1]),
       junction: () => this.goToJunction(),
-      whole: () => this.look(this.span, null),
-      reset: () => this.look(this.opening(), null),
     };
-    for (const [name, action] of Object.entries(actions)) this.part(name).addEventListener("click", action);
+    for (const [name, command] of Object.entries(commands)) this.part(name).addEventListener("click", command);
     this.pointer = new DiagramPointer(this);
+  }
+
+  get axis() {
+    return this.spec.frame;
+  }
+
+  get direction() {
+    return this.part("direction").value;
   }
 
   // `whole` is the diagram of the whole line. Its `routes` are those of single routes, where the line has branches.
@@ -40,7 +41,7 @@ class Diagram {
     const names = [whole, ...whole.routes].map(({ frame }) => frame.name);
     route.replaceChildren(...names.map((name) => new Option(name, name, false, name === chosen)));
     route.hidden = names.length < 2;
-    Object.assign(this, { whole, trips: new Trips(whole.trips) });
+    Object.assign(this, { whole, trips: new ReportTrips(whole.trips) });
     return this.showRoute();
   }
 
@@ -51,10 +52,10 @@ class Diagram {
 
   showRoute() {
     const spec = this.onRoute(this.whole);
-    if (spec.frame.name !== this.spec?.frame.name) this.setDistance(null);
-    Object.assign(this, { spec, axis: new DiagramAxis(spec.frame, this.trips), spot: null, junction: -1 });
+    if (spec.frame.name !== this.spec?.frame.name) this.distance = null;
+    Object.assign(this, { spec, spot: null, junction: -1 });
     this.part("junction").hidden = !spec.frame.junctions.length;
-    const { towards, span, units } = this.trips;
+    const { towards, span, duties } = this.trips;
     const margin = Math.max(30, (span[1] - span[0]) / 80);
     this.span = [Math.min(span[0] - margin, spec.frame.window[0]), Math.max(span[1] + margin, spec.frame.window[1])];
     this.time ??= this.opening();
@@ -65,7 +66,7 @@ class Diagram {
     colour.hidden = !spec.data.some((trace) => trace.meta.colour === "freight");
     if (colour.hidden) colour.value = "load";
     this.part("unsearched").hidden = spec.frame.detailed;
-    if (!units.has(this.unit)) this.unit = "";
+    if (!duties.has(this.unit)) this.unit = "";
     this.sayDuty();
     return this.refresh();
   }
@@ -76,34 +77,15 @@ class Diagram {
     return this.element.clientWidth < NARROW && start > from ? [start, start + Diagram.PHONE_WINDOW_S] : [from, to];
   }
 
-  isShown(trace) {
-    return this.toggled.get(trace.name) ?? trace.visible !== "legendonly";
-  }
-
   // After a change of plan, direction or colour.
   refresh() {
-    const [direction, colour] = [this.part("direction").value, this.part("colour").value];
-    this.runsThatWay = (way) => direction === "" || way === undefined || way === Number(direction);
+    const colour = this.part("colour").value;
     const fits = ({ name, meta }) => name && this.runsThatWay(meta.direction) && (meta.colour ?? colour) === colour;
     this.traces = [...this.ghost(), ...this.spec.data].filter(fits);
-    this.marks = marksOf(this.traces, this.spec.frame.laneWidth);
+    this.marks = marksOf(this.traces, this.axis.laneWidth);
     this.list.show(this.marks);
-    this.showKey();
-    this.stripWidth = 0;
+    this.fillKey(this.part("key"), this.traces);
     return this.redraw();
-  }
-
-  showKey() {
-    fillKey(
-      this.part("key"),
-      this.traces,
-      (trace) => this.isShown(trace),
-      (trace) => {
-        this.toggled.set(trace.name, !this.isShown(trace));
-        this.showKey();
-        this.redraw();
-      },
-    );
   }
 
   compareWith(name, whole) {
@@ -129,53 +111,30 @@ class Diagram {
     plots.want(this.plot, (width) => this.draw(width));
   }
 
-  // `distance` is null for the whole axis.
-  setDistance(distance) {
-    this.distance = distance;
-    this.part("line-up").disabled = this.part("line-down").disabled = !distance;
-  }
-
-  look(time, distance = this.distance) {
-    this.time = time;
-    this.setDistance(distance);
-    this.part("tip").hidden = true;
-    if (this.stripWidth) this.strip.mark(time);
+  changed() {
+    showTip(this.part("tip"));
     this.redraw();
     this.listeners.onWindow?.();
   }
 
-  moveTo(middle = (this.time[0] + this.time[1]) / 2, factor = 1) {
-    const [first, last] = this.span;
-    const length = clamp(factor * (this.time[1] - this.time[0]), Diagram.SHORTEST_S, last - first);
-    const from = clamp(middle - length / 2, first, last - length);
-    this.look([from, from + length]);
-  }
-
-  zoomLine(factor, middle) {
-    const { length } = this.axis;
-    const [top, bottom] = this.distance ?? [0, length];
-    const half = Math.max(factor * (bottom - top), length / 64) / 2;
-    const centre = clamp(middle ?? (top + bottom) / 2, 0.85 * half, length - 0.85 * half);
-    this.look(this.time, 2 * half < 0.99 * length ? [centre - half, centre + half] : null);
-  }
-
   closeUp(time) {
-    this.moveTo(time, Math.min(1, Diagram.CLOSE_UP_S / (this.time[1] - this.time[0])));
+    this.moveTo(time, Math.min(this.length, DiagramView.CLOSE_UP_S));
   }
 
   // Each call takes the next junction, with about three stations on either side.
   goToJunction() {
-    const { junctions, places } = this.spec.frame;
+    const { junctions, places } = this.axis;
     this.junction = (this.junction + 1) % junctions.length;
-    this.closeUp();
-    this.setDistance(null);
+    this.closeUp(this.middle);
+    this.distance = null;
     this.zoomLine(6 / (places.length - 1), junctions[this.junction]);
   }
 
   goTo(mark) {
+    this.select("");
     this.spot = mark;
-    if (!this.isShown(mark.trace)) this.toggled.set(mark.trace.name, true);
-    this.showKey();
+    this.toggled.set(mark.trace.name, true);
+    this.fillKey(this.part("key"), this.traces);
     this.closeUp(mark.time);
     if (this.distance) this.zoomLine(1, mark.place);
     this.plot.scrollIntoView({ block: "nearest" });
@@ -183,20 +142,21 @@ class Diagram {
   }
 
   select(unit) {
-    if (unit === this.unit) return;
-    this.unit = unit;
+    const isNew = unit !== this.unit;
+    Object.assign(this, { unit, spot: null });
     this.sayDuty();
     this.drawOverlay();
-    if (this.stripWidth) this.paintStrip(this.stripWidth);
-    this.listeners.onUnit?.(unit);
+    if (isNew) this.listeners.onUnit?.(unit);
   }
 
   sayDuty() {
-    const [{ trips }, line, rows] = [this, this.part("said-duty"), this.trips.units.get(this.unit)];
+    const { trips } = this;
+    const line = this.part("said-duty");
+    const rows = trips.duties.get(this.unit);
     line.hidden = !rows;
     line.replaceChildren();
     if (!rows) return;
-    const count = rows.length > 1 ? `${rows.length} trips` : "1 trip";
+    const count = counted(rows.length, "trip");
     addHtml(line, "b", {
       textContent: `${isolated(this.unit)} runs ${count}, ${shortClock(trips.begins[rows[0]])} to ${shortClock(trips.ends[rows.at(-1)])}:`,
     });
@@ -215,82 +175,79 @@ class Diagram {
   }
 
   async draw(width) {
-    const [{ frame, layout }, box, narrow, { length }] = [
-      this.spec,
-      diagramBox(this.spec, width),
-      width < NARROW,
-      this.axis,
-    ];
-    const beyond = (BEYOND_THE_ENDS_PX * length) / (box.height - 2 * BEYOND_THE_ENDS_PX);
-    const [top, bottom] = this.distance ?? [-beyond, length + beyond];
-    const [perPx, [from, to]] = [(bottom - top) / box.height, this.time];
-    const { trips, axis } = this;
-    const rows = trips
-      .between(from, to)
-      .filter((row) => this.runsThatWay(trips.direction[row]) && axis.shows(row, this.time, [top, bottom]));
-    // Lines and marks get finer as trains crowd.
-    const size = clamp(Math.sqrt((box.width * this.trips.towards.length) / Math.max(1, rows.length) / 22), 0.4, 1);
+    const narrow = width < NARROW;
+    const labelPx = narrow ? 9.5 : LABEL_PX;
+    const left = this.labelsWidth(narrow, `${labelPx}px ${FONT}`);
+    const right = narrow ? 1 : 28;
+    this.fit({ left: 0, top: 0, width: width - left - right, height: diagramHeight(this.axis, narrow) });
+    const { box, axis } = this;
+    const [from, to] = this.time;
+    const sheet = new Sheet(this.trips, this);
     const shown = this.traces.filter((trace) => this.isShown(trace));
-    const reach = (to - from) / (this.dragMode(narrow) === "pan" ? 1 : 20);
-    const laneChange = size * frame.lanePx * perPx - frame.laneWidth;
-    const data = shown.map((trace) => partNear(trace, [from - reach, to + reach], laneChange, size));
-    const { rangeslider, ...xaxis } = layout.xaxis;
-    const fit = {
-      ...layout,
-      title: { text: "" },
-      showlegend: false,
-      hovermode: false,
-      modebar: { orientation: "v" },
-      width,
-      height: box.top + box.height + 2,
-      dragmode: this.dragMode(narrow),
-      margin: { l: box.left, r: width - box.left - box.width, t: box.top, b: 2, autoexpand: false },
-      xaxis: {
-        ...clockAxis(xaxis),
-        title: { text: "" },
-        side: "top",
-        automargin: false,
-        tickangle: 0,
-        nticks: Math.round(box.width / 70),
-        range: this.time.map(toDate),
-      },
-      yaxis: { ...stationAxis(this.spec, narrow, perPx), range: [bottom, top] },
-    };
-    this.plot.style.height = `${fit.height}px`;
+    const reach = this.length / (this.dragMode(narrow) === "pan" ? 1 : 20);
+    const laneChange = sheet.size * LANE_PX * this.placePerPx - axis.laneWidth;
+    const data = shown.map((trace) => partNear(trace, [from - reach, to + reach], laneChange, sheet.size));
+    const layout = this.layout(narrow, labelPx, { l: left, r: right, t: Diagram.TOP_PX, b: 2 });
+    const config = plotConfig(narrow, { doubleClick: false, modeBarButtons: [["zoom2d", "pan2d", "toImage"]] });
+    this.plot.style.height = `${layout.height}px`;
     const fresh = !this.plot.data;
-    const drawn = Plotly.react(
-      this.plot,
-      data,
-      fit,
-      plotConfig(narrow, { doubleClick: false, modeBarButtons: [["zoom2d", "pan2d", "toImage"]] }),
-    );
+    const drawn = Plotly.react(this.plot, data, layout, config);
+
     const inSight = ({ time }) => time >= from && time <= to;
     const marks = this.marks.filter((mark) => this.isShown(mark.trace) && inSight(mark));
-    const spurs = spursOf(shown, frame.laneWidth).filter(inSight);
-    this.overlay.frame({ trips, axis, rows, marks, spurs, lanePx: size * frame.lanePx }, box, this.time, [top, bottom]);
+    for (const [side, px] of Object.entries({ ...box, left, top: Diagram.TOP_PX }))
+      this.overlay.svg.style[side] = `${px}px`;
+    this.overlay.show(sheet, marks, spursOf(shown, axis.laneWidth).filter(inSight));
+    this.strip.show(this.trips, narrow ? 0 : left, narrow ? width : box.width);
     this.drawOverlay();
-    const stripWidth = narrow ? width : box.width;
-    if (this.stripWidth !== stripWidth) this.paintStrip(stripWidth);
-    this.part("strip").style.marginLeft = `${narrow ? 0 : box.left}px`;
-    this.strip.mark(this.time);
+    this.part("line-up").disabled = this.part("line-down").disabled = !this.distance;
     this.part("window").textContent = `${shortClock(from)}–${shortClock(to)}`;
-    this.part("axis").textContent = narrow
-      ? ""
-      : `Across: clock time. Down: ${layout.yaxis.title.text.replace("S", "s")}.`;
+    this.part("axis").textContent = narrow ? "" : axis.hint;
     await drawn;
     if (fresh) this.followDragging();
     this.listeners.onDrawn?.();
   }
 
-  paintStrip(width) {
-    this.stripWidth = width;
-    this.strip.paint(this.axis, this.traces, this.trips.units.get(this.unit) ?? [], this.span, width);
+  layout(narrow, labelPx, margin) {
+    const { layout } = this.spec;
+    const { rangeslider, ...xaxis } = layout.xaxis;
+    const untitled = { title: { text: "" }, automargin: false };
+    return {
+      ...layout,
+      title: { text: "" },
+      showlegend: false,
+      hovermode: false,
+      modebar: { orientation: "v" },
+      width: margin.l + this.box.width + margin.r,
+      height: margin.t + this.box.height + margin.b,
+      dragmode: this.dragMode(narrow),
+      margin: { ...margin, autoexpand: false },
+      xaxis: {
+        ...clockAxis(xaxis),
+        ...untitled,
+        side: "top",
+        tickangle: 0,
+        nticks: Math.round(this.box.width / 70),
+        range: this.time.map(toDate),
+      },
+      yaxis: {
+        ...layout.yaxis,
+        ...untitled,
+        ticktext: this.stationLabels(narrow).map(escaped),
+        ticklabelstandoff: 3,
+        tickfont: { size: labelPx },
+        range: [this.bottom, this.top],
+      },
+    };
   }
 
+  // The trips of the mark that the reader went to are lit, or else the selected unit's duty.
   drawOverlay() {
-    const duty = this.trips.units.get(this.unit) ?? [];
-    this.element.classList.toggle("has-duty", duty.length > 0);
-    if (this.overlay.axis === this.axis) this.overlay.draw(duty, this.spot);
+    const lit = this.spot?.rows ?? this.trips.duties.get(this.unit) ?? [];
+    this.element.classList.toggle("has-duty", lit.length > 0);
+    if (this.overlay.sheet?.trips !== this.trips) return;
+    this.overlay.draw(lit, this.spot);
+    this.strip.light(lit);
   }
 
   followDragging() {

@@ -1,54 +1,5 @@
-// The diagram's key, and its list of manoeuvres and conflicts.
+// The diagram's marks, and its list of manoeuvres and conflicts.
 "use strict";
-
-const MARK_SHAPES = {
-  circle: "M-6 0a6 6 0 1 0 12 0a6 6 0 1 0-12 0",
-  diamond: "M-7 0L0-7L7 0L0 7Z",
-  square: "M-4-4h8v8h-8Z",
-  arrow: "M-5 5L1-6L6-1Z",
-  "triangle-down": "M-6-4H6L0 6Z",
-  "triangle-up": "M-6 4H6L0-6Z",
-  x: "M-4-4L4 4M4-4L-4 4",
-};
-
-function addSwatch(parent, { marker, line, fillcolor, text }) {
-  const svg = addSvg(parent, "svg", { viewBox: "-11 -8 22 16", width: 22, height: 16, "aria-hidden": true });
-  if (fillcolor)
-    return addSvg(svg, "rect", { x: -9, y: -6, width: 18, height: 12, fill: fillcolor, stroke: line.color });
-  if (!marker) {
-    const dashes = line.dash ? "2 2" : "none";
-    return addSvg(svg, "path", {
-      d: "M-10 0H10",
-      stroke: line.color,
-      "stroke-width": Math.max(line.width, 2),
-      "stroke-dasharray": dashes,
-    });
-  }
-  const shape = (marker.symbol ?? "circle").replace(/-(wide|thin)$/, "").replace("octagon", "circle");
-  const outline = { stroke: marker.line?.color ?? marker.color, "stroke-width": marker.symbol === "x" ? 3 : 1.6 };
-  const d = MARK_SHAPES[shape] + (text ? "M-3 0H3" : "") + (text === "+" ? "M0-3V3" : "");
-  return addSvg(svg, "path", {
-    d,
-    fill: marker.color ?? "none",
-    ...outline,
-    transform: `scale(${clamp(marker.size / 12, 0.7, 1.1)})`,
-  });
-}
-
-// A button for each name among the traces, which hides or shows them.
-function fillKey(key, traces, isShown, onToggle) {
-  key.replaceChildren();
-  const firsts = new Map(
-    traces
-      .toSorted((one, other) => (one.legendrank ?? 99) - (other.legendrank ?? 99))
-      .map((trace) => [trace.name, trace]),
-  );
-  for (const [name, trace] of firsts) {
-    const button = addHtml(key, "button", { ariaPressed: isShown(trace), onclick: () => onToggle(trace) });
-    addSwatch(button, trace);
-    button.append(unescaped(name));
-  }
-}
 
 function marksOf(traces, laneWidth = 0) {
   const listed = traces.filter((trace) => trace.meta.listed);
@@ -59,7 +10,7 @@ function marksOf(traces, laneWidth = 0) {
       place: trace.y[at] - trace.meta.lanes[at] * laneWidth,
       lane: trace.meta.lanes[at],
       text: unescaped(trace.hovertext[at]),
-      row: trace.customdata[at],
+      rows: trace.meta.rows[at].filter((row) => row !== null),
     })),
   );
   return marks.sort((one, other) => one.time - other.time);

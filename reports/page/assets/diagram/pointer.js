@@ -28,7 +28,7 @@ class DiagramPointer {
       if (this.plot.layout.dragmode !== false || still(now)) return;
       this.pressesSinceSwipe = 0;
       if (Math.abs(across) > Math.abs(upright))
-        diagram.moveTo((from + to) / 2 - (across * (to - from)) / diagram.overlay.box.width);
+        diagram.moveTo((from + to) / 2 - (across * (to - from)) / diagram.box.width);
     });
     on("pointerup", (up) => still(up) && this.pick(down));
     on("pointercancel", () => (this.pressesSinceSwipe = 0));
@@ -50,14 +50,8 @@ class DiagramPointer {
   }
 
   point(event, found = this.diagram.overlay.under(event)) {
-    const [{ tip }, area] = [this, this.plot.getBoundingClientRect()];
-    tip.hidden = !found;
+    const area = this.plot.getBoundingClientRect();
     this.plot.classList.toggle("pointing", Boolean(found));
-    if (!found) return;
-    tip.replaceChildren();
-    for (const line of found.lines) addHtml(tip, "div", { textContent: line });
-    const [x, y] = [event.clientX - area.left, event.clientY - area.top];
-    tip.style.left = `${clamp(x + 14, 0, area.width - tip.offsetWidth)}px`;
-    tip.style.top = `${y + 18 + tip.offsetHeight < area.height ? y + 18 : y - 12 - tip.offsetHeight}px`;
+    showTip(this.tip, found?.lines, [event.clientX - area.left, event.clientY - area.top]);
   }
 }
