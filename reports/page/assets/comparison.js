@@ -14,7 +14,9 @@ function figureRows(first, second) {
 
 // Stops can be laid over each other only where both plans have the same trips, row by row.
 async function showStopDifference(box, first, second) {
-  const [trips, other, plot] = [first.diagram.trips, second.diagram.trips, byId("plot-difference")];
+  const trips = first.diagram.trips;
+  const other = second.diagram.trips;
+  const plot = byId("plot-difference");
   const count = (...fields) =>
     trips.names.filter((_, row) => fields.some((field) => `${trips[field][row]}` !== `${other[field][row]}`)).length;
   const ghost = "The diagram shows the second plan in grey.";
@@ -23,7 +25,8 @@ async function showStopDifference(box, first, second) {
       `The plans have ${trips.names.length} and ${other.names.length} trips. ${ghost}`;
     return void plots.show(plot, null);
   }
-  const [spec, { data, layout }] = [await unpack(plot.dataset.template), first.plots.stops];
+  const spec = await unpack(plot.dataset.template);
+  const { data, layout } = first.plots.stops;
   const rowOf = new Map(trips.names.map((name, row) => [escaped(name), row]));
   const z = data[0].z.map((cells, at) =>
     cells.map((stops, column) => (stops === null ? null : stops + 2 * other.stops[rowOf.get(data[0].x[column])][at])),

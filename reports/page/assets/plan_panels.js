@@ -122,7 +122,8 @@ class PlanPanels {
   }
 
   async compare() {
-    const [box, name] = [byId("differences"), byId("other").value];
+    const box = byId("differences");
+    const name = byId("other").value;
     const second = name ? await this.panelOf(name) : null;
     if (this.front)
       plots.show(byId("front"), withRings(this.front, [this.name, name]), (point, event) =>

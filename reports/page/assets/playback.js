@@ -150,7 +150,8 @@ class Playback {
 
   drawQueue(direction, at, time) {
     const waiting = this.waiting(direction, at, time);
-    const [{ queueFoot, queueHeight }, point] = [this.schematic, this.schematic.point(at, direction)];
+    const { queueFoot, queueHeight } = this.schematic;
+    const point = this.schematic.point(at, direction);
     const height = queueHeight * Math.min(1, waiting / this.longestQueue);
     const [x, foot, top] = [point.x, ...[queueFoot, queueFoot + height].map((out) => outwards(point, direction, out))];
     addSvg(this.moving, "rect", {
@@ -176,7 +177,8 @@ class Playback {
     }
     standing.forEach((units, at) => {
       if (!this.line.turning[at]) return;
-      const [{ x, y }, room] = [this.schematic.point(at, 0.5), this.line.sidingCars[at]];
+      const { x, y } = this.schematic.point(at, 0.5);
+      const room = this.line.sidingCars[at];
       const length = units.reduce((sum, unit) => sum + unit.length, 0);
       const fill = length > (room ?? Infinity) ? TROUBLE : units.length ? SOFT : "white";
       const stroke = units.some(({ unit }) => unit === this.selected) ? ACCENT : SOFT;

@@ -12,11 +12,13 @@ class ReportTrips extends Trips {
   // The station that a trip has last reached at a time, and the share of the next section that it has run.
   whereAt(row, time) {
     const station = this.stationsOf(row).findLast((at) => this.arrival[row][at] <= time) ?? this.origin[row];
-    const [next, leaves] = [this.next(row, station), this.departure[row][station]];
+    const next = this.next(row, station);
+    const leaves = this.departure[row][station];
     if (next === undefined || time <= leaves) return { station, next, share: 0 };
     const corners = [[leaves, 0], ...this.stands(row, station), [this.arrival[row][next], 1]];
     const ahead = corners.findIndex(([moment]) => moment > time);
-    const [[from, done], [to, then]] = [corners[ahead - 1], corners[ahead]];
+    const [from, done] = corners[ahead - 1];
+    const [to, then] = corners[ahead];
     return { station, next, share: done + ((then - done) * (time - from)) / (to - from) };
   }
 

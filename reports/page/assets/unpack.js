@@ -10,7 +10,8 @@ const toSeconds = (moment) => (moment - MIDNIGHT) / 1000;
 const toDate = (seconds) => new Date(Date.UTC(2000, 0, 1) + 1000 * seconds).toISOString().slice(0, 23);
 
 function readArray(planes, words, [first, shape, reading, unit]) {
-  const [values, size] = [new Array(shape.reduce((count, length) => count * length, 1)), planes.length / 4];
+  const values = new Array(shape.reduce((count, length) => count * length, 1));
+  const size = planes.length / 4;
   const read = { clock: toMoment, words: (number) => words[number], number: (number) => (number * unit) / 1000 }[
     reading
   ];
@@ -27,7 +28,8 @@ function readArray(planes, words, [first, shape, reading, unit]) {
 function readSelection(table, codes, code) {
   const values = [];
   table.forEach((cells, row) => {
-    const [kinds, pieces] = [codes[row], codes[row].length < cells.length];
+    const kinds = codes[row];
+    const pieces = codes[row].length < cells.length;
     for (let at = kinds.indexOf(code); at >= 0; at = kinds.indexOf(code, at + 1)) {
       values.push(cells[at]);
       if (pieces && kinds[at + 1] !== code) values.push(cells[at + 1], null);

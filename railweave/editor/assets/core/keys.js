@@ -17,7 +17,8 @@ class Keys {
   }
 
   workFor(event) {
-    const [{ editor, commands }, key] = [this, event.key.length === 1 ? event.key.toLowerCase() : event.key];
+    const { editor, commands } = this;
+    const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
     const typing = event.target.matches("input:not([type=checkbox]), select");
     if (event.altKey) return null;
     if (event.ctrlKey || event.metaKey) {

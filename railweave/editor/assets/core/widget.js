@@ -30,7 +30,8 @@ async function render({ model, el }) {
   root.dataset.lmSuppressShortcuts = "true";
   const editor = new Editor(root, new Link(model));
   editor.view = new View(editor);
-  const [diagram, commands] = [new Diagram(editor), commandsOf(editor)];
+  const diagram = new Diagram(editor);
+  const commands = commandsOf(editor);
   new Keys(editor, commands);
   for (const Part of [FileBar, EffectPanel, SelectionPanel, ServicesTable, Lists]) new Part(editor);
   root.addEventListener("click", ({ target, detail }) => {

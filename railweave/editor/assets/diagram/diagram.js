@@ -57,7 +57,8 @@ class Diagram {
 
   fillControls() {
     const { editor } = this;
-    const [{ routes, directions, hasFreight }, route] = [editor.line, editor.part("route")];
+    const { routes, directions, hasFreight } = editor.line;
+    const route = editor.part("route");
     if (route.length) return;
     fillSelect(
       route,
@@ -71,7 +72,9 @@ class Diagram {
 
   paintLower() {
     const { editor, stage } = this;
-    const [{ view, day, line }, width, height] = [editor, stage.clientWidth, stage.clientHeight];
+    const { view, day, line } = editor;
+    const width = stage.clientWidth;
+    const height = stage.clientHeight;
     const pen = freshPen(this.lower, width, height);
     const narrow = width < NARROW;
     const left = view.labelsWidth(narrow, `${LABEL_PX}px ${FONT}`);
@@ -105,7 +108,8 @@ class Diagram {
   }
 
   marksInSight() {
-    const [{ day, view, details }, passes] = [this.editor, []];
+    const { day, view, details } = this.editor;
+    const passes = [];
     for (const { row, stations, left, y } of this.sheet.lines)
       stations.forEach(
         (at, place) => day.stops[row][at] || passes.push({ kind: "pass", point: [left[place], y[place]] }),

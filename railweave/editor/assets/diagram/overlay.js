@@ -2,7 +2,8 @@
 // It is all that is drawn again during a drag, so a drag is as quick in a large day as in a small one.
 
 function paintOverlay(pen, editor, sheet, { hovered, marquee }) {
-  const [{ day, view, rows }, shifts] = [editor, editor.shifts];
+  const { day, view, rows } = editor;
+  const shifts = editor.shifts;
   clipTo(pen, view.box);
   pen.lineJoin = "bevel";
   const pathOf = (wanted, moved) => {
@@ -33,7 +34,8 @@ function paintOverlay(pen, editor, sheet, { hovered, marquee }) {
 function paintDuty(pen, { day, view, rows }, trips) {
   const duty = day.dutyOf(rows[0]);
   duty.slice(1).forEach((after, place) => {
-    const [before, y] = [duty[place], view.levelOf(day, after, day.origin[after])];
+    const before = duty[place];
+    const y = view.levelOf(day, after, day.origin[after]);
     if (y === undefined || day.destination[before] !== day.origin[after]) return;
     trips.moveTo(view.x(day.ends[before]), y);
     trips.lineTo(view.x(day.begins[after]), y);
@@ -43,7 +45,9 @@ function paintDuty(pen, { day, view, rows }, trips) {
 
 // A ring; or a line for a place that has only a station, or only a time.
 function paintSpot(pen, view, place) {
-  const [path, point, { left, top, width, height }] = [new Path2D(), view.point(place), view.box];
+  const path = new Path2D();
+  const point = view.point(place);
+  const { left, top, width, height } = view.box;
   if (point) path.arc(...point, 17, 0, 2 * Math.PI);
   else if (place.time !== null) path.rect(view.x(place.time), top, 0, height);
   else for (const station of place.stations) path.rect(left, view.legWith([station])?.level[station], width, 0);

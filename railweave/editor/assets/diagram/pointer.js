@@ -29,7 +29,8 @@ class Pointer {
   }
 
   hover(event) {
-    const [[x, y], [trip]] = [this.placeOf(event), this.tripsAt(event)];
+    const [x, y] = this.placeOf(event);
+    const [trip] = this.tripsAt(event);
     const marks = this.diagram.marks.filter(({ point }) => Math.hypot(point[0] - x, point[1] - y) < 8).slice(0, 3);
     const lines = [
       ...(trip ? this.diagram.sheet.trips.describe(trip.row, trip.at) : []),
@@ -59,7 +60,8 @@ class Pointer {
 
   drag(event) {
     const { grip, editor, diagram } = this;
-    const [before, at] = [grip.at, this.placeOf(event)];
+    const before = grip.at;
+    const at = this.placeOf(event);
     if (!grip.moved && Math.hypot(at[0] - grip.start[0], at[1] - grip.start[1]) < Pointer.STILL_PX) return;
     if (!grip.moved && grip.names.length && !grip.adding) {
       if (!grip.held) editor.select([(grip.held = grip.names[0])]);
@@ -133,7 +135,8 @@ class Pointer {
 
   // On an empty spot it adds a trip through that spot.
   doubleClick(event) {
-    const [{ view }, [x, y]] = [this.editor, this.placeOf(event)];
+    const { view } = this.editor;
+    const [x, y] = this.placeOf(event);
     if (this.tripsAt(event).length || x < view.box.left) return;
     const rows = view.legs.flatMap(({ stations, level }) => stations.map((at) => [Math.abs(level[at] - y), at]));
     const [[, station]] = rows.sort((a, b) => a[0] - b[0]);
@@ -148,7 +151,8 @@ class Pointer {
     const px = event.deltaMode ? 30 : 1;
     const [across, down] = event.shiftKey ? [event.deltaX + event.deltaY, 0] : [event.deltaX, event.deltaY];
     this.point(undefined, []);
-    const [[x, y], factor] = [this.placeOf(event), 2 ** clamp((down * px) / 400, -1, 1)];
+    const [x, y] = this.placeOf(event);
+    const factor = 2 ** clamp((down * px) / 400, -1, 1);
     if (Math.abs(across) > Math.abs(down)) view.pan((across * px) / view.box.width);
     else if (x < view.box.left || event.altKey) view.zoomLineAround(factor, y);
     else view.zoomTime(factor, view.timeAt(x));

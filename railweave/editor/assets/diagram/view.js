@@ -24,7 +24,8 @@ class View extends DiagramView {
 
   // The day with a little room around it.
   get span() {
-    const [{ span }, { period }] = [this.editor.day, this.editor.line];
+    const { span } = this.editor.day;
+    const { period } = this.editor.line;
     const [first, last] = [Math.min(span[0], period[0]), Math.max(span[1], period[1])];
     const margin = Math.max(60, (last - first) / 80);
     return [Math.max(0, first - margin), last + margin];
@@ -64,7 +65,8 @@ class View extends DiagramView {
 
   // The busiest two hours, or less where trains would be too close to pick.
   opening() {
-    const [{ day }, [first, last]] = [this.editor, this.span];
+    const { day } = this.editor;
+    const [first, last] = this.span;
     const trains = [...new Set(day.rows.filter((row) => !day.direction[row]).map((row) => day.begins[row]))];
     const within = (from) => trains.filter((time) => time >= from && time < from + View.WINDOW_S).length;
     const starts = Array.from(

@@ -112,7 +112,8 @@ function askRepeat(editor) {
 
 // A box is half ticked where only some of the trips stop, and they stay so unless it is changed.
 function askStops(editor) {
-  const [{ day, line, rows }, changed] = [editor, new Map()];
+  const { day, line, rows } = editor;
+  const changed = new Map();
   const stations = [...line.stations.keys()].filter((station) => rows.some((row) => day.runs(row, station)));
   const fill = (form) => {
     const list = addHtml(form, "div", { className: "rw-stop-list" });

@@ -23,7 +23,8 @@ class EffectPanel {
   }
 
   showFigures({ figures, headline, feasible }) {
-    const [{ editor }, tiles] = [this, this.editor.part("tiles")];
+    const { editor } = this;
+    const tiles = this.editor.part("tiles");
     tiles.replaceChildren();
     for (const figure of headline.map((name) => figures.find((other) => other.name === name))) {
       const tile = addHtml(tiles, "div", {

@@ -38,7 +38,8 @@ class Lists {
   }
 
   changes(panel) {
-    const [{ editor }, list] = [this, panel.querySelector("ol")];
+    const { editor } = this;
+    const list = panel.querySelector("ol");
     const { changes, position } = editor.state;
     list.replaceChildren();
     ["The plan as opened.", ...changes].forEach((text, step) => {
@@ -66,7 +67,8 @@ class Lists {
   }
 
   places(panel, name, none) {
-    const [{ details, state }, [hint, list]] = [this.editor, panel.children];
+    const { details, state } = this.editor;
+    const [hint, list] = panel.children;
     const places = details?.revision === state.revision && details[name];
     list.classList.toggle("rw-stale", !places);
     if (!places) return;

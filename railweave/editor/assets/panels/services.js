@@ -33,7 +33,8 @@ class ServicesTable {
 
   // Lines are kept and filled again, so that the focus stays where it is.
   show() {
-    const [{ editor, body, rows }, selected] = [this, new Set(this.editor.selected)];
+    const { editor, body, rows } = this;
+    const selected = new Set(this.editor.selected);
     while (body.rows.length > rows.length) body.deleteRow(-1);
     while (body.rows.length < rows.length) this.addLine(body.rows.length);
     this.panel.classList.toggle("rw-with-freight", editor.line.hasFreight || rows.some((row) => row.freightCars));
@@ -64,7 +65,8 @@ class ServicesTable {
   }
 
   addLine(number) {
-    const [{ editor }, line] = [this, this.body.insertRow()];
+    const { editor } = this;
+    const line = this.body.insertRow();
     line.pick = addHtml(line.insertCell(), "button", { title: "Select the trips of this row. Shift adds them." });
     line.pick.ariaLabel = `Select row ${number + 1}`;
     line.pick.onclick = ({ shiftKey }) => {
@@ -73,7 +75,8 @@ class ServicesTable {
       editor.part("stage").focus();
     };
     line.inputs = Object.keys(ServicesTable.COLUMNS).map((name) => {
-      const [cell, isStation] = [line.insertCell(), name === "origin" || name === "destination"];
+      const cell = line.insertCell();
+      const isStation = name === "origin" || name === "destination";
       const input = addHtml(cell, isStation ? "select" : "input", {
         name,
         ariaLabel: `${name.replace("_", " ")}, row ${number + 1}`,

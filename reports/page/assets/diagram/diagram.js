@@ -37,7 +37,8 @@ class Diagram extends DiagramView {
 
   // `whole` is the diagram of the whole line. Its `routes` are those of single routes, where the line has branches.
   show(whole) {
-    const [route, chosen] = [this.part("route"), this.part("route").value];
+    const route = this.part("route");
+    const chosen = this.part("route").value;
     const names = [whole, ...whole.routes].map(({ frame }) => frame.name);
     route.replaceChildren(...names.map((name) => new Option(name, name, false, name === chosen)));
     route.hidden = names.length < 2;

@@ -4,7 +4,9 @@
 // The part of a trace that reaches into these times, with its lanes as wide in pixels as they were meant to be.
 function partNear(trace, [first, last], laneChange, size) {
   const [from, to] = [toMoment(first), toMoment(last)];
-  const [x, y, lanes] = [[], [], trace.meta.lanes ?? trace.customdata];
+  const x = [];
+  const y = [];
+  const lanes = trace.meta.lanes ?? trace.customdata;
   const whole = trace.fill || trace.meta.turns;
   trace.x.forEach((moment, at) => {
     const before = trace.marker ? moment : (trace.x[at - 1] ?? moment);

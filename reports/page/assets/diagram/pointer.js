@@ -20,7 +20,9 @@ class DiagramPointer {
   // Plotly takes over the pointer once it is down, so a click or a tap is told from a drag here. Where Plotly does
   // not drag, a sideways swipe moves through the day; an upright one scrolls the page, and ends in a pointercancel.
   followPress(down) {
-    const [{ diagram }, ended, [from, to]] = [this, new AbortController(), this.diagram.time];
+    const { diagram } = this;
+    const ended = new AbortController();
+    const [from, to] = this.diagram.time;
     const on = (event, action) => addEventListener(event, action, { signal: ended.signal });
     const still = (now) => Math.hypot(now.clientX - down.clientX, now.clientY - down.clientY) < 6;
     on("pointermove", (now) => {
