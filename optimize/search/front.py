@@ -149,7 +149,7 @@ def request_for(scenario: Scenario, options: SearchOptions, all_stop: Plan | Non
         start=start or (all_stop if options.keep else None),
         kept=_trips_named(start or all_stop, options.keep) if options.keep else None,
         offered=[all_stop, *filter(None, [scenario.baseline])],
-        free=options.free,
+        free=tuple(options.free),
         thrifty=options.optimizer is None,
     )
     return request, all_stop

@@ -3,9 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
-from typing import Annotated, Any, Literal, TypeVar
-
-from pydantic import BeforeValidator, Field
+from typing import Any, TypeVar
 
 from optimize.advice.haste import advise_in_haste
 from optimize.advice.recommendation import Advice, advise
@@ -17,6 +15,7 @@ from optimize.search.front import Front, SearchNote, search
 from optimize.search.options import SearchOptions
 from optimize.studies.day_study import margin_table
 from optimize.studies.margins import margins_of
+from optimize.studies.options import OptimizeOptions
 from optimize.studies.random_runs import incidents_for_found_plans, random_runs, require_runs
 from optimize.studies.robustness import weigh
 from simcore.model.scenario import Scenario
@@ -26,39 +25,21 @@ Watcher = Callable[[str], AbstractContextManager[Progress]]
 Delivered = TypeVar("Delivered")
 
 
-def _count_or_all(value: object) -> object:
-    if value != "all" and not (isinstance(value, int) and value >= 1):
-        raise ValueError(f"must be a number from 1, or 'all', not '{value}'.")
-    return value
-
-
-class OptimizeOptions(SearchOptions):
-    """The arguments of `railweave.optimize`."""
-
-    # pydantic's models have a method called `validate`.
-    to_validate: Annotated[int | Literal["all"], BeforeValidator(_count_or_all), Field(alias="validate")] = 5
-    runs: int = 0
-    threads: Annotated[int | None, Field(exclude=True)] = None
-    workers: Annotated[int | None, Field(exclude=True)] = None
-    scheduler: Annotated[str | None, Field(exclude=True)] = None
-    out: Annotated[Any, Field(exclude=True)] = None
-    xlsx: Annotated[bool, Field(exclude=True)] = False
-    progress: Annotated[bool, Field(exclude=True)] = False
-
-    def record(self, advice: Advice) -> dict[str, Any]:
-        """What run.json says of the settings."""
-        used = {
-            "generations": self.generation_limit,
-            "objectives": list(advice.front.objectives),
-            "runs": self.runs if advice.robustness else 0,
-        }
-        plugged_in = {} if self.optimizer is None else {"optimizer": type(self.optimizer).__name__}
-        return self.model_dump(by_alias=True) | used | plugged_in
+def settings_used(options: OptimizeOptions, advice: Advice) -> dict[str, Any]:
+    """What run.json says of them."""
+    used = {
+        "generations": options.generation_limit,
+        "objectives": list(advice.front.objectives),
+        "validate": options.validate,
+        "runs": options.runs if advice.robustness else 0,
+    }
+    plugged_in = {} if options.optimizer is None else {"optimizer": type(options.optimizer).__name__}
+    return options.part(SearchOptions).record() | used | plugged_in
 
 
 def _growing_advice(front: Front, options: OptimizeOptions, executor: Executor, watcher: Watcher) -> Iterator[Advice]:
     """The advice after each stage of the work."""
-    advice = advise(front, len(front.plans) if options.to_validate == "all" else options.to_validate, options)
+    advice = advise(front, len(front.plans) if options.validate == "all" else options.validate, options)
     yield advice
     if not options.runs or not front.feasible:
         return
@@ -78,11 +59,15 @@ def _growing_advice(front: Front, options: OptimizeOptions, executor: Executor, 
 
 
 def optimise(
-    scenario: Scenario, options: OptimizeOptions, watcher: Watcher, deliver: Callable[[Advice], Delivered]
+    scenario: Scenario,
+    options: OptimizeOptions,
+    executor: Executor,
+    watcher: Watcher,
+    deliver: Callable[[Advice], Delivered],
 ) -> Delivered:
     """`deliver` is handed the advice. If Ctrl-C ends that call, it is handed advice that is quicker to write."""
     require_runs(options.runs, options.seed)
-    executor, advice = Executor(options.workers, options.scheduler), None
+    advice = None
     with using_threads(options.threads), watcher("Searching") as watch:
         front = search(scenario, options, watch, interruptible=True)
     if front.ended_by != INTERRUPT:

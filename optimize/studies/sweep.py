@@ -14,7 +14,7 @@ from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress, unwatched
 from optimize.search.front import kind_for
 from optimize.search.options import SearchOptions
-from optimize.studies.comparing.comparison import require_extra_wait, solve_alone
+from optimize.studies.comparing.comparison import solve_alone
 from optimize.studies.comparing.contest import Case
 from optimize.studies.random_runs import incidents_for_found_plans, random_runs, run_row
 from simcore import __version__, limits
@@ -80,7 +80,7 @@ class Cell:
         shared = [
             __version__,
             sweep.scenario.fingerprint,
-            sweep.options.model_dump(),
+            sweep.options.record(),
             sweep.runs,
             sweep.extra_wait,
         ]
@@ -97,11 +97,10 @@ class Cell:
         Mode.parse(mode, scenario)
         if self.sweep.plan is None:
             kind_for(scenario)
-        return scenario, self.sweep.options.model_copy(update={"mode": mode, "seed": self.seed})
+        return scenario, replace(self.sweep.options, mode=mode, seed=self.seed)
 
 
 def grid_of(sweep: Sweep, vary: Mapping[str, Sequence[Any]], seeds: Sequence[int]) -> list[Cell]:
-    require_extra_wait(sweep.extra_wait)
     axes: dict[str, list[Any]] = {}
     for key, values in vary.items():
         # `passengers` and `scale.passengers` are one axis, and a value that comes again is no new cell.

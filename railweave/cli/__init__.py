@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from railweave.api.compile_notices import tell_of_compiling
-from railweave.cli import analysis, editing, exchange, running, searching
+from railweave.cli import editing, exchange, running, searching
 from railweave.cli.interrupts import ending_compilation_at_interrupt
 from simcore import __version__
 from simcore.errors import InputError, RailweaveError
@@ -23,7 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
-    searching.optimize, running.evaluate, running.replay, running.check, analysis.compare, analysis.sweep,
+    searching.optimize, running.evaluate, running.replay, running.check, searching.compare, searching.sweep,
     editing.edit, exchange.init, exchange.import_gtfs, exchange.export_gtfs,
 ):  # fmt: skip
     app.command()(command)

@@ -1,9 +1,14 @@
 """The arguments and flags that commands share."""
 
+import inspect
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, TypeVar, cast
 
 from typer import Argument, Option
+
+from optimize.search.options import Options, declared
 
 Scenario = Annotated[
     str, Argument(metavar="SCENARIO", help="fork-day, wuxi, wuxi-signalled, wuxi-day, a TOML file or its folder.")
@@ -24,15 +29,48 @@ Runs = Annotated[int, Option(metavar="N", help="Replay on this many random days.
 Workers = Annotated[int | None, Option(metavar="N", help="Local processes; by default one for each core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
 TimeLimit = Annotated[float | None, Option(metavar="S", help="Seconds for a search; alone, all are used.")]
-Generations = Annotated[int | None, Option(metavar="N", help="Generations; 200 unless a time limit is set.")]
-Population = Annotated[int, Option(metavar="N", help="Plans in a generation.")]
-Free = Annotated[
-    list[str] | None, Option(metavar="LEVER", help="With one direction, also decide: departures, formation.")
-]
-ExtraWait = Annotated[
-    float, Option(metavar="MIN", help="With one direction, the wait that may be added to all-stop's.")
-]
-Regular = Annotated[
-    bool | None,
-    Option("--regular/--no-regular", help="Search days of a few repeating bands; by default service.regular says."),
-]
+
+Command = TypeVar("Command", bound=Callable[..., None])
+# Any other option takes a number.
+_METAVARS = {
+    "mode": "M", "time_limit": "S", "grid": "S", "crossover": "P", "mutation": "P", "free": "LEVER",
+    "objectives": "A,B[,C]", "require": "LIMIT", "keep": "TRIPS", "scheduler": "ADDRESS", "extra_wait": "MIN",
+    "rider_weight": "KM", "by": "ROWS",
+}  # fmt: skip
+
+
+def _flag(kind: type[Options], name: str) -> inspect.Parameter:
+    (value_type, option), default = declared(kind)[name], getattr(kind, name)
+    word = f"--{name.replace('_', '-')}"
+    if option.items:
+        value_type, default = list[str] | None, None
+    if value_type == bool | None:
+        word = f"{word}/--no-{word[2:]}"
+    metavar = None if value_type in (bool, bool | None) else _METAVARS.get(name, "N")
+    annotation = Annotated[value_type, Option(word, metavar=metavar, help=option.help)]  # type: ignore[valid-type]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def flags_for(kind: type[Options]) -> Callable[[Command], Command]:
+    """Gives a command a flag for each plain option that it does not declare itself. They arrive in its `**options`."""
+
+    def decorate(command: Command) -> Command:
+        own = inspect.signature(command).parameters
+        names = [
+            name
+            for name, (_, option) in declared(kind).items()
+            if name not in own and (option.items or not option.is_object)
+        ]
+        first = [parameter for parameter in own.values() if parameter.kind is parameter.POSITIONAL_OR_KEYWORD]
+        last = [parameter for parameter in own.values() if parameter.kind is parameter.KEYWORD_ONLY]
+        parameters = [*first, *(_flag(kind, name) for name in names), *last]
+
+        @wraps(command)
+        def with_flags(**values: Any) -> None:
+            command(**{name: value for name, value in values.items() if value is not None or name in own})
+
+        with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return cast(Command, with_flags)
+
+    return decorate

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, NamedTuple
-
-from pydantic import Field, field_validator
+from typing import NamedTuple
 
 from optimize.advice.validation import validate
 from optimize.evaluation.evaluator import Evaluation, Evaluator
@@ -17,7 +15,7 @@ from optimize.search.abilities import CONVENTIONAL
 from optimize.search.baseline import all_stop_baseline
 from optimize.search.conventional import conventional_day
 from optimize.search.front import SearchNote, kind_for, require_demand
-from optimize.search.options import SearchOptions, Seed
+from optimize.search.options import SearchOptions
 from optimize.studies.comparing.contest import (
     DAY_ROUNDS,
     ONE_WAY_ROUNDS,
@@ -30,13 +28,13 @@ from optimize.studies.comparing.contest import (
     usable,
 )
 from optimize.studies.comparing.entries import Entry, RowAim, axes_of
+from optimize.studies.options import Terms
 from simcore.errors import InputError, suggestion
 from simcore.model.figures import Figures
 from simcore.model.modes import MODES, Mode
 from simcore.model.scenario import Scenario
-from simcore.model.settings import COUPLING_POLICIES, Amount, SettingsTable
+from simcore.model.settings import COUPLING_POLICIES
 
-EXTRA_WAIT_MIN = 0.65
 CONVENTIONAL_MODE = Mode(large=True, virtual=False, mixed=False)
 # Each row has the abilities of the one before, changed like this.
 ABILITIES: dict[str, dict[str, bool]] = {
@@ -47,23 +45,6 @@ ABILITIES: dict[str, dict[str, bool]] = {
     "passing": {"passing": True},
     "freight": {"freight": True},
 }
-
-
-class Terms(SettingsTable):
-    """What a comparison asks for, beside the settings of its searches."""
-
-    by: str = "mode"
-    extra_wait: Annotated[float, Field(allow_inf_nan=True)] = EXTRA_WAIT_MIN
-    seeds: Annotated[tuple[Seed, ...], Field(min_length=1, max_length=100)] = (0,)
-    grid: Annotated[int, Field(ge=1, le=3600)] | None = None
-    rider_weight: Amount | None = None
-
-    @field_validator("seeds")
-    @classmethod
-    def _different(cls, seeds: tuple[int, ...]) -> tuple[int, ...]:
-        if len(set(seeds)) < len(seeds):
-            raise ValueError("a seed is given twice, which would hide the spread. Give different ones, as in 0,1,2.")
-        return seeds
 
 
 class EndToEnd(NamedTuple):
@@ -99,13 +80,8 @@ class Comparison:
         return self.end_to_end.large if self.end_to_end and isinstance(self.end_to_end.large, Proved) else None
 
 
-def require_extra_wait(minutes: float) -> None:
-    if not minutes >= 0:
-        raise InputError(f"extra_wait must be 0 minutes or more, not {minutes}.")
-
-
 def _in_mode(options: SearchOptions, mode: Mode | str) -> SearchOptions:
-    return options.model_copy(update={"mode": str(mode)})
+    return replace(options, mode=str(mode))
 
 
 def _by_mode(scenario: Scenario, options: SearchOptions) -> dict[str, Entry]:
@@ -203,7 +179,6 @@ def _on_the_grid(searched: Case, proved: Evaluation) -> Case:
 
 def _require_terms(scenario: Scenario, terms: Terms) -> None:
     require_demand(scenario)
-    require_extra_wait(terms.extra_wait)
     if terms.by not in _ENTRIES:
         raise InputError(f"Cannot compare by '{terms.by}'. {suggestion(terms.by, _ENTRIES)}")
     if scenario.directions == 1 and (terms.grid, terms.rider_weight) != (None, None):
@@ -240,7 +215,7 @@ def compare_cases(
             cases[name] = Case(None, [error])
         else:
             runners[name], twins[name] = _prepared(entry, terms.extra_wait, plain_day)
-    contest = Contest(runners, terms.seeds, starts or (), DAY_ROUNDS if plain_day else ONE_WAY_ROUNDS)
+    contest = Contest(runners, terms.all_seeds, starts or (), DAY_ROUNDS if plain_day else ONE_WAY_ROUNDS)
     cases |= contest.run(executor, progress)
     comparison = Comparison(
         terms, {name: cases[name] for name in entries}, twins, contest.notes, end_to_end, plain_days=starts

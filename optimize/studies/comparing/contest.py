@@ -4,8 +4,9 @@ With each seed, every row's effort is split into the same rounds: one for its wh
 the plan that it will show. After each round it is offered the other rows' plans, and keeps those that it may use.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import moocore
@@ -68,9 +69,13 @@ class Runner(NamedTuple):
     def search(self, seed: int, offered: Sequence[Plan], *, rounds: int, aimed: bool) -> Front:
         """One of so many equal `rounds`, for the whole front or `aimed` at the plan to show."""
         entry, generations, seconds = self.entry, self.entry.options.generation_limit, self.entry.options.time_limit
-        share = {"generations": generations and -(-generations // rounds), "time_limit": seconds and seconds / rounds}
-        require = self.aim.requirements if aimed else ()
-        options = entry.options.model_copy(update=share | {"seed": seed, "require": require})
+        options = replace(
+            entry.options,
+            generations=None if generations is None else math.ceil(generations / rounds),
+            time_limit=None if seconds is None else seconds / rounds,
+            seed=seed,
+            require=self.aim.requirements if aimed else (),
+        )
         aim = "total_cost" if aimed and self.aim.figure == "total_cost" else None
         return search(entry.given, options, all_stop=self.all_stop, abilities=entry.narrowed, offered=offered, aim=aim)
 

@@ -125,7 +125,7 @@ class SearchedRows(CompareResult):
 
     @property
     def _one_seed(self) -> bool:
-        return len(self._comparison.terms.seeds) == 1
+        return len(self._comparison.terms.all_seeds) == 1
 
     def _views(self) -> Mapping[str, ShownPlan]:
         return {name: self._shown[name] for name in (self._leader, *self._shown) if name}
@@ -208,7 +208,7 @@ class SearchedRows(CompareResult):
         terms, best = self._comparison.terms, f"{_SUPERLATIVES[self._figure]} {self._label.name.lower()}"
         rule = f"Each row shows its plan of {best}{self._limit_clause()}"
         seeds = (
-            f"The plan is the best of {len(terms.seeds)} seeds. The spread is how far their results lie apart, and a "
+            f"The plan is the best of {len(terms.all_seeds)} seeds. The spread is how far their results lie apart, and a "
             "difference within the spread of either row is a tie."
         )
         effort = "All rows had the same effort, and each was offered the others' plans that it may use."
@@ -259,7 +259,7 @@ class SearchedRows(CompareResult):
                     self._label.number(getattr(choice.by_seed.get(seed), self._figure, None))
                     for choice in self._feasible.values()
                 ]
-                for seed in self._comparison.terms.seeds
+                for seed in self._comparison.terms.all_seeds
             }
             ties = [", ".join(ties_of(name, self._comparison.cases)) for name in self._feasible]
             table = readable(pd.DataFrame({"mode": list(self._feasible), **by_seed, "tied_with": ties}))
