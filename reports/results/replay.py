@@ -29,7 +29,7 @@ from reports.results.random_days import (
     margin_brief,
     rider_sentences,
 )
-from reports.text.advice import comparison
+from reports.text.advice import fairness
 from reports.text.advice.names import called
 from reports.text.breaches import kinds_counted
 from reports.text.reasons import all_worded
@@ -204,7 +204,7 @@ class ReplayResult(WithRiderEffects):
         return lines + [f"  {cause}: {seconds} s" for cause, seconds in causes.most_common(CAUSES_SHOWN)]
 
     def _given_duties(self) -> list[str]:
-        return comparison.duty_sentences(self.scenario, self.planned, self.figures)
+        return fairness.duty_sentences(self.scenario, self.planned, self.figures)
 
     def _spread(self, random: RandomRuns) -> pd.DataFrame:
         by_figure = random.statistics.set_index("figure").rename(index={"feasible": "feasible_share"})

@@ -208,8 +208,8 @@ class SearchedRows(CompareResult):
         terms, best = self._comparison.terms, f"{_SUPERLATIVES[self._figure]} {self._label.name.lower()}"
         rule = f"Each row shows its plan of {best}{self._limit_clause()}"
         seeds = (
-            f"The plan is the best of {len(terms.all_seeds)} seeds. The spread is how far their results lie apart, and a "
-            "difference within the spread of either row is a tie."
+            f"The plan is the best of {len(terms.all_seeds)} seeds. The spread is how far their results lie apart, "
+            "and a difference within the spread of either row is a tie."
         )
         effort = "All rows had the same effort, and each was offered the others' plans that it may use."
         return [f"{rule}. {effort}"] if self._one_seed else [f"{rule}. {effort}", seeds]
