@@ -209,7 +209,7 @@ def _read_trips(railway: Railway, plan: Packed, times: Times) -> None:
         times.first[trip], times.last[trip] = first, last
         times.turns[first] += not railway.end[first]
         times.turns[last] += not railway.end[last]
-        times.cars[trip] = plan[trip, PASSENGER_CARS] + plan[trip, FREIGHT_CARS]
+        times.cars[trip] = plan[trip, PASSENGER_CARS] + abs(plan[trip, FREIGHT_CARS])
         times.earliest[trip] = plan[trip, DEPARTURE]
         _insert(times.by_departure, times.earliest, trip, trip)
     if railway.for_whole_trips:

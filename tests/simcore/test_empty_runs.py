@@ -13,6 +13,7 @@ from optimize.evaluation.diagnosis import diagnose
 from optimize.evaluation.evaluator import Evaluator
 from optimize.evaluation.reasons import CarsOvernight
 from scenarios.files.plans import read_plan_or_services
+from scenarios.files.scenario_writer import scenario_files
 from scenarios.tables.source import Source
 
 CASE = CASES / "tiny-depot"
@@ -85,5 +86,6 @@ def test_a_crossover_lets_a_plan_turn_but_is_no_ordinary_turning_station(scenari
 
 def test_depots_and_crossovers_are_saved(scenario, tmp_path):
     crossed = scenario.with_stations(scenario.stations_table().assign(crossover=[0, 0, 1, 0]))
-    crossed.save(tmp_path / "saved")
-    assert railweave.load_scenario(tmp_path / "saved").line == crossed.line
+    for name, content in scenario_files(crossed).items():
+        (tmp_path / name).write_bytes(content)
+    assert railweave.load_scenario(tmp_path).line == crossed.line
