@@ -68,3 +68,12 @@ def busiest_section(scenario: Scenario, plan: Plan) -> BusiestSection:
         shares[busiest],
         station=here,
     )
+
+
+def platform_gap_s(scenario: Scenario) -> int:
+    """How closely trains that stop everywhere can follow each other, and still find a station track free."""
+    inner = ~scenario.line.tree.ends
+    dwell_s = scenario.dwell_s[inner]
+    tracks = 1 + scenario.line.two_tracks[inner]
+    in_turn_s = np.ceil((dwell_s + scenario.rules.clear_s) / tracks)
+    return int(np.maximum(dwell_s, in_turn_s).max(initial=0))

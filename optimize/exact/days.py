@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from optimize.evaluation.capacity import platform_gap_s
 from optimize.evaluation.costs import deciding_cost_model
 from optimize.exact.network import TimeSpaceNetwork, Trains, dead_end, network_of
 from optimize.exact.obstacles import DayFamily, DeadEnd, NoSuchPlan, OutOfScope, ProgramTooLarge, TrainTooLong
@@ -59,8 +60,7 @@ class GridDays:
             most_units=max(1, scenario.max_platoon_cars // self.cars) if couples else 1,
             places=self.cars * people.per_car * people.max_load,
             least_load=self.cars * people.per_car * people.min_load,
-            # A train that came closer than a dwell would find the platform taken.
-            headway_s=int(scenario.dwell_s[1:-1].max(initial=rules.min_headway_s)) if rules.signalled else 1,
+            headway_s=max(rules.min_headway_s, platform_gap_s(scenario)) if rules.signalled else 1,
             max_wait_s=60 * (scenario.service.max_wait_min or math.inf),
         )
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimize.evaluation.capacity import platform_gap_s
 from simcore.arrays import Flags
 from simcore.model.modes import Mode
 from simcore.model.plan import Plan, Timetable
@@ -61,9 +62,9 @@ def short_turns(plan: Plan) -> Flags:
 
 
 def least_gap_s(scenario: Scenario) -> int:
-    """Between two trains that stop everywhere. One that came closer than a dwell would find the platform taken."""
+    """Between two trains that stop everywhere."""
     rules = scenario.rules
-    return int(scenario.dwell_s[~scenario.line.tree.ends].max(initial=rules.min_headway_s)) if rules.signalled else 1
+    return max(rules.min_headway_s, platform_gap_s(scenario)) if rules.signalled else 1
 
 
 def _coupling_in(timetable: Timetable) -> tuple[bool, bool]:

@@ -196,7 +196,7 @@ def _settings(draw, kind, tight, disturbance, priced):
         "freight": {"per_car": 20, "early_min": pick(0, 5), "boxes_per_car_min": pick(None, 8)},
         "rules": {
             "kind": kind or draw(kinds),
-            "coupling": pick("both", "station", "section", "none"),
+            "coupling": pick("both", "station", "section", "none", "mechanical"),
             "min_headway_s": pick(90, 30, 1, 150),
             "junction_s": pick(30, 0, 1, 120),
             "couple_s": pick(15, 0, 100),
@@ -204,6 +204,7 @@ def _settings(draw, kind, tight, disturbance, priced):
             "skip_gain_s": pick(0, 20, 39),
             "max_platoon_cars": pick(4, 6, 12),
             "manoeuvre_run_s": pick(1000, 120, 0),
+            "clear_s": pick(0, 0, 20, 100),
         },
         "costs": prices if priced else None,
         "disturbance": disturbance,

@@ -113,7 +113,22 @@ def test_where_coupling_takes_no_time_a_passing_trip_joins_a_train_as_it_leaves(
 
 
 @settings(max_examples=settings.default.max_examples // 3)
-@given(railways(forks, "signalled"), st.sampled_from(["station", "both"]), st.sampled_from([30, 1, 120]))
+@given(railways(forks, "signalled"), st.sampled_from(["station", "both"]), st.sampled_from([30, 0, 1, 120]))
 def test_valid_ideal_times_are_kept_on_trees(case, policy, junction_s):
     scenario, plan = case
     assert_valid_ideal_times_are_kept(scenario.with_rules(skip_gain_s=0, coupling=policy, junction_s=junction_s), plan)
+
+
+def test_with_instant_points_a_trip_joins_the_front_of_a_train_that_parts(fork):
+    trips = ("AE", "09:10:10"), ("CE", "09:16:10"), ("AF", "09:10:10")
+    assert at_the_junction(fork.with_rules(junction_s=0), *trips) == ["15:10 16:10"] * 3
+
+
+def test_trains_that_reach_instant_points_in_one_second_stand_in_the_order_of_their_sections(fork):
+    scenario = fork.with_rules(junction_s=0, skip_gain_s=0)
+    for passing in "EF":
+        rows = [(end, end, "A", time, 1) for end, time in (("E", "09:10"), ("F", "09:12"))]
+        frame = pd.DataFrame(rows, columns=["trip", "from", "to", "departure", "passenger_cars"])
+        timetable = make_timetable(scenario, railweave.load_plan(scenario, frame).pass_stations(passing, "B"))
+        assert timetable.departure[0, JUNCTION] == timetable.departure[1, JUNCTION]
+        assert find_breaches(scenario, timetable) == []

@@ -49,6 +49,12 @@ LEAD = (0, 200, 260, 460)
         ([(0, 200, 440, 640), (90, 290, 350, 550)], {"loops": "B"}, None),
         ([(0, 200, 440, 640), (90, 290, 350, 550)], {}, [(6, "platform track", "B", 150), (5, "order", "B", 180)]),
         ([(0, 200, 300, 500), (90, 290, 390, 590)], {}, (6, "platform track", "B", 10)),
+        ([LEAD, (90, 290, 350, 550)], {"clear_s": 30}, None),
+        ([LEAD, (90, 290, 350, 550)], {"clear_s": 45}, (6, "platform track", "B", 15)),
+        ([LEAD, (90, 290, 350, 550)], {"clear_s": 200, "loops": "B"}, None),
+        ([LEAD, LEAD], {"coupling": "mechanical"}, None),
+        ([LEAD, (0, 200, 350, 550)], {"coupling": "mechanical"}, (7, "decouple_station", "B", 0)),
+        ([(0, 200, 260, 550), (90, 290, 350, 550)], {"coupling": "mechanical"}, (7, "couple_section", "B - C", 0)),
         ([(0, 200, 300, 500), (90, 290, 300, 500)], {"stops": ["111", "101"]}, (7, "couple_station", "B", 5)),
         ([(0, 200, 260, 550), (90, 290, 350, 550)], {"manoeuvre_run_s": 230}, (7, "couple_section", "B - C", 30)),
         ([LEAD, (0, 200, 260, 550)], {"manoeuvre_run_s": 230}, (7, "decouple_section", "B - C", 30)),
@@ -79,6 +85,7 @@ def test_check_lists_a_plans_conflicts_with_a_remedy_for_each(cli):
     ("policy", "expected"),
     [
         ("none", set()),
+        ("mechanical", set()),
         ("station", {"couple_station", "decouple_station"}),
         ("section", {"couple_section", "decouple_section"}),
     ],
@@ -112,6 +119,31 @@ def test_a_held_unit_delays_its_follower_by_what_the_headway_leaves():
         ["U2", 80, "platform taken by U1"],
         ["U2", 30, "headway behind U1"],
     ]
+
+
+def test_a_train_arrives_only_clear_s_after_a_held_one_has_left():
+    scenario = line_of([200] * 3, DEMAND, clear_s=40)
+    plan = plan_of(scenario, ("09:00", "1111"), ("09:03", "1111"))
+    result = railweave.replay(scenario, plan, incidents=[{"unit": "U1", "station": "B", "hold_s": 200}])
+    assert times(result, "U1", "B")[1] == "09:07:40"
+    assert times(result, "U2", "B")[0] == "09:08:20"
+
+
+def test_the_timetabler_slows_a_train_until_the_track_is_clear_except_at_the_end_of_the_line():
+    for run_s, arrival in (([200, 200], "09:07:40"), ([200], "09:04:50")):
+        scenario = line_of(run_s, [("A", "B", "09:00", "09:01", 1)], clear_s=200, coupling="none")
+        stops = "1" * len(scenario.line)
+        result = railweave.evaluate(scenario, plan_of(scenario, ("09:00", stops), ("09:01:30", stops)))
+        assert times(result, "U2", "B")[0] == arrival
+
+
+def test_mechanical_coupling_joins_only_trips_that_run_alike_and_a_hold_does_not_part_them():
+    scenario = line_of([200] * 3, DEMAND, coupling="mechanical")
+    plan = plan_of(scenario, ("09:00", "1111"), ("09:00", "1011"), ("09:00", "1111"))
+    result = railweave.replay(scenario, plan, incidents=[{"unit": "U3", "station": "B", "hold_s": 900}])
+    first, express, third = result.timetable.departure
+    assert (first == third).all()
+    assert (express > first).all()
 
 
 @pytest.mark.parametrize(("hold_s", "missed"), [(60, False), (400, True)])

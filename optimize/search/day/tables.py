@@ -165,11 +165,13 @@ def routes_of(layout: GeneLayout, stops: Packed) -> Routes:
     calls["lead_s"], calls["stops"] = lead_s, stops
     calls["starts_before"] = stops.cumsum(axis=-1) - stops
 
-    def behind(ahead: str, following: str) -> Packed:
-        return np.asarray((calls[ahead][:, :, None] - calls[following][:, None]).max(axis=-1))
+    def behind(ahead: str, following: str, more_s: Ints | int = 0) -> Packed:
+        return np.asarray((calls[ahead][:, :, None] - calls[following][:, None] + more_s).max(axis=-1))
 
     gaps = np.maximum(behind("leaves", "leaves"), behind("arrives", "arrives")).astype(np.int64)
-    gaps = np.maximum(gaps + rules.min_headway_s, behind("leaves", "arrives")) if rules.signalled else gaps + 1
+    one_track = np.array([inner & ~way.line.two_tracks for way in layout.scenario.ways])[:, None, None]
+    track_free = behind("leaves", "arrives", rules.clear_s * one_track)
+    gaps = np.maximum(gaps + rules.min_headway_s, track_free) if rules.signalled else gaps + 1
     patterns = np.zeros(stops.shape[:2], state.PATTERN)
     patterns["latest_first"], patterns["earliest_last"] = layout.extents(stops)
     patterns["saved_s"] = lead_s[..., -1]

@@ -41,8 +41,8 @@ class Platforms:
         self.exit_points = Points(station, lambda trip: trip.goes_to[here])
         self.came: set[Trip] = set()
         self.on_room_made: Callable[[], None] = lambda: None
-        # Trips that have left in the second in which their track was last entered.
-        self._passing: list[Trip] = []
+        # Trips that have left, and whose track is not yet free.
+        self._clearing: list[Trip] = []
 
     def couples_here(self, trip: Trip) -> bool:
         """Whether the timetable forms this trip's platoon here, rather than bringing it in."""
@@ -83,6 +83,9 @@ class Platforms:
             apart = self._takes_coupling(forming, trip)
             if apart and not self.couples_here(trip):
                 continue
+            if self.rules.coupling == "mechanical" and not apart and not self.station.is_first:
+                # Units that came as one cannot part, however long one of them is held.
+                return forming
             joined_at = max(ready, now + self.rules.couple_s * apart)
             overdue = self.any_order and max(other.ready for other in forming.trips) > ready + self.rules.max_hold_s
             fits = cars_of(forming.trips) + trip.cars <= self.station.scenario.max_platoon_cars
@@ -136,7 +139,7 @@ class Platforms:
         ]
 
     def holders(self) -> list[Trip]:
-        return [trip for forming in self.forming for trip in forming.trips] + self._passing
+        return [trip for forming in self.forming for trip in forming.trips] + self._clearing
 
     def take(self, group: list[Trip], shared: list[Berth]) -> None:
         """Put trips that have just arrived on a track, and into the platoons in which they will leave."""
@@ -173,14 +176,18 @@ class Platforms:
         forming.berth.trips = [trip for trip in forming.berth.trips if trip not in forming.trips]
         if forming.berth.trips:
             self.on_room_made()
-        elif self.station.is_junction and forming.berth.last_arrival == self.station.now:
+            return
+        clear_s = 0 if self.station.is_first else self.rules.clear_s
+        if self.station.is_junction and forming.berth.last_arrival == self.station.now:
             # With junction_s = 0, a train from another section could ask for the track in this very second.
-            self._passing += forming.trips
-            Alarm(self.station.env, 1, SIDINGS, lambda _: self._free_track())
+            clear_s = max(clear_s, 1)
+        if clear_s:
+            self._clearing += forming.trips
+            Alarm(self.station.env, clear_s, SIDINGS, lambda _: self._free_track(forming.trips))
         else:
-            self._free_track()
+            self._free_track([])
 
-    def _free_track(self) -> None:
-        self._passing.clear()
+    def _free_track(self, cleared: list[Trip]) -> None:
+        self._clearing = [trip for trip in self._clearing if trip not in cleared]
         self.free_tracks += 1
         self.on_room_made()

@@ -62,6 +62,9 @@ def couple(self: "Plan", scenario: Scenario, trip: str, to: str) -> "Plan":
         raise InputError(f"{both} meet at {self.stations[station]}, and one of them does not stop there.")
     if scenario.rules.signalled and scenario.rules.coupling == "none":
         raise InputError(f"{both} cannot couple while rules.coupling is 'none'.")
+    is_mechanical = scenario.rules.signalled and scenario.rules.coupling == "mechanical"
+    if is_mechanical and (self.stops[moved] != self.stops[partner]).any():
+        raise InputError(f"{both} have different ends or stops, and mechanical coupling holds for a whole trip.")
     cars = self.cars[rows].sum()
     if scenario.rules.signalled and cars > scenario.max_platoon_cars:
         raise InputError(
@@ -84,7 +87,8 @@ def part(self: "Plan", scenario: Scenario, trip: str, partners: Trips) -> "Plan"
         leaves = np.array([leaving_times(scenario, self, row)[shared] for row in (moved, partner)])
         arrives = leaves - self.stops[[moved, partner]][:, shared] * scenario.dwell_s[shared]
         # It also finds the platform free, however long a stop is.
-        gaps = [leaves[0] - leaves[1], arrives[0] - arrives[1], arrives[0] - leaves[1] + headway_s]
+        track_free = leaves[1] + scenario.rules.clear_s * ~self.tree.ends[shared]
+        gaps = [leaves[0] - leaves[1], arrives[0] - arrives[1], arrives[0] - track_free + headway_s]
         needed_s.append(headway_s - int(np.min(gaps)))
     if max(needed_s, default=0) <= 0:
         raise InputError(
