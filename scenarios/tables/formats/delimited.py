@@ -2,14 +2,12 @@
 
 import csv
 import io
-from array import array
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, count, islice, zip_longest
+from itertools import chain, islice
 
-import numpy as np
 import pandas as pd
 
 from scenarios.tables.cells import HEAD_ROWS, Column, Sheet, cell_text, require_few_cells, require_few_columns
@@ -17,7 +15,6 @@ from scenarios.tables.source import require_rows
 from simcore.errors import InputError
 
 SAMPLE_BYTES = 1_000_000
-_BATCH_ROWS = 256
 # From the first rows of a file, how much of the expected header they show.
 HeaderFit = Callable[[list[list[str]]], int]
 
@@ -39,64 +36,57 @@ def _evidence(rows: list[list[str]]) -> int:
     return max((count * (width - 1) for width, count in Counter(map(len, rows)).items()), default=0)
 
 
-class _CodedCells:
-    """A column that is being read. It keeps each distinct text once, so memory follows the rows and not their text."""
-
-    def __init__(self) -> None:
-        self._code_of: dict[str, int] = defaultdict(count().__next__)
-        self._codes = array("i")
-
-    def extend(self, cells: Iterable[str]) -> None:
-        self._codes.fromlist(list(map(self._code_of.__getitem__, cells)))
-
-    def finished(self) -> Column:
-        texts = pd.Index(list(self._code_of), object)
-        return Column(pd.Series(pd.Categorical.from_codes(np.asarray(self._codes), texts)))
-
-
 @dataclass(frozen=True)
 class _Text:
+    """`width` is that of the widest row near the top."""
+
     data: bytes
     label: str
     delimiter: str
     width: int
 
-    def _rows(self) -> Iterator[list[str]]:
+    def _cells(self, skip: int, width: int) -> pd.DataFrame:
+        try:
+            return pd.read_csv(
+                io.BytesIO(self.data),
+                sep=self.delimiter,
+                header=None,
+                names=range(width),
+                dtype=object,
+                skiprows=skip,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                na_filter=False,
+            )
+        except pd.errors.ParserError:
+            raise InputError(self._fault(width)) from None
+
+    def _fault(self, width: int) -> str:
+        """Why the rows cannot be told apart. pandas counts them otherwise than a spreadsheet does."""
         # A quote that is never closed swallows this last line, which no text can hold.
         lines = chain(io.TextIOWrapper(io.BytesIO(self.data), "utf-8", "replace"), ["\0"])
-        done = 0
+        number = 1
         with suppress(csv.Error):
             for row in _reader(lines, self.delimiter):
-                if row and "\0" in row[-1]:
-                    if row == ["\0"]:
-                        return
+                if row == ["\0"]:
+                    return f"{self.label}: its rows cannot be told apart. Save it again, as CSV or xlsx."
+                if row and row[-1].endswith("\0"):
                     break
-                done += 1
-                yield row
-        raise InputError(f'{self.label}, row {done + 1}: a quote (") is never closed. Close or remove it.')
+                if len(row) >= width:
+                    return f"{self.label}, row {number}: {too_many_cells(self.delimiter)}"
+                number += 1
+        return f'{self.label}, row {number}: a quote (") is never closed. Close or remove it.'
 
     def whole(self) -> list[list[str]]:
-        require_few_cells(self.label, self.data.count(self.delimiter.encode()))
-        rows = [list(map(cell_text, row)) for row in self._rows()]
-        require_few_cells(self.label, len(rows) * max(map(len, rows), default=0))
-        return rows
+        lines = self.data.splitlines()
+        width = max(self.width, *(line.count(self.delimiter.encode()) + 1 for line in lines))
+        require_few_cells(self.label, len(lines) * width)
+        return [list(map(cell_text, row[:-1])) for row in self._cells(0, width + 1).to_numpy().tolist()]
 
     def body(self, skip: int) -> list[Column]:
         """With one column to spare, in which a cell too many shows."""
         require_few_columns(self.label, self.width)
-        columns = [_CodedCells() for _ in range(self.width + 1)]
-        rows = islice(self._rows(), skip, None)
-        done = skip
-        while batch := list(islice(rows, _BATCH_ROWS)):
-            by_column = list(zip_longest(*batch, fillvalue=""))
-            for cells in by_column[len(columns) :]:
-                if any(cells):
-                    number = done + 1 + list(map(bool, cells)).index(True)
-                    raise InputError(f"{self.label}, row {number}: {too_many_cells(self.delimiter)}")
-            for place, column in enumerate(columns):
-                column.extend(by_column[place] if place < len(by_column) else [""] * len(batch))
-            done += len(batch)
-        return [column.finished() for column in columns]
+        return [Column(cells) for _, cells in self._cells(skip, self.width + 1).items()]
 
 
 def _first_width(head: list[list[str]]) -> int:

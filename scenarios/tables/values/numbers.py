@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
-_UNSIGNED = re.compile(r"([0-9]+(\.[0-9]+)?)?")
+_UNSIGNED = re.compile(r"([0-9]+(\.[0-9]+)?(e-[0-9]+)?)?")
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d\d)*([{mark}]\d{{3}})+") for mark in ".,"}
 _YES = {"yes", "y", "x", "true", "t", "✓", "✔", "√", "是", "有", "停", "stop", "ja", "wahr"}
