@@ -30,6 +30,16 @@ from simcore.rules.stock import duty_faults, trips_by_unit, with_duties
 
 METRO = 1
 DAYS_VALID = 365
+# Names in the system's list that Java, and so the canonical validator, does not take; each with one that it does.
+_REJECTED_ZONES = {
+    "EST": "America/New_York",
+    "MST": "America/Denver",
+    "HST": "Pacific/Honolulu",
+    "ROC": "Asia/Taipei",
+    "Factory": "Europe/Berlin",
+    "localtime": "Europe/Berlin",
+    "posixrules": "America/New_York",
+}
 # A host with a top-level domain, or an IPv4 address; then perhaps a port and a path.
 _URL = re.compile(
     r"https?://(?:(?:[^\W_]+(?:-+[^\W_]+)*\.)+(?:[^\W\d_]{2,}|xn--\w+)|\d{1,3}(?:\.\d{1,3}){3})"
@@ -52,6 +62,10 @@ def _require_places(line: Line) -> tuple[Floats, Floats, list[str]]:
 
 
 def _require_agency(timezone: str, url: str) -> None:
+    if timezone in _REJECTED_ZONES:
+        raise InputError(
+            f"GTFS readers reject the time zone '{timezone}'. Name a city, as in {_REJECTED_ZONES[timezone]}."
+        )
     if timezone != "UTC" and timezone not in (zones := zoneinfo.available_timezones()):
         raise InputError(f"There is no time zone '{timezone}'. {suggestion(timezone, sorted(zones))}")
     if not _URL.fullmatch(url):
