@@ -56,10 +56,14 @@ class Loss(NamedTuple):
 
 @dataclass
 class Account:
-    """`runs_on_as` has, by trip, the trips of the feed that were joined to it."""
+    """`runs_on_as` has, by trip, the trips of the feed that were joined to it.
+
+    `portions` are the trips that the feed shows to be parts of a train that divides or joins.
+    """
 
     notes: list[str] = field(default_factory=list)
     runs_on_as: dict[str, list[str]] = field(default_factory=dict)
+    portions: set[str] = field(default_factory=set)
     _left_out: dict[Loss, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def leave_out(self, trip: str, reason: LeftOut, stop: str = "") -> None:
