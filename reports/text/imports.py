@@ -4,8 +4,9 @@ import shlex
 
 from scenarios.gtfs.account import LeftOut
 from scenarios.gtfs.importer import Imported
-from scenarios.gtfs.inference.fidelity import FLEET_TOLERANCE, JOURNEY_TOLERANCE, BaselineGap
+from scenarios.gtfs.inference.fidelity import FLEET_TOLERANCE, JOURNEY_TOLERANCE, BaselineGap, LongWait
 from scenarios.gtfs.reading.neighbours import OtherRoute
+from simcore.clock import HOUR_S
 from simcore.errors import listing
 
 
@@ -84,6 +85,15 @@ def _gap(gap: BaselineGap) -> list[str]:
     return [note]
 
 
+def _long_waits(pairs: list[LongWait]) -> str:
+    named = (f"{pair.origin} to {pair.destination} ({pair.mean_wait_s / HOUR_S:.1f} h)" for pair in pairs)
+    return (
+        f"{sum(pair.riders for pair in pairs):,.0f} passengers travel between stations where the mean wait for the "
+        f"published trips is over an hour: {listing(named, 3)}. They cannot double back at a station beyond their own, "
+        "as real riders may, so today's waits may be too long."
+    )
+
+
 def import_notes(found: Imported) -> list[str]:
     scenario, gap, cars = found.scenario, found.gap, int(found.timetable.plan.cars.max())
     notes = [*_taken(found), *(_other_route(other, found) for other in found.other_routes), *found.account.notes]
@@ -97,6 +107,8 @@ def import_notes(found: Imported) -> list[str]:
         if gap.unserved >= 1:
             elsewhere = " Some may ride the routes that are named above." if found.other_routes else ""
             notes.append(f"The published trips have no journey for {gap.unserved:,.0f} passengers.{elsewhere}")
+        if gap.long_waits:
+            notes.append(_long_waits(gap.long_waits))
         if gap.peak_cars > cars:
             notes.append(f"The fullest train has riders for {gap.peak_cars:.1f} cars, but only {cars} cars.")
     if scenario.settings.synthetic:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.calls import Calls, calls_of
+from scenarios.gtfs.inference.caveats import note_detours, note_shared_seconds
 from scenarios.gtfs.inference.demand import with_demand
 from scenarios.gtfs.inference.distances import lengths_of, line_km
 from scenarios.gtfs.inference.fidelity import BaselineGap, baseline_gap
@@ -132,7 +133,11 @@ def _line_and_calls(day: ServiceDate, selection: SelectedTrips, exported: bool, 
     lat, lon = (None, None) if unplaced else np.array(places).T
     ids = tuple(day.stations[name].ids if name in day.stations else () for name in names)
     everywhere, untimed = np.ones(len(names), bool), Sections.of(tree, np.zeros(len(names) - 1, np.int64))
-    return Line(names, untimed, everywhere, ~everywhere, km, lat, lon, ids), calls
+    line = Line(names, untimed, everywhere, ~everywhere, km, lat, lon, ids)
+    if not exported:
+        note_shared_seconds(selection, calls, line, account)
+        note_detours(selection, line, lengths, partial(_km, day), account)
+    return line, calls
 
 
 def _note_what_plans_cannot_say(selection: SelectedTrips, calls: Calls, account: Account) -> None:

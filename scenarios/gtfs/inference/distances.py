@@ -25,11 +25,15 @@ SHORTEST_KM, LONGEST_LINE_KM = 0.001, 999
 
 
 class Lengths(NamedTuple):
-    """By section: km, NaN where they are unknown; and whether the shapes give them, in `unit`."""
+    """By section: km, NaN where they are unknown; and whether the shapes give them, in `unit`.
+
+    `by_leg` has the km that the shapes give between two stops, even if a trip passes others between them.
+    """
 
     km: Floats
     measured: Flags
     unit: str | None
+    by_leg: dict[frozenset[str], float]
 
 
 def _units(along: Floats, straight: Floats) -> list[str]:
@@ -71,9 +75,10 @@ def _ends(selection: SelectedTrips) -> list[tuple[str, str]]:
 
 
 def lengths_of(selection: SelectedTrips, km: Distance) -> Lengths:
-    by_leg, unit = _along_shapes(selection, km)
-    along = np.array([np.median(by_leg.get(frozenset(ends), np.nan)) for ends in _ends(selection)])
-    return Lengths(np.where(along > 0, along, [km(*ends) for ends in _ends(selection)]), along > 0, unit)
+    measures, unit = _along_shapes(selection, km)
+    by_leg = {leg: float(np.median(lengths)) for leg, lengths in measures.items()}
+    along = np.array([by_leg.get(frozenset(ends), np.nan) for ends in _ends(selection)])
+    return Lengths(np.where(along > 0, along, [km(*ends) for ends in _ends(selection)]), along > 0, unit, by_leg)
 
 
 def line_km(selection: SelectedTrips, lengths: Lengths, run_s: Floats, account: Account) -> Floats | None:

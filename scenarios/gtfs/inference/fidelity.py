@@ -10,10 +10,11 @@ from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.blocks import QUICKEST_TURN_S
 from scenarios.gtfs.inference.demand import DECAY_S
 from simcore import limits
+from simcore.clock import HOUR_S
 from simcore.model.line import USUAL
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
-from simcore.replay import simulate
+from simcore.replay import Outcome, simulate
 from simcore.rules.stock import stock_of
 from simcore.timetabler import make_timetable
 
@@ -26,10 +27,18 @@ RIDE_TOLERANCE = 2 * JOURNEY_TOLERANCE
 DWELL_STEP_S = 2
 
 
+class LongWait(NamedTuple):
+    origin: str
+    destination: str
+    riders: float
+    mean_wait_s: float
+
+
 class BaselineGap(NamedTuple):
     """The published times against the plan's own, with room for everybody. Fleets are None with one direction.
 
-    `peak_cars` is the length of train that the most riders at once would need. `unserved` is at the published times.
+    `peak_cars` is the length of train that the most riders at once would need. `unserved` is at the published times,
+    as is `long_waits`, which has the pairs of stations whose riders wait over an hour on average, the busiest first.
     """
 
     published_min: float
@@ -38,12 +47,22 @@ class BaselineGap(NamedTuple):
     baseline_units: int | None
     peak_cars: float
     unserved: float
+    long_waits: list[LongWait]
+
+
+def _long_waits(scenario: Scenario, outcome: Outcome) -> list[LongWait]:
+    names, found = scenario.line.stations, []
+    for origin, destination in np.argwhere((outcome.served >= 1) & (outcome.wait_s > HOUR_S * outcome.served)):
+        riders = outcome.served[origin, destination]
+        found.append(LongWait(names[origin], names[destination], riders, outcome.wait_s[origin, destination] / riders))
+    return sorted(found, key=lambda pair: -pair.riders)
 
 
 def baseline_gap(scenario: Scenario, timetable: Timetable) -> BaselineGap:
     roomy = scenario.with_settings({"passengers.max_load": limits.AMOUNT, "passengers.crush_load": None})
     planned = make_timetable(roomy, timetable.plan)
-    published = simulate(roomy, timetable).figures
+    outcome = simulate(roomy, timetable)
+    published = outcome.figures
     baseline = published if planned == timetable else simulate(roomy, planned).figures
     fullest = max(published.peak_load, baseline.peak_load) / scenario.settings.passengers.max_load
     return BaselineGap(
@@ -53,6 +72,7 @@ def baseline_gap(scenario: Scenario, timetable: Timetable) -> BaselineGap:
         baseline.fleet_units,
         fullest * int(timetable.plan.cars.max()),
         published.passengers_unserved,
+        _long_waits(scenario, outcome),
     )
 
 
