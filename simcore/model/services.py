@@ -74,10 +74,29 @@ class Services(FrozenArrays):
         }
         return replace(self, bands=tuple(self.bands[row] for row in rows), **arrays)
 
+    def with_single_trips(self, plan: Plan) -> "Services":
+        """With one more row for each trip of the plan. They belong to no band."""
+        once = np.ones(len(plan), np.int64)
+        more = {
+            "origin": plan.origin,
+            "destination": plan.destination,
+            "first": plan.departure,
+            "every_s": 0 * once,
+            "trips": once,
+            "cars": plan.cars,
+            "freight_cars": plan.freight_cars,
+            "empty_cars": plan.empty_cars,
+            "stops": plan.stops,
+        }
+        arrays: dict[str, Any] = {name: np.concatenate([getattr(self, name), more[name]]) for name in more}
+        return replace(self, bands=self.bands + ("",) * len(plan), **arrays)
+
     def expand(self) -> Plan:
         row, departure = self._expanded
         cars = (self.cars - self.freight_cars - self.empty_cars)[row], self.freight_cars[row]
-        names = numbered("T", len(row))
+        is_empty = self.empty_cars[row] > 0
+        trips, empty_runs = iter(numbered("T", (~is_empty).sum())), iter(numbered("E", is_empty.sum()))
+        names = tuple(next(empty_runs if empty else trips) for empty in is_empty)
         plan = Plan.of(
             names,
             self.stations,
