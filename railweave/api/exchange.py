@@ -138,6 +138,7 @@ def export_gtfs(
     timezone: str = "UTC",
     url: str = "https://example.com",
     out: Place | None = None,
+    empty_runs: bool = False,
 ) -> FeedResult:
     """A plan's timetable as a GTFS feed. The stations need `lat` and `lon`.
 
@@ -149,8 +150,10 @@ def export_gtfs(
         The agency's, which GTFS requires.
     out
         A zip file, or a folder.
+    empty_runs
+        As in `evaluate`.
     """
-    loaded, planned, booked, notes = load_case(scenario, plan, mode, timetable)
+    loaded, planned, booked, notes = load_case(scenario, plan, mode, timetable, empty_runs)
     booked = booked or make_timetable(loaded, planned)
     tables, feed_notes = feed_tables(loaded, booked, parse_date(date or dt.date.today()), timezone, url)
     result = FeedResult(tables, {**loaded.inputs, **planned.inputs, **booked.inputs}, notes + feed_notes)

@@ -1,6 +1,7 @@
 """Whatever a user passes for a scenario, a plan or a timetable, as a model object."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -14,7 +15,7 @@ from scenarios.tables.source import Source
 from simcore.errors import InputError
 from simcore.model.modes import Mode
 from simcore.model.plan import Plan, Timetable
-from simcore.model.plan.timetable import has_lost_its_times
+from simcore.model.plan.timetable import as_plan, has_lost_its_times
 from simcore.model.scenario import Scenario
 from simcore.model.scenario.edits import own_service_notes
 from simcore.model.settings import build
@@ -75,8 +76,22 @@ def load_timetable(scenario: Scenario, plan: Plan, timetable: Timetable | TableL
     )
 
 
+def _with_empty_runs(scenario: Scenario, plan: Plan, *, afresh: bool) -> Plan:
+    # SciPy's solvers are slow to import, and most commands need none.
+    from optimize.circulation.completion import with_empty_runs
+
+    return with_empty_runs(scenario, plan, afresh=afresh)
+
+
+Plan._complete = _with_empty_runs
+
+
 def load_case(
-    scenario: ScenarioLike, plan: PlanLike, mode: str | None, timetable: Timetable | TableLike | None = None
+    scenario: ScenarioLike,
+    plan: PlanLike,
+    mode: str | None,
+    timetable: Timetable | TableLike | None = None,
+    empty_runs: bool = False,
 ) -> tuple[Scenario, Plan, Timetable | None, list[str]]:
     """The scenario as the mode sees it, the plan, any timetable, and the notes from reading them."""
     scenario = load_scenario(scenario)
@@ -89,6 +104,15 @@ def load_case(
         notes.append("The plan was edited after it was read, so all its times are worked out anew.")
     if mode is not None and (conflict := chosen.conflict_with(loaded)):
         notes.append(f"{conflict} It is taken as it stands.")
+    if empty_runs:
+        given = loaded if booked is None else replace(as_plan(booked), notes=(), inputs=loaded.inputs | booked.inputs)
+        loaded = given.with_empty_runs(scenario)
+        booked = given_timetable(scenario, loaded)
+        added = len(loaded) - len(given)
+        notes += loaded.notes[len(given.notes) :]
+        notes.append(
+            f"Added {added:,} empty run{'s' * (added > 1)}." if added else "The plan needs no more empty runs."
+        )
     return scenario, loaded, booked, notes
 
 

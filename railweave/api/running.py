@@ -13,6 +13,7 @@ from railweave.api.progress import progress_bar
 from reports.results.check import CheckResult
 from reports.results.evaluation import EvaluateResult
 from reports.results.replay import ReplayResult
+from simcore.errors import InputError
 from simcore.model.modes import Mode
 from simcore.model.plan import Timetable
 from simcore.model.plan.timetable import as_plan
@@ -28,10 +29,15 @@ def evaluate(
     mode: str | None = None,
     out: Place | None = None,
     xlsx: bool = False,
+    empty_runs: bool = False,
 ) -> EvaluateResult:
-    """Score a plan with the fast evaluator. It lets everybody board, and reports the excess as `overload`."""
-    loaded, given, booked, notes = load_case(scenario, plan, mode)
-    return EvaluateResult(loaded, Evaluator(loaded).evaluate(given, booked), notes)._saved(out, xlsx)
+    """Score a plan with the fast evaluator. It lets everybody board, and reports the excess as `overload`.
+
+    With `empty_runs` the plan is first completed, as by `Plan.with_empty_runs`, and `out` then holds it as plan.csv.
+    """
+    loaded, given, booked, notes = load_case(scenario, plan, mode, empty_runs=empty_runs)
+    result = EvaluateResult(loaded, Evaluator(loaded).evaluate(given, booked), notes)
+    return result._with_plan_file(given if empty_runs else None)._saved(out, xlsx)
 
 
 def replay(
@@ -49,6 +55,7 @@ def replay(
     xlsx: bool = False,
     progress: bool = False,
     print_sheets: bool | str = False,
+    empty_runs: bool = False,
 ) -> ReplayResult:
     """Run a plan through the SimPy simulation.
 
@@ -70,10 +77,12 @@ def replay(
         As in `optimize`.
     print_sheets
         Also write print.html: True or "A4" for A4 paper, or "A3".
+    empty_runs
+        As in `evaluate`.
     """
     require_runs(runs, seed)
     executor = Executor(workers, scheduler)
-    loaded, given, booked, notes = load_case(scenario, plan, mode, timetable)
+    loaded, given, booked, notes = load_case(scenario, plan, mode, timetable, empty_runs)
     events = [*loaded.settings.incidents, *(build(Incident, incident) for incident in incidents)]
     booked = booked or make_timetable(loaded, given)
     ReplayResult._check_folder(out, {**loaded.inputs, **given.inputs, **booked.inputs}, print_sheets)
@@ -84,7 +93,8 @@ def replay(
     reasons = diagnose(
         loaded, Evaluation(outcome.figures, outcome.actual, outcome.loads), outcome.left_behind, outcome.planned
     )
-    return ReplayResult(loaded, outcome, study, reasons, notes)._saved(out, xlsx, print_sheets)
+    result = ReplayResult(loaded, outcome, study, reasons, notes)
+    return result._with_plan_file(given if empty_runs else None)._saved(out, xlsx, print_sheets)
 
 
 def check(
@@ -94,12 +104,19 @@ def check(
     mode: str | None = None,
     timetable: Timetable | TableLike | None = None,
     out: Place | None = None,
+    empty_runs: bool = False,
 ) -> CheckResult:
-    """Say what was read; with a plan, list its conflicts; with a timetable too, list every breach of the rules."""
+    """Say what was read; with a plan, list its conflicts; with a timetable too, list every breach of the rules.
+
+    `empty_runs` is as in `evaluate`.
+    """
     if plan is not None:
-        return CheckResult(*load_case(scenario, plan, mode, timetable))._saved(out)
+        loaded, given, booked, notes = load_case(scenario, plan, mode, timetable, empty_runs)
+        return CheckResult(loaded, given, booked, notes)._with_plan_file(given if empty_runs else None)._saved(out)
     if timetable is not None:
         alone = as_plan(timetable) if isinstance(timetable, Timetable) else timetable
-        return check(scenario, alone, mode=mode, out=out)
+        return check(scenario, alone, mode=mode, out=out, empty_runs=empty_runs)
+    if empty_runs:
+        raise InputError("Empty runs complete a plan. Name one.")
     loaded = load_scenario(scenario)
     return CheckResult(Mode.parse(mode, loaded).applied(loaded), None, None, [])._saved(out)

@@ -92,10 +92,19 @@ def export_gtfs(
     settings: flag.Set = None,
     scale: flag.Scale = None,
     as_json: flag.Json = False,
+    empty_runs: flag.EmptyRuns = False,
 ) -> None:
     """Write a plan's timetable as a GTFS feed."""
     loaded = scenario_of(scenario, settings, scale)
     result = railweave.export_gtfs(
-        loaded, plan, mode=mode, timetable=timetable, date=date, timezone=timezone, url=url, out=out
+        loaded,
+        plan,
+        mode=mode,
+        timetable=timetable,
+        date=date,
+        timezone=timezone,
+        url=url,
+        out=out,
+        empty_runs=empty_runs,
     )
     finish(result, as_json, f"Feed: {out.resolve()}")

@@ -24,6 +24,9 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing 
 Xlsx = Annotated[bool, Option("--xlsx", help="Also write results.xlsx.")]
 Print = Annotated[bool, Option("--print", help="Also write print.html: the diagram, departures and duties.")]
 Paper = Annotated[str | None, Option(metavar="A4|A3", help="Write print.html for this paper; --print alone takes A4.")]
+EmptyRuns = Annotated[
+    bool, Option("--empty-runs", help="First add the cheapest empty runs that the stock needs, as from and to depots.")
+]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]
 Runs = Annotated[int, Option(metavar="N", help="Replay on this many random days.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Local processes; by default one for each core.")]

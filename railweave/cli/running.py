@@ -84,10 +84,16 @@ def evaluate(
     scale: flag.Scale = None,
     xlsx: flag.Xlsx = False,
     as_json: flag.Json = False,
+    empty_runs: flag.EmptyRuns = False,
 ) -> None:
     """Score a plan with the fast evaluator."""
     result = railweave.evaluate(
-        scenario_of(scenario, settings, scale), plan, mode=mode, out=folder_for(out, xlsx), xlsx=xlsx
+        scenario_of(scenario, settings, scale),
+        plan,
+        mode=mode,
+        out=folder_for(out, xlsx),
+        xlsx=xlsx,
+        empty_runs=empty_runs,
     )
     finish(result, as_json, report_line(out))
 
@@ -108,6 +114,7 @@ def replay(
     scale: flag.Scale = None,
     xlsx: flag.Xlsx = False,
     as_json: flag.Json = False,
+    empty_runs: flag.EmptyRuns = False,
     print_: flag.Print = False,
     paper: flag.Paper = None,
 ) -> None:
@@ -118,6 +125,7 @@ def replay(
         loaded, plan, mode=mode, timetable=timetable,
         incidents=incidents, runs=runs, seed=seed, workers=workers,
         scheduler=scheduler, out=folder_for(out, xlsx), xlsx=xlsx, progress=True, print_sheets=paper or print_,
+        empty_runs=empty_runs,
     )  # fmt: skip
     finish(result, as_json, report_line(out))
 
@@ -131,7 +139,10 @@ def check(
     settings: flag.Set = None,
     scale: flag.Scale = None,
     as_json: flag.Json = False,
+    empty_runs: flag.EmptyRuns = False,
 ) -> None:
     """Say what was read, and name each conflict or breach."""
-    result = railweave.check(scenario_of(scenario, settings, scale), plan, mode=mode, timetable=timetable, out=out)
+    result = railweave.check(
+        scenario_of(scenario, settings, scale), plan, mode=mode, timetable=timetable, out=out, empty_runs=empty_runs
+    )
     finish(result, as_json, report_line(out), read=False)

@@ -26,7 +26,7 @@ from scenarios.files.times.grid_writer import grid_frame, grid_sheets
 from scenarios.tables.writers import csv_bytes, json_text, xlsx_bytes
 from simcore import __version__
 from simcore.errors import Caution, InputError, suggestion
-from simcore.model.plan import Timetable
+from simcore.model.plan import Plan, Timetable
 from simcore.model.scenario import Scenario
 
 RUN_FORMAT = 1
@@ -91,6 +91,8 @@ class Result(Summarised):
     # Results of one family replace each other in a folder. `_WRITES` are the files that this one may write.
     _FAMILY: ClassVar[str]
     _WRITES: ClassVar[tuple[str, ...]]
+    # A plan that the command has completed with empty runs.
+    _completed: Plan | None = None
 
     def __init__(self, scenario: Scenario, inputs: Mapping[Path, str], notes: list[str]) -> None:
         self.scenario, self._inputs, self.notes = scenario, {**scenario.inputs, **inputs}, notes
@@ -204,6 +206,8 @@ class Result(Summarised):
         """
         paper = paper_of(print_sheets)
         files = {f"{name}.csv": csv_bytes(table) for name, table in self._tables().items()}
+        if self._completed is not None:
+            files["plan.csv"] = csv_bytes(self._completed.to_frame())
         if booked := self._booked():
             files[GRID] = csv_bytes(grid_frame(booked))
         if xlsx:
@@ -216,6 +220,10 @@ class Result(Summarised):
             files[PRINT_FILE] = render_sheets(self._view(None), paper, self._warnings).encode()
         self.notes += OutputFolder(folder, self._FAMILY, self._inputs).write(files)
         return Path(folder) / "report.html"
+
+    def _with_plan_file(self, plan: Plan | None) -> Self:
+        self._completed = plan
+        return self
 
     def _saved(self, folder: str | PathLike[str] | None, xlsx: bool = False, print_sheets: bool | str = False) -> Self:
         if folder is not None:

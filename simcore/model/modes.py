@@ -48,7 +48,7 @@ class Mode:
         """What a plan does that this mode rules out."""
         if not self.mixed and plan.freight_cars.any():
             return f"The plan has freight cars, and mode {self} has none."
-        if not self.virtual and plan.passes.any():
+        if not self.virtual and plan.passes[plan.empty_cars == 0].any():
             return f"The plan passes stations, and mode {self} stops everywhere."
         return None
 

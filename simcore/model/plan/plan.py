@@ -1,10 +1,10 @@
 """A plan holds the decisions."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -54,6 +54,8 @@ class Plan(FrozenArrays):
     tree: Tree = field(default_factory=lambda: _PLAIN)
     _read_from: "Timetable | None" = field(default=None, compare=False)
     _services: "Services | None" = field(default=None, compare=False)
+    # The solver lies in a higher layer than the model, so `railweave` hands it in.
+    _complete: ClassVar[Callable[..., "Plan"]]
 
     def __post_init__(self) -> None:
         if self.tree is _PLAIN:
@@ -120,6 +122,24 @@ class Plan(FrozenArrays):
     pass_stations = edits.pass_stations
     serve_stations = edits.serve_stations
     set_cars = edits.set_cars
+
+    def with_empty_runs(self, scenario: Scenario, *, afresh: bool = False) -> "Plan":
+        """Add the cheapest empty runs that make the stock feasible. The other trips keep their times to the second.
+
+        The runs lead out of the depots, back to them, and between stations where that saves a unit or relieves a
+        siding. Any duties are set aside.
+
+        Parameters
+        ----------
+        afresh
+            Drop the empty runs that the plan has, as after edits. By default they are kept.
+
+        Raises
+        ------
+        RailweaveError
+            If no runs are found that would do. The message says why, and what would help.
+        """
+        return Plan._complete(scenario, self, afresh=afresh)
 
     def __len__(self) -> int:
         return len(self.units)
