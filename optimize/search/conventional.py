@@ -16,6 +16,7 @@ from optimize.search.freight_cars import with_freight_cars
 from optimize.search.goals import parse_objectives
 from optimize.search.interface import SearchKind, SearchRequest, sketch
 from optimize.search.options import SearchOptions
+from simcore.model.figures import AGREEMENT
 from simcore.model.modes import Mode
 from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
@@ -46,6 +47,11 @@ class ConventionalGap:
     cost: float
     bound: float
     family: DayFamily
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether no day of the family costs less, but for rounding noise."""
+        return self.cost - self.bound <= AGREEMENT * max(1.0, self.cost)
 
 
 @dataclass(frozen=True)
@@ -79,7 +85,8 @@ def _gap_of(evaluator: Evaluator, plan: Plan, proved: Proved | None) -> Conventi
         bound, family = (proved.bound, proved.family) if proved else bound_without_solving(scenario)
     except NoSuchPlan:
         return None
-    running = plan.cars.sum() * scenario.line.length.sum() if figures.operating_cost is None else figures.operating_cost
+    car_km = float(plan.cars.sum() * scenario.line.length.sum())
+    running = (figures.operating_cost or 0.0) if scenario.settings.deciding_prices else car_km
     rider_hours = figures.passengers_served * figures.mean_perceived_min / 60
     return (
         ConventionalGap(float(running + hour_price(scenario) * rider_hours), bound, family)

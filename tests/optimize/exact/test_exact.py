@@ -6,14 +6,19 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 from support import REAL, needs_real
 
 import railweave
+from optimize.evaluation.costs import hour_price
 from optimize.evaluation.evaluator import Evaluator
 from optimize.exact import branching
 from optimize.exact.conventional import best_end_to_end, bound_without_solving
 from optimize.exact.obstacles import NoSuchPlan
-from reports.text.proofs import family_phrase, obstacle_sentence
+from optimize.search.front import search
+from optimize.search.options import SearchOptions
+from reports.text.proofs import family_phrase, gap_sentence, obstacle_sentence
 from simcore.model.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS
 
 pytestmark = pytest.mark.slow
@@ -107,6 +112,25 @@ CASES = {
     "sidings": ({"costs": PRICES | {"passenger_hour": 90, "car": 1}}, (2, 2)),
     "one siding": ({"costs": PRICES | {"passenger_hour": 90}, "service.balanced": False}, (3, None)),
 }
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 999), st.sets(st.sampled_from([*PRICES, "train_hour", "box"])), st.booleans())
+@example(1, {"box"}, True)
+def test_with_any_prices_no_day_beats_a_claimed_proof_or_bound(seed, priced, regular):
+    prices = {name: PRICES.get(name, 30) for name in priced}
+    scenario = tiny_day(seed, {"costs": prices, "service.regular": regular})
+    front = search(scenario, SearchOptions(generations=1, population=8))
+    if (gap := front.conventional_gap) is None:
+        return
+    # Prices that tell no plans apart count as none. The days of this grid are among those of the claim's.
+    judged = scenario if scenario.settings.deciding_prices else tiny_day(seed)
+    assert GRID_S % gap.family.grid_s == 0
+    least = enumerated(judged, False, hour_price(judged))
+    shown = weighted(railweave.evaluate(judged, front.baselines["conventional"]).figures, hour_price(judged))
+    assert gap.cost == pytest.approx(shown)
+    assert gap.bound <= least + 1e-6
+    assert "proved" not in gap_sentence(gap, scenario) or shown <= least + 1e-6
 
 
 def check_against_enumeration(scenario, small):
