@@ -111,11 +111,19 @@ class RandomRuns:
     def means(self) -> "pd.Series[float]":
         return self.table.drop(columns="run").astype(float).mean()
 
+    def _share_of_riders(self, figure: str) -> float:
+        riders = self.means["passengers_served"] + self.means["passengers_unserved"]
+        return float(self.means[figure] / riders) if riders else 0.0
+
     @property
     def left_behind_share(self) -> float:
         """The share of all runs' passengers whom a full unit refused at least once."""
-        riders = self.means["passengers_served"] + self.means["passengers_unserved"]
-        return float(self.means["passengers_left_behind"] / riders) if riders else 0.0
+        return self._share_of_riders("passengers_left_behind")
+
+    @property
+    def stranded_share(self) -> float:
+        """The share of them who never reached their destination."""
+        return self._share_of_riders("passengers_unserved")
 
     @cached_property
     def by_trip(self) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from math import ceil, floor, sqrt
 
 import moocore
+import numpy as np
 import pandas as pd
 
 from optimize.advice.choice import Ground
@@ -15,7 +16,7 @@ from optimize.studies.random_runs import RandomRuns
 from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
 
-# A difference of fewer riders left behind than this share does not tell two plans apart.
+# A difference of fewer riders stranded, or left behind, than this share does not tell two plans apart.
 TOLERATED_SHARE = 0.001
 # Standard deviations of a full unit's load that the suggested margin allows for.
 MARGIN_SIGMAS = 3.0
@@ -59,27 +60,37 @@ def _table(advice: Advice, runs: Mapping[str, RandomRuns]) -> pd.DataFrame:
     aims = [name for name in objectives if name in means]
     values = means[aims].to_numpy() * [-1 if objectives[name] else 1 for name in aims]
     table = means[list(dict.fromkeys([*aims, *_SHOWN]))].assign(feasible_share=means["feasible"])
+    stranded = pd.Series({name: days.stranded_share for name, days in runs.items()})
+    # Means count only those who arrive, so they flatter a plan that strands riders.
+    values = np.column_stack([values, stranded // TOLERATED_SHARE])
     table["non_dominated"] = moocore.is_nondominated(values, keep_weakly=True) if len(aims) > 1 else True
     table = table.join(pd.DataFrame([RiderLosses.of(days) for days in runs.values()], index=list(runs)))
     table["mean_terminus_delay_s"] = means["mean_terminus_delay_s"]
     later = [name for name in ("mean_perceived_min", "total_cost") if name not in aims and means[name].notna().all()]
-    return table.join(means[later])
+    return table.join(means[later]).assign(stranded_share=stranded)
+
+
+def _holding_up(table: pd.DataFrame, names: list[str]) -> list[str]:
+    """Of these plans, those that strand about as few riders as any; and of those, likewise for riders left behind."""
+    for column in ("stranded_share", "left_behind_share"):
+        shares = table[column][names]
+        names = [name for name in names if shares[name] <= shares.min() + TOLERATED_SHARE]
+    return names
 
 
 def weigh(calm: Advice, runs: Mapping[str, RandomRuns]) -> TriedAdvice:
     """The advice as random days change it. `runs` has those of each validated plan and baseline, by name.
 
-    They choose among the plans that deserve the recommendation on a calm day: the best of those that leave
-    about as few riders behind as any.
+    They choose among the plans that deserve the recommendation on a calm day: the best of those that hold up.
     """
     table = _table(calm, runs)
     left = table["left_behind_share"]
     ranking = [name for name in calm.ranking if name in runs]
-    best = next(name for name in ranking if left[name] <= left[ranking].min() + TOLERATED_SHARE)
-    sturdiest = str(left[left.index.isin(calm.front.names)].idxmin())
+    best = _holding_up(table, ranking)[0]
+    sturdy = _holding_up(table, [name for name in runs if name in calm.front.names])
     robustness = Robustness(
         table.rename_axis("plan").reset_index(),
-        sturdiest if left[sturdiest] < left[best] - TOLERATED_SHARE else None,
+        None if best in sturdy else min(sturdy, key=lambda name: left[name]),
         _margin(calm) if left[best] > TOLERATED_SHARE else None,
     )
     tried = TriedAdvice(**vars(replace(calm, robustness=robustness)), days=runs)

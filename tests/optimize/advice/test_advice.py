@@ -179,3 +179,5 @@ def test_random_days_move_the_advice_to_a_plan_that_holds_up():
     assert (tried.recommended, tried.ground, tried.robustness.margin) == ("P02", Ground.RANDOM_DAYS, None)
     stuck = weigh(replace(calm, ranking=["P01"]), tried.days).robustness
     assert stuck.sturdiest == "P02" and stuck.margin.max_load < stuck.margin.crush_load
+    stranding = replace(days[1], table=days[1].table.assign(passengers_unserved=100))
+    assert weigh(replace(calm, ranking=["P02", "P01"]), tried.days | {"P02": stranding}).recommended == "P01"
