@@ -32,7 +32,7 @@ def _race(search: OneWaySearch, seed: int) -> tuple[float, float]:
     def watch(archive: ScoredPlans) -> None:
         if moocore.hypervolume(archive.values, ref=reference) >= goal:
             reached.append(time.perf_counter() - began)
-            budget.interrupted_at = time.monotonic()
+            budget.interrupted = True
 
     began = time.perf_counter()
     Memetic(200, 0.7, 0.4).run(problem, search.local_search, seed, budget, watch)

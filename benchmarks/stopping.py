@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 import railweave
 from benchmarks.measuring import GREEN_DAY, HANGZHOU_DAY, HANGZHOU_SERVICES, ROOT, Finding, at_hand, part
 
-MOST_S = 3
+MOST_S = 10
 _PATIENCE_S = 120
 
 

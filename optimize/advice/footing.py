@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from optimize.evaluation.costs import cost_model
-from optimize.evaluation.rider_groups import waves_of
+from optimize.evaluation.rider_groups import Waves, waves_of
 from simcore.model.figures import NEGLIGIBLE, Figures
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
@@ -23,29 +23,88 @@ _OUTAGE_S, _OUTAGE_HEADWAYS = 3600, 3
 
 
 class Outage(NamedTuple):
-    """From `start` to `end`, riders come to a station and no trip takes them."""
+    """From `start` to `end`, riders come to a station and no train leaves it.
+
+    If trains do leave it another way, `toward` is the next station on the way that has none.
+    """
 
     station: int
     start: int
     end: int
+    toward: int | None = None
+
+
+class PairGap(NamedTuple):
+    """From `start` to `end` trains leave the `origin`, but none gives a journey to the `destination`.
+
+    `share` is that pair's, of all riders. The waits in such gaps, of all pairs, add `added_wait_min` to the mean.
+    """
+
+    origin: int
+    destination: int
+    start: int
+    end: int
+    share: float
+    added_wait_min: float
+
+
+class _LongWait(NamedTuple):
+    """The longest on a platform. `riders` are all those of its pair, and `waited_s` sums the platform's long waits."""
+
+    origin: int
+    destination: int
+    start: int
+    end: int
+    riders: float
+    waited_s: float
+
+
+def _long_waits(scenario: Scenario, platforms: list[Waves], *, without_any_train: bool) -> list[_LongWait]:
+    """The worst platform first. There are none unless together they show in the mean wait."""
+    headways = np.concatenate([[], *(np.diff(waves.platform.times) for waves in platforms)])
+    longest_s = max(_OUTAGE_S, _OUTAGE_HEADWAYS * np.median(headways) if len(headways) else 0)
+    found = []
+    for platform, edges, riders, outlook in platforms:
+        starts = edges[:-1, None]
+        ends = np.where(np.isnan(outlook["leaves"]), edges[-1], outlook["leaves"])
+        if without_any_train:
+            ends = ends.min(axis=1, keepdims=True)
+        waits_s = np.where((riders > 0) & (ends - starts > longest_s), ends - starts, 0)
+        if waits_s.any():
+            span, place = np.unravel_index(waits_s.argmax(), waits_s.shape)
+            start, end = int(edges[span]), int(edges[span] + waits_s[span, place])
+            waited_s = float((riders * (waits_s - np.diff(edges)[:, None] / 2).clip(0)).sum())
+            destination = int(platform.destinations[place])
+            found.append(_LongWait(platform.station, destination, start, end, float(riders[:, place].sum()), waited_s))
+    shows = bool(found) and round(_added_wait_min(scenario, found), decimals_of("mean_wait_min"))
+    return sorted(found, key=lambda wait: -wait.waited_s) if shows else []
+
+
+def _added_wait_min(scenario: Scenario, waits: list[_LongWait]) -> float:
+    return sum(wait.waited_s for wait in waits) / float(scenario.passengers.count.sum()) / 60
 
 
 def outage_in(scenario: Scenario, timetable: Timetable) -> Outage | None:
     """The worst one, if such waits are enough to show in the mean wait."""
     platforms = list(waves_of(scenario, timetable, timetable))
-    headways = np.concatenate([[], *(np.diff(waves.platform.times) for waves in platforms)])
-    longest_s = max(_OUTAGE_S, _OUTAGE_HEADWAYS * np.median(headways) if len(headways) else 0)
-    found: dict[Outage, float] = {}
-    for platform, edges, riders, outlook in platforms:
-        ends = np.where(np.isnan(outlook["leaves"]), edges[-1], outlook["leaves"])
-        waits_s = ends - edges[:-1, None]
-        if (cut_off := (riders > 0) & (waits_s > longest_s)).any():
-            span, destination = np.unravel_index(np.where(cut_off, waits_s, 0).argmax(), cut_off.shape)
-            outage = Outage(platform.station, int(edges[span]), int(ends[span, destination]))
-            found[outage] = found.get(outage, 0) + float((riders * waits_s)[cut_off].sum())
-    if not found or not round(sum(found.values()) / scenario.passengers.count.sum() / 60, decimals_of("mean_wait_min")):
+    waits = _long_waits(scenario, platforms, without_any_train=True)
+    if not waits:
         return None
-    return max(found, key=found.__getitem__)
+    station, destination, start, end, *_ = waits[0]
+    boarded = timetable.plan.stops[:, station] & (timetable.plan.next_station[:, station] >= 0)
+    leaving = timetable.departure[boarded, station]
+    has_others = ((start < leaving) & (leaving < end)).any()
+    return Outage(station, start, end, int(scenario.line.tree.toward[station, destination]) if has_others else None)
+
+
+def pair_gap_in(scenario: Scenario, timetable: Timetable) -> PairGap | None:
+    """Likewise, for a timetable that has no outage."""
+    waits = _long_waits(scenario, list(waves_of(scenario, timetable, timetable)), without_any_train=False)
+    if not waits:
+        return None
+    origin, destination, start, end, riders, _ = waits[0]
+    share = riders / float(scenario.passengers.count.sum())
+    return PairGap(origin, destination, start, end, share, _added_wait_min(scenario, waits))
 
 
 def fewer_served(figures: Figures, other: Figures) -> float:

@@ -1,6 +1,5 @@
 """What becomes of a front: its plans in detail, their validation, and the one to recommend."""
 
-import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -39,7 +38,7 @@ class LoadMargin:
 
 @dataclass(frozen=True)
 class Robustness:
-    """The validated plans on random days. `sturdiest` leaves clearly fewer riders behind than the advice, if any does.
+    """The validated plans on random days. `sturdiest` holds up clearly better than the advice, if any does.
 
     `margin` suggests how to search again, where the recommended plan does not hold up.
     """
@@ -99,6 +98,16 @@ class Advice:
     def has_faults(self) -> bool:
         return any(validation.faults for validation in self.validations.values())
 
+    def demand_headroom(self, load: float | None = None) -> float | None:
+        """The share by which all demand may grow before the recommended plan's fullest trip is above a `load`.
+
+        By default that is passengers.max_load. Loads grow in step with demand, since riders choose by times alone.
+        """
+        peak_load = self.evaluations[self.recommended].figures.peak_load
+        if not self.front.feasible or not peak_load:
+            return None
+        return max(0.0, (load or self.front.scenario.settings.passengers.max_load) / peak_load - 1)
+
     def comparison(self, plan: str, other: str) -> FairComparison:
         figures, others = self.evaluations[plan].figures, self.evaluations[other].figures
         if other not in (START, BASELINE):
@@ -155,11 +164,8 @@ def _is_as_asked(front: Front, options: SearchOptions, evaluator: Evaluator, bas
     )
 
 
-def advise(found: Front, count: int, options: SearchOptions | None = None, calls: float = math.inf) -> Advice:
-    """Recommend a plan, and validate it among `count` plans of the front, and the baselines.
-
-    None is replayed if their trips times stations add up to more than `calls`.
-    """
+def advise(found: Front, count: int, options: SearchOptions | None = None) -> Advice:
+    """Recommend a plan, and validate it among `count` plans of the front, and the baselines."""
     scenario, opponents = found.scenario, opponents_of(found)
     evaluator = Evaluator(scenario)
     baselines = {name: evaluator.evaluate(plan) for name, plan in found.baselines.items()}
@@ -179,11 +185,10 @@ def advise(found: Front, count: int, options: SearchOptions | None = None, calls
     evaluations = {name: evaluator.evaluate(row) for name, row in zip(names, front.plans, strict=True)} | baselines
     # An even headway all day is no opponent, so it is not worth a replay either.
     due = [*chosen, *(name for name in baselines if name in opponents or scenario.directions == 1)]
-    replayed = due if sum(evaluations[name].timetable.plan.stops.size for name in due) <= calls else []
     return Advice(
         front=front,
         evaluations=evaluations,
-        validations={name: validate(scenario, evaluations[name]) for name in replayed},
+        validations={name: validate(scenario, evaluations[name]) for name in due},
         ranking=[names[place] for place in ranking],
         ground=ground,
         knee=names[bend] if front.feasible else None,

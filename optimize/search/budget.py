@@ -22,8 +22,7 @@ class Budget:
         self._began: float | None = None
         self._whole: Budget | None = None
         self.generation = 0
-        # By the monotonic clock.
-        self.interrupted_at: float | None = None
+        self.interrupted = False
         self.ended_by = "optimizer"
 
     @property
@@ -51,7 +50,7 @@ class Budget:
     @property
     def _cut_short_by(self) -> str | None:
         """What ends the run before its generations do. That of a whole run ends its parts too."""
-        if self.interrupted_at is not None:
+        if self.interrupted:
             return INTERRUPT
         if self._whole is not None and (reason := self._whole._cut_short_by):
             return reason
@@ -119,7 +118,7 @@ class Budget:
             return
 
         def interrupt(number: int, frame: FrameType | None) -> None:
-            self.interrupted_at = time.monotonic()
+            self.interrupted = True
             signal.signal(signal.SIGINT, usual)
             if self._began is None:
                 usual(number, frame)

@@ -24,7 +24,7 @@ from optimize.search.interface import Search, SearchKind, SearchRequest
 from optimize.search.one_way.search import OneWaySearch
 from optimize.search.options import SearchOptions
 from optimize.search.regular.search import RegularSearch
-from optimize.search.scored_plans import ScoredPlans, thinned
+from optimize.search.scored_plans import ScoredPlans
 from simcore.arrays import Floats
 from simcore.errors import InputError
 from simcore.model.figures import FIGURE_NAMES, Figures
@@ -34,8 +34,6 @@ from simcore.model.scenario import Scenario
 from simcore.model.ties import decimals_of
 
 ALL_STOP, BASELINE, CONVENTIONAL, START = "all-stop", "baseline", "conventional", "start"
-# After Ctrl-C, a front keeps as many plans as have this many calls in all, so that it is written within a second.
-CALLS_KEPT, FEWEST_KEPT = 400_000, 3
 
 
 class SearchNote(Enum):
@@ -70,7 +68,6 @@ class Front:
     notes: tuple[SearchNote, ...] = ()
     limits: tuple[BindingLimit, ...] = ()
     conventional_gap: ConventionalGap | None = None
-    interrupted_at: float | None = None
 
     @property
     def all_stop(self) -> Plan:
@@ -83,19 +80,6 @@ class Front:
     @property
     def names(self) -> list[str]:
         return [f"P{number + 1:0{max(2, len(str(len(self.plans))))}d}" for number in range(len(self.plans))]
-
-    def interrupted(self, at: float) -> "Front":
-        """As much of it as is kept after Ctrl-C, which came `at` this time of the monotonic clock."""
-        total_cost = np.array([figures.total_cost or 0.0 for figures in self.figures])
-        rows = thinned(self.values, total_cost, _plans_kept(self.plans[0]))
-        plans, figures = [self.plans[row] for row in rows], [self.figures[row] for row in rows]
-        return replace(
-            self, plans=plans, figures=figures, values=self.values[rows], ended_by=INTERRUPT, interrupted_at=at
-        )
-
-
-def _plans_kept(example: Plan) -> int:
-    return max(FEWEST_KEPT, CALLS_KEPT // example.stops.size)
 
 
 def require_demand(scenario: Scenario) -> None:
@@ -187,8 +171,6 @@ def _front(
 ) -> Front:
     decimals = [decimals_of(goal.name) if goal.name in FIGURE_NAMES else 9 for goal in problem.objectives]
     scored = scored.front(len(scored)).without_ties(decimals, scored.values[0]).front(options.front_size)
-    if budget.is_interrupted():
-        scored = scored.front(_plans_kept(problem.coding.plan(scored.plans[0])))
     scenario = problem.evaluator.scenario
     baselines = {ALL_STOP: all_stop, BASELINE: scenario.baseline, CONVENTIONAL: opponent.plan, START: options.start}
     return Front(
@@ -243,4 +225,4 @@ def search(
             limits = finder.binding_limits(front.plans[0])
             # Searches that were cut short prove nothing.
             front = front if budget.is_interrupted() else replace(front, limits=limits)
-    return front if budget.interrupted_at is None else front.interrupted(budget.interrupted_at)
+    return replace(front, ended_by=INTERRUPT) if budget.is_interrupted() else front

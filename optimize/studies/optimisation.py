@@ -5,7 +5,6 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from optimize.advice.haste import advise_in_haste
 from optimize.advice.recommendation import Advice, advise
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress
@@ -65,7 +64,7 @@ def optimise(
     watcher: Watcher,
     deliver: Callable[[Advice], Delivered],
 ) -> Delivered:
-    """`deliver` is handed the advice. If Ctrl-C ends that call, it is handed advice that is quicker to write."""
+    """`deliver` is handed the advice. If Ctrl-C ends that call, it is handed the same, marked as interrupted."""
     require_runs(options.runs, options.seed)
     advice = None
     with using_threads(options.threads), watcher("Searching") as watch:
@@ -77,4 +76,5 @@ def optimise(
                 advice = stage
             assert advice is not None
             return deliver(advice)
-    return deliver(advise_in_haste(front, options, advice))
+    advice = advice or advise(front, 1, options)
+    return deliver(replace(advice, front=replace(advice.front, ended_by=INTERRUPT)))

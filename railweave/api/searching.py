@@ -38,8 +38,8 @@ def optimize(scenario: ScenarioLike, options: OptimizeArguments) -> OptimizeResu
     def deliver(advice: Advice) -> OptimizeResult:
         result = OptimizeResult(advice, settings_used(options, advice))
         if result.interrupted:
-            return result._saved_in_haste(options.out, extras=options.xlsx or bool(print_sheets))
-        # Whole results must not make way for hasty ones.
+            return result._saved_after_interrupt(options.out, extras=options.xlsx or bool(print_sheets))
+        # Whole results must not make way for the briefer ones of an interrupted run.
         with suppress(LateInterrupt):
             result._saved(options.out, options.xlsx, print_sheets)
         return result

@@ -1,10 +1,7 @@
 """One offline HTML file. Plots travel packed, and a plan's are unpacked when it is chosen."""
 
-import math
-import re
-import time
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -50,7 +47,7 @@ class Section:
 class Page:
     """`picker` is a plot whose points open the plans in `views`, of which `first` is open at the start.
 
-    The others are drawn only until the `deadline`, by the monotonic clock.
+    It has points without a plan only if the page `is_abridged`.
     """
 
     kind: str
@@ -65,7 +62,7 @@ class Page:
     first: str = ""
     after: Sequence[Section] = ()
     opening: Opening | None = None
-    deadline: float = math.inf
+    is_abridged: bool = False
 
 
 class _CompiledTemplates(BytecodeCache):
@@ -97,20 +94,6 @@ def templates(names: Iterable[str]) -> Environment:
     )
 
 
-def rests_on_assumptions(scenario: Scenario) -> bool:
-    return bool(re.search("assum|estimat|approximat|synthetic", scenario.settings.description, re.IGNORECASE))
-
-
-def _panels(page: Page) -> dict[str, str]:
-    """By name, the packed plots of each plan."""
-    panels: dict[str, str] = {}
-    for view in sorted(page.views, key=lambda view: view.name != page.first):
-        if panels and time.monotonic() > page.deadline:
-            break
-        panels[view.name] = packed(panel_of(view, len(page.views)))
-    return panels
-
-
 @cache
 def _plotly_script() -> bytes:
     return f"<script>{get_plotlyjs()}</script>".encode()
@@ -119,17 +102,15 @@ def _plotly_script() -> bytes:
 def render(page: Page, warnings: Sequence[str] = ()) -> bytes:
     """In UTF-8. Plotly goes in last, so that its megabytes are copied only once."""
     scenario = page.scenario
-    panels = _panels(page)
+    panels = {view.name: packed(panel_of(view, len(page.views))) for view in page.views}
     pages = templates({scenario.name, *scenario.line.stations}.union(*(view.names for view in page.views)))
     pages.filters["packed"] = packed
     plan = page.views[0].timetable.plan if page.views else None
     text = pages.get_template("page.html").render(
-        page=replace(page, views=[view for view in page.views if view.name in panels]),
-        undrawn=len(page.views) - len(panels),
+        page=page,
         warnings=warnings,
         plan_notes=dict.fromkeys(note for view in page.views for note in view.timetable.plan.notes),
         panels=panels,
-        assumed=rests_on_assumptions(scenario),
         difference=plan and stop_difference(plan, plan),
         playback=plan and playback_of(scenario),
         station=busiest_station(scenario),

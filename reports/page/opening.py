@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import pandas as pd
+
 from reports.text.advice.names import capital
-from reports.text.advice.riders import who_loses
-from reports.text.advice.screen import FirstScreen
+from reports.text.advice.rivals import against, name_of
 from reports.text.advice.sentences import AdviceText
-from reports.text.advice.table import against, name_of
-from reports.text.wording import IDEAL_CAVEAT
+from reports.text.advice.tables import first_table
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,10 @@ class Side:
 
 @dataclass(frozen=True)
 class Opening:
-    screen: FirstScreen
+    why: list[str]
+    table: pd.DataFrame
     sides: list[Side]
-    losers: list[str]
+    losers: str
     remarks: list[str]
 
 
@@ -42,11 +43,10 @@ def _sides(text: AdviceText) -> Iterator[Side]:
         yield Side(kind, f"{kind.capitalize()} than {first.called}", items or [nothing], lines)
 
 
-def opening_of(text: AdviceText, screen: FirstScreen) -> Opening:
-    # The page has a place of its own for the caveat on ideal rules.
-    caveats = [line for line in screen.caveats if line != IDEAL_CAVEAT]
-    remarks = [*screen.random_days, " ".join(filter(None, [*text.unequal(), *text.doubts(brief=True)])), *caveats]
-    if text.stands and text.view.outcome:
-        remarks.append(f"The SimPy replay confirmed the figures of {text.advice.recommended}.")
-    losers = [] if text.advice.keeps_baseline else who_loses(text.view)
-    return Opening(screen, list(_sides(text)) if text.rivals else [], losers, list(filter(None, remarks)))
+def opening_of(text: AdviceText) -> Opening:
+    why, remarks = [], [*text.on_random_days(), text.doubts(), *text.interruption()]
+    if text.stands:
+        why = [text.why(), text.make_up()]
+        remarks = [text.headroom(), *remarks, f"The SimPy replay confirmed the figures of {text.advice.recommended}."]
+    table = first_table(text.advice, text.rivals, text.currency)
+    return Opening(why, table, list(_sides(text)) if text.rivals else [], text.losers(), list(filter(None, remarks)))

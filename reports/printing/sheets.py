@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from reports.page.html import rests_on_assumptions, templates
+from reports.page.html import templates
 from reports.printing.departures import departure_boards
 from reports.printing.diagram_sheets import diagram_sheets
 from reports.text.wording import IDEAL_CAVEAT, counted, feasibility
@@ -84,7 +84,6 @@ def render_sheets(view: ShownPlan, paper: Paper, warnings: Sequence[str] = ()) -
     width, height = paper.width - 2 * MARGIN_MM, paper.height - 2 * MARGIN_MM
     cautions = [
         "The input may be misread: see the warning in report.html." if warnings else "",
-        "Parts of this scenario are assumed." if rests_on_assumptions(scenario) else "",
         "" if view.figures.feasible else feasibility(view.figures),
         "This plan FAILED validation." if view.status == "failed" else "",
         "" if scenario.rules.signalled else IDEAL_CAVEAT,

@@ -13,6 +13,7 @@ from optimize.evaluation.reasons import Reason
 from optimize.studies.day_study import DayStudy, replay_baseline
 from optimize.studies.random_runs import RandomRuns, run_row
 from reports.page.html import Page, Section
+from reports.page.sections import random_day_sections
 from reports.plots import style
 from reports.plots.diagram.figure import diagram, page_diagram
 from reports.plots.plan.loads import unit_heat_map
@@ -20,18 +21,17 @@ from reports.plots.plan.stations import station_bars
 from reports.plots.random_days import distributions, duty_delays
 from reports.plots.style import Spec
 from reports.results.base import Brief, WithRiderEffects, changes_table, plan_sheets, records
-from reports.results.random_days import (
+from reports.text.advice import fairness
+from reports.text.advice.names import called
+from reports.text.breaches import kinds_counted
+from reports.text.random_days import (
     cannot_be_late,
-    day_sections,
     duty_sentences,
     has_duty_delays,
     lateness_sentence,
     margin_brief,
     rider_sentences,
 )
-from reports.text.advice import fairness
-from reports.text.advice.names import called
-from reports.text.breaches import kinds_counted
 from reports.text.reasons import all_worded
 from reports.text.wording import (
     LABELS,
@@ -260,7 +260,7 @@ class ReplayResult(WithRiderEffects):
                     wide_plots=wide,
                     plots=[*delays, plots["left_behind"]()],
                 ),
-                *day_sections(study.runs, study.margins),
+                *random_day_sections(study.runs, study.margins),
             ]
         elif self._shown.planned:
             causes = self.events[self.events["event"].isin(["delay", "coupling_missed"])]

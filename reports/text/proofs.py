@@ -1,12 +1,13 @@
 """Words which days a proof covers, and why there is none."""
 
+import math
+
 from optimize.exact import obstacles
 from optimize.exact.obstacles import DayFamily, Obstacle, OutOfScope
 from optimize.search.conventional import ConventionalGap
 from reports.text.wording import currency_of, label_of
 from simcore.clock import short_time
 from simcore.model.scenario import Scenario
-from simcore.model.ties import standing
 
 _RULES = {
     "service.max_wait_min": "keeps service.max_wait_min",
@@ -55,18 +56,19 @@ def obstacle_sentence(obstacle: Obstacle) -> str:
             return _OUT_OF_SCOPE[obstacle]
 
 
-def gap_sentence(gap: ConventionalGap | None, scenario: Scenario, *, brief: bool = False) -> str:
-    """How far the conventional plan of `optimize` may be from the best there is. In `brief`, a proof goes unsaid."""
-    if gap is None and brief:
-        return "A cheaper conventional plan may exist."
+def gap_sentence(gap: ConventionalGap | None, scenario: Scenario) -> str:
+    """How far the conventional plan of `optimize` may be from the best there is."""
     if gap is None:
         return "The conventional plan is the best that a short search found; a cheaper one may exist."
-    others = f"conventional plan on a {gap.family.grid_s} s grid"
-    if standing("total_cost", gap.bound, gap.cost) <= 0:
-        return "" if brief else f"It is proved that no {others} costs less than the one shown, riders' time included."
-    label, excess = label_of("total_cost", currency_of(scenario)), gap.cost - gap.bound
-    amount = f"{label.number(excess)}{label.suffix}" if scenario.settings.prices_time else f"{excess / gap.cost:.2%}"
-    if brief:
-        return f"Another conventional plan may cost up to {amount} less."
+    others, is_priced = f"conventional plan on a {gap.family.grid_s} s grid", scenario.settings.prices_time
+    included = "riders' time included" if is_priced else "riders' time included at an assumed price"
+    if gap.is_closed:
+        return f"It is proved that no {others} costs less than the one shown, {included}."
+    # Both are rounded up, so that "up to" is true.
+    excess = gap.cost - gap.bound
+    if is_priced:
+        amount = f"{math.ceil(excess):,}{label_of('total_cost', currency_of(scenario)).suffix}"
+    else:
+        amount = f"{math.ceil(10_000 * excess / gap.cost) / 100:.2f}%"
     shown = "the regular one shown" if scenario.regular else "the one shown"
-    return f"The best {others} may cost up to {amount} less than {shown}, riders' time included."
+    return f"The best {others} may cost up to {amount} less than {shown}, {included}."

@@ -1,6 +1,5 @@
 """A regular day as an operator would say it."""
 
-from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
 
@@ -23,18 +22,6 @@ class _Run(NamedTuple):
     path: tuple[int, ...]
     passes: tuple[int, ...]
     cars: int
-
-
-class _Band(NamedTuple):
-    """What runs in a `span` of time. In `brief`, the trains of a cycle of several are told apart only by their routes.
-
-    `rank` is higher for a band that says more of the day.
-    """
-
-    span: str
-    full: str
-    brief: str
-    rank: tuple[bool, float]
 
 
 def _number(count: int) -> str:
@@ -96,7 +83,7 @@ class _Direction:
         units = "one unit" if count == 1 else f"{_number(count)} coupled units"
         return " ".join([f"an express of {units}" if run.passes else units, *self._route(run)])
 
-    def _train(self, rows: list[int], *, brief: bool = False) -> str:
+    def _train(self, rows: list[int]) -> str:
         runs = list(map(self._run, rows))
         kinds = [self._units(run, runs.count(run)) for run in dict.fromkeys(runs)]
         if not (manoeuvres := self._manoeuvres(runs)):
@@ -104,52 +91,36 @@ class _Direction:
         whole = f"{_number(len(runs))} units that {' and '.join(manoeuvres)}"
         plain = [run for run in runs if not run.passes and run.cars == self._usual_cars]
         one_for_each = sorted((run.path[0], run.path[-1]) for run in plain) == sorted(self._routes)
-        return whole if brief or (one_for_each and plain == runs) else f"{whole} ({', and '.join(kinds)})"
+        return whole if one_for_each and plain == runs else f"{whole} ({', and '.join(kinds)})"
 
-    def _outline(self, rows: list[int]) -> str:
-        runs = [self._run(row)._replace(cars=self._usual_cars) for row in rows]
-        if manoeuvres := self._manoeuvres(runs):
-            return f"units that {' and '.join(manoeuvres)}"
-        routes = dict.fromkeys(" ".join(self._route(run._replace(passes=()))) for run in runs)
-        return " ".join(["an express" if any(run.passes for run in runs) else "a train", " and ".join(routes)]).strip()
-
-    def _band(self, rows: list[int]) -> _Band:
+    def _band(self, rows: list[int]) -> str:
         services, rows = self._services, sorted(rows, key=lambda row: self._first[row])
         first, every_s = self._first[rows], int(services.every_s[rows[0]])
         trains = np.split(rows, np.flatnonzero(np.diff(first) > together_s(self._scenario)) + 1)
         span = dict.fromkeys(map(_minute, (first[0], (first + (services.trips[rows] - 1) * every_s).max())))
-        when, words = " to ".join(span), [f"every {_duration(every_s)}"] if services.trips[rows].max() > 1 else []
+        words = [" to ".join(span)]
+        if services.trips[rows].max() > 1:
+            words.append(f"every {_duration(every_s)}")
         said = [self._train(train.tolist()) for train in trains]
-        couples = any(len(train) > 1 for train in trains)
-        rank = couples, float(services.trips[rows].sum() * len(rows) / max(every_s, 1))
         if len(trains) == 1:
-            return _Band(when, ", ".join([*words, *said]), ", ".join([*words, self._train(rows, brief=True)]), rank)
+            return ", ".join([*words, *said])
         gaps = np.diff([*(self._first[train[0]] for train in trains), first[0] + every_s])
         apart = f" about {round(gaps.mean() / 60, 1):g} min apart" if np.ptp(gaps) <= _NEARLY_EVEN * gaps.mean() else ""
         each = f"each {said[0]}" if len(set(said)) == 1 else ", then ".join(said)
         if not apart:
             later = (f"{_duration(gap)} later {train}" for gap, train in zip(gaps.tolist(), said[1:], strict=False))
             each = ", then ".join([said[0], *later])
-        counted = ", ".join([*words, f"{_number(len(trains))} trains"])
-        outlines = [self._outline(train.tolist()) for train in trains]
-        brief = ", ".join([*words, ", then ".join(outlines)]) if len(set(outlines)) > 1 else counted
-        return _Band(when, f"{counted}{apart}: {each}", brief, rank)
-
-    def bands(self) -> list[_Band]:
-        rows: dict[str, list[int]] = {}
-        for row in self._rows:
-            rows.setdefault(self._services.bands[row], []).append(row)
-        return list(map(self._band, rows.values()))
-
-    def heading(self, *, brief: bool = False) -> str:
-        origins, goals = (" or ".join(self._names[at] for at in ends) for ends in (self._origins, self._goals))
-        if brief:
-            return f"From {origins}, {self._usual_cars}-car units"
-        clock = self._names[int(self._slid.argmin())]
-        return f"{origins} to {goals}, in units of {self._usual_cars} cars, with the times at {clock}:"
+        return ", ".join([*words, f"{_number(len(trains))} trains{apart}: {each}"])
 
     def lines(self) -> list[str]:
-        return [self.heading(), *(f"{band.span}, {band.full}" for band in self.bands())] if self._rows else []
+        """A heading, and a line for each band."""
+        bands: dict[str, list[int]] = {}
+        for row in self._rows:
+            bands.setdefault(self._services.bands[row], []).append(row)
+        origins, goals = (" or ".join(self._names[at] for at in ends) for ends in (self._origins, self._goals))
+        clock = self._names[int(self._slid.argmin())]
+        heading = f"{origins} to {goals}, in units of {self._usual_cars} cars, with the times at {clock}:"
+        return [heading, *map(self._band, bands.values())] if bands else []
 
 
 def day_in_words(scenario: Scenario, services: Services) -> list[list[str]]:
@@ -163,20 +134,3 @@ def day_in_words(scenario: Scenario, services: Services) -> list[list[str]]:
 def day_as_text(scenario: Scenario, services: Services) -> str:
     """For a terminal."""
     return "\n".join("\n  ".join(lines) for lines in day_in_words(scenario, services))
-
-
-def day_at_length(scenario: Scenario, services: Services) -> Iterator[str]:
-    """Ever fuller accounts: one direction's most telling band, more of its bands, and at last the whole day."""
-    way = _Direction(scenario, services, 0)
-    bands = way.bands()
-    ranked = sorted(range(len(bands)), key=lambda place: bands[place].rank, reverse=True)
-    for count in range(1, len(bands) + 1):
-        some = f" ({count} of {len(bands)} bands)" if count < len(bands) else ""
-        spans: dict[str, list[str]] = {}
-        for band in (bands[place] for place in sorted(ranked[:count])):
-            spans.setdefault(band.brief, []).append(band.span)
-        lines = [f"{' and '.join(when)}, {what}" for what, when in spans.items()]
-        yield "\n  ".join([f"{way.heading(brief=True)}{some}:", *lines])
-    if bands:
-        yield "\n  ".join(way.lines())
-    yield day_as_text(scenario, services)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from optimize.advice.footing import Outage, outage_in
+from optimize.advice.footing import Outage, PairGap, outage_in, pair_gap_in
 from optimize.advice.rider_shifts import RiderShifts, groups_in
 from optimize.advice.validation import Validation
 from optimize.evaluation.evaluator import Evaluation
@@ -73,6 +73,10 @@ class ShownPlan:
     @cached_property
     def outage(self) -> Outage | None:
         return outage_in(self.scenario, self.planned or self.timetable)
+
+    @cached_property
+    def pair_gap(self) -> PairGap | None:
+        return None if self.outage else pair_gap_in(self.scenario, self.planned or self.timetable)
 
     @property
     def names(self) -> set[str]:

@@ -121,12 +121,13 @@ def test_the_parts_of_the_cost_add_up(day):
     assert dict(zip(bars.y, bars.x, strict=True))["Fleet"] == 80
 
 
-def test_the_first_screen_says_what_is_assumed(day):
+def test_the_description_stands_above_the_answer_and_nothing_is_read_into_it(day):
     def header(result):
         return re.search("<header>.*?</header>", result.html(), re.DOTALL).group()
 
-    scenario = day.scenario.with_settings({"description": "The sidings are ASSUMED."})
-    assert "The sidings are ASSUMED." in header(railweave.check(scenario)) and "assumed" not in header(day)
+    said = header(railweave.check(day.scenario.with_settings({"description": "Nothing here is assumed."})))
+    assert "Nothing here is assumed." in said
+    assert said.count("assumed") == 1
 
 
 def test_departures_and_duties_are_printed_as_booked(day):

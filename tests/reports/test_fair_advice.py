@@ -92,15 +92,29 @@ def test_a_plan_that_serves_fewer_riders_is_never_the_better_in_cost_or_time(ord
 def test_a_baseline_with_a_gap_of_hours_gets_a_warning_and_no_gain_is_claimed():
     day = day_of()
     gappy, hourly = trips(day, EVERY_10, passing=range(70, 211)), trips(day, [80, 160, 240])
-    assert outage_in(day, railweave.evaluate(day, gappy).timetable) == Outage(1, 10 * 3600 + 180, 12 * 3600 + 2580)
+    assert outage_in(day, railweave.evaluate(day, gappy).timetable) == Outage(
+        1, 10 * 3600 + 180, 12 * 3600 + 2580, toward=2
+    )
     assert outage_in(day, railweave.evaluate(day, hourly).timetable) is None
     result = railweave.optimize(replace(day, baseline=gappy), validate=1, **QUICK)
     for text in (result.summary(), result.summary(details=True)):
-        assert text.startswith("Warning: today's service leaves riders at B without a train from 10:03 to 12:43")
+        assert text.startswith(
+            "Warning: today's service leaves riders at B without a train toward C from 10:03 to 12:43"
+        )
         assert not any(claim in text for claim in ("less than today's", "Better than today's", "minute shorter"))
     assert "No gain is claimed." in result.html()
     compared = railweave.compare(day, plans={"gappy": gappy, "whole": trips(day, EVERY_10)})
     assert verdicts(compared)["mean_wait_min"] == "differs" and compared.summary().startswith("Warning: gappy leaves")
+
+
+def test_a_pair_without_service_is_named_and_is_no_station_without_a_train():
+    folder = CASES / "pair-without-service"
+    result = railweave.compare(folder, plans=[folder / "today.csv", folder / "new.csv"], workers=1)
+    (warning,) = result.notes
+    assert "from A to B (0.50% of riders) between 06:00 and 11:10" in warning
+    # Those who come in the first 250 minutes wait over an hour, and 185 minutes on average.
+    assert f"{30 * 250 / 360 * 185 / 6030:.2f} min for the average rider" in warning
+    assert verdicts(result)["mean_wait_min"] == "better"
 
 
 def test_the_fleet_is_left_out_where_the_baselines_stock_does_not_balance():

@@ -1,4 +1,4 @@
-"""The first screen of `optimize` is short, and hides no loss."""
+"""The first screen of `optimize` hides no loss."""
 
 import re
 
@@ -7,7 +7,7 @@ from support import CASES, QUICK, QUICK_FLAGS, TINY
 
 import railweave
 from optimize.advice.choice import FELT_BY_RIDERS
-from reports.text.advice.table import name_of
+from reports.text.advice.rivals import name_of
 from simcore.model.ties import standing
 
 pytestmark = pytest.mark.slow
@@ -18,9 +18,8 @@ def forked():
     return railweave.optimize("fork-day", generations=0, population=8, validate=1)
 
 
-def test_a_regular_day_on_a_tree_fits_with_its_table_and_its_losses(forked):
-    summary, details = forked.summary(), forked.summary(details=True)
-    assert len(summary.split()) <= 240 < len(details.split())
+def test_a_regular_day_on_a_tree_is_shown_with_its_table_and_its_losses(forked):
+    summary = forked.summary()
     assert re.search(r"\n  \d\d:\d\d to \d\d:\d\d.*, every \d+ min", summary)
     advised, today = forked.figures[forked.recommended], forked.figures["baseline"]
     assert re.search(rf"Fullest trip \(load\) +{advised.peak_load:.1%} +{today.peak_load:.1%} +\d", summary)
@@ -29,6 +28,23 @@ def test_a_regular_day_on_a_tree_fits_with_its_table_and_its_losses(forked):
     (worse,) = [line for line in summary.splitlines() if line.startswith("Worse than today's service")]
     for name in (*FELT_BY_RIDERS, "peak_load", "peak_trains", "train_km", "fleet_cars", "operating_cost"):
         assert (name_of(name) in worse) == (standing(name, getattr(advised, name), getattr(today, name)) < 0)
+
+
+def test_the_day_carries_just_as_much_more_demand_as_is_said(forked):
+    def overload(growth):
+        busier = forked.scenario.scale_passengers(1 + growth)
+        return railweave.evaluate(busier, forked.plans[forked.recommended]).figures.overload
+
+    said = float(re.search(r"It can carry ([\d.]+)% more riders", forked.summary())[1]) / 100
+    assert said <= forked.demand_headroom < said + 0.01
+    assert overload(forked.demand_headroom) < 1e-6 < overload(forked.demand_headroom + 0.001)
+    assert "passengers.max_load" in forked.summary()
+
+
+def test_a_lower_max_load_is_told_apart_from_full_trains():
+    result = railweave.optimize(railweave.load_scenario(CASES / "tiny-day", {"passengers.max_load": 0.8}), **QUICK)
+    to_full = int(re.search(r"\(0.8\), and (\d+)% more riders before that trip is full", result.summary())[1])
+    assert to_full == int(100 / result.figures[result.recommended].peak_load - 100)
 
 
 def test_todays_service_has_one_name(forked):
@@ -48,9 +64,9 @@ def test_todays_service_has_one_name(forked):
     ],
     ids=["three opponents", "infeasible", "random days"],
 )
-def test_the_command_prints_at_most_250_words_unless_asked(cli, tmp_path, flags):
+def test_the_command_prints_no_details_unless_asked(cli, tmp_path, flags):
     out = cli("optimize", *flags, "--out", tmp_path, *QUICK_FLAGS, "--validate", 1).out
-    assert len(out.split()) <= 250 and "evaluator | replay" not in out
+    assert "evaluator | replay" not in out
     assert ("recommended.csv" in out) == (tmp_path / "recommended.csv").exists() == ("No feasible plan" not in out)
 
 

@@ -14,7 +14,7 @@ from reports.plots.diagram.overlay import overlay
 from reports.plots.style import Spec
 from reports.results.base import Brief, changes_table, records
 from reports.results.comparing.comparison import COUPLING_COLUMNS, CompareResult, modes_table
-from reports.text.advice.fairness import Verdicts, duty_sentences, outage_warning
+from reports.text.advice.fairness import Verdicts, duty_sentences, outage_warning, pair_gap_warnings
 from reports.text.advice.riders import worst_hit
 from reports.text.reasons import all_worded
 from reports.text.trip_changes import trip_change_lines, trip_change_table
@@ -135,6 +135,7 @@ class GivenPlans(CompareResult):
         self.trip_differences = trip_change_table(self._trips, self.scenario.line.stations)
         outages = {verdicts.outage for verdicts in self._verdicts.values() if verdicts.outage}
         self.notes = [*notes, *(outage_warning(self.scenario, self._first, outage) for outage in outages)]
+        self.notes += pair_gap_warnings(shown[self._first], [shown[name] for name in self._others])
 
     def _views(self) -> Mapping[str, ShownPlan]:
         """The second plan is the default, since it has the first to be compared with."""

@@ -13,7 +13,7 @@ from optimize.studies.comparing.contest import Case, Choice
 from optimize.studies.comparing.entries import axes_of
 from optimize.studies.comparing.standings import feasible_choices, lead, leader, ties_of
 from reports.page.html import Page, Section
-from reports.page.regular_day import day_section
+from reports.page.sections import day_section
 from reports.plots.front import fronts_plot
 from reports.plots.gains import gain_split
 from reports.plots.plan.loads import section_loads

@@ -1,6 +1,6 @@
 """Words why two plans cannot be compared outright, and which of their differences may be called gains."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -15,10 +15,27 @@ from simcore.model.scenario import Scenario
 from simcore.rules.stock import trips_by_unit
 
 
+def _minute(time: int) -> str:
+    return short_time(time // 60 * 60)
+
+
 def outage_warning(scenario: Scenario, name: str, outage: Outage) -> Caution:
-    start, end = (short_time(time // 60 * 60) for time in (outage.start, outage.end))
-    fault = f"{name} leaves riders at {scenario.line.stations[outage.station]} without a train from {start} to {end}"
+    stations = scenario.line.stations
+    train = "a train" if outage.toward is None else f"a train toward {stations[outage.toward]}"
+    hours = f"from {_minute(outage.start)} to {_minute(outage.end)}"
+    fault = f"{name} leaves riders at {stations[outage.station]} without {train} {hours}"
     return Caution.of(f"Warning: {fault}, so no gain over it is claimed. Check that its plan is complete.", fault)
+
+
+def pair_gap_warnings(other: ShownPlan, plans: Iterable[ShownPlan]) -> list[Caution]:
+    """Of the plan that these are compared with. A gap that they all have too is the scenario's."""
+    gap, stations = other.pair_gap, other.scenario.line.stations
+    if gap is None or all(plan.pair_gap for plan in plans):
+        return []
+    pair = f"from {stations[gap.origin]} to {stations[gap.destination]} ({gap.share:.2%} of riders)"
+    fault = f"{other.called} has no service {pair} between {_minute(gap.start)} and {_minute(gap.end)}"
+    effect = f"Such long waits come to {gap.added_wait_min:.2f} min for the average rider"
+    return [Caution.of(f"Warning: {fault}. {effect}. Check that its plan is complete.", fault)]
 
 
 def fewer_served_sentence(name: str, other: str, fewer: float) -> str:

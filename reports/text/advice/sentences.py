@@ -1,50 +1,56 @@
 """All that `optimize` says of its advice: which plan, why, and every way in which it is worse."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
-import pandas as pd
 
 from optimize.advice.choice import FELT_BY_RIDERS, Ground, cost_figure, gains_over
-from optimize.advice.footing import OF_THE_FLEET, fewer_served
+from optimize.advice.footing import fewer_served
 from optimize.advice.recommendation import Advice
 from optimize.search.abilities import short_turns
-from optimize.search.front import CONVENTIONAL
-from reports.text.advice.fairness import duty_sentences, fewer_served_sentence, fleet_sentence, outage_warning
-from reports.text.advice.names import called, capital, headed
-from reports.text.advice.riders import worst_hit
-from reports.text.advice.rivals import Rival, baseline_rival, lacks_freight_cars, other_shortfalls, rivals_of
-from reports.text.advice.table import against
+from optimize.search.budget import INTERRUPT
+from optimize.search.front import BASELINE, CONVENTIONAL, START
+from optimize.studies.robustness import TriedAdvice
+from reports.text.advice.fairness import (
+    duty_sentences,
+    fewer_served_sentence,
+    fleet_sentence,
+    outage_warning,
+    pair_gap_warnings,
+)
+from reports.text.advice.names import called, capital
+from reports.text.advice.riders import who_loses, worst_hit
+from reports.text.advice.rivals import Rival, against, baseline_rival, lacks_freight_cars, other_shortfalls, rivals_of
 from reports.text.proofs import gap_sentence
-from reports.text.wording import counted, currency_of, headline_of, label_of, manoeuvre_sentence, readable
+from reports.text.random_days import RandomDaysText
+from reports.text.remarks import faults_in, reasons_against
+from reports.text.wording import IDEAL_CAVEAT, counted, currency_of, headline_of, label_of, manoeuvre_sentence
 from reports.views.shown_plan import ShownPlan
 from simcore.errors import Caution
-from simcore.model.plan import Plan
 from simcore.model.ties import standing
-from simcore.rules.manoeuvres import coupled_share, coupling_of, manoeuvre_counts
+from simcore.rules.manoeuvres import coupled_share, manoeuvre_counts
 
-_TABLED = (
-    "mean_wait_min", "max_wait_min", "mean_perceived_min", "felt_load", "peak_load", "changes", "boxes_delivered",
-    "car_km", "train_km", "train_hours", "peak_trains", "fleet_cars", "operating_cost", "total_cost",
-)  # fmt: skip
 _TWINS = {"load_factor", "utilisation"}
 
 
-def _make_up(plan: Plan) -> str:
-    short = int(short_turns(plan).sum())
-    trips = counted(len(plan), plan.lookup.what) + (f" ({short:,} of them short turns)" if short else "")
-    passes = counted(int(plan.passes.sum()), "pass", "passes") if plan.passes.any() else "no passes"
-    if not (carrying := int(np.count_nonzero(plan.freight_cars))):
-        return f"It has {trips}, {passes}, and no cars for freight."
-    return f"It has {trips}, {passes}, and freight cars in {counted(carrying, plan.lookup.what)}."
+def _growth(share: float) -> str:
+    """It is rounded down, so that the plan does carry that much."""
+    percent = math.floor(1000 * share) / 10 if share < 0.1 else math.floor(100 * share)
+    return f"{percent:,g}% more riders" if percent else "almost no more riders"
 
 
 def _listed(rival: Rival, figures: Iterable[str]) -> str:
     return "; ".join(against(rival, figure) for figure in figures)
 
 
-def outage_warnings(advice: Advice) -> list[Caution]:
-    return [outage_warning(advice.front.scenario, called(name), outage) for name, outage in advice.outages.items()]
+def service_warnings(advice: Advice, views: Mapping[str, ShownPlan]) -> list[Caution]:
+    """Of the plans that the user gave: hours in which a station, or a pair of stations, has no service."""
+    warnings = [outage_warning(advice.front.scenario, called(name), outage) for name, outage in advice.outages.items()]
+    for name in (START, BASELINE):
+        if name in views:
+            warnings += pair_gap_warnings(views[name], [views[advice.recommended]])
+    return warnings
 
 
 class AdviceText:
@@ -54,6 +60,10 @@ class AdviceText:
         self.advice, self.view, self.currency = advice, view, currency_of(view.scenario)
         self.rivals, self._baseline = rivals_of(advice, self.currency), called(advice.baseline)
         self.stands = advice.front.feasible and not advice.has_faults
+        self.faults, self.reasons = faults_in(advice.validations), reasons_against(advice)
+        self.random_days: RandomDaysText | None = None
+        if isinstance(advice, TriedAdvice) and advice.robustness:
+            self.random_days = RandomDaysText(advice, advice.robustness)
 
     def _rival(self, baseline: str, plan: str) -> Rival:
         return baseline_rival(self.advice, baseline, plan, self.currency)
@@ -68,20 +78,6 @@ class AdviceText:
             return f"Recommended plan: {advice.recommended}"
         freight = ", carrying the freight" if self.view.figures.boxes_delivered else ""
         return f"Recommended plan: {advice.recommended}, which is {self._baseline}{freight}"
-
-    def table(self) -> pd.DataFrame:
-        """The named plans beside the baselines."""
-        advice = self.advice
-        names, rows = list(dict.fromkeys([advice.recommended, *self._thrifty(), *advice.opponents])), []
-        for name in names:
-            figures, timetable, _ = advice.evaluations[name]
-            unseen = name in advice.opponents and advice.comparison(advice.recommended, name).fleet_left_out
-            row = {figure: getattr(figures, figure) for figure in _TABLED if not (unseen and figure in OF_THE_FLEET)}
-            rows.append(row | coupling_of(self.view.scenario, timetable))
-        table = pd.DataFrame(rows, dtype=float)
-        telling = table.loc[:, table.any() | (table.columns == "coupled_share")]
-        shown = readable(telling, currency=self.currency).set_axis(list(map(headed, names))).T.replace("", "n/a")
-        return shown.rename_axis("Figure").reset_index()
 
     def _savings(self) -> Iterator[str]:
         for rival in self.rivals:
@@ -130,7 +126,7 @@ class AdviceText:
         gains = self.gains(rival)
         return [f"Better than {rival.called}: {_listed(rival, gains)}."] if gains else []
 
-    def unequal(self) -> Iterator[str]:
+    def _unequal(self) -> Iterator[str]:
         """Why gains or figures are left out of a comparison."""
         for rival in self.rivals:
             if fewer := fewer_served(rival.comparison.figures, rival.comparison.other):
@@ -138,26 +134,24 @@ class AdviceText:
             if rival.comparison.fleet_left_out:
                 yield fleet_sentence(rival.called)
 
-    def doubts(self, *, brief: bool = False) -> Iterator[str]:
+    def _doubts(self) -> Iterator[str]:
         """What else sets the baselines apart."""
         advice, revenue = self.advice, self.view.figures.freight_revenue
         opponents = {called(name): advice.evaluations[name] for name in advice.opponents}
         if without := [name for name, evaluation in opponents.items() if lacks_freight_cars(evaluation)]:
             label = label_of("freight_revenue", self.currency)
-            earned = f", which earns this plan {label.number(revenue)}{label.suffix}" if revenue and not brief else ""
+            earned = f", which earns this plan {label.number(revenue)}{label.suffix}" if revenue else ""
             yield f"{capital(' and '.join(without))} {'carries' if len(without) == 1 else 'carry'} no freight{earned}."
         for name, evaluation in opponents.items():
             if shortfalls := other_shortfalls(evaluation):
-                yield f"{capital(name)} is not feasible{'' if brief else ': ' + '; '.join(shortfalls)}."
-            for sentence in (
-                () if brief else duty_sentences(self.view.scenario, evaluation.timetable, evaluation.figures)
-            ):
+                yield f"{capital(name)} is not feasible: {'; '.join(shortfalls)}."
+            for sentence in duty_sentences(self.view.scenario, evaluation.timetable, evaluation.figures):
                 yield f"{capital(name)}: {sentence}"
         front = advice.front
         if CONVENTIONAL in front.baselines and not other_shortfalls(advice.evaluations[CONVENTIONAL]):
-            yield gap_sentence(front.conventional_gap, front.scenario, brief=brief)
+            yield gap_sentence(front.conventional_gap, front.scenario)
 
-    def _thrifty(self) -> list[str]:
+    def thrifty(self) -> list[str]:
         """The plan for whoever wants to cut the budget, if it is worth naming: always where prices decide."""
         advice = self.advice
         if (name := advice.cheapest_no_worse or advice.cheapest_as_quick) is None or advice.baseline in advice.outages:
@@ -166,14 +160,14 @@ class AdviceText:
         saves = comparison.standing(cost_figure(comparison.other)) == 1
         return [name] if saves or self.view.scenario.settings.prices_time else []
 
-    def cheapest(self) -> Iterator[str]:
+    def _cheapest(self) -> Iterator[str]:
         advice, baseline = self.advice, self._baseline
         fair = f"is no worse for riders than {baseline}"
         if advice.cheapest_no_worse is None and advice.baseline not in advice.outages:
-            if self.view.scenario.settings.prices_time or self._thrifty():
+            if self.view.scenario.settings.prices_time or self.thrifty():
                 yield f"No plan that was found matches {baseline} in all of perceived time, longest wait and crowding."
             fair = f"takes no more perceived time than {baseline}"
-        for name in self._thrifty():
+        for name in self.thrifty():
             if name == advice.recommended:
                 yield f"{name} is also the cheapest plan found that {fair}."
             else:
@@ -192,34 +186,88 @@ class AdviceText:
                 "Load factor alone earns a recommendation only if you ask for it, with --objectives wait,load_factor."
             )
 
-    def next_step(self) -> list[str]:
+    def _next_step(self) -> list[str]:
         front = self.advice.front
         by_default = "load_factor" in front.objectives and not front.objectives_named
         if by_default and self.advice.ground is Ground.NO_GAIN and self.view.figures.car_km is not None:
             return ["To look for real savings, add --objectives perceived,car_km --free formation,departures."]
         return []
 
-    def _comparison(self) -> Iterator[str]:
-        """The plan against each rival, with its losses first."""
+    def make_up(self) -> str:
+        view, plan = self.view, self.view.timetable.plan
+        kinds = (
+            (int(short_turns(plan).sum()), "short turn", ""),
+            (int(plan.passes.any(axis=1).sum()), "express", "expresses"),
+            (int(np.count_nonzero(plan.freight_cars)), "with freight cars", "with freight cars"),
+        )
+        special = ", ".join(counted(*kind) for kind in kinds if kind[0])
+        trips = counted(len(plan), plan.lookup.what) + (f" ({special})" if special else "")
+        coupled = coupled_share(view.scenario, view.timetable)
+        if not coupled:
+            return f"It has {trips}, and never couples."
+        share = f"{coupled:.0%}" if coupled >= 0.005 else "under 1%"
+        return f"It has {trips}, and runs {share} of its car-km coupled."
+
+    def headroom(self) -> str:
+        """How much more demand the plan can carry, and how to ask for more."""
+        advice, people = self.advice, self.view.scenario.settings.passengers
+        planned = advice.demand_headroom()
+        if planned is None:
+            return ""
+        full = people.crush_load or max(1.0, people.max_load)
+        carries = f"It can carry {_growth(planned)} before its fullest trip is"
+        if full > people.max_load:
+            to_full = _growth(advice.demand_headroom(full) or 0)
+            return f"{carries} above passengers.max_load ({people.max_load:g}), and {to_full} before that trip is full."
+        # The example makes the fullest trip about a tenth emptier.
+        lower = math.floor(100 * self.view.figures.peak_load / 1.1) / 100
+        how = "To keep more room, search again with a lower passengers.max_load"
+        if lower and planned < 1:
+            how += f": {lower:g} leaves room for at least {_growth(people.max_load / lower - 1)}"
+        return f"{carries} overloaded. {how}."
+
+    def losers(self) -> str:
+        return "" if self.advice.keeps_baseline else " ".join(filter(None, who_loses(self.view)))
+
+    def doubts(self) -> str:
+        return " ".join([*self._unequal(), *self._doubts()])
+
+    def on_random_days(self) -> list[str]:
+        return self.random_days.lines() if self.random_days else []
+
+    def hints(self) -> list[str]:
+        return [" ".join(self._cheapest()), *self._next_step()]
+
+    def interruption(self) -> list[str]:
+        front = self.advice.front
+        if front.ended_by != INTERRUPT:
+            return []
+        return [f"The run was interrupted after {counted(front.generations, 'generation')}."]
+
+    def caveats(self) -> list[str]:
+        return [*([] if self.view.scenario.rules.signalled else [IDEAL_CAVEAT]), *self.interruption()]
+
+    def _against_rivals(self) -> Iterator[str]:
+        """Its losses come first."""
         yield from map(self.losses, self.rivals)
-        if self.view.outcome and not self.advice.keeps_baseline:
+        if not self.advice.keeps_baseline:
             yield " ".join(worst_hit(self.view))
         for rival in self.rivals:
             yield from self.better(rival)
-        yield " ".join([*self.unequal(), *self.doubts()])
+        yield self.doubts()
 
     def details(self) -> list[str]:
         view = self.view
         if not self.stands:
-            return list(filter(None, self._comparison()))
+            return list(filter(None, self._against_rivals()))
         manoeuvres = manoeuvre_sentence(manoeuvre_counts(view.timetable), coupled_share(view.scenario, view.timetable))
-        confirmed = " The SimPy replay confirmed its figures." if view.outcome else ""
         lines = [
             self.why(),
-            *self._comparison(),
-            f"{_make_up(view.timetable.plan)} {manoeuvres}{confirmed}",
-            " ".join(self.cheapest()),
+            *self._against_rivals(),
+            f"{self.make_up()} {manoeuvres} The SimPy replay confirmed its figures.",
+            self.headroom(),
             *self._knee(),
-            *self.next_step(),
+            *self.hints(),
+            *self.on_random_days(),
         ]
         return list(filter(None, lines))

@@ -1,4 +1,4 @@
-"""Whenever Ctrl-C comes, `optimize` keeps its front, and does no more work than fits into a short wait."""
+"""Whenever Ctrl-C comes, `optimize` keeps its front."""
 
 import json
 import os
@@ -9,12 +9,11 @@ import pytest
 from support import CASES, QUICK, QUICK_FLAGS, TINY
 
 import railweave
-from optimize.advice import haste, recommendation
-from optimize.search import budget, front
+from optimize.advice import recommendation
+from optimize.search import budget
 from optimize.search.regular.starts import days, menu
 from optimize.studies import optimisation
 from reports.page import html
-from reports.results import optimisation as results
 
 pytestmark = pytest.mark.slow
 
@@ -94,22 +93,15 @@ def test_ctrl_c_while_the_files_are_swapped_in_leaves_them_whole(cli, tmp_path, 
     assert (tmp_path / "results.xlsx").exists() and not json.loads((tmp_path / "run.json").read_text())["interrupted"]
 
 
-def test_a_day_too_large_for_the_wait_is_thinned_and_says_that_it_is_not_validated(tmp_path, monkeypatch, press):
-    whole = railweave.optimize(TINY_DAY, **QUICK)
-    for owner, name in ((front, "CALLS_KEPT"), (haste, "CALLS_REPLAYED"), (results, "_DRAWING_S")):
-        monkeypatch.setattr(owner, name, 0)
-    replays = press(recommendation, "validate")
+def test_after_ctrl_c_one_plan_is_validated_and_drawn_and_a_later_page_is_whole(tmp_path, press):
+    press(recommendation, "validate")
     result = railweave.optimize(TINY_DAY, out=tmp_path, xlsx=True, **QUICK)
-    assert len(replays) == 1 and len(result.front) == 3 < len(whole.front) and not result.front["validated"].any()
-    assert result.plans[result.recommended] == whole.plans[whole.recommended]
-    assert railweave.load_plan(TINY_DAY, tmp_path / "recommended.csv") == whole.plans[whole.recommended]
+    assert result.front["plan"][result.front["validated"]].tolist() == [result.recommended]
     assert {path.stem for path in (tmp_path / "plans").iterdir()} == set(result.front["plan"])
-    report = (tmp_path / "report.html").read_text()
-    for text in (result.summary(), result.summary(details=True), report):
-        assert f"{result.recommended} is not validated" in text and "replay confirmed" not in text
-    assert report.count("<template data-plan") == 1 and "only the plans in the list below" in report
-    assert not (tmp_path / "worse_off.csv").exists() and "no workbook" in result.notes[-1]
-    assert result.html().count("<template data-plan") >= 3
+    assert (tmp_path / "report.html").read_text().count("<template data-plan") == 1
+    assert not (tmp_path / "results.xlsx").exists()
+    assert "no workbook" in result.notes[-1]
+    assert result.html().count("<template data-plan") > len(result.front)
 
 
 def test_ctrl_c_cuts_the_starts_of_a_regular_search_short(tmp_path, press, monkeypatch):

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from optimize.advice.recommendation import LoadMargin, Robustness
 from optimize.studies.day_study import DayStudy, RiderLosses
 from optimize.studies.random_runs import PUNCTUAL_S, RandomRuns
-from reports.page.html import Section
-from reports.plots.random_days import duty_delays
-from reports.text.advice.names import called
-from reports.text.wording import counted, currency_of, readable
+from optimize.studies.robustness import TriedAdvice
+from reports.text.advice.names import called, headed
+from reports.text.wording import LABELS, counted, currency_of, readable
 from simcore.clock import short_time
 from simcore.model.scenario import Scenario
 
@@ -107,12 +107,56 @@ def margin_brief(scenario: Scenario, margins: pd.DataFrame | None) -> list[str |
     ]
 
 
-def day_sections(runs: RandomRuns, margins: pd.DataFrame | None) -> list[Section]:
-    """The parts of a page that only a whole day has."""
-    sections = []
-    if has_duty_delays(runs):
-        sections.append(Section("Delay through the duties", duty_sentences(runs), wide_plots=[duty_delays(runs)]))
-    if brief := margin_brief(runs.case.scenario, margins):
-        text = [part for part in brief if isinstance(part, str)]
-        sections.append(Section("Margins", text, next(part for part in brief if not isinstance(part, str))))
-    return sections
+def _margin_sentences(margin: LoadMargin | None) -> list[str]:
+    if margin is None:
+        return []
+    sentences = [
+        f"To leave a margin, search again with --set passengers.max_load={margin.max_load:g} "
+        f"--set passengers.crush_load={margin.crush_load:g}."
+    ]
+    if margin.cars_needed:
+        sentences.append(
+            f"That margin needs at least {margin.cars_needed} cars, not {margin.cars}: "
+            "add units, or carry less freight."
+        )
+    return sentences
+
+
+class RandomDaysText:
+    """What `optimize --runs` says."""
+
+    def __init__(self, advice: TriedAdvice, robustness: Robustness) -> None:
+        self._advice, self._robustness, self.days = advice, robustness, advice.days[advice.recommended]
+        self.count = counted(len(self.days.table), "random day")
+        self.margins = advice.margins
+
+    def table(self) -> pd.DataFrame:
+        """The columns that tell plans apart. Punctuality is left out where trains cannot be late."""
+        table = self._robustness.table
+        lateness = [] if cannot_be_late(self.days) else ["punctuality", "missed_couplings"]
+        stranded = ["stranded_share"] if table["stranded_share"].any() else []
+        shown = ["plan", "left_behind_share", *stranded, "added_wait_min", "mean_wait_min", *lateness, "total_cost"]
+        return table[[name for name in shown if name in table]].assign(plan=table["plan"].map(headed))
+
+    def _fares(self, name: str) -> str:
+        means = self._robustness.table.set_index("plan")
+        added = LABELS["added_wait_min"].number(means["added_wait_min"][name], "+")
+        left = means["left_behind_share"][name]
+        stranded = means["stranded_share"][name]
+        strands = f", strands {_percent(stranded)} altogether" if stranded else ""
+        return f"{called(name)} leaves {left:.2%} of riders behind{strands}, and its mean wait changes by {added} min"
+
+    def lines(self) -> list[str]:
+        advice, robustness = self._advice, self._robustness
+        others = [name for name in advice.opponents if name != advice.baseline or not advice.keeps_baseline]
+        lines = [f"On {self.count}, {self._fares(advice.recommended)}.", *_margin_sentences(robustness.margin)]
+        if robustness.sturdiest:
+            lines.append(f"Of the validated plans, {self._fares(robustness.sturdiest)}: it holds up best.")
+        lines += [f"On the same days, {self._fares(name)}." for name in others]
+        return [*lines, " ".join([lateness_sentence(self.days), *duty_sentences(self.days)])]
+
+    def brief(self) -> list[str | pd.DataFrame]:
+        margins = margin_brief(self._advice.front.scenario, self._advice.margins)
+        if margins:
+            margins[0] = f"{margins[0]} The plan is {self._advice.recommended}."
+        return ["Means on random days:", readable(self.table(), titles=False), *margins]

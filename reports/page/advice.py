@@ -1,0 +1,70 @@
+"""The report of `optimize`."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from optimize.advice.recommendation import Advice
+from reports.page.html import Page, Section
+from reports.page.opening import opening_of
+from reports.page.sections import day_section, random_day_sections
+from reports.plots.front import front_plot
+from reports.plots.style import Spec
+from reports.text.advice.names import headed
+from reports.text.advice.rivals import fault_of
+from reports.text.advice.sentences import AdviceText
+from reports.text.advice.tables import detailed_table, validation_table
+from reports.text.wording import currency_of, main_figures, readable, title_of
+from reports.views.shown_plan import ShownPlan
+from simcore.model.services import Services
+from simcore.rules.manoeuvres import KINDS
+
+_AGREEMENT = "The replay is a separate simulation. Where no unit is overloaded, every figure must agree to 1e-9."
+
+
+def advice_plot(advice: Advice, front: pd.DataFrame) -> Spec:
+    """The `front`, which is as in front.csv, beside the baselines."""
+    shown = {}
+    for name in advice.front.baselines:
+        if name in advice.validations:
+            evaluation = advice.evaluations[name]
+            shown[name] = evaluation.figures.to_dict() | {"fault": fault_of(evaluation), "title": headed(name)}
+    # The mark says nothing new on the recommended plan.
+    cheapest = advice.cheapest_no_worse if advice.cheapest_no_worse != advice.recommended else None
+    baselines, aims = pd.DataFrame.from_dict(shown, orient="index"), list(advice.front.objectives)
+    return front_plot(front.set_index("plan"), baselines, aims, currency_of(advice.front.scenario), cheapest)
+
+
+def _sections(text: AdviceText, front: pd.DataFrame) -> list[Section]:
+    advice, currency, days = text.advice, text.currency, text.random_days
+    sections = [Section("The advice in detail", text.details(), detailed_table(advice, text.thrifty(), currency))]
+    if days:
+        note = f"These are means over {days.count}, the same days for every plan."
+        sections.append(Section("On random days", [note], readable(days.table(), currency=currency)))
+        sections += random_day_sections(days.days, days.margins)
+    both = validation_table(advice).rename(columns=lambda column: title_of(column, currency))
+    main = main_figures(text.view.figures.to_dict())
+    columns = dict.fromkeys(["plan", *advice.front.objectives, *main, *KINDS, "coupled_share", "validated"])
+    whole = readable(front[list(columns)], currency=currency)
+    return [*sections, Section("Evaluator against replay", [_AGREEMENT], both), Section("The whole front", table=whole)]
+
+
+def advice_page(
+    text: AdviceText, front: pd.DataFrame, views: Mapping[str, ShownPlan], services: Services | None, *, abridged: bool
+) -> Page:
+    """An `abridged` page draws only the recommended plan, which is much quicker."""
+    advice, scenario = text.advice, text.view.scenario
+    drawn = [name for name in advice.evaluations if name in advice.front.names or name in advice.validations]
+    return Page(
+        kind=f"optimised plans, {advice.front.mode}",
+        scenario=scenario,
+        headline=text.headline(),
+        alerts=[*text.faults, *text.reasons],
+        opening=opening_of(text),
+        before=[day_section(advice.recommended, scenario, services)] if services else [],
+        picker=advice_plot(advice, front),
+        views=[text.view] if abridged else [views[name] for name in drawn],
+        first=advice.recommended,
+        after=_sections(text, front),
+        is_abridged=abridged,
+    )
