@@ -18,6 +18,10 @@ from scenarios.files.swapping import Swap, part_beside, refusal, remove_stale_pa
 from simcore.errors import InputError, listing
 
 MANIFEST = ".railweave.json"
+_INCOMPLETE = (
+    "`railweave {command}` was stopped while it put its files into this folder, so old and new ones may be mixed.\n"
+    "Run it again.\n"
+)
 # Commands of one family write files of the same names. Each is known by a file that it alone writes,
 # or else is the family's last. That also tells them apart in manifests that name only the family.
 _COMMANDS: dict[str, dict[str, str | None]] = {
@@ -123,6 +127,9 @@ class OutputFolder:
         def record(files: Mapping[str, Any]) -> None:
             swap.replace(staged(self.path / MANIFEST, _manifest_bytes(files)), self.path / MANIFEST)
 
+        # Nothing can put off SIGKILL or a power cut. This file then stays, until the command has run to its end.
+        warning = self.path / f"INCOMPLETE-{command}.txt"
+        swap.replace(staged(warning, _INCOMPLETE.format(command=command).encode()), warning)
         notes = [swap.move_aside(self.path / name) for name in self.foreign(drafts)]
         notes += self._keep_others(swap, command, drafts, manifest)
         # Both versions are on record while files are swapped, in case the process is killed.
@@ -138,6 +145,7 @@ class OutputFolder:
             if self._is_ours(name, manifest) and (self.path / name).resolve() not in self._inputs:
                 swap.remove(self.path / name)
         record({name: entry for name, entry in manifest.items() if name not in stale} | dict(fresh))
+        swap.remove(warning)
         return notes
 
     def _rescue(self, files: Mapping[str, bytes]) -> str:

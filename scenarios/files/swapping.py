@@ -20,6 +20,8 @@ from simcore.errors import InputError
 
 # The first eight digits are the number of the process that is at work on the file.
 _PART = re.compile(r"\.([0-9a-f]{8})[0-9a-f]{24}\.part")
+# Ctrl-C comes last, since it ends in an exception. SIGHUP comes when a terminal closes, and SIGBREAK is Windows' own.
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK", "SIGINT") if hasattr(signal, name)]
 
 
 class LateInterrupt(KeyboardInterrupt):
@@ -73,9 +75,11 @@ def staged(path: Path, data: bytes, mode: int | None = None) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = part_beside(path)
     try:
-        with draft.open("xb") as file:
+        with open(draft, "xb", opener=partial(os.open, mode=0o666 if mode is None else mode)) as file:
             if mode is not None:
-                draft.chmod(mode)
+                # The umask may have taken some away. Shared disks and memory sticks often refuse to change them.
+                with suppress(OSError):
+                    draft.chmod(mode)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
@@ -96,25 +100,28 @@ def write_atomically(path: Path, data: bytes, mode: int | None = None) -> None:
 
 
 @contextmanager
-def _interrupt_put_off() -> Iterator[None]:
-    usual, pressed = signal.getsignal(signal.SIGINT), []
-    if threading.current_thread() is not threading.main_thread() or usual is None:
+def _stopping_put_off() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
         yield
         return
+    received = set()
 
     def note(number: int, frame: FrameType | None) -> None:
-        pressed.append(number)
+        received.add(number)
 
-    signal.signal(signal.SIGINT, note)
+    # A handler that was not installed from Python could not be put back.
+    usual = {number: signal.signal(number, note) for number in _STOP_SIGNALS if signal.getsignal(number) is not None}
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, usual)
-    if pressed:
-        try:
-            signal.raise_signal(signal.SIGINT)
-        except KeyboardInterrupt:
-            raise LateInterrupt from None
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+    try:
+        for number in usual:
+            if number in received:
+                signal.raise_signal(number)
+    except KeyboardInterrupt:
+        raise LateInterrupt from None
 
 
 class Swap:
@@ -149,15 +156,17 @@ class Swap:
             try:
                 os.link(path, old)
             except OSError:
-                shutil.copy2(path, old)
+                shutil.copyfile(path, old)
+                with suppress(OSError):
+                    shutil.copystat(path, old)
             undo = partial(os.replace, old, path)
         os.replace(draft, path)
         self._undo.append(undo)
 
     @contextmanager
     def all_or_nothing(self) -> Iterator[None]:
-        """An error takes all changes back, and Ctrl-C waits until all are made."""
-        with _interrupt_put_off():
+        """An error takes all changes back, and Ctrl-C or SIGTERM waits until all are made."""
+        with _stopping_put_off():
             try:
                 yield
             except BaseException:

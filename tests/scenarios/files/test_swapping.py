@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import TINY
+from support import ROOT, TINY
 
 import railweave
 from scenarios.files.folders import OutputFolder
@@ -76,6 +76,48 @@ def test_ctrl_c_waits_until_the_swap_is_done(folder, monkeypatch):
         folder.write(NEW)
     assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler
     assert results(folder.path) == NEW | {"mine.csv.1.bak": b"the user's"}
+
+
+def stopped_in_the_swap(folder, stop):
+    """The exit code of a process that is sent a signal just after it has replaced the first result."""
+    code = f"""
+import os, signal
+from scenarios.files.folders import OutputFolder
+
+def replace(source, target, real=os.replace):
+    real(source, target)
+    if target.name == "a.csv":
+        signal.raise_signal({stop.value})
+
+os.replace = replace
+OutputFolder({str(folder.path)!r}, "replay", ()).write({NEW!r})
+"""
+    return subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode
+
+
+def test_sigterm_waits_until_the_swap_is_done(folder):
+    assert stopped_in_the_swap(folder, signal.SIGTERM) == -signal.SIGTERM
+    assert results(folder.path) == NEW | {"mine.csv.1.bak": b"the user's"}
+
+
+def test_after_sigkill_the_folder_says_that_it_is_incomplete_until_the_same_command_has_run(folder):
+    assert stopped_in_the_swap(folder, signal.SIGKILL) == -signal.SIGKILL
+    OutputFolder(folder.path, "gtfs", ()).write({"stops.txt": b""})
+    assert b"old and new ones may be mixed" in results(folder.path)["INCOMPLETE-evaluate.txt"]
+    folder.write(NEW)
+    assert results(folder.path) == NEW | {"mine.csv.1.bak": b"the user's", "stops.txt": b""}
+
+
+def test_a_disk_without_links_or_permissions_takes_the_files(folder, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError(1, "Operation not permitted")
+
+    for name in ("chmod", "link", "utime"):
+        monkeypatch.setattr(os, name, refuse)
+    folder.write(NEW)
+    write_atomically(folder.path / "private", b"mine", 0o600)
+    assert results(folder.path) == NEW | {"mine.csv.1.bak": b"the user's", "private": b"mine"}
+    assert (folder.path / "private").stat().st_mode & 0o777 == 0o600
 
 
 def test_the_next_run_removes_the_parts_of_a_killed_run_but_not_of_a_live_one(folder):
