@@ -2,34 +2,36 @@
 
 import os
 import pickle
-import queue
+import signal
 import sys
 import threading
-from typing import Any
+import time
+from contextlib import suppress
 
+import psutil
 import scipy.optimize
 
 
-def serve() -> None:
+def _end_with(caller: int) -> None:
+    """It looks at the process and not at the input: on Windows, no library loads while a thread waits for that."""
+    with suppress(psutil.Error):
+        process = psutil.Process(caller)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
+    os._exit(0)
+
+
+def serve(caller: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Whatever HiGHS prints goes where errors go, which is nowhere.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    calls: queue.Queue[tuple[str, Any, dict[str, Any]]] = queue.Queue()
-
-    def listen() -> None:
-        """The input ends when the caller does, however that happens."""
-        try:
-            while True:
-                calls.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
+    threading.Thread(target=_end_with, args=(caller,), daemon=True).start()
     answer = None
     while True:
         pickle.dump(answer, answers)
         answers.flush()
-        solver, cost, arguments = calls.get()
+        solver, cost, arguments = pickle.load(sys.stdin.buffer)
         try:
             answer = getattr(scipy.optimize, solver)(cost, **arguments)
         except Exception as error:
@@ -37,4 +39,4 @@ def serve() -> None:
 
 
 if __name__ == "__main__":
-    serve()
+    serve(int(sys.argv[1]))

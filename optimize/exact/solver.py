@@ -13,12 +13,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from optimize.parallel.stalls import StallWatch
 from simcore.arrays import Floats
 from simcore.errors import RailweaveError
 
 # Says whether to give up. It is asked this often.
 GiveUp = Callable[[], bool]
 POLL_S = 0.05
+_END_S = 5
 
 
 class GaveUp(Exception):
@@ -32,13 +34,14 @@ def never() -> bool:
 class _HighsProcess:
     def __init__(self) -> None:
         script = Path(__file__).with_name("highs_process.py")
-        # In a session of its own, the process is not sent the terminal's Ctrl-C.
+        # The process is not sent the terminal's Ctrl-C if it has a session of its own, or on Windows a group.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", script],
+            [sys.executable, "-P", script, str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._answers: queue.Queue[Any] = queue.Queue()
         threading.Thread(target=self._listen, daemon=True).start()
@@ -54,15 +57,21 @@ class _HighsProcess:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def ask(self, *call: object) -> None:
+    def _send(self, call: bytes) -> None:
         assert self._process.stdin is not None
         # If the process has died, the answer says so.
-        with suppress(OSError):
-            pickle.dump(call, self._process.stdin)
+        with suppress(OSError, ValueError):
+            self._process.stdin.write(call)
             self._process.stdin.flush()
 
+    def ask(self, *call: object) -> None:
+        # Writing lasts until the process reads, which one that hangs never does.
+        threading.Thread(target=self._send, args=(pickle.dumps(call),), daemon=True).start()
+
     def answer(self, give_up: GiveUp) -> Any:
+        watch = StallWatch("The solver failed: its process has stopped working.")
         while not give_up():
+            watch()
             with suppress(queue.Empty):
                 answer = self._answers.get(timeout=POLL_S)
                 if isinstance(answer, Exception):
@@ -73,8 +82,8 @@ class _HighsProcess:
     def end(self) -> None:
         assert self._process.stdin is not None
         self._process.kill()
-        self._process.wait()
-        with suppress(OSError):
+        with suppress(OSError, subprocess.TimeoutExpired):
+            self._process.wait(_END_S)
             self._process.stdin.close()
 
 

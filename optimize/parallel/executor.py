@@ -19,6 +19,7 @@ import psutil
 
 from optimize.parallel.cluster import on_dask
 from optimize.parallel.progress import Progress, unwatched
+from optimize.parallel.stalls import StallWatch
 from optimize.parallel.threads import as_completed, cores, using_threads
 from simcore import __version__
 from simcore.errors import InputError, RailweaveError
@@ -53,7 +54,8 @@ def _on_processes(work: Callable[[Job], Done], jobs: Sequence[Job], workers: int
     pool = loky.ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),))
     try:
         places = {pool.submit(_perform, work, job, __version__): place for place, job in enumerate(jobs)}
-        for future in as_completed(places):
+        watch = StallWatch("The worker processes have stopped working. Try again, or use a single worker.")
+        for future in as_completed(places, watch):
             yield places[future], future.result()
     except futures.BrokenExecutor:
         raise RailweaveError("A worker process died, perhaps for lack of memory. Try fewer workers.") from None

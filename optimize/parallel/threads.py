@@ -20,7 +20,9 @@ Item = TypeVar("Item")
 _chosen: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
-def as_completed(jobs: Iterable[futures.Future[Done]]) -> Iterator[futures.Future[Done]]:
+def as_completed(
+    jobs: Iterable[futures.Future[Done]], each_turn: Callable[[], None] = lambda: None
+) -> Iterator[futures.Future[Done]]:
     """It waits in short turns, since on Windows a wait for a lock ignores Ctrl-C."""
     pending = set(jobs)
     ended: SimpleQueue[futures.Future[Done]] = SimpleQueue()
@@ -30,6 +32,7 @@ def as_completed(jobs: Iterable[futures.Future[Done]]) -> Iterator[futures.Futur
         try:
             job = ended.get(timeout=TURN_S)
         except Empty:
+            each_turn()
             continue
         pending.remove(job)
         yield job

@@ -2,9 +2,12 @@
 
 import _thread
 import os
+import signal
 import threading
+import time
 
 import numpy as np
+import psutil
 import pytest
 from scipy.optimize import Bounds, LinearConstraint
 from support import CASES
@@ -13,6 +16,7 @@ import railweave
 from optimize.exact import program, solver
 from optimize.exact.conventional import best_end_to_end
 from optimize.exact.obstacles import NoSuchPlan
+from optimize.parallel import stalls
 
 TINY_DAY = CASES / "tiny-day"
 
@@ -35,6 +39,27 @@ def test_a_call_ends_when_it_is_given_up_or_at_ctrl_c_and_leaves_no_process():
     threading.Timer(0.2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         endless_milp(solver.never)
+    assert not process.is_alive
+
+
+def test_ctrl_c_does_not_end_the_solver_even_if_it_is_sent_one():
+    with solver._ready_process(solver.never) as process:
+        process._process.send_signal(signal.SIGINT)
+        process.ask("linprog", np.ones(1), {"bounds": [(2, 3)]})
+        assert process.answer(solver.never).fun == 2
+
+
+def test_the_wait_for_a_solver_that_hangs_ends_and_that_for_one_at_work_does_not(monkeypatch):
+    solver.start_solver(solver.never)
+    monkeypatch.setattr(stalls, "PATIENCE_S", 0.5)
+    monkeypatch.setattr(stalls, "_LEAST_WORK_S", 0.03)
+    end = time.monotonic() + 2
+    with pytest.raises(solver.GaveUp):
+        endless_milp(lambda: time.monotonic() > end)
+    with solver._ready_process(solver.never) as process:
+        psutil.Process(process._process.pid).suspend()
+    with pytest.raises(railweave.RailweaveError, match="stopped working"):
+        solver.linprog(np.ones(100_000), give_up=solver.never)
     assert not process.is_alive
 
 
