@@ -11,6 +11,9 @@ from support import ROOT, TINY
 
 import railweave
 
+LEFTOVERS = shutil.ignore_patterns(".*", "__pycache__", "build", "out", "*.egg-info")
+PIP = sys.executable, "-m", "pip", "install", "--quiet", "--no-index", "--no-deps", "--no-build-isolation"
+
 
 def python(code, **options):
     return subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, text=True, **options).stdout
@@ -40,16 +43,34 @@ def test_after_the_first_run_nothing_recompiles():
 
 @pytest.mark.slow
 def test_a_built_wheel_has_its_data_and_page_and_runs_from_another_folder(tmp_path):
-    leftovers = shutil.ignore_patterns(".*", "__pycache__", "build", "out", "*.egg-info")
-    source, site = shutil.copytree(ROOT, tmp_path / "source", ignore=leftovers), tmp_path / "site"
-    pip = sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-index"
-    subprocess.run([*pip, "--no-deps", "--no-build-isolation", "--no-compile", "--target", site, source], check=True)
+    source, site = shutil.copytree(ROOT, tmp_path / "source", ignore=LEFTOVERS), tmp_path / "site"
+    subprocess.run([*PIP, "--no-compile", "--target", site, source], check=True)
     for package in ("railweave", "reports", "optimize", "scenarios", "simcore"):
         installed, written = ({p.relative_to(root) for p in (root / package).rglob("*")} for root in (site, source))
         assert installed == written
     code = "import railweave; railweave.check('wuxi-signalled', out='out'); print(railweave.__file__)"
     assert python(code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}).startswith(str(site))
     assert (tmp_path / "out" / "report.html").stat().st_size > 1e6
+
+
+@pytest.mark.slow
+def test_an_editable_install_is_found_beside_a_clone_of_the_same_name(tmp_path):
+    clone, prefix = shutil.copytree(ROOT, tmp_path / "railweave", ignore=LEFTOVERS), tmp_path / "prefix"
+    subprocess.run([*PIP, "--ignore-installed", "--prefix", prefix, "--editable", clone], check=True)
+    (site,) = prefix.rglob("site-packages")
+    code = f"import site; site.addsitedir({str(site)!r}); import railweave; print(railweave.__file__)"
+    found = subprocess.run([sys.executable, "-ES", "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert found.stdout.strip() == str(clone / "railweave" / "__init__.py")
+
+
+def test_ctrl_c_during_the_first_imports_ends_without_a_traceback():
+    code = (
+        "import signal, sys; from railweave.__main__ import main\n"
+        "sys.addaudithook(lambda name, what: name == 'import' and what[0] == 'typer' and signal.raise_signal(2))\n"
+        "main()"
+    )
+    done = subprocess.run([sys.executable, "-c", code, "--version"], cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "")
 
 
 def test_files_of_format_1_open_whole():
