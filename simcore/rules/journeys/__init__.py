@@ -71,14 +71,13 @@ def journeys_of(scenario: Scenario, planned: Timetable) -> Journeys:
 def revised_journeys(scenario: Scenario, planned: Timetable, revised: Timetable, announced: int) -> Journeys:
     """Riders choose from `planned` until the time `announced`, and from `revised` after it.
 
-    The trips that have begun by then have the same names in both.
+    The trips that have begun by then have the same names in both. On one that is at a platform, riders can still
+    get off.
     """
     old, new = journeys_of(scenario, planned), journeys_of(scenario, revised)
     planned_row = {name: row for row, name in enumerate(planned.plan.trips)}
     rows = [planned_row.get(name, 0) for name in revised.plan.trips]
-    has_left, has_come = ((times <= announced)[:, :, None] for times in (revised.departure, revised.arrival))
-    runs = revised.plan.runs[:, :, None]
+    has_left = (revised.plan.runs & (revised.departure <= announced))[:, :, None]
     return Journeys(
-        np.where(runs & has_left, old._boards[rows], new._boards),
-        np.where(runs & has_come, old._changes[rows], new._changes),
+        np.where(has_left, old._boards[rows], new._boards), np.where(has_left, old._changes[rows], new._changes)
     )

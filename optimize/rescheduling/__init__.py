@@ -1,0 +1,1 @@
+"""From a plan and an incident to the day that the control room should run."""
