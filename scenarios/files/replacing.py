@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from scenarios.demand.places import with_aliases
 from scenarios.demand.readers import read_freight, read_passengers
 from scenarios.files.stations import read_line
+from scenarios.files.track import km_by_station, read_track
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table
 from simcore.errors import Caution, InputError
@@ -26,12 +28,15 @@ class Replacer:
     """`notes` are those that each of the scenario's tables gave when it was read. They go when it is replaced.
 
     `ignore` names the columns that no table needs, and `format` is that of the scenario's file, if it has one.
+    Paths under `files` count from `folder`, and a track table's km from `stated_km`.
     """
 
     notes: Mapping[str, Sequence[str]] = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)
     ignore: tuple[str, ...] = ()
     format: int | None = None
+    folder: Path = Path()
+    stated_km: Mapping[str, float] = field(default_factory=dict)
 
     @staticmethod
     def of(scenario: Scenario) -> "Replacer":
@@ -39,6 +44,11 @@ class Replacer:
 
     def ignoring(self, source: Source) -> Source:
         return source.model_copy(update={"ignore": (*source.ignore, *self.ignore)})
+
+    def resolved(self, source: Source) -> Source:
+        if not isinstance(source.path, str):
+            return source
+        return source.model_copy(update={"path": self.folder / source.path.replace("\\", "/")})
 
     def refuse_doubts(self, notes: Iterable[str], scenario: Scenario) -> None:
         """A scenario that was stored in an older format must still open, even if a what-if has upgraded it."""
@@ -53,6 +63,8 @@ class Replacer:
         return replace(scenario, line=with_aliases(scenario.line, aliases))
 
     def replaced(self, scenario: Scenario, kind: TableKind, table: object) -> Scenario:
+        if kind == "track":
+            return self._with_track(scenario, table)
         source = self.ignoring(_source(table))
         if kind == "passengers":
             passengers, read = read_passengers(source, self._aliased(scenario))
@@ -66,12 +78,21 @@ class Replacer:
             changed = changed.with_settings({"synthetic": True})
         return self._noting(changed, kind, read)
 
+    def _with_track(self, scenario: Scenario, table: object) -> Scenario:
+        if table is None:
+            return replace(scenario, line=replace(scenario.line, track=None))
+        line, read = read_track(
+            self.ignoring(self.resolved(_source(table))), self._aliased(scenario).line, self.stated_km
+        )
+        return self._noting(replace(scenario, line=replace(scenario.line, track=line.track)), "track", read)
+
     def relined(self, scenario: Scenario, stations: object, sections: object) -> Scenario:
         if sections is not None and scenario.settings.format < SECTIONS_FORMAT:
             scenario = scenario.with_settings({"format": SECTIONS_FORMAT})
         listed = None if sections is None else self.ignoring(_source(sections))
-        line, read = read_line(self.ignoring(_source(stations)), scenario.settings.format, listed)
-        return self._noting(on_line(scenario, line), "stations", read)
+        settings = scenario.settings
+        line, read = read_line(self.ignoring(_source(stations)), settings.format, listed, settings._has_motion)
+        return replace(self, stated_km=km_by_station(read))._noting(on_line(scenario, line), "stations", read)
 
     def _noting(self, changed: Scenario, kind: str, read: Table) -> Scenario:
         self.refuse_doubts(read.notes, changed)

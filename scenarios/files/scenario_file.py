@@ -17,6 +17,7 @@ from scenarios.demand.readers import read_freight, read_passengers
 from scenarios.files.plans import RETIMED, read_plan
 from scenarios.files.replacing import Replacer
 from scenarios.files.stations import read_line
+from scenarios.files.track import km_by_station, read_track
 from scenarios.tables.formats.encoding import EncodingError, to_utf8
 from scenarios.tables.source import BACKSLASHES, Names, Source, read_file
 from simcore.errors import InputError, listing, nearest
@@ -41,6 +42,7 @@ class _Files(SettingsTable):
     passengers: Source
     freight: Source | None = None
     baseline: Source | None = None
+    track: Source | None = None
     ignore: Names = ()
 
 
@@ -79,12 +81,6 @@ def _with_sources(document: dict[str, Any]) -> dict[str, Any]:
     return document | {"files": {**files, **{name: {"path": path} for name, path in paths.items()}}}
 
 
-def _resolved(source: Source, folder: Path) -> Source:
-    if not isinstance(source.path, str):
-        return source
-    return source.model_copy(update={"path": folder / source.path.replace("\\", "/")})
-
-
 def _toml_advice(text: str) -> str:
     with suppress(tomllib.TOMLDecodeError, RecursionError):
         tomllib.loads(text.replace("\\", "/"))
@@ -113,7 +109,7 @@ def _parsed(path: Path, label: str) -> tuple[dict[str, Any], dict[Path, str], li
 
 def _format(stated: object) -> int:
     if not (match := re.fullmatch(r"(\d{1,9})(\.0)?", str(stated))):
-        raise InputError(f"format: should be 1, 2 or 3, not {stated!r}.")
+        raise InputError(f"format: should be a whole number from 1 to {NEWEST_FORMAT}, not {stated!r}.")
     if int(match[1]) > NEWEST_FORMAT:
         raise InputError(f"it has format {stated}, from a newer Railweave. Upgrade to read it.")
     return max(1, int(match[1]))
@@ -162,23 +158,29 @@ def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mappi
     settings = Settings(**{name: getattr(document, name) for name in document.model_fields_set - {"files", "aliases"}})
     if any(source and source.synthetic for source in (files.passengers, files.freight)):
         settings = settings.changed({"synthetic": True})
-    reader = Replacer({}, document.aliases, files.ignore, stations_format)
+    reader = Replacer({}, document.aliases, files.ignore, stations_format, folder)
 
     def located(source: Source) -> Source:
-        return reader.ignoring(_resolved(source, folder))
+        return reader.ignoring(reader.resolved(source))
 
     sections = files.sections and located(files.sections)
-    line, stations = read_line(located(files.stations), stations_format, sections)
+    line, stations = read_line(located(files.stations), stations_format, sections, settings._has_motion)
+    tables = {"stations": stations}
+    reader = replace(reader, stated_km=km_by_station(stations))
     with _blaming(label):
-        scenario = Scenario(settings, with_aliases(line, document.aliases))
-    passengers, passenger_table = read_passengers(located(files.passengers), scenario)
-    tables, freight = {"stations": stations, "passengers": passenger_table}, scenario.all_freight
+        aliased = with_aliases(line, document.aliases) if document.aliases else line
+    if files.track is not None:
+        aliased, tables["track"] = read_track(located(files.track), aliased, reader.stated_km)
+    with _blaming(label):
+        scenario = Scenario(settings, aliased)
+    passengers, tables["passengers"] = read_passengers(located(files.passengers), scenario)
+    freight = scenario.all_freight
     if files.freight is not None:
         freight, tables["freight"] = read_freight(located(files.freight), scenario)
     with _blaming(label):
         scenario = replace(
             scenario,
-            line=line,
+            line=replace(aliased, ids=line.ids) if document.aliases else aliased,
             all_passengers=passengers,
             all_freight=freight,
             notes=(*notes, *(note for table in tables.values() for note in table.notes)),
@@ -190,4 +192,4 @@ def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mappi
     if files.baseline is None:
         return scenario
     is_changed = bool(changes) and not any(key.startswith("files.baseline") for key in changes)
-    return _with_baseline(scenario, _resolved(files.baseline, folder), is_changed)
+    return _with_baseline(scenario, reader.resolved(files.baseline), is_changed)

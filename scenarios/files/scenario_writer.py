@@ -4,10 +4,11 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from scenarios.files.track import track_frame
 from scenarios.tables.writers import csv_bytes
 from simcore.model.scenario import Scenario
 from simcore.model.services import Services
-from simcore.model.settings import Disturbance
+from simcore.model.settings import Disturbance, SettingsTable, Signalling, Train
 
 _COMMENTS = {
     "service.start": "the period, at the first station; 25:10 is after midnight",
@@ -47,14 +48,36 @@ _COMMENTS = {
     "freight.per_car": "boxes",
     "freight.early_min": "a lot may be loaded this long before it is ready",
     "rules.kind": '"signalled", or "ideal", which ignores headways',
-    "rules.coupling": '"none", "station", "section" or "both"',
+    "rules.coupling": '"none", "station", "section", "both" or "mechanical"',
     "rules.min_headway_s": "between platoons",
     "rules.couple_s": "to couple at a station",
     "rules.max_hold_s": "the longest wait for a partner",
     "rules.skip_gain_s": "run time saved after passing a station",
     "rules.max_platoon_cars": "the length of the platforms",
     "rules.manoeuvre_run_s": "the shortest section in which units may couple or part",
+    "rules.clear_s": "from a departure until the next train may arrive on that track",
+    "train.car_t": "with a usual load",
+    "train.rotating": "the share added for rotating parts",
+    "train.accel": "the pull from rest, in m/s2; so are the brakes",
+    "train.car_kw": "at the wheels",
+    "train.resistance": "a + b V + c V^2, in N for each kN of weight, with V in km/h",
+    "train.regeneration": "the share of braking work that is used again",
+    "train.car_aux_kw": "lights and air",
+    "train.supplement": "the share by which a planned run is longer than the fastest",
+    "signalling.kind": '"fixed-block", "moving-block" (CBTC) or "virtual"',
+    "signalling.block_m": "the longest fixed block",
+    "signalling.margin_m": "the overlap or safety margin",
+    "signalling.gap_m": "between virtually coupled units at rest",
+    "signalling.points_m": "from a junction's platform to its points",
+    "signalling.points_s": "to throw and lock them",
+    "signalling.buffer_s": "planned on top of the technical headway",
+    "signalling.floor_s": "a least headway from what is not calculated, such as turning at the ends",
 }
+_MOTION_HELP = """\
+# With these tables, run times, headways and energy follow from the train. They need format = 4, and km.
+# What you state still wins, so remove what you want worked out: the column run_s, the keys of [energy], and
+# min_headway_s, skip_gain_s, junction_s and clear_s. Under [files], track = "track.csv" adds limits and gradients.
+# The values are assumptions for a common metro train."""
 _FILES_HELP = """\
 # CSV, TSV, xlsx or Parquet. Where a file needs settings, write a table instead of a path:
 # passengers = { path = "od.csv", columns = ["date", "hour", "origin", "destination", "count"], date = "mean" }
@@ -64,11 +87,15 @@ _FILES_HELP = """\
 
 def _assignments(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     for key, value in table.items():
-        if not isinstance(value, dict | tuple):
+        if not isinstance(value, dict) and key != "incidents":
             comment = _COMMENTS.get(prefix + key)
             # JSON's values are TOML's, except that TOML wants one more control character escaped.
             written = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
             yield f"{key} = {written}" + (f"  # {comment}" if comment else "")
+
+
+def _commented_out(name: str, table: SettingsTable) -> list[str]:
+    return [f"# {line}" for line in (f"[{name}]", *_assignments(table.model_dump(), f"{name}."))]
 
 
 def scenario_files(scenario: Scenario, baseline_services: Services | None = None) -> dict[str, bytes]:
@@ -76,6 +103,8 @@ def scenario_files(scenario: Scenario, baseline_services: Services | None = None
     tables = {"stations": scenario.stations_table()}
     if not scenario.line.tree.is_plain:
         tables["sections"] = scenario.sections_table()
+    if scenario.line.track:
+        tables["track"] = track_frame(scenario.line)
     tables["passengers"] = scenario.all_passengers.to_frame(scenario.line)
     if len(scenario.all_freight.boxes):
         tables["freight"] = scenario.all_freight.to_frame(scenario.line)
@@ -83,9 +112,8 @@ def scenario_files(scenario: Scenario, baseline_services: Services | None = None
         tables["baseline"] = (baseline_services or scenario.baseline).to_frame()
     format_ = max(scenario.settings.format, scenario.line.least_format, 1 if scenario.baseline is None else 2)
     settings = scenario.settings.changed({"format": format_})
-    document: dict[str, Any] = {"format": settings.format} | settings.model_dump(
-        exclude_none=True, exclude={"synthetic"}
-    )
+    document: dict[str, Any] = {"format": settings.format} | settings.document()
+    del document["synthetic"]
     lines = [*_assignments(document), "", "[files]", _FILES_HELP]
     for name in tables:
         # The label is on each table, so that it goes when the planner's own demand comes.
@@ -99,11 +127,9 @@ def scenario_files(scenario: Scenario, baseline_services: Services | None = None
     for incident in document["incidents"]:
         lines += ["", "[[incidents]]", *_assignments(incident)]
     if "disturbance" not in document:
-        lines += [
-            "",
-            "# How random days differ, for --runs. These values are assumptions.",
-            "# [disturbance]",
-        ]
-        lines += [f"# {line}" for line in _assignments(Disturbance().model_dump())]
+        lines += ["", "# How random days differ, for --runs. These values are assumptions."]
+        lines += _commented_out("disturbance", Disturbance())
+    if not settings._has_motion:
+        lines += ["", _MOTION_HELP, *_commented_out("train", Train()), "#", *_commented_out("signalling", Signalling())]
     files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
     return {"scenario.toml": "\n".join([*lines, ""]).encode(), **files}

@@ -9,7 +9,7 @@ from scenarios.tables.table import BLANK, Table
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints
 from simcore.errors import InputError, listing
-from simcore.model.sections import Sections
+from simcore.model.sections import LEFT_OUT, Sections
 from simcore.model.tree import Tree
 from simcore.names import NameIndex, name_key
 
@@ -17,30 +17,35 @@ RUN_COLUMNS = ("run_s", "run_min", "back_run_s", "min_run_s", "back_min_run_s")
 LONGEST_KM = 999
 
 
-def read_run_times(table: Table, by_station: bool) -> dict[str, Ints]:
-    """The columns that the table has, a value for each section. In a stations table the first row is no section."""
+def read_run_times(table: Table, by_station: bool, has_motion: bool) -> dict[str, Ints]:
+    """The columns that the table has, a value for each section. In a stations table the first row is no section.
+
+    An empty cell is LEFT_OUT. That of `run_s` needs motion to fill it in.
+    """
     down = "from the station before" if by_station else "from `from` to `to`"
     up = "back to the station before" if by_station else "from `to` back to `from`"
     is_section = np.arange(len(table)) >= by_station
 
-    def column(key: str, what: str, meaning: str, usual: Ints | int, unit_s: int = 1) -> Ints:
-        stated = table.durations(key, what, unit_s)
-        times = np.where(stated == BLANK, usual, stated)
+    def column(key: str, what: str, meaning: str, is_needed: bool = False, unit_s: int = 1) -> Ints:
+        times = table.durations(key, what, unit_s)
         table.refuse(~is_section & (times > 0), key, f"must be 0 for the first station: it is the time {meaning}.")
-        table.refuse(is_section & (times == 0), key, f"give the time {meaning}, above 0.")
-        return times
+        lacking = (times == 0) | (is_needed & (times == BLANK))
+        table.refuse(is_section & lacking, key, f"give the time {meaning}, above 0.")
+        return np.where(times == BLANK, LEFT_OUT, times)
 
     key, unit_s = ("run_min", 60) if "run_min" in table and "run_s" not in table else ("run_s", 1)
-    times = {"run_s": column(key, "run times", down, 0, unit_s)}
+    times = {"run_s": np.full(len(table), LEFT_OUT)}
+    if table.is_given(key) or not has_motion:
+        times["run_s"] = column(key, "run times", down, not has_motion, unit_s)
+    back_run_s = times["run_s"]
     if table.is_given("back_run_s"):
-        times["back_run_s"] = column("back_run_s", "run times back", up, times["run_s"])
-    for key, meaning, usual in (
-        ("min_run_s", down, times["run_s"]),
-        ("back_min_run_s", up, times.get("back_run_s", times["run_s"])),
-    ):
+        times["back_run_s"] = column("back_run_s", "run times back", up)
+        back_run_s = np.where(times["back_run_s"] == LEFT_OUT, back_run_s, times["back_run_s"])
+    for key, meaning, usual in (("min_run_s", down, times["run_s"]), ("back_min_run_s", up, back_run_s)):
         if table.is_given(key):
-            times[key] = column(key, "the shortest run times", meaning, usual)
-            table.refuse(times[key] > usual, key, "the shortest time, {}, is above the usual one. Lower it.")
+            times[key] = column(key, "the shortest run times", meaning)
+            too_long = (usual != LEFT_OUT) & (times[key] > usual)
+            table.refuse(too_long, key, "the shortest time, {}, is above the usual one. Lower it.")
     return {name: values[is_section] for name, values in times.items()}
 
 
@@ -119,14 +124,16 @@ def _refuse_forked_termini(table: Table, upper: Ints, lower: Ints, names: list[s
             )
 
 
-def sections_of(table: Table, stations: Table, lookup: NameIndex) -> tuple[Sections, Floats | None]:
+def sections_of(table: Table, stations: Table, lookup: NameIndex, has_motion: bool) -> tuple[Sections, Floats | None]:
     """The sections, and each station's km. `stations` is the table of the stations that they join."""
     names = stations.names("station")
     upper, lower = _ends(table, lookup, names)
     _refuse_gaps(table, stations, _connected_parts(table, upper, lower, names), names)
     _refuse_forked_termini(table, upper, lower, names)
     tree, order = Tree.of(upper, lower)
-    times = {name: values[order] for name, values in read_run_times(table, by_station=False).items()}
+    times = {
+        name: values[order] for name, values in read_run_times(table, by_station=False, has_motion=has_motion).items()
+    }
     km = None
     if table.is_given("km"):
         length = table.numbers("km", high=LONGEST_KM)

@@ -89,16 +89,18 @@ def _ids(table: Table) -> tuple[tuple[str, ...], ...]:
     return ids
 
 
-def _plain_sections(table: Table) -> tuple[Sections, Floats | None]:
+def _plain_sections(table: Table, has_motion: bool) -> tuple[Sections, Floats | None]:
     km = _optional(table, "km", 0, LONGEST_KM)
     if km is not None:
         km = km if km[1] > km[0] else km[0] - km
         behind = "'{}' must lie beyond the station before: km count along the line."
         table.refuse(np.diff(km, prepend=-1) <= 0, "km", behind)
-    return Sections.of(Tree.plain(len(table)), **read_run_times(table, by_station=True)), km
+    return Sections.of(Tree.plain(len(table)), **read_run_times(table, by_station=True, has_motion=has_motion)), km
 
 
-def _listed_sections(table: Table, listed: Table, lookup: NameIndex) -> tuple[Sections, Floats | None]:
+def _listed_sections(
+    table: Table, listed: Table, lookup: NameIndex, has_motion: bool
+) -> tuple[Sections, Floats | None]:
     """The sections of a sections table, whose notes and files then count among those of the stations table."""
     for key in (*RUN_COLUMNS, "km"):
         if table.is_given(key):
@@ -106,13 +108,15 @@ def _listed_sections(table: Table, listed: Table, lookup: NameIndex) -> tuple[Se
                 f"{table.label}, column '{table.header[table.places[key]]}': with a sections file, run times and km "
                 "belong there. Remove this column."
             )
-    sections, km = sections_of(listed, table, lookup)
+    sections, km = sections_of(listed, table, lookup, has_motion)
     table.notes += listed.notes
     table.inputs = table.inputs | listed.inputs
     return sections, km
 
 
-def read_line(source: Source, format_: int, sections_source: Source | None = None) -> tuple[Line, Table]:
+def read_line(
+    source: Source, format_: int, sections_source: Source | None = None, has_motion: bool = False
+) -> tuple[Line, Table]:
     listed = None if sections_source is None else read_sections_table(sections_source)
     sure_rows = _surely_stations if listed is None else partial(joined_stations, listed)
     table = read_table(source, replace(_layout(format_), sure_rows=sure_rows))
@@ -122,9 +126,10 @@ def read_line(source: Source, format_: int, sections_source: Source | None = Non
     table.refuse_repeats("station", enumerate(names))
     ids = _ids(table)
     if listed is None:
-        sections, km = _plain_sections(table)
+        sections, km = _plain_sections(table, has_motion)
     else:
-        sections, km = _listed_sections(table, listed, NameIndex("station", names, ids))
+        sections, km = _listed_sections(table, listed, NameIndex("station", names, ids), has_motion)
+    dwells = _dwells(table)
     line = Line(
         stations=names,
         sections=sections,
@@ -139,6 +144,7 @@ def read_line(source: Source, format_: int, sections_source: Source | None = Non
         if table.is_given("depot_cars")
         else None,
         crossover=table.flags("crossover") if table.is_given("crossover") else None,
-        **_dwells(table),
+        dwell_s=dwells.get("dwell_s"),
+        min_dwell_s=dwells.get("min_dwell_s"),
     )
     return line, table

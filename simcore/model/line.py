@@ -1,5 +1,6 @@
 """A line: its stations, and the sections between them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,7 +10,8 @@ import pandas as pd
 
 from simcore.arrays import Array, Flags, Floats, FrozenArrays, Ints
 from simcore.errors import InputError
-from simcore.model.sections import Sections
+from simcore.model.sections import LEFT_OUT, Sections
+from simcore.model.track import Profile
 from simcore.model.tree import Tree
 from simcore.names import NameIndex
 
@@ -33,6 +35,7 @@ class Line(FrozenArrays):
 
     `km` grows down every section by its length. A dwell of -1 stands for the usual one, and `siding_cars` is
     infinite where there is no limit. `depot_cars` can stay overnight, and at a `crossover` trains can reverse.
+    `track` alone is by section, and runs down each.
     """
 
     stations: tuple[str, ...]
@@ -48,6 +51,7 @@ class Line(FrozenArrays):
     min_dwell_s: Ints | None = None
     depot_cars: Ints | None = None
     crossover: Flags | None = None
+    track: tuple[Profile, ...] | None = None
 
     @classmethod
     def plain(
@@ -76,8 +80,9 @@ class Line(FrozenArrays):
 
     @property
     def back_run_s(self) -> Ints | None:
-        """On a plain line that states them: by station, the run time back to the station before."""
-        return self._by_station(self.sections.back_run_s) if "back_run_s" in self.sections.given else None
+        """On a plain line that has its own: by station, the run time back to the station before."""
+        has_its_own = "back_run_s" in self.sections.given or (self.sections.back_run_s != self.sections.run_s).any()
+        return self._by_station(self.sections.back_run_s) if has_its_own else None
 
     @cached_property
     def lookup(self) -> NameIndex:
@@ -92,6 +97,15 @@ class Line(FrozenArrays):
     def length(self) -> Floats:
         """By section, in the unit of `position`."""
         return self.position[self.tree.lower] - self.position[self.tree.upper]
+
+    @property
+    def length_m(self) -> Floats:
+        return (1000 * self.length).round(3)
+
+    @cached_property
+    def profiles(self) -> tuple[Profile, ...]:
+        """By section, its limits and gradients. It needs km."""
+        return self.track or tuple(map(Profile.level, self.length_m.tolist()))
 
     @cached_property
     def depots(self) -> Ints:
@@ -126,7 +140,7 @@ class Line(FrozenArrays):
     @property
     def least_format(self) -> int:
         """The oldest format of scenario that can hold this line."""
-        if self.depot_cars is not None or self.crossover is not None:
+        if self.depot_cars is not None or self.crossover is not None or self.track:
             return 4
         if not self.tree.is_plain or self.min_dwell_s is not None or self.sections.given - {"back_run_s"}:
             return 3
@@ -153,6 +167,7 @@ class Line(FrozenArrays):
             _upside_down(self.min_dwell_s),
             _upside_down(self.depot_cars),
             _upside_down(self.crossover),
+            self.track and tuple(self.track[old].reversed() for old in self.tree.turned(np.arange(len(self) - 1))),
         )
 
     def hashed_parts(self) -> list[object]:
@@ -165,14 +180,24 @@ class Line(FrozenArrays):
         for name in ("min_dwell_s", "depot_cars", "crossover"):
             if getattr(self, name) is not None:
                 newest[name] = getattr(self, name).tolist()
+        if self.track:
+            newest["track"] = [np.array([part.start_m, part.kmh, part.gradient]).tolist() for part in self.track]
         if not plain:
             newest |= {"upper": self.tree.upper.tolist(), "lower": self.tree.lower.tolist()}
         return [*parts, self.ids, *(part for part in later if part is not None), *newest.items()]
 
+    def _stated_times(self, placed: Callable[[Ints], Ints] = np.asarray) -> dict[str, Any]:
+        """The columns of run times, with empty cells where motion fills them in."""
+        return {
+            name: _blank_where(placed(times), LEFT_OUT) if LEFT_OUT in times else placed(times)
+            for name, times in self.sections.columns().items()
+            if (times != LEFT_OUT).any()
+        }
+
     def to_frame(self) -> pd.DataFrame:
         """As in a stations file. That of a line with branches leaves run times and km to the sections file."""
         plain = self.tree.is_plain
-        times = {name: self._by_station(values) for name, values in self.sections.columns().items()} if plain else {}
+        times = self._stated_times(self._by_station) if plain else {}
         columns = {
             "station": self.stations,
             "run_s": times.get("run_s"),
@@ -196,5 +221,5 @@ class Line(FrozenArrays):
     def sections_frame(self) -> pd.DataFrame:
         """As in a sections file."""
         names = np.array(self.stations, object)
-        frame = pd.DataFrame({"from": names[self.tree.upper], "to": names[self.tree.lower], **self.sections.columns()})
+        frame = pd.DataFrame({"from": names[self.tree.upper], "to": names[self.tree.lower], **self._stated_times()})
         return frame if self.km is None else frame.assign(km=self.length.round(9))

@@ -9,6 +9,7 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    PrivateAttr,
     SerializerFunctionWrapHandler,
     ValidationError,
     ValidationInfo,
@@ -35,6 +36,9 @@ Positive = Annotated[float, Field(gt=0, le=limits.AMOUNT), _Number]
 Share = Annotated[float, Field(ge=0, le=1), _Number]
 Small = Annotated[float, Field(ge=0, le=100), _Number]
 Amount = Annotated[float, Field(ge=0, le=limits.AMOUNT), _Number]
+Acceleration = Annotated[float, Field(ge=0.01, le=10), _Number]
+Metres = Annotated[float, Field(ge=0, le=10_000), _Number]
+Duration = Annotated[float, Field(ge=0, le=3600), _Number]
 COUPLING_POLICIES = ("none", "station", "section", "both")
 LONGEST_CYCLE_S = 1800
 # By format, the keys that came with it.
@@ -49,9 +53,15 @@ NEW_KEYS = {
         "passengers.change_s", "passengers.change_penalty_min", "passengers.crowding_factor", "costs.train_hour",
         "rules.junction_s", "files.sections", "incidents.toward",
     ),
-    4: ("rules.clear_s", "rules.catch_up", "incidents.both"),
+    4: ("train", "signalling", "files.track", "rules.clear_s", "rules.catch_up", "incidents.both"),
 }  # fmt: skip
 NEWEST_FORMAT = max(NEW_KEYS)
+# With a [train] or a [signalling], these follow from the motion unless they are stated.
+FROM_MOTION = (
+    "rules.min_headway_s", "rules.skip_gain_s", "rules.junction_s", "rules.clear_s", "energy.car_start_kwh",
+    "energy.car_km_kwh",
+)  # fmt: skip
+SIGNALLING_KINDS = ("fixed-block", "moving-block", "virtual")
 
 
 class SettingsTable(BaseModel):
@@ -220,12 +230,83 @@ class Rules(SettingsTable):
     """The least time between two moves over a junction's points."""
     clear_s: Seconds = 0
     """How long after its last departure a station track is free for the next train."""
+    # The policy that was asked for, where the signalling has replaced it.
+    _asked_coupling: str | None = PrivateAttr(None)
     catch_up: bool = False
     """Whether a late train in the replay takes `min_run_s` and `min_dwell_s` until it is on time."""
 
     @property
     def signalled(self) -> bool:
         return self.kind == "signalled"
+
+
+class Train(SettingsTable):
+    """How a train moves, from which run times and energy follow. The defaults are assumptions for a metro train."""
+
+    car_m: Annotated[float, Field(gt=0, le=1000), _Number] = 20.0
+    """A car's length."""
+    car_t: Annotated[float, Field(gt=0, le=1000), _Number] = 47.0
+    """A car's mass with a usual load, in tonnes."""
+    rotating: Share = 0.08
+    """The share that is added to the mass for rotating parts."""
+    max_kmh: Annotated[float, Field(ge=1, le=600), _Number] = 80.0
+    """The top speed."""
+    accel: Acceleration = 1.0
+    """The pull from rest, as m/s² before resistance."""
+    car_kw: Positive = 560.0
+    """A car's power at the wheels."""
+    brake: Acceleration = 1.0
+    """The usual braking in m/s², on any gradient."""
+    emergency_brake: Acceleration = 1.2
+    """The hardest stop that a train can make, in m/s². It is at least `brake`."""
+    resistance: tuple[Small, Small, Small] = (2.0, 0.0, 0.0007)
+    """a, b and c of a + bV + cV², in N for each kN of weight, with V in km/h."""
+    efficiency: Annotated[float, Field(ge=0.01, le=1), _Number] = 0.85
+    """The share of the energy from the supply that reaches the wheels."""
+    regeneration: Share = 0.45
+    """The share of the braking work that is used again."""
+    car_aux_kw: Annotated[float, Field(ge=0, le=10_000), _Number] = 20.0
+    """A car's power for lights and air."""
+    supplement: Share = 0.07
+    """The share by which a planned run is longer than the fastest."""
+
+    @field_validator("resistance", mode="before")
+    @classmethod
+    def _three_numbers(cls, resistance: object) -> object:
+        if not isinstance(resistance, list | tuple) or len(resistance) != 3:
+            raise ValueError("give the three numbers of a + bV + cV², as in [2.0, 0, 0.0007].")
+        return resistance
+
+    @model_validator(mode="after")
+    def _brakes(self) -> Self:
+        if self.emergency_brake < self.brake:
+            raise ValueError(
+                f"emergency_brake ({self.emergency_brake:g}) must be at least brake ({self.brake:g}). Raise it too."
+            )
+        return self
+
+
+class Signalling(SettingsTable):
+    """What keeps trains apart, from which the headways follow. The defaults are assumptions."""
+
+    kind: Literal["fixed-block", "moving-block", "virtual"] = "virtual"
+    """`moving-block` is CBTC. Only `virtual` lets units join and part on the way."""
+    block_m: Annotated[float, Field(ge=1, le=1e6), _Number] = 400.0
+    """A section is cut into the fewest equal blocks that are no longer than this."""
+    margin_m: Metres = 50.0
+    """The overlap or safety margin."""
+    reaction_s: Duration = 3.0
+    """The time from a new authority to the brake's effect."""
+    gap_m: Metres = 10.0
+    """The gap between virtually coupled units at rest."""
+    points_m: Metres = 50.0
+    """The distance from a junction's platform to its points."""
+    points_s: Duration = 10.0
+    """The time to throw and lock the points."""
+    buffer_s: Duration = 20.0
+    """The time that is planned on top of the technical headway."""
+    floor_s: Seconds = 0
+    """A least headway from what is not calculated, such as turning at the ends."""
 
 
 class Disturbance(SettingsTable):
@@ -306,6 +387,8 @@ class Settings(SettingsTable):
     energy: Energy = Energy()
     costs: Costs | None = None
     rules: Rules = Rules()
+    train: Train | None = None
+    signalling: Signalling | None = None
     disturbance: Disturbance | None = None
     incidents: tuple[Incident, ...] = ()
 
@@ -345,10 +428,28 @@ class Settings(SettingsTable):
 
     def document(self) -> dict[str, Any]:
         """The settings as a scenario file holds them."""
-        return self.model_dump(exclude_none=True)
+        return self._stated() if self._has_motion else self.model_dump(exclude_none=True)
 
     def changed(self, changes: Mapping[str, object]) -> "Settings":
-        return build(Settings, with_changes(self.document(), changes))
+        return build(Settings, with_changes(self._stated(), changes))
+
+    @property
+    def _has_motion(self) -> bool:
+        return self.train is not None or self.signalling is not None
+
+    def _states(self, dotted: str) -> bool:
+        table, key = dotted.split(".")
+        return key in getattr(self, table).model_fields_set
+
+    def _stated(self) -> dict[str, Any]:
+        """The settings without what motion has filled in, or would."""
+        document = self.model_dump(exclude_none=True)
+        for dotted in FROM_MOTION:
+            if not self._states(dotted):
+                for table, key in _holders(document, dotted):
+                    del table[key]
+        document["rules"]["coupling"] = self.rules._asked_coupling or self.rules.coupling
+        return document
 
 
 def _holders(document: Mapping[str, Any], dotted: str) -> list[tuple[Any, str]]:
@@ -373,7 +474,7 @@ def least_format(document: Mapping[str, Any]) -> int:
 
 
 def with_changes(document: Mapping[str, Any], changes: Mapping[str, object]) -> dict[str, Any]:
-    """A copy of nested tables with each dotted key, such as `service.units`, set."""
+    """A copy of nested tables with each dotted key, such as `service.units`, set. None leaves a key to motion."""
     result = dict(document)
     for dotted, value in changes.items():
         *tables, key = dotted.split(".")
@@ -385,6 +486,8 @@ def with_changes(document: Mapping[str, Any], changes: Mapping[str, object]) -> 
             target[table] = dict(inner)
             target = target[table]
         target[key] = value
+        if value is None and dotted in FROM_MOTION:
+            del target[key]
     return result
 
 

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from simcore.arrays import Ints
-from simcore.errors import InputError, suggestion
+from simcore.errors import InputError, listing, suggestion
 from simcore.model.demand import Freight, Passengers
 from simcore.model.figures import amount_text
 from simcore.model.line import Line
 from simcore.model.scenario import demand_edits
 from simcore.model.scenario.demand_edits import Stations
 from simcore.model.scenario.table_reader import TableReader
+from simcore.model.tree import NO_SECTION
 
 if TYPE_CHECKING:
     from simcore.model.plan.plan import Plan
@@ -32,6 +33,20 @@ def _places_on(line: Line, old: Line) -> list[int]:
 
 def _renumbered(rows: Rows, place: Ints) -> Rows:
     return replace(rows, origin=place[rows.origin], destination=place[rows.destination])
+
+
+def _with_track_of(old: Line, line: Line, place: Ints) -> tuple[Line, list[str]]:
+    """Sections between the same two stations keep their limits and gradients. Also gives the names of those lost."""
+    profiles = list(line.profiles)
+    lost = []
+    for section, profile in enumerate(old.profiles):
+        upper, lower = place[old.tree.upper[section]], place[old.tree.lower[section]]
+        now = NO_SECTION if _GONE in (upper, lower) else line.tree.section_of[upper, lower]
+        if now != NO_SECTION:
+            profiles[now] = (profile if upper < lower else profile.reversed()).between(0, profiles[now].length_m)
+        elif not profile.is_level_and_free:
+            lost.append(old.section_name(section))
+    return replace(line, track=tuple(profiles)), lost
 
 
 def _without_unfit_baseline(scenario: "Scenario") -> "Scenario":
@@ -60,6 +75,10 @@ def on_line(scenario: "Scenario", line: Line) -> "Scenario":
     boxes = lots.boxes[lots_stay & ~handled]
     if len(boxes):
         notes.append(f"Left out {boxes.sum():,.0f} boxes of stations that no longer handle freight.")
+    if scenario.line.track and not line.track and line.km is not None:
+        line, bare = _with_track_of(scenario.line, line, place)
+        if bare:
+            notes.append(f"Left out the speed limits and gradients of sections that are gone: {listing(bare)}.")
     moved = replace(
         scenario,
         line=line,
@@ -86,7 +105,14 @@ def own_service_notes(scenario: "Scenario", plan: "Plan") -> list[str]:
 
 
 def with_settings(self: "Scenario", changes: Mapping[str, object]) -> "Scenario":
-    """Change any settings by their dotted keys, as in `{"service.units": 30}`."""
+    """Change any settings by their dotted keys, as in `{"service.units": 30}`.
+
+    `files.track` takes a DataFrame, a file or None. A key that follows from the train is left to it again with None.
+    """
+    if "files.track" in changes:
+        others = {key: value for key, value in changes.items() if key != "files.track"}
+        upgraded = self.with_settings({"format": max(self.settings.format, 4), **others})
+        return _reader(self).replaced(upgraded, "track", changes["files.track"])
     settings = self.settings.changed(changes)
     service_changed = self.service_changed or sets_service(changes)
     return _without_unfit_baseline(replace(self, settings=settings, service_changed=service_changed))

@@ -16,6 +16,8 @@ from simcore.clock import short_time
 from simcore.errors import InputError
 from simcore.model.demand import OUTSIDE, TO_ITSELF, Freight, Passengers
 from simcore.model.line import USUAL, Line
+from simcore.model.motion.calculation import Motion
+from simcore.model.motion.filling import filled_fields
 from simcore.model.scenario import edits
 from simcore.model.scenario.table_reader import TableReader
 from simcore.model.scenario.validation import validate
@@ -44,7 +46,8 @@ class Scenario:
     It keeps demand in both directions and at all hours, so that a changed copy picks its own share.
     `baseline` is today's service, where the scenario names one. `reader` reads the tables that replace its own,
     and `service_changed` says whether a what-if has set the number of units or their cars. `is_way` marks one
-    of `ways`, which alone may have a junction and one direction.
+    of `ways`, which alone may have a junction and one direction. With a `[train]` or a `[signalling]`, the settings
+    and the line hold what follows from them.
     """
 
     settings: Settings
@@ -57,8 +60,11 @@ class Scenario:
     reader: TableReader | None = field(default=None, compare=False)
     service_changed: bool = field(default=False, compare=False)
     is_way: bool = field(default=False, compare=False)
+    _motion: Motion | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
+        for name, value in filled_fields(self).items():
+            object.__setattr__(self, name, value)
         validate(self)
 
     @property

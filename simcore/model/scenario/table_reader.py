@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 if TYPE_CHECKING:
     from simcore.model.scenario.scenario import Scenario
 
-TableKind = Literal["passengers", "freight"]
+TableKind = Literal["passengers", "freight", "track"]
 
 
 class TableReader(Protocol):

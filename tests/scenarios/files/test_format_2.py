@@ -121,7 +121,7 @@ def test_counts_stamped_at_the_exit_move_back_by_their_own_directions_ride():
         ("scenario.toml", "directions = 2", "units = 3", "plan.csv, row 4, column 'to': .* service.directions = 2"),
         ("scenario.toml", "format = 2", "", "service.directions, service.turn_s, costs: .* Write format = 2"),
         ("scenario.toml", "format = 2", "format = 1", "scenario.toml: service.directions"),
-        ("scenario.toml", "format = 2", 'format = "two"', "format: should be 1, 2 or 3"),
+        ("scenario.toml", "format = 2", 'format = "two"', "format: should be a whole number from 1 to"),
         ("scenario.toml", "[service]", 'baseline = "no.csv"\n[service]', "no.csv: no such file"),
         ("stations.csv", "A,0,,", "A,0,150,", "row 2, column 'back_run_s': must be 0 for the first"),
         ("stations.csv", "120,150", "120,0", "row 3, column 'back_run_s': give the time back"),
