@@ -1,7 +1,8 @@
 """What happens at a station, and on the sections that lead to it. Signals decide when trips may come and go."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 import simpy
@@ -21,7 +22,10 @@ BOOKED_EARLY = "booked before the plan's departure"
 
 @dataclass(eq=False)
 class SectionTrack:
-    """From the station `start` to `end`, in running order. Under signalled rules `trips` are in it, foremost first."""
+    """From the station `start` to `end`, in running order. Under signalled rules `trips` are in it, foremost first.
+
+    `room` is how many trains fit. It is infinite where the scenario has no train to measure.
+    """
 
     start: int
     end: int
@@ -29,16 +33,29 @@ class SectionTrack:
     run_s: int
     min_run_s: int
     blocks: BlockedSections
+    room: float = inf
     trips: list[Trip] = field(default_factory=list)
+    on_room_made: Callable[[], None] = lambda: None
+
+    def is_full_for(self, train: list[Trip], now: int) -> bool:
+        """A timetable may book more trains than fit. So the room counts only once one of them is late."""
+        if len(self.trips) < self.room or len({trip.departures[self.start] for trip in self.trips}) < self.room:
+            return False
+        is_late = any(now > trip.booked_departure[self.start] for trip in train)
+        return is_late or any(max(now, trip.ready) > trip.booked_arrival[self.end] for trip in self.trips)
 
 
 def sections_of(way: Scenario, day: DayConditions, direction: int) -> list[SectionTrack]:
     line, times = way.line, way.line.sections
     columns = (values.tolist() for values in (line.tree.upper, line.tree.lower, times.run_s, times.min_run_s))
-    return [
+    sections = [
         SectionTrack(start, end, line.section_name(number), run_s, min_run_s, day.blocks[direction, start, end])
         for number, (start, end, run_s, min_run_s) in enumerate(zip(*columns, strict=True))
     ]
+    if way._motion:
+        for section, km in zip(sections, line.length.tolist(), strict=True):
+            section.room = way._motion.trains_that_fit(km)
+    return sections
 
 
 class Station:

@@ -45,6 +45,8 @@ class Way:
         platforms = Platforms(station, trips)
         leaving = ExitSignal(platforms)
         self.exits[station.index] = dict.fromkeys([SIDING, *station.sections_out], leaving)
+        for section in station.sections_out.values():
+            section.on_room_made = leaving.reconsider
         if not station.is_first:
             entering = self.entries[station.index] = EntrySignal(platforms, trips)
             entering.on_arrival = leaving.reconsider

@@ -1,6 +1,7 @@
 """Signalled rules: when trips may come into a station, out of a section before it or out of its siding."""
 
 from collections.abc import Callable
+from math import inf
 from typing import NamedTuple
 
 from simcore.model.plan import NOT_RUN
@@ -144,9 +145,11 @@ class EntrySignal(Signal):
             station.log("coupling_missed", trips + left, detail, section=True)
         if not self._left_with(trips[0], trips[-1]):
             station.log("couple_section", trips, section=True)
-        in_section = station.sections_in[trips[0].comes_from[station.index]].trips
-        del in_section[: len(trips)]
-        if behind := [trip for trip in in_section if self._left_with(trips[-1], trip)]:
+        section = station.sections_in[trips[0].comes_from[station.index]]
+        del section.trips[: len(trips)]
+        if section.room < inf:
+            section.on_room_made()
+        if behind := [trip for trip in section.trips if self._left_with(trips[-1], trip)]:
             parted = [trip for trip in trips if self._left_with(trips[-1], trip)] + behind
             station.log("decouple_section", parted, section=True)
 

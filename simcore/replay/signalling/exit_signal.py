@@ -80,6 +80,9 @@ class ExitSignal(Signal):
         if (clear_at := self._points.clear_at(forming.trips)) > now:
             self.wake(clear_at)
             return self._points.cause(forming.trips)
+        onward = station.onward(forming.trips)
+        if onward and station.sections_out[onward[0].goes_to[station.index]].is_full_for(onward, now):
+            return "section ahead full"
         return None
 
     def _log_missed(self, onward: list[Trip]) -> None:
