@@ -30,7 +30,8 @@ def _not_a_flag(value: object) -> object:
 
 
 _Number = BeforeValidator(_not_a_flag)
-Clock = Annotated[int, BeforeValidator(parse_time), PlainSerializer(format_time)]
+# Older pydantic would hand a second parameter its own ValidationInfo.
+Clock = Annotated[int, BeforeValidator(lambda value: parse_time(value)), PlainSerializer(format_time)]
 Seconds = Annotated[int, Field(ge=0, le=86_400), _Number]
 Positive = Annotated[float, Field(gt=0, le=limits.AMOUNT), _Number]
 Share = Annotated[float, Field(ge=0, le=1), _Number]
