@@ -24,7 +24,7 @@ class Diagram extends DiagramView {
       junction: () => this.goToJunction(),
     };
     for (const [name, command] of Object.entries(commands)) this.part(name).addEventListener("click", command);
-    this.pointer = new DiagramPointer(this);
+    new DiagramPointer(this);
   }
 
   get axis() {
@@ -253,7 +253,6 @@ class Diagram extends DiagramView {
 
   followDragging() {
     this.plot.on("plotly_relayouting", () => this.plot.layout.dragmode === "pan" && this.overlay.svg.replaceChildren());
-    this.plot.on("plotly_doubleclick", () => this.pointer.hasJustSwiped || this.look(this.opening(), null));
     this.plot.on("plotly_relayout", (change) => {
       const changed = (axis) => Object.keys(change).some((key) => key.startsWith(axis));
       const { xaxis, yaxis } = this.plot._fullLayout;

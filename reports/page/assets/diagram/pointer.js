@@ -2,19 +2,26 @@
 "use strict";
 
 class DiagramPointer {
+  static STILL_PX = 6;
+  static DOUBLE_CLICK_MS = 400;
+
+  // After a tap a browser also sends mouse events, which Plotly counts as a second click. So only pointer events count.
   constructor(diagram) {
-    Object.assign(this, { diagram, plot: diagram.plot, tip: diagram.part("tip"), pressesSinceSwipe: Infinity });
-    this.plot.addEventListener("mousemove", (event) => this.point(event));
-    this.plot.addEventListener("mouseleave", () => (this.tip.hidden = true));
-    this.plot.addEventListener("pointerdown", (down) => {
-      this.pressesSinceSwipe++;
-      if (down.target.closest(".nsewdrag")) this.followPress(down);
-    });
+    Object.assign(this, { diagram, plot: diagram.plot, tip: diagram.part("tip"), lastClick: null });
+    const ofMouse = (action) => (event) => event.pointerType !== "touch" && action(event);
+    this.plot.addEventListener(
+      "pointermove",
+      ofMouse((event) => this.point(event)),
+    );
+    this.plot.addEventListener(
+      "pointerleave",
+      ofMouse(() => showTip(this.tip)),
+    );
+    this.plot.addEventListener("pointerdown", (down) => down.target.closest(".nsewdrag") && this.followPress(down));
   }
 
-  // Where Plotly does not drag, it takes any two quick presses for a double click, even if they were swipes.
-  get hasJustSwiped() {
-    return this.pressesSinceSwipe < 2;
+  static isStill(one, other) {
+    return Math.hypot(one.clientX - other.clientX, one.clientY - other.clientY) < DiagramPointer.STILL_PX;
   }
 
   // Plotly takes over the pointer once it is down, so a click or a tap is told from a drag here. Where Plotly does
@@ -24,17 +31,25 @@ class DiagramPointer {
     const ended = new AbortController();
     const [from, to] = this.diagram.time;
     const on = (event, action) => addEventListener(event, action, { signal: ended.signal });
-    const still = (now) => Math.hypot(now.clientX - down.clientX, now.clientY - down.clientY) < 6;
+    const still = (now) => DiagramPointer.isStill(down, now);
     on("pointermove", (now) => {
       const [across, upright] = [now.clientX - down.clientX, now.clientY - down.clientY];
       if (this.plot.layout.dragmode !== false || still(now)) return;
-      this.pressesSinceSwipe = 0;
       if (Math.abs(across) > Math.abs(upright))
         diagram.moveTo((from + to) / 2 - (across * (to - from)) / diagram.box.width);
     });
-    on("pointerup", (up) => still(up) && this.pick(down));
-    on("pointercancel", () => (this.pressesSinceSwipe = 0));
+    on("pointerup", (up) => still(up) && this.click(down));
     for (const event of ["pointerup", "pointercancel"]) on(event, () => ended.abort());
+  }
+
+  // A double click resets the view. A finger does so only beside the trains, where it picks nothing.
+  click(press) {
+    const { diagram, lastClick: last } = this;
+    const isSecond =
+      last && press.timeStamp - last.timeStamp < DiagramPointer.DOUBLE_CLICK_MS && DiagramPointer.isStill(last, press);
+    this.lastClick = isSecond ? null : press;
+    if (isSecond && (press.pointerType !== "touch" || !diagram.overlay.under(press))) diagram.commands.reset();
+    else this.pick(press);
   }
 
   // Coupled lines lie closer than a finger can tell, so another press on a picked train takes its next trip.
