@@ -18,6 +18,8 @@ INK, GREY, FAINT = "#1d2733", "#8a94a0", "#e6e9ed"
 # Amber means coupled wherever it is drawn.
 AMBER, PURPLE = "#FFB81C", "#8c4fa8"
 BRANCH, TROUBLE = "#007a59", "#d7191c"
+# Empty runs.
+EMPTY = "#8a5a2b"
 # What the reader has selected.
 ACCENT = "#d5005e"
 DIRECTIONS = ("#0b4f8a", "#45a9d9")

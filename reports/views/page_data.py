@@ -40,6 +40,7 @@ def trip_columns(scenario: Scenario, timetable: Timetable) -> dict[str, Any]:
         "planned": plan.departure,
         "passengerCars": plan.passenger_cars,
         "freightCars": plan.freight_cars,
+        "emptyCars": plan.empty_cars,
         "passengersPerCar": scenario.settings.passengers.per_car,
         "boxesPerCar": scenario.freight_cars.per_car,
         "stations": scenario.line.stations,

@@ -21,6 +21,7 @@ class Playback {
     this.pause();
     const value = this.trips ? this.slider.value : opening;
     Object.assign(this, { trips, marks, moving: null });
+    byId("empty-runs").hidden = !trips.emptyCars.some(Boolean);
     byId("queues").textContent = trips.boarded
       ? `The grey bars are waiting passengers${trips.changed ? ", without those who are changing trains" : ""}.`
       : "Validated plans (✓) also show the waiting passengers.";
@@ -119,7 +120,12 @@ class Playback {
     addSvg(group, "title", {}, this.trips.heading(row));
     for (let place = 0; place < cars; place++) {
       const fill = place < this.trips.freightCars[row] ? "#8a4b08" : "#0072b2";
-      addSvg(group, "rect", { x: x + place * car, y, width: car - 1, height: 9, rx: 1.5, fill });
+      const hollow = this.trips.emptyCars[row] && {
+        fill: "white",
+        stroke: lit ? ACCENT : SIGNS.empty.line.color,
+        "stroke-width": 1.2,
+      };
+      addSvg(group, "rect", { x: x + place * car, y, width: car - 1, height: 9, rx: 1.5, fill, ...hollow });
     }
   }
 

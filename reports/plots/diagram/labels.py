@@ -58,8 +58,9 @@ def _calls(view: ShownPlan, paths: Paths) -> list[str]:
     texts = []
     tables = (timetable.arrival, timetable.departure, plan.stops, loads.boarded, loads.passengers, loads.boxes)
     calls = np.stack([way.of(table) for table in tables], axis=2).round().astype(int)
-    for trip, (_, coaches, wagons) in enumerate(plan.packed[way.rows, :3].tolist()):
-        cars = f"{coaches} passenger + {wagons} freight cars"
+    lengths = np.column_stack([plan.passenger_cars, plan.freight_cars, plan.empty_cars])[way.rows]
+    for trip, (coaches, wagons, empty) in enumerate(lengths.tolist()):
+        cars = f"an empty run of {empty} cars" if empty else f"{coaches} passenger + {wagons} freight cars"
         if units[trip] != names[trip]:
             cars = f"unit {units[trip]}: {cars}"
         for at in np.flatnonzero(runs[trip]).tolist():

@@ -128,11 +128,13 @@ def trip_lines(view: ShownPlan, paths: Paths, colour: str, standstills: list[Sta
         load = view.loads.boxes
         room = plan.freight_cars * scenario.freight_cars.per_car
     share = load / np.maximum(room, 1e-9)[:, None]
+    signs = [*LOAD_SIGNS[colour], SIGNS["empty"]]
     classes = np.where(room[:, None] > 0, 1 + np.digitize(share, LOAD_STEPS), 0)
+    classes[plan.empty_cars > 0] = len(signs) - 1
     classes = np.where(_moving(paths, standstills), paths.way.of(classes).repeat(2, axis=1)[:, :-1], -1)
     return [
         trace | {"legendrank": number}
-        for number, sign in enumerate(LOAD_SIGNS[colour])
+        for number, sign in enumerate(signs)
         for trace in strokes(paths, classes, number, sign, colour=colour)
     ]
 

@@ -3,7 +3,7 @@
 A sign has the keys of a Plotly trace.
 """
 
-from reports.plots.style import BRANCH, GREY, INK, PINK, PURPLE, RED, TROUBLE, Spec
+from reports.plots.style import BRANCH, EMPTY, GREY, INK, PINK, PURPLE, RED, TROUBLE, Spec
 
 # Less is the noise of a random day.
 SHORTEST_HOLD_S = 10
@@ -34,6 +34,7 @@ SIGNS = {
     "turn": _line("turn", "#4d5762", 1),
     "held": _line("held", PINK, 5),
     "planned": _line("planned", GREY, 1, dash="dot"),
+    "empty": _line("empty run", EMPTY, 1.8, dash="dash"),
     "spur": _line("to or from another branch", BRANCH, 1.4),
     "pass": _mark("pass", "circle", 4.5, color="white", line={"color": INK, "width": 1}),
     "couple_station": _manoeuvre("couple at a station", "circle", 16, _PLUS),

@@ -43,7 +43,7 @@ class Trips {
   }
 
   carsOf(row) {
-    return this.passengerCars[row] + this.freightCars[row];
+    return this.passengerCars[row] + this.freightCars[row] + this.emptyCars[row];
   }
 
   // The trips that leave a station in the same second for the same section, or end there as one; this one included.
@@ -90,6 +90,7 @@ class Trips {
   }
 
   describeLoad(row, at) {
+    if (this.emptyCars[row]) return [`An empty run of ${counted(this.emptyCars[row], "car")}`];
     const cell = (table) => Math.round(table?.[row][at] ?? 0);
     const freight = this.freightCars[row];
     const [changed, changedTo] = [this.changed, this.changedTo].map(cell);
