@@ -1,12 +1,13 @@
 """Breaches as a table, and a plan's conflicts: the times that it asks for, and what the timetabler does about them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from reports.views.labels import duration_text
 from simcore.arrays import Ints
 from simcore.clock import format_time
 from simcore.model.line import Line
@@ -131,5 +132,101 @@ def remedies(line: Line, conflicts: Sequence[Breach], unhindered: Timetable, act
         steps += [f"{names[row]} runs {seconds} s slower" for row, seconds in slowed.items() if seconds > 0]
         steps += [f"{names[row]} is held {seconds} s" for row, seconds in held.items() if seconds > 0]
         earlier = ", ".join(f"{names[row]} is {late_in[row, here]} s later" for row in rows if late_in[row, here])
-        found.append("; ".join(steps) or f"settled further back: {earlier or 'they run coupled'}")
+        remedy = "; ".join(steps) or f"settled further back: {earlier or 'they run coupled'}"
+        # What a trip loses here may be the least of it.
+        for row in rows:
+            in_all = late_in[row, plan.destination[row]]
+            if in_all > max(0, slowed.get(row, 0)) + max(0, held[row]):
+                remedy += f"; in all, {names[row]} arrives {in_all} s late"
+        found.append(remedy)
     return found
+
+
+HindranceKind = Literal["behind", "coupling", "overtaken"]
+
+
+class Hindrance(NamedTuple):
+    """The trip in `row` loses `lost_s` to the trip in `cause`, and arrives `late_s` late in all.
+
+    It first does so at `time`, at `stations`, which are one station or the two of a section; and last at `until`.
+    """
+
+    row: int
+    cause: int
+    kind: HindranceKind
+    time: int
+    stations: tuple[int, ...]
+    until: int
+    lost_s: int
+    late_s: int
+
+
+def _cause(actual: Timetable, row: int, station: int, *, leaving: bool) -> tuple[int, HindranceKind]:
+    """The trip that set this one's arrival at a station, or its departure from there."""
+    plan = actual.plan
+    times = (actual.departure if leaving else actual.arrival)[:, station]
+    before = plan.tree.toward[station, plan.origin[row]]
+    earlier_times = actual.arrival[:, station] if leaving else actual.departure[:, before]
+    there = plan.runs[:, station] & (plan.direction == plan.direction[row])
+    there[row] = False
+    together = there & (times == times[row])
+    if (joining := together & (earlier_times != earlier_times[row])).any():
+        return int(joining.argmax()), "coupling"
+    # A train stops wherever one of its trips does.
+    if leaving and not plan.stops[row, station] and (stopping := together & plan.stops[:, station]).any():
+        return int(stopping.argmax()), "coupling"
+    ahead = np.flatnonzero(there & (times < times[row]))
+    if not len(ahead):
+        return int((together if together.any() else there).argmax()), "coupling"
+    cause = int(ahead[times[ahead].argmax()])
+    is_overtaken = leaving and station != plan.origin[row] and earlier_times[cause] > earlier_times[row]
+    return cause, "overtaken" if is_overtaken else "behind"
+
+
+def _losses(scenario: Scenario, actual: Timetable, intended: Timetable, row: int) -> Iterator[Hindrance]:
+    """Each section and each station at which a trip falls further behind its intended times."""
+    arrival, departure = actual.arrival[row].tolist(), actual.departure[row].tolist()
+    late_in = (actual.arrival[row] - intended.arrival[row]).tolist()
+    late_out = (actual.departure[row] - intended.departure[row]).tolist()
+    path = scenario.line.path(actual.plan.origin[row], actual.plan.destination[row])
+    late_s = late_in[path[-1]]
+    held = None
+    for before, here in zip([None, *path], path, strict=False):
+        run_loss_s = 0 if before is None else late_in[here] - late_out[before]
+        if before is not None and run_loss_s > 0:
+            # A trip that is held where it would have passed also loses the gain of passing.
+            is_from_hold = run_loss_s <= scenario.rules.skip_gain_s and not actual.plan.stops[row, before]
+            cause = held if held and is_from_hold else _cause(actual, row, here, leaving=False)
+            time = (departure[before] + arrival[here]) // 2
+            yield Hindrance(row, *cause, time, (before, here), here, run_loss_s, late_s)
+        stop_loss_s = late_out[here] - (0 if before is None else late_in[here])
+        held = _cause(actual, row, here, leaving=True) if stop_loss_s > 0 and here != path[-1] else None
+        if held:
+            yield Hindrance(row, *held, departure[here] - stop_loss_s, (here,), here, stop_loss_s, late_s)
+
+
+def hindrances(scenario: Scenario, actual: Timetable) -> list[Hindrance]:
+    """Where the timetabler holds or slows a trip for another, by time. They are read from the times that it gives."""
+    intended = intended_times(scenario, actual).times
+    found: dict[tuple[int, int, HindranceKind], Hindrance] = {}
+    for row in np.flatnonzero((actual.departure != intended.departure).any(axis=1)).tolist():
+        for loss in _losses(scenario, actual, intended, row):
+            key = loss.row, loss.cause, loss.kind
+            first = found.get(key)
+            found[key] = first._replace(until=loss.until, lost_s=first.lost_s + loss.lost_s) if first else loss
+    return sorted(found.values(), key=lambda hindrance: hindrance.time)
+
+
+def hindrance_text(hindrance: Hindrance, plan: Plan) -> str:
+    trip, other = plan.trips[hindrance.row], plan.trips[hindrance.cause]
+    first, last = plan.stations[hindrance.stations[0]], plan.stations[hindrance.until]
+    where = f"at {first}" if first == last else f"from {first} to {last}"
+    why = {
+        "behind": f"behind {other}",
+        "coupling": f"to run coupled with {other}",
+        "overtaken": f"to let {other} overtake",
+    }[hindrance.kind]
+    text = f"{trip} loses {duration_text(hindrance.lost_s)} {where}, {why}."
+    if hindrance.late_s > hindrance.lost_s:
+        return f"{text} In all it arrives {duration_text(hindrance.late_s)} late."
+    return text

@@ -1,4 +1,4 @@
-"""Users' names as labels: cut short but still told apart, and kept from reordering the text around them."""
+"""Labels: users' names, cut short but still told apart and kept from reordering the text around them; and durations."""
 
 import re
 import unicodedata
@@ -78,3 +78,10 @@ def isolating(names: Iterable[str]) -> Callable[[str], str]:
     # What is isolated already is matched as a whole, and left as it is.
     pattern = re.compile(f"({_ISOLATE}.*?{_END_ISOLATE})|(?<!\\w)(?:{'|'.join(map(re.escape, turned))})(?!\\w)")
     return lambda text: pattern.sub(lambda found: found[1] or isolated(found[0]), text)
+
+
+def duration_text(seconds: int) -> str:
+    minutes, rest = divmod(abs(seconds), 60)
+    if not minutes:
+        return f"{rest} s"
+    return f"{minutes} min {rest} s" if rest else f"{minutes} min"

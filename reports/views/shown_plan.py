@@ -8,13 +8,13 @@ from optimize.advice.rider_shifts import RiderShifts, groups_in
 from optimize.advice.validation import Validation
 from optimize.evaluation.evaluator import Evaluation
 from optimize.evaluation.rider_groups import RiderGroups
-from reports.views.conflicts import intended_times
+from reports.views.conflicts import Hindrance, hindrances
 from simcore.model.figures import Figures
 from simcore.model.loads import Loads
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
 from simcore.replay import Outcome
-from simcore.rules.checker import Breach, find_breaches
+from simcore.rules.checker import Breach
 from simcore.rules.journeys import Journeys, journeys_of
 from simcore.rules.manoeuvres import Manoeuvre, find_manoeuvres
 from simcore.timetabler import make_timetable
@@ -99,13 +99,9 @@ class ShownPlan:
         return list(find_manoeuvres(self.timetable))
 
     @cached_property
-    def resolved_conflicts(self) -> list[Breach]:
-        """Where the plan's intended times would clash, if the timetabler had the say."""
-        scenario, plan, booked = self.scenario, self.timetable.plan, self.planned or self.timetable
-        if not scenario.rules.signalled:
+    def resolved_conflicts(self) -> list[Hindrance]:
+        """Where the timetabler holds or slows a trip for another; none if the booked times are not its own."""
+        booked = self.planned or self.timetable
+        if not self.scenario.rules.signalled or booked != make_timetable(self.scenario, booked.plan):
             return []
-        intended = intended_times(scenario, booked).times
-        if intended == booked or booked != make_timetable(scenario, plan):
-            return []
-        # Only the first clash of the same trips: after it their times are no longer the intended ones.
-        return list({frozenset(clash.units): clash for clash in reversed(find_breaches(scenario, intended))}.values())
+        return hindrances(self.scenario, booked)

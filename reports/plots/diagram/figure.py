@@ -16,6 +16,7 @@ from reports.views.shown_plan import ShownPlan
 from reports.views.ways import most_trains_an_hour, places_of_trips, ways_of
 from simcore.clock import HOUR_S
 from simcore.errors import InputError, suggestion
+from simcore.model.scenario import Scenario
 
 COLOURS = tuple(LOAD_SIGNS)
 WINDOW_S = 2 * HOUR_S
@@ -77,9 +78,11 @@ def _traces(view: ShownPlan, paths: Sequence[lines.Paths], colours: Sequence[str
         traces += marks.pass_marks(way_paths)
     for way_paths in paths:
         traces += branches.spurs(way_paths)
-    traces += marks.block_marks(view, axis, standstills) + (marks.conflict_marks(view, places) if detailed else [])
+    traces += marks.block_marks(view, axis, standstills) + (
+        marks.conflict_marks(view, axis, places) if detailed else []
+    )
     return _one_key_each(
-        traces + marks.manoeuvre_marks(view, axis, places, paths[0].lane_width) + marks.breach_marks(view, places)
+        traces + marks.manoeuvre_marks(view, axis, places, paths[0].lane_width) + marks.breach_marks(view, axis, places)
     )
 
 
@@ -139,18 +142,25 @@ def diagram(
     return spec | {"frame": frame | _frame(axis, paths)}
 
 
-def _busiest_routes(view: ShownPlan) -> list[tuple[int, int]]:
-    """Those that most trips run from end to end, in the tree's order."""
-    runs = view.timetable.plan.runs
-    routes = view.scenario.line.tree.routes
-    return sorted(sorted(routes, key=lambda route: -runs[:, route].all(axis=1).sum())[:_MOST_ROUTES])
+def _busiest_routes(scenario: Scenario) -> list[tuple[int, int]]:
+    """Those within which most passengers travel, in the tree's order. Every plan of a page then has the same."""
+    riders = scenario.passengers
+    tree = scenario.line.tree
+
+    def within(route: tuple[int, int]) -> float:
+        stations = tree.path(*route)
+        return float(riders.count[np.isin(riders.origin, stations) & np.isin(riders.destination, stations)].sum())
+
+    if len(tree.routes) <= _MOST_ROUTES:
+        return list(tree.routes)
+    return sorted(sorted(tree.routes, key=within, reverse=True)[:_MOST_ROUTES])
 
 
 def page_diagram(view: ShownPlan, *, detailed: bool = True) -> Spec:
-    """With the trips' data for the page's scripts. A `detailed` one of a tree also has a diagram for each route."""
+    """With the trips' data for the page's scripts, and on a line with branches a diagram for each route."""
     line = view.scenario.line
     colours = COLOURS if view.timetable.plan.freight_cars.any() else COLOURS[:1]
-    routes = _busiest_routes(view) if detailed and not line.tree.is_plain else []
+    routes = [] if line.tree.is_plain else _busiest_routes(view.scenario)
     whole, *others = (
         diagram(view, colours, axis=axis, labelled=False, detailed=detailed)
         for axis in (whole_line(line), *(route_axis(line, route) for route in routes))

@@ -15,11 +15,11 @@ from reports.plots.diagram.signs import SHORTEST_HOLD_S, SIGNS
 from reports.plots.style import TROUBLE, Spec, moments, words
 from reports.views.axis import StationAxis
 from reports.views.blocks import Standstill, blocks_of
+from reports.views.conflicts import hindrance_text
 from reports.views.labels import isolated, isolating
 from reports.views.shown_plan import ShownPlan
 from simcore.arrays import Floats
 from simcore.clock import format_time, short_time
-from simcore.rules.checker import Breach
 from simcore.rules.manoeuvres import Manoeuvre
 
 _DOING = {
@@ -70,7 +70,9 @@ def _listed(sign: Spec, marks: Sequence[_Mark], group: str, lane_width: float = 
 
 
 def pass_marks(paths: Paths) -> list[Spec]:
-    passes = paths.way.runs & paths.way.of(paths.way.timetable.plan.passes)
+    """An empty run passes every station, and its own line says so."""
+    plan = paths.way.timetable.plan
+    passes = paths.way.runs & paths.way.of(plan.passes & (plan.empty_cars == 0)[:, None])
     times, places, lanes = (table[:, 1::2][passes] for table in (paths.times, paths.places, paths.lanes))
     more = {"customdata": lanes, "hoverinfo": "skip", "meta": {"direction": paths.way.direction}}
     return [_dots(SIGNS["pass"], times, places, **more)] if passes.any() else []
@@ -162,9 +164,12 @@ def closing_areas(view: ShownPlan, axis: StationAxis) -> list[Spec]:
     ]
 
 
-def _place_at(places: Floats, rows: Sequence[int], station: int) -> float | None:
-    """Where most of these trips are drawn at a station; None if none is."""
-    drawn = [place for place in places[rows, station].tolist() if not isnan(place)]
+def _place_of(axis: StationAxis, places: Floats, rows: Sequence[int], stations: Sequence[int]) -> float | None:
+    """The middle of a section, or where most of these trips are drawn at a station; None if that is off the axis."""
+    if len(stations) == 2:
+        ends = axis.across(*stations)
+        return sum(ends) / 2 if ends else None
+    drawn = [place for place in places[rows, stations[0]].tolist() if not isnan(place)]
     return mode(drawn) if drawn else None
 
 
@@ -190,10 +195,7 @@ def manoeuvre_marks(view: ShownPlan, axis: StationAxis, places: Floats, lane_wid
     found: dict[str, list[_Mark]] = {kind: [] for kind in _DOING}
     for manoeuvre in view.manoeuvres:
         lane = _JUNCTION_LANES[manoeuvre.direction] if at_a_junction(view, manoeuvre) else 0
-        if "section" in manoeuvre.kind:
-            place = sum(ends) / 2 if (ends := axis.across(*manoeuvre.stations)) else None
-        else:
-            place = _place_at(places, manoeuvre.rows, manoeuvre.station)
+        place = _place_of(axis, places, manoeuvre.rows, manoeuvre.stations)
         if place is not None:
             where = " and ".join(isolated(axis.line.stations[end]) for end in manoeuvre.stations)
             text = f"{_trips_in(view, manoeuvre)} {_DOING[manoeuvre.kind]} {where}"
@@ -201,30 +203,27 @@ def manoeuvre_marks(view: ShownPlan, axis: StationAxis, places: Floats, lane_wid
     return [trace for kind, marks in found.items() for trace in _listed(SIGNS[kind], marks, "manoeuvre", lane_width)]
 
 
-def _crosses(view: ShownPlan, places: Floats, breaches: Sequence[Breach], lead: str = "") -> list[_Mark]:
+def conflict_marks(view: ShownPlan, axis: StationAxis, places: Floats) -> list[Spec]:
     plan = view.timetable.plan
-    isolate = isolating(view.names if breaches else ())
-    row_of = {trip: row for row, trip in enumerate(plan.units)}
+    isolate = isolating(view.names if view.resolved_conflicts else ())
     marks = []
-    for breach in breaches:
-        rows = [row_of[trip] for trip in breach.units]
-        if (place := _place_at(places, rows, breach.station)) is not None:
-            text = isolate(f"{lead}{breach}".replace(f", {format_time(breach.time)}:", ":"))
-            marks.append(_Mark(breach.time, place, text, rows, int(plan.direction[rows[0]])))
-    return marks
-
-
-def conflict_marks(view: ShownPlan, places: Floats) -> list[Spec]:
-    """Trips are timed to meet where they part or join at a junction, so that is not marked as a conflict too."""
-    names = view.timetable.plan.units
-    manoeuvres = (manoeuvre for manoeuvre in view.manoeuvres if at_a_junction(view, manoeuvre))
-    meant = {(manoeuvre.station, names[row]) for manoeuvre in manoeuvres for row in manoeuvre.rows}
-    clashes = [
-        clash for clash in view.resolved_conflicts if any((clash.station, trip) not in meant for trip in clash.units)
-    ]
-    marks = _crosses(view, places, clashes, "Resolved by the timetabler. ")
+    for loss in view.resolved_conflicts:
+        place = _place_of(axis, places, [loss.row], loss.stations)
+        if place is not None:
+            text = isolate(hindrance_text(loss, plan))
+            marks.append(_Mark(loss.time, place, text, [loss.row, loss.cause], int(plan.direction[loss.row])))
     return _listed(SIGNS["conflict"], marks, "conflict")
 
 
-def breach_marks(view: ShownPlan, places: Floats) -> list[Spec]:
-    return _listed(SIGNS["breach"], _crosses(view, places, view.breaches), "conflict")
+def breach_marks(view: ShownPlan, axis: StationAxis, places: Floats) -> list[Spec]:
+    plan = view.timetable.plan
+    isolate = isolating(view.names if view.breaches else ())
+    row_of = {trip: row for row, trip in enumerate(plan.trips)}
+    marks = []
+    for breach in view.breaches:
+        rows = [row_of[trip] for trip in breach.units]
+        place = _place_of(axis, places, rows, [breach.station])
+        if place is not None:
+            text = isolate(str(breach).replace(f", {format_time(breach.time)}:", ":"))
+            marks.append(_Mark(breach.time, place, text, rows, int(plan.direction[rows[0]])))
+    return _listed(SIGNS["breach"], marks, "conflict")
