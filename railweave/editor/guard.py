@@ -1,5 +1,6 @@
 """The one gate in front of all routes: only the user's own page gets in, and only with small requests."""
 
+import re
 import secrets
 
 from starlette.datastructures import MutableHeaders
@@ -10,6 +11,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 # Enough to name every trip of the largest plan.
 LARGEST_REQUEST_BYTES = 1024**2
+# No other site can have one of these names. The port is free, since a forward may have changed it.
+_LOOPBACK_HOST = re.compile(r"(([\w-]+\.)*localhost\.?|127(\.\d{1,3}){3}|\[::1\])(:\d{1,5})?", re.IGNORECASE | re.ASCII)
 _OWN_FILES_ONLY = "default-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 _HEADERS = {
     "cache-control": "no-store",
@@ -38,17 +41,20 @@ async def _body_of(request: Request) -> bytes:
 class Guard:
     """The token is in every address, and never in a cookie, which a browser would hand to all ports of the host."""
 
-    def __init__(self, app: ASGIApp, host: str, token: str) -> None:
-        self._app, self._host, self._token = app, host, token
+    def __init__(self, app: ASGIApp, token: str) -> None:
+        self._app = app
+        self._token = token
 
     def _check(self, request: Request) -> None:
         headers = request.headers
-        origin = f"http://{self._host}"
+        host = ",".join(headers.getlist("host"))
         # A site can point a name of its own at this machine, and would then count as the same origin.
-        if headers.getlist("host") != [self._host]:
-            raise HTTPException(403, "The editor answers only at the address that it printed.")
-        from_elsewhere = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
-        if from_elsewhere or any(stated != origin for stated in headers.getlist("origin")):
+        if not _LOOPBACK_HOST.fullmatch(host):
+            raise HTTPException(403, "The editor answers only to localhost, 127.0.0.1 and the like.")
+        # The file that starts the browser, or a link in another program, leads here from elsewhere.
+        opens_the_page = (request.method, request.url.path, headers.get("sec-fetch-dest")) == ("GET", "/", "document")
+        from_elsewhere = headers.get("sec-fetch-site", "none") not in ("none", "same-origin") and not opens_the_page
+        if from_elsewhere or any(stated != f"http://{host}" for stated in headers.getlist("origin")):
             raise HTTPException(
                 403, "The editor answers no other site. Paste its address into the browser's address bar."
             )

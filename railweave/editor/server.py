@@ -4,6 +4,12 @@ import json
 import os
 import secrets
 import socket
+import tempfile
+import threading
+import webbrowser
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from string import Template
 
 import uvicorn
@@ -41,6 +47,17 @@ def listen(port: int) -> socket.socket:
     return listener
 
 
+@contextmanager
+def browser_on(address: str) -> Iterator[None]:
+    """Other users can read a command line, so the browser is given a private file that leads on to the address."""
+    with tempfile.TemporaryDirectory(prefix="railweave-") as folder:
+        page = Path(folder) / "open-editor.html"
+        page.write_text(Template(asset("host/redirect.html")).substitute(address=address), "utf-8")
+        # Some browsers keep their caller waiting until they close.
+        threading.Thread(target=webbrowser.open, args=[page.as_uri()], daemon=True).start()
+        yield
+
+
 def _text_route(path: str, text: str, media_type: str) -> Route:
     async def respond(_: Request) -> Response:
         return Response(text, media_type=media_type)
@@ -52,9 +69,7 @@ class EditorServer:
     def __init__(self, session: EditSession, listener: socket.socket) -> None:
         port = listener.getsockname()[1]
         token = secrets.token_urlsafe(32)
-        # A browser leaves the usual port out of what it sends.
-        host = f"{LOOPBACK}:{port}".removesuffix(":80")
-        self.address = f"http://{host}/?token={token}"
+        self.address = f"http://{LOOPBACK}:{port}/?token={token}"
         self._session = session
         self._listener = listener
         self._token = token
@@ -62,14 +77,13 @@ class EditorServer:
         routes = [
             _text_route("/", Template(asset("host/page.html")).substitute(token=token), "text/html"),
             _text_route("/host.js", asset("host/host.js"), "text/javascript"),
-            _text_route("/host.css", asset("host/host.css"), "text/css"),
             _text_route("/editor.js", module_text(), "text/javascript"),
             _text_route("/editor.css", asset("editor.css"), "text/css"),
             Route("/request", self._answer, methods=["POST"]),
             Route("/reports/{number:int}", self._report),
         ]
         config = uvicorn.Config(
-            Guard(Starlette(routes=routes), host, token),
+            Guard(Starlette(routes=routes), token),
             log_level="error",
             access_log=False,
             lifespan="off",

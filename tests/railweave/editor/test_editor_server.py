@@ -5,6 +5,8 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
+from urllib.request import url2pathname
 
 import httpx
 import pytest
@@ -14,7 +16,7 @@ from support import CASES, ROOT
 from railweave.editor.guard import LARGEST_REQUEST_BYTES
 from railweave.editor.server import listen
 
-PATHS = ("/", "/editor.js", "/editor.css", "/host.js", "/host.css", "/request", "/reports/1", "/nowhere")
+PATHS = ("/", "/editor.js", "/editor.css", "/host.js", "/request", "/reports/1", "/nowhere")
 SHIFT = {"action": "edit", "revision": 1, "edit": {"kind": "shift", "trips": ["T5"], "seconds": 60}}
 
 
@@ -45,6 +47,10 @@ def client():
         {"headers": {"origin": "null"}},
         {"headers": {"sec-fetch-site": "same-site"}},
         {"headers": {"host": "example.invalid"}},
+        {"headers": {"host": "localhost.example.invalid"}},
+        {"headers": {"host": "127.0.0.1.example.invalid:8000"}},
+        {"headers": {"host": "localhost:9000", "origin": "http://localhost:9001"}},
+        {"headers": {"host": "localhost:9000"}, "params": {"token": ""}},
     ],
     ids=str,
 )
@@ -58,9 +64,15 @@ def test_every_route_refuses_a_wrong_token_origin_or_host(client, wrong):
 
 def test_the_users_own_requests_get_in(client):
     same_origin = {"origin": str(client.base_url).rstrip("/"), "sec-fetch-site": "same-origin"}
-    assert [client.get(path, headers=same_origin).status_code for path in PATHS] == [200] * 5 + [405, 404, 404]
+    assert [client.get(path, headers=same_origin).status_code for path in PATHS] == [200] * 4 + [405, 404, 404]
     assert "frame-ancestors 'none'" in client.get("/").headers["content-security-policy"]
     assert client.post("/request", json={"action": "open"}, headers=same_origin).json()["state"]["file"] == "plan.csv"
+
+
+@pytest.mark.parametrize("host", ["localhost", "localhost:9000", "LOCALHOST:9000", "127.0.0.1:9000", "[::1]:9000"])
+def test_any_loopback_name_and_port_get_in_with_the_token(client, host):
+    headers = {"host": host, "origin": f"http://{host}", "sec-fetch-site": "same-origin"}
+    assert client.post("/request", json={"action": "open"}, headers=headers).status_code == 200
 
 
 def test_a_request_that_is_large_or_unreadable_is_refused(client):
@@ -83,7 +95,9 @@ def command(day, *flags):
     """Its browser only prints the address that it is given."""
     words = [sys.executable, "-m", "railweave", "edit", day, day / "plan.csv", *flags]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(words, cwd=ROOT, env=os.environ | {"BROWSER": "echo"}, **pipes) as process:
+    with subprocess.Popen(
+        words, cwd=ROOT, env=os.environ | {"BROWSER": "echo", "TMPDIR": str(day.parent)}, **pipes
+    ) as process:
         try:
             with client_of(process.stdout.readline().strip()) as client:
                 yield process, client
@@ -93,7 +107,11 @@ def command(day, *flags):
 
 def test_the_command_prints_a_new_address_and_restores_what_a_killed_one_had(day):
     with command(day) as (process, first):
-        assert first.params["token"] in process.stdout.readline()
+        given_to_browser = process.stdout.readline().strip()
+        redirect = Path(url2pathname(httpx.URL(given_to_browser).path))
+        assert first.params["token"] not in given_to_browser
+        assert first.params["token"] in redirect.read_text()
+        assert redirect.parent.stat().st_mode & 0o077 == 0
         changes = first.post("/request", json=SHIFT).json()["state"]["changes"]
         beside = session_on(day, "plan.csv")
         assert not beside.unsaved and beside.handle({"action": "open"})["state"]["offer"] is None
