@@ -130,26 +130,30 @@ def _longest_stays(scenario: Scenario, as_run: Timetable, planned: Timetable) ->
                 yield LongestStay(names[int(station)], destination, int(since), until, changing)
 
 
-def _long_wait(scenario: Scenario, wait: Shortfall, as_run: Timetable, planned: Timetable) -> WaitTooLong:
+def longest_stay(scenario: Scenario, as_run: Timetable, planned: Timetable) -> LongestStay | None:
     stays = _longest_stays(scenario, as_run, planned)
-    stay = max(stays, key=lambda stay: (stay.until - stay.since, -stay.since), default=None)
+    return max(stays, key=lambda stay: (stay.until - stay.since, -stay.since), default=None)
+
+
+def _long_wait(scenario: Scenario, wait: Shortfall, as_run: Timetable, planned: Timetable) -> WaitTooLong:
+    stay = longest_stay(scenario, as_run, planned)
     if stay is None or (stay.until - stay.since) / 60 - wait.limit < NEGLIGIBLE:
         return WaitTooLong(wait.value, wait.limit, None, scenario.best_journeys)
     station = scenario.line.stations.index(stay.station)
     return WaitTooLong(wait.value, wait.limit, stay, scenario.best_journeys, station=station, time=stay.since)
 
 
-def _late_boxes(scenario: Scenario, delay: Shortfall, timetable: Timetable) -> FreightTooLate:
+def late_boxes(scenario: Scenario, delay_min: float, limit: float, timetable: Timetable) -> FreightTooLate:
     lots, plan, names = scenario.freight, timetable.plan, scenario.line.stations
-    leaves = lots.ready + round(delay.value * 60)
+    leaves = lots.ready + round(delay_min * 60)
     # The lot and the trip are those whose times differ by just that delay.
     fits = plan.stops[:, lots.origin] & plan.stops[:, lots.destination] & (plan.freight_cars > 0)[:, None]
     fits &= timetable.departure[:, lots.origin] == leaves
     fits &= plan.direction[:, None] == (lots.origin > lots.destination)
     trip, lot = divmod(int(fits.argmax()), len(leaves))
     return FreightTooLate(
-        delay.value,
-        delay.limit,
+        delay_min,
+        limit,
         names[lots.origin[lot]],
         names[lots.destination[lot]],
         int(lots.ready[lot]),
@@ -184,7 +188,7 @@ def _limit_reasons(scenario: Scenario, figures: Figures, as_run: Timetable, plan
     if wait := broken.get(ShortfallKind.WAIT):
         yield _long_wait(scenario, wait, as_run, planned)
     if delay := broken.get(ShortfallKind.FREIGHT_DELAY):
-        yield _late_boxes(scenario, delay, as_run)
+        yield late_boxes(scenario, delay.value, delay.limit, as_run)
     if trains := broken.get(ShortfallKind.TRAINS):
         yield _too_many_trains(as_run, int(trains.limit))
 

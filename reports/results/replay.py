@@ -120,6 +120,7 @@ class ReplayResult(WithRiderEffects):
             all_worded(reasons),
         )
         self._plan = outcome.planned.plan
+        self._other_plans: list[ShownPlan] = []
         self.events = events_frame(outcome.events, with_trips=self._plan.format == 2 or scenario.directions == 2)
         self.loads = outcome.loads.to_frame(scenario, outcome.actual)
         self.changes = outcome.loads.changes_frame(outcome.actual)
@@ -153,6 +154,12 @@ class ReplayResult(WithRiderEffects):
         name, scenario, timetable = replay_baseline(self.scenario)
         baseline = ShownPlan.replayed(name, scenario, simulate(scenario, timetable))
         return replace(self._shown, baseline=replace(baseline, title=called(name)))
+
+    def _compare_with(self, title: str, timetable: Timetable) -> None:
+        """Who gains and loses is then told against another plan, and the page can show both."""
+        other = ShownPlan.replayed(title, self.scenario, simulate(self.scenario, timetable))
+        self._beside_baseline = replace(self._shown, baseline=other)
+        self._other_plans = [other]
 
     def _views(self) -> Mapping[str, ShownPlan]:
         return {"plan": self._beside_baseline}
@@ -278,7 +285,8 @@ class ReplayResult(WithRiderEffects):
             alerts,
             tiles,
             before,
-            views=[self._view(None)],
+            views=[self._view(None), *self._other_plans],
+            first="plan",
             after=after,
         )
 
