@@ -1,7 +1,7 @@
 """The command `edit`."""
 
 import sys
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -23,27 +23,25 @@ def edit(
     mode: flag.Mode = None,
     settings: flag.Set = None,
     scale: flag.Scale = None,
+    empty_runs: flag.EmptyRuns = False,
 ) -> None:
     """Edit a plan on its train diagram, in a browser."""
     import gc
-    import threading
-    import webbrowser
 
     from railweave.editor.opening import open_plan
-    from railweave.editor.server import EditorServer, listen
+    from railweave.editor.server import EditorServer, browser_on, listen
     from railweave.editor.session import EditSession
 
     with listen(port) as listener:
-        session = EditSession(open_plan(scenario_of(scenario, settings, scale), plan, mode), resume=True)
+        opened = open_plan(scenario_of(scenario, settings, scale), plan, mode, empty_runs)
+        session = EditSession(opened, resume=True)
         server = EditorServer(session, listener)
         # Going through all that the libraries have loaded would hold up an edit now and then.
         gc.freeze()
         print(f"{session.greeting} Ctrl-C ends the editor.", file=sys.stderr)
         with suppress(KeyboardInterrupt):
             print(server.address, flush=True)
-            if not no_browser:
-                # Some browsers keep their caller waiting until they close.
-                threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
-            server.run()
+            with nullcontext() if no_browser else browser_on(server.address):
+                server.run()
     if session.unsaved and session.is_recoverable:
         print("The plan has unsaved changes. The same command brings them back.", file=sys.stderr)

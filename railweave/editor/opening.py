@@ -1,7 +1,7 @@
 """From a scenario and a plan, as a user gives them, to the draft that the editor starts with."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -11,9 +11,9 @@ import numpy as np
 
 from railweave.api.loading import PlanLike, ScenarioLike, TableLike, all_stop_plan, load_case, load_scenario
 from railweave.editor.changes.draft import Draft
-from railweave.editor.changes.fields import duration_text
 from railweave.editor.storage.plan_file import PlanFile
 from reports.text.wording import counted
+from reports.views.labels import duration_text
 from scenarios.files.plans import read_plan_or_services
 from scenarios.tables.source import Source
 from simcore.errors import Caution, InputError
@@ -26,14 +26,20 @@ from simcore.timetabler import make_timetable
 
 
 class OpenedPlan(NamedTuple):
-    """`start` tells whether another session was opened with the same thing. `words` say what was opened."""
+    """`start` tells whether another session was opened with the same thing. `words` say what was opened.
+
+    `saved` is the `draft` without any empty runs that were added to it.
+    `reopen` opens a file in the same way: with the same mode, and the same keys for reading it.
+    """
 
     scenario: Scenario
     draft: Draft
+    saved: Draft
     file: PlanFile
     start: str
     words: str
     notes: list[str]
+    reopen: Callable[[Path], "OpenedPlan"]
 
 
 def _read(scenario: Scenario, table: TableLike) -> Plan | Services:
@@ -65,8 +71,14 @@ def _hashed(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-def open_plan(scenario: ScenarioLike, plan: PlanLike | None, mode: str | None) -> OpenedPlan:
-    loaded = load_scenario(scenario)
+def open_plan(scenario: ScenarioLike, plan: PlanLike | None, mode: str | None, empty_runs: bool = False) -> OpenedPlan:
+    as_given = loaded = load_scenario(scenario)
+
+    def reopen(path: Path) -> OpenedPlan:
+        is_same_table = isinstance(plan, Mapping) and Path(str(plan.get("path"))).name == path.name
+        keys = plan if isinstance(plan, Mapping) and is_same_table else {}
+        return open_plan(as_given, {**keys, "path": path}, mode)
+
     if plan is not None:
         draft = Draft.of(plan if isinstance(plan, Plan | Services) else _read(loaded, plan))
         words = "the plan"
@@ -81,9 +93,13 @@ def open_plan(scenario: ScenarioLike, plan: PlanLike | None, mode: str | None) -
         # Otherwise the first edit would get the blame for all that the timetabler does differently.
         draft = Draft(without_times(draft.plan))
         notes += _times_set_aside(brought, make_timetable(loaded, draft.plan))
+    saved = draft
+    if empty_runs:
+        draft = saved.with_empty_runs(loaded, afresh=False)
+        notes.append(f"Added {counted(len(draft.plan) - len(saved.plan), 'empty run')}.")
     given = plan.get("path") if isinstance(plan, Mapping) else plan
     if isinstance(given, str | PathLike) and (path := Path(given).resolve()).is_file():
-        file = PlanFile(loaded, path.parent, path.name, draft.plan.inputs.get(path, ""))
-        return OpenedPlan(loaded, draft, file, _hashed(path.name), path.name, notes)
+        file = PlanFile(loaded, path.parent, path.name, saved.plan.inputs.get(path, ""))
+        return OpenedPlan(loaded, draft, saved, file, _hashed(path.name), path.name, notes, reopen)
     start = _hashed(loaded.settings.name, None if plan is None else draft.plan.packed.tobytes())
-    return OpenedPlan(loaded, draft, PlanFile(loaded, Path.cwd()), start, words, notes)
+    return OpenedPlan(loaded, draft, saved, PlanFile(loaded, Path.cwd()), start, words, notes, reopen)

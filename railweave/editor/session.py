@@ -16,27 +16,31 @@ from railweave.editor.opening import OpenedPlan
 from railweave.editor.question import Answer, Question
 from railweave.editor.storage.journal import Journal, JournalOwner, Leftover, find_leftovers
 from railweave.editor.storage.plan_file import file_bytes
-from railweave.editor.views.effect import delays_s, figures_data, knock_on_text
+from railweave.editor.views.effect import couplings_ended_text, delays_s, figures_data, knock_on_text
 from railweave.editor.views.picture import day_data, line_data, services_data
+from railweave.editor.views.riders import RiderComparison
 from railweave.editor.views.spots import SpotFinder
 from reports.text.wording import counted, feasibility
 from simcore.errors import Caution, InputError, RailweaveError
 
 Reply = dict[str, Any]
+Action = Literal["open", "edit", "undo", "redo", "go", "save", "download", "look", "load", "restore", "discard"]
 # These take long and change nothing, so edits go on meanwhile.
-SlowAction = Literal["reasons", "conflicts", "replay"]
+SlowAction = Literal["reasons", "manoeuvres", "riders", "conflicts", "figure", "replay"]
 
 
 class PageRequest(BaseModel):
     """`revision` is that of the state which the page shows. The other fields belong to single actions."""
 
-    action: Literal["open", "edit", "undo", "redo", "go", "save", "download", "restore", "discard"] | SlowAction
+    action: Action | SlowAction
     revision: int = 0
     edit: AnyEdit | None = None
     position: int = 0
     rename: bool = False
     name: str | None = None
     replacing: str | None = None
+    figure: str = ""
+    leftover: str | None = None
 
 
 class EditSession:
@@ -49,10 +53,10 @@ class EditSession:
         self._evaluator = Evaluator(self.scenario)
         self._lock = threading.Lock()
         self.history = History([Version(opened.draft)])
-        self._saved = opened.draft
+        self._saved = opened.saved
         self._revision = 1
-        self._now = self._first = self._evaluate(opened.draft)
-        self._spots = SpotFinder(self.scenario, self._first.timetable)
+        self._now = self._evaluate(opened.draft)
+        self._compare_with(self._now)
         self._delays: tuple[Evaluation, dict[str, int]] | None = None
         self._journal = Journal(self.file.folder, self.scenario.line.stations)
         self._leftovers = find_leftovers(self.file.folder, self._owner, self.scenario)
@@ -60,7 +64,7 @@ class EditSession:
             [f"Opened {opened.words}, with {counted(len(opened.draft.plan), 'trip')}.", *opened.notes]
         )
         if resume and self._leftovers and self._continues(self._leftovers[-1]):
-            self.greeting = self._restore_latest()
+            self.greeting = self._restore(self._leftovers[-1])
 
     @property
     def unsaved(self) -> bool:
@@ -88,7 +92,7 @@ class EditSession:
             return {"error": f"{error.filename or 'Reading or writing failed'}: {error.strerror or error}."}
 
     def _act(self, request: PageRequest) -> Reply:
-        if request.action != "open" and request.revision != self._revision:
+        if request.action not in ("open", "look") and request.revision != self._revision:
             raise self._edited_elsewhere(request)
         actions: dict[str, Callable[[], Reply]] = {
             "open": lambda: self._whole(self.greeting if not request.revision else "This is the plan as it is now."),
@@ -98,8 +102,10 @@ class EditSession:
             "go": lambda: self._go(request.position),
             "save": lambda: self._save(request),
             "download": self._download,
-            "restore": lambda: self._whole(self._restore_latest()),
-            "discard": self._discard,
+            "look": lambda: {"changedOnDisk": self.file.has_changed},
+            "load": self._load,
+            "restore": lambda: self._whole(self._restore(self._offered(request))),
+            "discard": lambda: self._discard(self._offered(request)),
         }
         return actions[request.action]()
 
@@ -115,6 +121,12 @@ class EditSession:
     def _evaluate(self, draft: Draft) -> Evaluation:
         # On a copy, so that the tables which a plan caches do not pile up in the history.
         return self._evaluator.evaluate(replace(draft.plan))
+
+    def _compare_with(self, first: Evaluation) -> None:
+        """`first` is that of the plan as opened."""
+        self._first = first
+        self._spots = SpotFinder(self.scenario, first.timetable)
+        self._riders = RiderComparison(self.scenario, first.timetable)
 
     def _delays_of(self, evaluation: Evaluation) -> dict[str, int]:
         """The last are kept, since the next edit starts from them."""
@@ -134,7 +146,9 @@ class EditSession:
             "position": self.history.position,
             "file": self.file.name,
             "unsaved": self.unsaved,
+            "changedOnDisk": self.file.has_changed,
             "offer": self._offer(),
+            "leftover": self._leftovers[-1].path.name if self._leftovers else None,
             "warning": " ".join(warnings),
         }
         return {
@@ -149,7 +163,7 @@ class EditSession:
 
     def _changed(self, evaluation: Evaluation) -> None:
         self._now = evaluation
-        self._revision = self._revision + 1
+        self._revision += 1
         self.greeting = "This is the plan as it was last edited."
         self._keep()
 
@@ -161,6 +175,8 @@ class EditSession:
             return self._state("That changes nothing.")
         evaluation = self._evaluate(draft)
         knock_on = knock_on_text(self._delays_of(self._now), self._delays_of(evaluation))
+        parted = edit.trips if edit.kind == "part" else ()
+        words = f"{words} {couplings_ended_text(self._now.timetable, evaluation.timetable, parted)}".strip()
         self.history.push(Version(draft, words))
         self._changed(evaluation)
         return self._state(f"{words} {knock_on}".strip(), select=select)
@@ -188,30 +204,47 @@ class EditSession:
         said = f"Saved {what} in {self.file.folder / str(self.file.name)}."
         return self._state(f"{said} The previous file is kept as {kept}." if kept else said)
 
+    def _load(self) -> Reply:
+        """The file as it is on disk becomes the next version, so Undo brings back what it replaces."""
+        if self.file.name is None:
+            raise InputError("The plan has no file to load.")
+        loaded = self._opened.reopen(self.file.folder / self.file.name)
+        evaluation = self._evaluate(loaded.draft)
+        words = f"Loaded {self.file.name} as it is on disk, with {counted(len(loaded.draft.plan), 'trip')}."
+        self.history.push(Version(loaded.draft, words))
+        self.file.digest = loaded.file.digest
+        self._saved = loaded.draft
+        self._changed(evaluation)
+        return self._state(" ".join([words, "Undo brings back what you had.", *loaded.notes]), select=[])
+
     def _download(self) -> Reply:
         data = b64encode(file_bytes(self.scenario, self.history.draft)).decode()
         name = self.file.free_name()
         return {"download": {"name": name, "data": data}, "said": f"Your browser has been handed a copy, as {name}."}
 
     def _work_slowly(self, request: PageRequest) -> Reply:
-        def pause() -> None:
-            # Waiting for the lock gives an edit the processor to itself.
-            with self._lock:
-                if request.revision != self._revision:
-                    raise InputError("Another tab has edited the plan. Reload this page to see it as it is now.")
-
-        evaluation = self._now
-        pause()
+        # Waiting for the lock gives an edit the processor to itself.
+        with self._lock:
+            if request.revision != self._revision:
+                raise InputError("Another tab has edited the plan. Reload this page to see it as it is now.")
+            evaluation = self._now
         if request.action == "replay":
             return self._replay(evaluation)
-        find = self._spots.conflicts if request.action == "conflicts" else self._spots.reasons_and_manoeuvres
-        return {"details": find(evaluation, pause)}
+        details: dict[str, Callable[[], object]] = {
+            "reasons": lambda: self._spots.reasons(evaluation),
+            "manoeuvres": lambda: self._spots.manoeuvres(evaluation),
+            "conflicts": lambda: self._spots.conflicts(evaluation),
+            "riders": lambda: self._riders.data(evaluation.timetable),
+            "figure": lambda: self._spots.figure(evaluation, request.figure),
+        }
+        return {"details": {request.action: details[request.action]()}}
 
     def _replay(self, evaluation: Evaluation) -> Reply:
         # The report's libraries would delay the first picture.
         from railweave.api.running import replay
 
         result = replay(self.scenario, evaluation.timetable.plan)
+        result._compare_with("the plan as opened", self._first.timetable)
         return {"report": {"html": result.html()}, "said": f"Replayed in SimPy. {feasibility(result.figures)}"}
 
     @property
@@ -220,45 +253,65 @@ class EditSession:
 
     def _keep(self) -> None:
         if self.unsaved:
-            self._journal.keep(self._owner, self.history)
+            self._journal.keep(self._owner, self.history, self._saved)
         else:
             self._journal.clear()
 
     def _continues(self, leftover: Leftover) -> bool:
-        """Whether its changes were made to just what this session shows."""
-        same_file = (leftover.owner.file, leftover.owner.digest) == (self.file.name, self.file.digest)
-        same_start = self.file.name is not None or leftover.history.versions[0].draft.same_as(self._opened.draft)
-        return same_file and same_start and len(self.history.versions) == 1
+        """Whether its changes began with just what this session shows, and its file is still as it knew it."""
+        file, digest = leftover.owner.file, leftover.owner.digest
+        if leftover.elsewhere or len(self.history.versions) > 1:
+            return False
+        if file is not None and self.file.digest_on_disk(file) != digest:
+            return False
+        is_same_file = file is not None and file == self.file.name
+        return is_same_file or leftover.history.versions[0].draft.same_as(self._opened.draft)
 
     def _offer(self) -> str | None:
         if not self._leftovers:
             return None
         leftover = self._leftovers[-1]
+        history = leftover.history
         text = f"There are unsaved changes from {time.strftime('%d %B, %H:%M', time.localtime(leftover.written))}."
-        if self._continues(leftover):
-            return text
-        made_to = "another version of this plan" if leftover.owner.file == self.file.name else leftover.owner.file
-        return f"{text} They were made to {made_to or 'the plan'}, and would take the place of what you see."
+        if history.position:
+            text += f" The last: {history.versions[history.position].words}"
+        if leftover.elsewhere:
+            text += (
+                f" They are those of {leftover.elsewhere}, who may still be editing, so neither button removes them."
+            )
+        elif not self._continues(leftover):
+            made_to = "another version of this plan" if leftover.owner.file == self.file.name else leftover.owner.file
+            text += f" They were made to {made_to or 'the plan'}, and would take the place of what you see."
+        return f"{text} This is one of {len(self._leftovers)} sets." if len(self._leftovers) > 1 else text
 
-    def _restore_latest(self) -> str:
-        if not self._leftovers:
-            raise InputError("There are no unsaved changes to restore.")
-        leftover = self._leftovers[-1]
+    def _offered(self, request: PageRequest) -> Leftover:
+        """Only the changes that the page has shown can be restored or discarded."""
+        if not self._leftovers or request.leftover != self._leftovers[-1].path.name:
+            raise InputError("Those unsaved changes have been restored or discarded already.")
+        return self._leftovers[-1]
+
+    def _restore(self, leftover: Leftover) -> str:
         evaluation = self._evaluate(leftover.history.draft)
-        said = "Restored the unsaved changes of an earlier session."
-        if self._continues(leftover):
+        said = f"Restored the unsaved changes of {leftover.elsewhere or 'an earlier session'}."
+        continues = self._continues(leftover)
+        if continues:
             self.history = leftover.history
-            self._first = self._evaluate(leftover.history.versions[0].draft)
-            self._spots = SpotFinder(self.scenario, self._first.timetable)
+            self._compare_with(self._evaluate(leftover.history.versions[0].draft))
         else:
             self.history.push(Version(leftover.history.draft, said))
+        if continues or (self.file.name is None and not leftover.elsewhere):
+            self.file.name = leftover.owner.file
+            self.file.digest = leftover.owner.digest
+            self._saved = leftover.saved or self._saved
         self._changed(evaluation)
         self._leftovers.pop()
-        if self.is_recoverable:
+        if self.is_recoverable and not leftover.elsewhere:
             leftover.path.unlink(missing_ok=True)
         return f"{said} Undo takes them back."
 
-    def _discard(self) -> Reply:
-        if self._leftovers:
-            self._leftovers.pop().path.unlink(missing_ok=True)
+    def _discard(self, leftover: Leftover) -> Reply:
+        self._leftovers.pop()
+        if leftover.elsewhere:
+            return self._state(f"Left the changes of {leftover.elsewhere} in {leftover.path}.")
+        leftover.path.unlink(missing_ok=True)
         return self._state("Discarded the earlier changes.")

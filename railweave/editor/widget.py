@@ -43,11 +43,18 @@ class PlanEditor(AnyWidget):
         return f"Editor of a {self.plan!r}"
 
 
-def edit(scenario: ScenarioLike, plan: PlanLike | None = None, *, mode: str | None = None) -> PlanEditor:
+def edit(
+    scenario: ScenarioLike, plan: PlanLike | None = None, *, mode: str | None = None, empty_runs: bool = False
+) -> PlanEditor:
     """The editor, for a notebook to show. Its `plan` is the plan as edited.
 
     Without a plan it starts from today's service, or else from the even service. Save writes to the plan's
     file; where the plan has none, it asks for a name in the current folder.
+
+    Parameters
+    ----------
+    empty_runs
+        First add the cheapest empty runs that the stock needs.
     """
     # A cell that is run again should give the same plan, so earlier changes are only offered.
-    return PlanEditor(EditSession(open_plan(scenario, plan, mode), resume=False))
+    return PlanEditor(EditSession(open_plan(scenario, plan, mode, empty_runs), resume=False))

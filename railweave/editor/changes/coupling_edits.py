@@ -5,8 +5,9 @@ from typing import Literal
 import numpy as np
 
 from railweave.editor.changes.draft import Draft
-from railweave.editor.changes.fields import duration_text, trips_text
+from railweave.editor.changes.fields import trips_text
 from railweave.editor.changes.trip_edits import EditOutcome, TripEdit
+from reports.views.labels import duration_text
 from simcore.errors import InputError
 from simcore.model.plan import Plan, Timetable
 from simcore.model.scenario import Scenario
@@ -39,10 +40,10 @@ class CoupleEdit(TripEdit):
     kind: Literal["couple"]
 
     def _pairs(self, draft: Draft) -> list[tuple[str, str]]:
-        if draft.tags is not None:
-            stays, moves = draft.service_row(self.trips[0]), draft.service_row(self.trips[-1])
-            if stays != moves and {*stays, *moves} == set(self.trips):
-                return list(zip(moves, stays, strict=False))
+        rows = [] if draft.tags is None else draft.rows_with(self.trips)
+        if len(rows) == 2 and sum(map(len, rows)) == len(set(self.trips)):
+            stays, moves = ([draft.plan.trips[member] for member in row] for row in rows)
+            return list(zip(moves, stays, strict=False))
         return [(trip, self.trips[0]) for trip in self.trips[1:]]
 
     def apply(self, scenario: Scenario, draft: Draft) -> EditOutcome:

@@ -1,8 +1,8 @@
 """A plan under edit, and its history. If it came from a services file, it knows which trips form rows."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import pandas as pd
 
 from simcore.model.packing import PASSENGER_CARS
 from simcore.model.plan import Plan
+from simcore.model.scenario import Scenario
 from simcore.model.services import Services
 
 
@@ -22,16 +23,31 @@ class RowTag(NamedTuple):
     every_s: int = 0
 
 
+class Spacing(NamedTuple):
+    """When the trips of a service row leave."""
+
+    first: int
+    every_s: int
+    trips: int
+
+    @property
+    def last(self) -> int:
+        return self.first + self.every_s * (self.trips - 1)
+
+
 @dataclass(frozen=True, eq=False)
 class Draft:
     """`tags` are by trip's name, and None for a plan that lists single trips.
 
     Rows are not stored but found: trips with one tag are a row as long as they are alike and evenly spaced.
     So a trip that is edited alone becomes a row of its own, and goes back into its row once it fits again.
+
+    `respaced` has, by the family and the spacing that a new cycle gave a row, the spacing that it had at first.
     """
 
     plan: Plan
     tags: Mapping[str, RowTag] | None = None
+    respaced: Mapping[tuple[int, Spacing], Spacing] = field(default_factory=dict)
 
     @staticmethod
     def of(day: Plan | Services) -> "Draft":
@@ -70,10 +86,11 @@ class Draft:
             awaited[kind, departure[trip] + tag.every_s].append(row)
         return sorted(rows, key=lambda row: self.tag(row[0]).family)
 
-    def service_row(self, trip: str) -> list[str]:
-        """The names of all trips in the service row of this one."""
-        place = self.plan.lookup.index(trip)
-        return next([self.plan.trips[member] for member in row] for row in self.rows if place in row)
+    def rows_with(self, trips: Iterable[str]) -> list[list[int]]:
+        """The service rows that have these trips, each once, in the order in which they are named."""
+        lookup = self.plan.lookup
+        number_of = {member: number for number, row in enumerate(self.rows) for member in row}
+        return [self.rows[number] for number in dict.fromkeys(number_of[lookup.index(trip)] for trip in trips)]
 
     def with_plan(self, plan: Plan, retagged: Mapping[str, RowTag] | None = None) -> "Draft":
         """Trips that have no tag yet become rows without a band."""
@@ -84,7 +101,13 @@ class Draft:
         tags = {name: known.get(name, alone) for name in plan.trips}
         # The order of a plan breaks ties, so it must be the order in which the saved file will expand.
         trips = np.concatenate(Draft(plan, tags).rows)
-        return Draft(plan.take(trips[plan.departure[trips].argsort(kind="stable")]), tags)
+        return Draft(plan.take(trips[plan.departure[trips].argsort(kind="stable")]), tags, self.respaced)
+
+    def with_empty_runs(self, scenario: Scenario, *, afresh: bool) -> "Draft":
+        plan = self.plan.with_empty_runs(scenario, afresh=afresh)
+        # A new run may have the name of one that it replaces, but not its row.
+        runs = [plan.trips[row] for row in plan.empty_cars.nonzero()[0]] if afresh else []
+        return self.with_plan(plan, dict.fromkeys(runs, RowTag(self.new_family)))
 
     def to_frame(self) -> pd.DataFrame:
         """The table that Save writes."""
@@ -104,6 +127,7 @@ class Draft:
             cars=firsts.cars,
             freight_cars=firsts.freight_cars,
             stops=firsts.stops,
+            empty_cars=firsts.empty_cars,
         ).to_frame()
 
     def same_as(self, other: "Draft") -> bool:

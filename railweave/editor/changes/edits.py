@@ -13,6 +13,7 @@ from railweave.editor.changes.trip_edits import (
     CarsEdit,
     DropEdit,
     EditOutcome,
+    EmptyRunsEdit,
     RepeatEdit,
     RerouteEdit,
     RetimeEdit,
@@ -34,7 +35,8 @@ AnyEdit = Annotated[
     | CarsEdit
     | CoupleEdit
     | PartEdit
-    | RowEdit,
+    | RowEdit
+    | EmptyRunsEdit,
     Field(discriminator="kind"),
 ]
 

@@ -4,6 +4,9 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from scenarios.files.trip_columns import LATE_DEPARTURE_S
+from scenarios.tables.midnight import horizon
+from simcore.clock import DAY_S, parse_time
 from simcore.errors import InputError, listing
 from simcore.model.scenario import Scenario
 
@@ -29,18 +32,31 @@ def interval_min(typed: Typed) -> float:
     return float(match["number"].replace(",", ".")) / (60 if match["unit"] == "s" else 1)
 
 
+def _readings(scenario: Scenario, typed: str) -> list[int]:
+    """A clock time may be that of the next morning. These are the readings near the period, or else the nearest."""
+    time = parse_time(typed)
+    readings = [time, time + DAY_S] if time < DAY_S else [time]
+    outside_s = {second: max(scenario.service.start - second, second - horizon(scenario)) for second in readings}
+    near = [second for second in readings if outside_s[second] <= LATE_DEPARTURE_S]
+    return near or [min(readings, key=outside_s.__getitem__)]
+
+
+def time_near(scenario: Scenario, typed: str, other: int) -> int:
+    """So 00:10 is 24:10 for a trip of the late evening."""
+    return min(_readings(scenario, typed), key=lambda second: abs(second - other))
+
+
+def time_after(scenario: Scenario, typed: str, start: int) -> int:
+    """The end of something that begins at `start`. It lies before that only if no reading lies after."""
+    readings = _readings(scenario, typed)
+    return next((second for second in readings if second >= start), readings[-1])
+
+
 def station_name(scenario: Scenario, typed: Typed) -> str:
     """The page knows stations by their numbers."""
     if (station := whole_number(typed, "A station's number")) >= len(scenario.line):
         raise InputError(f"The line has no station number {station}.")
     return scenario.line.stations[station]
-
-
-def duration_text(seconds: int) -> str:
-    minutes, rest = divmod(abs(seconds), 60)
-    if not minutes:
-        return f"{rest} s"
-    return f"{minutes} min {rest} s" if rest else f"{minutes} min"
 
 
 def trips_text(trips: Sequence[str]) -> str:

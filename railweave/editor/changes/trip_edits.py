@@ -6,11 +6,20 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import BaseModel, Field
 
 from railweave.editor.changes.draft import Draft, RowTag
-from railweave.editor.changes.fields import Typed, duration_text, interval_min, station_name, trips_text, whole_number
+from railweave.editor.changes.fields import (
+    Typed,
+    interval_min,
+    station_name,
+    time_after,
+    time_near,
+    trips_text,
+    whole_number,
+)
 from reports.text.wording import counted
+from reports.views.labels import duration_text
 from simcore import limits
-from simcore.clock import parse_time, short_time
-from simcore.errors import listing
+from simcore.clock import format_time, short_time
+from simcore.errors import InputError, listing
 from simcore.model.plan import Plan
 from simcore.model.plan.edits.shared import rows_of
 from simcore.model.scenario import Scenario
@@ -62,7 +71,8 @@ class RetimeEdit(TripEdit):
     departure: str
 
     def apply(self, scenario: Scenario, draft: Draft) -> EditOutcome:
-        return self.shifted(draft, parse_time(self.departure) - self.first_departure(draft.plan))
+        leaves = self.first_departure(draft.plan)
+        return self.shifted(draft, time_near(scenario, self.departure, leaves) - leaves)
 
 
 class AddEdit(TripEdit):
@@ -76,7 +86,9 @@ class AddEdit(TripEdit):
     def apply(self, scenario: Scenario, draft: Draft) -> EditOutcome:
         origin, destination = (station_name(scenario, end) for end in (self.origin, self.destination))
         cars = whole_number(self.cars, "The number of cars")
-        plan = draft.plan.add(self.departure, origin=origin, destination=destination, passenger_cars=cars)
+        midday = (scenario.service.start + scenario.service.end) // 2
+        departure = format_time(time_near(scenario, self.departure, midday))
+        plan = draft.plan.add(departure, origin=origin, destination=destination, passenger_cars=cars)
         name = plan.trips[-1]
         leaves = short_time(plan.departure[-1])
         words = f"Added {name} from {origin} to {destination} at {leaves}, with {counted(cars, 'car')}."
@@ -92,7 +104,8 @@ class RepeatEdit(TripEdit):
     def apply(self, scenario: Scenario, draft: Draft) -> EditOutcome:
         every_min = interval_min(self.every)
         times = None if self.times is None else whole_number(self.times, "The number of repeats")
-        plan = draft.plan.repeat(self.trips, every_min, times=times, until=self.until)
+        until = self.until and format_time(time_after(scenario, self.until, self.first_departure(draft.plan)))
+        plan = draft.plan.repeat(self.trips, every_min, times=times, until=until)
         copies = list(plan.trips[len(draft.plan) :])
         every_s = round(60 * every_min)
         # A trip that is a row by itself heads the row of its copies.
@@ -159,3 +172,19 @@ class CarsEdit(TripEdit):
             if number is not None
         )
         return EditOutcome(draft.with_plan(plan), f"Gave {self.who} {' and '.join(given)}.")
+
+
+class EmptyRunsEdit(TripEdit):
+    """All empty runs make way for the cheapest that the other trips need now."""
+
+    kind: Literal["empty_runs"]
+    trips: list[str] = Field(default_factory=list)
+
+    def apply(self, scenario: Scenario, draft: Draft) -> EditOutcome:
+        completed = draft.with_empty_runs(scenario, afresh=True)
+        runs = [completed.plan.trips[row] for row in completed.plan.empty_cars.nonzero()[0]]
+        had = int((draft.plan.empty_cars > 0).sum())
+        if not runs and not had:
+            raise InputError("The plan needs no empty runs.")
+        words = f"Made {counted(len(runs), 'empty run')}{f' in place of {had:,}' if had else ''}."
+        return EditOutcome(completed, words, runs)

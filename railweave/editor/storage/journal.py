@@ -4,9 +4,11 @@ The file has a line of JSON for what the changes belong to, and then one for eac
 Every session has a file of its own, which is removed whenever nothing is unsaved.
 """
 
+import getpass
 import json
 import os
 import secrets
+import socket
 import zlib
 from base64 import b64decode, b64encode
 from contextlib import suppress
@@ -28,7 +30,7 @@ FORMAT = 1
 _NAME = ".railweave-{}.unsaved"
 _LARGEST_VERSION_BYTES = 64 * 1024**2
 _PRIVATE = 0o600
-_UNREADABLE = ValueError, LookupError, TypeError, RecursionError, zlib.error
+_UNREADABLE = InputError, ValueError, LookupError, TypeError, RecursionError, zlib.error
 
 
 class JournalOwner(NamedTuple):
@@ -40,20 +42,25 @@ class JournalOwner(NamedTuple):
 
 
 class Leftover(NamedTuple):
-    """The unsaved changes of an earlier session."""
+    """The unsaved changes of another session. `saved` is the plan as that had last saved it, if it is known.
+
+    `elsewhere` names the user and the machine of a session that may still be running, for all that this one can tell.
+    """
 
     path: Path
     owner: JournalOwner
     history: History
     written: float
+    saved: Draft | None
+    elsewhere: str | None
 
 
 def _line(record: dict[str, Any]) -> bytes:
     return json.dumps(record).encode() + b"\n"
 
 
-def _version_line(position: int, version: Version) -> bytes:
-    plan, tags = version.draft.plan, version.draft.tags
+def _packed(draft: Draft) -> str:
+    plan, tags = draft.plan, draft.tags
     parts = {
         "trips": plan.trips,
         "duties": plan.duties,
@@ -62,12 +69,15 @@ def _version_line(position: int, version: Version) -> bytes:
         "packed": b64encode(plan.packed.astype("<i4").tobytes()).decode(),
         "tags": None if tags is None else [tags[name] for name in plan.trips],
     }
-    packed = b64encode(zlib.compress(json.dumps(parts).encode(), 1)).decode()
-    return _line({"position": position, "words": version.words, "draft": packed})
+    return b64encode(zlib.compress(json.dumps(parts).encode(), 1)).decode()
 
 
-def _version(record: dict[str, Any], scenario: Scenario) -> Version:
-    parts = json.loads(zlib.decompressobj().decompress(b64decode(record["draft"]), _LARGEST_VERSION_BYTES))
+def _version_line(position: int, version: Version) -> bytes:
+    return _line({"position": position, "words": version.words, "draft": _packed(version.draft)})
+
+
+def _unpacked(text: str, scenario: Scenario) -> Draft:
+    parts = json.loads(zlib.decompressobj().decompress(b64decode(text), _LARGEST_VERSION_BYTES))
     trips = tuple(map(str, parts["trips"]))
     line = scenario.line
     plan = Plan(
@@ -83,11 +93,21 @@ def _version(record: dict[str, Any], scenario: Scenario) -> Version:
     tags = (
         None if parts["tags"] is None else {name: RowTag(*tag) for name, tag in zip(trips, parts["tags"], strict=True)}
     )
-    return Version(Draft(plan, tags), str(record["words"]))
+    return Draft(plan, tags)
+
+
+def _seat() -> list[str]:
+    """The user, the machine, and the container within it. The number of a process means nothing at another seat."""
+    user = processes = ""
+    with suppress(KeyError, OSError):
+        user = getpass.getuser()
+    with suppress(OSError):
+        processes = str(Path("/proc/self/ns/pid").readlink())
+    return [user, socket.gethostname(), processes]
 
 
 def _is_in_use(writer: list[float] | None) -> bool:
-    """Whether another editor is still at work on these changes."""
+    """Whether another editor at this seat is still at work on these changes."""
     return writer is not None and writer[0] != os.getpid() and is_running(int(writer[0]), writer[1])
 
 
@@ -98,28 +118,32 @@ def _read(path: Path, wanted: JournalOwner, scenario: Scenario) -> Leftover | No
         related = owner.start == wanted.start or (owner.file is not None and owner.file == wanted.file)
         if head["format"] != FORMAT or head["stations"] != list(scenario.line.stations) or not related:
             return None
-        if _is_in_use(head.get("writer")):
+        seat = head.get("seat", _seat())
+        elsewhere = None if seat == _seat() else f"{seat[0] or 'another user'} on {seat[1]}"
+        if elsewhere is None and _is_in_use(head.get("writer")):
             return None
         history = History([])
         # A line may have been cut off as the editor was killed. What came before it still holds.
         with suppress(*_UNREADABLE):
             for record in map(json.loads, file):
                 if "draft" in record:
-                    history.versions[record["position"] :] = [_version(record, scenario)]
+                    version = Version(_unpacked(record["draft"], scenario), str(record["words"]))
+                    history.versions[record["position"] :] = [version]
                 history.position = range(len(history.versions))[record["position"]]
     history.position = min(history.position, len(history.versions) - 1)
-    return Leftover(path, owner, history, path.stat().st_mtime) if history.versions else None
+    saved = _unpacked(head["saved"], scenario) if "saved" in head else None
+    return Leftover(path, owner, history, path.stat().st_mtime, saved, elsewhere) if history.versions else None
 
 
 def find_leftovers(folder: Path, wanted: JournalOwner, scenario: Scenario) -> list[Leftover]:
-    """This user's unsaved changes to the same plan, the latest last. Files that cannot be read stay where they are."""
+    """Unsaved changes to the same plan; this seat's latest comes last. Unreadable files stay where they are."""
     found = []
     for path in folder.glob(_NAME.format("*")):
         with suppress(OSError, *_UNREADABLE):
             is_own = not hasattr(os, "getuid") or path.lstat().st_uid == os.getuid()
             if is_own and path.is_file() and (leftover := _read(path, wanted, scenario)):
                 found.append(leftover)
-    return sorted(found, key=lambda leftover: leftover.written)
+    return sorted(found, key=lambda leftover: (leftover.elsewhere is None, leftover.written))
 
 
 class Journal:
@@ -132,7 +156,7 @@ class Journal:
         self._kept: list[Version] = []
         self._owner: JournalOwner | None = None
 
-    def keep(self, owner: JournalOwner, history: History) -> None:
+    def keep(self, owner: JournalOwner, history: History, saved: Draft) -> None:
         if owner != self._owner or not self.path.is_file():
             self._kept = []
         same = [new is old for new, old in zip(history.versions, self._kept, strict=False)]
@@ -145,8 +169,8 @@ class Journal:
                     file.write(data)
             else:
                 writer = os.getpid(), psutil.Process().create_time()
-                head = _line({"format": FORMAT, "owner": owner, "stations": self._stations, "writer": writer})
-                write_atomically(self.path, head + data, _PRIVATE)
+                head = {"format": FORMAT, "owner": owner, "stations": self._stations, "saved": _packed(saved)}
+                write_atomically(self.path, _line(head | {"writer": writer, "seat": _seat()}) + data, _PRIVATE)
         except (OSError, InputError):
             self.failure = f"{self.path.parent} cannot be written to"
             self._kept = []

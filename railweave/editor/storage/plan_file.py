@@ -22,11 +22,13 @@ from simcore.errors import InputError
 from simcore.model.scenario import Scenario
 
 NO_FILE = "none"
-_PLAN_COLUMNS = {"trip", "unit", "from", "to", "departure", "passenger_cars", "freight_cars"}
-_SERVICE_COLUMNS = {"band", "from", "to", "first", "every_s", "every_min", "trips", "last", "cars", "freight_cars"}
+_MORE_CARS = ("freight_cars", "empty_cars")
+_PLAN_COLUMNS = {"trip", "unit", "from", "to", "departure", "passenger_cars", *_MORE_CARS}
+_SERVICE_COLUMNS = {"band", "from", "to", "first", "every_s", "every_min", "trips", "last", "cars", *_MORE_CARS}
 _NO_NAME = re.compile(r'^\.|[/\\:*?"<>|]')
 _LONGEST_NAME_BYTES = 200
 _RENAME = Answer("Save under this name", {"rename": False, "replacing": None}, takes_name=True)
+_LOAD = Answer("Load it instead", {"action": "load"})
 _DOWNLOAD = Answer("Download a copy", {"action": "download"})
 
 
@@ -67,6 +69,17 @@ class PlanFile:
     folder: Path
     name: str | None = None
     digest: str = NO_FILE
+
+    def digest_on_disk(self, name: str) -> str:
+        try:
+            return digest_of((self.folder / name).read_bytes())
+        except OSError:
+            return NO_FILE
+
+    @property
+    def has_changed(self) -> bool:
+        """Whether something else has written the file since it was last read or written here."""
+        return self.name is not None and self.digest_on_disk(self.name) not in (self.digest, NO_FILE)
 
     def free_name(self) -> str:
         stem = f"{_NO_NAME.sub('', Path(self.name).stem.removesuffix('-edited'))}-edited" if self.name else "plan"
@@ -121,7 +134,7 @@ class PlanFile:
             raise self.ask_for_name(f"{name} is gone", text, replace._replace(label=f"Write {name} again"))
         elif digest != self.digest:
             text = f"Something else has written it since the editor read it. {kept}"
-            raise self.ask_for_name(f"{name} has changed on disk", text, replace)
+            raise self.ask_for_name(f"{name} has changed on disk", text, replace, _LOAD)
         elif other_form:
             text = f"The editor writes a plain table, without this file's own layout, times or further columns. {kept}"
             raise self.ask_for_name(f"{name} is in another form", text, replace)

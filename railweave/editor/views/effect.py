@@ -1,18 +1,23 @@
-"""What an edit did: the figures beside those of the plan as opened, and the trips that it held up."""
+"""What an edit did: the figures beside those as opened, the trips that it held up, and the couplings that it ended."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from optimize.advice.footing import CARRIED, fewer_served
-from railweave.editor.changes.fields import duration_text
 from reports.text.wording import LABELS, Label, counted, currency_of, headline_of, label_of
+from reports.views.conflicts import intended_times
+from reports.views.labels import duration_text
+from simcore.errors import listing
 from simcore.model.figures import Figures, agree
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
-from simcore.timetabler import make_timetable
 
+# These are sums over all riders, so the page shows who gains and who loses by them.
+_OF_RIDERS = {
+    "mean_wait_min", "mean_journey_min", "mean_perceived_min", "total_wait_min", "passenger_cost", "passengers_served",
+}  # fmt: skip
 # One trip moves a whole day's mean by less than reports print, so a difference may have this many more decimals.
 _MORE_DECIMALS = 2
 _ALSO_MAIN = ("boxes_delivered", "max_wait_min", "peak_load", "peak_trains")
@@ -51,7 +56,16 @@ def figures_data(scenario: Scenario, now: Figures, opened: Figures) -> dict[str,
         verdict = _verdict(name, label.better * (value - other), now, opened) if difference else "same"
         texts = {"text": label.number(value), "opened": label.number(other), "difference": difference}
         texts |= {"words": label.name, "unit": label.suffix.strip()}
-        figures.append({"name": name, "title": label.title, "value": value, "verdict": verdict, **texts})
+        figures.append(
+            {
+                "name": name,
+                "title": label.title,
+                "value": value,
+                "verdict": verdict,
+                "ofRiders": name in _OF_RIDERS,
+                **texts,
+            }
+        )
     known = {figure["name"] for figure in figures}
     main = [*headline_of(values), *_ALSO_MAIN]
     headline = [
@@ -61,9 +75,9 @@ def figures_data(scenario: Scenario, now: Figures, opened: Figures) -> dict[str,
 
 
 def delays_s(scenario: Scenario, timetable: Timetable) -> dict[str, int]:
-    """By trip, how much later it arrives than it would alone on the line."""
+    """By trip, how much later it arrives than the plan intends."""
     plan = timetable.plan
-    alone = make_timetable(scenario, timetable.plan, hindered=False)
+    alone = intended_times(scenario, timetable).times
     late_s = (timetable.arrival - alone.arrival)[np.arange(len(plan)), plan.destination]
     return dict(zip(plan.trips, late_s.tolist(), strict=True))
 
@@ -76,3 +90,35 @@ def knock_on_text(before: Mapping[str, int], after: Mapping[str, int]) -> str:
     name, most_s = max(more_s.items(), key=lambda item: item[1])
     who = f"{name} by" if len(more_s) == 1 else f"{counted(len(more_s), 'trip')} by up to"
     return f"To fit this in, the timetabler delays {who} {duration_text(most_s)}."
+
+
+def _coupled_pairs(timetable: Timetable) -> set[frozenset[str]]:
+    """The pairs of trips that run at least one section as one train."""
+    plan = timetable.plan
+    rows, here = np.nonzero(plan.next_station >= 0)
+    there = plan.next_station[rows, here]
+    runs = np.ravel_multi_index(
+        (timetable.departure[rows, here], timetable.arrival[rows, there], here, there),
+        (timetable.departure.max() + 1, timetable.arrival.max() + 1, len(plan.stations), len(plan.stations)),
+    )
+    order = runs.argsort(kind="stable")
+    rows, runs = rows[order], runs[order]
+    pairs: set[frozenset[str]] = set()
+    for apart in range(1, len(rows)):
+        together = np.flatnonzero(runs[apart:] == runs[:-apart])
+        if not len(together):
+            break
+        for pair in np.unique(rows[together] * len(plan) + rows[together + apart]).tolist():
+            pairs.add(frozenset(plan.trips[row] for row in divmod(pair, len(plan))))
+    return pairs
+
+
+def couplings_ended_text(before: Timetable, after: Timetable, parted: Collection[str]) -> str:
+    """Of the trips that still run. The `parted` ones were meant to leave their partners."""
+    running = set(after.plan.trips) - set(parted)
+    ended = sorted(sorted(pair) for pair in _coupled_pairs(before) - _coupled_pairs(after) if pair <= running)
+    if not ended:
+        return ""
+    if len(ended) == 1:
+        return "{} and {} no longer run coupled.".format(*ended[0])
+    return f"{len(ended):,} pairs no longer run coupled: {listing(map('+'.join, ended), 3)}."

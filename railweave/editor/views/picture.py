@@ -30,7 +30,7 @@ def line_data(scenario: Scenario, notes: Sequence[str]) -> dict[str, Any]:
         "routes": [axis_data(axis) for axis in axes],
         "junctions": line.tree.junctions.tolist(),
         "ends": line.tree.ends.tolist(),
-        "turning": line.turning.tolist(),
+        "turning": line.can_reverse.tolist(),
         "offsets": scenario.offsets.tolist(),
         "period": [scenario.service.start, scenario.service.end],
         "directions": scenario.directions,
@@ -63,6 +63,7 @@ def services_data(draft: Draft) -> list[dict[str, Any]] | None:
         "first": plan.departure,
         "cars": plan.cars,
         "freightCars": plan.freight_cars,
+        "emptyCars": plan.empty_cars,
     }
     return [
         {

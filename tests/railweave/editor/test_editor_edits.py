@@ -1,7 +1,6 @@
 """The editor's session: edits, service rows, undo, and what it says of their effect."""
 
-from unittest import mock
-
+import numpy as np
 import pytest
 from editing import Client, assert_figures_are_those_of, session_on
 from hypothesis import given, settings
@@ -9,8 +8,8 @@ from strategies import any_lines, railways
 from support import CASES, TINY, edit
 
 import railweave
-from railweave.editor.views import clashes
-from simcore.rules.checker import DUTY_RULE, find_breaches
+from railweave.editor.views.effect import delays_s
+from reports.views.conflicts import hindrances
 from simcore.timetabler import make_timetable
 
 
@@ -154,7 +153,8 @@ def test_differences_conflicts_and_reasons_say_what_an_edit_did_and_where(day):
     details = client.send("reasons")["details"] | client.send("conflicts")["details"]
     conflict = details["conflicts"][0]
     assert (conflict["trips"], conflict["stations"], conflict["time"]) == (["T01", "T03"], [0], 9 * 3600 + 30)
-    assert "T03 is held 60 s" in conflict["text"] and conflict["isNew"]
+    assert conflict["text"] == "T03 loses 1 min at A, behind T01."
+    assert conflict["isNew"]
     assert [reason["text"] for reason in details["reasons"]] == railweave.evaluate(day, client.plan).reasons
     assert not client.state["feasible"] and all(reason["stations"] for reason in details["reasons"])
 
@@ -166,15 +166,24 @@ def test_leaving_riders_out_is_not_called_a_gain(trips):
     assert {verdicts[name] for name in ("car_km", "operating_cost", "total_cost")} == {"(fewer served)"}
 
 
+@pytest.mark.slow
 @given(railways(any_lines, kind="signalled", tight=True))
 @settings(max_examples=25)
-def test_checking_a_day_in_slices_finds_the_clashes_of_the_whole(case):
+def test_the_conflicts_of_a_trip_account_for_its_delay_and_lie_on_its_way(case):
     scenario, plan = case
-    unhindered, actual = (make_timetable(scenario, plan, hindered=hindered) for hindered in (False, True))
-    whole = {frozenset(clash.units) for clash in find_breaches(scenario, unhindered) if clash.rule != DUTY_RULE}
-    with mock.patch.object(clashes, "_SLICE_S", 60):
-        found = clashes.ClashFinder(scenario).find(unhindered, actual, lambda: None)
-    assert {frozenset(clash.units) for clash in found} == whole
+    actual = make_timetable(scenario, plan)
+    lost_s = np.zeros(len(plan), int)
+    for loss in hindrances(scenario, actual):
+        lost_s[loss.row] += loss.lost_s
+        first, last = loss.stations[0], loss.stations[-1]
+        assert (
+            min(plan.departure[loss.row], actual.arrival[loss.row, first])
+            <= loss.time
+            <= actual.departure[loss.row, last]
+        )
+        assert loss.cause != loss.row
+        assert plan.runs[loss.cause, last]
+    assert (lost_s >= list(delays_s(scenario, actual).values())).all()
 
 
 def test_a_tab_that_is_behind_is_asked_before_it_edits_or_saves(trips):

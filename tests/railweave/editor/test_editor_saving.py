@@ -113,7 +113,7 @@ def test_a_failed_write_loses_nothing_and_offers_a_download(day, moved, monkeypa
 def test_a_plan_that_would_open_as_other_trips_is_not_saved(day):
     late = railweave.load_scenario(day, {"service.start": "22:00", "service.end": "23:30", "service.balanced": False})
     client = Client(session_on(late, "plan.csv"))
-    client.edit("retime", "T1", departure="00:10")
+    client.edit("shift", "T1", seconds=-9 * 3600)
     assert "read as past midnight" in client.send("save")["error"]
 
 
@@ -141,7 +141,7 @@ def test_changes_to_another_version_of_the_file_are_only_offered(day, moved):
     second = Client(session_on(day, "plan.csv"))
     assert "another version" in second.state["offer"] and second.plan == railweave.load_plan(day, "plan.csv")
     second.edit("shift", "T6", seconds=60)
-    second.send("restore")
+    second.send("restore", leftover=second.state["leftover"])
     assert second.plan == moved.plan and second.state["offer"] is None and len(second.state["changes"]) == 2
 
 
@@ -149,5 +149,6 @@ def test_a_notebook_offers_earlier_changes_and_its_plan_follows_the_edits(day, m
     editor, replies = railweave.edit(day, "plan.csv"), []
     editor.send = replies.append
     assert editor.plan == railweave.load_plan(day, "plan.csv")
-    editor._handle_custom_msg({"action": "restore", "revision": 1, "id": "a"}, [])
+    (journal,) = day.glob(".*")
+    editor._handle_custom_msg({"action": "restore", "leftover": journal.name, "revision": 1, "id": "a"}, [])
     assert editor.plan == moved.plan and editor.changes == moved.state["changes"] and replies[0]["id"] == "a"

@@ -7,6 +7,10 @@ function commandsOf(editor) {
     editor.selected.length ? work() : editor.say("Select a trip first: click it, or press ↓.", true);
   const rowsOfSelected = () =>
     editor.state.services.filter(({ names }) => names.some((name) => editor.selected.includes(name)));
+  // The second click of a double click would answer the next offer unseen.
+  const answerOffer = (action) => (event) => {
+    if (event.detail < 2) editor.send({ action, leftover: editor.state.leftover });
+  };
   return {
     ...editor.view.commands,
 
@@ -22,11 +26,11 @@ function commandsOf(editor) {
       const places = [...reasons, ...conflicts];
       const place = places[(places.indexOf(editor.spot) + 1) % places.length];
       if (place) editor.goTo(place);
-      editor.say(place?.text ?? "There is no reason or conflict to go to.");
+      else editor.say("There is no reason or conflict to go to.");
     },
     "to-table"() {
       if (!editor.state.services) return editor.say(NO_ROWS, true);
-      editor.part("tabs").querySelector("[name=services]").click();
+      editor.openTab("services");
       const table = editor.part("services");
       (table.querySelector(".rw-lit") ?? table).querySelector("[name=first]").select();
     },
@@ -47,14 +51,20 @@ function commandsOf(editor) {
     cancel: withTrips(() => editor.edit("drop")),
     couple: withTrips(() => editor.edit("couple")),
     part: withTrips(() => editor.edit("part")),
+    "empty-runs"() {
+      editor.say("Making the empty runs…");
+      editor.edit("empty_runs", { trips: [] });
+    },
 
     undo: () => editor.send({ action: "undo" }),
     redo: () => editor.send({ action: "redo" }),
     save: () => savePlan(editor),
     "save-as": () => savePlan(editor, { rename: true }),
     replay: () => replayPlan(editor),
-    restore: () => editor.send({ action: "restore" }),
-    discard: () => editor.send({ action: "discard" }),
+    load: () => editor.send({ action: "load" }),
+    restore: answerOffer("restore"),
+    discard: answerOffer("discard"),
+    riders: () => editor.openTab("riders"),
     help: () => editor.part("help").showModal(),
   };
 }

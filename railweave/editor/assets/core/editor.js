@@ -5,9 +5,12 @@
 class Editor {
   static DETAILS_AFTER_MS = 150;
   static PATIENCE_MS = 3000;
+  static DETAILS = ["reasons", "manoeuvres", "riders", "conflicts"];
 
   constructor(root, link) {
     Object.assign(this, { root, link, listeners: {}, selected: [], details: null, spot: null });
+    // `refusal` says why what was last typed into a field was not taken, until something else is done.
+    this.refusal = null;
     // `moving` are the trips that are drawn shifted, while they are dragged or the session has not yet answered.
     Object.assign(this, { queue: Promise.resolve(), waiting: 0, moving: [] });
   }
@@ -53,7 +56,7 @@ class Editor {
 
   async exchange(request, onReply) {
     const impatient = setTimeout(
-      () => this.say("Waiting for Python. A notebook's kernel must be running, and not busy."),
+      () => this.say("Python is still at work. In a notebook, the kernel must be running, and not busy with a cell."),
       Editor.PATIENCE_MS,
     );
     const reply = await this.link.request({ revision: this.state?.revision ?? 0, ...request });
@@ -64,6 +67,7 @@ class Editor {
       this.say("Nothing was changed.");
     }
     if (reply.state) {
+      this.refusal = null;
       // The figures are on the screen before the diagram and the tables, which take longer.
       this.emit("figures", reply.state);
       if (this.state) await painted();
@@ -90,19 +94,23 @@ class Editor {
 
   async fetchDetails() {
     const { revision } = this.state;
-    for (const action of ["reasons", "conflicts"]) {
+    for (const action of Editor.DETAILS) {
       const { details, error } = await this.link.request({ action, revision });
       // The session drops this work when the plan changes.
       await this.queue;
       if (revision !== this.state.revision) return;
       if (error) return this.say(error, true);
-      this.details = { ...(action === "conflicts" && this.details), ...details, revision };
-      this.emit("details");
+      this.details = { ...(this.details?.revision === revision && this.details), ...details, revision };
+      this.emit("details", action);
     }
   }
 
   edit(kind, values = {}, onReply = undefined) {
     return this.send({ action: "edit", edit: { kind, trips: this.selected, ...values } }, onReply);
+  }
+
+  editByField(kind, values) {
+    return this.edit(kind, values, ({ error }) => (this.refusal = error ?? null));
   }
 
   // A move is shown at once, and sent when the pointer or the key is let go.
@@ -138,6 +146,18 @@ class Editor {
     this.select(place.trips.length ? place.trips : this.selected);
     this.spot = place;
     this.view.reveal(place);
+    this.view.revealTrips(place.time === null ? place.trips.map((name) => this.day.rowOf.get(name)) : []);
     this.part("stage").focus();
+    this.say([place.text, place.hint].filter(Boolean).join(" "));
+  }
+
+  // A sum over all riders leads to who gains and who loses, and any other figure to its place.
+  async goToFigure({ name, ofRiders }) {
+    if (ofRiders) return this.openTab("riders");
+    await this.send({ action: "figure", figure: name }, ({ details }) => details && this.goTo(details.figure));
+  }
+
+  openTab(name) {
+    this.part("tabs").querySelector(`[name=${name}]`).click();
   }
 }

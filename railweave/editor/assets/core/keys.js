@@ -6,6 +6,8 @@ class Keys {
     editor.root.addEventListener("keydown", (event) => {
       // A notebook would take the keys as its own commands.
       event.stopPropagation();
+      // A key that is held down would press a button again and again.
+      if (event.repeat && event.key === "Enter") return event.preventDefault();
       const work = event.target.closest("dialog") || !editor.day ? null : this.workFor(event);
       if (!work) return;
       event.preventDefault();
@@ -46,6 +48,8 @@ class Keys {
       Backspace: "cancel",
       c: "couple",
       p: "part",
+      e: "empty-runs",
+      g: "riders",
       s: "stops",
       t: "turn",
       w: "select-row",

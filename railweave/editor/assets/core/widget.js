@@ -33,13 +33,14 @@ async function render({ model, el }) {
   const diagram = new Diagram(editor);
   const commands = commandsOf(editor);
   new Keys(editor, commands);
-  for (const Part of [FileBar, EffectPanel, SelectionPanel, ServicesTable, Lists]) new Part(editor);
-  root.addEventListener("click", ({ target, detail }) => {
-    const command = editor.day && commands[target.closest("[data-command]")?.dataset.command];
+  const fileBar = new FileBar(editor);
+  for (const Part of [EffectPanel, SelectionPanel, ServicesTable, Lists]) new Part(editor);
+  root.addEventListener("click", (event) => {
+    const command = editor.day && commands[event.target.closest("[data-command]")?.dataset.command];
     if (!command) return;
     // After a click with the mouse, the arrow keys should still move trips.
-    if (detail) editor.part("stage").focus({ preventScroll: true });
-    command();
+    if (event.detail) editor.part("stage").focus({ preventScroll: true });
+    command(event);
   });
   // For tests and benchmarks.
   Object.assign(root, { editor, diagram });
@@ -48,6 +49,7 @@ async function render({ model, el }) {
     clearTimeout(editor.timer);
     editor.link.close();
     diagram.close();
+    fileBar.close();
   };
 }
 

@@ -26,7 +26,8 @@ class Diagram {
       this.hovered = undefined;
       this.draw();
     });
-    editor.on("view details", this.draw);
+    editor.on("view", this.draw);
+    editor.on("details", (action) => action === "riders" || this.draw());
     editor.on("selection", () => (stale.add("strip"), paint()));
     editor.on("preview", paint);
     for (const name of ["route", "direction", "colour"])
@@ -112,9 +113,10 @@ class Diagram {
     const passes = [];
     for (const { row, stations, left, y } of this.sheet.lines)
       stations.forEach(
-        (at, place) => day.stops[row][at] || passes.push({ kind: "pass", point: [left[place], y[place]] }),
+        (at, place) =>
+          day.stops[row][at] || day.emptyCars[row] || passes.push({ kind: "pass", point: [left[place], y[place]] }),
       );
-    const places = details ? [...(details.conflicts ?? []), ...details.manoeuvres, ...details.reasons] : [];
+    const places = ["conflicts", "manoeuvres", "reasons"].flatMap((kind) => details?.[kind] ?? []);
     const inSight = ({ time, direction }) =>
       time >= view.time[0] && time <= view.time[1] && view.runsThatWay(direction);
     const marks = places.filter(inSight).map((place) => ({ ...place, point: view.point(place) }));

@@ -6,7 +6,15 @@ class LineLayers {
   }
 
   all() {
-    return [...this.coupled(), ...this.asOpened(), ...this.turns(), ...this.holds(), ...this.spurs(), ...this.loads()];
+    return [
+      ...this.coupled(),
+      ...this.asOpened(),
+      ...this.turns(),
+      ...this.holds(),
+      ...this.spurs(),
+      ...this.loads(),
+      ...this.emptyRuns(),
+    ];
   }
 
   static layer(sign, fill) {
@@ -117,12 +125,21 @@ class LineLayers {
     });
   }
 
+  emptyRuns() {
+    const { day, sheet } = this;
+    const lines = sheet.lines.filter(({ row }) => day.emptyCars[row]);
+    return LineLayers.layer(SIGNS.empty, (path) => {
+      for (const line of lines) sheet.trace(path, line);
+      return lines.length;
+    });
+  }
+
   loads() {
     const { day, view, sheet } = this;
     const { colour } = view;
     const classOf = (share) => (share === null ? 0 : 1 + LOAD_STEPS.filter((step) => share >= step).length);
     const paths = [];
-    for (const { row, stations, came, left, y } of sheet.lines) {
+    for (const { row, stations, came, left, y } of sheet.lines.filter(({ row }) => !day.emptyCars[row])) {
       let last = -1;
       stations.forEach((station, place) => {
         const onward = place + 1 < stations.length;

@@ -12,16 +12,34 @@ class FileBar {
       editor.part("notes").textContent = editor.line.notes.join("\n");
       Object.assign(editor.part("offer"), { hidden: !offer }).firstChild.textContent = offer;
       Object.assign(editor.part("warning"), { hidden: !warning, textContent: warning });
+      editor.part("changed").hidden = !editor.state.changedOnDisk;
+      button("empty-runs").hidden = editor.line.directions < 2;
       [button("undo").disabled, button("redo").disabled] = [position === 0, position === changes.length];
       // The report is of the plan as it was.
       if (editor.part("report").dataset.revision !== String(editor.state.revision)) editor.part("report").hidden = true;
     });
+    // Whoever comes back from another program may have changed the file there.
+    this.lookAtFile = async () => {
+      const { changedOnDisk } = editor.state?.file ? await editor.link.request({ action: "look" }) : {};
+      editor.part("changed").hidden = !changedOnDisk;
+    };
+    addEventListener("focus", this.lookAtFile);
+  }
+
+  close() {
+    removeEventListener("focus", this.lookAtFile);
   }
 }
 
 async function savePlan(editor, options = {}) {
   // A field that is being typed in counts first.
   editor.part("stage").focus({ preventScroll: true });
+  await editor.queue;
+  if (editor.refusal) {
+    const fill = (form) => addHtml(form, "p", {}, editor.refusal);
+    const pressed = await openForm(editor, "Your last change was refused", fill, ["Save without it"]);
+    if (pressed === null) return editor.say(`Not saved. ${editor.refusal}`, true);
+  }
   const { download } = await editor.send({ action: "save", ...options });
   if (download) downloadCsv(download.name, [unpacked(download.data, Uint8Array)]);
 }
@@ -36,7 +54,8 @@ async function replayPlan(editor) {
   const { revision } = editor.state;
   const { report, said, error } = await editor.link.request({ action: "replay", revision });
   Object.assign(button, { disabled: false, textContent: "Replay" });
-  editor.say(error ?? said, Boolean(error));
+  const refused = editor.refusal ? ` Your last change is not in it: ${editor.refusal}` : "";
+  editor.say(error ?? said + refused, Boolean(error ?? editor.refusal));
   if (!report) return tab?.close();
   if (link.href.startsWith("blob:")) URL.revokeObjectURL(link.href);
   link.href = report.address ?? URL.createObjectURL(new Blob([report.html], { type: "text/html" }));

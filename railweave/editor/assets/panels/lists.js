@@ -1,4 +1,4 @@
-// The tabs beside the diagram: changes, conflicts, manoeuvres and all figures. Only the open one is filled.
+// The tabs beside the diagram: changes, riders, conflicts, manoeuvres and all figures. Only the open one is filled.
 
 class Lists {
   static MOST_PLACES = 400;
@@ -12,15 +12,15 @@ class Lists {
       if (!this.open || this.tab(this.open).hidden) this.open = editor.state.services ? "services" : "changes";
       this.choose(this.open);
     });
-    editor.on("details", () => {
+    editor.on("details", (action) => {
       const { conflicts, manoeuvres } = editor.details;
-      const fresh = conflicts?.filter(({ isNew }) => isNew).length;
-      this.tab("manoeuvres").lastChild.textContent = manoeuvres.length;
-      if (conflicts) {
+      if (action === "manoeuvres") this.tab("manoeuvres").lastChild.textContent = manoeuvres.length;
+      if (action === "conflicts") {
+        const fresh = conflicts.filter(({ isNew }) => isNew).length;
         const count = { textContent: fresh ? `${fresh} new` : conflicts.length, className: fresh ? "rw-new" : "" };
         Object.assign(this.tab("conflicts").lastChild, count);
       }
-      if (["conflicts", "manoeuvres"].includes(this.open)) this.choose(this.open);
+      if (this.open === action) this.choose(this.open);
     });
   }
 
@@ -55,9 +55,31 @@ class Lists {
     panel.scrollTop = list.children[position].offsetTop - panel.clientHeight / 2;
   }
 
+  riders(panel) {
+    const { editor } = this;
+    const table = panel.querySelector("table");
+    const riders = editor.details?.revision === editor.state.revision && editor.details.riders;
+    table.classList.toggle("rw-stale", !riders);
+    if (!riders) return;
+    table.replaceChildren();
+    const count = (number, signDisplay) => (number ? number.toLocaleString("en", { signDisplay }) : "");
+    for (const { title, rows } of riders.tables) {
+      const body = table.createTBody();
+      const head = body.insertRow();
+      for (const text of [title, "Worse off", "Better off", "Unserved", "Minutes"]) addHtml(head, "th", {}, text);
+      for (const { name, lose, gain, unserved, minutes, spot } of rows) {
+        const line = body.insertRow();
+        line.dataset.verdict = (unserved || minutes) > 0 ? "worse" : "better";
+        addHtml(line.insertCell(), "button", { className: "rw-link", onclick: () => editor.goTo(spot) }, name);
+        for (const text of [count(lose), count(gain), count(unserved, "always"), count(minutes, "always")])
+          line.insertCell().append(text);
+      }
+    }
+  }
+
   conflicts(panel) {
     const none = this.editor.line.signalled
-      ? "The timetabler had no conflict to resolve."
+      ? "No trip is held or slowed for another."
       : "Ideal rules ignore headways, so there are no conflicts.";
     this.places(panel, "conflicts", none);
   }
@@ -80,10 +102,17 @@ class Lists {
   figures(panel) {
     const body = panel.querySelector("tbody");
     body.replaceChildren();
-    for (const { name, title, text, opened, difference, verdict } of this.editor.state.figures) {
+    for (const figure of this.editor.state.figures) {
+      const { name, title, text, opened, difference, verdict } = figure;
       const line = addHtml(body, "tr", { title: verdict });
       Object.assign(line.dataset, { figure: name, verdict });
-      for (const cell of [title, text, opened, difference]) addHtml(line, "td", {}, cell);
+      addHtml(
+        line.insertCell(),
+        "button",
+        { className: "rw-link", onclick: () => this.editor.goToFigure(figure) },
+        title,
+      );
+      for (const cell of [text, opened, difference]) addHtml(line, "td", {}, cell);
     }
   }
 }

@@ -23,9 +23,14 @@ function whenCommitted(input, commit) {
   input.addEventListener("blur", check);
 }
 
-// What is being typed stays, unless the value under it has changed.
+// What is being typed stays. A field that has just been entered stays selected, so that typing replaces its text.
 function showValue(input, value) {
-  if (input.dataset.shown !== String(value) || !input.matches(":focus")) input.value = input.dataset.shown = value;
+  const hasFocus = input.matches("input:focus");
+  const isBeingTyped = hasFocus && input.value !== input.dataset.shown;
+  input.dataset.shown = value;
+  if (isBeingTyped || input.value === String(value)) return;
+  input.value = value;
+  if (hasFocus) input.select();
 }
 
 class SelectionPanel {
@@ -41,7 +46,7 @@ class SelectionPanel {
     };
     for (const [name, editOf] of Object.entries(edits)) {
       const input = editor.part(name);
-      whenCommitted(input, (value) => editor.edit(...editOf(value)));
+      whenCommitted(input, (value) => editor.editByField(...editOf(value)));
       input.addEventListener("keydown", ({ key }) => key === "Enter" && editor.part("stage").focus());
     }
     editor.part("find").addEventListener("keydown", ({ key, target }) => key === "Enter" && this.find(target.value));
@@ -116,7 +121,8 @@ class SelectionPanel {
     if (rows.length === 1) {
       const shares = day.stationsOf(row).map((station) => day.fullness(row, station, "load") ?? 0);
       const arrives = clockText(day.arrival[row][day.destination[row]]);
-      parent.append(` arrives at ${arrives}, up to ${Math.round(100 * Math.max(...shares))}% full.`);
+      const load = day.emptyCars[row] ? "as an empty run" : `up to ${Math.round(100 * Math.max(...shares))}% full`;
+      parent.append(` arrives at ${arrives}, ${load}.`);
       const partners = day.partners(row);
       if (partners.length) parent.append(" Coupled with");
       for (const other of partners) link(day.names[other], "Select it", { onclick: () => this.goTo(other) });
