@@ -1,19 +1,18 @@
 """Completes a plan: the flow chooses empty runs, and each is given a free path, until all of them have one."""
 
 from dataclasses import replace
-from enum import Enum, auto
-from itertools import permutations
+from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
 
-from optimize.circulation.flow import Accounts, Flow, Lacking, Program
+from optimize.circulation.flow import Accounts, Flow, Program
 from optimize.circulation.paths import RUN, FreePaths, Run, runs_of
+from optimize.circulation.refusals import no_path, no_room
 from optimize.evaluation.costs import cost_model
 from simcore import limits
-from simcore.arrays import Floats, Ints, Records
-from simcore.clock import short_time
-from simcore.errors import InputError, RailweaveError, listing
+from simcore.arrays import Flags, Floats, Ints, Records
+from simcore.errors import InputError
 from simcore.model.plan import Plan, Timetable
 from simcore.model.plan.edits.shared import without_duties
 from simcore.model.plan.timetable import as_plan, times_brought
@@ -25,24 +24,10 @@ from simcore.timetabler.state import NEVER
 
 # Runs that the flow chose can take each other's paths. It chooses again, at most this often.
 MOST_ROUNDS = 25
-# Where prices leave a tie, the fleet decides and then the distance: a car counts as this many runs over the whole line.
+# Without prices, a car of the fleet counts as this many runs over the whole line.
 _RUNS_PER_CAR = 200
-_TIE_BREAK = 1e-4
-
-
-class Obstacle(Enum):
-    DEPOTS = auto()
-    FLEET = auto()
-    SIDINGS = auto()
-    PATH = auto()
-
-
-class NoCompletion(RailweaveError):
-    """No empty runs were found that make a plan's stock feasible. The message says why, and what would help."""
-
-    def __init__(self, message: str, obstacle: Obstacle = Obstacle.PATH) -> None:
-        super().__init__(message)
-        self.obstacle = obstacle
+_TIE_BREAK = 1e-3
+_SMALL = 0.01
 
 
 class _Window(NamedTuple):
@@ -53,34 +38,42 @@ class _Window(NamedTuple):
     first_end: int
     last_end: int
 
-    def holds(self, runs: Records) -> np.ndarray:
+    def holds(self, runs: Records) -> Flags:
         begins = (self.first_begin <= runs["begins"]) & (runs["begins"] <= self.last_begin)
         return np.asarray(begins & (self.first_end <= runs["ends"]) & (runs["ends"] <= self.last_end))
 
 
 class _Prices:
-    """What a run and a car of the fleet cost, scaled so that a car costs about 1 to own and to run over the line."""
+    """What a run and a car of the fleet cost, scaled so that owning a car and running it over the line cost about 1.
+
+    Where prices leave a tie, or there are none, the fleet decides, then the distance, and then the number of runs.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._costs = cost_model(scenario)
         self._position = scenario.line.position
         self._line_km = float(scenario.line.length.sum())
-        owned = self._costs.cost_of(fleet_cars=1)
-        run = self._costs.car_cost(self._line_km, 1) + self._costs.train_cost(self._line_km, 3600)
-        self._scale = (owned + run) or 1.0
-        self._tie_break = _TIE_BREAK * (1 if owned + run else 1 / _TIE_BREAK)
-        self.car = owned / self._scale + self._tie_break * (1 if owned + run else _RUNS_PER_CAR)
+        owning = self._costs.cost_of(fleet_cars=1)
+        running = self._costs.car_cost(self._line_km, 1) + self._costs.train_cost(self._line_km, 3600)
+        if owning + running:
+            self._scale = owning + running
+            self.tie_break = _TIE_BREAK
+            self.car = owning / self._scale + _TIE_BREAK
+        else:
+            self._scale = self.tie_break = 1.0
+            self.car = _RUNS_PER_CAR
 
-    def of(self, runs: Records) -> Floats:
+    def of(self, runs: Records, *, as_if_alone: bool = False) -> Floats:
         km = np.abs(self._position[runs["destination"]] - self._position[runs["origin"]])
-        is_train = ~runs["coupled"]
+        is_train = ~runs["coupled"] | as_if_alone
         car_km = runs["cars"] * km
-        kwh = self._costs.energy_kwh(car_km, np.asarray(runs["cars"] * runs["starts"], float))
+        car_starts = runs["cars"] * np.where(is_train, 1.0, runs["starts"])
+        kwh = self._costs.energy_kwh(car_km, car_starts)
         train_hours = is_train * (runs["ends"] - runs["begins"]) / 3600
         cost = self._costs.operating_cost(car_km, is_train * km, kwh, 0 * km, train_hours)
-        # A coupling that saves nothing is left out.
-        distance = car_km / self._line_km * (1 + 0.001 * runs["coupled"])
-        return np.asarray(cost / self._scale + self._tie_break * distance)
+        # A coupling that saves nothing counts as one more run.
+        tie = car_km / self._line_km + _SMALL * (1 + runs["coupled"])
+        return np.asarray(cost / self._scale + self.tie_break * tie)
 
 
 class _Completion:
@@ -112,28 +105,27 @@ class _Completion:
         sizes = limits.LATEST_S + 1, limits.STATIONS, limits.STATIONS, 2 * limits.CARS + 1
         return np.asarray(np.ravel_multi_index(parts, sizes))
 
-    def _find(self, paths: FreePaths, origin: int, destination: int, cars: int, begins: Ints) -> Records:
-        runs = paths.find(origin, destination, cars, begins)
+    def _unrefused(self, runs: Records) -> Records:
         return runs[~np.isin(self._codes(runs), list(self._refused))]
 
+    def _routes(self) -> list[tuple[int, int]]:
+        """A crossover is a place to turn only if the plan's own trips use it."""
+        line = self._scenario.line
+        stations = np.union1d(np.flatnonzero(line.turning), [self._trips["origin"], self._trips["destination"]])
+        return [route for route in permutations(stations.tolist(), 2) if line.tree.direct[route]]
+
     def _possible_runs(self, paths: FreePaths, hindered: bool) -> Records:
-        """On each route: the first path after each trip frees a unit, and as many more as the track could take."""
-        line, trips = self._scenario.line, self._trips
-        stations = np.union1d(np.flatnonzero(line.turning), [trips["origin"], trips["destination"]]).tolist()
+        """On each route: the first path after each trip frees a unit, as many as the track could take, and the trips
+        that a unit could be coupled to."""
+        trips = self._trips
         found = []
-        for origin, destination in permutations(stations, 2):
-            for cars in self._accounts.lengths.tolist() if line.tree.direct[origin, destination] else ():
-                ready = (
-                    trips["ends"][(trips["destination"] == origin) & (trips["cars"] == cars)] + self._accounts.turn_s
-                )
-                begins = np.append(ready, [self._earliest, self._latest])
-                if hindered:
-                    runs = self._find(paths, origin, destination, cars, begins)
-                else:
-                    runs = paths.find(origin, destination, cars, begins, hindered=False)
-                alone = runs[~runs["coupled"]]
-                kept = np.union1d(alone["begins"].searchsorted(ready), self._spaced(alone["begins"]))
-                found += [alone[kept[kept < len(alone)]], runs[runs["coupled"]]]
+        for (origin, destination), cars in product(self._routes(), self._accounts.lengths.tolist()):
+            ready = trips["ends"][(trips["destination"] == origin) & (trips["cars"] == cars)] + self._accounts.turn_s
+            begins = np.append(ready, [self._earliest, self._latest])
+            runs = self._unrefused(paths.find(origin, destination, cars, begins, hindered=hindered))
+            alone = runs[~runs["coupled"]]
+            kept = np.union1d(alone["begins"].searchsorted(ready), self._spaced(alone["begins"]))
+            found += [alone[kept[kept < len(alone)]], runs[runs["coupled"]]]
         return np.concatenate(found)
 
     def _spaced(self, times: Ints) -> Ints:
@@ -144,10 +136,10 @@ class _Completion:
             places.append(following[places[-1]])
         return np.array(places)
 
-    def _units_on_a_path(self, runs: Records) -> Ints:
-        if self._keeps_times or self._scenario.rules.coupling == "none":
-            return np.ones(len(runs), np.int64)
-        return np.where(runs["coupled"], 1, np.maximum(1, self._scenario.max_platoon_cars // runs["cars"]))
+    def _most_coupled(self, cars: Ints) -> Ints:
+        """How many empty units of these lengths may form one train."""
+        may_couple = not self._keeps_times and self._scenario.rules.coupling != "none"
+        return np.maximum(1, may_couple * self._scenario.max_platoon_cars // cars)
 
     def _window(self, flow: Flow, runs: Records, moved: list[int]) -> _Window:
         """For the runs in the places `moved`, which are alike and move as one."""
@@ -174,32 +166,28 @@ class _Completion:
             last_end=short_of(accounts.ready[destination, length], 0)[0] - accounts.turn_s,
         )
 
-    def _choices(self, paths: FreePaths, flow: Flow, runs: Records, place: int, waiting: list[int]) -> Records:
+    def _choices(self, paths: FreePaths, flow: Flow, runs: Records, place: int, waiting: Ints) -> Records:
         """The paths that a run may take, best first: the cheapest, one that a like run could share, the nearest.
 
-        A unit leaves its depot as late as it can, and any other station as soon as it can.
+        A unit leaves its depot as late as it can, and so does any before the first trip. Others leave at once.
         """
         run = runs[place]
         window = self._window(flow, runs, [place])
-        last_begin = max(run["begins"], min(window.last_begin, window.last_end, self._latest))
-        begins = np.array([window.first_begin, run["begins"], last_begin])
-        found = self._find(paths, run["origin"], run["destination"], run["cars"], begins)
-        if len(found) and window.last_end < self._latest:
-            # The path that arrives just in time, if no train is in its way.
-            just_in_time = window.last_end - (found["ends"] - found["begins"]).min()
-            found = np.append(
-                found, self._find(paths, run["origin"], run["destination"], run["cars"], np.array([just_in_time]))
-            )
+        last_begin = min(window.last_begin, window.last_end, self._latest)
+        just_in_time = min(last_begin, window.last_end - (run["ends"] - run["begins"]))
+        begins = np.array([window.first_begin, run["begins"], just_in_time, last_begin])
+        found = self._unrefused(paths.find(run["origin"], run["destination"], run["cars"], begins))
         found = found[window.holds(found)]
-        route = ["origin", "destination", "cars"]
-        alike = [other for other in waiting if runs[other][route] == run[route]]
+        alike = waiting[
+            np.all([runs[part][waiting] == run[part] for part in ("origin", "destination", "cars")], axis=0)
+        ]
         can_be_shared = np.zeros(len(found), bool)
-        if alike and self._units_on_a_path(runs[[place]].copy())[0] > 1:
-            nearest = min(alike, key=lambda other: abs(runs[other]["begins"] - run["begins"]))
+        if len(alike) and self._most_coupled(run["cars"]) > 1:
+            nearest = alike[np.abs(runs["begins"][alike] - run["begins"]).argmin()]
             can_be_shared = self._window(flow, runs, [place, nearest]).holds(found)
-        is_pull_out = self._scenario.line.depots[run["origin"]] > 0 and window.last_end < self._latest
-        nearness = -found["begins"] if is_pull_out else found["ends"]
-        return found[np.lexsort((nearness, ~can_be_shared, self._prices.of(found).round(9)))]
+        can_wait = self._scenario.line.depots[run["origin"]] > 0 or window.first_begin < self._trips["begins"].min()
+        nearness = -found["begins"] if can_wait and window.last_end < self._latest else found["ends"]
+        return found[np.lexsort((nearness, ~can_be_shared, self._prices.of(found).round(12)))]
 
     def _take_first(self, paths: FreePaths, choices: Records) -> Run | None:
         for run, code in zip(choices, self._codes(choices).tolist(), strict=True):
@@ -223,7 +211,7 @@ class _Completion:
         failed = []
         while waiting:
             place = waiting.pop(0)
-            run = self._take_first(paths, self._choices(paths, flow, runs, place, waiting))
+            run = self._take_first(paths, self._choices(paths, flow, runs, place, np.array(waiting, np.int64)))
             if run is None:
                 failed.append(place)
             else:
@@ -235,8 +223,12 @@ class _Completion:
         """The flow, its runs, and how many of those come from `placed`. They cost a little less, so that they stay."""
         runs = np.concatenate([placed, others])
         is_placed = np.arange(len(runs)) < len(placed)
-        cost = self._prices.of(runs) * np.where(is_placed, 0.99, 1)
-        most_units = np.where(is_placed, 1, self._units_on_a_path(runs))
+        # The flow cannot see that two runs want the same partner, so it must not count on what coupling saves.
+        cost = self._prices.of(runs, as_if_alone=True) * np.where(is_placed, 0.99, 1)
+        early_s = self._trips["begins"].min() - runs["begins"]
+        late_s = runs["begins"] - self._trips["ends"].max()
+        cost += _SMALL * self._prices.tie_break * np.maximum(0, np.maximum(early_s, late_s)) / 3600
+        most_units = np.where(is_placed | runs["coupled"], 1, self._most_coupled(runs["cars"]))
         program = Program(self._scenario, self._accounts, self._trips, runs, placed)
         flow = program.cheapest(cost, most_units, self._prices.car)
         return flow and (flow, runs.repeat(flow.units), int(flow.units[is_placed].sum()))
@@ -260,53 +252,17 @@ class _Completion:
         chosen = self._cheapest(none, runs)
         if chosen is None:
             program = Program(self._scenario, self._accounts, self._trips, runs, none)
-            raise _no_room(self._scenario, self._accounts, program.lacking(self._units_on_a_path(runs)))
+            raise no_room(self._scenario, self._accounts, program.lacking(self._most_coupled(runs["cars"])))
         flow, runs, _ = chosen
         paths, _, failed = self._place(flow, runs, 0)
         if failed:
-            raise _no_path(self._scenario, runs[failed[0]], self._window(flow, runs, failed[:1]), self._latest)
+            run = runs[failed[0]]
+            window = self._window(flow, runs, failed[:1])
+            run_s = run["ends"] - run["begins"]
+            since = max(window.first_begin, window.first_end - run_s)
+            until = min(window.last_begin, window.last_end - run_s, self._latest)
+            raise no_path(self._scenario, run, since, until)
         return paths.timetable()
-
-
-def _no_path(scenario: Scenario, run: Run, window: _Window, latest: int) -> NoCompletion:
-    origin, destination = (scenario.line.stations[run[end]] for end in ("origin", "destination"))
-    run_s = run["ends"] - run["begins"]
-    since = short_time(max(window.first_begin, window.first_end - run_s))
-    until = short_time(min(window.last_begin, window.last_end - run_s, latest))
-    return NoCompletion(
-        f"No empty runs complete this plan: a {run['cars']}-car unit must leave {origin} for {destination} between "
-        f"{since} and {until}, and no path is free then. Leave a gap of two headways and a dwell between two trains, "
-        f"let the unit carry riders, or give {destination if window.first_end > 0 else origin} more siding_cars."
-    )
-
-
-def _no_room(scenario: Scenario, accounts: Accounts, lacking: Lacking) -> NoCompletion:
-    line = scenario.line
-    names = np.array(line.stations)
-    opening = "No empty runs complete this plan:"
-    outside = (lacking.overnight_cars > 0) & (line.depots == 0)
-    if lacking.unbalanced_units or outside.any():
-        where = f" at {listing(names[outside])}" if outside.any() else ""
-        return NoCompletion(
-            f"{opening} units would have to spend the night{where}, since no run can bring them or fetch them in time. "
-            "Runs cannot leave before 00:00, and reverse only at a turning station. Add a depot there, or start later."
-        )
-    if lacking.siding_cars.any():
-        needed = accounts.room_cars + lacking.siding_cars - line.depots
-        sidings = listing(f"{needed[at]} at {names[at]}" for at in np.flatnonzero(lacking.siding_cars))
-        advice = f"Raise siding_cars to {sidings}, or turn fewer trips there."
-        return NoCompletion(
-            f"{opening} more units must turn or wait at once than the sidings hold. {advice}", Obstacle.SIDINGS
-        )
-    if lacking.overnight_cars.any():
-        needed = accounts.usable(line.depots) + lacking.overnight_cars
-        depots = listing(f"{needed[at]} at {names[at]}" for at in np.flatnonzero(lacking.overnight_cars))
-        advice = f"Raise depot_cars to {depots}, or run fewer or shorter trains at the peak."
-        return NoCompletion(f"{opening} the depots hold too few cars, {line.depots.sum():,}. {advice}", Obstacle.DEPOTS)
-    most = scenario.service.max_fleet_cars or 0
-    advice = "Raise it, or run fewer or shorter trains at the peak."
-    fault = f"it needs at least {most + lacking.fleet_cars:,} cars, and service.max_fleet_cars is {most:,}"
-    return NoCompletion(f"{opening} {fault}. {advice}", Obstacle.FLEET)
 
 
 def _without_empty_runs(plan: Plan) -> Plan:

@@ -1,5 +1,6 @@
 """Finds paths for empty runs between a timetable's trains, such that none of those moves by a second."""
 
+from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -60,8 +61,9 @@ class _Way:
         self.arrival = timetable.arrival
         self.departure = timetable.departure
         self.runs: Flags = timetable.plan.runs
+        self._blocked = cache(self._find_blocked)
 
-    def _blocked(self, station: int, stands_s: int) -> _Blocked:
+    def _find_blocked(self, station: int, stands_s: int) -> _Blocked:
         """For a unit that stands there so long. Every station counts as one track, so no train is overtaken."""
         rules, tree = self.scenario.rules, self.scenario.line.tree
         headway_s = max(rules.min_headway_s, rules.junction_s if tree.junctions[station] else 0)
@@ -155,6 +157,7 @@ class _Way:
         self.arrival = np.insert(self.arrival, row, arrival, axis=0)
         self.departure = np.insert(self.departure, row, departure, axis=0)
         self.runs = np.insert(self.runs, row, runs, axis=0)
+        self._blocked.cache_clear()
 
 
 class _Added(NamedTuple):
