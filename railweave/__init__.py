@@ -11,6 +11,7 @@ from railweave.name_clash import refuse_hidden_packages as _refuse_hidden_packag
 _refuse_hidden_packages()
 
 from simcore import __version__  # noqa: E402
+from simcore import supplied as _supplied  # noqa: E402
 from simcore.errors import InputError, RailweaveError  # noqa: E402
 
 if TYPE_CHECKING:
@@ -50,6 +51,15 @@ _HOMES = {
     "simcore.model.scenario": "Scenario",
     "simcore.timedeltas": "as_timedeltas",
 }
+
+
+def _with_empty_runs(scenario: "Scenario", plan: "Plan", *, afresh: bool) -> "Plan":
+    from optimize.circulation.completion import with_empty_runs
+
+    return with_empty_runs(scenario, plan, afresh=afresh)
+
+
+_supplied.with_empty_runs = _with_empty_runs
 
 
 def __getattr__(name: str) -> Any:

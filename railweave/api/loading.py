@@ -76,16 +76,6 @@ def load_timetable(scenario: Scenario, plan: Plan, timetable: Timetable | TableL
     )
 
 
-def _with_empty_runs(scenario: Scenario, plan: Plan, *, afresh: bool) -> Plan:
-    # SciPy's solvers are slow to import, and most commands need none.
-    from optimize.circulation.completion import with_empty_runs
-
-    return with_empty_runs(scenario, plan, afresh=afresh)
-
-
-Plan._complete = _with_empty_runs
-
-
 def load_case(
     scenario: ScenarioLike,
     plan: PlanLike,

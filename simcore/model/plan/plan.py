@@ -1,14 +1,15 @@
 """A plan holds the decisions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
+from simcore import supplied
 from simcore.arrays import Flags, FrozenArrays, Ints, Packed, read_only
 from simcore.clock import format_time
 from simcore.errors import InputError
@@ -54,8 +55,6 @@ class Plan(FrozenArrays):
     tree: Tree = field(default_factory=lambda: _PLAIN)
     _read_from: "Timetable | None" = field(default=None, compare=False)
     _services: "Services | None" = field(default=None, compare=False)
-    # The solver lies in a higher layer than the model, so `railweave` hands it in.
-    _complete: ClassVar[Callable[..., "Plan"]]
 
     def __post_init__(self) -> None:
         if self.tree is _PLAIN:
@@ -139,7 +138,8 @@ class Plan(FrozenArrays):
         RailweaveError
             If no runs are found that would do. The message says why, and what would help.
         """
-        return Plan._complete(scenario, self, afresh=afresh)
+        completed: Plan = supplied.with_empty_runs(scenario, self, afresh=afresh)
+        return completed
 
     def __len__(self) -> int:
         return len(self.units)
