@@ -4,7 +4,7 @@ The stock is kept in accounts, none of which may fall below 0. Each station has 
 counts the units that are ready, and one for its room, which counts the cars that could still stand there.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, sparse
@@ -12,16 +12,19 @@ from scipy import optimize, sparse
 from optimize.exact import solver
 from simcore.arrays import Floats, Ints, Records
 from simcore.errors import RailweaveError
+from simcore.model.figures import NEGLIGIBLE
 from simcore.model.scenario import Scenario
 from simcore.timetabler.state import NEVER
 
 # Between two trips, the accounts are balanced at least this often. One empty run can so hand its unit to the next.
 _BALANCE_EVERY_S = 300
-# Whole units are sought until the cost is within this share of the least.
-_GAP = 2e-3
+# Whole units are sought among more and more runs, until they cost at most this share more than split ones.
+_RUNS_TO_BRANCH_ON = (1000, 4000, 16_000)
+_NEAR_ENOUGH = 0.02
+_BRANCHING = {"mip_rel_gap": 0.005, "node_limit": 100}
 # An account and a time make one key. Times are shifted, so that the first key of an account lies before any trip.
 _KEYS_PER_ACCOUNT = 4 * NEVER
-_SOLVED, _INFEASIBLE = 0, 2
+_INFEASIBLE = 2
 
 
 class Entries(NamedTuple):
@@ -167,7 +170,7 @@ class Program:
             # No station may gain, so none can lose.
             pools = np.arange(before.size)
             gains = [(pools, after.ravel(), 1), (pools, before.ravel(), -1), (pools, unbalanced, -1)]
-            self._require([*gains], -np.inf, np.zeros_like(pools))
+            self._require(gains, -np.inf, np.zeros_like(pools))
         more_cars = self._lack("fleet", 1)
         if service.max_fleet_cars is not None:
             row = np.zeros(1, np.int64)
@@ -178,15 +181,39 @@ class Program:
         for matrix, _, _ in self._rows:
             matrix.resize(matrix.shape[0], self._width)
         matrices, lows, highs = zip(*self._rows, strict=True)
-        constraints = sparse.vstack(matrices, format="csc"), np.concatenate(lows), np.concatenate(highs)
-        result = optimize.milp(cost, constraints=constraints, bounds=(0, most))
-        if result.status == _SOLVED and np.abs(result.x - result.x.round()).max() > 1e-6:
-            # Only now does HiGHS branch, which is when it prints, and may be slow to heed Ctrl-C.
-            arguments = {"integrality": 1, "options": {"mip_rel_gap": _GAP}}
-            result = solver.milp(cost, give_up=solver.never, constraints=constraints, bounds=(0, most), **arguments)
-        if result.status not in (_SOLVED, _INFEASIBLE):
-            raise RailweaveError(f"The solver failed: {result.message}")
-        return None if result.status == _INFEASIBLE else np.asarray(result.x.round(), np.int64)
+        rows, low, high = sparse.vstack(matrices, format="csr"), np.concatenate(lows), np.concatenate(highs)
+        is_equal = low == high
+        bounds = np.column_stack([np.zeros(self._width), most])
+        relaxed = optimize.linprog(cost, rows[~is_equal], high[~is_equal], rows[is_equal], high[is_equal], bounds)
+        if relaxed.status == _INFEASIBLE:
+            return None
+        if not relaxed.success:
+            raise RailweaveError(f"The solver failed: {relaxed.message}")
+        found = relaxed.x
+        if np.abs(found - found.round()).max() > NEGLIGIBLE:
+            found = self._in_whole_units(cost, most, (rows, low, high), relaxed)
+        return None if found is None else np.asarray(found.round(), np.int64)
+
+    def _in_whole_units(self, cost: Floats, most: Floats, constraints: object, relaxed: Any) -> Floats | None:
+        """Units of several lengths that share a siding can split. HiGHS then branches, among the most promising runs.
+
+        It does so in a process of its own, since that is when it prints, and is slow to heed Ctrl-C.
+        """
+        is_unused = relaxed.x[: self._runs] < NEGLIGIBLE
+        by_promise = np.flatnonzero(is_unused)[relaxed.lower.marginals[: self._runs][is_unused].argsort(kind="stable")]
+        is_whole = np.arange(self._width) < self._runs
+        is_whole[self._opening] = True
+        found = []
+        for count in _RUNS_TO_BRANCH_ON:
+            allowed = most.copy()
+            allowed[by_promise[count:]] = 0
+            arguments = {"constraints": constraints, "bounds": (0, allowed), "integrality": is_whole}
+            result = solver.milp(cost, give_up=solver.never, options=dict(_BRANCHING), **arguments)
+            found += [] if result.x is None else [result.x]
+            is_near = result.x is not None and result.fun <= (1 + _NEAR_ENOUGH) * relaxed.fun
+            if is_near or len(found) > 1 or count >= len(by_promise):
+                break
+        return min(found, key=cost.dot, default=None)
 
     def _most(self, units: Ints) -> Floats:
         most = np.full(self._width, np.inf)
