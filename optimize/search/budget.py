@@ -11,7 +11,7 @@ from types import FrameType
 from optimize.parallel.progress import Progress, unwatched
 
 USUAL_S = 12
-INTERRUPT = "interrupt"
+INTERRUPT, TIME_LIMIT = "interrupt", "time limit"
 
 
 class Budget:
@@ -54,7 +54,7 @@ class Budget:
             return INTERRUPT
         if self._whole is not None and (reason := self._whole._cut_short_by):
             return reason
-        return "time limit" if self.seconds_left <= 0 else None
+        return TIME_LIMIT if self.seconds_left <= 0 else None
 
     @property
     def is_spent(self) -> bool:

@@ -9,7 +9,7 @@ from optimize.evaluation.reasons import Reason
 from optimize.search.binding import findings
 from optimize.search.binding.findings import BindingLimit, KeyValues, ValueSource, Verdict
 from optimize.search.front import SearchNote
-from optimize.studies.comparing.contest import AimMissed, Case, Remark, SeedsMissed
+from optimize.studies.comparing.contest import AimMissed, Case, RanShort, Remark, SeedsMissed
 from reports.text.reasons import worded
 from simcore.clock import short_time
 from simcore.errors import InputError
@@ -85,6 +85,9 @@ def _worded(remark: Remark) -> str:
         case AimMissed(aim):
             what = "a mean wait" if aim.limited == "mean_wait_min" else "a perceived time"
             return f"No feasible plan has {what} within {aim.limit:.2f} min; this is the shortest found."
+        case RanShort(gained):
+            when = "had hardly begun" if gained is None else f"still gained {gained:.1%} in its last round"
+            return f"It ran short of time: its search {when}, so a better plan is likely. Give a longer --time-limit."
         case SeedsMissed(found, seeds):
             return f"Only {found} of {seeds} seeds found a feasible plan."
         case _:

@@ -106,11 +106,17 @@ def ability_gain_table(comparison: Comparison, scenario: Scenario) -> pd.DataFra
     return pd.DataFrame(rows, columns=["mode", "figure", "gain", *_SOURCE_OF_ABILITY.values()])
 
 
+def _ran_short(comparison: Comparison, step: str) -> bool:
+    case = comparison.off_grid if step == OFF_GRID else comparison.cases[step]
+    return case is not None and case.ran_short
+
+
 def savings_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
     """What each ability saves against the step before it.
 
     With prices all is in money, and the operator's saving includes what freight earns. Without them, `saving` and
-    `operator_saving` are in the figure aimed at, and `rider_saving` is in minutes of perceived time.
+    `operator_saving` are in the figure aimed at, and `rider_saving` is in minutes of perceived time. A step `ran_short`
+    if either of its rows did.
     """
     riders, operator = axes_of(scenario)
     priced, rows = scenario.settings.prices_time, []
@@ -118,8 +124,10 @@ def savings_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
         figures, ahead = (before.evaluation.figures, after.evaluation.figures), lead(after, before)
         for_operator = _gain(operator, *figures) + (_gain("freight_revenue", *figures) if priced else 0)
         for_riders = _gain("passenger_cost" if priced else riders, *figures)
-        rows.append((name, against, ahead.amount + 0.0, for_operator, for_riders, ahead.noise, ahead.tie))
-    return pd.DataFrame(rows, columns=["mode", "against", "saving", "operator_saving", "rider_saving", "spread", "tie"])
+        ran_short = _ran_short(comparison, name) or _ran_short(comparison, against)
+        rows.append((name, against, ahead.amount + 0.0, for_operator, for_riders, ahead.noise, ahead.tie, ran_short))
+    columns = ["mode", "against", "saving", "operator_saving", "rider_saving", "spread", "tie", "ran_short"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def cost_of_a_box(comparison: Comparison) -> float | None:
@@ -128,7 +136,7 @@ def cost_of_a_box(comparison: Comparison) -> float | None:
     With prices, that is the price of a box at which freight pays for its cars and for the riders' time that it takes.
     """
     steps = ladder(comparison)
-    if "freight" not in steps or len(steps) < 2:
+    if "freight" not in steps or len(steps) < 2 or _ran_short(comparison, "freight"):
         return None
     *_, without, carrying = steps.values()
     figures = carrying.evaluation.figures
@@ -139,7 +147,7 @@ def cost_of_a_box(comparison: Comparison) -> float | None:
 def operators_cost_of_a_box(comparison: Comparison) -> float | None:
     """The price of a box at which freight pays for what it adds to the operating cost."""
     steps = ladder(comparison)
-    if "freight" not in steps or len(steps) < 2:
+    if "freight" not in steps or len(steps) < 2 or _ran_short(comparison, "freight"):
         return None
     *_, without, carrying = (choice.evaluation.figures for choice in steps.values())
     if carrying.operating_cost is None:

@@ -17,8 +17,6 @@ from optimize.search.conventional import conventional_day
 from optimize.search.front import SearchNote, kind_for, require_demand
 from optimize.search.options import SearchOptions
 from optimize.studies.comparing.contest import (
-    DAY_ROUNDS,
-    ONE_WAY_ROUNDS,
     Case,
     Contest,
     Offer,
@@ -215,7 +213,7 @@ def compare_cases(
             cases[name] = Case(None, [error])
         else:
             runners[name], twins[name] = _prepared(entry, terms.extra_wait, plain_day)
-    contest = Contest(runners, terms.all_seeds, starts or (), DAY_ROUNDS if plain_day else ONE_WAY_ROUNDS)
+    contest = Contest(runners, terms.all_seeds, starts or (), whole_days=scenario.directions == 2)
     cases |= contest.run(executor, progress)
     comparison = Comparison(
         terms, {name: cases[name] for name in entries}, twins, contest.notes, end_to_end, plain_days=starts
@@ -252,9 +250,9 @@ def solve_alone(scenario: Scenario, options: SearchOptions, extra_wait: float) -
         runner = runner._replace(all_stop=all_stop_baseline(evaluator, entry.mode))
     found = usable(entry, starts, evaluator)
     offered = [start.plan for start in found]
-    fronts = [runner.search(options.seed, offered, rounds=1, aimed=True)]
+    fronts = [runner.search(options.seed, offered, share=1, aimed=True)]
     if not fronts[0].feasible and fronts[0].requirements:
-        fronts.append(runner.search(options.seed, offered, rounds=1, aimed=False))
+        fronts.append(runner.search(options.seed, offered, share=1, aimed=False))
     found = [start for start in found if start.figures.feasible] + found_in(fronts)
     conventional = twin.figures if starts and starts[0].large else None
     return case_of(runner, {options.seed: found}, fronts), evaluator.evaluate(fronts[0].all_stop).figures, conventional

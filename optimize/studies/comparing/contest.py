@@ -1,7 +1,8 @@
 """Searches several rows on equal terms, so that what differs between them is the rows and not their luck.
 
-With each seed, every row's effort is split into the same rounds: one for its whole front, and the others for
-the plan that it will show. After each round it is offered the other rows' plans, and keeps those that it may use.
+With each seed, a row is searched in rounds: one for its whole front, and the others for the plan that it will show.
+Before each round it is offered the other rows' plans, and keeps those that it may use. Seeds never exchange plans, so
+their spread is a true measure of the noise.
 """
 
 import math
@@ -19,32 +20,28 @@ from optimize.evaluation.reasons import Reason
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress
 from optimize.search.binding.findings import BindingLimit
+from optimize.search.budget import TIME_LIMIT
 from optimize.search.front import Front, SearchNote, search
 from optimize.studies.comparing.entries import Entry, RowAim, axes_of
 from simcore.errors import InputError
-from simcore.model.figures import Figures
+from simcore.model.figures import NEGLIGIBLE, Figures, ShortfallKind, shortfalls_in
 from simcore.model.modes import Mode
 from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
 from simcore.model.ties import better_sign
 
-
-@dataclass(frozen=True)
-class Rounds:
-    """How many there are, and whether a row's search starts from what it is offered, or only keeps that.
-
-    Other rows are offered a row's best plan and `more_offers` beside it, or its whole front if that is None.
-    """
-
-    count: int
-    start_from_offers: bool
-    more_offers: int | None
-
-
-ONE_WAY_ROUNDS = Rounds(2, start_from_offers=False, more_offers=None)
-# In the third round each row goes on from the best plan of the row before, and that row gets as long to improve it
-# without the new ability.
-DAY_ROUNDS = Rounds(3, start_from_offers=True, more_offers=8)
+# As shares of the operating cost: seeds that differ by no more than the first agree, and a row that gains more than the
+# second in its last round is not finished.
+AGREEING, UNFINISHED = 0.002, 0.005
+# Nor is one that the clock stops after fewer generations than this.
+FEWEST_GENERATIONS = 3
+# In the last round, a row whose seeds agree keeps this part of its effort, and no other row gets more than the most.
+LEAST_EFFORT, MOST_EFFORT = 0.25, 3.0
+# Of a row's front, the others are offered the best day and so many more.
+MORE_OFFERS = 8
+# A round's seed is the user's plus this for each round before it, so that no round repeats another's draws.
+_SEED_STEP = 1_000_003
+ONE_WAY_ROUNDS, DAY_ROUNDS = (0.5, 0.5), (0.2, 0.4, 0.4)
 
 
 class Offer(NamedTuple):
@@ -66,13 +63,14 @@ class Runner(NamedTuple):
     aim: RowAim
     all_stop: Plan | None = None
 
-    def search(self, seed: int, offered: Sequence[Plan], *, rounds: int, aimed: bool) -> Front:
-        """One of so many equal `rounds`, for the whole front or `aimed` at the plan to show."""
-        entry, generations, seconds = self.entry, self.entry.options.generation_limit, self.entry.options.time_limit
+    def search(self, seed: int, offered: Sequence[Plan], *, share: float, aimed: bool) -> Front:
+        """With a `share` of the effort, for the whole front or `aimed` at the plan to show."""
+        entry = self.entry
+        generations, seconds = entry.options.generation_limit, entry.options.time_limit
         options = replace(
             entry.options,
-            generations=None if generations is None else math.ceil(generations / rounds),
-            time_limit=None if seconds is None else seconds / rounds,
+            generations=None if generations is None else math.ceil(generations * share),
+            time_limit=None if seconds is None else seconds * share,
             seed=seed,
             require=self.aim.requirements if aimed else (),
         )
@@ -123,8 +121,14 @@ class SeedsMissed(NamedTuple):
     seeds: int
 
 
+class RanShort(NamedTuple):
+    """The time limit ended a row's search at its outset, or while it `gained` this share of the operating cost."""
+
+    gained: float | None
+
+
 # An `InputError` says why a row cannot be run at all.
-Remark = Reason | BindingLimit | AimMissed | SeedsMissed | ValidationFault | InputError
+Remark = Reason | BindingLimit | AimMissed | SeedsMissed | RanShort | ValidationFault | InputError
 
 
 @dataclass(frozen=True)
@@ -137,6 +141,10 @@ class Case:
     @property
     def feasible(self) -> bool:
         return self.choice is not None and self.choice.feasible
+
+    @property
+    def ran_short(self) -> bool:
+        return any(isinstance(remark, RanShort) for remark in self.remarks)
 
 
 def found_in(fronts: Iterable[Front]) -> list[Found]:
@@ -186,22 +194,28 @@ def case_of(runner: Runner, by_seed: Mapping[int, Sequence[Found]], fronts: Sequ
     return Case(Choice(entry.scenario, entry.mode, aim, evaluation, validation, bool(best), front, figures), remarks)
 
 
-def _one_round(job: tuple[Runner, int, list[Plan], int, bool]) -> Front:
-    runner, seed, offered, rounds, aimed = job
-    return runner.search(seed, offered, rounds=rounds, aimed=aimed)
+class _Job(NamedTuple):
+    runner: Runner
+    seed: int
+    offered: list[Plan]
+    share: float
+    aimed: bool
 
 
-def _part(progress: Progress, part: int, parts: int) -> Progress:
-    return lambda done: progress((part + done) / parts)
+def _search(job: _Job) -> Front:
+    return job.runner.search(job.seed, job.offered, share=job.share, aimed=job.aimed)
 
 
 class Contest:
-    """`starts` are offered to every row from the outset. Rows should come in the order of growing freedom."""
+    """`starts` are offered to every row from the outset. Rows should come in the order of growing freedom.
+
+    Searches of `whole_days` start from what they are offered. Those of one direction only keep it.
+    """
 
     def __init__(
-        self, runners: Mapping[str, Runner], seeds: Sequence[int], starts: Sequence[Offer], rounds: Rounds
+        self, runners: Mapping[str, Runner], seeds: Sequence[int], starts: Sequence[Offer], *, whole_days: bool
     ) -> None:
-        self._runners, self._seeds, self._starts, self._rounds = runners, seeds, starts, rounds
+        self._runners, self._seeds, self._starts, self._whole_days = runners, seeds, starts, whole_days
         self._evaluators = {name: Evaluator(runner.entry.scenario) for name, runner in runners.items()}
         self._fronts: dict[tuple[str, int], list[Front]] = {(name, seed): [] for name in runners for seed in seeds}
         # By row and identity of an offered plan. Most are offered again in every round, and all are kept until the end.
@@ -213,8 +227,8 @@ class Contest:
 
     def _offers(self, name: str, seed: int) -> list[Offer]:
         runner, found = self._runners[name], found_in(self._fronts[name, seed])
-        if self._rounds.more_offers is not None and (best := runner.best(found)):
-            found = [best, *(found[place] for place in _evenly(len(found), self._rounds.more_offers))]
+        if self._whole_days and (best := runner.best(found)):
+            found = [best, *(found[place] for place in _evenly(len(found), MORE_OFFERS))]
         return [Offer(one.plan, runner.entry.abilities.large) for one in found]
 
     def _usable(self, name: str, offers: Iterable[Offer]) -> Iterator[Found]:
@@ -233,28 +247,122 @@ class Contest:
                 pool += self._usable(name, self._offers(other, seed))
         return pool
 
+    def _feasible(self, name: str, seed: int) -> list[Found]:
+        return [one for one in self._pool(name, seed) if one.figures.feasible]
+
+    def _best(self, name: str, seed: int) -> Figures | None:
+        best = self._runners[name].best(self._feasible(name, seed))
+        return best.figures if best else None
+
     def _offered_to_search(self, name: str, seed: int) -> list[Plan]:
-        """The best plans first. Those that only lack freight cars are worth starting from too."""
-        if not self._rounds.start_from_offers:
+        """The best plans first. The best of those that only lack freight cars is among them: the search adds those."""
+        if not self._whole_days:
             return []
-        runner, pool = self._runners[name], self._pool(name, seed)
-        pool.sort(key=lambda one: (not one.figures.feasible, runner.aim.rank(one.figures)))
-        return [one.plan for one in pool]
+        aim, pool = self._runners[name].aim, self._pool(name, seed)
+        pool.sort(key=lambda one: (not one.figures.feasible, aim.rank(one.figures)))
+        unloaded = [one for one in pool if _only_lacks_freight_cars(one)][:1]
+        return list({id(one.plan): one.plan for one in (*pool[:1], *unloaded, *pool)}.values())
+
+    def _seeds_agree(self, name: str) -> bool:
+        aim, bests = self._runners[name].aim, [self._best(name, seed) for seed in self._seeds]
+        values = [aim.value(figures) for figures in bests if figures]
+        if len(values) < max(2, len(bests)) or bests[0] is None:
+            return False
+        return aim.share_of(max(values) - min(values), bests[0]) <= AGREEING
+
+    def _efforts(self) -> dict[str, float]:
+        """By row, a factor on its last round. What is spared where seeds agree goes to rows where they do not."""
+        agreed = [name for name in self._runners if self._seeds_agree(name)]
+        others = len(self._runners) - len(agreed)
+        if not others:
+            return dict.fromkeys(self._runners, 1.0)
+        more = min(MOST_EFFORT, 1 + (1 - LEAST_EFFORT) * len(agreed) / others)
+        return {name: LEAST_EFFORT if name in agreed else more for name in self._runners}
+
+    def _round(self, number: int, shares: Mapping[str, float], executor: Executor, progress: Progress) -> None:
+        """Searches these rows, each with its share of the effort."""
+        turns = [(name, seed) for name in shares for seed in self._seeds]
+        # The longest searches go first, so that no worker is left with one at the end.
+        turns.sort(key=lambda turn: (-shares[turn[0]], not self._runners[turn[0]].entry.mode.virtual))
+        step = number * _SEED_STEP if self._whole_days else 0
+        jobs = [
+            _Job(self._runners[name], seed + step, self._offered_to_search(name, seed), shares[name], aimed=number > 0)
+            for name, seed in turns
+        ]
+        for turn, front in zip(turns, executor.map(_search, jobs, progress), strict=True):
+            self._fronts[turn].append(front)
 
     def run(self, executor: Executor, progress: Progress) -> dict[str, Case]:
-        # The longest searches go first, so that no worker is left with one at the end.
-        turns = sorted(self._fronts, key=lambda turn: not self._runners[turn[0]].entry.mode.virtual)
-        rounds = self._rounds.count
-        for number in range(rounds):
-            jobs = [
-                (self._runners[name], seed, self._offered_to_search(name, seed), rounds, number > 0)
-                for name, seed in turns
-            ]
-            fronts = executor.map(_one_round, jobs, _part(progress, number, rounds))
-            for turn, front in zip(turns, fronts, strict=True):
-                self._fronts[turn].append(front)
-        return {name: self._case(name) for name in self._runners}
+        *earlier, last = DAY_ROUNDS if self._whole_days else ONE_WAY_ROUNDS
+        for number, share in enumerate(earlier):
+            shares = dict.fromkeys(self._runners, share)
+            self._round(number, shares, executor, _part(progress, sum(earlier[:number]), share))
+        efforts = self._efforts() if self._whole_days else dict.fromkeys(self._runners, 1.0)
+        before = {turn: self._best(*turn) for turn in self._fronts}
+        # Rows with freight go last. They then start from the best day without it, so that they differ by the freight.
+        done = sum(earlier)
+        for with_freight in (False, True):
+            shares = {name: last * effort for name, effort in efforts.items() if self._goes_last(name) == with_freight}
+            part = sum(shares.values()) / (sum(efforts.values()) or 1)
+            self._round(len(earlier), shares, executor, _part(progress, done, part))
+            done += part
+        return {name: self._case(name, before) for name in self._runners}
 
-    def _case(self, name: str) -> Case:
-        by_seed = {seed: [one for one in self._pool(name, seed) if one.figures.feasible] for seed in self._seeds}
-        return case_of(self._runners[name], by_seed, self._fronts[name, self._seeds[0]])
+    def _goes_last(self, name: str) -> bool:
+        return self._whole_days and self._runners[name].entry.scenario.has_freight
+
+    def _loads_the_best_day(self, name: str, seed: int) -> bool:
+        """Whether a row's day, without its freight, is as good as any that a row without freight has for it."""
+        runner = self._runners[name]
+        best = runner.best(self._feasible(name, seed))
+        if best is None:
+            return False
+        offer, excesses = Offer(best.plan, runner.entry.abilities.large), []
+        for other in self._runners:
+            rival = None if self._goes_last(other) else self._best(other, seed)
+            if rival and (unloaded := list(self._usable(other, [offer]))):
+                excesses.append(_gain(self._runners[other].aim, unloaded[0].figures, rival))
+        return bool(excesses) and max(excesses) <= NEGLIGIBLE
+
+    def _ran_short(self, name: str, seed: int, before: Mapping[tuple[str, int], Figures | None]) -> RanShort | None:
+        """`before` has each row's best before the last round."""
+        front = self._fronts[name, seed][-1]
+        if not self._whole_days or front.ended_by != TIME_LIMIT:
+            return None
+        gains = {
+            row: _gain(runner.aim, before[row, seed], self._best(row, seed)) for row, runner in self._runners.items()
+        }
+        gained = gains[name]
+        if self._goes_last(name):
+            if self._loads_the_best_day(name, seed):
+                return None
+            # It was handed what the rows without freight gained.
+            gained -= max((gain for row, gain in gains.items() if not self._goes_last(row)), default=0)
+        if gained > UNFINISHED:
+            return RanShort(gained)
+        return RanShort(None) if front.generations < FEWEST_GENERATIONS else None
+
+    def _case(self, name: str, before: Mapping[tuple[str, int], Figures | None]) -> Case:
+        by_seed = {seed: self._feasible(name, seed) for seed in self._seeds}
+        case = case_of(self._runners[name], by_seed, self._fronts[name, self._seeds[0]])
+        # The row shows the best of its seeds, so one that finished is enough.
+        short = [self._ran_short(name, seed, before) for seed in self._seeds]
+        if case.feasible and short[0] is not None and None not in short:
+            return Case(case.choice, [*case.remarks, short[0]])
+        return case
+
+
+def _gain(aim: RowAim, before: Figures | None, after: Figures | None) -> float:
+    """As a share of the operating cost."""
+    if before is None or after is None:
+        return 0.0
+    return aim.share_of(better_sign(aim.figure) * (aim.value(after) - aim.value(before)), after)
+
+
+def _only_lacks_freight_cars(one: Found) -> bool:
+    kinds = {shortfall.kind for shortfall in shortfalls_in(one.figures)}
+    return kinds == {ShortfallKind.UNDELIVERED} and not one.plan.freight_cars.any()
+
+
+def _part(progress: Progress, start: float, length: float) -> Progress:
+    return lambda done: progress(start + length * done)

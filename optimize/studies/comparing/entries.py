@@ -37,6 +37,11 @@ class RowAim:
     def value(self, figures: Figures) -> float:
         return float(getattr(figures, self.figure))
 
+    def share_of(self, amount: float, figures: Figures) -> float:
+        """An amount of the figure beside what it is judged by. Most of a total cost is time that no plan can save."""
+        whole = figures.operating_cost if self.figure == "total_cost" else None
+        return amount / (whole or abs(self.value(figures)) or 1)
+
     def rank(self, figures: Figures) -> tuple[float, float]:
         """Less is better. Rounding noise is dropped, so that of two equal plans the first is taken."""
         return self.excess(figures), -better_sign(self.figure) * float(f"{self.value(figures):.11g}")
@@ -53,19 +58,28 @@ def axes_of(scenario: Scenario) -> tuple[str, str]:
 
 def _as_coupled_pairs(plan: Plan) -> Plan:
     """Each large unit becomes two small ones that run together; the second gets the freight cars first."""
-    rows, small = np.arange(len(plan)).repeat(2), plan.cars // 2
+    rows = np.arange(len(plan)).repeat(2)
+    small = plan.cars // 2
     behind = np.minimum(plan.freight_cars, small)
     freight = np.column_stack([plan.freight_cars - behind, behind]).ravel()
-    cars = (small[rows] - freight, freight)
-    names = numbered("T", len(rows))
-    pairs = Plan.of(
-        names, plan.stations, plan.departure[rows], cars, plan.stops[rows], plan.direction[rows], tree=plan.tree
-    )
+    doubled = replace(plan.take(rows), units=numbered("T", len(rows)), duties=())
+    pairs = with_cars(doubled, small[rows] - freight, freight)
     services = services_kept(plan)
     if services is None:
         return pairs
     twice = services.take(np.arange(len(services)).repeat(2))
-    return with_services(pairs, replace(twice, cars=twice.cars // 2))
+    return with_services(pairs, replace(twice, cars=twice.cars // 2, empty_cars=twice.empty_cars // 2))
+
+
+def _as_large_units(plan: Plan) -> Plan | None:
+    """The reverse; None unless every trip runs in a pair from its start to its end."""
+    runs = np.column_stack([plan.departure, plan.direction, plan.empty_cars, plan.stops])
+    _, first, pair, counts = np.unique(runs, axis=0, return_index=True, return_inverse=True, return_counts=True)
+    if (counts != 2).any():
+        return None
+    cars, freight = (np.bincount(pair.ravel(), by_trip).astype(np.int64) for by_trip in (plan.cars, plan.freight_cars))
+    singles = replace(plan.take(first), units=numbered("T", len(first)), duties=())
+    return with_cars(singles, cars - freight, freight)
 
 
 @dataclass(frozen=True)
@@ -94,13 +108,19 @@ class Entry:
             plan = with_cars(plan, plan.cars, 0)
         if large == self.abilities.large:
             return plan
-        pairs = large and self.abilities.coupled and self.given.directions == 2
-        return _as_coupled_pairs(plan) if pairs else None
+        if self.given.directions == 1:
+            return None
+        if self.abilities.large:
+            return _as_large_units(plan)
+        return _as_coupled_pairs(plan) if self.abilities.coupled else None
 
     def tried(self, plan: Plan, evaluator: Evaluator) -> Evaluation | None:
         """A plan under this row's rules; None if it does something there that the row may not."""
         may = self.abilities
-        if (plan.passes.any() and not may.passing) or (short_turns(plan).any() and not may.turns):
+        with_riders = plan.empty_cars == 0
+        if (plan.passes[with_riders].any() and not may.passing) or (
+            short_turns(plan)[with_riders].any() and not may.turns
+        ):
             return None
         if self.given.regular and not regular_services(self.given, plan):
             return None

@@ -86,6 +86,8 @@ class AbilityRows(SearchedRows):
             return f"The first feasible row is '{next(iter(self._feasible))}'"
         step, opening = self.savings.set_index("mode").loc["coupling"].to_dict(), "Joining and leaving on the way"
         saving, caution = self._amount(step["saving"]), " in this run" if self._one_seed else ""
+        if step["ran_short"]:
+            return f"The time limit was too short to tell what {opening.lower()} saves"
         if not step["tie"]:
             return f"{opening} saves {saving}{caution}, as much as {self._share(step['saving'])}"
         if saving == self._amount(0):
@@ -95,7 +97,7 @@ class AbilityRows(SearchedRows):
     def _in_all(self) -> list[str]:
         steps = self.savings[self.savings["mode"] != "freight"].set_index("mode")
         total, operator, riders = steps[["saving", "operator_saving", "rider_saving"]].sum()
-        if total <= 0:
+        if total <= 0 or steps["ran_short"].any():
             return []
         line = f"Freight aside, all the steps save the operator {self._amount(operator)} ({self._share(operator)})"
         line += f" and riders {self._amount(riders)} in time." if self._priced else "."
@@ -106,7 +108,8 @@ class AbilityRows(SearchedRows):
     def _freight(self) -> list[str]:
         costs = self.scenario.settings.deciding_prices
         if self._box is None:
-            return []
+            ran_short = "freight" in self._feasible and self._comparison.cases["freight"].ran_short
+            return ["The freight row ran short of time, so no price of a box is given."] if ran_short else []
         if costs is None:
             return [f"Carrying the freight takes {self._box:,.3g} car-km a box."] if self._figure == "car_km" else []
         unit, price = self._label.suffix, operators_cost_of_a_box(self._comparison) or 0
@@ -164,6 +167,7 @@ class AbilityRows(SearchedRows):
             "together": [label.number(saving) for saving in steps["saving"]] if self._priced else None,
             "spread": None if self._one_seed else [label.number(spread) for spread in steps["spread"]],
             "tie": ["tie" if tie else "" for tie in steps["tie"]],
+            "ran short": ["yes" if short else "" for short in steps["ran_short"]] if steps["ran_short"].any() else None,
         }
         return pd.DataFrame({name.capitalize() if titles else name: cells for name, cells in columns.items() if cells})
 

@@ -154,7 +154,9 @@ class SearchedRows(CompareResult):
     def _verdict(self, best: str) -> list[str]:
         """The headline, and how far the leader is ahead of the next row that it can be told from."""
         what, tied = f"{_SUPERLATIVES[self._figure]} {self._label.name.lower()}", ties_of(best, self._comparison.cases)
-        if tied:
+        if any(case.ran_short for case in self._comparison.cases.values()):
+            headline = f"No winner, since the time limit was too short; so far '{best}' has the {what}"
+        elif tied:
             headline = f"A tie for the {what}: {', '.join(name for name in self._feasible if name in (best, *tied))}"
         elif self._one_seed:
             headline = f"No winner from one seed; in this run '{best}' has the {what}"
@@ -212,6 +214,8 @@ class SearchedRows(CompareResult):
             "and a difference within the spread of either row is a tie."
         )
         effort = "All rows had the same effort, and each was offered the others' plans that it may use."
+        if self.scenario.directions == 2 and not self._one_seed:
+            effort = "Each was offered the others' plans that it may use, and effort went to rows whose seeds differed."
         return [f"{rule}. {effort}"] if self._one_seed else [f"{rule}. {effort}", seeds]
 
     def _remarks(self) -> list[str]:

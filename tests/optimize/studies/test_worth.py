@@ -9,8 +9,10 @@ from support import CASES
 
 import railweave
 from optimize.exact.conventional import best_end_to_end
+from optimize.search.options import SearchOptions
 from optimize.studies.comparing import contest
 from optimize.studies.comparing.comparison import ABILITIES
+from optimize.studies.comparing.entries import Entry
 from reports.text.proofs import family_phrase
 from simcore.model.modes import MODES
 from simcore.rules.manoeuvres import KINDS
@@ -148,3 +150,48 @@ def test_prices_without_one_for_time_do_not_make_the_thinnest_service_the_best(d
     assert len(result.plans["conventional"]) > len(thinnest)
     assert (rows["mean_perceived_min"][:-1] <= rows["mean_perceived_min"].iloc[0] + 1e-6).all()
     assert "operating cost plus" in result.summary()
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    """Records each search's options and what it was offered. A time limit gives one generation, and ends it."""
+    calls = []
+
+    def search(scenario, options, real=contest.search, **more):
+        calls.append((options, more["abilities"], more["offered"]))
+        front = real(scenario, replace(options, time_limit=None, generations=1), **more)
+        return replace(front, ended_by="time limit") if options.time_limit else front
+
+    monkeypatch.setattr(contest, "search", search)
+    return calls
+
+
+def test_the_freight_row_goes_last_and_starts_from_the_best_day_without_freight(day, searches):
+    result = railweave.compare(day, by="ability", **BRIEF)
+    _, abilities, offered = searches[-1]
+    assert abilities.freight
+    assert result.plans["passing"] in offered[:2]
+
+
+def test_a_row_that_ran_short_names_no_saving_and_no_price(day, searches, monkeypatch):
+    monkeypatch.setattr(contest.Contest, "_loads_the_best_day", lambda *_: False)
+    result = railweave.compare(day, by="ability", time_limit=1, population=8, workers=1)
+    assert result.savings["ran_short"].all()
+    assert result.modes[["break_even_box_price", "operator_break_even_box_price"]].isna().all(axis=None)
+    assert "too short to tell" in result.summary()
+
+
+def test_effort_moves_to_the_rows_whose_seeds_differ(day, searches, monkeypatch):
+    monkeypatch.setattr(contest.Contest, "_seeds_agree", lambda _, name: name not in ("small", "coupling"))
+    railweave.compare(day, by="ability", seeds=[0, 1], time_limit=10, population=8, workers=1)
+    last_round = sorted(options.time_limit for options, *_ in searches[-12:])
+    assert last_round == pytest.approx([1] * 8 + [10] * 4)
+    assert sum(options.time_limit for options, *_ in searches) == pytest.approx(6 * 2 * 10)
+
+
+def test_a_day_of_coupled_pairs_is_offered_down_to_large_units(day):
+    large = best_end_to_end(day).plan
+    small_row, large_row = (Entry(day, SearchOptions(mode=f"{size}-virtual-passenger")) for size in ("small", "large"))
+    pairs = small_row.recast(large, large=True)
+    assert sorted(map(tuple, large_row.recast(pairs, large=False).packed)) == sorted(map(tuple, large.packed))
+    assert large_row.recast(pairs.take(np.arange(1, len(pairs))), large=False) is None
