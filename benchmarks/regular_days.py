@@ -8,9 +8,8 @@ import railweave
 from benchmarks.day_search import whole_run
 from benchmarks.measuring import GREEN_DAY, HANGZHOU_DAY, Finding, at_hand, part
 from benchmarks.pymoo_optimizer import PymooNsga2
-from benchmarks.worth import print_tables
 
-MODE, TIME_LIMIT_S, ROW_TIME_LIMIT_S, SEEDS = "small-virtual-passenger", 300, 120, (0, 1)
+MODE, TIME_LIMIT_S = "small-virtual-passenger", 300
 
 
 class Known(NamedTuple):
@@ -31,11 +30,6 @@ class Known(NamedTuple):
 
 HANGZHOU = Known("Hangzhou", HANGZHOU_DAY, 5_637_365, 1_642_320, 0.005)
 GREEN = Known("Green Line", GREEN_DAY, 12_889_021, 3_135_040, 0.01)
-BY_ABILITY = {
-    "conventional": Known("Hangzhou", HANGZHOU_DAY, 5_731_161, 1_683_810, 0.005),
-    "small": Known("Hangzhou", HANGZHOU_DAY, 5_650_852, 1_621_120, 0.005),
-    "coupling": HANGZHOU,
-}
 
 
 def _searched(what: str, held: bool, **options: Any) -> Iterator[Finding]:
@@ -71,17 +65,3 @@ def measure_default() -> Iterator[Finding]:
         met = run.validated and run.seconds <= 180 and run.gigabytes <= 2
         measured = f"{run.seconds:.0f} s, {run.gigabytes:.2f} GB"
         yield Finding(f"{known.name}, default run of regular days with its report", measured, "≤ 180 s, ≤ 2 GB", met)
-
-
-@part("regular-abilities")
-def measure_abilities() -> Iterator[Finding]:
-    if not at_hand(HANGZHOU_DAY):
-        return
-    result = railweave.compare(HANGZHOU_DAY, by="ability", seeds=SEEDS, time_limit=ROW_TIME_LIMIT_S)
-    print_tables("Hangzhou", result)
-    worst = result.seeds.groupby("mode")["total_cost"].max()
-    for row, known in BY_ABILITY.items():
-        yield known.excess(f"row '{row}', the worse of {len(SEEDS)} seeds", worst[row], known.most)
-    step = result.savings.set_index("mode").loc["coupling"].to_dict()
-    measured = f"{step['saving']:,.0f} CNY; the seeds differ by {step['spread']:,.0f}"
-    yield Finding("Hangzhou, what joining and parting save", measured, "more than that", not step["tie"])

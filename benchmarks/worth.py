@@ -1,8 +1,16 @@
-"""The proved conventional day, the tables of what each ability is worth, and the cost of regularity."""
+"""The proved conventional day, the tables of what each ability is worth, and the cost of regularity.
 
+To choose the lines, the seeds or the time for each row and seed:
+
+    python -m benchmarks.worth hangzhou fork --seeds 0,1,2 --time-limit 30
+"""
+
+import argparse
 import time
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,10 +22,33 @@ from optimize.exact.conventional import best_end_to_end
 from reports.results.comparing.comparison import CompareResult
 from reports.text.wording import currency_of, readable
 
-SEEDS, TIME_LIMIT_S, FORK_GENERATIONS, REGULARITY_S = (0, 1, 2), 60, 21, 90
+SEEDS = (0, 1, 2, 3, 4)
+REGULARITY_S = 90
+# What a row may be off by, as a share of the operating cost; and how many times its spread coupling's gain must be.
+MOST_EXCESS, LEAST_RATIO = 0.005, 3
 # At 150 s no train carries the peak within its places, so riders may stand closer. They feel that as crowding.
 TIGHT_TRUNK = {"rules.min_headway_s": 150, "passengers.max_load": 1.25, "costs.train_km": 30}
 _FIGURES = ["total_cost", "operating_cost", "mean_wait_min", "car_km", "fleet_cars", "coupled_share"]
+
+
+class Line(NamedTuple):
+    """`best_known` are total costs by row. A line that has them is held to the targets."""
+
+    title: str
+    source: str | Path
+    changes: Mapping[str, object] = {}
+    time_limit: float = 60
+    best_known: Mapping[str, float] = {}
+
+
+LINES = {
+    "hangzhou": Line("Hangzhou", HANGZHOU_DAY, {}, 120, {"conventional": 5_667_682, "passing": 5_524_034}),
+    "fork": Line("fork-day", "fork-day"),
+    "wuxi": Line("wuxi-day", "wuxi-day"),
+    "green": Line("Green Line", GREEN_DAY),
+    "must-couple": Line("Green Line, where units must couple", GREEN_DAY, MUST_COUPLE),
+    "tight-trunk": Line("Hangzhou, with a tight trunk", HANGZHOU_DAY, TIGHT_TRUNK),
+}
 
 
 @part("proof", headline=True)
@@ -40,74 +71,67 @@ def measure_proof() -> Iterator[Finding]:
             yield Finding(f"{what}: {name}", measured, *(() if small else (target, met)))
 
 
+def _savings(result: CompareResult) -> dict[str, str]:
+    """By step, what it saves in total cost and its spread, as shares of the first row's operating cost."""
+    whole, said = result.modes["operating_cost"].dropna().iloc[0], {}
+    for step in result.savings.to_dict("records"):
+        remarks = [] if pd.isna(step["spread"]) else [f"spread {step['spread'] / whole:.2%}"]
+        remarks += ["a tie"] if step["tie"] else []
+        remarks += ["ran short"] if step["ran_short"] else []
+        said[step["mode"]] = f"{step['saving'] / whole:.2%}" + (f" ({', '.join(remarks)})" if remarks else "")
+    return said
+
+
 def _markdown(result: CompareResult) -> str:
     """The rows, each with what it saves against the step before."""
-    rows, savings = result.modes.set_index("mode"), result.savings.set_index("mode")
+    rows, savings = result.modes.set_index("mode"), _savings(result)
     figures = [*_FIGURES, "peak_trains"] if result.scenario.regular else _FIGURES
     table = readable(rows[figures], currency=currency_of(result.scenario))
-    couplings = rows["couple_station"] + rows["couple_section"]
-    saved = {name: f"{step['saving']:,.0f}" + (" (tie)" if step["tie"] else "") for name, step in savings.iterrows()}
     table.insert(0, "Row", [f"`{name}`" for name in rows.index])
-    table["Couplings on the way"] = [f"{count:.0f}" for count in couplings]
-    table["Saves"] = [saved.get(name, "") for name in rows.index]
-    table["Spread"] = ["" if pd.isna(spread) else f"{spread:,.0f}" for spread in rows["spread"]]
+    table["Couplings on the way"] = [f"{count:.0f}" for count in rows["couple_station"] + rows["couple_section"]]
+    table["Saves"] = [savings.get(name, "") for name in rows.index]
     lines = [list(table.columns), ["---"] * table.shape[1], *table.to_numpy().tolist()]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def _headline(name: str, result: CompareResult) -> str:
-    """The README's row: what two steps save in total cost, as shares of the conventional day's operating cost."""
-    rows, savings = result.modes.set_index("mode"), result.savings.set_index("mode")
-    steps = savings.loc[["small", "coupling"]]
-    shares = steps["saving"] / rows["operating_cost"]["conventional"]
-    gains = [f"{share:.1%}" + (", a tie" if tie else "") for share, tie in zip(shares, steps["tie"], strict=True)]
-    waits = rows["mean_wait_min"]
-    return f"| {name} | {' | '.join(gains)} | from {waits['conventional']:.1f} to {waits['coupling']:.1f} min |"
+def _readme_row(name: str, result: CompareResult) -> str:
+    savings, waits = _savings(result), result.modes.set_index("mode")["mean_wait_min"]
+    wait = f"from {waits['conventional']:.1f} to {waits['coupling']:.1f} min"
+    return f"| {name} | {savings['small']} | {savings['coupling']} | {wait} |"
 
 
-def print_tables(name: str, result: CompareResult) -> None:
-    """For docs/worth.md and the README."""
-    print(f"\n{name}:\n\n{_markdown(result)}\n\n{_headline(name, result)}\n\n{result.summary()}\n", flush=True)
+def _targets(line: Line, result: CompareResult) -> Iterator[Finding]:
+    """A row's worst seed is held against its best known, or else against its best seed."""
+    rows, by_seed = result.modes.set_index("mode"), result.seeds.groupby("mode")["total_cost"].max()
+    for row in rows.index:
+        best = min(rows["total_cost"][row], line.best_known.get(row, np.inf))
+        excess = (by_seed[row] - best) / rows["operating_cost"][row]
+        what = f"{line.title}, the worst seed of row '{row}' above the best known"
+        yield Finding(what, f"{excess:.2%} of operating cost", f"≤ {MOST_EXCESS:.1%}", excess <= MOST_EXCESS)
+    (step,) = result.savings[result.savings["mode"] == "coupling"].to_dict("records")
+    if not pd.isna(step["spread"]):
+        measured = f"{step['saving']:,.0f}, with a spread of {step['spread']:,.0f}"
+        met = step["saving"] > LEAST_RATIO * step["spread"]
+        yield Finding(f"{line.title}, what joining and parting save", measured, f"> {LEAST_RATIO}× the spread", met)
 
 
-def _abilities(name: str, scenario: railweave.Scenario, seeds: Sequence[int] = SEEDS, **effort: Any) -> Finding:
-    began = time.perf_counter()
-    result = railweave.compare(scenario, by="ability", seeds=seeds, **(effort or {"time_limit": TIME_LIMIT_S}))
-    print_tables(name, result)
+def measure_abilities(line: Line, seeds: Sequence[int] = SEEDS, time_limit: float | None = None) -> Iterator[Finding]:
+    """It also prints the tables for the manual and the README."""
+    if isinstance(line.source, Path) and not at_hand(line.source):
+        return
+    scenario, began = railweave.load_scenario(line.source, line.changes), time.perf_counter()
+    result = railweave.compare(scenario, by="ability", seeds=seeds, time_limit=time_limit or line.time_limit)
+    took = f"{time.perf_counter() - began:.0f} s"
+    by_seed = result.seeds.pivot(index="mode", columns="seed", values="total_cost").round().to_string()
+    print(line.title, _markdown(result), _readme_row(line.title, result), by_seed, result.summary(), sep="\n\n")
     sound = result.ok and bool(result.modes["feasible"].all())
-    return Finding(f"{name}, by ability", f"{time.perf_counter() - began:.0f} s", "all feasible and validated", sound)
+    yield Finding(f"{line.title}, by ability, {len(seeds)} seeds", took, "all feasible and validated", sound)
+    if line.best_known:
+        yield from _targets(line, result)
 
 
-@part("worth-wuxi")
-def measure_wuxi() -> Iterator[Finding]:
-    yield _abilities("wuxi-day", railweave.load_scenario("wuxi-day"))
-
-
-@part("worth-green")
-def measure_green() -> Iterator[Finding]:
-    if at_hand(GREEN_DAY):
-        yield _abilities("Green Line", railweave.load_scenario(GREEN_DAY))
-
-
-@part("worth-must-couple")
-def measure_must_couple() -> Iterator[Finding]:
-    if at_hand(GREEN_DAY):
-        yield _abilities("Green Line, where units must couple", railweave.load_scenario(GREEN_DAY, MUST_COUPLE))
-
-
-@part("worth-fork")
-def measure_fork() -> Iterator[Finding]:
-    """It counts generations, so it gives the same tables however busy the machine is."""
-    yield _abilities("fork-day", railweave.load_scenario("fork-day"), generations=FORK_GENERATIONS)
-
-
-@part("worth-tight-trunk")
-def measure_tight_trunk() -> Iterator[Finding]:
-    """Hangzhou as it is comes from `regular_days.measure_abilities`."""
-    if at_hand(HANGZHOU_DAY):
-        yield _abilities(
-            "Hangzhou, with a tight trunk", railweave.load_scenario(HANGZHOU_DAY, TIGHT_TRUNK), seeds=(0, 1)
-        )
+for _name, _line in LINES.items():
+    part(f"worth-{_name}")(partial(measure_abilities, _line))
 
 
 def _variety(plan: railweave.Plan, timetable: railweave.Timetable) -> tuple[int, int]:
@@ -136,3 +160,18 @@ def measure_regularity() -> Iterator[Finding]:
     extra = (found["regular"].total_cost or 0) - (found["free"].total_cost or 0)
     share = extra / (found["free"].operating_cost or 1)
     yield Finding("Green Line, what regularity adds to the total cost", f"{extra:,.0f}, {share:.1%} of operating cost")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="What each ability is worth, with its spread over seeds.")
+    parser.add_argument("lines", nargs="+", choices=LINES)
+    parser.add_argument("--seeds", default=SEEDS, type=lambda text: [int(seed) for seed in text.split(",")])
+    parser.add_argument("--time-limit", type=float, help="seconds for each row and seed; by default the line's own")
+    asked = parser.parse_args()
+    for name in asked.lines:
+        for finding in measure_abilities(LINES[name], asked.seeds, asked.time_limit):
+            print(finding, flush=True)
+
+
+if __name__ == "__main__":
+    main()
