@@ -23,6 +23,12 @@ def perceived_hours(figures: Figures) -> float:
     return figures.passengers_served * figures.mean_perceived_min / 60
 
 
+def delay_hours(figures: Figures, undisturbed: Figures) -> float:
+    """The hours by which all journeys together take longer than on the undisturbed day."""
+    disturbed_min, undisturbed_min = (day.passengers_served * day.mean_journey_min for day in (figures, undisturbed))
+    return (disturbed_min - undisturbed_min) / 60
+
+
 @dataclass(frozen=True)
 class Disruption:
     """The first incident `begins`. Up to and with the second `notice`, everything happens as in `waiting`.

@@ -33,7 +33,10 @@ TABLE_ROWS = 300
 
 @dataclass(frozen=True)
 class Section:
-    """`plots` stand two abreast where there is room; `wide_plots` stand alone. `lists` begin with a heading."""
+    """`plots` stand two abreast where there is room; `wide_plots` stand alone. `lists` begin with a heading.
+
+    A long table is cut short, unless it `is_whole`.
+    """
 
     title: str
     text: Sequence[str] = ()
@@ -41,6 +44,7 @@ class Section:
     plots: Sequence[Spec] = ()
     wide_plots: Sequence[Spec] = ()
     lists: Sequence[Sequence[str]] = ()
+    is_whole: bool = False
 
 
 @dataclass(frozen=True)

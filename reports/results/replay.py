@@ -24,6 +24,7 @@ from reports.results.base import Brief, WithRiderEffects, changes_table, plan_sh
 from reports.text.advice import fairness
 from reports.text.advice.names import called
 from reports.text.breaches import kinds_counted
+from reports.text.incidents import incident_sentences, lateness_of, riders_loss
 from reports.text.random_days import (
     cannot_be_late,
     duty_sentences,
@@ -150,7 +151,14 @@ class ReplayResult(WithRiderEffects):
         return study.runs.to_dict() | days | baseline | margins
 
     @cached_property
+    def _undisturbed(self) -> ShownPlan:
+        view = ShownPlan.replayed("undisturbed", self.scenario, simulate(self.scenario, self.planned))
+        return replace(view, title="the same plan undisturbed")
+
+    @cached_property
     def _beside_baseline(self) -> ShownPlan:
+        if self._outcome.incidents:
+            return replace(self._shown, baseline=self._undisturbed)
         name, scenario, timetable = replay_baseline(self.scenario)
         baseline = ShownPlan.replayed(name, scenario, simulate(scenario, timetable))
         return replace(self._shown, baseline=replace(baseline, title=called(name)))
@@ -199,16 +207,49 @@ class ReplayResult(WithRiderEffects):
         ).max()
         if behind_s < self.planned.rounding_s:
             return [*lines, f"The timetable was kept to within its rounding: no trip is more than {behind_s} s behind."]
+        missed = counted(int((self.events["event"] == "coupling_missed").sum()), "missed coupling")
+        what = self._plan.lookup.what
+        return [
+            *lines,
+            f"{(late_s > 0).sum()} of {len(late_s)} {what}s end late, by at most {late_s.max()} s; {missed}.",
+        ]
+
+    def _largest_delays(self) -> list[str]:
+        """A heading and its list, or nothing on a day that kept its times."""
         causes: Counter[str] = Counter()
         for event in self._outcome.events:
             if event.event == "delay":
                 causes[f"{event.trips[0]} at {event.place}, {event.detail}"] += event.delay_s
-        missed = counted(int((self.events["event"] == "coupling_missed").sum()), "missed coupling")
-        lines.append(
-            f"{(late_s > 0).sum()} of {len(late_s)} {self._plan.lookup.what}s end late, by at most {late_s.max()} s; "
-            f"{missed}. The largest delays:"
-        )
-        return lines + [f"  {cause}: {seconds} s" for cause, seconds in causes.most_common(CAUSES_SHOWN)]
+        if max(causes.values(), default=0) < max(1, self.planned.rounding_s):
+            return []
+        return [
+            "The largest delays:",
+            *(f"{cause}: {seconds} s" for cause, seconds in causes.most_common(CAUSES_SHOWN)),
+        ]
+
+    def _incidents(self) -> list[str]:
+        """What happened and how long it was felt, and then what it cost the riders."""
+        outcome = self._outcome
+        if not outcome.incidents:
+            return []
+        happened = [*incident_sentences(self.scenario, self.planned, outcome.incidents, "was"), lateness_of(outcome)]
+        return [" ".join(happened), riders_loss(self.figures, self._undisturbed.figures)]
+
+    def _delay_sections(self) -> list[Section]:
+        delays, missed = (self.events[self.events["event"] == kind] for kind in ("delay", "coupling_missed"))
+        sections = [
+            Section(
+                "Delays and their causes",
+                table=readable(delays.drop(columns="event")),
+                wide_plots=[self._plots()["delays"]()],
+                lists=list(filter(None, [self._largest_delays()])),
+                is_whole=True,
+            )
+        ]
+        if len(missed):
+            table = readable(missed.drop(columns=["event", "delay_s"]))
+            sections.append(Section("Missed couplings", table=table, is_whole=True))
+        return sections
 
     def _given_duties(self) -> list[str]:
         return fairness.duty_sentences(self.scenario, self.planned, self.figures)
@@ -236,10 +277,13 @@ class ReplayResult(WithRiderEffects):
         ]
 
     def _brief(self) -> Brief:
-        plain_day: Brief = [feasibility(self.figures), *self.reasons, *self._keeping_time(), *self._given_duties()]
+        largest = self._largest_delays()
+        plain_day: Brief = [feasibility(self.figures), *self.reasons, *self._keeping_time()]
+        plain_day += [*largest[:1], *(f"  {delay}" for delay in largest[1:]), *self._given_duties()]
         if study := self._study:
             return [
                 self.scenario.name,
+                *self._incidents()[:1],
                 *self._on_random_days(study),
                 *duty_sentences(study.runs),
                 self._spread(study.runs),
@@ -247,13 +291,15 @@ class ReplayResult(WithRiderEffects):
                 "Without chance:",
                 *plain_day,
             ]
-        return [self.scenario.name, figure_table({"Replay": run_row(self._outcome)}, self._currency), *plain_day]
+        table = figure_table({"Replay": run_row(self._outcome)}, self._currency)
+        return [self.scenario.name, *self._incidents(), table, *plain_day]
 
     def _page(self) -> Page:
         plots, study, before, after = self._plots(), self._study, [], []
-        answer = [feasibility(self.figures), *self._keeping_time(), *self._given_duties()]
+        answer = [*self._incidents(), feasibility(self.figures), *self._keeping_time(), *self._given_duties()]
         if study:
             answer = [
+                *self._incidents()[:1],
                 *self._on_random_days(study),
                 "The figures here are means; the plan further down is shown on a day without chance.",
                 *self._given_duties(),
@@ -270,8 +316,7 @@ class ReplayResult(WithRiderEffects):
                 *random_day_sections(study.runs, study.margins),
             ]
         elif self._shown.planned:
-            causes = self.events[self.events["event"].isin(["delay", "coupling_missed"])]
-            after = [Section("Delays and their causes", table=readable(causes), wide_plots=[plots["delays"]()])]
+            after = self._delay_sections()
         if len(self.breaches):
             after.append(Section("Conflicts in the booked timetable", table=readable(self.breaches)))
         values = dict.fromkeys(LABELS) | {name: value for name, value in self.to_dict().items() if name in LABELS}
