@@ -1,14 +1,14 @@
 """`railweave.compare`, `sweep` and `freight_limit`: many cases at once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 from optimize.parallel.executor import Executor
 from optimize.search.front import notes_on
 from optimize.search.options import SearchOptions
 from optimize.studies.comparing.comparison import compare_cases
-from optimize.studies.comparing.given_plans import replay_all
+from optimize.studies.comparing.given_plans import Candidate, replay_all
 from optimize.studies.freight_limit import find_freight_limit
 from optimize.studies.options import Terms
 from optimize.studies.random_runs import require_runs
@@ -23,9 +23,15 @@ from reports.results.comparing.given_plans import GivenPlans
 from reports.results.comparing.searched_rows import OneWayRows, SearchedRows
 from reports.results.evaluation import FreightLimit
 from reports.results.sweep import SweepResult, other_version_note
+from reports.text.incidents import incident_sentences
 from reports.text.remarks import NOTES, reason_of
 from scenarios.files.folders import CellFiles
 from simcore.errors import InputError
+
+
+def _with_incidents(candidate: Candidate, incidents: Sequence[Mapping[str, Any]]) -> Candidate:
+    own = candidate.scenario.settings.document().get("incidents", ())
+    return candidate._replace(scenario=candidate.scenario.with_settings({"incidents": [*own, *incidents]}))
 
 
 def _compare_plans(
@@ -37,6 +43,11 @@ def _compare_plans(
         )
     require_runs(asked.runs, asked.seed)
     candidates, notes = candidates_of(scenario, plans, asked.timetables, asked.mode)
+    if asked.incidents:
+        candidates = {name: _with_incidents(candidate, asked.incidents) for name, candidate in candidates.items()}
+        loaded, booked = next(iter(candidates.values()))
+        happening = incident_sentences(loaded, booked, loaded.settings.incidents, "is")
+        notes.append(" ".join(["Every plan is replayed with the same incidents.", *happening]))
     usual = CompareArguments(mode=asked.mode, seed=asked.seed, seeds=asked.seeds)
     if asked.regular is not None or any(asked.part(kind) != usual.part(kind) for kind in (Terms, SearchOptions)):
         notes.append("Given plans are replayed as they stand, so the settings of a search make no difference.")
@@ -64,6 +75,8 @@ def compare(scenario: ScenarioLike | Sequence[ScenarioLike], asked: CompareArgum
     """
     if asked.plans is not None:
         return _compare_plans(scenario, asked.plans, asked)
+    if asked.incidents:
+        raise InputError("Blocks and holds go with plans of your own. Name them with --plan.")
     if asked.runs or asked.timetables is not None or isinstance(scenario, list | tuple):
         raise InputError("Runs, timetables and several scenarios go with plans of your own. Name them with --plan.")
     options, terms = asked.part(SearchOptions), asked.part(Terms)

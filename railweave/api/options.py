@@ -2,7 +2,7 @@
 
 import inspect
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from typing import TYPE_CHECKING, Annotated, Any, ParamSpec, Protocol, TypeVar, cast
@@ -48,6 +48,10 @@ class CompareArguments(Running, Runs, Effort, Terms):
     timetables: Annotated[
         "Timetables | None", Option("Likewise their timetables, where they have any.", is_object=True)
     ] = None
+    incidents: Annotated[
+        Sequence[Mapping[str, Any]],
+        Option("Blocks and holds for every one of `plans`, as in `replay`.", is_object=True),
+    ] = ()
 
 
 @dataclass(frozen=True)

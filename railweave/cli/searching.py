@@ -9,6 +9,7 @@ from typer import Argument, Exit, Option
 import railweave
 from railweave.api.options import CompareArguments, OptimizeArguments, SweepArguments
 from railweave.cli import options as flag
+from railweave.cli.running import Block, Hold, incidents_of
 from railweave.cli.terminal import assignments, finish, report_line, scenario_of, value_of
 from simcore.errors import InputError
 
@@ -61,6 +62,8 @@ def compare(
         list[str] | None, Option(metavar="FILE", help="A timetable for each --plan, in their order; - for none.")
     ] = None,
     seeds: Annotated[str | None, Option(metavar="A,B", help="Search with each seed, and show the spread.")] = None,
+    hold: Hold = None,
+    block: Block = None,
     *,
     settings: flag.Set = None,
     scale: flag.Scale = None,
@@ -82,6 +85,7 @@ def compare(
         loaded if others else loaded[0],
         seeds=None if seeds is None else _seeds(seeds),
         plans=plan or None,
+        incidents=incidents_of(loaded[0], hold, block),
         timetables=[None if path == "-" else path for path in timetable] if timetable else None,
         out=out,
         progress=True,
