@@ -42,6 +42,10 @@ class Weights(NamedTuple):
     queue: float = 0.6
     turn: float = 0.3
 
+    @classmethod
+    def drawn(cls, rng: np.random.Generator) -> "Weights":
+        return cls(queue=rng.uniform(0.3, 1.2), turn=rng.uniform(0, 1))
+
 
 class _Change(NamedTuple):
     """A step in a running total. Within a second, the lower `order` comes first."""

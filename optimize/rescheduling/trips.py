@@ -1,7 +1,7 @@
 """From flows of units to a timetable, whose trips and duties keep the plan's names wherever they can."""
 
 from collections import defaultdict, deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count, pairwise
 
 import numpy as np
@@ -178,4 +178,6 @@ def timetable_of(situation: Situation, kinds: list[Kind], flows: Flows) -> Timet
         old.tree,
         empty_cars,
     )
+    if situation.scenario.directions == 1:
+        plan = replace(plan, format=old.format)
     return Timetable(plan, arrival, departure)

@@ -1,0 +1,148 @@
+"""What the control room must tell whom, for the rescheduled day to be run instead of the plan."""
+
+from collections.abc import Iterator
+from enum import Enum, auto
+from itertools import pairwise
+from typing import NamedTuple
+
+from optimize.rescheduling.disruption import Disruption
+from simcore.model.plan import Timetable
+from simcore.model.tree import NO_STATION
+from simcore.rules.manoeuvres import Manoeuvre, find_manoeuvres
+from simcore.rules.stock import trips_by_unit
+
+
+class Action(Enum):
+    """In the order in which one trip gets them at one station."""
+
+    CANCEL = auto()
+    TAKE_OVER = auto()
+    RUN_EXTRA = auto()
+    BEGIN_HERE = auto()
+    LEAVE_AT = auto()
+    REROUTE = auto()
+    RUN_ON = auto()
+    STOP = auto()
+    PASS = auto()
+    HOLD = auto()
+    COUPLE = auto()
+    PART = auto()
+    END_HERE = auto()
+
+
+class Order(NamedTuple):
+    """`leaves` is the trip's departure from the station, and `to` its last station.
+
+    `instead` is the station at which the plan has it begin or end, and `others` are the other trips or the unit meant.
+    """
+
+    time: int
+    unit: str
+    trip: str
+    station: int
+    action: Action
+    leaves: int
+    to: int
+    instead: int = NO_STATION
+    others: tuple[str, ...] = ()
+
+
+class _Comparison:
+    def __init__(self, disruption: Disruption, new: Timetable) -> None:
+        self._disruption = disruption
+        self._old = disruption.planned
+        self._new = new
+        self._old_row = {name: row for row, name in enumerate(self._old.plan.trips)}
+        self._old_ends = self._old.plan.origin, self._old.plan.destination
+        self._new_ends = new.plan.origin, new.plan.destination
+
+    def _order(
+        self, row: int, station: int, action: Action, instead: int = NO_STATION, others: tuple[str, ...] = ()
+    ) -> Order:
+        new = self._new
+        time = max(self._disruption.notice, int(new.arrival[row, station]))
+        leaves, to = int(new.departure[row, station]), int(self._new_ends[1][row])
+        return Order(time, new.units[row], new.plan.trips[row], station, action, leaves, to, instead, others)
+
+    def cancellations(self) -> Iterator[Order]:
+        old, running = self._old, set(self._new.plan.trips)
+        for row, name in enumerate(old.plan.trips):
+            if name not in running:
+                origin, to = (int(ends[row]) for ends in self._old_ends)
+                leaves = int(old.departure[row, origin])
+                yield Order(
+                    max(self._disruption.notice, leaves), old.units[row], name, origin, Action.CANCEL, leaves, to
+                )
+
+    def duties(self) -> Iterator[Order]:
+        """A unit that takes over another's trip goes on with that one's duty, which needs no further order."""
+        old, new = self._old, self._new
+        follows = {
+            (old.plan.trips[before], old.plan.trips[after])
+            for duty in trips_by_unit(old).values()
+            for before, after in pairwise(duty)
+        }
+        for unit, duty in trips_by_unit(new).items():
+            names = [new.plan.trips[row] for row in duty]
+            for row, before, name in zip(duty, ["", *names], names, strict=False):
+                planned_unit = old.units[self._old_row[name]] if name in self._old_row else unit
+                if planned_unit != unit and (before, name) not in follows:
+                    yield self._order(row, int(self._new_ends[0][row]), Action.TAKE_OVER, others=(planned_unit,))
+
+    def _ends(self, row: int, old_row: int, route: list[int]) -> Iterator[Order]:
+        old, origin, destination = self._old, route[0], route[-1]
+        old_origin, old_destination = (int(ends[old_row]) for ends in self._old_ends)
+        if origin != old_origin:
+            yield self._order(row, origin, Action.BEGIN_HERE, old_origin)
+        elif self._new.departure[row, origin] != old.departure[old_row, origin]:
+            yield self._order(row, origin, Action.LEAVE_AT)
+        if destination == old_destination:
+            return
+        if old.plan.runs[old_row, destination]:
+            yield self._order(row, destination, Action.END_HERE, old_destination)
+        elif old_destination in route:
+            yield self._order(row, old_destination, Action.RUN_ON, old_destination)
+        else:
+            parting = next((at for at in reversed(route) if old.plan.runs[old_row, at]), origin)
+            yield self._order(row, parting, Action.REROUTE, old_destination)
+
+    def trips(self) -> Iterator[Order]:
+        old, new, dwell_s = self._old, self._new, self._disruption.scenario.dwell_s
+        old_stops, stops = old.plan.stops, new.plan.stops
+        old_stands_s, stands_s = old.departure - old.arrival, new.departure - new.arrival
+        for row, name in enumerate(new.plan.trips):
+            route = new.plan.tree.path(*(int(ends[row]) for ends in self._new_ends))
+            old_row = self._old_row.get(name)
+            if old_row is None:
+                yield self._order(row, route[0], Action.RUN_EXTRA)
+            else:
+                yield from self._ends(row, old_row, route)
+            for station in route[1:-1]:
+                is_planned = old_row is not None and old.plan.runs[old_row, station]
+                would_stop = old_stops[old_row, station] if is_planned else not new.plan.empty_cars[row]
+                if stops[row, station] != would_stop:
+                    yield self._order(row, station, Action.PASS if would_stop else Action.STOP)
+                usual_s = max(
+                    dwell_s[station] * stops[row, station], old_stands_s[old_row, station] if is_planned else 0
+                )
+                if stands_s[row, station] > usual_s:
+                    yield self._order(row, station, Action.HOLD)
+
+    def manoeuvres(self) -> Iterator[Order]:
+        def known_by(timetable: Timetable, found: Manoeuvre) -> tuple[str, int, frozenset[str]]:
+            return found.kind, found.station, frozenset(timetable.plan.trips[row] for row in found.rows)
+
+        planned = {known_by(self._old, found) for found in find_manoeuvres(self._old)}
+        for found in find_manoeuvres(self._new):
+            if found.kind != "overtake" and known_by(self._new, found) not in planned:
+                action = Action.COUPLE if found.kind.startswith("couple") else Action.PART
+                others = tuple(self._new.plan.trips[row] for row in found.rows[:-1])
+                yield self._order(found.rows[-1], found.station, action, others=others)
+
+
+def orders_for(disruption: Disruption, timetable: Timetable) -> list[Order]:
+    """By time. What is over by the notice needs none."""
+    days = _Comparison(disruption, timetable)
+    orders = [*days.duties(), *days.trips(), *days.manoeuvres()]
+    orders = [order for order in orders if order.leaves > disruption.notice] + list(days.cancellations())
+    return sorted(orders, key=lambda order: (order.time, order.trip, order.action.value))
