@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from railweave.api.analysis import compare, freight_limit, sweep
     from railweave.api.exchange import export_gtfs, gtfs_routes, import_gtfs, init
     from railweave.api.loading import all_stop_plan, load_plan, load_scenario
+    from railweave.api.rescheduling import reschedule
     from railweave.api.running import check, evaluate, replay
     from railweave.api.searching import optimize
     from railweave.editor.widget import edit
@@ -33,7 +34,7 @@ __all__ = [
     "Batch", "Figures", "InputError", "Objective", "Optimizer", "Plan", "Problem", "RailweaveError", "Scenario",
     "Stop", "Timetable", "__version__", "all_stop_plan", "as_timedeltas", "check", "compare", "edit", "evaluate",
     "export_gtfs", "freight_limit", "gtfs_routes", "import_gtfs", "init", "load_plan", "load_scenario",
-    "optimize", "replay", "save_image", "sweep",
+    "optimize", "replay", "reschedule", "save_image", "sweep",
 ]  # fmt: skip
 
 _HOMES = {
@@ -42,6 +43,7 @@ _HOMES = {
     "railweave.api.analysis": "compare freight_limit sweep",
     "railweave.api.exchange": "export_gtfs gtfs_routes import_gtfs init",
     "railweave.api.loading": "all_stop_plan load_plan load_scenario",
+    "railweave.api.rescheduling": "reschedule",
     "railweave.api.running": "check evaluate replay",
     "railweave.api.searching": "optimize",
     "railweave.editor.widget": "edit",

@@ -23,8 +23,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
-    searching.optimize, running.evaluate, running.replay, running.check, searching.compare, searching.sweep,
-    editing.edit, exchange.init, exchange.import_gtfs, exchange.export_gtfs,
+    searching.optimize, running.evaluate, running.replay, running.reschedule, running.check, searching.compare,
+    searching.sweep, editing.edit, exchange.init, exchange.import_gtfs, exchange.export_gtfs,
 ):  # fmt: skip
     app.command()(command)
 

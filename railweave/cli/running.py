@@ -1,4 +1,4 @@
-"""The commands that take one plan: evaluate, replay and check."""
+"""The commands that take one plan: evaluate, replay, reschedule and check."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -126,6 +126,38 @@ def replay(
         incidents=incidents, runs=runs, seed=seed, workers=workers,
         scheduler=scheduler, out=folder_for(out, xlsx), xlsx=xlsx, progress=True, print_sheets=paper or print_,
         empty_runs=empty_runs,
+    )  # fmt: skip
+    finish(result, as_json, report_line(out))
+
+
+def reschedule(
+    scenario: flag.Scenario,
+    plan: flag.Plan,
+    block: Block = None,
+    hold: Hold = None,
+    notice: Annotated[int, Option(metavar="S", help="Seconds from the first incident to the first order.")] = 120,
+    turn_at: Annotated[
+        list[str] | None,
+        Option(metavar="STATION", help="Turn trains only here, beside where the plan does; once for each station."),
+    ] = None,
+    timetable: flag.Timetable = None,
+    empty_runs: flag.EmptyRuns = False,
+    seed: flag.Seed = 0,
+    time_limit: Annotated[float | None, Option(metavar="S", help="End the search after this many seconds.")] = None,
+    out: flag.MaybeOut = None,
+    settings: flag.Set = None,
+    scale: flag.Scale = None,
+    xlsx: flag.Xlsx = False,
+    as_json: flag.Json = False,
+    print_: flag.Print = False,
+    paper: flag.Paper = None,
+) -> None:
+    """Make the day to run when a section is blocked or a trip is held."""
+    loaded = scenario_of(scenario, settings, scale)
+    result = railweave.reschedule(
+        loaded, plan, incidents=incidents_of(loaded, hold, block), notice=notice, turn_at=turn_at or (),
+        timetable=timetable, empty_runs=empty_runs, seed=seed, time_limit=time_limit, out=folder_for(out, xlsx),
+        xlsx=xlsx, progress=True, print_sheets=paper or print_,
     )  # fmt: skip
     finish(result, as_json, report_line(out))
 

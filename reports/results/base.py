@@ -111,6 +111,10 @@ class Result(Summarised):
         """The timetable that is written as a grid, if any."""
         return None
 
+    def _other_files(self) -> dict[str, bytes]:
+        """By name, those that are neither a table nor the report."""
+        return {}
+
     def _settings(self) -> dict[str, Any] | None:
         """What run.json records beside inputs and versions; None where there is no such file."""
         return None
@@ -205,7 +209,7 @@ class Result(Summarised):
         paper, or "A3".
         """
         paper = paper_of(print_sheets)
-        files = {f"{name}.csv": csv_bytes(table) for name, table in self._tables().items()}
+        files = {f"{name}.csv": csv_bytes(table) for name, table in self._tables().items()} | self._other_files()
         if self._completed is not None:
             files["plan.csv"] = csv_bytes(self._completed.to_frame())
         if booked := self._booked():

@@ -37,7 +37,9 @@ def standstills_of(view: ShownPlan) -> list[Standstill]:
         run_s = (sections.back_run_s if block.direction else sections.run_s)[
             plan.tree.section_of[block.first, block.last]
         ]
-        for row in np.flatnonzero(inside & (leaves < block.end) & (arrives >= block.end)).tolist():
+        # An undisturbed day may be drawn with the blocks of another.
+        is_slow = arrives - leaves > run_s
+        for row in np.flatnonzero(inside & is_slow & (leaves < block.end) & (arrives >= block.end)).tolist():
             start = max(block.start, int(leaves[row]))
             share = min((start - leaves[row] - stood_s[row, block.first]) / run_s, _FURTHEST)
             stood_s[row, block.first] += block.end - start
