@@ -8,7 +8,7 @@ import numpy as np
 
 from optimize.circulation.flow import Accounts, Flow, Program
 from optimize.circulation.paths import RUN, FreePaths, Run, runs_of
-from optimize.circulation.refusals import no_path, no_room
+from optimize.circulation.refusals import NoCompletion, no_path, no_room
 from optimize.evaluation.costs import cost_model
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints, Records
@@ -77,10 +77,11 @@ class _Prices:
 
 
 class _Completion:
-    def __init__(self, scenario: Scenario, timetable: Timetable, keeps_times: bool) -> None:
+    def __init__(self, scenario: Scenario, timetable: Timetable, keeps_times: bool, may_couple: bool) -> None:
         self._scenario = scenario
         self._timetable = timetable
         self._keeps_times = keeps_times
+        self._may_couple = may_couple and not keeps_times and scenario.rules.coupling != "none"
         self._trips = runs_of(timetable)
         self._accounts = Accounts(scenario, np.unique(timetable.plan.cars))
         self._prices = _Prices(scenario)
@@ -105,8 +106,8 @@ class _Completion:
         sizes = limits.LATEST_S + 1, limits.STATIONS, limits.STATIONS, 2 * limits.CARS + 1
         return np.asarray(np.ravel_multi_index(parts, sizes))
 
-    def _unrefused(self, runs: Records) -> Records:
-        return runs[~np.isin(self._codes(runs), list(self._refused))]
+    def _usable(self, runs: Records) -> Records:
+        return runs[~np.isin(self._codes(runs), list(self._refused)) & (self._may_couple | ~runs["coupled"])]
 
     def _routes(self) -> list[tuple[int, int]]:
         """A crossover is a place to turn only if the plan's own trips use it."""
@@ -122,7 +123,7 @@ class _Completion:
         for (origin, destination), cars in product(self._routes(), self._accounts.lengths.tolist()):
             ready = trips["ends"][(trips["destination"] == origin) & (trips["cars"] == cars)] + self._accounts.turn_s
             begins = np.append(ready, [self._earliest, self._latest])
-            runs = self._unrefused(paths.find(origin, destination, cars, begins, hindered=hindered))
+            runs = self._usable(paths.find(origin, destination, cars, begins, hindered=hindered))
             alone = runs[~runs["coupled"]]
             kept = np.union1d(alone["begins"].searchsorted(ready), self._spaced(alone["begins"]))
             found += [alone[kept[kept < len(alone)]], runs[runs["coupled"]]]
@@ -138,8 +139,7 @@ class _Completion:
 
     def _most_coupled(self, cars: Ints) -> Ints:
         """How many empty units of these lengths may form one train."""
-        may_couple = not self._keeps_times and self._scenario.rules.coupling != "none"
-        return np.maximum(1, may_couple * self._scenario.max_platoon_cars // cars)
+        return np.maximum(1, self._may_couple * self._scenario.max_platoon_cars // cars)
 
     def _window(self, flow: Flow, runs: Records, moved: list[int]) -> _Window:
         """For the runs in the places `moved`, which are alike and move as one."""
@@ -176,7 +176,7 @@ class _Completion:
         last_begin = min(window.last_begin, window.last_end, self._latest)
         just_in_time = min(last_begin, window.last_end - (run["ends"] - run["begins"]))
         begins = np.array([window.first_begin, run["begins"], just_in_time, last_begin])
-        found = self._unrefused(paths.find(run["origin"], run["destination"], run["cars"], begins))
+        found = self._usable(paths.find(run["origin"], run["destination"], run["cars"], begins))
         found = found[window.holds(found)]
         alike = waiting[
             np.all([runs[part][waiting] == run[part] for part in ("origin", "destination", "cars")], axis=0)
@@ -265,7 +265,8 @@ class _Completion:
         return paths.timetable()
 
 
-def _without_empty_runs(plan: Plan) -> Plan:
+def without_empty_runs(plan: Plan) -> Plan:
+    """Times that the plan was read with, and services that it was made from, stay with it."""
     rows = np.flatnonzero(plan.empty_cars == 0)
     if len(rows) == len(plan):
         return plan
@@ -279,7 +280,7 @@ def _without_empty_runs(plan: Plan) -> Plan:
     return with_services(fewer, services.take(np.flatnonzero(services.empty_cars == 0))) if services else fewer
 
 
-def with_empty_runs(scenario: Scenario, plan: Plan, *, afresh: bool = False) -> Plan:
+def with_empty_runs(scenario: Scenario, plan: Plan, *, afresh: bool = False, may_couple: bool = True) -> Plan:
     """The plan with the cheapest empty runs that make its stock feasible. With `afresh` they replace those it has.
 
     Times that the plan was read with, and services that it was made from, stay with it. Raises NoCompletion.
@@ -288,9 +289,10 @@ def with_empty_runs(scenario: Scenario, plan: Plan, *, afresh: bool = False) -> 
         raise InputError("Empty runs need both directions. Set service.directions = 2.")
     plan.require_fit(scenario)
     if afresh:
-        plan = _without_empty_runs(plan)
+        plan = without_empty_runs(plan)
     given, services = times_brought(plan), services_kept(plan)
-    timetable = _Completion(scenario, given or make_timetable(scenario, plan), given is not None).timetable()
+    before = given or make_timetable(scenario, plan)
+    timetable = _Completion(scenario, before, given is not None, may_couple).timetable()
     if len(timetable.plan) == len(plan):
         return plan
     if len(timetable.plan) > limits.UNITS:
@@ -301,3 +303,21 @@ def with_empty_runs(scenario: Scenario, plan: Plan, *, afresh: bool = False) -> 
         return completed
     added = completed.take(np.flatnonzero(~np.isin(completed.trips, plan.trips)))
     return with_services(completed, services.with_single_trips(added))
+
+
+def from_depots(scenario: Scenario, plan: Plan, *, may_couple: bool = True) -> tuple[Plan, NoCompletion | None]:
+    """A plan as studies show it: completed if the line has depots, and if the plan's own runs do not do that already.
+
+    One that cannot be completed comes back as it is, with the reason.
+    """
+    if scenario.directions == 1 or not scenario.line.has_depots:
+        return plan, None
+    if plan.empty_cars.any():
+        stock = stock_of(scenario, times_brought(plan) or make_timetable(scenario, plan))
+        unbalanced = scenario.service.balanced and stock.imbalance_cars
+        if not (unbalanced or stock.siding_excess_cars or stock.night_excess_cars(scenario.line.depots)):
+            return plan, None
+    try:
+        return with_empty_runs(scenario, plan, may_couple=may_couple), None
+    except NoCompletion as refusal:
+        return plan, refusal

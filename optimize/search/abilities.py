@@ -47,7 +47,7 @@ class Abilities:
             (self.turns, short_turns(plan).any()),
             (self.coupled, coupled),
             (self.joining, joining),
-            (self.passing, plan.passes.any()),
+            (self.passing, plan.passes[plan.empty_cars == 0].any()),
             (self.freight, plan.freight_cars.any()),
         )
         return bool((plan.cars == self.unit_cars(scenario)).all()) and all(may or not does for may, does in used)
@@ -57,8 +57,8 @@ CONVENTIONAL = Abilities(large=True, turns=False, coupled=False, joining=False, 
 
 
 def short_turns(plan: Plan) -> Flags:
-    """By trip, whether it starts or ends within the line."""
-    return ~(plan.tree.ends[plan.origin] & plan.tree.ends[plan.destination])
+    """By trip, whether it starts or ends within the line. An empty run is no short turn."""
+    return np.asarray(~(plan.tree.ends[plan.origin] & plan.tree.ends[plan.destination]) & (plan.empty_cars == 0))
 
 
 def least_gap_s(scenario: Scenario) -> int:

@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from optimize.circulation.completion import without_empty_runs
 from optimize.evaluation.costs import hour_price
 from optimize.evaluation.evaluator import Evaluator
 from optimize.exact.solver import never
@@ -43,6 +44,11 @@ class SearchRequest:
     free: tuple[str, ...] = ()
     thrifty: bool = True
     is_interrupted: Callable[[], bool] = never
+
+    def __post_init__(self) -> None:
+        # Searches decide on the trips that carry something. The empty runs follow from those.
+        object.__setattr__(self, "start", self.start and without_empty_runs(self.start))
+        object.__setattr__(self, "offered", [without_empty_runs(plan) for plan in self.offered])
 
     @property
     def scenario(self) -> Scenario:
