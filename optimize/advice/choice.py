@@ -41,7 +41,8 @@ def by_balance(measures: Sequence[Measure], among: Sequence[int]) -> list[int]:
     """
     values = np.column_stack([measure.values for measure in measures])
     efficient = values[moocore.is_nondominated(values, keep_weakly=True)]
-    best, span = efficient.min(axis=0), np.ptp(efficient, axis=0)
+    best = efficient.min(axis=0)
+    span = np.ptp(efficient, axis=0)
     score = ((values - best) / np.where(span > 0, span, 1)).sum(axis=1)
     # The two ends of a front always score alike, so the one that gives up the smaller percentage goes first.
     given_up = ((values - best) / np.maximum(np.abs(efficient).max(axis=0), 1e-12)).sum(axis=1)

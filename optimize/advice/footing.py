@@ -122,7 +122,8 @@ def fleet_cost(scenario: Scenario, cars: float) -> float:
 
 
 def without_fleet(scenario: Scenario, figures: Figures) -> Figures:
-    bare, cost = replace(figures, fleet_units=None, fleet_cars=None), fleet_cost(scenario, figures.fleet_cars or 0)
+    bare = replace(figures, fleet_units=None, fleet_cars=None)
+    cost = fleet_cost(scenario, figures.fleet_cars or 0)
     if figures.operating_cost is None or figures.total_cost is None:
         return bare
     return replace(bare, operating_cost=figures.operating_cost - cost, total_cost=figures.total_cost - cost)

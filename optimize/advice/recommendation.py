@@ -166,16 +166,20 @@ def _is_as_asked(front: Front, options: SearchOptions, evaluator: Evaluator, bas
 
 def advise(found: Front, count: int, options: SearchOptions | None = None) -> Advice:
     """Recommend a plan, and validate it among `count` plans of the front, and the baselines."""
-    scenario, opponents = found.scenario, opponents_of(found)
+    scenario = found.scenario
+    opponents = opponents_of(found)
     evaluator = Evaluator(scenario)
     baselines = {name: evaluator.evaluate(plan) for name, plan in found.baselines.items()}
-    plan, figures = found.baselines[opponents[0]], baselines[opponents[0]].figures
+    plan = found.baselines[opponents[0]]
+    figures = baselines[opponents[0]].figures
     keepable = figures.feasible and _is_as_asked(found, options or SearchOptions(), evaluator, baselines[opponents[0]])
     ground, ranking = choose(found, figures, keepable=keepable)
-    front, bend = found, knee(found.values)
+    front = found
+    bend = knee(found.values)
     if ranking is None:
         front, place = _with_row(found, plan, figures)
-        ranking, bend = [place], front.plans.index(found.plans[bend])
+        ranking = [place]
+        bend = front.plans.index(found.plans[bend])
     names = front.names
     thrifty = cheapest_no_worse(front.figures, figures) if front.feasible else None
     quick = cheapest_no_worse(front.figures, figures, ["mean_perceived_min"]) if front.feasible else None

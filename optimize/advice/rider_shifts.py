@@ -21,7 +21,9 @@ def _share(part: Floats, whole: Floats) -> Floats:
 
 def _full_departures(scenario: Scenario, outcome: Outcome, starts: Ints) -> Floats:
     """By origin, destination and half hour: the share of the departures that way which have no room left."""
-    plan, people, stations = outcome.actual.plan, scenario.settings.passengers, len(scenario.line)
+    plan = outcome.actual.plan
+    people = scenario.settings.passengers
+    stations = len(scenario.line)
     trip, station = np.nonzero(plan.stops & (plan.next_station >= 0) & (plan.passenger_cars > 0)[:, None])
     places = plan.passenger_cars[trip] * people.per_car * people.max_load
     half_hour = np.clip((outcome.actual.departure[trip, station] - starts[0]) // HALF_HOUR_S, 0, len(starts) - 1)
@@ -71,7 +73,8 @@ class RiderShifts:
     def between(cls, before: RiderGroups, after: RiderGroups) -> Self:
         """The two may have other demand, as in a what-if. A group that only `after` has counts as unchanged."""
         _, earlier, now = np.intersect1d(before.starts, after.starts, return_indices=True)
-        longer_min, stranded = np.full(after.riders.shape, np.nan), np.zeros(after.riders.shape)
+        longer_min = np.full(after.riders.shape, np.nan)
+        stranded = np.zeros(after.riders.shape)
         longer_min[..., now] = after.mean_journey_min[..., now] - before.mean_journey_min[..., earlier]
         due = after.riders[..., now] * _share(before.served, before.riders)[..., earlier]
         stranded[..., now] = np.where(before.riders[..., earlier] > 0, due - after.served[..., now], 0)

@@ -80,7 +80,8 @@ def _solved(scenario: Scenario, small_units: bool, grid_s: int | None, budget: B
 
 
 def _gap_of(evaluator: Evaluator, plan: Plan, proved: Proved | None) -> ConventionalGap | None:
-    scenario, figures = evaluator.scenario, evaluator.evaluate(plan).figures
+    scenario = evaluator.scenario
+    figures = evaluator.evaluate(plan).figures
     try:
         bound, family = (proved.bound, proved.family) if proved else bound_without_solving(scenario)
     except NoSuchPlan:
@@ -106,7 +107,8 @@ def _request(whole: Scenario, price: float | None = None) -> SearchRequest | Non
 
 
 def _cheapest(kind: SearchKind, request: SearchRequest, budget: Budget) -> Plan:
-    effort, search = _REGULAR if request.scenario.regular else _BESIDE_EXACT_DAYS, kind(request)
+    effort = _REGULAR if request.scenario.regular else _BESIDE_EXACT_DAYS
+    search = kind(request)
     generations = min(math.ceil(effort.share_of_generations * budget.generations), effort.most_generations)
     seconds = min(effort.share_of_time * budget.time_limit, effort.most_s) if budget.time_limit < math.inf else None
     found = sketch(search, budget.part(None if budget.by_clock else generations, seconds), WALKERS)
@@ -115,7 +117,8 @@ def _cheapest(kind: SearchKind, request: SearchRequest, budget: Budget) -> Plan:
 
 def conventional_day(kind: SearchKind, scenario: Scenario, options: SearchOptions, price: float | None) -> Plan | None:
     """As a run with these options would find it, with an hour of riders' time at this price or at the usual one."""
-    request, budget = _request(scenario, price), Budget(options.generation_limit, options.time_limit)
+    request = _request(scenario, price)
+    budget = Budget(options.generation_limit, options.time_limit)
     return _cheapest(kind, request, budget) if request else None
 
 

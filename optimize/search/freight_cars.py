@@ -20,10 +20,12 @@ def with_freight_cars(evaluator: Evaluator, plan: Plan) -> Plan:
     """Boxes take the first trip that has a car to spare. Every trip keeps one for passengers."""
 
     def peaks_with(freight_cars: Ints) -> Floats:
-        packed[:, PASSENGER_CARS], packed[:, FREIGHT_CARS] = plan.cars - freight_cars, freight_cars
+        packed[:, PASSENGER_CARS] = plan.cars - freight_cars
+        packed[:, FREIGHT_CARS] = freight_cars
         return np.asarray(evaluator.score(packed[None], plan.direction[None]).peaks[0])
 
-    packed, people = plan.packed.copy(), evaluator.scenario.settings.passengers
+    packed = plan.packed.copy()
+    people = evaluator.scenario.settings.passengers
     taken = whole_cars(peaks_with(0 * plan.cars)[MOST_PASSENGERS] / (people.per_car * people.max_load))
     spare = np.maximum(0, plan.cars - np.maximum(1, taken))
     peaks_with(whole_cars(peaks_with(spare)[FREIGHT_CARS_NEEDED]))

@@ -110,7 +110,8 @@ def _trips_named(plan: Plan, names: Sequence[str]) -> Plan:
 
 def request_for(scenario: Scenario, options: SearchOptions, all_stop: Plan | None = None) -> tuple[SearchRequest, Plan]:
     """What the options ask for, and the all-stop baseline, which is worked out unless it is given."""
-    mode, start = Mode.parse(options.mode, scenario), options.start
+    mode = Mode.parse(options.mode, scenario)
+    start = options.start
     scenario = mode.applied(scenario)
     require_demand(scenario)
     objectives = parse_objectives(options.objectives, scenario)
@@ -141,7 +142,8 @@ def request_for(scenario: Scenario, options: SearchOptions, all_stop: Plan | Non
 
 def _solved(chosen: Search, options: SearchOptions, budget: Budget, finder: LimitFinder | None) -> ScoredPlans:
     """The starting plans, and what the chosen optimizer finds."""
-    problem, rng = chosen.problem, np.random.default_rng(0)
+    problem = chosen.problem
+    rng = np.random.default_rng(0)
     rates = options.population, options.crossover, options.mutation
     starts = problem.repaired(problem.starts.copy(), 0, rng)
     if not len(problem.lower):
@@ -209,7 +211,8 @@ def search(
     those instead of working out the conventional day, and keeps any that it may use unless it beats them. With
     `aim="total_cost"` all its effort goes into the plan of least total cost.
     """
-    budget, kind = Budget(options.generation_limit, options.time_limit, progress), kind_for(scenario)
+    budget = Budget(options.generation_limit, options.time_limit, progress)
+    kind = kind_for(scenario)
     kind.prepare(scenario)
     with budget.catching_interrupt(interruptible):
         request, all_stop = request_for(scenario, options, all_stop)
@@ -218,7 +221,8 @@ def search(
         request = replace(request, abilities=abilities, hour_price=price, is_interrupted=budget.is_interrupted)
         opponent = Opponent() if offered else opponent_for(kind, request, options.start, budget)
         request = replace(request, offered=offered or [*opponent.seeds, *request.offered])
-        chosen, finder = kind(request), None if offered else LimitFinder(kind, request, budget)
+        chosen = kind(request)
+        finder = None if offered else LimitFinder(kind, request, budget)
         found = _solved(chosen, options, budget, finder)
         front = _front(chosen.problem, found, options, budget, all_stop, opponent)
         if not (front.feasible or finder is None or budget.is_interrupted()):

@@ -64,7 +64,8 @@ class Batch:
 def batch_of(figures: Floats, plans: Packed, direction: Ints | None = None) -> Batch:
     columns = (plans[..., column].astype(np.int64) for column in (DEPARTURE, PASSENGER_CARS, FREIGHT_CARS))
     departure, passenger_cars, freight_cars = columns
-    named, stops = dict(zip(FIGURE_NAMES, figures.T.copy(), strict=True)), plans[..., STOPS:].astype(bool)
+    named = dict(zip(FIGURE_NAMES, figures.T.copy(), strict=True))
+    stops = plans[..., STOPS:].astype(bool)
     return Batch(
         named, departure, passenger_cars, freight_cars, stops, _not_given() if direction is None else direction
     )

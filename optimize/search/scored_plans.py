@@ -70,7 +70,8 @@ class ScoredPlans:
         return self._but_keeping(excess <= max(STRAGGLING, np.sort(excess)[:FEW][-1]), start)
 
     def _but_keeping(self, stays: Flags, start: Floats) -> "ScoredPlans":
-        total_cost, no_worse = self.figures[:, _TOTAL_COST], (self.values <= start).all(axis=1)
+        total_cost = self.figures[:, _TOTAL_COST]
+        no_worse = (self.values <= start).all(axis=1)
         stays[total_cost.argmin()] |= total_cost.any()
         stays[no_worse.argmax()] |= no_worse.any() and not (stays & no_worse).any()
         return self[stays]
@@ -93,7 +94,8 @@ def normalised(values: Floats) -> Floats:
 
 def thinned(values: Floats, total_cost: Floats, most: int) -> Ints:
     """Drop, one by one, the plan that adds the least hypervolume. Each objective's best stays, and the cheapest."""
-    kept, points = np.arange(len(values)), normalised(values)
+    kept = np.arange(len(values))
+    points = normalised(values)
     while len(kept) > most:
         worth = moocore.hv_contributions(points[kept], ref=np.full(points.shape[1], 1.1))
         worth[points[kept].argmin(axis=0)] += 2

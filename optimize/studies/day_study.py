@@ -76,7 +76,9 @@ def margin_table(
     case: RandomCase, margins: Sequence[Margin], runs: int, seed: int, executor: Executor, progress: Progress
 ) -> pd.DataFrame:
     """The day as planned, and then with each margin, on the same days and without incidents."""
-    scenario, timetable, days = case.scenario, case.timetable, min(runs, MARGIN_DAYS)
+    scenario = case.scenario
+    timetable = case.timetable
+    days = min(runs, MARGIN_DAYS)
     cases = [RandomCase(scenario, timetable), *(RandomCase(margin.scenario, margin.timetable) for margin in margins)]
     rows = [
         {"setting": setting, "days": days, "trips": len(tried.case.timetable.plan)}
@@ -107,7 +109,8 @@ def study_days(
     is_baseline = baseline.timetable == timetable and baseline.timetable.units == timetable.units
     if not is_baseline or len(blocks) < len(incidents):
         cases.append(RandomCase(baseline.scenario, baseline.timetable, blocks))
-    margins, table = margins_of(scenario, timetable), None
+    margins = margins_of(scenario, timetable)
+    table = None
     share = runs * len(cases) / (runs * len(cases) + len(margins) * min(runs, MARGIN_DAYS))
     days = run_cases(cases, runs, seed, executor, lambda done: progress(share * done))
     if margins:

@@ -30,7 +30,8 @@ class MostFreight:
 
 
 def _spare_cars_to_freight(scenario: Scenario) -> Plan:
-    plan, cars = even_service(scenario, Mode()), scenario.settings.passengers
+    plan = even_service(scenario, Mode())
+    cars = scenario.settings.passengers
     peak = Evaluator(scenario).evaluate(plan).loads.passengers.max(axis=1)
     needed = np.minimum(np.ceil((peak - NEGLIGIBLE) / (cars.per_car * cars.max_load)).astype(np.int64), plan.cars)
     return with_cars(plan, needed, plan.cars - needed)
@@ -41,7 +42,8 @@ def find_freight_limit(scenario: Scenario, plan: Plan | None) -> MostFreight:
     if not scenario.has_freight:
         raise InputError("The scenario has no freight in its period. Give it some, to show where boxes go and when.")
     service = _spare_cars_to_freight(scenario) if plan is None else plan
-    boxes, longest_delay = float(scenario.freight.boxes.sum()), scenario.freight_cars.max_delay_min
+    boxes = float(scenario.freight.boxes.sum())
+    longest_delay = scenario.freight_cars.max_delay_min
 
     def evaluated(factor: float) -> Evaluation:
         return Evaluator(scenario.scale_freight(factor)).evaluate(service, times_brought(service))
@@ -53,7 +55,8 @@ def find_freight_limit(scenario: Scenario, plan: Plan | None) -> MostFreight:
 
     low, high = 0.0, 1.0
     while holds(high):
-        low, high = high, 2 * high
+        low = high
+        high = 2 * high
     while high - low > PRECISION * max(low, PRECISION):
         middle = (low + high) / 2
         low, high = (middle, high) if holds(middle) else (low, middle)

@@ -53,7 +53,9 @@ def planned_fill(scenario: Scenario, timetable: Timetable) -> Floats:
 
 def load_margins(scenario: Scenario, timetable: Timetable) -> Iterator[Margin]:
     """The plan with more trains wherever its loads are above a lower max_load. The places stay what they are."""
-    cars, plan, fill = scenario.settings.passengers, timetable.plan, planned_fill(scenario, timetable)
+    cars = scenario.settings.passengers
+    plan = timetable.plan
+    fill = planned_fill(scenario, timetable)
     for share in LOWER_LOADS:
         max_load = round(share * cars.max_load, 3)
         if fill.max() > max_load > 0 and (denser := _with_denser_peaks(scenario, plan, fill / max_load)):
@@ -71,7 +73,8 @@ class _Trains(NamedTuple):
 
 
 def _trains(scenario: Scenario, plan: Plan, direction: int) -> _Trains:
-    rows, rules = plan.rows(direction), scenario.rules
+    rows = plan.rows(direction)
+    rules = scenario.rules
     times = (plan.departure - scenario.offsets[plan.direction, plan.origin])[rows]
     # Trips that reach a junction this close together are meant to join there.
     joining_s = min(rules.junction_s, rules.min_headway_s - 1) if rules.signalled and not plan.tree.is_plain else 0
@@ -111,7 +114,8 @@ def _respaced(trains: _Trains, plan: Plan, excess: Floats, start: int) -> Iterat
         # A copy of a short turn would leave the outer stations with longer gaps than before.
         model = max(peak, key=lambda train: (-missed[trains.rows[train]].min(), ratio[train]))
         count = int(np.clip(ceil(saved_s[-1] * factor / max(gaps[model], 1)), 1, len(peak)))
-        relief_s, added = saved_s[-1] / count, 0
+        relief_s = saved_s[-1] / count
+        added = 0
         for train, early_s in zip(peak, saved_s, strict=True):
             yield trains.rows[train], round(added * relief_s - early_s), False
             due = count if train == peak[-1] else int(early_s // max(relief_s, 1))
@@ -123,7 +127,9 @@ def _respaced(trains: _Trains, plan: Plan, excess: Floats, start: int) -> Iterat
 
 def _with_denser_peaks(scenario: Scenario, plan: Plan, excess: Floats) -> Plan | None:
     """Each peak gets more trains in proportion to its fullest, and each added unit runs back, to keep the balance."""
-    departure, copied, leaves = plan.departure, [], []
+    departure = plan.departure
+    copied = []
+    leaves = []
     for direction in (0, 1):
         for rows, shift_s, added in _respaced(_trains(scenario, plan, direction), plan, excess, scenario.service.start):
             if added:
@@ -141,7 +147,8 @@ def _with_denser_peaks(scenario: Scenario, plan: Plan, excess: Floats) -> Plan |
 
 def _copied(scenario: Scenario, plan: Plan, rows: list[int], departure: list[int], turned: int) -> Plan:
     """A plan of these rows at new times, of which the last `turned` run the other way."""
-    packed, direction = plan.packed[rows], plan.direction[rows] ^ (np.arange(len(rows)) >= len(rows) - turned)
+    packed = plan.packed[rows]
+    direction = plan.direction[rows] ^ (np.arange(len(rows)) >= len(rows) - turned)
     # No trip may come out of a siding before midnight.
     packed[:, DEPARTURE] = np.maximum(departure, scenario.dwell_s.max())
     return Plan(numbered("T", len(rows)), plan.stations, packed, direction=direction, format=2, tree=plan.tree)
@@ -152,20 +159,25 @@ def _back_again(scenario: Scenario, plan: Plan, added: Ints) -> dict[int, int]:
 
     A trip needs no return of its own if one that was added in the other direction soon takes its unit back.
     """
-    service, out, trains = scenario.service, plan.take(added), [_trains(scenario, plan, way) for way in (0, 1)]
-    leaves, back = out.departure, 1 - out.direction
+    service = scenario.service
+    out = plan.take(added)
+    trains = [_trains(scenario, plan, way) for way in (0, 1)]
+    leaves = out.departure
+    back = 1 - out.direction
     run_s = scenario.offsets[out.direction, out.destination] - scenario.offsets[out.direction, out.origin]
     ready = leaves + run_s + service.turn_s + service.recovery_s + scenario.dwell_s[out.destination]
     # Two headways would do, but a train that just fits holds up those that join and part around it.
     roomy = [np.diff(way.times) >= 3 * scenario.rules.min_headway_s for way in trains]
     gaps = [((way.times[1:] + way.times[:-1]) // 2)[wide] for way, wide in zip(trains, roomy, strict=True)]
     origin, destination, cars = out.origin, out.destination, out.cars
-    unpaired, departures = np.ones(len(out), bool), {}
+    unpaired = np.ones(len(out), bool)
+    departures = {}
     offsets = scenario.offsets[back, destination]
     for trip in leaves.argsort(kind="stable").tolist():
         if not unpaired[trip]:
             continue
-        unpaired[trip], time = False, ready[trip]
+        unpaired[trip] = False
+        time = ready[trip]
         opposite = (origin == destination[trip]) & (destination == origin[trip]) & (cars == cars[trip])
         soon = np.flatnonzero(unpaired & opposite & (time <= leaves) & (leaves <= time + LONGEST_LAYOVER_S))
         if len(soon):

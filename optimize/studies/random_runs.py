@@ -26,7 +26,8 @@ RUNS_PER_JOB = 10
 
 
 def run_row(outcome: Outcome) -> dict[str, float | bool | None]:
-    late_s, figures = outcome.terminus_delay_s, outcome.figures.to_dict()
+    late_s = outcome.terminus_delay_s
+    figures = outcome.figures.to_dict()
     keeping_time = {
         "punctuality": float((late_s <= PUNCTUAL_S).mean()),
         "mean_terminus_delay_s": float(late_s.mean()),
@@ -71,9 +72,11 @@ def _added(one: Ints, other: Ints) -> Ints:
 
 
 def _tally(job: _Job) -> _Tally:
-    rows, waits = [], np.zeros(1, np.int64)
+    rows = []
+    waits = np.zeros(1, np.int64)
     timetable = job.case.timetable
-    left_behind, delay_s = np.zeros(len(job.case.scenario.line)), np.zeros_like(timetable.departure)
+    left_behind = np.zeros(len(job.case.scenario.line))
+    delay_s = np.zeros_like(timetable.departure)
     by_trip = np.zeros((3, len(timetable.plan)), np.int64)
     for run in job.runs:
         outcome = job.case.day(job.seed, run)
@@ -129,7 +132,8 @@ class RandomRuns:
     def by_trip(self) -> pd.DataFrame:
         """Each trip's planned times and mean delays. `late_unit_*` is the delay that its unit brought to it."""
         timetable = with_duties(self.case.scenario, self.case.timetable)
-        plan, rows = timetable.plan, np.arange(len(timetable.plan))
+        plan = timetable.plan
+        rows = np.arange(len(timetable.plan))
         end_delay_s, late_unit_s, late_unit_share = self._by_trip
         return pd.DataFrame(
             {
@@ -163,7 +167,8 @@ class RandomRuns:
     @property
     def statistics(self) -> pd.DataFrame:
         """By figure: the mean, its 95% confidence interval, and the 5th and 95th percentiles."""
-        values, runs = self.table.drop(columns="run").astype(float), len(self.table)
+        values = self.table.drop(columns="run").astype(float)
+        runs = len(self.table)
         margin = scipy.special.stdtrit(runs - 1, 0.975) * values.sem()
         low, high = self.means - margin, self.means + margin
         # Only the total cost can be negative, where freight earns more than the day costs.
@@ -222,9 +227,11 @@ def run_cases(
     """Run n is the same day for all cases that have the same demand."""
     blocks = [range(1, runs + 1)[first : first + RUNS_PER_JOB] for first in range(0, runs, RUNS_PER_JOB)]
     jobs = [_Job(case, seed, block) for case in cases for block in blocks]
-    tallies, results = executor.map(_tally, jobs, progress), []
+    tallies = executor.map(_tally, jobs, progress)
+    results = []
     for first in range(0, len(jobs), len(blocks)):
-        of_case, waits = tallies[first : first + len(blocks)], np.zeros(1, np.int64)
+        of_case = tallies[first : first + len(blocks)]
+        waits = np.zeros(1, np.int64)
         for tally in of_case:
             waits = _added(waits, tally.waits)
         table = new_figures_last(pd.DataFrame([row for tally in of_case for row in tally.rows]))

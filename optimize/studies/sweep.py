@@ -145,7 +145,8 @@ def _searched(scenario: Scenario, options: SearchOptions, sweep: Sweep) -> tuple
 
 
 def _solve(cell: Cell) -> Record:
-    (scenario, options), sweep = cell.job(), cell.sweep
+    (scenario, options) = cell.job()
+    sweep = cell.sweep
     incidents = incidents_for_found_plans(scenario) if sweep.plan is None else scenario.settings.incidents
     if sweep.plan is None:
         scenario, timetable, record = _searched(scenario, options, sweep)
@@ -170,7 +171,8 @@ def _attempt(cell: Cell) -> Record:
 
 def left_over(cells: list[Cell], store: CellStore | None) -> int:
     """How many finished cells of another version lie beside those that are about to be computed."""
-    wanted, stored = {cell.key for cell in cells}, set(store.keys() if store else ())
+    wanted = {cell.key for cell in cells}
+    stored = set(store.keys() if store else ())
     others = [store.get(key) for key in stored - wanted] if store and wanted - stored else []
     return sum(record is not None and record.get("version") != __version__ for record in others)
 
@@ -181,7 +183,8 @@ def run_cells(
     """Every cell's record, and how many were finished before. Failed cells are not stored, so they run again."""
     keys = [cell.key for cell in cells]
     records = {place: record for place, key in enumerate(keys) if store and (record := store.get(key))}
-    resumed, todo = len(records), [place for place in range(len(cells)) if place not in records]
+    resumed = len(records)
+    todo = [place for place in range(len(cells)) if place not in records]
     progress(resumed / len(cells))
     for at, record in executor.finished(_attempt, [cells[place] for place in todo]):
         records[todo[at]] = record

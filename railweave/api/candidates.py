@@ -26,7 +26,8 @@ def _path_of(source: object) -> Path | None:
 
 def _name_of(source: object, fallback: str) -> str:
     """A file's name without its ending; a scenario.toml is known by its folder."""
-    if (path := _path_of(source)) is None:
+    path = _path_of(source)
+    if path is None:
         return source.settings.name if isinstance(source, Scenario) else fallback
     path = path.resolve()
     if path.name == "scenario.toml" or path.is_dir():
@@ -79,7 +80,8 @@ def candidates_of(
         names = names_of(scenarios, "scenario")
     else:
         names = list(map(str, plans)) if isinstance(plans, Mapping) else names_of(given, "plan")
-    candidates, notes = {}, []
+    candidates = {}
+    notes = []
     for place, (name, timetable) in enumerate(zip(names, _booked(timetables, names, len(given)), strict=True)):
         loaded, plan, booked, said = load_case(
             scenarios[place % len(scenarios)], given[place % len(given)], mode, timetable

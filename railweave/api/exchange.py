@@ -115,12 +115,15 @@ def import_gtfs(
     changes
         As in `init`. Keys such as `files.passengers.stamped` are settings of that table.
     """
-    opened, routes = Feed(Path(feed)), [route] if isinstance(route, str) else list(route)
+    opened = Feed(Path(feed))
+    routes = [route] if isinstance(route, str) else list(route)
     day = None if date is None else parse_date(date)
     span = Span(0 if start is None else parse_time(start), limits.LATEST_S if end is None else parse_time(end))
     table, changes = _passengers_table(passengers, columns, changes or {})
     found = import_route(opened, ImportRequest(routes, parse_direction(direction), day, span, cars, table, changes))
-    scenario, timetable, notes = found.scenario, found.timetable, import_notes(found)
+    scenario = found.scenario
+    timetable = found.timetable
+    notes = import_notes(found)
     inputs = {**opened.inputs, **scenario.inputs}
     result = ScenarioResult(scenario, timetable.plan, timetable, found.account.left_out(), notes, inputs, found.routes)
     if out is not None:

@@ -28,7 +28,8 @@ def optimize(scenario: ScenarioLike, options: OptimizeArguments) -> OptimizeResu
     scenario
         A scenario, or anything that `load_scenario` reads.
     """
-    loaded, print_sheets = scenario_to_search(scenario, options.regular), options.print_sheets
+    loaded = scenario_to_search(scenario, options.regular)
+    print_sheets = options.print_sheets
     first = None if options.start is None else load_plan(loaded, options.start)
     if first is not None and times_brought(first):
         first = replace(first, notes=(*first.notes, RETIMED.format("the start")))

@@ -43,10 +43,12 @@ _METAVARS = {
 
 
 def _flag(kind: type[Options], name: str) -> inspect.Parameter:
-    (value_type, option), default = declared(kind)[name], getattr(kind, name)
+    (value_type, option) = declared(kind)[name]
+    default = getattr(kind, name)
     word = f"--{name.replace('_', '-')}"
     if option.items:
-        value_type, default = list[str] | None, None
+        value_type = list[str] | None
+        default = None
     if value_type == bool | None:
         word = f"{word}/--no-{word[2:]}"
     metavar = None if value_type in (bool, bool | None) else _METAVARS.get(name, "N")

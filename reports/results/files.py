@@ -36,7 +36,9 @@ class ScenarioResult(Summarised):
         baseline_services: Services | None = None,
     ) -> None:
         self.scenario, self.plan, self.timetable, self.left_out = scenario, plan, timetable, left_out
-        self.routes, self.notes, self._inputs = routes, list(notes), inputs
+        self.routes = routes
+        self.notes = list(notes)
+        self._inputs = inputs
         self._baseline_services = baseline_services
 
     def save(self, folder: str | PathLike[str]) -> Path:
@@ -74,7 +76,9 @@ class FeedResult(Summarised):
     """A GTFS feed; `tables` are its files by name."""
 
     def __init__(self, tables: Mapping[str, pd.DataFrame], inputs: Collection[Path], notes: list[str]) -> None:
-        self.tables, self._inputs, self.notes = dict(tables), inputs, notes
+        self.tables = dict(tables)
+        self._inputs = inputs
+        self.notes = notes
 
     def save(self, path: str | PathLike[str]) -> Path:
         """Write a zip if the path ends in .zip, and otherwise a folder."""

@@ -33,7 +33,8 @@ def _views_of(advice: Advice) -> dict[str, ShownPlan]:
     """Every plan beside the baseline, with the recommended one first."""
 
     def view(name: str, baseline: ShownPlan | None) -> ShownPlan:
-        evaluation, validation = advice.evaluations[name], advice.validations.get(name)
+        evaluation = advice.evaluations[name]
+        validation = advice.validations.get(name)
         shown = ShownPlan.evaluated(name, advice.front.scenario, evaluation, validation, baseline)
         return replace(shown, title=called(name))
 
@@ -120,13 +121,16 @@ class OptimizeResult(WithRiderEffects):
 
     def __init__(self, advice: Advice, settings: dict[str, Any]) -> None:
         front, evaluations = advice.front, advice.evaluations
-        self._advice, self._search, self._shown = advice, settings, _views_of(advice)
+        self._advice = advice
+        self._search = settings
+        self._shown = _views_of(advice)
         self._text = AdviceText(advice, self._shown[advice.recommended])
         notes = [*(front.start.notes if front.start else ()), *(NOTES[note] for note in front.notes)]
         notes += service_warnings(advice, self._shown)
         super().__init__(front.scenario, front.start.inputs if front.start else {}, notes)
         self.recommended, self.cheapest_no_worse = advice.recommended, advice.cheapest_no_worse
-        self.feasible, self.interrupted = front.feasible, front.ended_by == INTERRUPT
+        self.feasible = front.feasible
+        self.interrupted = front.ended_by == INTERRUPT
         self.faults, self.reasons = self._text.faults, self._text.reasons
         self.demand_headroom = advice.demand_headroom()
         self.plans = {name: evaluation.timetable.plan for name, evaluation in evaluations.items()}
@@ -138,7 +142,8 @@ class OptimizeResult(WithRiderEffects):
         self.timetables = {name: evaluation.timetable for name, evaluation in evaluations.items()}
         self.figures = {name: evaluation.figures for name, evaluation in evaluations.items()}
         self.robustness = advice.robustness.table if advice.robustness else None
-        self.front, self.validation = _front_table(advice), _validation_table(advice)
+        self.front = _front_table(advice)
+        self.validation = _validation_table(advice)
         self._abridged = False
 
     def _saved_after_interrupt(self, folder: str | PathLike[str] | None, *, extras: bool) -> Self:
@@ -174,7 +179,8 @@ class OptimizeResult(WithRiderEffects):
         return advice_page(self._text, self.front, self._shown, services, abridged=self._abridged)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        tables, timetable = {"front": self.front, "validation": self.validation}, self.timetables[self.recommended]
+        tables = {"front": self.front, "validation": self.validation}
+        timetable = self.timetables[self.recommended]
         if self.robustness is not None:
             tables["robustness"] = self.robustness
         if isinstance(self._advice, TriedAdvice) and self._advice.margins is not None:

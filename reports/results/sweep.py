@@ -45,7 +45,9 @@ class SweepResult(Result):
         sweep = cells[0].sweep
         inputs, said = (sweep.plan.inputs, sweep.plan.notes) if sweep.plan else ({}, ())
         super().__init__(sweep.scenario, inputs, [*said, *notes])
-        self._keys, self._search, self.resumed = list(cells[0].changes), settings, resumed
+        self._keys = list(cells[0].changes)
+        self._search = settings
+        self.resumed = resumed
         self._currency = currency_of(sweep.scenario)
         names = [f"cell-{number + 1:03d}" for number in range(len(cells))]
         blank = dict.fromkeys((*FIGURE_NAMES, "feasible"))
@@ -119,7 +121,8 @@ class SweepResult(Result):
         return [self.scenario.name, *shown, self._headline(), *never, *self._errors(), self._method(), *resumed]
 
     def _page(self) -> Page:
-        plots, leading = self._plots(), self._headline_figures
+        plots = self._plots()
+        leading = self._headline_figures
         varying = [
             name for name in _IF_VARYING if name in plots and self.table[name].astype(float).round(3).nunique() > 1
         ]

@@ -39,7 +39,8 @@ def kinds_counted(breaches: Sequence[Breach]) -> str:
 def breach_lines(breaches: Sequence[Breach]) -> list[str]:
     if len(breaches) <= ALL_LISTED:
         return [str(breach) for kind in _by_kind(breaches) for breach in kind]
-    lines, kinds = [], _by_kind(breaches)
+    lines = []
+    kinds = _by_kind(breaches)
     for kind in kinds:
         heading = f"Rule {kind[0].rule} ({kind[0].name}): {counted(len(kind), 'breach', 'breaches')}"
         if len(kind) > ALL_LISTED:

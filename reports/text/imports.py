@@ -20,13 +20,15 @@ def _route_flag(routes: list[str]) -> str:
 
 
 def _taken(found: Imported) -> list[str]:
-    routes, run = found.routes, set(found.timetable.plan.direction.tolist())
+    routes = found.routes
+    run = set(found.timetable.plan.direction.tolist())
     ways = (
         "both directions"
         if len(run) == 2
         else f"direction {min(run) if found.direction == 'both' else found.direction}"
     )
-    kept, trips = int(routes["kept"].sum()), len(found.timetable.plan)
+    kept = int(routes["kept"].sum())
+    trips = len(found.timetable.plan)
     in_plan = f", as {_counted(trips, 'trip')} of the plan" if trips != kept else ""
     notes = [f"Took {_counted(kept, 'trip')} of {found.date}, {ways}{in_plan}. The period is the span that they serve."]
     if len(routes) > 1 or routes["left_out"].any():
@@ -95,7 +97,9 @@ def _long_waits(pairs: list[LongWait]) -> str:
 
 
 def import_notes(found: Imported) -> list[str]:
-    scenario, gap, cars = found.scenario, found.gap, int(found.timetable.plan.cars.max())
+    scenario = found.scenario
+    gap = found.gap
+    cars = int(found.timetable.plan.cars.max())
     notes = [*_taken(found), *(_other_route(other, found) for other in found.other_routes), *found.account.notes]
     if found.direction == "both" and 2 * scenario.service.cars == cars:
         notes.append(

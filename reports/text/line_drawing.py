@@ -9,7 +9,8 @@ from simcore.model.tree import Tree
 
 
 def _section_words(line: Line, section: int) -> str:
-    down, up = line.sections.run_s[section], line.sections.back_run_s[section]
+    down = line.sections.run_s[section]
+    up = line.sections.back_run_s[section]
     time = f"{down} s" if down == up else f"{down} s ({up} s back)"
     return time if line.km is None else f"{time}, {round(line.length[section], 2):g} km"
 
@@ -29,7 +30,8 @@ def _station_words(line: Line, station: int) -> list[str]:
 
 def _tracks(tree: Tree) -> list[str]:
     """A row for each station. Each leg has a column, and meets a junction along the junction's row."""
-    column_of, sections = 2 * leg_of_stations(tree), sections_by_leg(tree)
+    column_of = 2 * leg_of_stations(tree)
+    sections = sections_by_leg(tree)
     cells = np.full((tree.station_count, 2 * max(sections)[0] + 1), " ")
     for leg, upper, lower in sections:
         cells[upper + 1 : lower, 2 * leg] = "|"
@@ -45,7 +47,8 @@ def _tracks(tree: Tree) -> list[str]:
 
 def _reached(line: Line, section: int) -> str:
     """A section's upper station is named unless it is plainly the row above."""
-    upper, lower = line.tree.upper[section], line.tree.lower[section]
+    upper = line.tree.upper[section]
+    lower = line.tree.lower[section]
     if upper == lower - 1 and not line.tree.junctions[[upper, lower]].any():
         return _section_words(line, section)
     return f"{_section_words(line, section)} from {line.stations[upper]}"
@@ -58,7 +61,8 @@ def station_notes(line: Line, station: int) -> str:
 
 
 def line_drawing(line: Line) -> str:
-    tree, width = line.tree, max(map(letters, line.stations))
+    tree = line.tree
+    width = max(map(letters, line.stations))
     rows = ["The line, with direction 0 running down:"]
     for station, (tracks, name) in enumerate(zip(_tracks(tree), line.stations, strict=True)):
         rows.append(f"  {tracks}  {name}{' ' * (width - letters(name))}  {station_notes(line, station)}".rstrip())

@@ -60,7 +60,8 @@ def gap_sentence(gap: ConventionalGap | None, scenario: Scenario) -> str:
     """How far the conventional plan of `optimize` may be from the best there is."""
     if gap is None:
         return "The conventional plan is the best that a short search found; a cheaper one may exist."
-    others, is_priced = f"conventional plan on a {gap.family.grid_s} s grid", scenario.settings.prices_time
+    others = f"conventional plan on a {gap.family.grid_s} s grid"
+    is_priced = scenario.settings.prices_time
     included = "riders' time included" if is_priced else "riders' time included at an assumed price"
     if gap.is_closed:
         return f"It is proved that no {others} costs less than the one shown, {included}."

@@ -69,7 +69,8 @@ def duty_sentences(runs: RandomRuns) -> list[str]:
     if not has_duty_delays(runs):
         return []
     trips = runs.by_trip
-    turns, hours = trips[trips["place_in_duty"] > 1], trips.groupby(trips["departure_s"] // 3600 * 3600)
+    turns = trips[trips["place_in_duty"] > 1]
+    hours = trips.groupby(trips["departure_s"] // 3600 * 3600)
     ends = hours["end_delay_s"].mean()
     worst_hour = ends.index[int(ends.argmax())]
     sentences = [
@@ -126,7 +127,9 @@ class RandomDaysText:
     """What `optimize --runs` says."""
 
     def __init__(self, advice: TriedAdvice, robustness: Robustness) -> None:
-        self._advice, self._robustness, self.days = advice, robustness, advice.days[advice.recommended]
+        self._advice = advice
+        self._robustness = robustness
+        self.days = advice.days[advice.recommended]
         self.count = counted(len(self.days.table), "random day")
         self.margins = advice.margins
 

@@ -147,7 +147,8 @@ def _more_duty_faults(reason: reasons.MoreDutyFaults) -> str:
 @worded.register
 def _wait_too_long(reason: reasons.WaitTooLong) -> str:
     opening = f"Wait too long: {reason.wait_min:.4g} min, and service.max_wait_min is {reason.limit:g}."
-    if (stay := reason.stay) is None:
+    stay = reason.stay
+    if stay is None:
         return f"{opening} Trips run often enough, so it is those left behind by full units who wait so long."
     since, until = short_time(stay.since), short_time(stay.until)
     if stay.changing:

@@ -56,7 +56,9 @@ class _Direction:
 
     def _route(self, run: _Run) -> list[str]:
         """Nothing is said of an end that every train of the direction could have, and of stops only if some lack."""
-        origin, goal, names = run.path[0], run.path[-1], self._names
+        origin = run.path[0]
+        goal = run.path[-1]
+        names = self._names
         words = [] if run.cars == self._usual_cars else [f"of {run.cars} cars"]
         if self._origins != [origin]:
             words.append(f"from {names[origin]}")
@@ -86,7 +88,8 @@ class _Direction:
     def _train(self, rows: list[int]) -> str:
         runs = list(map(self._run, rows))
         kinds = [self._units(run, runs.count(run)) for run in dict.fromkeys(runs)]
-        if not (manoeuvres := self._manoeuvres(runs)):
+        manoeuvres = self._manoeuvres(runs)
+        if not manoeuvres:
             return " with ".join(kinds)
         whole = f"{_number(len(runs))} units that {' and '.join(manoeuvres)}"
         plain = [run for run in runs if not run.passes and run.cars == self._usual_cars]
@@ -94,8 +97,10 @@ class _Direction:
         return whole if one_for_each and plain == runs else f"{whole} ({', and '.join(kinds)})"
 
     def _band(self, rows: list[int]) -> str:
-        services, rows = self._services, sorted(rows, key=lambda row: self._first[row])
-        first, every_s = self._first[rows], int(services.every_s[rows[0]])
+        services = self._services
+        rows = sorted(rows, key=lambda row: self._first[row])
+        first = self._first[rows]
+        every_s = int(services.every_s[rows[0]])
         trains = np.split(rows, np.flatnonzero(np.diff(first) > together_s(self._scenario)) + 1)
         span = dict.fromkeys(map(_minute, (first[0], (first + (services.trips[rows] - 1) * every_s).max())))
         words = [" to ".join(span)]

@@ -30,14 +30,17 @@ class PeakDemand:
     """It leaves out the riders who reverse at a junction, so a peak that is too high certainly is."""
 
     def __init__(self, scenario: Scenario, abilities: Abilities) -> None:
-        self._scenario, service, people = scenario, scenario.service, scenario.settings.passengers
+        self._scenario = scenario
+        service = scenario.service
+        people = scenario.settings.passengers
         self.cars = _longest_train(scenario, abilities)
         self.places = self.cars * people.per_car * people.max_load
         self._times = np.arange(service.end, service.start - STEP_S, -STEP_S)[::-1]
         # By direction, section and time into the period.
         self._crossed = np.zeros((len(scenario.ways), len(scenario.line) - 1, len(self._times)))
         for direction, way in enumerate(scenario.ways):
-            rows, lag = way.passengers, way.offset[way.passengers.origin]
+            rows = way.passengers
+            lag = way.offset[way.passengers.origin]
             rows = replace(rows, start=rows.start - lag, end=rows.end - lag)
             for section, crossing in enumerate(_crossing(way, rows)):
                 self._crossed[direction, section] = rows.take(crossing).arrived_by(self._times)

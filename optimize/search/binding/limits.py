@@ -41,12 +41,15 @@ class Trials:
     """`cut_short` says that some search lacked the time."""
 
     def __init__(self, kind: SearchKind, request: SearchRequest) -> None:
-        self._kind, self._request = kind, replace(request, hour_price=None, requirements=())
+        self._kind = kind
+        self._request = replace(request, hour_price=None, requirements=())
         self._searched: dict[tuple[str, str | None, bool], list[Figures]] = {}
 
     def begin(self, nearest: Plan, budget: Budget) -> None:
         """`nearest` is the plan that came closest to feasible. What earlier searches found is kept."""
-        self._nearest, self._budget, self.cut_short = nearest, budget, False
+        self._nearest = nearest
+        self._budget = budget
+        self.cut_short = False
         budget.start()
 
     def _search(self, evaluator: Evaluator, least: str | None, keeping: bool) -> list[Figures]:
@@ -63,7 +66,8 @@ class Trials:
 
     def days(self, scenario: Scenario, least: str | None = None, *, keeping: bool = True) -> list[Figures]:
         """The figures of the feasible days that are found, by a search that wants the `least` of a figure."""
-        evaluator, key = Evaluator(scenario), (scenario.fingerprint, least, keeping)
+        evaluator = Evaluator(scenario)
+        key = (scenario.fingerprint, least, keeping)
         if key not in self._searched:
             if self._budget.is_spent:
                 self.cut_short = True
@@ -86,7 +90,8 @@ class LimitFinder:
 
     def __init__(self, kind: SearchKind, request: SearchRequest, budget: Budget) -> None:
         self._request, self._scenario, self._budget = request, request.scenario, budget
-        self._trials, self._has_paused = Trials(kind, request), False
+        self._trials = Trials(kind, request)
+        self._has_paused = False
         self._all_lifted = dict.fromkeys(limits_of(request.scenario))
 
     @property
@@ -126,12 +131,15 @@ class LimitFinder:
         scenario, abilities = self._scenario, self._request.abilities
         if freight := too_much_freight(scenario, abilities):
             yield freight
-        demand, gap_s = PeakDemand(scenario, abilities), least_gap_s(scenario)
-        if not (peak := demand.too_high(gap_s)):
+        demand = PeakDemand(scenario, abilities)
+        gap_s = least_gap_s(scenario)
+        peak = demand.too_high(gap_s)
+        if not peak:
             return
         yield peak
         fits = [headway_s for headway_s in range(STEP_S, gap_s, STEP_S) if not demand.too_high(headway_s)]
-        unit, too_full = abilities.unit_cars(scenario), peak.passengers / peak.places
+        unit = abilities.unit_cars(scenario)
+        too_full = peak.passengers / peak.places
         remedies: dict[str, list[float]] = {
             "rules.min_headway_s": [fits[-1], fits[len(fits) * 3 // 4]] if fits else [],
             "rules.max_platoon_cars": [math.ceil(too_full * demand.cars / unit) * unit] if abilities.coupled else [],
@@ -169,7 +177,8 @@ class LimitFinder:
         for key in ("passengers.min_load", "freight.min_load"):
             if now := setting(scenario, key):
                 tries = (round(now * share, 3) for share in (0.5, 0.2, 0))
-                if (lower := next((value for value in tries if self._days({key: value})), None)) is not None:
+                lower = next((value for value in tries if self._days({key: value})), None)
+                if lower is not None:
                     yield LimitBinds(key, now, lower, ValueSource.TRIED)
         if np.isfinite(line.sidings[line.tree.ends]).any():
             roomy = replace(line, siding_cars=np.where(line.tree.ends, np.inf, line.sidings))

@@ -76,7 +76,8 @@ class Plain(_Rates):
         rng = np.random.default_rng([seed, 1])
         genes = problem.warm_start(self.population, seed)
         alive = select(*problem.evaluate(genes), self.population)
-        genes, choices = genes[alive.rows], problem.upper - problem.lower + 1
+        genes = genes[alive.rows]
+        choices = problem.upper - problem.lower + 1
         while not stop():
             children = crossed(genes[alive.parents(self.population, rng)], self.crossover, rng)
             rows = np.flatnonzero(rng.random(self.population) < self.mutation)

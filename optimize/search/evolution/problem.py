@@ -34,7 +34,8 @@ def crossed(parents: Genes, chance: float, rng: np.random.Generator) -> Genes:
 
 def filled_in(fixed: Packed, free: Flags, vectors: Ints, bounds: tuple[Ints, Ints]) -> Packed:
     """Copies of `fixed`, with an optimizer's decisions in the `free` cells."""
-    vectors, (lower, upper) = np.asarray(vectors), bounds
+    vectors = np.asarray(vectors)
+    (lower, upper) = bounds
     if vectors.ndim != 2 or vectors.shape[1] != len(lower):
         raise InputError(f"Decisions need a row of {len(lower)} numbers for each plan, not {vectors.shape}.")
     if not ((vectors >= lower) & (vectors <= upper)).all():
@@ -63,8 +64,12 @@ class BredProblem(ABC):
     starts: Packed
 
     def __init__(self, evaluator: Evaluator, coding: Coding, objectives: Sequence[Objective]) -> None:
-        self.evaluator, self.coding, self.objectives = evaluator, coding, tuple(objectives)
-        self.lower, self.upper, self.objective_count = coding.lower, coding.upper, len(objectives)
+        self.evaluator = evaluator
+        self.coding = coding
+        self.objectives = tuple(objectives)
+        self.lower = coding.lower
+        self.upper = coding.upper
+        self.objective_count = len(objectives)
         self.signs = np.array([-1.0 if objective.maximise else 1.0 for objective in objectives])
 
     @abstractmethod

@@ -21,7 +21,8 @@ def _with_fewer_patterns(plan: Plan, kept: list[int], most: int) -> Plan:
     """Trips that follow neither a kept nor a common pattern stop everywhere."""
     fixed = patterns_in(plan.passes[kept])
     require_patterns(1 + len(fixed), most)
-    allowed, packed = list(dict.fromkeys(fixed + patterns_in(plan.passes)))[: most - 1], plan.packed.copy()
+    allowed = list(dict.fromkeys(fixed + patterns_in(plan.passes)))[: most - 1]
+    packed = plan.packed.copy()
     rare = [row.tobytes() not in allowed for row in plan.passes]
     packed[rare, STOPS:] = plan.runs[rare]
     return replace(plan, packed=packed)
@@ -68,14 +69,16 @@ class Decisions:
         lower, upper = fixed.copy(), fixed.copy()
         lower[:, PASSENGER_CARS], upper[:, PASSENGER_CARS] = fewest_cars, most_cars
         if freight:
-            lower[:, FREIGHT_CARS], upper[:, FREIGHT_CARS] = 0, most_cars
+            lower[:, FREIGHT_CARS] = 0
+            upper[:, FREIGHT_CARS] = most_cars
         if stops:
             inner = (ends[:, :1] < np.arange(fixed.shape[1])) & (np.arange(fixed.shape[1]) < ends[:, 1:])
             lower[inner], upper[inner] = 0, 1
         if departures:
             lower[:, DEPARTURE] = np.minimum(earliest, start.departure)
             upper[:, DEPARTURE] = np.maximum(latest, start.departure)
-        self._fixed, self._free = fixed.astype(np.int32), lower < upper
+        self._fixed = fixed.astype(np.int32)
+        self._free = lower < upper
         self._free[kept] = False
         self.lower: Ints = lower[self._free]
         self.upper: Ints = upper[self._free]

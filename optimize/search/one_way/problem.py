@@ -21,7 +21,8 @@ class PlanProblem(BredProblem):
     """Its scales are measured on the scenario, so no setting depends on a line."""
 
     def __init__(self, request: SearchRequest, parameters: OneWayParameters) -> None:
-        self.decisions, self.parameters = Decisions(request, parameters), parameters
+        self.decisions = Decisions(request, parameters)
+        self.parameters = parameters
         super().__init__(request.evaluator, self.decisions, request.objectives)
         self.starts = self.decisions.start.packed[None]
         self.step_sizes = self._step_sizes()

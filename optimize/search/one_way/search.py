@@ -32,7 +32,9 @@ class Walkers:
     def __init__(
         self, problem: PlanProblem, archive: ScoredPlans, rng: np.random.Generator, budget: Budget, count: int
     ) -> None:
-        self._problem, self._rng, self._round = problem, rng, -1
+        self._problem = problem
+        self._rng = rng
+        self._round = -1
         parameters = problem.parameters
         self._seen = [
             place for place, objective in enumerate(problem.objectives) if isinstance(objective, FigureObjective)
@@ -63,8 +65,10 @@ class Walkers:
         self._run(self._walkers[0], archive.values[:0, self._seen], Stage(0, 1.0, 1.0, 1.0, 1.0))
 
     def _run(self, walker: _Walker, known: Floats, stage: Stage) -> None:
-        problem, stage = self._problem, stage._replace(penalty=stage.penalty * walker.pressure)
-        work, known = problem.evaluator.workspace(len(problem.decisions.start)), np.ascontiguousarray(known)
+        problem = self._problem
+        stage = stage._replace(penalty=stage.penalty * walker.pressure)
+        work = problem.evaluator.workspace(len(problem.decisions.start))
+        known = np.ascontiguousarray(known)
         walker.end, violation = anneal(
             problem.evaluator.network,
             problem.decisions.freedom,
@@ -78,7 +82,8 @@ class Walkers:
 
     def _aim(self, archive: ScoredPlans) -> None:
         """Spread the walkers' weights, and start each from the archive's best plan for its own."""
-        values, count = archive.values[:, self._seen], len(self._walkers)
+        values = archive.values[:, self._seen]
+        count = len(self._walkers)
         strata = (np.arange(count) + self._rng.random()) / count
         shares = np.array([self._rng.permutation(strata) for _ in self._seen]).reshape(-1, count).T
         if len(self._seen) == 2:
@@ -91,7 +96,8 @@ class Walkers:
 
     def advance(self, archive: ScoredPlans, budget: Budget) -> Packed:
         """Walk for one generation. Returns the finds, and each walker's least violating plan."""
-        span, parameters = np.array(budget.span), self._problem.parameters
+        span = np.array(budget.span)
+        parameters = self._problem.parameters
         ends = [stretch.end for stretch in parameters.rounds]
         now = min(int(np.searchsorted(ends, span.mean())), len(parameters.rounds) - 1)
         this_round = parameters.rounds[now]

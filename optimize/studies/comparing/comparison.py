@@ -104,7 +104,8 @@ def _by_ability(scenario: Scenario, options: SearchOptions) -> dict[str, Entry]:
         raise InputError("Each ability sets its own mode. Give none, or small-virtual-passenger to leave freight out.")
     if scenario.rules.signalled and scenario.rules.coupling == "none":
         raise InputError("With rules.coupling = none, no ability to couple could be used. Set rules.coupling=both.")
-    entries, may = {}, CONVENTIONAL
+    entries = {}
+    may = CONVENTIONAL
     for name, added in ABILITIES.items():
         may = replace(may, **added)
         if not may.freight or (fullest.mixed and scenario.has_freight):
@@ -154,7 +155,8 @@ def _prepared(entry: Entry, extra_wait: float, plain_day: Evaluation | None) -> 
     riders, operator = axes_of(entry.given)
     if plain_day is None:
         evaluator = Evaluator(entry.scenario)
-        twin = evaluator.evaluate(all_stop := all_stop_baseline(evaluator, entry.mode))
+        all_stop = all_stop_baseline(evaluator, entry.mode)
+        twin = evaluator.evaluate(all_stop)
         aim = RowAim(operator, riders, twin.figures.mean_wait_min + (extra_wait if entry.mode.virtual else 0))
         return Runner(entry, aim, all_stop), twin
     priced = entry.given.settings.prices_time
@@ -194,7 +196,10 @@ def compare_cases(
     scenario: Scenario, options: SearchOptions, terms: Terms, executor: Executor, progress: Progress = unwatched
 ) -> Comparison:
     _require_terms(scenario, terms)
-    entries, end_to_end, starts, plain_day = _ENTRIES[terms.by](scenario, options), None, None, None
+    entries = _ENTRIES[terms.by](scenario, options)
+    end_to_end = None
+    starts = None
+    plain_day = None
     if scenario.directions == 2:
         progress(0.0)
         coupling = scenario.with_rules(coupling="both") if terms.by == "coupling" else scenario
@@ -218,7 +223,8 @@ def compare_cases(
     comparison = Comparison(
         terms, {name: cases[name] for name in entries}, twins, contest.notes, end_to_end, plain_days=starts
     )
-    if scenario.regular and scenario.settings.prices_time and (first := cases.get("conventional")) and first.feasible:
+    first = cases.get("conventional")
+    if scenario.regular and scenario.settings.prices_time and first and first.feasible:
         # The row has had longer than the day that it started from, so riders are compared with it.
         assert first.choice is not None
         return replace(comparison, twins=dict.fromkeys(twins, first.choice.evaluation))
@@ -233,7 +239,8 @@ def _starts(entry: Entry, terms: Terms) -> Iterator[Offer]:
         yield from _regular_conventional(entry.given, entry.options, None)
         return
     for small in (False,) if entry.mode.large else (False, True):
-        if isinstance(day := _solve_end_to_end((entry.scenario, terms, small, entry.options.time_limit)), Proved):
+        day = _solve_end_to_end((entry.scenario, terms, small, entry.options.time_limit))
+        if isinstance(day, Proved):
             yield Offer(day.plan, not small)
 
 
@@ -241,7 +248,8 @@ def solve_alone(scenario: Scenario, options: SearchOptions, extra_wait: float) -
     """One row on its own, chosen as in a comparison; with its all-stop service and any conventional plan."""
     entry = Entry(scenario, options)
     _require_runnable(entry)
-    evaluator, starts = Evaluator(entry.scenario), list[Offer]()
+    evaluator = Evaluator(entry.scenario)
+    starts = list[Offer]()
     if scenario.directions == 1:
         runner, twin = _prepared(entry, extra_wait, None)
     else:

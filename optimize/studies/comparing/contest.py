@@ -226,14 +226,16 @@ class Contest:
         return list(dict.fromkeys(note for fronts in self._fronts.values() for front in fronts for note in front.notes))
 
     def _offers(self, name: str, seed: int) -> list[Offer]:
-        runner, found = self._runners[name], found_in(self._fronts[name, seed])
+        runner = self._runners[name]
+        found = found_in(self._fronts[name, seed])
         if self._whole_days and (best := runner.best(found)):
             found = [best, *(found[place] for place in _evenly(len(found), MORE_OFFERS))]
         return [Offer(one.plan, runner.entry.abilities.large) for one in found]
 
     def _usable(self, name: str, offers: Iterable[Offer]) -> Iterator[Found]:
         for offer in offers:
-            if (key := (name, id(offer.plan))) not in self._tried:
+            key = (name, id(offer.plan))
+            if key not in self._tried:
                 self._tried[key] = usable(self._runners[name].entry, [offer], self._evaluators[name])
             yield from self._tried[key]
 
@@ -258,13 +260,15 @@ class Contest:
         """The best plans first. The best of those that only lack freight cars is among them: the search adds those."""
         if not self._whole_days:
             return []
-        aim, pool = self._runners[name].aim, self._pool(name, seed)
+        aim = self._runners[name].aim
+        pool = self._pool(name, seed)
         pool.sort(key=lambda one: (not one.figures.feasible, aim.rank(one.figures)))
         unloaded = [one for one in pool if _only_lacks_freight_cars(one)][:1]
         return list({id(one.plan): one.plan for one in (*pool[:1], *unloaded, *pool)}.values())
 
     def _seeds_agree(self, name: str) -> bool:
-        aim, bests = self._runners[name].aim, [self._best(name, seed) for seed in self._seeds]
+        aim = self._runners[name].aim
+        bests = [self._best(name, seed) for seed in self._seeds]
         values = [aim.value(figures) for figures in bests if figures]
         if len(values) < max(2, len(bests)) or bests[0] is None:
             return False
@@ -317,7 +321,8 @@ class Contest:
         best = runner.best(self._feasible(name, seed))
         if best is None:
             return False
-        offer, excesses = Offer(best.plan, runner.entry.abilities.large), []
+        offer = Offer(best.plan, runner.entry.abilities.large)
+        excesses = []
         for other in self._runners:
             rival = None if self._goes_last(other) else self._best(other, seed)
             if rival and (unloaded := list(self._usable(other, [offer]))):

@@ -54,7 +54,8 @@ def _replayed(candidate: Candidate, runs: int, seeds: Sequence[int], executor: E
     reasons = diagnose(
         scenario, Evaluation(outcome.figures, outcome.actual, outcome.loads), outcome.left_behind, booked
     )
-    row, days = dict[str, Any](run_row(outcome)), None
+    row = dict[str, Any](run_row(outcome))
+    days = None
     if runs:
         by_seed = {seed: random_runs(scenario, [booked], incidents, runs, seed, executor)[0] for seed in seeds}
         days = pd.concat([study.table.assign(seed=seed) for seed, study in by_seed.items()], ignore_index=True)

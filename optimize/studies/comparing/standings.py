@@ -16,8 +16,10 @@ class Lead(NamedTuple):
 
 
 def lead(one: Choice, other: Choice) -> Lead:
-    figure, spreads = one.aim.figure, [choice.spread for choice in (one, other) if choice.spread is not None]
-    amount, noise = better_sign(figure) * (one.value - other.value), max(spreads, default=None)
+    figure = one.aim.figure
+    spreads = [choice.spread for choice in (one, other) if choice.spread is not None]
+    amount = better_sign(figure) * (one.value - other.value)
+    noise = max(spreads, default=None)
     # The best and the worst seed of one row may be the very plans compared, so rounding must not decide.
     within = noise is not None and abs(amount) <= noise * (1 + 1e-9)
     return Lead(amount, noise, within or not standing(figure, one.value, other.value))

@@ -41,8 +41,10 @@ _OPERATORS_PRICE = "operator_break_even_box_price"
 class AbilityRows(SearchedRows):
     def __init__(self, scenario: Scenario, comparison: Comparison, settings: dict[str, Any]) -> None:
         super().__init__(scenario, comparison, settings)
-        self.savings, self._priced = savings_table(comparison, scenario), scenario.settings.prices_time
-        self._box, first = cost_of_a_box(comparison), self.modes["mode"] == "conventional"
+        self.savings = savings_table(comparison, scenario)
+        self._priced = scenario.settings.prices_time
+        self._box = cost_of_a_box(comparison)
+        first = self.modes["mode"] == "conventional"
         if self._priced and comparison.proved:
             # The bound and the evaluator sum in different orders, so a closed gap may differ in the last digits.
             self.modes["total_cost_bound"] = self.modes["total_cost"].clip(upper=comparison.proved.bound).where(first)
@@ -59,7 +61,8 @@ class AbilityRows(SearchedRows):
         return ability_gain_table(self._comparison, self.scenario)
 
     def _waterfall(self) -> Spec:
-        steps, ties = self.savings, list(self.savings["tie"])
+        steps = self.savings
+        ties = list(self.savings["tie"])
         no_ties = [False] * len(steps)
         riders = self._label if self._priced else label_of("mean_perceived_min")
         operator = "The operator saves" if self._priced else f"The operator's gain in {self._label.name.lower()}"
@@ -84,8 +87,10 @@ class AbilityRows(SearchedRows):
     def _headline(self) -> str:
         if "coupling" not in list(self.savings["mode"]):
             return f"The first feasible row is '{next(iter(self._feasible))}'"
-        step, opening = self.savings.set_index("mode").loc["coupling"].to_dict(), "Joining and leaving on the way"
-        saving, caution = self._amount(step["saving"]), " in this run" if self._one_seed else ""
+        step = self.savings.set_index("mode").loc["coupling"].to_dict()
+        opening = "Joining and leaving on the way"
+        saving = self._amount(step["saving"])
+        caution = " in this run" if self._one_seed else ""
         if step["ran_short"]:
             return f"The time limit was too short to tell what {opening.lower()} saves"
         if not step["tie"]:
@@ -112,7 +117,8 @@ class AbilityRows(SearchedRows):
             return ["The freight row ran short of time, so no price of a box is given."] if ran_short else []
         if costs is None:
             return [f"Carrying the freight takes {self._box:,.3g} car-km a box."] if self._figure == "car_km" else []
-        unit, price = self._label.suffix, operators_cost_of_a_box(self._comparison) or 0
+        unit = self._label.suffix
+        price = operators_cost_of_a_box(self._comparison) or 0
         pays = f"Freight pays the operator from {price:,.2f}{unit} a box"
         if round(price, 2) <= 0:
             pays = f"Freight adds nothing to the operating cost in this run ({price:+,.2f}{unit} a box)"
@@ -178,8 +184,10 @@ class AbilityRows(SearchedRows):
 
     def _page(self) -> Page:
         """The waterfall and the fronts come first, and the tables after the plans."""
-        (headline, *answer), plots = self._answer(), self._plots()
-        before, after = [], self._table_sections()
+        (headline, *answer) = self._answer()
+        plots = self._plots()
+        before = []
+        after = self._table_sections()
         if len(ladder(self._comparison)) > 1:
             before.append(Section("What each ability is worth", wide_plots=[plots["waterfall"]()]))
             after.append(Section("Each step against the one before", table=self._savings(titles=True)))
@@ -192,7 +200,8 @@ class AbilityRows(SearchedRows):
         return super()._tables() | {"savings": self.savings}
 
     def _proof_record(self) -> dict[str, Any]:
-        if (proved := self._comparison.proved) is None:
+        proved = self._comparison.proved
+        if proved is None:
             return {"conventional": None}
         record = {"cost": proved.cost, "bound": proved.bound, "grid_s": proved.family.grid_s}
         return {"conventional": record | {"rider_weight": proved.rider_weight, "covers": family_phrase(proved.family)}}

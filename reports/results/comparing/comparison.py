@@ -72,7 +72,10 @@ class CompareResult(WithRiderEffects):
         super().__init__(scenario, inputs, [])
         by_row = [shares(shown[name]) if name in shown else {} for name in modes["mode"]]
         modes = modes.join(pd.DataFrame(by_row, columns=list(SHARES), dtype=float))
-        self.modes, self._shown, self._asked, self._currency = modes, shown, settings, currency_of(scenario)
+        self.modes = modes
+        self._shown = shown
+        self._asked = settings
+        self._currency = currency_of(scenario)
         self.timetables = {name: view.timetable for name, view in shown.items()}
         self.plans = {name: timetable.plan for name, timetable in self.timetables.items()}
         self.faults: list[str] = []

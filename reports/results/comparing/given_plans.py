@@ -77,13 +77,15 @@ def _more_served(first: Replayed, other: Replayed) -> float:
 def _differences(
     replayed: Mapping[str, Replayed], modes: pd.DataFrame, verdicts: Mapping[str, Verdicts]
 ) -> Iterator[tuple[Any, ...]]:
-    rows, (first, *others) = modes.set_index("mode").to_dict("index"), replayed
+    rows = modes.set_index("mode").to_dict("index")
+    (first, *others) = replayed
     for name in others:
         for figure, label in LABELS.items():
             before, value = rows[first].get(figure), rows[name].get(figure)
             if before is None or value is None or pd.isna(before) or pd.isna(value):
                 continue
-            change, margin = value - before, _margin(figure, replayed[first], replayed[name])
+            change = value - before
+            margin = _margin(figure, replayed[first], replayed[name])
             unprintable = label.number(value) == label.number(before) or not round(change, label.decimals)
             verdict = "better" if change * label.better > 0 else "worse"
             verdict = "differs" if figure in COUPLING_COLUMNS else verdict
@@ -112,7 +114,8 @@ class GivenPlans(CompareResult):
 
     def __init__(self, replayed: dict[str, Replayed], settings: dict[str, Any], notes: list[str]) -> None:
         self._first, *self._others = replayed
-        shown, inputs = dict[str, ShownPlan](), dict[Path, str]()
+        shown = dict[str, ShownPlan]()
+        inputs = dict[Path, str]()
         for name, case in replayed.items():
             view = ShownPlan.replayed(name, case.scenario, case.outcome)
             shown[name] = replace(view, breaches=case.breaches, baseline=shown.get(self._first))
@@ -153,18 +156,17 @@ class GivenPlans(CompareResult):
 
     def _side_by_side(self) -> pd.DataFrame:
         """A row for each figure, and after each plan but the first its change."""
-        rows, found = self.modes.set_index("mode"), self.differences.set_index(["mode", "figure"]).to_dict("index")
+        rows = self.modes.set_index("mode")
+        found = self.differences.set_index(["mode", "figure"]).to_dict("index")
         figures = list(dict.fromkeys([*self._leading_figures(), *self._worth_a_row(LABELS)]))
 
         def change(name: str, figure: str) -> str:
-            if (difference := found.get((name, figure))) is None:
+            difference = found.get((name, figure))
+            if difference is None:
                 return ""
             label = LABELS[figure]
-            margin = (
-                0
-                if pd.isna(difference["ci_high"])
-                else round(difference["ci_high"] - difference["change"], label.decimals)
-            )
+            half_width = difference["ci_high"] - difference["change"] if pd.notna(difference["ci_high"]) else 0
+            margin = round(half_width, label.decimals)
             if difference["verdict"] == "tie" and not margin:
                 return "same"
             text = label.number(difference["change"], "+")
@@ -187,7 +189,8 @@ class GivenPlans(CompareResult):
 
     def _against_first(self, name: str) -> list[str]:
         changes = self.differences[self.differences["mode"] == name].set_index("figure")
-        told, lines = changes.reindex(self._told()).reset_index(), []
+        told = changes.reindex(self._told()).reset_index()
+        lines = []
         for verdict, words in (("worse", "is worse than"), ("better", "is better than"), ("differs", "differs from")):
             parts = [
                 f"{label.name.lower()} {label.number(row['value'])}{label.suffix} against {label.number(row['first'])}"
@@ -241,7 +244,8 @@ class GivenPlans(CompareResult):
 
     def _page(self) -> Page:
         hint = "Click a name in the legend to hide its trips. Drag to zoom, and double-click for the whole period."
-        table, main = self._side_by_side(), 1 + len(self._leading_figures())
+        table = self._side_by_side()
+        main = 1 + len(self._leading_figures())
         trips = self.trip_differences.drop(columns="moved_s").rename(columns=_TRIP_TITLES)
         sections = [
             Section("Side by side", table=table[:main]),
@@ -275,9 +279,8 @@ class GivenPlans(CompareResult):
             ("by_pair", self.by_pair),
             ("worse_off", self._worse_off),
         ):
-            tables[title] = pd.concat({name: table_of(name) for name in self._others}, names=["mode"]).reset_index(
-                "mode"
-            )
+            by_plan = {name: table_of(name) for name in self._others}
+            tables[title] = pd.concat(by_plan, names=["mode"]).reset_index("mode")
         if changes := {name: table for name, view in self._shown.items() for table in changes_table(view).values()}:
             tables["changes"] = pd.concat(changes, names=["mode"]).reset_index("mode")
         return tables | ({} if self.runs is None else {"runs": self.runs})

@@ -59,10 +59,12 @@ def _figures_table(keys: list[str], rows: list[tuple[tuple[Any, ...], Figures]])
 
 
 def _shown_plans(comparison: Comparison, has_twin: Callable[[Choice, Evaluation], bool]) -> dict[str, ShownPlan]:
-    shown, twins = {}, dict[int, ShownPlan]()
+    shown = {}
+    twins = dict[int, ShownPlan]()
     for name, case in comparison.cases.items():
         if choice := case.choice:
-            twin, baseline = comparison.twins[name], None
+            twin = comparison.twins[name]
+            baseline = None
             if has_twin(choice, twin):
                 # The rows of a whole day share one twin, which is replayed once.
                 baseline = twins[id(twin)] = twins.get(id(twin)) or ShownPlan.replayed(
@@ -90,7 +92,9 @@ class SearchedRows(CompareResult):
         cases = comparison.cases
         modes = modes_table(_row(name, case, cases) for name, case in cases.items())
         super().__init__(scenario, modes, _shown_plans(comparison, self._has_twin), settings, {})
-        self._comparison, self._feasible, self._leader = comparison, feasible_choices(cases), leader(cases)
+        self._comparison = comparison
+        self._feasible = feasible_choices(cases)
+        self._leader = leader(cases)
         chosen = {name: case.choice for name, case in cases.items() if case.choice}
         self.faults = faults_in({name: choice.validation for name, choice in chosen.items()})
         self._services = services_by_name(scenario, self.plans)
@@ -100,7 +104,8 @@ class SearchedRows(CompareResult):
         self.seeds = _figures_table(
             ["mode", "seed"], [((name, seed), one) for name, choice in rows for seed, one in choice.by_seed.items()]
         )
-        self.gains, self.notes = self._gain_table(), [NOTES[note] for note in comparison.notes]
+        self.gains = self._gain_table()
+        self.notes = [NOTES[note] for note in comparison.notes]
 
     @staticmethod
     def _has_twin(choice: Choice, twin: Evaluation) -> bool:
@@ -153,7 +158,8 @@ class SearchedRows(CompareResult):
 
     def _verdict(self, best: str) -> list[str]:
         """The headline, and how far the leader is ahead of the next row that it can be told from."""
-        what, tied = f"{_SUPERLATIVES[self._figure]} {self._label.name.lower()}", ties_of(best, self._comparison.cases)
+        what = f"{_SUPERLATIVES[self._figure]} {self._label.name.lower()}"
+        tied = ties_of(best, self._comparison.cases)
         if any(case.ran_short for case in self._comparison.cases.values()):
             headline = f"No winner, since the time limit was too short; so far '{best}' has the {what}"
         elif tied:
@@ -163,15 +169,18 @@ class SearchedRows(CompareResult):
         else:
             headline = f"{what.capitalize()}: {best}"
         behind = {name: case for name, case in self._comparison.cases.items() if name not in (best, *tied)}
-        if (second := leader(behind)) is None or (
-            ahead := lead(self._feasible[best], self._feasible[second])
-        ).amount <= 0:
+        second = leader(behind)
+        if second is None:
+            return [headline]
+        ahead = lead(self._feasible[best], self._feasible[second])
+        if ahead.amount <= 0:
             return [headline]
         noise = "" if ahead.noise is None else f", while their seeds differ by up to {self._amount(ahead.noise)}"
         return [headline, f"'{best}' is ahead of '{second}' by {self._amount(ahead.amount)}{noise}."]
 
     def _gain_sentences(self, best: str) -> list[str]:
-        reference, lines = reference_of(self._comparison), []
+        reference = reference_of(self._comparison)
+        lines = []
         if left_out := riders_left_out_by_reference(self._comparison, best):
             return [f"No gain is claimed against {reference}, which leaves {amount_text(left_out)} riders unserved."]
         for _, gain in self.gains[self.gains["mode"] == best].iterrows():
@@ -207,7 +216,8 @@ class SearchedRows(CompareResult):
     def _method(self) -> list[str]:
         if not self._feasible:
             return []
-        terms, best = self._comparison.terms, f"{_SUPERLATIVES[self._figure]} {self._label.name.lower()}"
+        terms = self._comparison.terms
+        best = f"{_SUPERLATIVES[self._figure]} {self._label.name.lower()}"
         rule = f"Each row shows its plan of {best}{self._limit_clause()}"
         seeds = (
             f"The plan is the best of {len(terms.all_seeds)} seeds. The spread is how far their results lie apart, "
@@ -274,7 +284,9 @@ class SearchedRows(CompareResult):
         return Section("Where the gain comes from", wide_plots=[self._plots()["gains"]()])
 
     def _page(self) -> Page:
-        plots, (headline, *answer), sections = self._plots(), self._answer(), self._table_sections()
+        plots = self._plots()
+        (headline, *answer) = self._answer()
+        sections = self._table_sections()
         if self._feasible:
             sections.append(self._gain_section())
         return Page(

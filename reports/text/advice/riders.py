@@ -48,7 +48,8 @@ def _when_and_where(shifts: RiderShifts, stations: tuple[str, ...]) -> str:
 def _how_much(shifts: RiderShifts) -> str:
     slower = shifts.longer_min > NOTICED_MIN
     parts = []
-    if (stranded := shifts.stranded.clip(0).sum()) > NEGLIGIBLE:
+    stranded = shifts.stranded.clip(0).sum()
+    if stranded > NEGLIGIBLE:
         parts.append(f"{amount_text(stranded)} of them are no longer served.")
     if slower.any():
         mean_min = np.average(shifts.longer_min[slower], weights=shifts.riders[slower])
@@ -61,7 +62,9 @@ def who_loses(view: ShownPlan) -> list[str]:
     shifts, baseline = view.shifts, view.baseline
     if shifts is None or baseline is None:
         return []
-    against, worse, better = f"Against {baseline.called}", shifts.worse_off, shifts.better_off
+    against = f"Against {baseline.called}"
+    worse = shifts.worse_off
+    better = shifts.better_off
     newly_served = (better & (shifts.stranded < -NEGLIGIBLE)).any()
     gain = f"over a minute shorter{', or newly served,' if newly_served else ''} for {_percent(shifts.share(better))}"
     claims_gain = better.any() and (baseline.outage is None or view.outage is not None)

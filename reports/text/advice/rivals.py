@@ -92,6 +92,7 @@ def number_of(figure: str, figures: Figures) -> str:
 
 def against(rival: Rival, figure: str) -> str:
     """As in "longest wait 14.70 min against 10.00"."""
-    label, comparison = rival.label(figure), rival.comparison
+    label = rival.label(figure)
+    comparison = rival.comparison
     name = name_of(figure) if figure in LOADS else label.name.lower()
     return f"{name} {number_of(figure, comparison.figures)}{label.suffix} against {number_of(figure, comparison.other)}"

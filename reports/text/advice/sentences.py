@@ -57,10 +57,14 @@ class AdviceText:
     """`view` is the recommended plan, with the first of the advice's opponents as its baseline."""
 
     def __init__(self, advice: Advice, view: ShownPlan) -> None:
-        self.advice, self.view, self.currency = advice, view, currency_of(view.scenario)
-        self.rivals, self._baseline = rivals_of(advice, self.currency), called(advice.baseline)
+        self.advice = advice
+        self.view = view
+        self.currency = currency_of(view.scenario)
+        self.rivals = rivals_of(advice, self.currency)
+        self._baseline = called(advice.baseline)
         self.stands = advice.front.feasible and not advice.has_faults
-        self.faults, self.reasons = faults_in(advice.validations), reasons_against(advice)
+        self.faults = faults_in(advice.validations)
+        self.reasons = reasons_against(advice)
         self.random_days: RandomDaysText | None = None
         if isinstance(advice, TriedAdvice) and advice.robustness:
             self.random_days = RandomDaysText(advice, advice.robustness)
@@ -81,7 +85,8 @@ class AdviceText:
 
     def _savings(self) -> Iterator[str]:
         for rival in self.rivals:
-            comparison, saves = rival.comparison, rival.comparison.standing("total_cost")
+            comparison = rival.comparison
+            saves = rival.comparison.standing("total_cost")
             # Nor is a rival the cheaper if it leaves riders out.
             if saves is None or (saves <= 0 and fewer_served(comparison.other, comparison.figures)):
                 continue
@@ -154,7 +159,8 @@ class AdviceText:
     def thrifty(self) -> list[str]:
         """The plan for whoever wants to cut the budget, if it is worth naming: always where prices decide."""
         advice = self.advice
-        if (name := advice.cheapest_no_worse or advice.cheapest_as_quick) is None or advice.baseline in advice.outages:
+        name = advice.cheapest_no_worse or advice.cheapest_as_quick
+        if name is None or advice.baseline in advice.outages:
             return []
         comparison = advice.comparison(name, advice.baseline)
         saves = comparison.standing(cost_figure(comparison.other)) == 1

@@ -53,7 +53,8 @@ def first_table(advice: Advice, rivals: Sequence[Rival], currency: str) -> pd.Da
 
 def detailed_table(advice: Advice, further_plans: Sequence[str], currency: str) -> pd.DataFrame:
     """The recommended plan and these others, beside the baselines."""
-    names, rows = list(dict.fromkeys([advice.recommended, *further_plans, *advice.opponents])), []
+    names = list(dict.fromkeys([advice.recommended, *further_plans, *advice.opponents]))
+    rows = []
     for name in names:
         figures, timetable, _ = advice.evaluations[name]
         no_fleet = name in advice.opponents and advice.comparison(advice.recommended, name).fleet_left_out
