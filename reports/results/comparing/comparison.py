@@ -10,7 +10,7 @@ from reports.results.base import WithRiderEffects, plan_sheets, records
 from reports.text.wording import currency_of, readable
 from reports.views.rider_effects import SHARES, shares
 from reports.views.shown_plan import ShownPlan
-from simcore.model.figures import FIGURE_NAMES, NEW_FIGURES, newest_figures_last
+from simcore.model.figures import FIGURE_NAMES, NEW_FIGURES, depot_figures_last, newest_figures_last
 from simcore.model.scenario import Scenario
 from simcore.rules.manoeuvres import KINDS
 
@@ -22,7 +22,7 @@ COUPLING_COLUMNS = (*KINDS, "coupled_share")
 def newest_columns_last(modes: pd.DataFrame, *added: str) -> pd.DataFrame:
     """For a table of modes that has gained released columns since, and these `added` ones."""
     last = [*added, *SHARES]
-    return newest_figures_last(modes.drop(columns=last)).join(modes[last])
+    return depot_figures_last(newest_figures_last(modes.drop(columns=last)).join(modes[last]))
 
 
 def modes_table(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
