@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from scenarios.tables.midnight import horizon, past_midnight
+from scenarios.tables.midnight import NIGHT_ENDS_S, horizon, past_midnight
 from scenarios.tables.table import Key, Table
-from scenarios.tables.unknown_columns import sampled, spaced
 from scenarios.tables.values.stamps import date_readings, is_date, parse_date
 from scenarios.tables.values.weekdays import WEEKDAYS, weekdays_of
+from scenarios.tables.words import spaced
 from simcore.arrays import Flags, Floats, Ints
 from simcore.clock import DAY_S
 from simcore.errors import InputError, listing
@@ -20,8 +20,6 @@ from simcore.model.scenario import Scenario
 from simcore.names import name_key
 
 _PARTS = (("year", "年", "年份"), ("month", "月", "月份"), ("day", "day of month", "日"))
-# Until this time, a second date is taken as the night that ends the first.
-NIGHT_ENDS_S = 6 * 3600
 # The seconds to add to each row's times, and the weight with which it counts.
 Placing = tuple[Ints, Floats | float]
 
@@ -93,13 +91,13 @@ def _from_parts(table: Table, places: list[int]) -> Ints | None:
 def _by_look(table: Table, places: list[int]) -> Days:
     def rank(place: int) -> tuple[bool, bool]:
         words = spaced(table.header[place])
-        return any(map(weekdays_of, sampled(table, place))), "day" in words or "dow" in words
+        return any(map(weekdays_of, table[place].sample)), "day" in words or "dow" in words
 
     places = sorted(places, key=rank)
     told_apart = [place for place in places if table[place].varies] or places
     found_in = "" if "date" in table else listing(f"'{table.header[place]}'" for place in told_apart)
     for place in places:
-        if "date" in spaced(table.header[place]) or all(map(is_date, sampled(table, place))):
+        if "date" in spaced(table.header[place]) or all(map(is_date, table[place].sample)):
             try:
                 if table[place].varies or place in told_apart:
                     return Days(np.asarray(_ordinals(table, place, required=True)), found_in=found_in)
@@ -120,7 +118,7 @@ def days_of(table: Table, time_key: str | None) -> Days | None:
     if not len(table):
         return None
     if "date" in table:
-        cells = sampled(table, table.places["date"])
+        cells = table["date"].sample
         if not cells or not all(len(text) <= 2 or not any(map(str.isdigit, text[1:])) for text in cells):
             return Days(np.asarray(_ordinals(table, "date", required=True)))
         table.refuse(table["date"].blank, "date", "the cell is empty. Fill it in.")
@@ -178,7 +176,7 @@ def _unasked(table: Table, scenario: Scenario, days: Days, present: list[int], t
         advice = 'Set `date` to one of them, to a weekday such as "Wednesday", or to "mean".'
     if not days.found_in:
         raise InputError(f"{table.label}: {fault}. {advice}")
-    table.doubt(f"by {days.found_in}, {fault}. {advice}", "Until then they are added up as one day.")
+    table.doubt(f"by {days.found_in}, {fault}. {advice}", "Until then they are added up as one day.", refused_from=3)
     return past_midnight(table, scenario, times), 1.0
 
 

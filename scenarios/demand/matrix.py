@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from itertools import pairwise
@@ -13,25 +12,24 @@ import numpy as np
 
 from scenarios.demand.days import Days
 from scenarios.demand.places import OFF_LINE, judge_unknown, place_on
-from scenarios.tables.cells import UNCALCULATED, Sheet
+from scenarios.tables.cells import UNCALCULATED, Sheet, column_letter
 from scenarios.tables.formats.sheets import open_source
-from scenarios.tables.headers import TOTALS
+from scenarios.tables.leftovers import Leftover, Look, settle
+from scenarios.tables.notes import quoted
 from scenarios.tables.reading import choose_sheet, table_of
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table
 from scenarios.tables.values.numbers import readings
+from scenarios.tables.values.stamps import band_in
 from scenarios.tables.values.weekdays import kinds_of_day
-from simcore.arrays import Floats, Ints
-from simcore.clock import DAY_S, parse_time, short_time
+from simcore.arrays import Flags, Floats, Ints
+from simcore.clock import short_time
 from simcore.errors import InputError, listing
 from simcore.model.line import Line
 from simcore.names import name_key
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
-_TIME = re.compile(r"(?<![\d.:])(\d\d?)[:.h](\d\d)(?::\d\d)?(?![\d.]\d|\d)\s*([ap]\.?m\b)?", re.IGNORECASE)
-_DIGITS = re.compile(r"(?<!\d)([0-2]\d)([0-5]\d)\s*(?:[-–—~]|to)\s*([0-2]\d)([0-5]\d)(?!\d)")
-_HOURS = re.compile(r"(\d\d?)\s*h?\s*(?:[-–—~]|to)\s*(\d\d?)\s*[h时点]?")
-_SUMS = TOTALS | {"entries", "exits", "all", "进站量", "出站量"}
+_SUMS = {"entries", "exits", "all", "进站量", "出站量"}
 # The station that a text names, or OFF_LINE.
 Finder = Callable[[str], int]
 
@@ -42,29 +40,18 @@ class Caption(NamedTuple):
     day: str = ""
 
 
-def _times(text: str) -> list[int]:
-    found = [f"{hours}:{minutes} {half}" for hours, minutes, half in _TIME.findall(text)]
-    if not found and (match := _DIGITS.search(text)):
-        found = [f"{match[1]}:{match[2]}", f"{match[3]}:{match[4]}"]
-    elif not found and (match := _HOURS.fullmatch(text.strip())):
-        found = [f"{hour}:00" for hour in match.groups()]
-    with suppress(InputError):
-        return list(map(parse_time, found))
-    return []
-
-
 def caption_of(lines: list[list[str]]) -> Caption:
     """From the cells of the lines above a matrix, of which the nearest counts."""
     start = end = None
     day = ""
     for cells in lines:
-        text = " ".join(filter(None, cells))
-        if times := _times(_DATE.sub(" ", text)):
-            start, end = times[0], times[1] if len(times) == 2 else None
+        # A merged cell stands in each of its columns.
+        text = " ".join(dict.fromkeys(filter(None, cells)))
+        band = band_in(_DATE.sub(" ", text))
+        if band[0] is not None:
+            start, end = band
         named = [word for word in re.findall(r"[^\W\d_]+(?:-[^\W\d_]+)?", text) if kinds_of_day(word)]
         day = next(iter(_DATE.findall(text) or named), day)
-    if start is not None and end is not None and end <= start and (start - end >= DAY_S // 2 or end == 0):
-        end += DAY_S
     return Caption(start, end, day)
 
 
@@ -173,8 +160,12 @@ def _intervals(table: Table, matrices: list[Matrix]) -> list[tuple[int, int]]:
     return intervals
 
 
+def _names_a_sum(table: Table, text: str) -> bool:
+    return name_key(text) in _SUMS or table.source.vocabulary.means(text, "total")
+
+
 def _is_sum(table: Table, place: int) -> bool:
-    return name_key(table.header[place]) in _SUMS and not table[place].blank.all()
+    return _names_a_sum(table, table.header[place]) and not table[place].blank.all()
 
 
 def _note_short_rows(table: Table, down: list[str], across: list[int]) -> None:
@@ -186,32 +177,53 @@ def _note_short_rows(table: Table, down: list[str], across: list[int]) -> None:
         table.note(f"Row {rows} is short: it ends before '{table.header[last]}'.")
 
 
+def _leftovers(table: Table, labels: int, across: list[int], is_read: Flags) -> Iterator[Leftover]:
+    """The rows and columns beside the matrix. Counts without a name may be a station's, unless they are its sums."""
+    cells = np.array([column.each(str, object) for column in table.columns]).T
+    numbers = np.vectorize(lambda text: max(readings(text).values(), default=0), otypes=[float])(cells)
+    total = numbers[is_read][:, across].sum()
+
+    def look(name: str, counts: Floats) -> Look | None:
+        is_suspect = not name and np.count_nonzero(counts) > 1 and not np.isclose(counts.sum(), total, rtol=0.02)
+        return Look("a station's counts", "Name the station") if is_suspect else None
+
+    for row in np.flatnonzero(~is_read & (cells != "").any(axis=1)):
+        name, rest = cells[row, labels], np.delete(cells[row], labels).tolist()
+        yield Leftover(f"row {table.rows[row]}", name, rest, look(name, numbers[row, across]))
+    for place in range(len(table.columns)):
+        name = table.header[place] if place < len(table.header) else ""
+        if place not in (labels, *across) and any(cells[is_read, place]):
+            found = look(name, numbers[is_read, place]) if place > labels else None
+            yield Leftover(f"column {column_letter(place)}", name, cells[is_read, place].tolist(), found)
+
+
 def _counts(matrix: Matrix, labels: int, line: Line, find: Finder) -> tuple[Ints, Ints, Floats, int]:
     """Each cell's station by row and by column, and its count; and how many cells are empty."""
     table = matrix.table
 
     def is_station(text: str) -> bool:
-        return bool(text) and (text in line.lookup or name_key(text) not in _SUMS)
+        return bool(text) and (text in line.lookup or not _names_a_sum(table, text))
 
     across = [
         place for place in table.others if place > labels or (place < labels and find(table.header[place]) != OFF_LINE)
     ]
     across = [place for place in across if is_station(table.header[place])]
-    if remarks := [
+    remarks = [
         place
         for place in across
         if find(table.header[place]) == OFF_LINE
-        and not table[place].each(lambda text: bool(readings(text)) or text == UNCALCULATED, bool).any()
-    ]:
-        table.note(f"Ignored the columns {listing(table.header[place] for place in remarks)}.")
-        across = [place for place in across if place not in remarks]
+        and not any(readings(text) or text == UNCALCULATED for text in table[place].distinct)
+    ]
+    across = [place for place in across if place not in remarks]
     if not across:
         raise InputError(f"{table.label}, row {matrix.number}: no column is headed by a station. Add the header.")
     has_counts = np.any(
         [table[place].each(lambda text: bool(text) and caption_of([[text]]).end is None, bool) for place in across],
         axis=0,
     )
-    table.keep((has_counts | (table[labels].each(find, np.int64) != OFF_LINE)) & table[labels].each(is_station, bool))
+    is_read = (has_counts | (table[labels].each(find, np.int64) != OFF_LINE)) & table[labels].each(is_station, bool)
+    settle(_leftovers(table, labels, across, is_read), table, table.source)
+    table.keep(is_read)
     table.refuse_uncalculated([labels, *across])
     down, heads = table.names(labels), [table.header[place] for place in across]
     for name, count in (Counter(down) | Counter(heads)).items():
@@ -256,6 +268,10 @@ def read_matrix(source: Source, line: Line) -> tuple[Table, MatrixCells, Days | 
     labels = int(np.argmax(on_line))
     matrices = list(_stacked(table, sheet, top, labels, find))
     rows, columns, counts, blanks = zip(*(_counts(matrix, labels, line, find) for matrix in matrices), strict=True)
+    table.places["origin" if source.origins == "rows" else "destination"] = labels
+    titles = [cell for row in sheet.head[:top] for cell in row]
+    if any(titles):
+        table.note(f"Above the matrix it says {quoted(titles)}.")
     sizes, intervals = list(map(len, counts)), np.array(_intervals(table, matrices))
     table.notes[:] = dict.fromkeys(table.notes)
     table.unknown_stations = list(dict.fromkeys(name for matrix in matrices for name in matrix.table.unknown_stations))

@@ -1,22 +1,21 @@
 """Reads passengers, in any of their layouts, and freight."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from scenarios.demand.days import days_of, on_service_day
+from scenarios.demand.doubling import doubt_doubling
 from scenarios.demand.matrix import covered_hours, read_matrix
 from scenarios.demand.places import OFF_LINE, stations_of, warn_of_unused
 from scenarios.demand.taps import paired_taps
-from scenarios.tables.headers import Layout, missing
+from scenarios.tables.layout import Layout
 from scenarios.tables.reading import read_table
 from scenarios.tables.source import Source
-from scenarios.tables.table import Table
+from scenarios.tables.table import Table, missing
 from scenarios.tables.values.numbers import readings
-from scenarios.tables.values.stamps import parse_stamp
+from scenarios.tables.values.stamps import band_in, has_date_and_time, parse_stamp
 from simcore.arrays import Flags, Floats, Ints
-from simcore.clock import DAY_S
+from simcore.clock import DAY_S, HOUR_S
 from simcore.errors import InputError
 from simcore.model.demand import Freight, Passengers
 from simcore.model.scenario import Scenario
@@ -29,13 +28,59 @@ _FREIGHT = Layout("freight", ("origin", "destination", "ready", "boxes"), ("date
 TRIP_BIN_S = 60
 
 
-def _hour_start(text: str) -> int:
-    first = re.split(r"\s*[-–~]\s*", text)[0] if re.fullmatch(r"[\d:]{1,5}\s*[-–~]\s*[\d:]{1,5}", text) else text
-    if (hour := readings(first).get(".", -1)) in range(48):
-        return int(hour) * 3600
-    if (seconds := parse_stamp(first).seconds) is None:
-        raise InputError(f"'{text}' is not an hour. Write 0 to 23.")
-    return seconds
+def _band(text: str) -> tuple[int, int]:
+    """The start and the end of an hour or a band of time. The end is 0 if the cell gives none."""
+    if (hour := readings(text).get(".", -1)) in range(48):
+        return int(hour) * HOUR_S, 0
+    start, end = band_in(text)
+    if start is None or end is None:
+        start, end = parse_stamp(text).seconds, 0
+    if start is None:
+        raise InputError(f"'{text}' is not an hour. Write 0 to 23, or a band such as 07:00-09:00.")
+    # 07:00-07:59 includes its last minute.
+    return start, end + 60 * (end % 300 == 240 and start % 300 == 0)
+
+
+def _has_bands(table: Table, key: str) -> bool:
+    cells = table[key].sample
+    return bool(cells) and all(not has_date_and_time(text) and band_in(text)[1] for text in cells)
+
+
+def _by_bands(table: Table, key: str) -> tuple[Ints, Ints]:
+    bands = [band or (0, 0) for band in table.parsed(key, _band)]
+    start, end = np.array(bands)[table[key].codes].T
+    if "end" in table and not end.any():
+        try:
+            return start, _ends(table, start)
+        except InputError as error:
+            table.doubt(str(error).removeprefix(f"{table.label}, "), "Until then that column is not read.")
+    is_open = end <= start
+    if (reversed_ := is_open & (end > 0)).any():
+        fault = f"the band '{table[key].text(reversed_.argmax())}' in row {table.rows[reversed_][0]} does not end after"
+        table.doubt(f"{fault} it starts. Write it on a 24-hour clock.", "Until then only its start is read.")
+    if table.source.interval_min is None and (odd := is_open & (start % HOUR_S > 0)).any():
+        fault = f"'{table[key].text(odd.argmax())}' in row {table.rows[odd][0]} is no whole hour"
+        table.doubt(f"{fault}. Set interval_min, each row's length.", "Until then each row lasts an hour.")
+    return start, np.where(is_open, start + 60 * (table.source.interval_min or 60), end)
+
+
+def _ends(table: Table, start: Ints) -> Ints:
+    if "start" in table or "time" in table:
+        end = table.times("end")
+    else:
+        end = np.array([(band or (0, 0))[0] for band in table.parsed("end", _band)])[table["end"].codes]
+    early = np.flatnonzero(end < start)
+    end[early] += DAY_S * ((start[early] - end[early] >= DAY_S // 2) | (end[early] == 0))
+    table.refuse(end <= start, "end", "'{}' must be after the row's start.")
+    return end
+
+
+def _doubt_other_hours(table: Table, start: Ints) -> None:
+    """Beside a time, `hour` is not read. That matters if the times are only dates."""
+    hours = table["hour"].each(lambda text: int(text) if text.isdecimal() and len(text) < 3 else -1, np.int64)
+    if (differs := hours > 0).any() and not start.any():
+        fault = f"row {table.rows[differs][0]} has the hour {hours[differs][0]}, but every row's time is midnight"
+        table.doubt(f"{fault}. If that column holds dates, head it `date`.", "Until then `hour` is not read.")
 
 
 def _is_trips(table: Table) -> bool:
@@ -52,26 +97,23 @@ def _is_trips(table: Table) -> bool:
 
 
 def _intervals(table: Table, key: str | None, trips: bool) -> tuple[Ints, Ints]:
-    length_s = 60 * (table.source.interval_min or 0)
+    """`key` is the column of times. Without one, `hour` may have hours or bands."""
     if key is None and "hour" in table:
-        start = np.array([hour or 0 for hour in table.parsed("hour", _hour_start)])[table["hour"].codes]
-        return start, start + (length_s or 3600)
+        return _by_bands(table, "hour")
     if key is None:
         first, last = covered_hours(table)
         return np.full(len(table), first), np.full(len(table), last)
     start = table.times(key)
+    if "hour" in table:
+        _doubt_other_hours(table, start)
     if trips:
         start -= start % TRIP_BIN_S
         return start, start + TRIP_BIN_S
-    if "end" not in table:
-        if not length_s:
-            raise InputError(f"{table.label}: {missing('end', table.header)} Or set interval_min, each row's length.")
-        return start, start + length_s
-    end = table.times("end")
-    early = np.flatnonzero(end < start)
-    end[early] += DAY_S * ((start[early] - end[early] >= DAY_S // 2) | (end[early] == 0))
-    table.refuse(end <= start, "end", "'{}' must be after the row's start.")
-    return start, end
+    if "end" in table:
+        return start, _ends(table, start)
+    if not table.source.interval_min:
+        raise InputError(f"{table.label}: {missing('end', table.header)} Or set interval_min, each row's length.")
+    return start, start + 60 * table.source.interval_min
 
 
 def _counted(table: Table, what: str, ends: tuple[Ints, Ints], amount: Floats, weight: Floats | float) -> Flags:
@@ -130,10 +172,15 @@ def read_passengers(source: Source, scenario: Scenario) -> tuple[Passengers, Tab
     elif len(table):
         trips = _is_trips(table)
         key = next((key for key in ("start", "time") if key in table), None)
+        if key and _has_bands(table, key):
+            table.places["hour"] = table.places.pop(key)
+            key = None
         origin, destination = stations_of(table, scenario.line, ("origin", "destination"))
         start, end = _intervals(table, key, trips)
         count = np.ones(len(table)) if trips and "count" not in table else table.numbers("count")
         days = days_of(table, key)
+        if "count" in table and not trips and not source.add_up:
+            doubt_doubling(table, Passengers(origin, destination, start, end, count), days)
     else:
         raise InputError(f"{table.label}: it has a header but no rows. Add the passengers.")
     added_s, weight = on_service_day(table, scenario, days, start)

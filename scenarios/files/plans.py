@@ -7,9 +7,8 @@ import numpy as np
 
 from scenarios.files.replacing import Replacer
 from scenarios.files.services import SERVICES, services_of
-from scenarios.files.times.forms import is_grid, is_long_form
-from scenarios.files.times.grid import read_grid
-from scenarios.files.times.long_form import LONG_FORM, read_long_form
+from scenarios.files.times.grid import grids_in, read_grid
+from scenarios.files.times.long_form import LONG_FORM, is_long_form, read_long_form
 from scenarios.files.trip_columns import (
     first_departures,
     read_duties,
@@ -20,8 +19,7 @@ from scenarios.files.trip_columns import (
     trip_stops,
     whole_cars,
 )
-from scenarios.tables.formats.sheets import Opened
-from scenarios.tables.headers import Layout, is_called
+from scenarios.tables.layout import Layout
 from scenarios.tables.reading import fitting, open_table, rows_with_a_time, table_in
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table
@@ -48,7 +46,7 @@ def naming_column(table: Table) -> str:
 def take_train_as_trip(table: Table, fits: Callable[[list[str]], bool]) -> None:
     """Beside `unit`, a column `train` names the trips, if its names are fit for that."""
     for place in table.others if "trip" not in table else ():
-        if is_called(table.header[place], "train"):
+        if table.source.vocabulary.means(table.header[place], "train"):
             if "trip" not in table and fits(list(table[place].each(str, object))):
                 table.places["trip"] = place
             else:
@@ -114,13 +112,7 @@ def _plan_of(table: Table, scenario: Scenario) -> Plan:
     return replace(plan, notes=tuple(table.notes), inputs=table.inputs)
 
 
-def _long_form(opened: Opened, source: Source, scenario: Scenario) -> Plan:
-    table = table_in(opened, source, [LONG_FORM], scenario.line)
-    Replacer.of(scenario).refuse_doubts(table.notes, scenario)
-    return as_plan(read_long_form(table, scenario))
-
-
-def read_plan_or_services(source: Source, scenario: Scenario) -> Plan | Services:
+def _day_in(source: Source, scenario: Scenario) -> Plan | Services:
     """A table with the column `first` is a services file. Of a workbook's sheets, a plan comes before a timetable."""
     line, reader = scenario.line, Replacer.of(scenario)
     more = ("empty_cars",) if scenario.directions == 2 else ()
@@ -134,25 +126,33 @@ def read_plan_or_services(source: Source, scenario: Scenario) -> Plan | Services
         )
         for layout in (_LAYOUTS[min(scenario.settings.format, 2)], SERVICES)
     ]
-    source = reader.ignoring(source)
+    source = reader.completed(source)
     opened = open_table(source, [*layouts, LONG_FORM], line)
     long = [sheet for sheet in opened.sheets if is_long_form(sheet, source, line)]
     others = [sheet for sheet in opened.sheets if not any(sheet is timed for timed in long)]
-    if not any(fitting(sheet.head, source, layouts) for sheet in others):
-        if long:
-            return _long_form(replace(opened, sheets=long), source, scenario)
-        if is_grid(opened, line, layouts):
-            return as_plan(read_grid(opened, source, scenario))
-    table = table_in(replace(opened, sheets=others), source, layouts, line)
-    if long:
-        table.note(
-            f"The sheet '{long[0].name}' was not read. To use its times, give the workbook as the timetable too."
-        )
+    has_plan = any(fitting(sheet, source, layouts) for sheet in others)
+    if not has_plan and not long and (grids := grids_in(opened, source, line, layouts)):
+        return as_plan(read_grid(opened, grids, source, scenario))
+    if long and not has_plan:
+        table = table_in(replace(opened, sheets=long), source, [LONG_FORM], line)
+    else:
+        table = table_in(replace(opened, sheets=others), source, layouts, line)
     reader.refuse_doubts(table.notes, scenario)
-    if "first" in table:
-        return services_of(table, scenario)
-    with table.minding_unread_columns():
-        return _plan_of(table, scenario)
+    with table.naming_doubts(table.about_later):
+        if "station" in table:
+            return as_plan(read_long_form(table, scenario))
+        if long:
+            advice = "To use its times, give the workbook as the timetable too."
+            table.note(f"The sheet '{long[0].name}' was not read. {advice}")
+        return (
+            services_of(table, scenario, reader.format_of(scenario)) if "first" in table else _plan_of(table, scenario)
+        )
+
+
+def read_plan_or_services(source: Source, scenario: Scenario) -> Plan | Services:
+    day = _day_in(source, scenario)
+    Replacer.of(scenario).refuse_doubts(day.notes, scenario)
+    return day
 
 
 def read_plan(source: Source, scenario: Scenario) -> Plan:

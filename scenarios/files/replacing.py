@@ -8,15 +8,16 @@ from scenarios.demand.places import with_aliases
 from scenarios.demand.readers import read_freight, read_passengers
 from scenarios.files.stations import read_line
 from scenarios.files.track import km_by_station, read_track
-from scenarios.tables.source import Source
+from scenarios.tables.notes import refuse_doubts
+from scenarios.tables.source import Reading, Source
 from scenarios.tables.table import Table
-from simcore.errors import Caution, InputError
+from simcore.errors import InputError
 from simcore.model.scenario import Scenario
 from simcore.model.scenario.edits import on_line
 from simcore.model.scenario.table_reader import TableKind
 from simcore.model.settings import build
 
-SECTIONS_FORMAT = STRICT_FORMAT = 3
+SECTIONS_FORMAT = 3
 
 
 def _source(table: object) -> Source:
@@ -27,34 +28,37 @@ def _source(table: object) -> Source:
 class Replacer:
     """`notes` are those that each of the scenario's tables gave when it was read. They go when it is replaced.
 
-    `ignore` names the columns that no table needs, and `format` is that of the scenario's file, if it has one.
+    `shared` has the settings for all tables, and `format` is that of the scenario's file, if it has one.
     Paths under `files` count from `folder`, and a track table's km from `stated_km`.
+    `roles` says of each table what its columns were taken for.
     """
 
     notes: Mapping[str, Sequence[str]] = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)
-    ignore: tuple[str, ...] = ()
+    shared: Reading = field(default_factory=Reading)
     format: int | None = None
     folder: Path = Path()
     stated_km: Mapping[str, float] = field(default_factory=dict)
+    roles: Mapping[str, str] = field(default_factory=dict)
 
     @staticmethod
     def of(scenario: Scenario) -> "Replacer":
         return scenario.reader if isinstance(scenario.reader, Replacer) else Replacer()
 
-    def ignoring(self, source: Source) -> Source:
-        return source.model_copy(update={"ignore": (*source.ignore, *self.ignore)})
+    def completed(self, source: Source) -> Source:
+        return source.under(self.shared)
 
     def resolved(self, source: Source) -> Source:
         if not isinstance(source.path, str):
             return source
         return source.model_copy(update={"path": self.folder / source.path.replace("\\", "/")})
 
-    def refuse_doubts(self, notes: Iterable[str], scenario: Scenario) -> None:
+    def format_of(self, scenario: Scenario) -> int:
         """A scenario that was stored in an older format must still open, even if a what-if has upgraded it."""
-        for note in notes:
-            if isinstance(note, Caution) and (self.format or scenario.settings.format) >= STRICT_FORMAT:
-                raise InputError(note.fault)
+        return self.format or scenario.settings.format
+
+    def refuse_doubts(self, notes: Iterable[str], scenario: Scenario) -> None:
+        refuse_doubts(notes, self.format_of(scenario))
 
     def _aliased(self, scenario: Scenario) -> Scenario:
         # The stations may have been replaced since the aliases were given.
@@ -65,7 +69,7 @@ class Replacer:
     def replaced(self, scenario: Scenario, kind: TableKind, table: object) -> Scenario:
         if kind == "track":
             return self._with_track(scenario, table)
-        source = self.ignoring(_source(table))
+        source = self.completed(_source(table))
         if kind == "passengers":
             passengers, read = read_passengers(source, self._aliased(scenario))
             changed = replace(scenario, all_passengers=passengers)
@@ -82,16 +86,16 @@ class Replacer:
         if table is None:
             return replace(scenario, line=replace(scenario.line, track=None))
         line, read = read_track(
-            self.ignoring(self.resolved(_source(table))), self._aliased(scenario).line, self.stated_km
+            self.completed(self.resolved(_source(table))), self._aliased(scenario).line, self.stated_km
         )
         return self._noting(replace(scenario, line=replace(scenario.line, track=line.track)), "track", read)
 
     def relined(self, scenario: Scenario, stations: object, sections: object) -> Scenario:
         if sections is not None and scenario.settings.format < SECTIONS_FORMAT:
             scenario = scenario.with_settings({"format": SECTIONS_FORMAT})
-        listed = None if sections is None else self.ignoring(_source(sections))
+        listed = None if sections is None else self.completed(_source(sections))
         settings = scenario.settings
-        line, read = read_line(self.ignoring(_source(stations)), settings.format, listed, settings._has_motion)
+        line, read = read_line(self.completed(_source(stations)), settings.format, listed, settings._has_motion)
         return replace(self, stated_km=km_by_station(read))._noting(on_line(scenario, line), "stations", read)
 
     def _noting(self, changed: Scenario, kind: str, read: Table) -> Scenario:
@@ -101,5 +105,5 @@ class Replacer:
             changed,
             notes=(*kept, *read.notes),
             inputs={**changed.inputs, **read.inputs},
-            reader=replace(self, notes={**self.notes, kind: read.notes}),
+            reader=replace(self, notes={**self.notes, kind: read.notes}, roles={**self.roles, kind: read.roles}),
         )

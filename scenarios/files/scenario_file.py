@@ -15,17 +15,18 @@ from pydantic import Field
 from scenarios.demand.places import with_aliases
 from scenarios.demand.readers import read_freight, read_passengers
 from scenarios.files.plans import RETIMED, read_plan
-from scenarios.files.replacing import Replacer
+from scenarios.files.replacing import SECTIONS_FORMAT, Replacer
 from scenarios.files.stations import read_line
 from scenarios.files.track import km_by_station, read_track
 from scenarios.tables.formats.encoding import EncodingError, to_utf8
-from scenarios.tables.source import BACKSLASHES, Names, Source, read_file
+from scenarios.tables.notes import refuse_doubts
+from scenarios.tables.source import BACKSLASHES, Reading, Source, read_file
 from simcore.errors import InputError, listing, nearest
 from simcore.model.plan import Plan
 from simcore.model.plan.timetable import times_brought
 from simcore.model.scenario import Scenario
 from simcore.model.scenario.edits import sets_service
-from simcore.model.settings import NEWEST_FORMAT, Settings, SettingsTable, build, keys_after, least_format, with_changes
+from simcore.model.settings import NEWEST_FORMAT, Settings, build, keys_after, least_format, with_changes
 
 _DATA = Path(__file__).parents[1] / "bundled" / "data"
 BUNDLED = {
@@ -36,14 +37,13 @@ BUNDLED = {
 }
 
 
-class _Files(SettingsTable):
+class _Files(Reading):
     stations: Source
     sections: Source | None = None
     passengers: Source
     freight: Source | None = None
     baseline: Source | None = None
     track: Source | None = None
-    ignore: Names = ()
 
 
 class _Document(Settings):
@@ -77,7 +77,11 @@ def _with_sources(document: dict[str, Any]) -> dict[str, Any]:
     """A bare path under [files] stands for a table with just `path`."""
     if not isinstance(files := document.get("files"), Mapping):
         return document
-    paths = {name: file for name, file in files.items() if name != "ignore" and not isinstance(file, Mapping | None)}
+    paths = {
+        name: file
+        for name, file in files.items()
+        if name not in Reading.model_fields and not isinstance(file, Mapping | None)
+    }
     return document | {"files": {**files, **{name: {"path": path} for name, path in paths.items()}}}
 
 
@@ -126,7 +130,7 @@ def _document(raw: Mapping[str, Any], changes: Mapping[str, object], label: str)
         stated = _format(changes.get("format", stated))
         changed = with_changes(_with_sources(dict(raw)), {**changes, "format": stated})
         document = build(_Document, _with_sources(changed))
-    return document, stated if document.files.sections is None else document.format
+    return document, stated if document.files.sections is None else max(stated, SECTIONS_FORMAT)
 
 
 def _with_baseline(scenario: Scenario, source: Source, is_changed: bool) -> Scenario:
@@ -158,13 +162,21 @@ def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mappi
     settings = Settings(**{name: getattr(document, name) for name in document.model_fields_set - {"files", "aliases"}})
     if any(source and source.synthetic for source in (files.passengers, files.freight)):
         settings = settings.changed({"synthetic": True})
-    reader = Replacer({}, document.aliases, files.ignore, stations_format, folder)
+    reader = Replacer(
+        {},
+        document.aliases,
+        Reading(ignore=files.ignore, words=files.words, hidden=files.hidden),
+        stations_format,
+        folder,
+    )
 
     def located(source: Source) -> Source:
-        return reader.ignoring(reader.resolved(source))
+        return reader.completed(reader.resolved(source))
 
     sections = files.sections and located(files.sections)
     line, stations = read_line(located(files.stations), stations_format, sections, settings._has_motion)
+    # What was not read may be why the line seems to lack something.
+    refuse_doubts(stations.notes, stations_format)
     tables = {"stations": stations}
     reader = replace(reader, stated_km=km_by_station(stations))
     with _blaming(label):
@@ -185,7 +197,11 @@ def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mappi
             all_freight=freight,
             notes=(*notes, *(note for table in tables.values() for note in table.notes)),
             inputs=inputs | {path: digest for table in tables.values() for path, digest in table.inputs.items()},
-            reader=replace(reader, notes={kind: table.notes for kind, table in tables.items()}),
+            reader=replace(
+                reader,
+                notes={kind: table.notes for kind, table in tables.items()},
+                roles={kind: table.roles for kind, table in tables.items()},
+            ),
             service_changed=sets_service(changes),
         )
     reader.refuse_doubts(scenario.notes, scenario)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from scenarios.demand.doubling import may_seem_doubled
 from scenarios.files.track import track_frame
 from scenarios.tables.writers import csv_bytes
 from simcore.model.scenario import Scenario
@@ -117,8 +118,10 @@ def scenario_files(scenario: Scenario, baseline_services: Services | None = None
     lines = [*_assignments(document), "", "[files]", _FILES_HELP]
     for name in tables:
         # The label is on each table, so that it goes when the planner's own demand comes.
-        invented = scenario.settings.synthetic and name in ("passengers", "freight")
-        lines.append(f'{name} = {{ path = "{name}.csv", synthetic = true }}' if invented else f'{name} = "{name}.csv"')
+        flags = ["synthetic = true"] if scenario.settings.synthetic and name in ("passengers", "freight") else []
+        if name == "passengers" and may_seem_doubled(scenario.all_passengers):
+            flags.append("add_up = true")
+        lines.append(f'{name} = {{ path = "{name}.csv", {", ".join(flags)} }}' if flags else f'{name} = "{name}.csv"')
     if settings.format >= 2 and scenario.baseline is None:
         lines.append('# baseline = "today.csv"  # a plan with today\'s service, which results are compared with')
     for name, table in document.items():

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from scenarios.tables.headers import Layout
+from scenarios.tables.layout import Layout
 from scenarios.tables.reading import read_table
 from scenarios.tables.source import Source
 from scenarios.tables.table import BLANK, Table
+from scenarios.tables.values.numbers import readings
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints
 from simcore.errors import InputError, listing
@@ -37,6 +38,12 @@ def read_run_times(table: Table, by_station: bool, has_motion: bool) -> dict[str
     times = {"run_s": np.full(len(table), LEFT_OUT)}
     if table.is_given(key) or not has_motion:
         times["run_s"] = column(key, "run times", down, not has_motion, unit_s)
+    if table.is_given("run_s") and table.is_given("run_min"):
+        minutes = table["run_min"].each(lambda text: min(readings(text).values(), default=np.nan), float)
+        differs = np.abs(60 * minutes - times["run_s"]) >= 60
+        if differs.any():
+            fault = f"in row {table.rows[differs][0]}, run_min differs from run_s. Keep one of the two columns."
+            table.doubt(fault, "Until then run_s counts.")
     back_run_s = times["run_s"]
     if table.is_given("back_run_s"):
         times["back_run_s"] = column("back_run_s", "run times back", up)
@@ -54,7 +61,10 @@ def _with_both_ends(table: Table) -> Flags:
 
 
 def read_sections_table(source: Source) -> Table:
-    table = read_table(source, Layout("sections", ("from", "to"), (*RUN_COLUMNS, "km"), sure_rows=_with_both_ends))
+    layout = Layout("sections", ("from", "to"), (*RUN_COLUMNS, "km"), sure_rows=_with_both_ends, extra=("length_km",))
+    table = read_table(source, layout)
+    if "length_km" in table:
+        table.places.setdefault("km", table.places["length_km"])
     if not 1 <= len(table) <= limits.STATIONS:
         raise InputError(f"{table.label}: a line has 1 to {limits.STATIONS - 1} sections, not {len(table):,}.")
     return table

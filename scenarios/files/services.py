@@ -10,7 +10,8 @@ from scenarios.files.trip_columns import (
     trip_stops,
     whole_cars,
 )
-from scenarios.tables.headers import Layout
+from scenarios.tables.layout import Layout
+from scenarios.tables.notes import STRICT_FORMAT
 from scenarios.tables.table import BLANK, Table
 from simcore import limits
 from simcore.arrays import Flags, Ints
@@ -81,6 +82,24 @@ def _repeats(table: Table, first: Ints) -> tuple[Ints, Ints]:
     return every_s, trips
 
 
+def _trips_up_to_the_next_row(
+    table: Table, routes: Ints, first: Ints, every_s: Ints, trips: Ints, format_: int
+) -> Ints:
+    """Operators write 07:00 to 07:30 and then 07:30 to 08:00, with one trip at 07:30. `routes` tell services apart."""
+    last = first + (trips - 1) * every_s
+    starts = set(zip(routes.tolist(), first.tolist(), strict=True))
+    meets = np.array([end in starts for end in zip(routes.tolist(), last.tolist(), strict=True)])
+    meets &= _stated(table, "last") & ~_stated(table, "trips") & (trips > 1)
+    if not meets.any():
+        return trips
+    fault = f"row {table.rows[meets][0]} ends with a trip at {short_time(last[meets][0])}, when another row begins"
+    if format_ >= STRICT_FORMAT:
+        table.note(f"{fault[0].upper()}{fault[1:]}, so that is one trip. Give `trips` if two units run coupled.")
+        return np.where(meets, trips - 1, trips)
+    table.warn(f"{fault}, so two trips run coupled then. If it is one trip, make `last` earlier.")
+    return trips
+
+
 def _cars(table: Table, scenario: Scenario) -> tuple[Ints, Ints, Ints]:
     """By row, the unit's length, its freight cars and its empty cars. An empty run may leave `cars` at 0."""
     empty_cars = whole_cars(table, "empty_cars")
@@ -95,7 +114,8 @@ def _cars(table: Table, scenario: Scenario) -> tuple[Ints, Ints, Ints]:
     return cars, freight_cars, empty_cars
 
 
-def services_of(table: Table, scenario: Scenario) -> Services:
+def services_of(table: Table, scenario: Scenario, format_: int) -> Services:
+    """`format_` is that of the scenario's file."""
     line = scenario.line
     if not 1 <= len(table) <= limits.UNITS:
         raise InputError(f"{table.label}: a services file has 1 to {limits.UNITS:,} rows, not {len(table):,}.")
@@ -103,9 +123,11 @@ def services_of(table: Table, scenario: Scenario) -> Services:
     origin, destination = trip_ends(table, scenario)
     first = first_departures(table, "first", scenario, origin)
     bands = tuple(table["band"].each(str, object)) if "band" in table else ("",) * len(table)
-    repeats = _repeats(table, first)
+    every_s, trips = _repeats(table, first)
     cars, freight_cars, empty_cars = _cars(table, scenario)
     stops = trip_stops(table, places, line, origin, destination)
+    routes = np.unique(stops * np.sign(destination - origin)[:, None], axis=0, return_inverse=True)[1].ravel()
+    trips = _trips_up_to_the_next_row(table, routes, first, every_s, trips, format_)
     return Services(
         line.stations,
         line.tree,
@@ -113,7 +135,8 @@ def services_of(table: Table, scenario: Scenario) -> Services:
         origin,
         destination,
         first,
-        *repeats,
+        every_s,
+        trips,
         cars,
         freight_cars,
         stops,

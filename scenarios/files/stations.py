@@ -14,14 +14,16 @@ from scenarios.files.sections import (
     read_sections_table,
     sections_of,
 )
-from scenarios.tables.headers import COLUMNS_OF_FORMAT_3, COLUMNS_OF_FORMAT_4, TOTALS, Layout
+from scenarios.files.times.plausibility import FASTEST_KMH
+from scenarios.tables.layout import COLUMNS_OF_FORMAT_3, COLUMNS_OF_FORMAT_4, Layout
 from scenarios.tables.reading import read_table
 from scenarios.tables.source import Source
 from scenarios.tables.table import BLANK, Table
 from scenarios.tables.values.numbers import readings
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints
-from simcore.errors import InputError
+from simcore.clock import HOUR_S
+from simcore.errors import InputError, listing
 from simcore.model.line import Line
 from simcore.model.sections import Sections
 from simcore.model.tree import Tree
@@ -30,6 +32,7 @@ from simcore.names import NameIndex, name_key
 _OF_FORMAT_1 = ("run_s", "run_min", "km", "freight", "passing_loop", "lat", "lon", "id")
 _OF_FORMAT_2 = ("siding_cars", "back_run_s", "dwell_s")
 _COLUMNS_BY_FORMAT = (_OF_FORMAT_1, _OF_FORMAT_2, COLUMNS_OF_FORMAT_3, COLUMNS_OF_FORMAT_4)
+_WALKING_KMH = 5
 _MOST_CARS = limits.UNITS * 2 * limits.CARS
 
 
@@ -55,7 +58,7 @@ def _surely_stations(table: Table) -> Flags:
     run, km = _numbers_or_nan(table, "run_s" if "run_s" in table else "run_min"), _numbers_or_nan(table, "km")
     above, name = _sums_above(run), table["station"].each(name_key, object)
     goes_on = np.append(np.logical_or.accumulate((run > 0)[::-1])[::-1][1:], False)
-    is_no_sum = goes_on | (run < above) | (above == 0) | ~np.isin(name, list(TOTALS))
+    is_no_sum = goes_on | (run < above) | (above == 0) | ~np.isin(name, list(table.source.vocabulary.usual["total"]))
     # A total of distances is the line's length, or their sum.
     is_no_sum |= (km > np.fmax.accumulate(np.append(np.nan, km[:-1]))) & ~np.isclose(km, _sums_above(km))
     for flags in (_numbers_or_nan(table, key) for key in ("freight", "passing_loop")):
@@ -114,6 +117,23 @@ def _listed_sections(
     return sections, km
 
 
+def _warn_of_odd_runs(table: Table, names: tuple[str, ...], sections: Sections, km: Floats | None) -> None:
+    tree, run_s = sections.tree, sections.run_s
+    if tree.is_plain and len(run_s) > 3 and run_s[-1] == run_s[:-1].sum() > 0:
+        table.warn(
+            f"the run time to '{names[-1]}' is the sum of the others. If row {table.rows[-1]} is a total, remove it."
+        )
+    if km is None:
+        return
+    kmh = np.where(run_s > 0, (km[tree.lower] - km[tree.upper]) * HOUR_S / np.maximum(run_s, 1), np.nan)
+    odd = [
+        f"{kmh[at]:,.0f} km/h from {names[tree.upper[at]]} to {names[tree.lower[at]]}"
+        for at in np.flatnonzero((kmh > FASTEST_KMH) | ((kmh < _WALKING_KMH) & (run_s > HOUR_S / 4)))
+    ]
+    if odd:
+        table.warn(f"by their run times and km, trains would run at {listing(odd, 3)}. Check the units of both.")
+
+
 def read_line(
     source: Source, format_: int, sections_source: Source | None = None, has_motion: bool = False
 ) -> tuple[Line, Table]:
@@ -130,6 +150,7 @@ def read_line(
     else:
         sections, km = _listed_sections(table, listed, NameIndex("station", names, ids), has_motion)
     dwells = _dwells(table)
+    _warn_of_odd_runs(table, names, sections, km)
     line = Line(
         stations=names,
         sections=sections,

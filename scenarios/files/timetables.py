@@ -7,11 +7,11 @@ import numpy as np
 from scenarios.files.plans import naming_column, take_train_as_trip
 from scenarios.files.replacing import Replacer
 from scenarios.files.times.assembly import MINUTE_S, ROUNDED
-from scenarios.files.times.forms import is_grid, is_long_form
-from scenarios.files.times.grid import read_grid
-from scenarios.files.times.long_form import entries
-from scenarios.files.trip_columns import read_duties, refuse_impossible_duties
-from scenarios.tables.headers import Layout
+from scenarios.files.times.grid import grids_in, read_grid
+from scenarios.files.times.long_form import calls_in, is_long_form
+from scenarios.files.times.plausibility import warn_of_odd_times
+from scenarios.files.trip_columns import read_duties, refuse_impossible_duties, whole_cars
+from scenarios.tables.layout import Layout
 from scenarios.tables.reading import open_table, rows_with_a_time, table_in
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table, folded
@@ -24,7 +24,7 @@ from simcore.rules.stock import with_duties
 
 _LAYOUTS = {
     1: Layout("timetable", ("unit", "station", "arrival", "departure"), ("stop",), later=("trip",)),
-    2: Layout("timetable", ("station", "arrival", "departure"), ("trip", "unit", "stop")),
+    2: Layout("timetable", ("station", "arrival", "departure"), ("trip", "unit", "stop"), extra=("empty_cars",)),
 }
 _BLANK = -1
 
@@ -87,7 +87,8 @@ def _is_rounded(stated: Ints, scenario: Scenario) -> bool:
 def _on_service_day(plan: Plan, trip: Ints, times: Ints) -> Ints:
     """`times` are arrivals and departures in turn, trip by trip in running order; their clock may restart at 00:00."""
     first = np.searchsorted(trip, np.arange(len(plan)))
-    midnights = (np.diff(times, prepend=0) < -DAY_S // 2).cumsum()
+    steps = np.diff(times, prepend=0)
+    midnights = (steps < -DAY_S // 2).cumsum() - (steps >= DAY_S).cumsum()
     times = times + DAY_S * (midnights - midnights[first][trip])
     return np.asarray(times + DAY_S * (plan.departure - times[first] > DAY_S // 2)[trip])
 
@@ -107,35 +108,45 @@ def _with_units(table: Table, scenario: Scenario, timetable: Timetable, trip: In
     return timetable
 
 
-def read_timetable(source: Source, scenario: Scenario, plan: Plan) -> Timetable:
-    line, reader = scenario.line, Replacer.of(scenario)
-    full = replace(_LAYOUTS[min(scenario.settings.format, 2)], sure_rows=rows_with_a_time)
-    layouts = [full, replace(full, required=tuple(key for key in full.required if key != "arrival"))]
-    source = reader.ignoring(source)
-    opened = open_table(source, layouts, line)
-    long = [sheet for sheet in opened.sheets if is_long_form(sheet, source, line)]
-    if not long and is_grid(opened, line, layouts):
-        return with_duties(scenario, read_grid(opened, source, scenario, plan))
-    table = table_in(replace(opened, sheets=long or opened.sheets), source, layouts, line)
-    reader.refuse_doubts(table.notes, scenario)
+def _of_table(table: Table, scenario: Scenario, plan: Plan) -> Timetable:
+    Replacer.of(scenario).refuse_doubts(table.notes, scenario)
     if scenario.settings.format > 1:
         take_train_as_trip(table, lambda names: all(map(plan.lookup.__contains__, set(names))))
-    with table.minding_unread_columns():
+    with table.naming_doubts(table.about_later):
         trip, station = _calls(table, scenario, plan)
     if "stop" in table:
         differs = table.flags("stop") != plan.stops[trip, station]
         table.refuse(differs, "stop", "'{}' differs from the plan. Make the two agree.")
+    if "empty_cars" in table:
+        differs = ~table["empty_cars"].blank & (whole_cars(table, "empty_cars") != plan.empty_cars[trip])
+        table.refuse(differs, "empty_cars", "'{}' differs from the plan. Make the two agree.")
     order = np.lexsort((np.where(plan.direction[trip], -station, station), trip))
+    calls = calls_in(table, scenario)
     stated = np.array(
-        [
-            [_BLANK if cell is None or cell.seconds is None else cell.seconds for cell in cells]
-            for cells in entries(table, scenario)
-        ]
-    )
+        [[_BLANK if time is None else time for time in (call.arrival, call.departure)] for call in calls]
+    ).T
     written = np.column_stack(_times(table, stated, scenario, plan, trip, station))[order].ravel()
     times = np.full((2, *plan.runs.shape), NOT_RUN)
     times[:, trip[order], station[order]] = _on_service_day(plan, trip[order].repeat(2), written).reshape(-1, 2).T
     if rounding_s := MINUTE_S if _is_rounded(stated, scenario) else 0:
         table.note(ROUNDED)
-    timetable = Timetable(plan, times[0], times[1], tuple(table.notes), table.inputs, rounding_s=rounding_s)
-    return _with_units(table, scenario, timetable, trip)
+    timetable = Timetable(plan, times[0], times[1], inputs=table.inputs, rounding_s=rounding_s)
+    warn_of_odd_times(timetable, scenario, table)
+    return _with_units(table, scenario, replace(timetable, notes=tuple(table.notes)), trip)
+
+
+def read_timetable(source: Source, scenario: Scenario, plan: Plan) -> Timetable:
+    line, reader = scenario.line, Replacer.of(scenario)
+    full = replace(_LAYOUTS[min(scenario.settings.format, 2)], sure_rows=rows_with_a_time)
+    layouts = [full, replace(full, required=tuple(key for key in full.required if key != "arrival"))]
+    source = reader.completed(source)
+    opened = open_table(source, layouts, line)
+    long = [sheet for sheet in opened.sheets if is_long_form(sheet, source, line)]
+    if not long and (grids := grids_in(opened, source, line, layouts)):
+        timetable = with_duties(scenario, read_grid(opened, grids, source, scenario, plan))
+    else:
+        timetable = _of_table(
+            table_in(replace(opened, sheets=long or opened.sheets), source, layouts, line), scenario, plan
+        )
+    reader.refuse_doubts(timetable.notes, scenario)
+    return timetable

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.files.sections import LONGEST_KM
-from scenarios.tables.headers import Layout
+from scenarios.tables.layout import Layout
 from scenarios.tables.reading import read_table
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table

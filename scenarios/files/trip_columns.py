@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scenarios.tables.midnight import past_midnight
+from scenarios.tables.midnight import doubt_several_dates, past_midnight
 from scenarios.tables.table import Table, folded
 from simcore import limits
 from simcore.arrays import Flags, Ints
@@ -46,11 +46,6 @@ def station_columns(table: Table, line: Line, optional: bool) -> list[int]:
             raise InputError(f"{table.label}: two columns are headed '{line.stations[station]}'. Remove one.")
     if optional and not found:
         return []
-    # A station may have the name of a column that this file does without.
-    for column in ("trip", "unit") if "trip" in table and "unit" in table else ():
-        station = line.lookup.find(table.header[table.places[column]])
-        if station is not None and station not in found:
-            found[station] = table.places.pop(column)
     for station, name in enumerate(line.stations):
         if station not in found:
             twin = nearest(name, unknown)
@@ -103,6 +98,8 @@ def trip_stops(table: Table, places: list[int], line: Line, origin: Ints, destin
 
 def first_departures(table: Table, key: str, scenario: Scenario, origin: Ints) -> Ints:
     departure = table.times(key)
+    stamps = table.stamps(key)
+    doubt_several_dates((stamps[code] for code in np.unique(table[key].codes)), table)
     departure += past_midnight(table, scenario, departure, LATE_DEPARTURE_S)
     too_early = (departure < scenario.dwell_s[origin]) & ~scenario.line.tree.ends[origin]
     table.refuse(too_early, key, "the trip would leave its siding before midnight. Write 24:00 and later.")

@@ -33,6 +33,12 @@ def require_few_columns(label: str, columns: int) -> None:
         raise InputError(f"{label}: {columns:,} columns is beyond the limit of {limits.COLUMNS:,}.")
 
 
+def column_letter(place: int) -> str:
+    """As a spreadsheet heads the column; the first is 0."""
+    before, last = divmod(place, 26)
+    return (column_letter(before - 1) if before else "") + chr(ord("A") + last)
+
+
 def guarded(text: str) -> str:
     """Text that no spreadsheet takes for a formula. `cell_text` undoes it."""
     return "'" + text if _FORMULA.match(text) else text
@@ -116,6 +122,17 @@ class Column:
         return np.zeros(len(self), bool) if values.dtype == bool and not values.any() else values[self.codes]
 
     @cached_property
+    def sample(self) -> list[str]:
+        """Some of the cells that are filled, which is enough to see what kind they are."""
+        return [text for text in map(cell_text, self._cells.iloc[:50].tolist()) if text]
+
+    @cached_property
+    def distinct(self) -> list[str]:
+        """The texts that its cells have, up to a thousand."""
+        used = np.flatnonzero(np.bincount(self.codes))[:1000]
+        return [text for text in dict.fromkeys(self.texts[code] for code in used) if text]
+
+    @cached_property
     def varies(self) -> bool:
         return len({self.texts[code] for code in np.flatnonzero(np.bincount(self.codes))[:100]}) > 1
 
@@ -131,6 +148,7 @@ class Sheet:
 
     `whole()` gives all its rows as text, for a sheet that is no single table.
     `row_numbers` are those that a spreadsheet shows, where empty rows have been left out.
+    `unseen` names the parts of it that are hidden or struck out.
     """
 
     label: str
@@ -140,6 +158,7 @@ class Sheet:
     delimiter: str | None = None
     name: str = ""
     row_numbers: Ints | None = None
+    unseen: tuple[str, ...] = ()
 
     def numbers_after(self, skip: int, count: int) -> Ints:
         return np.arange(skip + 1, skip + 1 + count) if self.row_numbers is None else self.row_numbers[skip:][:count]

@@ -1,11 +1,18 @@
 """Clocks start again at midnight; a service day does not."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from scenarios.tables.notes import Noted, quoted
 from scenarios.tables.table import Table
+from scenarios.tables.values.stamps import Stamp
 from simcore.arrays import Flags, Ints
 from simcore.clock import DAY_S
 from simcore.model.scenario import Scenario
+
+# Until this time, a second date is taken as the night that ends the first.
+NIGHT_ENDS_S = 6 * 3600
 
 
 def horizon(scenario: Scenario) -> int:
@@ -36,3 +43,12 @@ def past_midnight(table: Table, scenario: Scenario, times: Ints, slack_s: int = 
     if later.any():
         table.note(f"Took the times of {later.sum():,} rows as past midnight.")
     return np.asarray(later * DAY_S)
+
+
+def doubt_several_dates(stamps: Iterable[Stamp], noted: Noted) -> None:
+    """The dates in a timetable's times are set aside. That is right for one day, with the night that ends it."""
+    dated = [(stamp.date, stamp.seconds or 0) for stamp in stamps if stamp.date]
+    by_day = {date for date, seconds in dated if seconds >= NIGHT_ENDS_S}
+    if len(by_day) > 1 or len({date for date, _ in dated}) > 2:
+        dates = quoted(sorted(date for date, _ in dated))
+        noted.doubt(f"its times have several dates: {dates}. Keep one day's trains.", "Until then all run on one day.")

@@ -1,27 +1,29 @@
 """From a source to a table: finds the sheet and the header, and sets aside what is not data."""
 
 import re
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 
 import numpy as np
 
-from scenarios.tables.cells import Sheet
+from scenarios.tables.cells import Sheet, require_few_columns
 from scenarios.tables.formats.delimited import too_many_cells
 from scenarios.tables.formats.sheets import Opened, open_source
-from scenarios.tables.headers import TOTALS, Layout, is_called
+from scenarios.tables.layout import Layout
+from scenarios.tables.leftovers import Leftover, leftover_column, leftover_row, mostly, names_days, settle
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table
 from scenarios.tables.units import is_row_of_units, with_units
-from scenarios.tables.unknown_columns import doubt_unknown, names_days, with_station_headers
+from scenarios.tables.values.numbers import parse_flag
+from scenarios.tables.values.stamps import band_in
 from simcore.arrays import Flags
 from simcore.errors import InputError, listing, suggestion
 from simcore.model.line import Line
-from simcore.names import name_key
 
 _REMARK = re.compile(
     r"#|//|```|(source|notes?|generated|exported|printed|end of|来源|数据来源|注|备注)\b", re.IGNORECASE
 )
+_STOP = re.compile(r"(?:stops?|calls?|halt)[\W_]+(?:at[\W_]+)?(.+)|(.+?)[\W_]+stops?\W*|停靠?(.+)", re.IGNORECASE)
 _TIME = re.compile(r"^\d\d?:\d\d")
 
 
@@ -37,24 +39,14 @@ def choose_sheet(opened: Opened, fits: Callable[[Sheet], bool]) -> Sheet:
 
 
 def table_of(
-    opened: Opened,
-    sheet: Sheet,
-    source: Source,
-    header: list[str],
-    places: dict[str, int],
-    skip: int,
-    header_row: int | None = None,
+    opened: Opened, sheet: Sheet, source: Source, header: list[str], places: dict[str, int], skip: int
 ) -> Table:
-    sample = sheet.head[skip:]
     columns = sheet.body(skip)
     if len(columns) < len(header):
         raise InputError(f"{sheet.label}: `columns` names {len(header)} columns, more than the file has.")
     rows = sheet.numbers_after(skip, len(columns[0]))
-    table = Table(sheet.label, source, header, places, columns, rows, sample, sheet.delimiter, opened.inputs)
-    for note in opened.notes:
-        table.note(note)
-    if titles := sum(map(any, sheet.head[: max(0, skip - 1 if header_row is None else header_row)])):
-        table.note(f"Skipped {titles} title {'rows' if titles > 1 else 'row'} above the header.")
+    table = Table(sheet.label, source, header, places, columns, rows, sheet.head[skip:], sheet.delimiter, opened.inputs)
+    opened.tell(table, [sheet])
     return table
 
 
@@ -80,8 +72,9 @@ def _remarks(table: Table, filled: list[Flags]) -> Flags:
     return remarks
 
 
-def _set_aside(table: Table, layout: Layout, names: Container[str]) -> None:
-    """Drop blank rows; and, with a note, totals, remarks and repeats of the header."""
+def _set_aside(table: Table, layout: Layout, line: Line | None) -> list[Leftover]:
+    """Drop blank rows, repeats of the header, totals and remarks; and give the last two."""
+    names, words = line.lookup if line else (), layout.words
     used = sorted({0, *table.places.values()})
     width = len(table.header)
     filled = [~table.columns[place].blank for place in used]
@@ -89,7 +82,7 @@ def _set_aside(table: Table, layout: Layout, names: Container[str]) -> None:
     for place in used:
         column = table.columns[place]
         if column.stored_numbers is None and len(column.texts) < 100_000:
-            totals |= column.each(lambda text: name_key(text) in TOTALS and text not in names, bool)
+            totals |= column.each(lambda text: words.means(text, "total") and text not in names, bool)
             repeats &= column.each(table.header[place].__eq__, bool)
         else:
             repeats[:] = False
@@ -97,98 +90,160 @@ def _set_aside(table: Table, layout: Layout, names: Container[str]) -> None:
     if layout.sure_rows and (totals | remarks).any():
         doubtful = ~layout.sure_rows(table)
         totals, remarks = totals & doubtful, remarks & doubtful
-    for what, rows in (("totals", totals), ("remarks", remarks & ~totals), ("the header again", repeats)):
-        if rows.any():
-            table.note(f"Skipped row {listing(table.rows[rows])}: {what}.")
+    if repeats.any():
+        table.note(f"Skipped row {listing(table.rows[repeats])}: the header again.")
     data = ~(totals | remarks | repeats)
     for column in table.columns[width:] if table.delimiter else ():
         if (extra := ~column.blank & data).any():
             raise InputError(f"{table.label}, row {table.rows[extra][0]}: {too_many_cells(table.delimiter)}")
-    table.keep(reduce(np.logical_or, filled) & data)
+    is_filled = reduce(np.logical_or, filled)
+    # A row may also have cells only in columns that are not read.
+    stray = [~table.columns[place].blank & ~is_filled for place in range(width) if place not in used]
+    aside = np.flatnonzero(reduce(np.logical_or, stray, totals | remarks) & ~repeats)[:1000]
+    texts = ([column.text(row) for column in table.columns] for row in aside)
+    leftovers = [
+        leftover_row(number, cells, layout, line) for number, cells in zip(table.rows[aside], texts, strict=True)
+    ]
+    table.keep(is_filled & data)
+    return leftovers
 
 
-def _names(source: Source) -> tuple[list[str] | None, dict[str, str]]:
-    """The two forms of the `columns` setting."""
-    names = source.columns if isinstance(source.columns, list) else None
-    return names, source.columns if isinstance(source.columns, dict) else {}
+def _head(sheet: Sheet, source: Source) -> list[list[str]]:
+    """The rows among which the header is sought."""
+    return [source.columns] if isinstance(source.columns, list) else sheet.head
 
 
-def fitting(head: list[list[str]], source: Source, layouts: Sequence[Layout]) -> Layout | None:
+def fitting(sheet: Sheet, source: Source, layouts: Sequence[Layout]) -> Layout | None:
     """The first layout whose required columns a row names."""
-    rows, renamed = [source.columns] if isinstance(source.columns, list) else head, _names(source)[1]
-    return next((layout for layout in layouts if layout.header_row(rows, renamed)[1] == len(layout.required)), None)
+    own = (layout.for_source(source) for layout in layouts)
+    return next((layout for layout in own if layout.fits(layout.header_row(_head(sheet, source))[1])), None)
 
 
 def open_table(source: Source, layouts: Sequence[Layout], line: Line | None) -> Opened:
-    names, renamed = _names(source)
+    own = [layout.for_source(source) for layout in layouts]
 
     def header_fit(head: list[list[str]]) -> int:
-        if names:
-            return sum(len(row) >= len(names) for row in head)
-        return max((len(layout.candidates(row, renamed)) for layout in layouts for row in head), default=0)
+        if isinstance(source.columns, list):
+            return sum(len(row) >= len(source.columns) for row in head)
+        return max(len(layout.header_row(head)[1]) for layout in own)
 
     return open_source(source, layouts[0].what, header_fit, line.lookup.spellings if line else ())
 
 
+def _with_station_headers(header: list[str], body: list[list[str]], line: Line) -> list[str]:
+    """Headers such as stop_A stand for their stations, if that gives every station its column of stops."""
+    plain, named = list(header), {line.lookup.find(cell) for cell in header}
+    for place, cell in enumerate(header):
+        if cell not in line.lookup and (match := _STOP.fullmatch(cell)):
+            station = line.lookup.find(next(filter(None, match.groups())))
+            cells = [row[place] for row in body if row[place:]]
+            if (
+                station is not None
+                and station not in named
+                and mostly(cells, lambda text: parse_flag(text) is not None)
+            ):
+                plain[place] = line.stations[station]
+                named.add(station)
+    return plain if named >= set(range(len(line))) else header
+
+
 def _header(sheet: Sheet, source: Source, layout: Layout, line: Line | None) -> tuple[list[str], int, int]:
     """The header as it is meant, its place in the sheet's head, and that of the first row of data."""
-    row = layout.header_row(sheet.head, _names(source)[1])[0]
+    row = layout.header_row(sheet.head)[0]
     sheet.refuse_uncalculated([row])
     header = ["-" if source.ignores(cell) and cell not in layout.columns else cell for cell in sheet.head[row]]
     under = next((below for below in range(row + 1, len(sheet.head)) if any(sheet.head[below])), row)
-    if under > row and is_row_of_units(sheet.head[under]):
-        header = with_units(header, sheet.head[under], layout, f"{sheet.label}, row {sheet.numbers_after(under, 1)[0]}")
+    # A header that is merged over both rows stands in both.
+    units = ["" if cell in sheet.head[row] and sheet.name else cell for cell in sheet.head[under]]
+    if under > row and is_row_of_units(units):
+        header = with_units(header, units, layout, f"{sheet.label}, row {sheet.numbers_after(under, 1)[0]}")
     else:
         under = row
     if line and layout.has_stops:
-        header = with_station_headers(header, sheet.head[under + 1 :], line)
+        header = _with_station_headers(header, sheet.head[under + 1 :], line)
     return header, row, under + 1
 
 
-def _note_unknown(table: Table, layout: Layout, line: Line | None) -> None:
-    header = table.header
-    unknown = [place for place in table.others if header[place] != "-" and not layout.reserved(header[place])]
-    if "date" in layout.columns:
-        table.day_places = [place for place in unknown if names_days(table, place)]
+def _give_back_stations(table: Table, layout: Layout, line: Line) -> None:
+    """A station may have the name of a column that the table does without, if it has a column for every station."""
+    taken = {line.lookup.find(table.header[place]) for place in table.others}
+    namesakes = {column: line.lookup.find(table.header[place]) for column, place in table.places.items()}
+    for column, station in namesakes.items() if taken | set(namesakes.values()) >= set(range(len(line))) else ():
+        is_spare = station is not None and station not in taken and column not in layout.required
+        if is_spare and all(parse_flag(text) is not None for text in table[column].distinct):
+            del table.places[column]
+
+
+def _take_by_content(table: Table, layout: Layout) -> None:
+    """In the demand, days and bands of time are known under any header."""
+    for place in (place for place in table.others if table.header[place] != "-"):
+        cells = table[place].sample
+        is_timed = any(key in table for key in ("start", "time", "hour", "ready"))
+        if (
+            not is_timed
+            and cells
+            and all(re.search(r"\d{3}|[:h时点]|m$", text.lower()) and band_in(text)[1] for text in cells)
+        ):
+            table.places["hour"] = place
+        elif names_days(table, place):
+            table.day_places.append(place)
+
+
+def _leftover_columns(table: Table, layout: Layout, line: Line | None) -> Iterator[Leftover]:
+    header = table.header = table.header + [""] * (len(table.columns) - len(table.header))
+    read = {*table.places.values(), *table.day_places}
+    unknown = [place for place, name in enumerate(header) if place not in read and name != "-"]
+    unknown = [place for place in unknown if not layout.reserved(header[place])]
     later = layout.later_columns([header[place] for place in unknown])
-    unknown = [place for place in unknown if place not in table.day_places and header[place] not in later]
-    # A plan's reader decides what `train` is beside `unit`.
-    if "trip" in layout.columns and "trip" not in table:
-        unknown = [place for place in unknown if not is_called(header[place], "train")]
-    if ignored := [header[place] for place in doubt_unknown(table, unknown, layout, line)]:
-        table.note(f"Ignored the {'columns' if len(ignored) > 1 else 'column'} {listing(ignored, 10)}.")
     table.about_later = layout.about_later(list(later))
-    if any(not table[header.index(name)].blank.all() and column != "trip" for name, column in later.items()):
+    if any(column != "trip" and not table[header.index(name)].blank.all() for name, column in later.items()):
         table.doubt(table.about_later)
     elif later:
         table.note(table.about_later)
+    for place in unknown:
+        # A plan's reader decides what `train` is beside `unit`.
+        is_train = "trip" in layout.columns and "trip" not in table and layout.words.means(header[place], "train")
+        if header[place] not in later and not is_train and (header[place] or not table[place].blank.all()):
+            yield leftover_column(table, place, layout, line)
 
 
 def table_in(opened: Opened, source: Source, layouts: Sequence[Layout], line: Line | None) -> Table:
-    names, renamed = _names(source)
-    sheet = choose_sheet(opened, lambda sheet: bool(names or fitting(sheet.head, source, layouts)))
-    head = [names] if names else sheet.head
-
-    def lacking(layout: Layout) -> int:
-        return len(layout.required) - layout.header_row(head, renamed)[1]
-
-    layout = fitting(head, source, layouts) or min(layouts, key=lacking)
-    for column in renamed.keys() - set(layout.columns):
+    sheet = choose_sheet(
+        opened, lambda sheet: isinstance(source.columns, list) or bool(fitting(sheet, source, layouts))
+    )
+    require_few_columns(sheet.label, max(map(len, sheet.head)))
+    own = [layout.for_source(source) for layout in layouts]
+    layout = fitting(sheet, source, layouts) or max(own, key=lambda layout: _nearness(layout, _head(sheet, source)))
+    for column in layout.renamed.keys() - set(layout.columns):
         raise InputError(f"{opened.label}: `columns` has '{column}'. {suggestion(column, layout.columns)}")
-    if names:
+    if isinstance(source.columns, list):
         # The file may have a header after all.
-        skip = int(bool(fitting(sheet.head[:1], Source(path=None), layouts)))
-        header, places, row = names, layout.named(names, sheet.label), skip - 1
+        skip = int(any(other.fits(other.candidates(sheet.head[0])) for other in own))
+        header, places, row = source.columns, layout.named(source.columns, sheet.label), skip - 1
     else:
         header, row, skip = _header(sheet, source, layout, line)
-        places = layout.places(header, renamed, f"{sheet.label}, row {sheet.numbers_after(row, 1)[0]}")
-    table = table_of(opened, sheet, source, header, places, skip, row)
+        places = layout.places(header, f"{sheet.label}, row {sheet.numbers_after(row, 1)[0]}")
+    table = table_of(opened, sheet, source, header, places, skip)
     if skip > row + 1:
         table.note(f"Read row {sheet.numbers_after(skip - 1, 1)[0]} as the units of the columns.")
-    _set_aside(table, layout, line.lookup if line else ())
+    titles = zip(sheet.numbers_after(0, max(0, row)), sheet.head, strict=False)
+    leftovers = [leftover_row(number, cells, layout, line) for number, cells in titles if any(cells)]
+    leftovers += _set_aside(table, layout, line)
     table.refuse_uncalculated([*places.values(), *(place for place in table.others if layout.reserved(header[place]))])
-    _note_unknown(table, layout, line)
+    if line and layout.has_stops:
+        _give_back_stations(table, layout, line)
+    if layout.is_demand:
+        _take_by_content(table, layout)
+    leftovers += _leftover_columns(table, layout, line)
+    leftovers += [Leftover(f"sheet {other.name}", other.name, []) for other in opened.sheets if other is not sheet]
+    settle(leftovers, table, source)
     return table
+
+
+def _nearness(layout: Layout, head: list[list[str]]) -> tuple[int, int]:
+    """Of layouts that do not fit, the one that is meant lacks the fewest columns, and then names the most."""
+    found = layout.header_row(head)[1]
+    return -len(set(layout.required) - found.keys()), len(found)
 
 
 def read_table(source: Source, *layouts: Layout, line: Line | None = None) -> Table:

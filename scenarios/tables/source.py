@@ -6,10 +6,11 @@ import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
+from scenarios.tables.words import WORDS, Words, words_with
 from simcore import limits
-from simcore.errors import InputError
+from simcore.errors import InputError, suggestion
 from simcore.model.settings import Clock, SettingsTable
 from simcore.names import name_key
 
@@ -27,7 +28,24 @@ def _date_as_text(value: object) -> object:
 Names = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
 
-class Source(SettingsTable):
+def _known_roles(words: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+    for role in words.keys() - WORDS.keys():
+        raise ValueError(f"there is no role '{role}'. {suggestion(role, WORDS)}")
+    return words
+
+
+class Reading(SettingsTable):
+    """The settings that may stand under `[files]` for all tables, plans and timetables, or with one of them."""
+
+    ignore: Names = ()
+    """The columns, rows and sheets to leave out on purpose, by their names or as in "row 7" and "column D"."""
+    words: Annotated[dict[str, Names], AfterValidator(_known_roles)] = Field(default_factory=dict)
+    """By role, such as `platform` or `count`, further words that a header, a label or a cell may use for it."""
+    hidden: Literal["read", "skip"] | None = None
+    """What becomes of a workbook's hidden or struck-out rows, columns and sheets; by default, read with a warning."""
+
+
+class Source(Reading):
     """An entry of `[files]`. `path` is a path or a DataFrame."""
 
     path: Any
@@ -38,7 +56,7 @@ class Source(SettingsTable):
     delimiter: Literal[",", ";", "\t", "|"] | None = None
     decimal: Literal[".", ","] | None = None
     columns: list[str] | dict[str, str] | None = None
-    time_unit: Literal["minutes", "seconds", "hhmm"] | None = None
+    time_unit: Literal["minutes", "seconds", "hhmm", "hhmmss"] | None = None
     day_first: bool | None = None
     date: Annotated[str, BeforeValidator(_date_as_text)] | None = None
     network: bool | None = None
@@ -48,7 +66,17 @@ class Source(SettingsTable):
     end: Clock | None = None
     interval_min: Annotated[int, Field(ge=1, le=1440)] | None = None
     stamped: Literal["entry", "exit"] = "entry"
-    ignore: Names = ()
+    add_up: bool = False
+
+    @property
+    def vocabulary(self) -> Words:
+        return words_with(tuple(self.words.items()))
+
+    def under(self, shared: Reading) -> "Source":
+        """With the settings that hold for all files."""
+        words = {role: shared.words.get(role, ()) + self.words.get(role, ()) for role in shared.words | self.words}
+        update = {"ignore": self.ignore + shared.ignore, "words": words, "hidden": self.hidden or shared.hidden}
+        return self.model_copy(update=update)
 
     def ignores(self, header: str) -> bool:
         return bool(header) and name_key(header) in map(name_key, self.ignore)

@@ -1,7 +1,7 @@
 """A table whose columns are known. It turns cells into values, or says which cell is wrong."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
@@ -9,14 +9,15 @@ from typing import Any, NoReturn
 import numpy as np
 
 from scenarios.tables.cells import RECALCULATE, UNCALCULATED, Column
-from scenarios.tables.headers import is_in_minutes, missing
+from scenarios.tables.notes import Noted
 from scenarios.tables.source import Source
 from scenarios.tables.values.numbers import are_plain, decimal_marks, parse_flag, readings
 from scenarios.tables.values.stamps import Stamp, counted_stamp, parse_stamp
+from scenarios.tables.words import has_unit, is_in_minutes
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints
 from simcore.clock import DAY_S
-from simcore.errors import Caution, InputError, printable
+from simcore.errors import InputError, listing, printable
 from simcore.names import NameIndex
 
 # A known column's name, or the place of any other.
@@ -25,6 +26,8 @@ Key = str | int
 BLANK = -1
 # A metro's dwell of this length is likelier to be seconds.
 _LONGEST_DWELL_MIN = 15
+# Without a unit, a column whose durations are all shorter than this is likelier to be minutes.
+_SHORTEST_S = {"dwell": 10, "run": 30}
 
 
 def folded(name: str) -> str:
@@ -32,20 +35,19 @@ def folded(name: str) -> str:
     return "".join(name.casefold().split())
 
 
-def noted(label: str, text: str) -> str:
-    """A note names its file without the folders."""
-    return f"{label.replace(chr(92), '/').rpartition('/')[2]}: {text}"
+def missing(column: str, header: list[str]) -> str:
+    found = listing((cell for cell in header if cell), 10)
+    return f"column '{column}' is missing (found: {found}). Add it, or name it with the `columns` setting."
 
 
 @dataclass
-class Table:
+class Table(Noted):
     """`rows` are the row numbers as a spreadsheet shows them; `sample` is the first of them as text.
 
     `about_later` names the columns that were ignored because the scenario has an older format than theirs.
     `day_places` are the unknown columns of a demand table that name days.
     """
 
-    label: str
     source: Source
     header: list[str]
     places: dict[str, int]
@@ -54,7 +56,6 @@ class Table:
     sample: list[list[str]]
     delimiter: str | None
     inputs: dict[Path, str]
-    notes: list[str] = field(default_factory=list)
     about_later: str = ""
     day_places: list[int] = field(default_factory=list)
     unknown_stations: list[str] = field(default_factory=list)
@@ -82,23 +83,12 @@ class Table:
         """The places of columns that have a header but no known meaning."""
         return [place for place, name in enumerate(self.header) if name and place not in self.places.values()]
 
-    def note(self, text: str) -> None:
-        self.notes.append(noted(self.label, text))
-
-    def doubt(self, fault: str, meanwhile: str = "") -> None:
-        """What format 3 refuses, and older formats warn of. `meanwhile` says what those do."""
-        warning = printable(f"Warning: {noted(self.label, fault)} {meanwhile}".strip())
-        self.notes.append(Caution.of(warning, printable(f"{self.label}: {fault}")))
-
-    @contextmanager
-    def minding_unread_columns(self) -> Iterator[None]:
-        """An error may come of a column that was not read, such as one of a later format. So it names those too."""
-        try:
-            yield
-        except InputError as error:
-            doubts = [note.fault.removeprefix(f"{self.label}: ") for note in self.notes if isinstance(note, Caution)]
-            causes = [cause[0].upper() + cause[1:] for cause in dict.fromkeys([self.about_later, *doubts]) if cause]
-            raise InputError(" ".join([str(error), *causes])) from None
+    @property
+    def roles(self) -> str:
+        """What each column that is read was taken for."""
+        by_place = sorted(self.places.items(), key=lambda column: column[1])
+        headers = ((role, self.header[place]) for role, place in by_place)
+        return ", ".join(role if role == header else f"'{header}' as {role}" for role, header in headers)
 
     def keep(self, rows: Flags) -> None:
         if not rows.all():
@@ -160,14 +150,17 @@ class Table:
             return [stamp or Stamp("", None) for stamp in self.parsed(key, parse_stamp)]
         return self.stamps(key)
 
-    def _has_digit_times(self, key: Key) -> bool:
-        """Whether times are written as 0615. Only the leading zero tells that from a number of minutes."""
-        column = self[key]
-        fits = self.source.time_unit is None and column.holds_only(r"(\d?\d[0-5]\d)?")
-        return fits and bool(column.each(lambda text: len(text) == 4 and text.startswith("0"), bool).any())
+    def _time_unit(self, key: Key) -> str | None:
+        """As it is set; or as digits show it, of which only a leading zero or a sixth tells 0615 from a count."""
+        keys = [other for other in ("start", "end") if other in self] if key in ("start", "end") else [key]
+        for unit, pattern, sure in (("hhmm", r"\d?\d[0-5]\d", r"0\d{3}"), ("hhmmss", r"\d?\d([0-5]\d){2}|0", r"\d{6}")):
+            fits = self.source.time_unit is None and self[key].holds_only(f"({pattern})?")
+            if fits and any(re.fullmatch(sure, text) for other in keys for text in self[other].distinct):
+                return unit
+        return self.source.time_unit
 
     def stamps(self, key: Key, blank: int | None = None) -> list[Stamp]:
-        unit = "hhmm" if self._has_digit_times(key) else self.source.time_unit
+        unit = self._time_unit(key)
 
         def read(text: str) -> Stamp:
             if blank is not None and not text:
@@ -180,10 +173,10 @@ class Table:
         """Seconds after midnight; any date is set aside."""
         column = self[key]
         # Whole numbers could pass for a spreadsheet's dates, each at midnight.
-        if self.source.time_unit is None and column.holds_only(r"\d*([.,]0+)?") and not self._has_digit_times(key):
+        if self._time_unit(key) is None and column.holds_only(r"\d{0,11}([.,]0+)?"):
             advice = (
-                'Write it as 09:05. Or set time_unit = "hhmm" if 905 is 09:05; or "minutes" or "seconds" for a count '
-                "after midnight."
+                'Write it as 09:05. Or set time_unit = "hhmm" if 905 is 09:05, "hhmmss" if 90500 is; or "minutes" or '
+                '"seconds" for a count after midnight.'
             )
             counted = column.each(lambda text: max(readings(text).values(), default=0) > 1, bool)
             self.refuse(counted, key, f"'{{}}' is not a time. {advice}")
@@ -247,11 +240,19 @@ class Table:
             may_be_minimum = key.endswith("dwell_s") and header.lower().endswith("min")
             if may_be_minimum and (self.numbers(key, blank=0) >= _LONGEST_DWELL_MIN).any():
                 fault = f"the column '{header}' could be minutes, or a minimum in seconds"
-                self.doubt(f"{fault}. Head it dwell_minutes, dwell_s or min_dwell_s.", "Until then it is not read.")
+                self.doubt(f"{fault}. Head it dwell_minutes, dwell_s or min_dwell_s.", "Until then it is not read.", 3)
                 return np.full(len(self), BLANK)
             self.note(f"Read '{header}' as minutes.")
             unit_s = 60
         exact = self.numbers(key, high=DAY_S / unit_s, blank=0) * unit_s
+        if (
+            unit_s == 1
+            and header != key
+            and not has_unit(header)
+            and 0 < exact.max() < _SHORTEST_S["dwell" if "dwell" in key else "run"]
+        ):
+            fault = f"the column '{header}' has no unit, and {exact.max():g} is likelier to be minutes than seconds"
+            self.doubt(f"{fault}. Head it '{header} (min)' or '{header} (s)'.", "Until then it is read as seconds.")
         if np.abs(exact - exact.round()).max() > 0.01:
             self.note(f"Rounded {what} to whole seconds.")
         return np.where(self[key].blank, BLANK, exact.round().astype(np.int64))

@@ -1,6 +1,7 @@
 """The units of columns: in their headers, or in a row of their own under them."""
 
-from scenarios.tables.headers import MINUTES, SECONDS, Layout, is_in_minutes
+from scenarios.tables.layout import Layout
+from scenarios.tables.words import MINUTES, SECONDS, is_in_minutes
 from simcore.errors import InputError
 from simcore.names import name_key
 
@@ -37,9 +38,9 @@ def with_units(header: list[str], units: list[str], layout: Layout, where: str) 
     """The header with each unit that says how to read its column. A unit that cannot be honoured is refused."""
     merged = list(header)
     for place, (name, unit) in enumerate(zip(header, units, strict=False)):
-        key, column = name_key(unit), next(iter(layout.candidates([name], {})), "")
+        key, column = name_key(unit), next(iter(layout.candidates([name])), "")
         is_duration = column.endswith(("_s", "_min"))
-        if key in (*SECONDS, *MINUTES) and layout.candidates([f"{name} ({key})"], {}):
+        if key in (*SECONDS, *MINUTES) and layout.candidates([f"{name} ({key})"]):
             merged[place] = f"{name} ({key})"
         elif (is_duration and key in (SECONDS if is_in_minutes(name) else MINUTES)) or (
             key in _OTHER_SCALES and (is_duration or column in ("km", "count", "boxes"))

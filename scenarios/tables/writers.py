@@ -2,12 +2,16 @@
 
 import io
 import json
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from scenarios.tables.cells import guarded
+
+# In a workbook, _x000D_ stands for a character.
+_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def csv_text(frame: pd.DataFrame) -> str:
@@ -45,7 +49,8 @@ def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                 cell = sheet.cell(row, column, None if pd.isna(value) else value)
                 if isinstance(value, str):
                     # A text cell needs no guard, but reading takes one off, so a name's own quote gets one.
-                    cell.value = guarded(value) if value.startswith("'") else value
+                    text = guarded(value) if value.startswith("'") else value
+                    cell.value = _LIKE_AN_ESCAPE.sub("_x005F_", text)
                     cell.data_type, cell.quotePrefix = "s", guarded(value) != value
                 if row == 1:
                     sheet.column_dimensions[cell.column_letter].width = 14 if is_wide and column > 1 else 24

@@ -1,14 +1,15 @@
 """From written trips to a plan with its timetable."""
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from scenarios.files.times.plausibility import warn_of_odd_times
 from scenarios.files.times.written import Filler, WrittenTrip, route_of, unwind_clock
 from scenarios.files.trip_columns import LATE_DEPARTURE_S
 from scenarios.tables.midnight import next_morning
+from scenarios.tables.notes import Noted
 from scenarios.tables.table import folded
 from simcore import limits
 from simcore.arrays import Ints
@@ -18,7 +19,6 @@ from simcore.model.plan import NOT_RUN, Plan, Timetable
 from simcore.model.scenario import Scenario
 from simcore.rules.stock import duty_faults
 
-Note = Callable[[str], None]
 MINUTE_S = 60
 ROUNDED = (
     "Its times are whole minutes, so they are taken as rounded. A rule that is missed by less than a minute is no "
@@ -57,7 +57,7 @@ def _days_later(routes: list[list[int]], starts: Ints, scenario: Scenario) -> In
     return later.astype(np.int64)
 
 
-def _names(trips: list[WrittenTrip], note: Note) -> tuple[str, ...]:
+def _names(trips: list[WrittenTrip], noted: Noted) -> tuple[str, ...]:
     """A train may keep its number from trip to trip."""
     taken, names, uses = {folded(trip.name) for trip in trips}, [], Counter[str]()
     for trip in trips:
@@ -70,34 +70,47 @@ def _names(trips: list[WrittenTrip], note: Note) -> tuple[str, ...]:
                 uses[key] += 1
         names.append(name)
     if repeats := [name for name, trip in zip(names, trips, strict=True) if name != trip.name]:
-        note(f"Some trips share a name, so they are numbered: {listing(repeats, 3)}.")
+        noted.note(f"Some trips share a name, so they are numbered: {listing(repeats, 3)}.")
     return tuple(names)
 
 
-def _cars(trips: list[WrittenTrip], scenario: Scenario, note: Note) -> tuple[Ints, Ints]:
+def _cars(trips: list[WrittenTrip], scenario: Scenario, noted: Noted) -> tuple[Ints, Ints, Ints]:
+    """By trip, its passenger cars, its freight cars and its empty cars."""
     usual = scenario.service.cars
     freight = np.array([trip.freight_cars or 0 for trip in trips])
     stated = np.array([-1 if trip.passenger_cars is None else trip.passenger_cars for trip in trips])
+    empty = np.array([trip.empty_cars or 0 for trip in trips])
+    stated[(empty > 0) & (stated < 0)] = 0
     passenger = np.where(stated < 0, np.maximum(usual - freight, 0), stated)
     if assumed := int((stated < 0).sum()):
         which = "" if assumed == len(trips) else f" for {assumed:,} of the trips"
         use = "with any freight cars among them" if freight[stated < 0].any() else "all for passengers"
-        note(f"It gives no passenger_cars{which}, so units of {usual} cars (service.cars) were assumed, {use}.")
+        noted.note(f"It gives no passenger_cars{which}, so units of {usual} cars (service.cars) were assumed, {use}.")
     elif scenario.has_freight and all(trip.freight_cars is None for trip in trips):
-        note("It gives no freight_cars, so none were assumed.")
+        noted.note("It gives no freight_cars, so none were assumed.")
     most = scenario.max_platoon_cars if scenario.rules.signalled else 4 * limits.CARS
-    for trip, cars in zip(trips, (passenger + freight).tolist(), strict=True):
+    for row in np.flatnonzero((empty > 0) & (passenger + freight > 0)):
+        trips[row].fail(None, "an empty run has no other cars. Write 0 as its empty_cars, or as its other cars.")
+    for row in np.flatnonzero(empty) if scenario.directions == 1 else ():
+        trips[row].fail(None, "empty runs need both directions. Set service.directions = 2, or remove the trip.")
+    length = passenger + freight + empty
+    for trip, cars in zip(trips, length.tolist(), strict=True):
         if cars == 0:
             trip.fail(None, "the unit has no cars. Give it one, or remove the trip.")
         if cars > most:
             trip.fail(None, f"the unit has {cars} cars, and rules.max_platoon_cars allows {most}. Shorten it.")
-    return passenger, freight
+    is_marked = np.array([trip.is_empty for trip in trips])
+    if is_marked.any():
+        noted.note(
+            f"Took these as empty runs, which carry nobody: {listing(trip.name for trip in trips if trip.is_empty)}."
+        )
+    return passenger * ~is_marked, freight * ~is_marked, np.where(is_marked, length, empty)
 
 
-def _duties(trips: list[WrittenTrip], scenario: Scenario, note: Note) -> tuple[str, ...]:
+def _duties(trips: list[WrittenTrip], scenario: Scenario, noted: Noted) -> tuple[str, ...]:
     if not any(trip.unit for trip in trips):
         if scenario.directions == 2:
-            note("It names no units, so duties were made that need the smallest fleet.")
+            noted.note("It names no units, so duties were made that need the smallest fleet.")
         return ()
     for trip in (trip for trip in trips if not trip.unit):
         trip.fail(None, "the trip has no unit. Name a unit for every trip, or for none.")
@@ -106,19 +119,19 @@ def _duties(trips: list[WrittenTrip], scenario: Scenario, note: Note) -> tuple[s
     return () if scenario.directions == 1 and units == tuple(trip.name for trip in trips) else units
 
 
-def _note_what_was_filled(filler: Filler, unmarked: list[str], note: Note) -> None:
+def _note_what_was_filled(filler: Filler, unmarked: list[str], noted: Noted) -> None:
     if filler.arrivals:
-        note(f"Took missing arrivals ({filler.arrivals:,}) as a dwell before the departure.")
+        noted.note(f"Took missing arrivals ({filler.arrivals:,}) as a dwell before the departure.")
     if filler.departures:
-        note(f"Took missing departures ({filler.departures:,}) as a dwell after the arrival.")
+        noted.note(f"Took missing departures ({filler.departures:,}) as a dwell after the arrival.")
     if unmarked:
-        note(f"Took a station without an entry as passed: {listing(unmarked, 3)}.")
+        noted.note(f"Took a station without an entry as passed: {listing(unmarked, 3)}.")
     if filler.passes:
-        note(f"Placed passes without a time ({filler.passes:,}) by the run times.")
+        noted.note(f"Placed passes without a time ({filler.passes:,}) by the run times.")
 
 
 def timetable_of(
-    trips: list[WrittenTrip], scenario: Scenario, note: Note, plan: Plan | None = None, rounding_s: int = 0
+    trips: list[WrittenTrip], scenario: Scenario, noted: Noted, plan: Plan | None = None, rounding_s: int = 0
 ) -> Timetable:
     """The trips' timetable, of a plan that is made from them. Where a `plan` is known, it gives the cars."""
     line, filler = scenario.line, Filler(scenario)
@@ -136,32 +149,36 @@ def timetable_of(
     origin, destination = np.array([(route[0], route[-1]) for route in routes]).T
     later = _days_later(routes, times[1, np.arange(len(trips)), origin], scenario)
     if later.any():
-        note(f"Took these trips as past midnight: {listing(trips[row].name for row in np.flatnonzero(later))}.")
+        noted.note(f"Took these trips as past midnight: {listing(trips[row].name for row in np.flatnonzero(later))}.")
     times += DAY_S * later[:, None] * line.tree.runs(origin, destination)
     begins, departure = times[:, np.arange(len(trips)), origin]
     for row in np.flatnonzero(begins < 0).tolist():
         trips[row].fail(origin[row], "the trip would leave its siding before midnight. Write 24:00 and later.")
-    _note_what_was_filled(filler, unmarked, note)
+    _note_what_was_filled(filler, unmarked, noted)
     if all(time % MINUTE_S == 0 for trip in trips for call in trip.calls.values() for time in call.times):
         rounding_s = MINUTE_S
     if rounding_s:
-        note(ROUNDED)
-    quiet: Note = note if plan is None else lambda text: None
-    cars, duties = _cars(trips, scenario, quiet), _duties(trips, scenario, quiet)
+        noted.note(ROUNDED)
+    # A plan that stands beside the times gives whatever they leave open.
+    assuming = noted if plan is None else Noted(noted.label)
+    passenger_cars, freight_cars, empty_cars = _cars(trips, scenario, assuming)
+    duties = _duties(trips, scenario, assuming)
     is_one_way = scenario.directions == 1 and scenario.settings.format == 1
     direction = None if is_one_way else (origin > destination).astype(np.int64)
-    made = Plan.of(_names(trips, note), line.stations, departure, cars, stops, direction, duties, line.tree)
+    names, cars = _names(trips, noted), (passenger_cars, freight_cars)
+    made = Plan.of(names, line.stations, departure, cars, stops, direction, duties, line.tree, empty_cars)
     timetable = Timetable(made, times[0], times[1], rounding_s=rounding_s)
     if plan is not None:
-        timetable = _of_the_plan(timetable, trips, plan)
+        timetable = _of_the_plan(timetable, trips, plan, noted)
         trips = [trips[made.lookup.index(name)] for name in plan.trips]
     for fault in duty_faults(scenario, timetable):
         if fault.kind != "late" and not (plan and plan.duties):
             trips[fault.trips[1]].fail(None, f"{fault} Name another unit, or none at all.")
+    warn_of_odd_times(timetable, scenario, noted)
     return timetable
 
 
-def _of_the_plan(timetable: Timetable, trips: list[WrittenTrip], plan: Plan) -> Timetable:
+def _of_the_plan(timetable: Timetable, trips: list[WrittenTrip], plan: Plan, noted: Noted) -> Timetable:
     """The same times for the trips of a given plan, which must be the same trips."""
     made, lookup, planned_lookup = timetable.plan, timetable.plan.lookup, plan.lookup
     for trip, name in zip(trips, made.trips, strict=True):
@@ -171,11 +188,16 @@ def _of_the_plan(timetable: Timetable, trips: list[WrittenTrip], plan: Plan) -> 
         trips[-1].fail(None, f"this is the last trip, and the plan's trip '{name}' is missing. Add it.")
     rows = np.array([lookup.index(name) for name in plan.trips])
     made = made.take(rows)
-    differs = {"stops": (made.stops != plan.stops).any(axis=1) | (made.direction != plan.direction)}
+    is_empty = (made.empty_cars > 0) | (plan.empty_cars > 0)
+    other_stops = np.where(is_empty[:, None], made.runs != plan.runs, made.stops != plan.stops).any(axis=1)
+    differs = {"stops": other_stops | (made.direction != plan.direction)}
+    if carrying := [plan.trips[row] for row in np.flatnonzero((made.empty_cars > 0) & (plan.empty_cars == 0))]:
+        fault = f"it marks {listing(carrying)} as empty, but the plan does not. Give the plan empty_cars."
+        noted.doubt(fault, "Until then the plan's cars count.")
     if made.duties and plan.duties:
         differs["unit"] = np.not_equal(list(map(folded, made.duties)), list(map(folded, plan.duties)))
-    for kind in ("passenger_cars", "freight_cars"):
-        stated = np.array([getattr(trips[row], kind) is not None for row in rows])
+    for kind in ("passenger_cars", "freight_cars", "empty_cars"):
+        stated = np.array([getattr(trips[row], kind) is not None and not trips[row].is_empty for row in rows])
         differs[kind] = stated & (getattr(made, kind) != getattr(plan, kind))
     for what, wrong in differs.items():
         for row in rows[wrong]:

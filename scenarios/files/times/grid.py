@@ -1,161 +1,201 @@
-"""Reads a grid: a working timetable with stations down and trains across."""
+"""Reads a grid: a working timetable with stations down and trains across, or the other way round."""
 
 import heapq
-import re
-from collections import defaultdict
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
-from itertools import combinations, pairwise
+from itertools import combinations, groupby
 
-from scenarios.files.times.assembly import MINUTE_S, Note, timetable_of
-from scenarios.files.times.blocks import blocks_of, stations_down
-from scenarios.files.times.columns import TrainColumns
-from scenarios.files.times.labels import ROLE_OF, Role, without_mark
+from scenarios.files.times.assembly import MINUTE_S, timetable_of
+from scenarios.files.times.blocks import GridSheet, Labels, blocks_of, grid_in
+from scenarios.files.times.columns import number_in, trips_of
+from scenarios.files.times.headings import ONE_DAY, Headings
+from scenarios.files.times.plausibility import doubt_12_hours, doubt_two_days, run_side_by_side
 from scenarios.files.times.written import WrittenTrip, latest_time, route_of
-from scenarios.tables.cells import RECALCULATE, UNCALCULATED, Sheet
+from scenarios.tables.cells import Sheet
 from scenarios.tables.formats.sheets import Opened
+from scenarios.tables.layout import Layout
+from scenarios.tables.leftovers import CLOCK, Leftover, Look, settle
+from scenarios.tables.midnight import doubt_several_dates
+from scenarios.tables.notes import Noted
 from scenarios.tables.source import Source
-from scenarios.tables.table import noted
-from scenarios.tables.values.clocks import about, may_be_a_time, notation_of, read_entry
+from scenarios.tables.values.clocks import TimeReader, may_be_a_time
 from scenarios.tables.values.weekdays import kinds_of_day
-from simcore.clock import DAY_S
-from simcore.errors import InputError, listing, nearest
+from simcore.errors import InputError, listing
 from simcore.model.line import Line
 from simcore.model.plan import Plan, Timetable, numbered
 from simcore.model.scenario import Scenario
-from simcore.names import name_key
 
-_ONE_DAY = "Railweave runs one day at a time, so keep only that day's trains"
-_CARS = re.compile(r"\b(cars?|coach(es)?|wagons?|units?)\b", re.IGNORECASE)
-
-
-def sheets_with_a_grid(opened: Opened, line: Line) -> list[Sheet]:
-    return [sheet for sheet in opened.sheets if stations_down(sheet.head, line) >= 2]
+_OF_A_TABLE = Layout("plan", (), ("from", "to", "departure", "first", "trip", "unit", "passenger_cars", "cars"))
+_LONG_FORM = (
+    "it seems to have a row for each train and station. Head its columns trip, station, arrival and departure; "
+    "or name the roles of its own headers under [files.words]."
+)
 
 
-def _judge_other_rows(
-    trains: TrainColumns, line: Line, unlisted: list[str], ignored: Callable[[str], bool]
-) -> list[int]:
-    """The rows that are skipped. One that may be a station's, or the cars', or that tells days apart, is refused."""
-    days = trains.roles.get(Role.DAYS)
-    if days and len({name_key(days.cells[place]) for place in trains.places}) > 1:
-        trains.fail(days, f"the trains run on different days. {_ONE_DAY}, and remove this row.")
-    rows = [row for row in trains.other_rows if not ignored(row.label)]
-    for row in rows:
-        cells, name = trains.filled(row), without_mark(row.label)
-        twin = nearest(name, line.stations, 0.8) or nearest(name, unlisted, 0)
-        # One number alone may be the year of a title.
-        times = [text for text in cells if len(text) > 2 and may_be_a_time(text)]
-        if UNCALCULATED in (row.label, *cells):
-            trains.fail(row, RECALCULATE)
-        if len(set(map(kinds_of_day, cells)) - {frozenset()}) > 1:
-            trains.fail(row, f"the trains run on different days. {_ONE_DAY}, and remove this row.")
-        skip = f'If the row does not matter, remove it, or write ignore = ["{row.label}"] under [files].'
-        if twin and (len(times) > 1 or not all(map(str.isdigit, times))):
-            trains.fail(row, f"there is no station '{name}'. Did you mean '{twin}'? {skip}")
-        if len(row.label) < 30 and (nearest(name_key(row.label), ROLE_OF, 0.85) or _CARS.search(row.label)):
-            trains.fail(row, f"is '{row.label}' meant as unit, passenger_cars or freight_cars? Label it so. {skip}")
-    return [row.number for row in rows]
+def _has_header(sheet: Sheet, labels: Labels) -> bool:
+    """A plan that lacks a column still has stations and times under each other, and must not pass for a grid."""
+    for row in sheet.head:
+        found = _OF_A_TABLE.candidates([cell for cell in row if cell not in labels.line.lookup]).keys()
+        is_timed = any(map(CLOCK.search, row))
+        if not is_timed and ({"from", "to"} <= found or (len(found) > 1 and found & {"departure", "first"})):
+            return True
+    return False
 
 
-def _refuse_missing_rows(trains: TrainColumns, trips: list[WrittenTrip], scenario: Scenario) -> None:
+def _grid_of(sheet: Sheet, labels: Labels) -> GridSheet | None:
+    down = None if _has_header(sheet, labels) else grid_in(sheet, labels, is_turned=False)
+    across = grid_in(sheet, labels, is_turned=True)
+    if not (down and across):
+        return down or across
+    # Each train's two ends may be named too, but a grid names more stations than that.
+    most_down, most_across = (
+        max(
+            len(set(filter(None, map(labels.station, column))))
+            for column in zip(*grid.arranged(sheet.head), strict=True)
+        )
+        for grid in (down, across)
+    )
+    return across if most_across > most_down else down
+
+
+def grids_in(opened: Opened, source: Source, line: Line, layouts: Sequence[Layout]) -> list[GridSheet]:
+    """For a file in which none of the `layouts` fits. A grid of other stations is refused as that."""
+    labels = Labels(line, source.vocabulary)
+    grids = [grid for sheet in opened.sheets if not source.ignores(sheet.name) and (grid := _grid_of(sheet, labels))]
+    if grids or any(_has_header(sheet, labels) for sheet in opened.sheets):
+        return grids
+    for sheet in opened.sheets:
+        if sum(sum(":" in cell and may_be_a_time(cell) for cell in row) > 1 for row in sheet.head) > 1:
+            raise InputError(
+                f"{sheet.label}: no header names the columns of a {layouts[0].what}, and no column lists the line's "
+                f"stations, such as '{line.stations[0]}'; nor does a row. A grid names its stations as the line does."
+            )
+    return []
+
+
+def _seems_long_form(headings: Headings) -> bool:
+    """Whether the trains' columns are rather arrivals and departures, beside a column that names each row's train."""
+    rows = headings.station_rows
+    columns = [[row.cells[place] for row in rows] for place in range(len(headings.block.columns))]
+    clocks = [column for column in columns if any(map(CLOCK.search, column))]
+    if not 1 <= len(clocks) <= 2 or any(row.mark for row in rows):
+        return False
+    gaps = {one == other for one, other in zip(clocks[0], clocks[-1], strict=True)}
+    repeats = len({row.station for row in rows}) < len(rows)
+    return any(
+        all(column) and all(len(list(run)) > 1 for _, run in groupby(column)) and (repeats or True in gaps)
+        for column in columns
+        if column not in clocks and (len(clocks) == 2 or len(set(column)) > 1)
+    )
+
+
+def _refuse_missing_rows(headings: Headings, trips: list[WrittenTrip], scenario: Scenario) -> None:
     """A sheet may list only some stations, and then does not say whether trains stop at the others."""
-    listed = {row.station for row in trains.station_rows}
+    listed = {row.station for row in headings.station_rows}
     for trip in trips:
         if missing := [scenario.line.stations[at] for at in route_of(trip, scenario) if at not in listed]:
             fault = f"the trip runs through {listing(missing)}, for which its block has no row"
             trip.fail(None, f"{fault}. Add one, with a time or | for a pass.")
 
 
-def _start(trip: WrittenTrip) -> int:
-    return min(trip.calls[station].times[-1] for station in trip.timed)
+def _days_named(headings: Headings) -> frozenset[int | str]:
+    rows = [row for row in headings.block.top if row is not headings.names]
+    titles = {headings.block.grid.sheet.name, *(text for row in rows for text in (row.label, *row.cells))}
+    return frozenset().union(*map(kinds_of_day, titles))
 
 
-def _run_side_by_side(one: list[WrittenTrip], other: list[WrittenTrip]) -> bool:
-    """Whether two blocks run the same service at the same hours, as those of two days do."""
-    starts = defaultdict(list)
-    for side, trips in enumerate((one, other)):
-        for trip in trips:
-            stops = sorted(station for station in trip.timed if trip.calls[station].stops)
-            starts[tuple(stops), trip.elapsed_s(stops) > 0].append((_start(trip) % DAY_S, side))
-    for service in starts.values():
-        switches = [after[0] - before[0] for before, after in pairwise(sorted(service)) if before[1] != after[1]]
-        fewer = min(sum(side == which for _, side in service) for which in (0, 1))
-        if 0 in switches or len(switches) >= max(3, fewer / 2):
-            return True
-    return False
-
-
-def _refuse_several_days(blocks: list[TrainColumns], trips: list[list[WrittenTrip]]) -> None:
-    def days(trains: TrainColumns) -> frozenset[int | str]:
-        titles = [
-            text
-            for row in trains.block.top
-            if row.is_title or row is not trains.heading
-            for text in (row.label, *row.cells)
-        ]
-        return frozenset().union(*map(kinds_of_day, {trains.block.sheet.name, *titles}))
-
-    named = list(map(days, blocks))
+def _refuse_several_days(blocks: list[Headings], trips: list[list[WrittenTrip]]) -> None:
+    named = list(map(_days_named, blocks))
     for one, other in combinations(range(len(blocks)), 2):
         differ = named[one] and named[other] and named[one].isdisjoint(named[other])
-        if differ or _run_side_by_side(trips[one], trips[other]):
-            first = blocks[one]
-            where = f"{first.block.sheet.label}, row {first.station_rows[0].number}"
+        if differ or run_side_by_side(trips[one], trips[other]):
+            grid = blocks[one].block.grid
+            where = f"{grid.sheet.label}, {grid.row_name(blocks[one].station_rows[0].number)}"
             fault = "are those of another day than" if differ else "run at the same hours, and the same way, as"
-            advice = f"{_ONE_DAY} in the file, or name its sheets with `sheet`. Trains of one day may share a block."
+            advice = f"{ONE_DAY} in the file, or name its sheets with `sheet`. Trains of one day may share a block."
             blocks[other].fail(blocks[other].station_rows[0], f"these trains {fault} those of {where}. {advice}")
 
 
-def _note_what_is_skipped(blocks: list[TrainColumns], line: Line, source: Source, note: Note) -> None:
-    listed = {row.station for trains in blocks for row in trains.station_rows}
+def _leftovers(opened: Opened, blocks: list[Headings], line: Line) -> Iterator[Leftover]:
+    listed = {row.station for headings in blocks for row in headings.station_rows}
     unlisted = [name for station, name in enumerate(line.stations) if station not in listed]
-    for trains in blocks:
-        if skipped := _judge_other_rows(trains, line, unlisted, source.ignores):
-            sheet = f" of the sheet '{trains.block.sheet.name}'" if trains.block.sheet.name else ""
-            note(f"Skipped row {listing(skipped)}{sheet}: it names no station.")
-    if aside := dict.fromkeys(heading for trains in blocks for heading in trains.aside):
-        note(f"Ignored the columns without trains: {listing(aside)}.")
+    for headings in blocks:
+        yield from headings.leftovers(unlisted)
+    for sheet in opened.sheets:
+        if not any(sheet is headings.block.grid.sheet for headings in blocks):
+            times = [cell for row in sheet.head for cell in row if CLOCK.search(cell) and may_be_a_time(cell)]
+            look = Look("a timetable", "Name its stations as the line does") if len(times) > 3 else None
+            yield Leftover(f"sheet {sheet.name}", sheet.name, times, look)
 
 
-def _name_the_unnamed(blocks: list[TrainColumns], trips: list[WrittenTrip], note: Note) -> None:
+def _name_the_unnamed(blocks: list[Headings], trips: list[WrittenTrip], noted: Noted) -> None:
     """As in a plan, a unit that stands alone names the trip."""
     unnamed = [trip for trip in trips if not trip.name]
-    if not any(trains.heading for trains in blocks) and len({trip.unit for trip in trips} - {""}) == len(trips):
+    if not any(headings.names for headings in blocks) and len({trip.unit for trip in trips} - {""}) == len(trips):
         for trip in trips:
             trip.name, trip.unit = trip.unit, ""
     elif unnamed:
         for trip, name in zip(unnamed, numbered("T", len(unnamed)), strict=True):
             trip.name = name
-        note(f"No row names the trips, so they are numbered from {unnamed[0].name}.")
+        noted.note(f"Nothing names the trips, so they are numbered from {unnamed[0].name}.")
 
 
-def read_grid(opened: Opened, source: Source, scenario: Scenario, plan: Plan | None = None) -> Timetable:
-    """The timetable has the notes, and its plan has none. Where a `plan` is given, these must be its trips."""
-    line, notes = scenario.line, [noted(opened.label, note) for note in opened.notes]
+def _roles(blocks: list[Headings]) -> str:
+    """What each kind of row was taken for."""
+    places: dict[str, dict[str, None]] = {}
+    for headings in blocks:
+        for what, row in headings.meanings():
+            places.setdefault(what, {})[headings.block.grid.row_name(row.number)] = None
+    marks = Counter(row.mark or "departure" for headings in blocks for row in headings.station_rows)
+    kind = "column" if blocks[0].block.grid.is_turned else "row"
+    roles = [f"{what} in {listing(names, 2)}" for what, names in places.items()]
+    roles += [f"{mark} times in {count} {kind}{'s' * (count > 1)}" for mark, count in marks.items()]
+    return f"a {'row' if kind == 'column' else 'column'} each. It has {'; '.join(roles)}"
 
-    def note(text: str) -> None:
-        notes.append(noted(opened.label, text))
 
-    sheets = sheets_with_a_grid(opened, line)
-    blocks = [TrainColumns(block, source.ignores) for sheet in sheets for block in blocks_of(sheet, line)]
-    if not (blocks := [trains for trains in blocks if trains.places]):
-        raise InputError(f"{opened.label}: it has stations down, but no column with the times of a train. Add one.")
-    if others := [f"'{sheet.name}'" for sheet in opened.sheets if not any(sheet is read for read in sheets)]:
-        note(f"Skipped the sheets without a grid of this line's stations: {listing(others)}.")
-    _note_what_is_skipped(blocks, line, source, note)
-    cells = {row.cells[place] for trains in blocks for row in trains.station_rows for place in trains.places}
-    notation = notation_of(cells)
-    notes += (noted(opened.label, text) for text in about(notation))
-    read = cache(partial(read_entry, notation=notation, latest_s=latest_time(scenario)))
-    by_block = [list(trains.trips(read)) for trains in blocks]
-    for trains, trips in zip(blocks, by_block, strict=True):
-        _refuse_missing_rows(trains, trips, scenario)
+def _read_blocks(
+    opened: Opened, blocks: list[Headings], source: Source, scenario: Scenario, noted: Noted
+) -> list[WrittenTrip]:
+    settle(_leftovers(opened, blocks, scenario.line), noted, source)
+    blocks = [headings for headings in blocks if headings.places]
+    if not blocks:
+        raise InputError(f"{opened.label}: it lists stations, but has no times of a train beside them. Add some.")
+    cells = {row.cells[place] for headings in blocks for row in headings.station_rows for place in headings.places}
+    reader = TimeReader(cells, source, latest_time(scenario))
+    for text in reader.notes:
+        noted.note(text)
+    by_block = [list(trips_of(headings, reader)) for headings in blocks]
+    for headings, trips in zip(blocks, by_block, strict=True):
+        _refuse_missing_rows(headings, trips, scenario)
+        doubt_two_days(trips, noted)
+        if "half" not in headings.roles:
+            doubt_12_hours(trips, cells, noted)
     _refuse_several_days(blocks, by_block)
-    trips = list(heapq.merge(*by_block, key=_start))
-    _name_the_unnamed(blocks, trips, note)
-    note(f"Read a grid of {len(trips):,} trips, with their own times.")
-    rounded = (trains.number(Role.ROUNDING_S, place, MINUTE_S) for trains in blocks for place in trains.places)
-    timetable = timetable_of(trips, scenario, note, plan, MINUTE_S if any(rounded) else 0)
-    return replace(timetable, notes=tuple(notes), inputs=opened.inputs)
+    doubt_several_dates(reader.stamps.values(), noted)
+    trips = list(heapq.merge(*by_block, key=lambda trip: trip.start))
+    _name_the_unnamed(blocks, trips, noted)
+    noted.note(f"Read a grid with times of its own. Trips: {len(trips):,}, {_roles(blocks)}.")
+    return trips
+
+
+def read_grid(
+    opened: Opened, grids: list[GridSheet], source: Source, scenario: Scenario, plan: Plan | None = None
+) -> Timetable:
+    """The timetable has the notes, and its plan has none. Where a `plan` is given, these must be its trips."""
+    noted, labels = Noted(opened.label), Labels(scenario.line, source.vocabulary)
+    opened.tell(noted, [grid.sheet for grid in grids])
+    blocks = [Headings(block, labels, source, scenario) for grid in grids for block in blocks_of(grid, labels)]
+    is_long = any(map(_seems_long_form, blocks))
+    try:
+        with noted.naming_doubts():
+            trips = _read_blocks(opened, blocks, source, scenario, noted)
+            rounded = (number_in(block, "rounding_s", place, MINUTE_S) for block in blocks for place in block.places)
+            timetable = timetable_of(trips, scenario, noted, plan, MINUTE_S if any(rounded) else 0)
+    except InputError:
+        if is_long:
+            raise InputError(f"{opened.label}: {_LONG_FORM}") from None
+        raise
+    if is_long:
+        noted.doubt(_LONG_FORM, "Until then each column of times is a train.")
+    return replace(timetable, notes=tuple(noted.notes), inputs=opened.inputs)

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from scenarios.files.times.labels import Mark, Role
 from simcore.clock import format_time
 from simcore.model.plan import Timetable
 
@@ -12,19 +11,21 @@ _WAYS = ("down", "up")
 
 def _block(timetable: Timetable, direction: int) -> pd.DataFrame:
     plan, rows = timetable.plan, timetable.plan.rows(direction)
-    about: dict[Role, object] = {
-        Role.PASSENGER_CARS: plan.passenger_cars[rows],
-        Role.FREIGHT_CARS: plan.freight_cars[rows],
+    about: dict[str, object] = {
+        "passenger_cars": plan.passenger_cars[rows],
+        "freight_cars": plan.freight_cars[rows],
     }
+    if plan.empty_cars.any():
+        about["empty_cars"] = plan.empty_cars[rows]
     if plan.duties or timetable.duties:
-        about = {Role.UNIT: np.array(timetable.units, object)[rows], **about}
+        about = {"unit": np.array(timetable.units, object)[rows], **about}
     if timetable.rounding_s:
-        about[Role.ROUNDING_S] = np.full(len(rows), timetable.rounding_s)
-    lines = [[str(role), "", *np.asarray(values).tolist()] for role, values in about.items()]
+        about["rounding_s"] = np.full(len(rows), timetable.rounding_s)
+    lines = [[role, "", *np.asarray(values).tolist()] for role, values in about.items()]
     runs, stops, origin = plan.runs[rows], plan.stops[rows], plan.origin[rows]
     stations = np.flatnonzero(runs.any(axis=0))
     for station in stations[::-1] if direction else stations:
-        both = [(Mark.ARRIVAL, timetable.arrival), (Mark.DEPARTURE, timetable.departure)]
+        both = [("arr", timetable.arrival), ("dep", timetable.departure)]
         # At an end of the line, trips only leave or only arrive.
         for mark, times in [both[bool((origin == station).any())]] if plan.tree.ends[station] else both:
             cells = [
@@ -33,8 +34,8 @@ def _block(timetable: Timetable, direction: int) -> pd.DataFrame:
                     times[rows, station].tolist(), runs[:, station], stops[:, station], strict=True
                 )
             ]
-            lines.append([plan.stations[station], str(mark), *cells])
-    return pd.DataFrame(lines, columns=[str(Role.TRIP), "", *(plan.trips[row] for row in rows)], dtype=object)
+            lines.append([plan.stations[station], mark, *cells])
+    return pd.DataFrame(lines, columns=["trip", "", *(plan.trips[row] for row in rows)], dtype=object)
 
 
 def grid_sheets(timetable: Timetable) -> dict[str, pd.DataFrame]:

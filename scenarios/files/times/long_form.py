@@ -3,60 +3,97 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from scenarios.files.times.assembly import timetable_of
+from scenarios.files.times.plausibility import doubt_12_hours, doubt_two_days
 from scenarios.files.times.written import Call, WrittenTrip, latest_time
-from scenarios.tables.headers import Layout
+from scenarios.tables.cells import Sheet, column_letter
+from scenarios.tables.layout import Layout
+from scenarios.tables.leftovers import Leftover, look_of_remarks, settle
+from scenarios.tables.midnight import doubt_several_dates
 from scenarios.tables.reading import rows_with_a_time
+from scenarios.tables.source import Source
 from scenarios.tables.table import Table, folded
-from scenarios.tables.values.clocks import TimeCell, about, notation_of, read_entry
-from scenarios.tables.values.stamps import counted_stamp
+from scenarios.tables.values.clocks import TimeCell, TimeReader, without_filler
 from simcore import limits
+from simcore.arrays import Flags
 from simcore.errors import InputError
+from simcore.model.line import Line
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
 
-_CARS = ("passenger_cars", "freight_cars")
+_CARS = ("passenger_cars", "freight_cars", "empty_cars")
+_NAMING = ("trip", "train", "unit")
 LONG_FORM = Layout(
     "timetable",
     ("station", "departure"),
-    ("trip", "unit", "train", "arrival", "stop", *_CARS),
+    ("trip", "unit", "train", "arrival", "stop", "passenger_cars", "freight_cars"),
     sure_rows=rows_with_a_time,
+    one_of=_NAMING,
+    extra=("empty_cars", "kind"),
 )
 
 
-def entries(table: Table, scenario: Scenario) -> tuple[list[TimeCell | None], list[TimeCell | None]]:
-    """By row, the arrivals and the departures; None for an empty cell."""
-    keys, unit = [key for key in ("arrival", "departure") if key in table], table.source.time_unit
-    notation = notation_of(text for key in keys for text in table[key].each(str, object))
+def is_long_form(sheet: Sheet, source: Source, line: Line) -> bool:
+    """Whether a sheet has a row for each trip and station."""
+    head = [source.columns, *sheet.head] if isinstance(source.columns, list) else sheet.head
+    row, found = LONG_FORM.for_source(source).header_row(head)
+    if not LONG_FORM.fits(found):
+        return False
+    # A plan may have a column called `name`, or a station called so.
+    place = found["station"][0]
+    stations = {line.lookup.find(cells[place]) for cells in head[row + 1 :] if cells[place:]} - {None}
+    return len(stations) > 1 or "passenger_cars" not in found
 
-    latest_s = latest_time(scenario)
-    for text in () if unit else about(notation):
+
+def calls_in(table: Table, scenario: Scenario) -> list[Call]:
+    """By row. One without a time is a pass."""
+    keys = [key for key in ("arrival", "departure") if key in table]
+    reader = TimeReader(
+        {text for key in keys for text in table[key].each(str, object)}, table.source, latest_time(scenario)
+    )
+    for text in reader.notes:
         table.note(text)
 
-    def read(text: str) -> TimeCell | None:
-        if text and unit:
-            return TimeCell(counted_stamp(text, unit).seconds, False)
-        return read_entry(text, notation, latest_s) if text else None
-
-    def column(key: str) -> list[TimeCell | None]:
+    def column(key: str) -> list[TimeCell]:
         if key not in table:
-            return [None] * len(table)
-        distinct = table.parsed(key, read)
+            return [TimeCell(None, False)] * len(table)
+        distinct = table.parsed(key, lambda text: reader.read(text) if text else TimeCell(None, False))
         return [distinct[code] for code in table[key].codes]
 
-    return column("arrival"), column("departure")
-
-
-def _calls(table: Table, scenario: Scenario) -> list[Call]:
-    calls, stated = [], table.flags("stop") if "stop" in table else None
-    for row, pair in enumerate(zip(*entries(table, scenario), strict=True)):
-        arrival, departure = (entry.seconds if entry else None for entry in pair)
-        has_time = arrival is not None or departure is not None
-        passes = any(entry and entry.passes and entry.seconds is not None for entry in pair) or not has_time
-        if stated is None and not any(pair):
-            table.fail(row, "departure", "the cell is empty. Fill it in, or write | for a pass.")
-        calls.append(Call(int(table.rows[row]), arrival, departure, not passes if stated is None else stated[row]))
+    calls, fillers = [], 0
+    for number, arrival, departure in zip(table.rows.tolist(), column("arrival"), column("departure"), strict=True):
+        timed = [cell for cell in (arrival, departure) if cell.seconds is not None]
+        stops = bool(timed) and not any(cell.passes for cell in timed)
+        calls.append(Call(number, *without_filler(arrival.seconds, departure.seconds), stops))
+        fillers += len(calls[-1].times) < len(timed)
+    if fillers:
+        table.note(f"Took 00:00 beside a time of another hour as no time, in {fillers:,} of the rows.")
+    doubt_several_dates(reader.stamps.values(), table)
     return calls
+
+
+def _with_stops(table: Table, calls: list[Call]) -> list[Call]:
+    if "stop" in table:
+        return [call._replace(stops=stops) for call, stops in zip(calls, table.flags("stop").tolist(), strict=True)]
+    is_blank = table["departure"].blank & (table["arrival"].blank if "arrival" in table else True)
+    table.refuse(is_blank, "departure", "the cell is empty. Fill it in, or write | for a pass.")
+    return calls
+
+
+def _marked_empty(table: Table, scenario: Scenario) -> Flags:
+    """By row, whether its kind of train is an empty run. What else that column says is left over."""
+    if "kind" not in table:
+        return np.zeros(len(table), bool)
+    words, place = table.source.vocabulary, table.places["kind"]
+    read = [text for text in table["kind"].distinct if words.means(text, "empty") and scenario.directions == 2]
+    if unread := [text for text in table["kind"].distinct if text not in read]:
+        leftover = Leftover(
+            f"column {column_letter(place)}", table.header[place], unread, look_of_remarks(unread, words)
+        )
+        settle([leftover], table, table.source)
+    return np.asarray(table["kind"].each(read.__contains__, bool))
 
 
 def _place(label: str, name: str, number: int) -> str:
@@ -65,7 +102,7 @@ def _place(label: str, name: str, number: int) -> str:
 
 def read_long_form(table: Table, scenario: Scenario) -> Timetable:
     """As in a plan, `unit` alone names the trips; `train` is whichever of the two is missing."""
-    naming, *others = [key for key in ("trip", "train", "unit") if key in table] or ["trip"]
+    naming, *others = [key for key in _NAMING if key in table] or ["trip"]
     if not len(table):
         raise InputError(f"{table.label}: it has a header but no rows. Add the trips.")
     about = {key: table.whole_numbers(key, high=2 * limits.CARS, blank=0).tolist() for key in _CARS if key in table}
@@ -74,10 +111,13 @@ def read_long_form(table: Table, scenario: Scenario) -> Timetable:
         about["unit"], keys["unit"] = list(table[others[-1]].each(str, object)), others[-1]
     trips: dict[str, WrittenTrip] = {}
     stations = table.indexes("station", scenario.line.lookup).tolist()
-    for row, (name, call) in enumerate(zip(table.names(naming), _calls(table, scenario), strict=True)):
+    calls = _with_stops(table, calls_in(table, scenario))
+    is_empty = _marked_empty(table, scenario).tolist()
+    for row, (name, call) in enumerate(zip(table.names(naming), calls, strict=True)):
         trip = trips.setdefault(folded(name), WrittenTrip(name, partial(_place, table.label, name)))
         if (earlier := trip.calls.setdefault(stations[row], call)) is not call:
             table.fail(row, "station", f"'{name}' is here in row {earlier.row} already. Give each trip its own name.")
+        trip.is_empty |= is_empty[row]
         # What holds for a whole trip need only stand in one of its rows.
         for field, values in about.items():
             if not table[keys[field]].blank[row]:
@@ -88,6 +128,10 @@ def read_long_form(table: Table, scenario: Scenario) -> Timetable:
                         row, keys[field], f"'{values[row]}' differs from the trip's earlier rows. Make them agree."
                     )
                 setattr(trip, field, values[row])
-    table.note(f"Read a timetable of {len(trips):,} trips, with their own times.")
-    timetable = timetable_of(list(trips.values()), scenario, table.note)
+    table.note(
+        f"Read a timetable with times of its own. Trips: {len(trips):,}, with a row for each call: {table.roles}."
+    )
+    doubt_two_days(list(trips.values()), table)
+    doubt_12_hours(list(trips.values()), table["departure"].distinct, table)
+    timetable = timetable_of(list(trips.values()), scenario, table)
     return replace(timetable, notes=tuple(table.notes), inputs=table.inputs)

@@ -1,10 +1,12 @@
 """Trips as a timetable writes them, and the arrivals and departures that follow from that."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import NamedTuple, NoReturn
 
+from scenarios.tables.values.clocks import clock_gap
 from simcore import limits
 from simcore.clock import DAY_S, short_time
 from simcore.errors import InputError, printable
@@ -27,7 +29,10 @@ class Call(NamedTuple):
 
 @dataclass
 class WrittenTrip:
-    """`calls` are by station, in the order of the file. `place` names the trip's cell in a row of the file."""
+    """`calls` are by station, in the order of the file. `place` names the trip's cell in a row of the file.
+
+    One that `is_empty` is marked as an empty run, so whatever cars it has are empty.
+    """
 
     name: str
     place: Callable[[int], str]
@@ -35,6 +40,8 @@ class WrittenTrip:
     unit: str = ""
     passenger_cars: int | None = None
     freight_cars: int | None = None
+    empty_cars: int | None = None
+    is_empty: bool = False
 
     def fail(self, station: int | None, message: str) -> NoReturn:
         call = next(iter(self.calls.values())) if station is None else self.calls[station]
@@ -44,15 +51,14 @@ class WrittenTrip:
     def timed(self) -> list[int]:
         return [station for station, call in self.calls.items() if call.times]
 
+    @property
+    def start(self) -> int:
+        return min((self.calls[station].times[-1] for station in self.timed), default=0)
+
     def elapsed_s(self, stations: list[int]) -> int:
         """The time from the first of these stations to the last; negative if the trip runs the other way."""
         times = [self.calls[station].times[0] for station in stations]
         return sum(clock_gap(one, other) for one, other in pairwise(times))
-
-
-def clock_gap(one: int, other: int) -> int:
-    """From one clock time to another, the shorter way round."""
-    return (other - one + DAY_S // 2) % DAY_S - DAY_S // 2
 
 
 def latest_time(scenario: Scenario) -> int:
@@ -76,12 +82,17 @@ def route_of(trip: WrittenTrip, scenario: Scenario) -> list[int]:
 
 def unwind_clock(trip: WrittenTrip, route: list[int]) -> None:
     """Let the times run on where the clock starts again at midnight."""
+    stations = [station for station in route if station in trip.calls]
+    written = [time for station in stations for time in trip.calls[station].times]
+    # A spreadsheet shows 24:07 as 00:07, but leaves a text such as "pass 24:09" as it is.
+    skips_a_day = any(later - time >= DAY_S for time, later in pairwise(written))
     latest = 0
-    for station in (station for station in route if station in trip.calls):
+    floor = max(written) - DAY_S // 2 if skips_a_day else 0
+    for station in stations:
         times: list[int | None] = []
-        for time in trip.calls[station][1:3]:
+        for time in (trip.calls[station].arrival, trip.calls[station].departure):
             if time is not None:
-                time += DAY_S * max(0, (latest - time + DAY_S // 2) // DAY_S)
+                time += DAY_S * max(0, (latest - time + DAY_S // 2) // DAY_S, math.ceil((floor - time) / DAY_S))
                 if time < latest:
                     fault = f"{short_time(time % DAY_S)} is before the trip's {short_time(latest % DAY_S)} just before"
                     trip.fail(station, f"{fault}. Correct one of the two; a second trip needs a name of its own.")

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -14,8 +14,9 @@ from scenarios.tables.cells import HEAD_ROWS, Column, Sheet, cell_text, require_
 from scenarios.tables.formats.archives import unpacked
 from scenarios.tables.formats.delimited import HeaderFit, delimited_sheet
 from scenarios.tables.formats.encoding import to_utf8
+from scenarios.tables.notes import Noted
 from scenarios.tables.source import Source, read_file, require_rows, require_size
-from simcore.errors import InputError
+from simcore.errors import InputError, listing
 
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{"\]])')
 
@@ -26,6 +27,16 @@ class Opened:
     sheets: list[Sheet]
     notes: list[str] = field(default_factory=list)
     inputs: dict[Path, str] = field(default_factory=dict)
+
+    def tell(self, noted: Noted, read: Iterable[Sheet]) -> None:
+        """Pass on what was found in opening the file, and the sheets that are `read`."""
+        for text in self.notes:
+            noted.note(text)
+        if unseen := [part for sheet in read for part in sheet.unseen]:
+            noted.warn(
+                f'what is hidden or struck out was read like the rest: {listing(unseen, 8)}. Write hidden = "skip" '
+                'under [files] to leave it out, or hidden = "read" if it counts.'
+            )
 
 
 def _frame_sheet(frame: pd.DataFrame, label: str) -> Sheet:
@@ -44,10 +55,10 @@ def _frame_sheet(frame: pd.DataFrame, label: str) -> Sheet:
     return Sheet(label, [list(map(cell_text, row)) for row in rows], body, whole)
 
 
-def _workbook_sheets(data: bytes, label: str, wanted: Sequence[str] | None) -> list[Sheet]:
+def _workbook_sheets(data: bytes, label: str, source: Source) -> tuple[list[Sheet], list[str]]:
     from scenarios.tables.formats.workbook import workbook_sheets  # Slow to import, and most runs need none.
 
-    return workbook_sheets(data, label, wanted)
+    return workbook_sheets(data, label, source)
 
 
 def _parquet_sheet(data: bytes, label: str) -> Sheet:
@@ -76,12 +87,12 @@ def open_source(source: Source, what: str, header_fit: HeaderFit, names: Collect
     if data.startswith((b"PK\x03\x04", b"PAR1")):
         try:
             is_zip = data.startswith(b"PK")
-            sheets = _workbook_sheets(data, label, source.sheet) if is_zip else [_parquet_sheet(data, label)]
+            sheets, notes = _workbook_sheets(data, label, source) if is_zip else ([_parquet_sheet(data, label)], [])
         except InputError:
             raise
         except Exception:  # A damaged file can fail in any of its parts, and in all kinds of ways.
             raise InputError(f"{label}: this is not a whole xlsx or Parquet file. Save it again, or as CSV.") from None
-        return Opened(label, sheets, inputs=inputs)
+        return Opened(label, sheets, notes, inputs)
     data, inferred = to_utf8(data, label, source.encoding, names)
     notes = [f"Read as {inferred}; `encoding` overrides that."] if inferred else []
     if _JSON.match(data):

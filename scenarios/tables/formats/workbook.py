@@ -8,8 +8,11 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from bisect import bisect, bisect_left
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import Any
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
@@ -17,21 +20,22 @@ from zipfile import ZipFile
 import numpy as np
 import pandas as pd
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
-from openpyxl.utils.cell import coordinate_to_tuple
+from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 from openpyxl.utils.escape import unescape
 
-from scenarios.tables.cells import HEAD_ROWS, UNCALCULATED, Column, Sheet, cell_text, require_few_cells
-from scenarios.tables.source import require_rows, require_size
+from scenarios.tables.cells import HEAD_ROWS, UNCALCULATED, Column, Sheet, cell_text, column_letter, require_few_cells
+from scenarios.tables.source import Source, require_rows, require_size
 from simcore import limits
 from simcore.clock import DAY_S
-from simcore.errors import InputError, suggestion
+from simcore.errors import InputError, listing, suggestion
 
 # By row and then column, both from 1, the filled cells.
 Cells = dict[int, dict[int, Any]]
 _TRUE = ("1", "true")
 # A `columns` setting counts empty columns too, so only gaps wider than this are closed up.
 WIDEST_GAP = 20
+_LAST_COLUMN = 16_384
 
 
 def _local(name: str) -> str:
@@ -46,8 +50,49 @@ def _text(string: Element) -> str:
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace") if not text.isascii() else text
 
 
+@dataclass
+class _Shown:
+    """A sheet's cells, its merged ranges, and the rows and columns that its author does not count."""
+
+    cells: Cells = field(default_factory=dict)
+    merged: list[str] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    struck: set[tuple[int, int]] = field(default_factory=set)
+
+    def fill_merged(self) -> None:
+        """A merged cell holds for all that it covers, in the rows and columns that have anything of their own."""
+        rows = sorted(self.cells)
+        columns = sorted({column for row in self.cells.values() for column in row})
+        for reference in self.merged:
+            left, top, right, bottom = (edge or 0 for edge in range_boundaries(reference))
+            value = self.cells.get(top, {}).get(left)
+            if value is None:
+                continue
+            # One that starts at the margin is a title, or a label.
+            across = [left] if left == columns[0] else columns[bisect_left(columns, left) : bisect(columns, right)]
+            down = rows[bisect_left(rows, top) : bisect(rows, bottom)]
+            require_few_cells("A merged range", len(across) * len(down))
+            for row, column in product(down, across):
+                self.cells[row][column] = value
+
+    def unseen(self) -> list[str]:
+        columns = {column for row in self.cells.values() for column in row}
+        parts = [f"row {row}" for row in sorted(self.hidden_rows & self.cells.keys())]
+        parts += [f"column {column_letter(column - 1)}" for column in sorted(self.hidden_columns & columns)]
+        return parts + [f"cell {column_letter(column - 1)}{row}" for row, column in sorted(self.struck)]
+
+    def drop_unseen(self) -> None:
+        for row, cells in list(self.cells.items()):
+            for column in list(cells):
+                if row in self.hidden_rows or column in self.hidden_columns or (row, column) in self.struck:
+                    del cells[column]
+            if not cells:
+                del self.cells[row]
+
+
 class Book:
-    """`sheets` has the part of the archive that holds each sheet, by its name."""
+    """`sheets` has the part of the archive that holds each sheet, by its name. Some may be `hidden`."""
 
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
@@ -55,10 +100,13 @@ class Book:
         book, related = fromstring(archive.read(main)), self._related(main)
         self._parts = dict(related.values())
         self.sheets: dict[str, str] = {}
+        self.hidden: set[str] = set()
         for sheet in book.iterfind("{*}sheets/{*}sheet"):
             kind, part = next((related[link] for key, link in sheet.items() if _local(key) == "id"), ("", ""))
             if kind == "worksheet":
                 self.sheets[sheet.attrib["name"]] = part
+            if sheet.get("state", "visible") != "visible":
+                self.hidden.add(sheet.attrib["name"])
         is_from_1904 = any(found.get("date1904") in _TRUE for found in book.iterfind("{*}workbookPr"))
         self._epoch = MAC_EPOCH if is_from_1904 else WINDOWS_EPOCH
         self._wants_recalculation = any(found.get("fullCalcOnLoad") in _TRUE for found in book.iterfind("{*}calcPr"))
@@ -75,10 +123,10 @@ class Book:
             for link in links
         }
 
-    def _elements(self, part: str, tag: str) -> Iterator[Element]:
+    def _elements(self, part: str, *tags: str) -> Iterator[Element]:
         with self._archive.open(part) as stream:
             for _, element in iterparse(stream):
-                if _local(element.tag) == tag:
+                if _local(element.tag) in tags:
                     yield element
                     element.clear()
 
@@ -87,11 +135,21 @@ class Book:
         return [_text(string) for string in self._elements(self._parts["sharedStrings"], "si")]
 
     @cached_property
+    def _styles(self) -> Element:
+        has_styles = self._parts.get("styles") in self._archive.namelist()
+        return fromstring(self._archive.read(self._parts["styles"])) if has_styles else Element("styleSheet")
+
+    @cached_property
+    def _struck_styles(self) -> set[int]:
+        fonts = enumerate(self._styles.iterfind("{*}fonts/{*}font"))
+        struck = {at for at, font in fonts if any(mark.get("val", "1") in _TRUE for mark in font.iterfind("{*}strike"))}
+        styles = enumerate(self._styles.iterfind("{*}cellXfs/{*}xf"))
+        return {at for at, style in styles if int(style.get("fontId", 0)) in struck}
+
+    @cached_property
     def _time_formats(self) -> dict[int, str]:
         """By style, the number format of those that show a date or a time."""
-        if self._parts.get("styles") not in self._archive.namelist():
-            return {}
-        styles = fromstring(self._archive.read(self._parts["styles"]))
+        styles = self._styles
         codes = dict(BUILTIN_FORMATS)
         codes |= {int(code.attrib["numFmtId"]): code.get("formatCode", "") for code in styles.iterfind("*/{*}numFmt")}
         shown = [codes.get(int(style.get("numFmtId", 0)), "") for style in styles.iterfind("{*}cellXfs/{*}xf")]
@@ -122,27 +180,47 @@ class Book:
             return from_ISO8601(stored)
         return stored in _TRUE if kind == "b" else unescape(stored)
 
-    def cells(self, name: str) -> Cells:
+    def _read_row(self, row: Element, number: int, shown: _Shown) -> list[tuple[int, int, Any]]:
+        """Gives the row, the column and the stored result of each formula."""
+        formulas = []
+        column = 0
+        for cell in row.iterfind("{*}c"):
+            column = coordinate_to_tuple(place)[1] if (place := cell.get("r")) else column + 1
+            value = self._value(cell)
+            if cell.find("{*}f") is not None:
+                formulas.append((number, column, value))
+                # An empty text is a result.
+                if value is None and cell.get("t") != "str":
+                    value = UNCALCULATED
+            if value is not None:
+                shown.cells.setdefault(number, {})[column] = value
+                if int(cell.get("s") or 0) in self._struck_styles:
+                    shown.struck.add((number, column))
+        return formulas
+
+    def shown(self, name: str) -> _Shown:
         """Each cell as the spreadsheet shows it. A formula that has no result is marked."""
-        cells: Cells = {}
-        formulas, number = [], 0
-        for row in self._elements(self.sheets[name], "row"):
-            number, column = int(float(row.get("r") or number + 1)), 0
-            for cell in row.iterfind("{*}c"):
-                column = coordinate_to_tuple(place)[1] if (place := cell.get("r")) else column + 1
-                value = self._value(cell)
-                if cell.find("{*}f") is not None:
-                    formulas.append((number, column, value))
-                    # An empty text is a result.
-                    if value is None and cell.get("t") != "str":
-                        value = UNCALCULATED
-                if value is not None:
-                    cells.setdefault(number, {})[column] = value
+        shown = _Shown()
+        formulas: list[tuple[int, int, Any]] = []
+        number = 0
+        for element in self._elements(self.sheets[name], "row", "col", "mergeCell"):
+            tag, is_hidden = _local(element.tag), element.get("hidden") in _TRUE
+            if tag == "mergeCell":
+                shown.merged.append(element.attrib["ref"])
+            elif tag == "row":
+                number = int(float(element.get("r") or number + 1))
+                formulas += self._read_row(element, number, shown)
+                if is_hidden:
+                    shown.hidden_rows.add(number)
+            elif is_hidden:
+                last = min(int(element.attrib["max"]), _LAST_COLUMN)
+                shown.hidden_columns.update(range(max(1, int(element.attrib["min"])), last + 1))
         # Some programs store 0 for every formula, and leave the sums to whoever opens the file.
         if self._wants_recalculation and all(value in (0, dt.time(), dt.timedelta()) for *_, value in formulas):
             for number, column, _ in formulas:
-                cells[number][column] = UNCALCULATED
-        return cells
+                shown.cells[number][column] = UNCALCULATED
+        shown.fill_merged()
+        return shown
 
 
 def _closed_up(numbers: Iterable[int], widest_gap: int) -> Iterator[int]:
@@ -153,7 +231,7 @@ def _closed_up(numbers: Iterable[int], widest_gap: int) -> Iterator[int]:
         last = number
 
 
-def _sheet(cells: Cells, label: str, name: str) -> Sheet:
+def _sheet(cells: Cells, label: str, name: str, unseen: list[str]) -> Sheet:
     rows = list(_closed_up(cells, 1))
     require_rows(label, len(rows))
     # What has no header near the top is never read.
@@ -172,14 +250,24 @@ def _sheet(cells: Cells, label: str, name: str) -> Sheet:
         return [[cell_text(cells.get(row, {}).get(column)) for column in every] for row in rows]
 
     head = [[cell_text(cells.get(row, {}).get(column)) for column in columns] for row in rows[:HEAD_ROWS]]
-    return Sheet(label, head, body, whole, name=name, row_numbers=np.array(rows))
+    return Sheet(label, head, body, whole, name=name, row_numbers=np.array(rows), unseen=tuple(unseen))
 
 
-def workbook_sheets(data: bytes, label: str, wanted: Sequence[str] | None) -> list[Sheet]:
+def workbook_sheets(data: bytes, label: str, source: Source) -> tuple[list[Sheet], list[str]]:
+    """The sheets that have any cell, and notes."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         require_size(label, sum(member.file_size for member in archive.infolist()))
         book = Book(archive)
-        for name in (name for name in wanted or () if name not in book.sheets):
+        for name in (name for name in source.sheet or () if name not in book.sheets):
             raise InputError(f"{label}: there is no sheet '{name}'. {suggestion(name, book.sheets)}")
-        filled = {name: book.cells(name) for name in wanted or book.sheets}
-    return [_sheet(cells, f"{label}, sheet '{name}'", name) for name, cells in filled.items() if cells]
+        by_name = {name: book.shown(name) for name in source.sheet or book.sheets}
+    sheets, skipped = [], []
+    for name, shown in by_name.items():
+        is_hidden = name in book.hidden and not source.sheet
+        unseen = [f"the sheet '{name}'"] if is_hidden else [f"{part} of '{name}'" for part in shown.unseen()]
+        if source.hidden == "skip":
+            skipped += unseen
+            shown.drop_unseen()
+        if shown.cells and not (is_hidden and source.hidden == "skip"):
+            sheets.append(_sheet(shown.cells, f"{label}, sheet '{name}'", name, [] if source.hidden else unseen))
+    return sheets, [f"Left out what is hidden or struck out: {listing(skipped, 8)}."] if skipped else []

@@ -16,7 +16,13 @@ _DATED = re.compile(
     r"|\d\d?[- ][a-z]{3,9}[- ,]+\d{2,4}|[a-z]{3,9} \d\d?,? \d{4})"
     r"(?:[t ,]+(?P<time>.+?)\s*(?:z|utc|(?P<zone>[+-]\d\d):?(?P<zone_minutes>\d\d)?)?)?"
 )
+_PACKED = re.compile(r"^((?:19|20)\d{6})[t ]?(\d\d)(\d\d)(\d\d)?$")
 _DURATION = re.compile(r"(?P<days>[0-3]) days?,? (?P<time>.+)")
+_CLOCKS = re.compile(r"(?<![\d.:])(\d\d?)[:.h](\d\d)(?::\d\d)?(?![\d.]\d|\d)\s*([ap]\.?m\b)?", re.IGNORECASE)
+_UNTIL = r"\s*(?:[-–—~～至到]|to|bis)\s*"
+_DIGIT_BAND = re.compile(rf"(?<!\d)([0-2]\d)([0-5]\d){_UNTIL}([0-2]\d)([0-5]\d)(?!\d)")
+_HOUR = r"(\d\d?)(?::(\d\d))?\s*(?:([ap]\.?m\b)\.?|[h时点]|uhr)?"
+_HOUR_BAND = re.compile(_HOUR + _UNTIL + _HOUR, re.IGNORECASE)
 _SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 
 
@@ -29,7 +35,7 @@ class Stamp(NamedTuple):
 
 
 def parse_stamp(text: str, latest_s: int = limits.LATEST_S) -> Stamp:
-    word = text.lower()
+    word = _PACKED.sub(lambda match: f"{match[1]} {match[2]}:{match[3]}:{match[4] or '00'}", text.lower())
     if re.fullmatch(r"[01]|[01][.,]\d+|[23][.,]\d{4,}|[3-6]\d{4}([.,]\d+)?", word):
         # Spreadsheets count in days.
         seconds = round(float(word.replace(",", ".")) * DAY_S)
@@ -55,11 +61,43 @@ def is_date(text: str) -> bool:
     return any(1950 <= date.year <= 2100 for date in date_readings(match["date"]).values())
 
 
+def has_date_and_time(text: str) -> bool:
+    match = _DATED.fullmatch(text.lower())
+    return bool(match and match["time"] and ":" in match["time"])
+
+
+def _clocks_in(text: str) -> list[str]:
+    found = _CLOCKS.findall(text)
+    if not found and (match := _DIGIT_BAND.search(text)):
+        return [f"{match[1]}:{match[2]}", f"{match[3]}:{match[4]}"]
+    if len(found) < 2 and (match := _HOUR_BAND.fullmatch(text.strip())):
+        found = [(match[1], match[2] or "00", match[3] or ""), (match[4], match[5] or "00", match[6] or "")]
+    clocks = [f"{hours}:{minutes} {half}" for hours, minutes, half in found]
+    # In 4-7 PM, both are in the afternoon; in 11-1 PM only the second is.
+    if len(found) == 2 and found[1][2] and not found[0][2]:
+        is_same_half = int(found[0][0]) % 12 <= int(found[1][0]) % 12
+        clocks[0] += "pm" if ("p" in found[1][2].lower()) == is_same_half else "am"
+    return clocks
+
+
+def band_in(text: str) -> tuple[int | None, int | None]:
+    """The start and the end that a text such as 07:00-09:00 or 7-9 gives, as far as it gives them."""
+    try:
+        times = list(map(parse_time, _clocks_in(text)))
+    except InputError:
+        return None, None
+    if len(times) != 2:
+        return next(iter(times), None), None
+    start, end = times
+    return start, end + DAY_S * (end <= start and (start - end >= DAY_S // 2 or end == 0))
+
+
 def counted_stamp(text: str, unit: str) -> Stamp:
-    """A number of "minutes" or "seconds" after midnight, or "hhmm". A clock time among them is taken as it stands."""
-    if unit == "hhmm":
-        return parse_stamp(f"{int(text) // 100}:{int(text) % 100:02d}" if re.fullmatch(r"\d{1,4}", text) else text)
-    if not re.fullmatch(r"\d{1,9}([.,]\d+)?", text):
+    """A number of "minutes" or "seconds" after midnight, "hhmm" or "hhmmss". A clock time is taken as it stands."""
+    if unit.startswith("hhmm") and re.fullmatch(r"\d{1,6}", text):
+        digits = text.zfill(6) if unit == "hhmmss" or len(text) > 4 else f"{text.zfill(4)}00"
+        return parse_stamp(f"{digits[:2]}:{digits[2:4]}:{digits[4:]}")
+    if unit.startswith("hhmm") or not re.fullmatch(r"\d{1,9}([.,]\d+)?", text):
         return parse_stamp(text)
     seconds = round(float(text.replace(",", ".")) * (60 if unit == "minutes" else 1))
     if seconds > limits.LATEST_S:

@@ -153,7 +153,7 @@ def test_a_station_may_have_the_name_of_a_total_or_a_remark(tiny, old, name):
         stations.write("Grand total,840,10.5,,\n")
     scenario = railweave.load_scenario(tiny)
     assert "".join(scenario.line.stations) == "ABCDE".replace(old, name) and scenario.passengers.count.sum() == 285
-    assert scenario.notes == ("stations.csv: Skipped row 7: totals.",)
+    assert scenario.notes == ("stations.csv: Ignored row 7, 'Grand total' ('840', '10.5').",)
     assert railweave.load_plan(scenario, tiny / "plan.csv").stops.shape == (3, 5)
 
 
@@ -176,7 +176,7 @@ def test_stations_in_chinese_with_minutes_and_words_for_flags(load):
 def test_what_is_set_aside_or_inferred_is_said(load):
     notes = "\n".join(load(SPELLINGS["titles and totals"].replace("count", "count,x").encode("cp1252")).summary())
     assert all(
-        word in notes for word in ("Windows-1252", "1 title row", "row 8: totals", "row 10: remarks", "column x")
+        word in notes for word in ("Windows-1252", "Ignored row 1, '", "row 8, 'Total'", "row 10, '", "column 'x'")
     )
 
 
@@ -236,7 +236,7 @@ def test_times_past_midnight(load, late):
         ("scenario.toml", "per_car = 100", "per_car = nan", "passengers.per_car"),
         ("scenario.toml", '"09:15"', '"90:00"', "beyond the limit of 48 hours"),
         ("scenario.toml", '"freight.csv"', '"fright.csv"', "fright.csv: no such file"),
-        ("scenario.toml", 'name = "Tiny"', "format = 4", "newer Railweave"),
+        ("scenario.toml", 'name = "Tiny"', "format = 99", "newer Railweave"),
     ],
 )
 def test_a_malformed_file_exits_2_with_one_message(cli, tiny, name, old, new, message):

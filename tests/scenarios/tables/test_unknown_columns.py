@@ -75,7 +75,8 @@ def test_harmless_columns_are_only_noted():
     passengers = table("passengers")
     extra = passengers.assign(ticket_kind=list("xyxyxy"), exported="12:00", origin_name=passengers["origin"], due="")
     (note,) = read("passengers", extra, format=3)
-    assert "Ignored the columns ticket_kind, exported, origin_name, due" in note and not isinstance(note, Caution)
+    assert all(f"'{name}'" in note for name in ("ticket_kind", "x", "exported", "12:00", "origin_name", "due"))
+    assert not isinstance(note, Caution)
 
 
 def test_dwell_min_is_not_taken_for_minutes_where_it_may_be_a_minimum():
