@@ -151,7 +151,8 @@ def _is_as_asked(front: Front, options: SearchOptions, evaluator: Evaluator, bas
     """Whether a baseline keeps to all that the search's own plans had to."""
     scenario, plan = front.scenario, baseline.timetable.plan
     peaks = evaluator.score(plan.packed[None], plan.direction[None]).peaks[0]
-    patterns = max(len({row.tobytes() for row in plan.passes[plan.rows(way)] if row.any()}) + 1 for way in (0, 1))
+    passes = plan.passes & (plan.empty_cars == 0)[:, None]
+    patterns = max(len({row.tobytes() for row in passes[plan.rows(way)] if row.any()}) + 1 for way in (0, 1))
     limited_by_mode = scenario.directions == 2 and options.mode is not None
     return not (
         missed_requirements(front, baseline.figures)

@@ -7,7 +7,8 @@ counts the units that are ready, and one for its room, which counts the cars tha
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, sparse
+import scipy
+from scipy import sparse
 
 from optimize.exact import solver
 from simcore.arrays import Floats, Ints, Records
@@ -184,7 +185,7 @@ class Program:
         rows, low, high = sparse.vstack(matrices, format="csr"), np.concatenate(lows), np.concatenate(highs)
         is_equal = low == high
         bounds = np.column_stack([np.zeros(self._width), most])
-        relaxed = optimize.linprog(cost, rows[~is_equal], high[~is_equal], rows[is_equal], high[is_equal], bounds)
+        relaxed = scipy.optimize.linprog(cost, rows[~is_equal], high[~is_equal], rows[is_equal], high[is_equal], bounds)
         if relaxed.status == _INFEASIBLE:
             return None
         if not relaxed.success:

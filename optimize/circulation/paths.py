@@ -230,16 +230,15 @@ class FreePaths:
         trip = np.zeros(STOPS + stations, np.int32)
         trip[[DEPARTURE, FREIGHT_CARS]] = run["departure"], -run["cars"]
         trip[[STOPS + route[0], STOPS + route[-1]]] = 1
-        row = len(way.trips)
-        if self._is_sorted:
-            row = int(way.trips[:, DEPARTURE].searchsorted(run["departure"], side="right"))
+        direction = int(run["origin"] > run["destination"])
+        first = 0 if self._is_sorted else len(self._timetable.plan.rows(direction))
+        row = first + int(way.trips[first:, DEPARTURE].searchsorted(run["departure"], side="right"))
         times = self._times_alone(way, route, run) if self._keeps_times else way.retimed(trip, row)
         if times is None or (times[0][route[0]], times[1][route[-1]]) != (run["begins"], run["ends"]):
             return False
         runs = np.isin(np.arange(stations), route)
         arrival, departure = np.where(runs, times, NOT_RUN)
         way.insert(row, trip, arrival, departure, runs)
-        direction = int(run["origin"] > run["destination"])
         trip = np.append(trip[:STOPS], running(trip[STOPS:], direction))
         self._added.append(_Added(trip, direction, running(arrival, direction), running(departure, direction)))
         return True
@@ -257,21 +256,20 @@ class FreePaths:
     def timetable(self) -> Timetable:
         """All trips, without duties. The runs take their places by departure if the plan's rows do, or else go last."""
         before, plan = self._timetable, self._timetable.plan
-        added = sorted(self._added, key=lambda run: run.trip[DEPARTURE]) if self._is_sorted else self._added
+        added = sorted(self._added, key=lambda run: run.trip[DEPARTURE])
         packed = np.vstack([plan.packed, *(run.trip for run in added)])
         direction = np.array([*plan.direction, *(run.direction for run in added)], np.int64)
         arrival = np.vstack([before.arrival, *(run.arrival for run in added)])
         departure = np.vstack([before.departure, *(run.departure for run in added)])
-        names = plan.trips + _new_names(plan, packed[len(plan) :, DEPARTURE])
+        names = plan.trips + _new_names(plan, len(added))
         longer = Plan(names, plan.stations, packed, direction=direction, format=2, tree=plan.tree)
         rows = longer.departure.argsort(kind="stable") if self._is_sorted else np.arange(len(longer))
         return Timetable(longer.take(rows), arrival[rows], departure[rows], rounding_s=before.rounding_s)
 
 
-def _new_names(plan: Plan, departure: Any) -> tuple[str, ...]:
-    """E01 and so on, in order of departure, as far as the plan has no such names."""
+def _new_names(plan: Plan, count: int) -> tuple[str, ...]:
+    """E01 and so on, as far as the plan has no such names."""
     taken = plan.lookup
-    digits = max(2, len(str(len(departure))))
-    names = [f"E{number:0{digits}d}" for number in range(1, len(departure) + len(plan) + 1)]
-    free = [name for name in names if name not in taken]
-    return tuple(free[place] for place in departure.argsort(kind="stable").argsort())
+    digits = max(2, len(str(count)))
+    names = (f"E{number:0{digits}d}" for number in range(1, count + len(plan) + 1))
+    return tuple(name for name in names if name not in taken)[:count]

@@ -1,11 +1,12 @@
 """One search, from a scenario to its front."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
 
+from optimize.circulation.completion import from_depots
 from optimize.evaluation.costs import hour_price
 from optimize.evaluation.evaluator import Evaluator
 from optimize.evaluation.even_service import even_service
@@ -19,21 +20,26 @@ from optimize.search.conventional import ConventionalGap, Opponent, opponent_for
 from optimize.search.day.search import DaySearch
 from optimize.search.evolution.nsga2 import Memetic, Plain
 from optimize.search.evolution.problem import BredProblem
-from optimize.search.goals import Requirement, parse_objectives
+from optimize.search.evolution.violations import violations_in_units
+from optimize.search.goals import Requirement, batch_of, parse_objectives
 from optimize.search.interface import Search, SearchKind, SearchRequest
 from optimize.search.one_way.search import OneWaySearch
 from optimize.search.options import SearchOptions
 from optimize.search.regular.search import RegularSearch
-from optimize.search.scored_plans import ScoredPlans
-from simcore.arrays import Floats
+from optimize.search.scored_plans import ScoredPlans, thinned
+from simcore.arrays import Floats, Ints
 from simcore.errors import InputError
 from simcore.model.figures import FIGURE_NAMES, Figures
 from simcore.model.modes import Mode
 from simcore.model.plan import Plan
+from simcore.model.plan.timetable import without_times
 from simcore.model.scenario import Scenario
 from simcore.model.ties import decimals_of
 
 ALL_STOP, BASELINE, CONVENTIONAL, START = "all-stop", "baseline", "conventional", "start"
+# On a line with depots, a front keeps as many plans as have this many trips in all, within these limits.
+TRIPS_COMPLETED = 9000
+FEWEST_COMPLETED, MOST_COMPLETED = 3, 16
 
 
 class SearchNote(Enum):
@@ -194,6 +200,51 @@ def _front(
     )
 
 
+def _plans_to_complete(front: Front, aim: str | None, is_interrupted: bool) -> Ints:
+    """Completing a long day takes seconds, so only some of a front's plans are kept."""
+    total_cost = np.array([figures.total_cost or 0.0 for figures in front.figures])
+    if total_cost.any() and (is_interrupted or aim == "total_cost"):
+        return total_cost.argsort(kind="stable")[: 1 if is_interrupted else FEWEST_COMPLETED]
+    most = min(max(FEWEST_COMPLETED, TRIPS_COMPLETED // len(front.plans[0])), MOST_COMPLETED)
+    return thinned(front.values, total_cost, 2 if is_interrupted else most)
+
+
+def _with_completed_plans(front: Front, rows: Ints, problem: BredProblem, abilities: Abilities) -> Front:
+    """These rows of a front with their empty runs. Which are feasible and non-dominated is decided anew."""
+    evaluator = problem.evaluator
+    plans, refusals = zip(
+        *(from_depots(front.scenario, front.plans[row], may_couple=abilities.joining) for row in rows), strict=True
+    )
+    scores = [evaluator.score(plan.packed[None], plan.direction[None]).figures for plan in plans]
+    batches = [batch_of(row, plan.packed[None], plan.direction[None]) for row, plan in zip(scores, plans, strict=True)]
+    table, values = np.vstack(scores), np.vstack([problem.values_of(batch) for batch in batches])
+    violation = violations_in_units(front.scenario, abilities.unit_cars(front.scenario), front.requirements).of(table)
+    violation += table[:, FIGURE_NAMES.index("night_excess_cars")]
+    best = ScoredPlans(np.arange(len(plans), dtype=np.int32), table, values, violation).front(len(plans))
+    notes = [] if best.feasible or refusals[best.plans[0]] is None else [str(refusals[best.plans[0]])]
+    return replace(
+        front,
+        scenario=replace(front.scenario, notes=(*front.scenario.notes, *notes)),
+        plans=[plans[row] for row in best.plans],
+        figures=[evaluator.figures_of(row) for row in best.figures],
+        values=best.values,
+        feasible=best.feasible,
+        # The bound is on days that need no depot.
+        conventional_gap=None,
+    )
+
+
+def _with_completed_baselines(front: Front, names: Collection[str]) -> Front:
+    scenario, baselines = front.scenario, dict(front.baselines)
+    for name in (name for name in front.baselines if name in names):
+        is_the_users = name in (BASELINE, START)
+        baselines[name], refusal = from_depots(scenario, without_times(baselines[name]), may_couple=is_the_users)
+        if refusal and is_the_users:
+            whose = "Today's service" if name == BASELINE else "The starting plan"
+            scenario = replace(scenario, notes=(*scenario.notes, f"{whose} is shown as it stands. {refusal}"))
+    return replace(front, scenario=replace(scenario, baseline=baselines.get(BASELINE)), baselines=baselines)
+
+
 def search(
     scenario: Scenario,
     options: SearchOptions,
@@ -225,8 +276,13 @@ def search(
         finder = None if offered else LimitFinder(kind, request, budget)
         found = _solved(chosen, options, budget, finder)
         front = _front(chosen.problem, found, options, budget, all_stop, opponent)
-        if not (front.feasible or finder is None or budget.is_interrupted()):
-            limits = finder.binding_limits(front.plans[0])
+        as_searched = front
+        if front.scenario.directions == 2 and front.scenario.line.has_depots:
+            rows = _plans_to_complete(front, aim, budget.is_interrupted())
+            front = _with_completed_plans(front, rows, chosen.problem, abilities)
+            front = _with_completed_baselines(front, [ALL_STOP] if offered else front.baselines)
+        if not (front.feasible or as_searched.feasible or finder is None or budget.is_interrupted()):
+            limits = finder.binding_limits(as_searched.plans[0])
             # Searches that were cut short prove nothing.
             front = front if budget.is_interrupted() else replace(front, limits=limits)
     return replace(front, ended_by=INTERRUPT) if budget.is_interrupted() else front

@@ -64,6 +64,8 @@ class Batch:
 def batch_of(figures: Floats, plans: Packed, direction: Ints | None = None) -> Batch:
     columns = (plans[..., column].astype(np.int64) for column in (DEPARTURE, PASSENGER_CARS, FREIGHT_CARS))
     departure, passenger_cars, freight_cars = columns
+    # An empty run counts as an unused slot.
+    freight_cars = np.maximum(freight_cars, 0)
     named = dict(zip(FIGURE_NAMES, figures.T.copy(), strict=True))
     stops = plans[..., STOPS:].astype(bool)
     return Batch(

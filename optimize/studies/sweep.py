@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from optimize.circulation.completion import from_depots
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress, unwatched
 from optimize.search.front import kind_for
@@ -153,9 +154,10 @@ def _solve(cell: Cell) -> Record:
         record["plan"] = plan_record(timetable.plan)
     else:
         scenario = Mode.parse(options.mode, scenario).applied(scenario)
-        timetable = given_timetable(scenario, sweep.plan) or make_timetable(scenario, sweep.plan)
+        plan, refusal = from_depots(scenario, sweep.plan)
+        timetable = given_timetable(scenario, plan) or make_timetable(scenario, plan)
         outcome = simulate(scenario, timetable, incidents)
-        record = {"row": run_row(outcome), "later": {"reason": "; ".join(outcome.figures.shortfalls)}}
+        record = {"row": run_row(outcome), "later": {"reason": str(refusal or "; ".join(outcome.figures.shortfalls))}}
     if sweep.runs:
         record["row"] |= random_runs(scenario, [timetable], incidents, sweep.runs, cell.seed, Executor(1))[0].to_dict()
     coupling = coupling_of(scenario, timetable)

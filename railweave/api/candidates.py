@@ -6,11 +6,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from optimize.circulation.completion import from_depots
 from optimize.studies.comparing.given_plans import Candidate, require_comparable
 from railweave.api.loading import PlanLike, ScenarioLike, TableLike, load_case
+from reports.text.wording import counted
 from simcore.errors import Caution, InputError, suggestion
 from simcore.model.plan import Plan, Timetable
+from simcore.model.plan.timetable import as_plan
 from simcore.model.scenario import Scenario
+from simcore.rules.stock import given_timetable
 from simcore.timetabler import make_timetable
 
 Plans = Sequence[PlanLike] | Mapping[str, PlanLike]
@@ -86,7 +90,13 @@ def candidates_of(
         loaded, plan, booked, said = load_case(
             scenarios[place % len(scenarios)], given[place % len(given)], mode, timetable
         )
-        candidates[name] = Candidate(loaded, booked or make_timetable(loaded, plan))
+        given_plan = as_plan(booked) if booked else plan
+        completed, refusal = from_depots(loaded, given_plan)
+        if completed is not given_plan:
+            said.append(f"Added {counted(len(completed) - len(plan), 'empty run')}, since the line has depots.")
+            booked = given_timetable(loaded, completed)
+        said += [str(refusal)] if refusal else []
+        candidates[name] = Candidate(loaded, booked or make_timetable(loaded, completed))
         notes += [note if isinstance(note, Caution) else f"{name}: {note}" for note in said]
         notes += [note for note in loaded.notes if isinstance(note, Caution) and note not in notes]
     require_comparable(candidates)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from optimize.advice.validation import validate
+from optimize.circulation.completion import from_depots
 from optimize.evaluation.evaluator import Evaluation, Evaluator
 from optimize.evaluation.even_service import even_service
 from optimize.exact.conventional import Proved, best_end_to_end
@@ -62,7 +63,8 @@ class Comparison:
 
     With two directions that is the best conventional plan, if there is one. By ability, the first row shows that
     plan, and `off_grid` is what the row's searches made of it with departures at any second. `plain_days` are those
-    that every row starts from. Regular days are not solved exactly, so they have no `end_to_end`.
+    that every row starts from. Regular days are not solved exactly, nor are days from
+    depots, so they have no `end_to_end`.
     """
 
     terms: Terms
@@ -139,15 +141,19 @@ def _solve_end_to_end(job: tuple[Scenario, Terms, bool, float | None]) -> Proved
 def _regular_conventional(scenario: Scenario, options: SearchOptions, rider_weight: float | None) -> list[Offer]:
     """The regular conventional day, if a feasible one is found."""
     plan = conventional_day(kind_for(scenario), scenario, options, rider_weight)
-    feasible = plan and Evaluator(CONVENTIONAL_MODE.applied(scenario)).evaluate(plan).figures.feasible
-    return [Offer(plan, large=True)] if plan and feasible else []
+    if plan is None:
+        return []
+    plain = CONVENTIONAL_MODE.applied(scenario)
+    plan, _ = from_depots(plain, plan, may_couple=False)
+    return [Offer(plan, large=True)] if Evaluator(plain).evaluate(plan).figures.feasible else []
 
 
 def _plain_day(scenario: Scenario, offers: Sequence[Offer]) -> Evaluation:
     """The best conventional plan; failing that the best of small units, or else the even service."""
     mode = CONVENTIONAL_MODE if offers and offers[0].large else Mode(mixed=False)
     plain = mode.applied(scenario)
-    return Evaluator(plain).evaluate(offers[0].plan if offers else even_service(plain, mode))
+    plan, _ = from_depots(plain, offers[0].plan if offers else even_service(plain, mode), may_couple=False)
+    return Evaluator(plain).evaluate(plan)
 
 
 def _prepared(entry: Entry, extra_wait: float, plain_day: Evaluation | None) -> tuple[Runner, Evaluation]:
@@ -209,6 +215,9 @@ def compare_cases(
             jobs = [(coupling, terms, small, options.time_limit) for small in (False, True)]
             end_to_end = EndToEnd(*executor.map(_solve_end_to_end, jobs))
             starts = end_to_end.offers
+            if scenario.line.has_depots:
+                # The solver knows no depots, so its days are starts, and prove nothing.
+                end_to_end = None
         plain_day = _plain_day(coupling, starts)
     cases, runners, twins = {}, {}, {}
     for name, entry in entries.items():

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from optimize.circulation.completion import from_depots
 from optimize.evaluation.evaluator import Evaluation, Evaluator
 from optimize.search.abilities import Abilities, short_turns
 from optimize.search.options import SearchOptions
@@ -117,13 +118,12 @@ class Entry:
     def tried(self, plan: Plan, evaluator: Evaluator) -> Evaluation | None:
         """A plan under this row's rules; None if it does something there that the row may not."""
         may = self.abilities
-        with_riders = plan.empty_cars == 0
-        if (plan.passes[with_riders].any() and not may.passing) or (
-            short_turns(plan)[with_riders].any() and not may.turns
-        ):
+        passes = plan.passes[plan.empty_cars == 0].any()
+        if (passes and not may.passing) or (short_turns(plan).any() and not may.turns):
             return None
         if self.given.regular and not regular_services(self.given, plan):
             return None
+        plan, _ = from_depots(self.scenario, plan, may_couple=may.joining)
         evaluation = evaluator.evaluate(plan)
         if self.given.directions == 2:
             return evaluation if may.allows(self.scenario, evaluation.timetable) else None

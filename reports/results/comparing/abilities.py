@@ -147,7 +147,8 @@ class AbilityRows(SearchedRows):
 
     def _proof(self) -> list[str]:
         if self._comparison.end_to_end is None:
-            return ["Every row is a regular day, found by search. None is proved to be the best, so there is no bound."]
+            day = "a regular day" if self.scenario.regular else "a day from the depots"
+            return [f"Every row is {day}, found by search. None is proved to be the best, so there is no bound."]
         large, small = self._comparison.end_to_end
         if not isinstance(large, Proved):
             lines = [f"There is no proved conventional plan. {obstacle_sentence(large)}"]
