@@ -11,7 +11,10 @@ from typer import Argument, Option
 from optimize.search.options import Options, declared
 
 Scenario = Annotated[
-    str, Argument(metavar="SCENARIO", help="fork-day, wuxi, wuxi-signalled, wuxi-day, a TOML file or its folder.")
+    str,
+    Argument(
+        metavar="SCENARIO", help="fork-day, hill-line, wuxi, wuxi-signalled, wuxi-day, a TOML file or its folder."
+    ),
 ]
 Plan = Annotated[Path, Argument(metavar="PLAN", help="A plan, a services file, or a timetable such as a grid.")]
 Timetable = Annotated[Path | None, Option(metavar="FILE", help="A timetable of your own, instead of the timetabler's.")]

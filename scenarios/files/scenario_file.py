@@ -31,6 +31,7 @@ from simcore.model.settings import NEWEST_FORMAT, Settings, build, keys_after, l
 _DATA = Path(__file__).parents[1] / "bundled" / "data"
 BUNDLED = {
     "fork-day": _DATA / "fork-day" / "scenario.toml",
+    "hill-line": _DATA / "hill-line" / "scenario.toml",
     "wuxi": _DATA / "wuxi" / "scenario.toml",
     "wuxi-signalled": _DATA / "wuxi" / "signalled.toml",
     "wuxi-day": _DATA / "wuxi-day" / "scenario.toml",
