@@ -13,20 +13,24 @@ from optimize.evaluation.even_service import even_service
 from optimize.evaluation.reasons import Overloaded
 from reports.page.html import Page, Section
 from reports.plots import demand
+from reports.plots import motion as motion_plots
 from reports.plots.diagram.figure import diagram, page_diagram
 from reports.plots.line_map import line_map
 from reports.plots.style import Spec
 from reports.results.base import Brief, Result
 from reports.text.breaches import ALL_LISTED, breach_lines, kind_table
 from reports.text.line_drawing import line_drawing
+from reports.text.motion import motion_sentences
 from reports.text.reasons import worded
-from reports.text.wording import counted, readable
+from reports.text.wording import counted, readable, title_of
 from reports.views.conflicts import breach_table, intended_times, manoeuvre_text, remedies
+from reports.views.motion import headways_table, motion_record, sections_table, speeds_table, under_each_signalling
 from reports.views.places import busiest_hour
 from reports.views.shown_plan import ShownPlan
 from simcore.clock import format_time, short_time
-from simcore.errors import Caution
+from simcore.errors import Caution, InputError
 from simcore.model.modes import Mode
+from simcore.model.motion.calculation import Motion
 from simcore.model.plan import Plan, Timetable
 from simcore.model.scenario import Scenario
 from simcore.replay import simulate
@@ -52,7 +56,7 @@ def _busiest_sentence(scenario: Scenario, plan: Plan) -> str:
 class CheckResult(Result):
     """What was read. `breaches` are those of a given timetable or given duties; `conflicts` a plan's, with remedies."""
 
-    _FAMILY, _WRITES = "check", ("breaches.csv", "conflicts.csv", "demand.csv")
+    _FAMILY, _WRITES = "check", ("breaches.csv", "conflicts.csv", "demand.csv", "motion.csv")
 
     def __init__(self, scenario: Scenario, plan: Plan | None, timetable: Timetable | None, notes: list[str]) -> None:
         super().__init__(scenario, (plan.inputs if plan else {}) | (timetable.inputs if timetable else {}), notes)
@@ -78,6 +82,31 @@ class CheckResult(Result):
     def ok(self) -> bool:
         """Whether no rule is broken. A plan's conflicts break none, since the timetabler resolves them."""
         return not self._breaches
+
+    @property
+    def _motion(self) -> Motion:
+        if self.scenario._motion is None:
+            raise InputError('This needs a [train] or a [signalling], as from with_settings({"train": {}}).')
+        return self.scenario._motion
+
+    @cached_property
+    def _motion_by_kind(self) -> dict[str, Motion]:
+        return under_each_signalling(self.scenario) | {self._motion.signalling.kind: self._motion}
+
+    @property
+    def motion(self) -> pd.DataFrame:
+        """By section and direction: the fastest and the planned run, a car's energy, and the technical headway."""
+        return sections_table(self._motion)
+
+    @property
+    def speeds(self) -> pd.DataFrame:
+        """The speed of both runs every few metres, with the limits and the gradients."""
+        return speeds_table(self._motion)
+
+    @property
+    def headways(self) -> pd.DataFrame:
+        """The technical headway of each section and direction in seconds, under each kind of signalling."""
+        return headways_table(self._motion_by_kind)
 
     @cached_property
     def _capacity(self) -> list[str]:
@@ -106,7 +135,9 @@ class CheckResult(Result):
 
     def _findings(self) -> list[str]:
         """What is said beside the scenario's own summary."""
-        lines, stock = [*self._capacity], self._stock
+        lines = motion_sentences(self.scenario, self._motion) if self.scenario._motion else []
+        lines += self._capacity
+        stock = self._stock
         if "fleet_units" in stock:
             lines.append(
                 f"The trips need at least {counted(stock['fleet_units'], 'unit')}, with {stock['fleet_cars']} cars."
@@ -153,6 +184,7 @@ class CheckResult(Result):
             "conflicts": self.conflicts.to_dict("records"),
             **self._stock,
             "planned_manoeuvres": self._planned_texts(),
+            **({"motion": motion_record(self.scenario, self._motion)} if self.scenario._motion else {}),
         }
 
     def _brief(self) -> Brief:
@@ -178,7 +210,13 @@ class CheckResult(Result):
         plots: dict[str, Callable[[], Spec]] = {kind: partial(draw, self.scenario) for kind, draw in kinds.items()}
         if self._timetable:
             plots["diagram"] = lambda: diagram(self._drawn(None))
-        return plots | {"line": partial(line_map, self.scenario.line)}
+        plots["line"] = partial(line_map, self.scenario.line)
+        if self.scenario._motion:
+            plots["speed"] = partial(motion_plots.speeds, self._motion, 0)
+            plots["back_speed"] = partial(motion_plots.speeds, self._motion, 1)
+            plots["separation"] = partial(motion_plots.separation, self._motion)
+            plots["section_headways"] = lambda: motion_plots.headways_by_section(self._motion_by_kind)
+        return plots
 
     def _drawn(self, plan: str | None) -> ShownPlan:
         assert self._timetable
@@ -192,6 +230,8 @@ class CheckResult(Result):
         found = {"breaches": self.breaches} if self._given or self._breaches else {}
         if self._plan and not self._given:
             found["conflicts"] = self.conflicts
+        if self.scenario._motion:
+            found["motion"] = self.motion
         return found | {"demand": self.scenario.passengers_table()}
 
     def _page(self) -> Page:
@@ -205,6 +245,13 @@ class CheckResult(Result):
         if len(self._breaches) > ALL_LISTED:
             sections.insert(0, Section("Breaches by kind", table=readable(kind_table(self._breaches))))
         sections.append(Section("The line", wide_plots=[plots.pop("line")]))
+        if self.scenario._motion:
+            titles = {"top_kmh": "Planned top speed (km/h)", "car_kwh": "Energy of a car (kWh)"}
+            runs = [plots.pop("speed"), plots.pop("back_speed")]
+            table = readable(self.motion.round({"fastest_s": 1, "top_kmh": 1, "car_kwh": 2, "headway_s": 1}))
+            table = table.rename(columns={title_of(column): title for column, title in titles.items()})
+            sections.append(Section("Runs", table=table, wide_plots=runs))
+            sections.append(Section("Headways", wide_plots=[plots.pop("separation"), plots.pop("section_headways")]))
         sections.append(Section("Demand", wide_plots=[plots.pop("over_time")], plots=list(plots.values())))
         stations = self.scenario.stations_table().astype({"freight": bool, "passing_loop": bool})
         sections.append(Section("Stations", table=readable(stations)))

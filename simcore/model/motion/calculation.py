@@ -151,16 +151,18 @@ class Motion:
         for link in onward:
             yield from self._paths([*path, link], beyond_m - self.fastest[link].place_m[-1])
 
-    def leaders(self, link: Link) -> Iterator[Trajectory]:
+    def paths(self, link: Link) -> Iterator[list[Link]]:
         """Each way in which a leader can run over a link, and then out of its follower's way."""
-        for path in self._paths([link], self.train_m + self.signalling.margin_m):
-            yield Trajectory.of([self.fastest[on] for on in path], [self.dwell_s[on.end] for on in path])
+        return self._paths([link], self.train_m + self.signalling.margin_m)
+
+    def trajectory(self, path: list[Link]) -> Trajectory:
+        return Trajectory.of([self.fastest[link] for link in path], [self.dwell_s[link.end] for link in path])
 
     @cached_property
     def headways_s(self) -> dict[Link, float]:
         """The technical headway of a follower on each link."""
         return {
-            link: max(self.separation.headway_s(run, leader) for leader in self.leaders(link))
+            link: max(self.separation.headway_s(run, self.trajectory(path)) for path in self.paths(link))
             for link, run in self.fastest.items()
         }
 

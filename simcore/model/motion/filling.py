@@ -106,7 +106,4 @@ def _notes(settings: Settings, motion: Motion) -> Iterator[str]:
             f"{motion.headway_s:.1f} s under {kind} signalling. It is used all the same."
         )
     if rules._asked_coupling:
-        yield (
-            f'Under {kind} signalling, units cannot join or part on the way, so rules.coupling is "mechanical" '
-            f'in place of "{rules._asked_coupling}".'
-        )
+        yield f'Under {kind} signalling, units cannot join or part on the way. So rules.coupling is "mechanical".'

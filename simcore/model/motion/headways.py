@@ -72,6 +72,10 @@ class Separation(NamedTuple):
     def headway_s(self, run: Run, leader: Trajectory) -> float:
         """For a follower on `run`. The leader goes on from there, until it is out of the way or its route ends."""
         headway_s = _least_lag_s(self.claims(run), leader.time_s, self.cleared_m(leader))
+        if self.signalling.kind == "fixed-block":
+            # The last block of a route does not count, but the reach within it still does.
+            moving = self._replace(signalling=self.signalling.model_copy(update={"kind": "moving-block"}))
+            headway_s = max(headway_s, moving.headway_s(run, leader))
         if self.signalling.kind == "virtual":
             front = Claims(run.time_s, run.place_m + self.signalling.margin_m)
             headway_s = max(headway_s, _least_lag_s(front, leader.time_s, leader.place_m - self.train_m))
