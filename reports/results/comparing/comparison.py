@@ -72,7 +72,7 @@ class CompareResult(WithRiderEffects):
         super().__init__(scenario, inputs, [])
         by_row = [shares(shown[name]) if name in shown else {} for name in modes["mode"]]
         modes = modes.join(pd.DataFrame(by_row, columns=list(SHARES), dtype=float))
-        self.modes = modes
+        self.modes = depot_figures_last(modes)
         self._shown = shown
         self._asked = settings
         self._currency = currency_of(scenario)
