@@ -12,7 +12,7 @@ from reports.printing.diagram_sheets import diagram_sheets
 from reports.text.wording import IDEAL_CAVEAT, counted, feasibility
 from reports.views.shown_plan import ShownPlan
 from simcore.errors import InputError
-from simcore.model.plan import Timetable
+from simcore.model.plan import Plan, Timetable
 from simcore.model.scenario import Scenario
 from simcore.rules.stock import duties_frame
 
@@ -35,13 +35,30 @@ def _partners(timetable: Timetable, row: int) -> str:
     return ", ".join(plan.units[other] for other in others if other != row)
 
 
+def _cars(plan: Plan, row: int) -> str:
+    if plan.empty_cars[row]:
+        return f"{plan.empty_cars[row]} empty"
+    return f"{plan.passenger_cars[row]}+{plan.freight_cars[row]}F".removesuffix("+0F")
+
+
+def _depots(scenario: Scenario, first: str, last: str) -> str:
+    """Where a duty begins and ends, on a line that has depots."""
+    line = scenario.line
+    if not line.has_depots:
+        return ""
+    begins, ends = (
+        f"{name} {'depot' if line.depots[line.lookup.index(name)] else '(no depot)'}" for name in (first, last)
+    )
+    return f", from and to {begins}" if first == last else f", from {begins} to {ends}"
+
+
 def duty_sheets(scenario: Scenario, timetable: Timetable) -> list[DutySheet]:
     """Where every unit runs just one trip, all are on one sheet."""
     plan, table = timetable.plan, duties_frame(scenario, timetable)
     row_of = {trip: row for row, trip in enumerate(plan.units)}
     rows = [row_of[trip] for trip in table["trip"]]
     shown = table[["trip", "from", "departure", "to", "arrival"]].assign(
-        cars=[f"{plan.passenger_cars[row]}+{plan.freight_cars[row]}F".removesuffix("+0F") for row in rows],
+        cars=[_cars(plan, row) for row in rows],
         partners=[_partners(timetable, row) for row in rows],
         stands=[
             "" if pd.isna(seconds) or seconds < 0 else f"{seconds // 60}:{seconds % 60:02d}"
@@ -54,6 +71,7 @@ def duty_sheets(scenario: Scenario, timetable: Timetable) -> list[DutySheet]:
     for unit, duty in table.groupby("unit", sort=False):
         distance = "" if scenario.line.km is None else f", {duty['km'].sum():,.0f} km"
         title = f"Unit {unit!s}: {counted(duty['cars'].iloc[0], 'car')}, {counted(len(duty), 'trip')}{distance}"
+        title += _depots(scenario, duty["from"].iloc[0], duty["to"].iloc[-1])
         sheets.append(DutySheet(title, shown.loc[duty.index].to_numpy().tolist()))
     return sheets
 

@@ -16,12 +16,15 @@ def _section_words(line: Line, section: int) -> str:
 
 
 def _station_words(line: Line, station: int) -> list[str]:
-    siding = line.sidings[station]
+    depot = line.depots[station]
+    siding = line.sidings[station] - depot
     has = {
         "junction": line.tree.junctions[station],
         "end": line.tree.ends[station],
         f"siding for {siding:.0f} cars": 0 < siding < np.inf,
         "siding": siding == np.inf and not line.tree.ends[station],
+        f"depot for {depot} cars": depot > 0,
+        "crossover": line.crossover is not None and line.crossover[station],
         "passing loop": line.passing_loop[station],
         "freight": line.freight[station] and not line.freight.all(),
     }

@@ -131,8 +131,12 @@ class _Direction:
 def day_in_words(scenario: Scenario, services: Services) -> list[list[str]]:
     """For each direction a heading, and then a line for each band."""
     parts = [lines for direction in range(2) if (lines := _Direction(scenario, services, direction).lines())]
-    if beside := sum(trips for band, trips in zip(services.bands, services.trips.tolist(), strict=True) if not band):
-        parts.append([f"Beside the bands {'runs one kept trip' if beside == 1 else f'run {beside:,} kept trips'}."])
+    beside = services.trips * (np.array(services.bands) == "")
+    is_empty = services.empty_cars > 0
+    counts = {"kept trip": int(beside[~is_empty].sum()), "empty run": int(beside[is_empty].sum())}
+    kinds = [f"one {kind}" if count == 1 else f"{count:,} {kind}s" for kind, count in counts.items() if count]
+    if kinds:
+        parts.append([f"Beside the bands {'runs' if beside.sum() == 1 else 'run'} {' and '.join(kinds)}."])
     return parts
 
 

@@ -70,11 +70,13 @@ def section_axis(line: Line) -> Spec:
 
 
 def _fill(view: ShownPlan, way: WayTrips, colour: str, dash: str) -> list[Spec]:
-    scenario, served = view.scenario, np.flatnonzero(way.goes_on.any(axis=0))
+    scenario, plan = view.scenario, view.timetable.plan
+    carries = way.goes_on & (plan.empty_cars[way.rows, None] == 0)
+    served = np.flatnonzero(carries.any(axis=0))
     loads = (
         view.loads.passengers / scenario.settings.passengers.per_car + view.loads.boxes / scenario.freight_cars.per_car
     )
-    cars = np.where(way.goes_on, view.timetable.plan.cars[way.rows, None], np.nan)[:, served]
+    cars = np.where(carries, plan.cars[way.rows, None], np.nan)[:, served]
     full = 100 * way.of(loads)[:, served] / cars
     if not full.size:
         return []

@@ -66,6 +66,7 @@ def car_allocation(plan: Plan) -> Spec:
         for name, cars, colour in (
             ("passenger cars", plan.passenger_cars, style.BLUE),
             ("freight cars", plan.freight_cars, style.ORANGE),
+            *([("empty cars", plan.empty_cars, style.EMPTY)] if plan.empty_cars.any() else []),
         )
     ]
     yaxis = style.axis("Cars", dtick=max(1, int(plan.cars.max()) // 6))

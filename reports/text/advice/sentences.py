@@ -201,13 +201,16 @@ class AdviceText:
 
     def make_up(self) -> str:
         view, plan = self.view, self.view.timetable.plan
+        is_empty = plan.empty_cars > 0
         kinds = (
             (int(short_turns(plan).sum()), "short turn", ""),
-            (int(plan.passes.any(axis=1).sum()), "express", "expresses"),
+            (int(plan.passes[~is_empty].any(axis=1).sum()), "express", "expresses"),
             (int(np.count_nonzero(plan.freight_cars)), "with freight cars", "with freight cars"),
         )
         special = ", ".join(counted(*kind) for kind in kinds if kind[0])
-        trips = counted(len(plan), plan.lookup.what) + (f" ({special})" if special else "")
+        trips = counted(int((~is_empty).sum()), plan.lookup.what) + (f" ({special})" if special else "")
+        if is_empty.any():
+            trips += f" and {counted(int(is_empty.sum()), 'empty run')}"
         coupled = coupled_share(view.scenario, view.timetable)
         if not coupled:
             return f"It has {trips}, and never couples."
