@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from railweave.api.searching import optimize
     from railweave.editor.widget import edit
     from reports.plots.images import save_image
+    from scenarios.files.replacing import Scenario
     from simcore.model.figures import Figures
     from simcore.model.plan import Plan, Timetable
-    from simcore.model.scenario import Scenario
     from simcore.timedeltas import as_timedeltas
 
 __all__ = [
@@ -50,7 +50,7 @@ _HOMES = {
     "reports.plots.images": "save_image",
     "simcore.model.figures": "Figures",
     "simcore.model.plan": "Plan Timetable",
-    "simcore.model.scenario": "Scenario",
+    "scenarios.files.replacing": "Scenario",
     "simcore.timedeltas": "as_timedeltas",
 }
 

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 from optimize.evaluation.evaluator import Evaluator
+from scenarios.files import replacing
 from scenarios.files.plans import read_plan
 from scenarios.files.scenario_file import read_scenario
 from scenarios.files.timetables import read_timetable
@@ -28,7 +29,7 @@ ScenarioLike = Scenario | Place | Mapping[str, Any]
 PlanLike = Plan | TableLike
 
 
-def load_scenario(source: ScenarioLike, changes: Mapping[str, object] | None = None) -> Scenario:
+def load_scenario(source: ScenarioLike, changes: Mapping[str, object] | None = None) -> replacing.Scenario:
     """Read a scenario.
 
     Parameters
@@ -40,7 +41,7 @@ def load_scenario(source: ScenarioLike, changes: Mapping[str, object] | None = N
         Settings by dotted key, as in `{"service.units": 30, "files.passengers": frame}`.
     """
     if isinstance(source, Scenario):
-        return source.with_settings(changes) if changes else source
+        return cast(replacing.Scenario, source.with_settings(changes) if changes else source)
     if not isinstance(source, str | PathLike | Mapping):
         raise InputError(f"A scenario is a name, a path or a mapping, not {type(source).__name__}.")
     return read_scenario(source, changes or {})
@@ -82,7 +83,7 @@ def load_case(
     mode: str | None,
     timetable: Timetable | TableLike | None = None,
     empty_runs: bool = False,
-) -> tuple[Scenario, Plan, Timetable | None, list[str]]:
+) -> tuple[replacing.Scenario, Plan, Timetable | None, list[str]]:
     """The scenario as the mode sees it, the plan, any timetable, and the notes from reading them."""
     scenario = load_scenario(scenario)
     chosen = Mode.parse(mode, scenario)

@@ -7,7 +7,7 @@ from html import escape
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import pandas as pd
 from plotly import graph_objects
@@ -21,6 +21,7 @@ from reports.printing.sheets import PRINT_FILE, paper_of, render_sheets
 from reports.views import rider_effects
 from reports.views.axis import named_route
 from reports.views.shown_plan import ShownPlan
+from scenarios.files import replacing
 from scenarios.files.folders import OutputFolder
 from scenarios.files.times.grid_writer import grid_frame, grid_sheets
 from scenarios.tables.writers import csv_bytes, json_text, xlsx_bytes
@@ -95,7 +96,9 @@ class Result(Summarised):
     _completed: Plan | None = None
 
     def __init__(self, scenario: Scenario, inputs: Mapping[Path, str], notes: list[str]) -> None:
-        self.scenario, self._inputs, self.notes = scenario, {**scenario.inputs, **inputs}, notes
+        self.scenario = cast(replacing.Scenario, scenario)
+        self._inputs = {**scenario.inputs, **inputs}
+        self.notes = notes
 
     @abstractmethod
     def _page(self) -> Page: ...

@@ -3,11 +3,12 @@
 from collections.abc import Collection, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 from reports.results.base import Brief, Summarised, records
+from scenarios.files import replacing
 from scenarios.files.folders import OutputFolder
 from scenarios.files.scenario_writer import scenario_files
 from scenarios.gtfs.exporter import write_feed
@@ -35,7 +36,8 @@ class ScenarioResult(Summarised):
         routes: pd.DataFrame | None = None,
         baseline_services: Services | None = None,
     ) -> None:
-        self.scenario, self.plan, self.timetable, self.left_out = scenario, plan, timetable, left_out
+        self.scenario = cast(replacing.Scenario, scenario)
+        self.plan, self.timetable, self.left_out = plan, timetable, left_out
         self.routes = routes
         self.notes = list(notes)
         self._inputs = inputs

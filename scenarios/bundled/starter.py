@@ -6,14 +6,13 @@ import numpy as np
 
 from scenarios.bundled.alternating import PartOfDay, alternating_services
 from scenarios.bundled.tides import tidal_passengers
-from scenarios.files.replacing import Replacer
+from scenarios.files.replacing import Scenario
 from simcore.errors import InputError
 from simcore.model.demand import Freight
 from simcore.model.line import Line
 from simcore.model.modes import Mode
 from simcore.model.plan import Plan
 from simcore.model.plan.edits import with_cars
-from simcore.model.scenario import Scenario
 from simcore.model.sections import Sections
 from simcore.model.services import Services
 from simcore.model.settings import Settings, build
@@ -115,7 +114,7 @@ def starter_scenario(directions: int | None = None, branches: bool = False) -> S
         "freight": {"per_car": 100, "weight": 0.35},
         "rules": {"kind": "signalled", "skip_gain_s": 20, "max_platoon_cars": 6},
     }
-    scenario = Scenario(build(Settings, settings), line, reader=Replacer())
+    scenario = Scenario(build(Settings, settings), line)
     ready = np.arange(scenario.service.start, scenario.service.end, 1800).repeat(2)
     lots = Freight(np.tile([0, 4], 4), np.full(8, len(line) - 1), ready, np.tile([120.0, 80.0], 4))
     scenario = replace(scenario, all_freight=lots)

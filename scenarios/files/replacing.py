@@ -1,8 +1,9 @@
-"""Reads a table into a scenario that exists already, for `with_passengers` and its kin."""
+"""The scenario that users hold: the model's, with the methods that read a table into it."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal, Self
 
 from scenarios.demand.places import with_aliases
 from scenarios.demand.readers import read_freight, read_passengers
@@ -12,12 +13,12 @@ from scenarios.tables.notes import refuse_doubts
 from scenarios.tables.source import Reading, Source
 from scenarios.tables.table import Table
 from simcore.errors import InputError
-from simcore.model.scenario import Scenario
-from simcore.model.scenario.edits import on_line
-from simcore.model.scenario.table_reader import TableKind
+from simcore.model import scenario as model
+from simcore.model.scenario.edits import Edited, on_line
 from simcore.model.settings import build
 
 SECTIONS_FORMAT = 3
+TableKind = Literal["passengers", "freight", "track"]
 
 
 def _source(table: object) -> Source:
@@ -42,7 +43,7 @@ class Replacer:
     roles: Mapping[str, str] = field(default_factory=dict)
 
     @staticmethod
-    def of(scenario: Scenario) -> "Replacer":
+    def of(scenario: model.Scenario) -> "Replacer":
         return scenario.reader if isinstance(scenario.reader, Replacer) else Replacer()
 
     def completed(self, source: Source) -> Source:
@@ -53,20 +54,20 @@ class Replacer:
             return source
         return source.model_copy(update={"path": self.folder / source.path.replace("\\", "/")})
 
-    def format_of(self, scenario: Scenario) -> int:
+    def format_of(self, scenario: model.Scenario) -> int:
         """A scenario that was stored in an older format must still open, even if a what-if has upgraded it."""
         return self.format or scenario.settings.format
 
-    def refuse_doubts(self, notes: Iterable[str], scenario: Scenario) -> None:
+    def refuse_doubts(self, notes: Iterable[str], scenario: model.Scenario) -> None:
         refuse_doubts(notes, self.format_of(scenario))
 
-    def _aliased(self, scenario: Scenario) -> Scenario:
+    def _aliased(self, scenario: Edited) -> Edited:
         # The stations may have been replaced since the aliases were given.
         known = scenario.line.lookup
         aliases = {alias: name for alias, name in self.aliases.items() if name in known and alias not in known}
         return replace(scenario, line=with_aliases(scenario.line, aliases))
 
-    def replaced(self, scenario: Scenario, kind: TableKind, table: object) -> Scenario:
+    def replaced(self, scenario: Edited, kind: TableKind, table: object) -> Edited:
         if kind == "track":
             return self._with_track(scenario, table)
         source = self.completed(_source(table))
@@ -82,7 +83,7 @@ class Replacer:
             changed = changed.with_settings({"synthetic": True})
         return self._noting(changed, kind, read)
 
-    def _with_track(self, scenario: Scenario, table: object) -> Scenario:
+    def _with_track(self, scenario: Edited, table: object) -> Edited:
         if table is None:
             return replace(scenario, line=replace(scenario.line, track=None))
         line, read = read_track(
@@ -90,7 +91,7 @@ class Replacer:
         )
         return self._noting(replace(scenario, line=replace(scenario.line, track=line.track)), "track", read)
 
-    def relined(self, scenario: Scenario, stations: object, sections: object) -> Scenario:
+    def relined(self, scenario: Edited, stations: object, sections: object) -> Edited:
         if sections is not None and scenario.settings.format < SECTIONS_FORMAT:
             scenario = scenario.with_settings({"format": SECTIONS_FORMAT})
         listed = None if sections is None else self.completed(_source(sections))
@@ -98,7 +99,7 @@ class Replacer:
         line, read = read_line(self.completed(_source(stations)), settings.format, listed, settings._has_motion)
         return replace(self, stated_km=km_by_station(read))._noting(on_line(scenario, line), "stations", read)
 
-    def _noting(self, changed: Scenario, kind: str, read: Table) -> Scenario:
+    def _noting(self, changed: Edited, kind: str, read: Table) -> Edited:
         self.refuse_doubts(read.notes, changed)
         kept = [note for note in changed.notes if note not in self.notes.get(kind, ())]
         return replace(
@@ -107,3 +108,44 @@ class Replacer:
             inputs={**changed.inputs, **read.inputs},
             reader=replace(self, notes={**self.notes, kind: read.notes}, roles={**self.roles, kind: read.roles}),
         )
+
+
+class Scenario(model.Scenario):
+    """A line with its demand, service and rules. Build one with `railweave.load_scenario`.
+
+    It is frozen. Its `with_...` and `scale_...` methods return a changed copy, for what-if questions.
+    """
+
+    def with_settings(self, changes: Mapping[str, object]) -> Self:
+        """Change any settings by their dotted keys, as in `{"service.units": 30}`.
+
+        `files.track` takes a DataFrame, a file or None. A key that follows from the train is left to it with None.
+        """
+        if "files.track" not in changes:
+            return super().with_settings(changes)
+        others = {key: value for key, value in changes.items() if key != "files.track"}
+        upgraded = super().with_settings({"format": max(self.settings.format, 4), **others})
+        return Replacer.of(self).replaced(upgraded, "track", changes["files.track"])
+
+    def with_stations(self, table: object, sections: object = None) -> Self:
+        """Replace the stations by a DataFrame or a file, such as an edited `stations_table()`.
+
+        Demand stays with the stations of the same name. That of stations which are gone is left out, with a note.
+        A line with branches keeps its sections, unless `sections` replaces them too.
+        """
+        if sections is None and not self.line.tree.is_plain:
+            sections = self.sections_table()
+        return Replacer.of(self).relined(self, table, sections)
+
+    def with_sections(self, table: object) -> Self:
+        """Replace the sections by a DataFrame or a file, such as an edited `sections_table()`."""
+        stations = self.stations_table().drop(columns=self.sections_table().columns, errors="ignore")
+        return self.with_stations(stations, table)
+
+    def with_passengers(self, table: object) -> Self:
+        """Replace all passengers by a DataFrame or a file, in any layout that a passengers file may have."""
+        return Replacer.of(self).replaced(self, "passengers", table)
+
+    def with_freight(self, table: object) -> Self:
+        """Replace all freight by a DataFrame or a file, such as an edited `freight_table()`."""
+        return Replacer.of(self).replaced(self, "freight", table)

@@ -15,7 +15,7 @@ from pydantic import Field
 from scenarios.demand.places import with_aliases
 from scenarios.demand.readers import read_freight, read_passengers
 from scenarios.files.plans import RETIMED, read_plan
-from scenarios.files.replacing import SECTIONS_FORMAT, Replacer
+from scenarios.files.replacing import SECTIONS_FORMAT, Replacer, Scenario
 from scenarios.files.stations import read_line
 from scenarios.files.track import km_by_station, read_track
 from scenarios.tables.formats.encoding import EncodingError, to_utf8
@@ -24,7 +24,6 @@ from scenarios.tables.source import BACKSLASHES, Reading, Source, read_file
 from simcore.errors import InputError, listing, nearest
 from simcore.model.plan import Plan
 from simcore.model.plan.timetable import times_brought
-from simcore.model.scenario import Scenario
 from simcore.model.scenario.edits import sets_service
 from simcore.model.settings import NEWEST_FORMAT, Settings, build, keys_after, least_format, with_changes
 

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from scenarios.files.replacing import Replacer
 from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.calls import Calls, calls_of
 from scenarios.gtfs.inference.caveats import note_detours, note_shared_seconds
@@ -194,11 +195,12 @@ def _titles(feed: Feed, date: dt.date, routes: pd.DataFrame, line: Line, directi
 
 def _with_passengers(scenario: Scenario, table: Mapping[str, Any], date: dt.date) -> Scenario:
     """A table that cannot be read without a date is read for the date of the trips, if it has that."""
+    reader = Replacer.of(scenario)
     try:
-        return scenario.with_passengers(table)
+        return reader.replaced(scenario, "passengers", table)
     except InputError as error:
         try:
-            return scenario.with_passengers({"date": date, **table})
+            return reader.replaced(scenario, "passengers", {"date": date, **table})
         except InputError:
             raise error from None
 

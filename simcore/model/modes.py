@@ -9,6 +9,7 @@ from simcore.model.demand import Freight
 from simcore.model.plan import Plan, numbered
 from simcore.model.plan.edits import routes_in_turn
 from simcore.model.scenario import Scenario
+from simcore.model.scenario.edits import Edited
 
 MODES = tuple(
     f"{size}-{coupling}-{cargo}"
@@ -35,7 +36,7 @@ class Mode:
     def __str__(self) -> str:
         return MODES[4 * self.large + 2 * self.virtual + self.mixed]
 
-    def applied(self, scenario: Scenario) -> Scenario:
+    def applied(self, scenario: Edited) -> Edited:
         """The scenario as this mode sees it."""
         if not self.mixed and scenario.has_freight:
             note = f"Mode {self} ignores the {scenario.freight.boxes.sum():,.0f} boxes of freight."

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenarios.files.replacing import Replacer
+from scenarios.files import replacing
 from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.blocks import blocks_of
 from scenarios.gtfs.inference.calls import Calls, with_approximate_times_eased
@@ -68,7 +68,7 @@ def _scenario(day: PublishedDay, line: Line, service: dict[str, Any], riders: di
         "service": {"start": "00:00", "end": "24:00", **service},
         "passengers": {"per_car": PER_CAR, **riders},
     }
-    return Scenario(build(Settings, document), line, reader=Replacer())
+    return replacing.Scenario(build(Settings, document), line)
 
 
 def _with_period(scenario: Scenario, plan: Plan, span: Span) -> Scenario:

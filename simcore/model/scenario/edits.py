@@ -13,13 +13,14 @@ from simcore.model.figures import amount_text
 from simcore.model.line import Line
 from simcore.model.scenario import demand_edits
 from simcore.model.scenario.demand_edits import Stations
-from simcore.model.scenario.table_reader import TableReader
 from simcore.model.tree import NO_SECTION
 
 if TYPE_CHECKING:
     from simcore.model.plan.plan import Plan
     from simcore.model.scenario.scenario import Scenario
 
+# A changed copy is of the class of its original.
+Edited = TypeVar("Edited", bound="Scenario")
 Rows = TypeVar("Rows", Passengers, Freight)
 SCALES = {"passengers": "scale.passengers", "freight": "scale.freight"}
 _GONE = -1
@@ -49,7 +50,7 @@ def _with_track_of(old: Line, line: Line, place: Ints) -> tuple[Line, list[str]]
     return replace(line, track=tuple(profiles)), lost
 
 
-def _without_unfit_baseline(scenario: "Scenario") -> "Scenario":
+def _without_unfit_baseline(scenario: Edited) -> Edited:
     """A change, such as shorter platforms, may rule out today's service. That must not stop the question."""
     try:
         if scenario.baseline:
@@ -59,7 +60,7 @@ def _without_unfit_baseline(scenario: "Scenario") -> "Scenario":
     return scenario
 
 
-def on_line(scenario: "Scenario", line: Line) -> "Scenario":
+def on_line(scenario: Edited, line: Line) -> Edited:
     """What no longer fits the line is left out, with a note."""
     place, notes = np.array(_places_on(line, scenario.line)), list(scenario.notes)
     riders, lots = _renumbered(scenario.all_passengers, place), _renumbered(scenario.all_freight, place)
@@ -104,21 +105,16 @@ def own_service_notes(scenario: "Scenario", plan: "Plan") -> list[str]:
     ]
 
 
-def with_settings(self: "Scenario", changes: Mapping[str, object]) -> "Scenario":
-    """Change any settings by their dotted keys, as in `{"service.units": 30}`.
-
-    `files.track` takes a DataFrame, a file or None. A key that follows from the train is left to it again with None.
+def with_settings(self: Edited, changes: Mapping[str, object]) -> Edited:
+    """Change any settings by their dotted keys, as in `{"service.units": 30}`. A key that follows from the
+    train is left to it again with None.
     """
-    if "files.track" in changes:
-        others = {key: value for key, value in changes.items() if key != "files.track"}
-        upgraded = self.with_settings({"format": max(self.settings.format, 4), **others})
-        return _reader(self).replaced(upgraded, "track", changes["files.track"])
     settings = self.settings.changed(changes)
     service_changed = self.service_changed or sets_service(changes)
     return _without_unfit_baseline(replace(self, settings=settings, service_changed=service_changed))
 
 
-def changed(scenario: "Scenario", changes: Mapping[str, object]) -> "Scenario":
+def changed(scenario: Edited, changes: Mapping[str, object]) -> Edited:
     """Changes as the command line and sweeps name them: dotted settings, or `scale.passengers` and `scale.freight`."""
     scales = {key.removeprefix("scale."): value for key, value in changes.items() if key.startswith("scale.")}
     settings = {key: value for key, value in changes.items() if not key.startswith("scale.")}
@@ -133,76 +129,43 @@ def changed(scenario: "Scenario", changes: Mapping[str, object]) -> "Scenario":
     return scenario
 
 
-def with_fleet(self: "Scenario", units: int | None = None, cars: int | None = None) -> "Scenario":
+def with_fleet(self: Edited, units: int | None = None, cars: int | None = None) -> Edited:
     """Change how many trips the even service runs each way, or how many cars a unit has."""
     changes = {"service.units": units, "service.cars": cars}
     return self.with_settings({key: value for key, value in changes.items() if value is not None})
 
 
-def with_headway(self: "Scenario", minutes: float) -> "Scenario":
+def with_headway(self: Edited, minutes: float) -> Edited:
     """Run the whole number of units that comes nearest to this headway."""
     if not minutes > 0:
         raise InputError(f"A headway must be above 0 minutes, not {minutes}.")
     return self.with_fleet(max(1, round((self.service.end - self.service.start) / 60 / minutes)))
 
 
-def with_rules(self: "Scenario", **rules: object) -> "Scenario":
+def with_rules(self: Edited, **rules: object) -> Edited:
     """Change keys of `[rules]`, as in `with_rules(kind="signalled", coupling="station")`."""
     return self.with_settings({f"rules.{key}": value for key, value in rules.items()})
 
 
-def with_loops(self: "Scenario", stations: Iterable[str]) -> "Scenario":
+def with_loops(self: Edited, stations: Iterable[str]) -> Edited:
     """Have passing loops at exactly these stations."""
     return replace(self, line=replace(self.line, passing_loop=demand_edits.marked(self.line, stations)))
 
 
-def with_freight_stations(self: "Scenario", stations: Iterable[str]) -> "Scenario":
+def with_freight_stations(self: Edited, stations: Iterable[str]) -> Edited:
     """Handle freight at exactly these stations. Lots of other stations are left out, with a note."""
     return on_line(self, replace(self.line, freight=demand_edits.marked(self.line, stations)))
 
 
-def _reader(scenario: "Scenario") -> TableReader:
-    if scenario.reader is None:
-        raise InputError("This scenario cannot read tables. Build it with railweave.load_scenario.")
-    return scenario.reader
-
-
-def with_stations(self: "Scenario", table: object, sections: object = None) -> "Scenario":
-    """Replace the stations by a DataFrame or a file, such as an edited `stations_table()`.
-
-    Demand stays with the stations of the same name. That of stations which are gone is left out, with a note.
-    A line with branches keeps its sections, unless `sections` replaces them too.
-    """
-    if sections is None and not self.line.tree.is_plain:
-        sections = self.sections_table()
-    return _reader(self).relined(self, table, sections)
-
-
-def with_sections(self: "Scenario", table: object) -> "Scenario":
-    """Replace the sections by a DataFrame or a file, such as an edited `sections_table()`."""
-    stations = self.stations_table().drop(columns=self.sections_table().columns, errors="ignore")
-    return self.with_stations(stations, table)
-
-
-def with_passengers(self: "Scenario", table: object) -> "Scenario":
-    """Replace all passengers by a DataFrame or a file, in any layout that a passengers file may have."""
-    return _reader(self).replaced(self, "passengers", table)
-
-
-def with_freight(self: "Scenario", table: object) -> "Scenario":
-    """Replace all freight by a DataFrame or a file, such as an edited `freight_table()`."""
-    return _reader(self).replaced(self, "freight", table)
-
-
 def scale_passengers(
-    self: "Scenario",
+    self: Edited,
     factor: float,
     *,
     station: Stations | None = None,
     destination: Stations | None = None,
     start: str | None = None,
     end: str | None = None,
-) -> "Scenario":
+) -> Edited:
     """Multiply passengers: all, or those who go from `station` to `destination` and arrive in `[start, end)`.
 
     `station` and `destination` each take one name or a list.
@@ -211,14 +174,14 @@ def scale_passengers(
 
 
 def scale_freight(
-    self: "Scenario",
+    self: Edited,
     factor: float,
     *,
     station: Stations | None = None,
     destination: Stations | None = None,
     start: str | None = None,
     end: str | None = None,
-) -> "Scenario":
+) -> Edited:
     """Multiply boxes: all, or those that go from `station` to `destination` and are ready in `[start, end)`.
 
     `station` and `destination` each take one name or a list.
@@ -227,21 +190,21 @@ def scale_freight(
 
 
 def add_crowd(
-    self: "Scenario", station: str, passengers: float, start: str, end: str, *, destination: Stations | None = None
-) -> "Scenario":
+    self: Edited, station: str, passengers: float, start: str, end: str, *, destination: Stations | None = None
+) -> Edited:
     """Add a crowd at `station`. It spreads evenly over `destination`, or else like that station's passengers."""
     crowd = demand_edits.crowd(self, station, passengers, start, end, destination)
     return replace(self, all_passengers=self.all_passengers.joined(crowd))
 
 
 def with_gravity_demand(
-    self: "Scenario",
+    self: Edited,
     weights: Mapping[str, float] | None = None,
     *,
     passengers: float | None = None,
     decay_min: float = 20.0,
     seed: int = 0,
-) -> "Scenario":
+) -> Edited:
     """Replace the passengers by synthetic ones from a gravity model.
 
     Parameters

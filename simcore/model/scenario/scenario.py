@@ -19,7 +19,6 @@ from simcore.model.line import USUAL, Line
 from simcore.model.motion.calculation import Motion
 from simcore.model.motion.filling import filled_fields
 from simcore.model.scenario import edits
-from simcore.model.scenario.table_reader import TableReader
 from simcore.model.scenario.validation import validate
 from simcore.model.settings import FreightCars, Rules, Service, Settings
 from simcore.model.tree import Tree
@@ -44,7 +43,8 @@ class Scenario:
     """A line with its demand, service and rules. Build one with `railweave.load_scenario`.
 
     It keeps demand in both directions and at all hours, so that a changed copy picks its own share.
-    `baseline` is today's service, where the scenario names one. `reader` reads the tables that replace its own,
+    `baseline` is today's service, where the scenario names one. `reader` is how its tables were read, which the model
+    only carries,
     and `service_changed` says whether a what-if has set the number of units or their cars. `is_way` marks one
     of `ways`, which alone may have a junction and one direction. With a `[train]` or a `[signalling]`, the settings
     and the line hold what follows from them.
@@ -57,7 +57,7 @@ class Scenario:
     notes: tuple[str, ...] = field(default=(), compare=False)
     inputs: Mapping[Path, str] = field(default_factory=dict, compare=False)
     baseline: "Plan | None" = None
-    reader: TableReader | None = field(default=None, compare=False)
+    reader: object = field(default=None, compare=False)
     service_changed: bool = field(default=False, compare=False)
     is_way: bool = field(default=False, compare=False)
     _motion: Motion | None = field(default=None, compare=False)
@@ -235,10 +235,6 @@ class Scenario:
     with_rules = edits.with_rules
     with_loops = edits.with_loops
     with_freight_stations = edits.with_freight_stations
-    with_stations = edits.with_stations
-    with_sections = edits.with_sections
-    with_passengers = edits.with_passengers
-    with_freight = edits.with_freight
     scale_passengers = edits.scale_passengers
     scale_freight = edits.scale_freight
     add_crowd = edits.add_crowd

@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 
 import railweave
 from railweave.api.loading import load_timetable
+from scenarios.files.replacing import Scenario
 from scenarios.files.scenario_writer import scenario_files
 from scenarios.tables.cells import cell_text
 from scenarios.tables.writers import csv_bytes, xlsx_bytes
 from simcore.model.demand import Freight, Passengers
 from simcore.model.line import Line
 from simcore.model.plan import NOT_RUN, Plan, Timetable
-from simcore.model.scenario import Scenario
 from simcore.model.sections import Sections
 from simcore.model.settings import Settings, build
 from simcore.names import name_key
