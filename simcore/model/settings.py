@@ -54,7 +54,10 @@ NEW_KEYS = {
         "passengers.change_s", "passengers.change_penalty_min", "passengers.crowding_factor", "costs.train_hour",
         "rules.junction_s", "files.sections", "incidents.toward",
     ),
-    4: ("train", "signalling", "files.track", "rules.clear_s", "rules.catch_up", "incidents.both"),
+    4: (
+        "train", "signalling", "files.track", "rules.clear_s", "rules.catch_up", "incidents.both", "files.words",
+        "files.hidden",
+    ),
 }  # fmt: skip
 NEWEST_FORMAT = max(NEW_KEYS)
 # With a [train] or a [signalling], these follow from the motion unless they are stated.
@@ -510,6 +513,8 @@ def build(model: type[Model], values: Mapping[str, Any]) -> Model:
             message = "missing. Add it."
         elif fault["type"] == "value_error":
             message = fault["msg"].removeprefix("Value error, ")
+        elif fault["type"] == "too_long":
+            message = f"give at most {fault['ctx']['max_length']:,}, not {len(fault['input']):,}."
         elif fault["type"] == "model_type":
             message = f"should be a table, as in [{key}]."
         else:
