@@ -51,7 +51,8 @@ class Terms(ExtraWait, Seeded):
         str,
         Option(
             "What the rows are: mode, for the eight modes; coupling, for the four policies of a signalled scenario; "
-            "or ability, for the steps from the conventional day to virtual coupling."
+            "ability, for the steps from the conventional day to virtual coupling; "
+            "or signalling, for fixed blocks, moving block and virtual coupling."
         ),
     ] = "mode"
     seeds: Annotated[

@@ -21,6 +21,7 @@ from reports.results.comparing.abilities import AbilityRows
 from reports.results.comparing.comparison import CompareResult
 from reports.results.comparing.given_plans import GivenPlans
 from reports.results.comparing.searched_rows import OneWayRows, SearchedRows
+from reports.results.comparing.signalling import SignallingRows
 from reports.results.evaluation import FreightLimit
 from reports.results.sweep import SweepResult, other_version_note
 from reports.text.incidents import incident_sentences
@@ -82,7 +83,8 @@ def compare(scenario: ScenarioLike | Sequence[ScenarioLike], asked: CompareArgum
     options, terms = asked.part(SearchOptions), asked.part(Terms)
     executor = Executor(asked.workers, asked.scheduler)
     loaded = scenario_to_search(cast(ScenarioLike, scenario), asked.regular)
-    kind = OneWayRows if loaded.directions == 1 else AbilityRows if terms.by == "ability" else SearchedRows
+    stepped: dict[str, type[SearchedRows]] = {"ability": AbilityRows, "signalling": SignallingRows}
+    kind = stepped.get(terms.by, OneWayRows if loaded.directions == 1 else SearchedRows)
     kind._check_folder(asked.out, loaded.inputs)
     with progress_bar("Comparing", asked.progress) as watch:
         comparison = compare_cases(loaded, options, terms, executor, watch)

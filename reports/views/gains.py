@@ -6,7 +6,7 @@ from itertools import pairwise
 import pandas as pd
 
 from optimize.advice.footing import fewer_served
-from optimize.studies.comparing.comparison import CONVENTIONAL_MODE, Comparison
+from optimize.studies.comparing.comparison import CONVENTIONAL_MODE, OFF_GRID, VIRTUAL_HEADWAY, Comparison
 from optimize.studies.comparing.contest import Choice
 from optimize.studies.comparing.entries import axes_of
 from optimize.studies.comparing.standings import feasible_choices, lead
@@ -16,7 +16,6 @@ from simcore.model.scenario import Scenario
 from simcore.model.ties import better_sign
 
 SOURCES = ("from_unit_size", "from_freight", "from_stop_patterns")
-OFF_GRID = "off the grid"
 _SOURCE_OF_ABILITY = {
     "small": "from_unit_size",
     "freight": "from_freight",
@@ -25,6 +24,7 @@ _SOURCE_OF_ABILITY = {
     "turns": "from_short_turns",
     "coupling": "from_coupling",
 }
+_SOURCE_OF_SIGNALLING = {"moving-block": "from_headway", VIRTUAL_HEADWAY: "from_headway", "virtual": "from_joining"}
 
 
 def gain_figures(scenario: Scenario) -> tuple[str, str]:
@@ -39,7 +39,7 @@ def reference_of(comparison: Comparison) -> str:
     cases, large = comparison.cases, str(CONVENTIONAL_MODE)
     if comparison.terms.by == "mode":
         return large if cases[large].choice else MODES[0]
-    if comparison.terms.by == "ability":
+    if comparison.terms.by in ("ability", "signalling"):
         return next(iter(feasible_choices(cases)), "conventional")
     return plain_name(comparison) if comparison.plain_days is not None else "all-stop"
 
@@ -86,45 +86,42 @@ def gain_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
 
 
 def ladder(comparison: Comparison) -> dict[str, Choice]:
-    """The feasible rows by ability. Leaving the grid is a step of its own, so that no ability gets its credit."""
-    first, *later = comparison.cases.items()
-    off_grid = [(OFF_GRID, comparison.off_grid)] if comparison.off_grid else []
-    return feasible_choices(dict([first, *off_grid, *later]))
+    """The feasible rows by ability or by signalling, with the steps between them."""
+    return feasible_choices(comparison.steps)
 
 
-def ability_gain_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
+def step_gain_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
+    source_of = _SOURCE_OF_ABILITY if comparison.terms.by == "ability" else _SOURCE_OF_SIGNALLING
     steps = {name: choice.evaluation.figures for name, choice in ladder(comparison).items()}
+    columns = dict.fromkeys(source_of.values(), 0.0)
     rows = []
     for figure in gain_figures(scenario):
-        sources, before = dict.fromkeys(_SOURCE_OF_ABILITY.values(), 0.0), None
+        sources = dict(columns)
+        before = None
         for name, figures in steps.items():
             if before:
-                sources[_SOURCE_OF_ABILITY[name]] = _gain(figure, before, figures)
+                sources[source_of[name]] += _gain(figure, before, figures)
             before = figures
-            if name != OFF_GRID:
+            if name in comparison.cases:
                 rows.append({"mode": name, "figure": figure, "gain": sum(sources.values()), **sources})
-    return pd.DataFrame(rows, columns=["mode", "figure", "gain", *_SOURCE_OF_ABILITY.values()])
-
-
-def _ran_short(comparison: Comparison, step: str) -> bool:
-    case = comparison.off_grid if step == OFF_GRID else comparison.cases[step]
-    return case is not None and case.ran_short
+    return pd.DataFrame(rows, columns=["mode", "figure", "gain", *columns])
 
 
 def savings_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
-    """What each ability saves against the step before it.
+    """What each step saves against the one before it.
 
     With prices all is in money, and the operator's saving includes what freight earns. Without them, `saving` and
     `operator_saving` are in the figure aimed at, and `rider_saving` is in minutes of perceived time. A step `ran_short`
     if either of its rows did.
     """
     riders, operator = axes_of(scenario)
-    priced, rows = scenario.settings.prices_time, []
+    priced = scenario.settings.prices_time and scenario.directions == 2
+    rows = []
     for (against, before), (name, after) in pairwise(ladder(comparison).items()):
         figures, ahead = (before.evaluation.figures, after.evaluation.figures), lead(after, before)
         for_operator = _gain(operator, *figures) + (_gain("freight_revenue", *figures) if priced else 0)
         for_riders = _gain("passenger_cost" if priced else riders, *figures)
-        ran_short = _ran_short(comparison, name) or _ran_short(comparison, against)
+        ran_short = comparison.steps[name].ran_short or comparison.steps[against].ran_short
         rows.append((name, against, ahead.amount + 0.0, for_operator, for_riders, ahead.noise, ahead.tie, ran_short))
     columns = ["mode", "against", "saving", "operator_saving", "rider_saving", "spread", "tie", "ran_short"]
     return pd.DataFrame(rows, columns=columns)
@@ -136,7 +133,7 @@ def cost_of_a_box(comparison: Comparison) -> float | None:
     With prices, that is the price of a box at which freight pays for its cars and for the riders' time that it takes.
     """
     steps = ladder(comparison)
-    if "freight" not in steps or len(steps) < 2 or _ran_short(comparison, "freight"):
+    if "freight" not in steps or len(steps) < 2 or comparison.steps["freight"].ran_short:
         return None
     *_, without, carrying = steps.values()
     figures = carrying.evaluation.figures
@@ -147,7 +144,7 @@ def cost_of_a_box(comparison: Comparison) -> float | None:
 def operators_cost_of_a_box(comparison: Comparison) -> float | None:
     """The price of a box at which freight pays for what it adds to the operating cost."""
     steps = ladder(comparison)
-    if "freight" not in steps or len(steps) < 2 or _ran_short(comparison, "freight"):
+    if "freight" not in steps or len(steps) < 2 or comparison.steps["freight"].ran_short:
         return None
     *_, without, carrying = (choice.evaluation.figures for choice in steps.values())
     if carrying.operating_cost is None:

@@ -448,11 +448,11 @@ class Settings(SettingsTable):
     def _stated(self) -> dict[str, Any]:
         """The settings without what motion has filled in, or would."""
         document = self.model_dump(exclude_none=True)
-        for dotted in FROM_MOTION:
+        document["rules"]["coupling"] = self.rules._asked_coupling or self.rules.coupling
+        for dotted in (*FROM_MOTION, "rules.coupling"):
             if not self._states(dotted):
                 for table, key in _holders(document, dotted):
                     del table[key]
-        document["rules"]["coupling"] = self.rules._asked_coupling or self.rules.coupling
         return document
 
 

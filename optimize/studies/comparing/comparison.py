@@ -1,4 +1,4 @@
-"""Compares modes, coupling policies or abilities on the same demand."""
+"""Compares modes, coupling policies, abilities or kinds of signalling on the same demand."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from optimize.exact.conventional import Proved, best_end_to_end
 from optimize.exact.obstacles import NoSuchPlan, Obstacle
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress, unwatched
-from optimize.search.abilities import CONVENTIONAL
+from optimize.search.abilities import CONVENTIONAL, Abilities
 from optimize.search.baseline import all_stop_baseline
 from optimize.search.conventional import conventional_day
 from optimize.search.front import SearchNote, kind_for, require_demand
@@ -32,7 +32,7 @@ from simcore.errors import InputError, suggestion
 from simcore.model.figures import Figures
 from simcore.model.modes import MODES, Mode
 from simcore.model.scenario import Scenario
-from simcore.model.settings import COUPLING_POLICIES
+from simcore.model.settings import COUPLING_POLICIES, SIGNALLING_KINDS
 
 CONVENTIONAL_MODE = Mode(large=True, virtual=False, mixed=False)
 # Each row has the abilities of the one before, changed like this.
@@ -44,6 +44,10 @@ ABILITIES: dict[str, dict[str, bool]] = {
     "passing": {"passing": True},
     "freight": {"freight": True},
 }
+# Steps between two rows, which are searched so that no row gets their credit.
+OFF_GRID, VIRTUAL_HEADWAY = "off the grid", "virtual headway"
+# By signalling, each row has its own.
+SET_ASIDE = ("rules.min_headway_s", "rules.junction_s", "rules.clear_s", "rules.coupling")
 
 
 class EndToEnd(NamedTuple):
@@ -62,18 +66,24 @@ class Comparison:
     """`twins` have, by row, the plain service that its riders are compared with.
 
     With two directions that is the best conventional plan, if there is one. By ability, the first row shows that
-    plan, and `off_grid` is what the row's searches made of it with departures at any second. `plain_days` are those
+    plan, and OFF_GRID is what the row's searches made of it with departures at any second. `steps` are the rows
+    with such steps between them, and `scenarios` are what each was searched under. `plain_days` are those
     that every row starts from. Regular days are not solved exactly, nor are days from
     depots, so they have no `end_to_end`.
     """
 
     terms: Terms
-    cases: dict[str, Case]
+    steps: dict[str, Case]
+    scenarios: dict[str, Scenario]
     twins: dict[str, Evaluation]
     notes: list[SearchNote]
     end_to_end: EndToEnd | None = None
-    off_grid: Case | None = None
     plain_days: list[Offer] | None = None
+
+    @property
+    def cases(self) -> dict[str, Case]:
+        """The rows."""
+        return {name: case for name, case in self.steps.items() if name not in (OFF_GRID, VIRTUAL_HEADWAY)}
 
     @property
     def proved(self) -> Proved | None:
@@ -115,7 +125,32 @@ def _by_ability(scenario: Scenario, options: SearchOptions) -> dict[str, Entry]:
     return entries
 
 
-_ENTRIES = {"mode": _by_mode, "coupling": _by_coupling, "ability": _by_ability}
+def _by_signalling(scenario: Scenario, options: SearchOptions) -> dict[str, Entry]:
+    mode = Mode.parse(options.mode, scenario)
+    if not mode.virtual:
+        raise InputError("Each signalling has the best day that it allows, so the mode must be virtual. Give none.")
+    unjoined = replace(Abilities.of(mode), joining=False) if scenario.directions == 2 else None
+
+    def under(kind: str, coupling: str) -> Scenario:
+        own = {"signalling.kind": kind, "rules.kind": "signalled", "rules.coupling": coupling}
+        return scenario.with_settings(dict.fromkeys(SET_ASIDE) | own)
+
+    *without_joining, virtual = SIGNALLING_KINDS
+    return {
+        **{kind: Entry(under(kind, "mechanical"), options, unjoined) for kind in without_joining},
+        VIRTUAL_HEADWAY: Entry(under(virtual, "mechanical"), options, unjoined),
+        virtual: Entry(under(virtual, "both"), options),
+    }
+
+
+_ENTRIES = {"mode": _by_mode, "coupling": _by_coupling, "ability": _by_ability, "signalling": _by_signalling}
+
+
+def _of_plain_days(scenario: Scenario, terms: Terms, entries: dict[str, Entry]) -> Scenario:
+    """The scenario of the conventional days that all rows start from."""
+    if terms.by == "signalling":
+        return entries["fixed-block"].given
+    return scenario.with_rules(coupling="both") if terms.by == "coupling" else scenario
 
 
 def _require_runnable(entry: Entry) -> None:
@@ -208,17 +243,17 @@ def compare_cases(
     plain_day = None
     if scenario.directions == 2:
         progress(0.0)
-        coupling = scenario.with_rules(coupling="both") if terms.by == "coupling" else scenario
+        plain = _of_plain_days(scenario, terms, entries)
         if scenario.regular:
-            starts = _regular_conventional(coupling, options, terms.rider_weight)
+            starts = _regular_conventional(plain, options, terms.rider_weight)
         else:
-            jobs = [(coupling, terms, small, options.time_limit) for small in (False, True)]
+            jobs = [(plain, terms, small, options.time_limit) for small in (False, True)]
             end_to_end = EndToEnd(*executor.map(_solve_end_to_end, jobs))
             starts = end_to_end.offers
             if scenario.line.has_depots:
                 # The solver knows no depots, so its days are starts, and prove nothing.
                 end_to_end = None
-        plain_day = _plain_day(coupling, starts)
+        plain_day = _plain_day(plain, starts)
     cases, runners, twins = {}, {}, {}
     for name, entry in entries.items():
         try:
@@ -229,9 +264,9 @@ def compare_cases(
             runners[name], twins[name] = _prepared(entry, terms.extra_wait, plain_day)
     contest = Contest(runners, terms.all_seeds, starts or (), whole_days=scenario.directions == 2)
     cases |= contest.run(executor, progress)
-    comparison = Comparison(
-        terms, {name: cases[name] for name in entries}, twins, contest.notes, end_to_end, plain_days=starts
-    )
+    steps = {name: cases[name] for name in entries}
+    scenarios = {name: entry.given for name, entry in entries.items()}
+    comparison = Comparison(terms, steps, scenarios, twins, contest.notes, end_to_end, starts)
     first = cases.get("conventional")
     if scenario.regular and scenario.settings.prices_time and first and first.feasible:
         # The row has had longer than the day that it started from, so riders are compared with it.
@@ -239,8 +274,8 @@ def compare_cases(
         return replace(comparison, twins=dict.fromkeys(twins, first.choice.evaluation))
     if terms.by != "ability" or not (comparison.proved and plain_day):
         return comparison
-    solved = {"conventional": _on_the_grid(cases["conventional"], plain_day)}
-    return replace(comparison, cases=comparison.cases | solved, off_grid=cases["conventional"])
+    searched = steps.pop("conventional")
+    return replace(comparison, steps={"conventional": _on_the_grid(searched, plain_day), OFF_GRID: searched, **steps})
 
 
 def _starts(entry: Entry, terms: Terms) -> Iterator[Offer]:

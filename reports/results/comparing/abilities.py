@@ -1,30 +1,18 @@
 """What `compare` returns by ability: what each step from the conventional railway to virtual coupling is worth."""
 
-import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from optimize.exact.conventional import Proved
-from optimize.studies.comparing.comparison import Comparison
+from optimize.studies.comparing.comparison import OFF_GRID, Comparison
 from reports.page.html import Page, Section
-from reports.plots.gains import Panel, waterfall
-from reports.plots.style import Spec
-from reports.results.base import Brief, records
+from reports.results.base import Brief
 from reports.results.comparing.comparison import newest_columns_last
-from reports.results.comparing.searched_rows import SearchedRows
+from reports.results.comparing.steps import SteppedRows
 from reports.text.proofs import family_phrase, obstacle_sentence
-from reports.text.wording import label_of
-from reports.views.gains import (
-    OFF_GRID,
-    ability_gain_table,
-    cost_of_a_box,
-    ladder,
-    operators_cost_of_a_box,
-    savings_table,
-)
+from reports.views.gains import cost_of_a_box, operators_cost_of_a_box
 from simcore.model.scenario import Scenario
 
 ADDS = {
@@ -38,11 +26,11 @@ ADDS = {
 _OPERATORS_PRICE = "operator_break_even_box_price"
 
 
-class AbilityRows(SearchedRows):
+class AbilityRows(SteppedRows):
+    _STEPS_TITLE = "What each ability is worth"
+
     def __init__(self, scenario: Scenario, comparison: Comparison, settings: dict[str, Any]) -> None:
         super().__init__(scenario, comparison, settings)
-        self.savings = savings_table(comparison, scenario)
-        self._priced = scenario.settings.prices_time
         self._box = cost_of_a_box(comparison)
         first = self.modes["mode"] == "conventional"
         if self._priced and comparison.proved:
@@ -56,48 +44,19 @@ class AbilityRows(SearchedRows):
         self.modes = newest_columns_last(self.modes, _OPERATORS_PRICE)
         if "freight" not in comparison.cases:
             self.notes.append("No freight is to be carried, so there is no row for freight cars.")
+        if scenario.rules.signalled and scenario.rules.coupling == "mechanical":
+            self.notes.append(
+                "With mechanical coupling no row can join on the way. Compare by signalling to see its worth."
+            )
 
-    def _gain_table(self) -> pd.DataFrame:
-        return ability_gain_table(self._comparison, self.scenario)
-
-    def _waterfall(self) -> Spec:
-        steps = self.savings
-        ties = list(self.savings["tie"])
-        no_ties = [False] * len(steps)
-        riders = self._label if self._priced else label_of("mean_perceived_min")
-        operator = "The operator saves" if self._priced else f"The operator's gain in {self._label.name.lower()}"
-        panels = [
-            Panel(operator, self._label, list(steps["operator_saving"]), no_ties if self._priced else ties),
-            Panel("Riders save" if self._priced else "Each rider saves", riders, list(steps["rider_saving"]), no_ties),
-        ]
-        if self._priced:
-            panels.append(Panel("Together", self._label, list(steps["saving"]), ties))
-        return waterfall("Each step is measured from the one above it", [ADDS[name] for name in steps["mode"]], panels)
-
-    def _plots(self) -> dict[str, Callable[[], Spec]]:
-        return {"waterfall": self._waterfall} | super()._plots() | {"gains": self._waterfall}
-
-    def _share(self, amount: float) -> str:
-        """An amount beside what the operator spends on the first feasible row."""
-        name, first = next(iter(self._feasible.items()))
-        figure = "operating_cost" if self._priced else self._figure
-        whole = getattr(first.evaluation.figures, figure)
-        return f"{amount / (whole or math.inf):.1%} of the {name} plan's {label_of(figure).name.lower()}"
+    def _adds(self, step: str) -> str:
+        return ADDS[step]
 
     def _headline(self) -> str:
         if "coupling" not in list(self.savings["mode"]):
             return f"The first feasible row is '{next(iter(self._feasible))}'"
         step = self.savings.set_index("mode").loc["coupling"].to_dict()
-        opening = "Joining and leaving on the way"
-        saving = self._amount(step["saving"])
-        caution = " in this run" if self._one_seed else ""
-        if step["ran_short"]:
-            return f"The time limit was too short to tell what {opening.lower()} saves"
-        if not step["tie"]:
-            return f"{opening} saves {saving}{caution}, as much as {self._share(step['saving'])}"
-        if saving == self._amount(0):
-            return f"{opening} saves nothing{caution}: it is a tie"
-        return f"{opening} is a tie: it saves {saving}, within the seeds' spread of {self._amount(step['spread'] or 0)}"
+        return self._step_verdict("Joining and leaving on the way", step)
 
     def _in_all(self) -> list[str]:
         steps = self.savings[self.savings["mode"] != "freight"].set_index("mode")
@@ -161,44 +120,12 @@ class AbilityRows(SearchedRows):
             lines.append(f"The small units start from a solved day too. {self._proof_of(small)}")
         return lines
 
-    def _savings(self, *, titles: bool) -> pd.DataFrame:
-        steps, label = self.savings, self._label
-        riders = label if self._priced else label_of("mean_perceived_min")
-        columns = {
-            "mode": list(steps["mode"]),
-            "adds": [ADDS[name] for name in steps["mode"]],
-            "operator saves": [label.number(saving) for saving in steps["operator_saving"]],
-            "riders save": [
-                riders.number(saving) + ("" if self._priced else " min") for saving in steps["rider_saving"]
-            ],
-            "together": [label.number(saving) for saving in steps["saving"]] if self._priced else None,
-            "spread": None if self._one_seed else [label.number(spread) for spread in steps["spread"]],
-            "tie": ["tie" if tie else "" for tie in steps["tie"]],
-            "ran short": ["yes" if short else "" for short in steps["ran_short"]] if steps["ran_short"].any() else None,
-        }
-        return pd.DataFrame({name.capitalize() if titles else name: cells for name, cells in columns.items() if cells})
-
     def _brief(self) -> Brief:
-        name, table, manoeuvres, *rest = super()._brief()
-        savings = [self._savings(titles=False)] if len(self.savings) else []
-        return [name, table, manoeuvres, *savings, *rest, *self._proof()]
+        return [*super()._brief(), *self._proof()]
 
     def _page(self) -> Page:
-        """The waterfall and the fronts come first, and the tables after the plans."""
-        (headline, *answer) = self._answer()
-        plots = self._plots()
-        before = []
-        after = self._table_sections()
-        if len(ladder(self._comparison)) > 1:
-            before.append(Section("What each ability is worth", wide_plots=[plots["waterfall"]()]))
-            after.append(Section("Each step against the one before", table=self._savings(titles=True)))
-        after.append(Section("What is proved", self._proof()))
-        page = Page("comparison by ability", self.scenario, headline, answer, self._remarks(), before=before)
-        views = list(self._shown.values())
-        return replace(page, picker=plots["fronts"](), views=views, first=self._leader or "", after=after)
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return super()._tables() | {"savings": self.savings}
+        page = super()._page()
+        return replace(page, after=[*page.after, Section("What is proved", self._proof())])
 
     def _proof_record(self) -> dict[str, Any]:
         proved = self._comparison.proved
@@ -211,4 +138,4 @@ class AbilityRows(SearchedRows):
         return super()._settings() | self._proof_record()
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"savings": records(self.savings)} | self._proof_record()
+        return super().to_dict() | self._proof_record()

@@ -31,7 +31,7 @@ def modes_table(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
 
 
 class CompareResult(WithRiderEffects):
-    """Modes, coupling policies, abilities or given plans side by side.
+    """Modes, coupling policies, abilities, kinds of signalling or given plans side by side.
 
     Attributes
     ----------
@@ -47,7 +47,7 @@ class CompareResult(WithRiderEffects):
     fronts, gains, seeds
         After searches: every feasible front's plans; the gains by source; and each seed's own result.
     savings
-        By ability: what each saves the operator and the riders.
+        By ability or by signalling: what each step saves the operator and the riders.
     differences, runs
         Of given plans: each figure's change from the first plan; and a row for each plan and random day.
     """

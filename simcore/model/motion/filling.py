@@ -82,7 +82,7 @@ def _filled_settings(settings: Settings, motion: Motion) -> Settings:
     rules = _with_defaults(settings.rules, defaults)
     asked = settings.rules._asked_coupling or settings.rules.coupling
     if motion.signalling.kind != "virtual" and asked not in ("none", "mechanical"):
-        rules = rules.model_copy(update={"coupling": "mechanical"})
+        rules = rules.model_construct(rules.model_fields_set, **dict(rules) | {"coupling": "mechanical"})
         rules._asked_coupling = asked
     energy = _with_defaults(settings.energy, {"car_start_kwh": motion.car_start_kwh})
     energy = _with_defaults(
