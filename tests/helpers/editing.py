@@ -1,7 +1,12 @@
 """The editor as a page uses it: a session that is sent requests, a server of its own, and a tab in the browser."""
 
+import os
+import subprocess
+import sys
 import threading
 from contextlib import contextmanager
+
+from support import ROOT
 
 import railweave
 from railweave.editor.opening import open_plan
@@ -12,6 +17,13 @@ SERVICES = """band,from,to,first,every_s,trips,cars
 early,A,E,09:00:00,600,4,2
 early,A,C,09:05:00,600,3,2
 early,E,A,09:02:00,600,4,2
+"""
+# Two routes take turns on the trunk, and the later band follows on at once.
+BANDS = """band,from,to,first,every_s,trips,cars
+peak,A,E,09:00:00,210,31,2
+peak,A,F,09:01:45,210,31,2
+later,A,E,10:48:30,600,2,2
+later,A,F,10:53:30,600,2,2
 """
 
 
@@ -84,6 +96,13 @@ class Tab:
         self.page.evaluate(self._SETTLED)
         return self.page.inner_text(".rw-said")
 
+    def details(self):
+        """What follows the figures once the edits pause."""
+        arrived = "editor.details?.revision === editor.state.revision && editor.details.conflicts && editor.details"
+        return self.page.wait_for_function(
+            f"({{ editor }}) => {arrived}", arg=self.page.query_selector(".rw-editor")
+        ).json_value()
+
     def read(self, expression):
         return self.page.eval_on_selector(".rw-editor", f"({{ editor, diagram }}) => {expression}")
 
@@ -115,3 +134,16 @@ class Tab:
     def fill(self, selector, text):
         self.page.fill(selector, text)
         return self.press("Enter")
+
+
+@contextmanager
+def command(*words, wrapper=(), cwd=ROOT, temporary=None):
+    """`railweave edit` as a process of its own, and its address. Its browser only prints what it is given."""
+    words = [*wrapper, sys.executable, "-m", "railweave", "edit", *words]
+    variables = {"BROWSER": "echo", "PYTHONPATH": str(ROOT)} | ({"TMPDIR": str(temporary)} if temporary else {})
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(words, cwd=cwd, env=os.environ | variables, **pipes) as process:
+        try:
+            yield process, process.stdout.readline().strip()
+        finally:
+            process.kill()

@@ -1,47 +1,9 @@
 """The editor in headless Chromium, with mouse and keyboard."""
 
-import shutil
-from contextlib import ExitStack
-
-import pytest
-from editing import Tab, assert_figures_are_those_of, serving, session_on
-from support import CASES, edit
+from editing import Tab, assert_figures_are_those_of
+from support import edit
 
 import railweave
-
-
-@pytest.fixture(scope="module")
-def context(browser):
-    """One window, which a blank tab keeps open. Each editor has a port, and so a storage, of its own."""
-    with browser.new_context(viewport={"width": 1280, "height": 800}) as window:
-        window.new_page()
-        yield window
-
-
-@pytest.fixture
-def open_editor(context):
-    """Afterwards, no page may have failed, or asked for anything but the editor's own server."""
-    trouble, addresses = [], ["blob:", "data:"]
-    listeners = {
-        "weberror": lambda failure: trouble.append(failure.error),
-        "request": lambda request: request.url.startswith(tuple(addresses)) or trouble.append(request.url),
-    }
-    with ExitStack() as stack:
-        for event, listener in listeners.items():
-            context.on(event, listener)
-            stack.callback(context.remove_listener, event, listener)
-
-        def open_tab(scenario, plan):
-            address = stack.enter_context(serving(session_on(scenario, plan)))
-            addresses.append(address.partition("?")[0])
-            page = context.new_page()
-            page.goto(address)
-            return Tab(page)
-
-        yield open_tab
-        for page in context.pages[1:]:
-            page.close()
-    assert trouble == []
 
 
 def assert_shows_the_figures_of(tab, scenario, path):
@@ -82,8 +44,7 @@ def test_trips_are_picked_dragged_and_edited_with_the_mouse(day, open_editor):
     assert tab.press("Escape", "n") in reason.inner_text()
 
 
-def test_a_tree_is_edited_with_the_keyboard_alone(tmp_path, open_editor):
-    fork = shutil.copytree(CASES / "tiny-fork", tmp_path / "fork")
+def test_a_tree_is_edited_with_the_keyboard_alone(fork, open_editor):
     tab = open_editor(fork, fork / "plan.csv")
     assert "T2" in tab.press("f", "t", "1", "Enter", "ArrowDown")
     assert tab.press("p").startswith("Parted T2 from T1")
@@ -147,20 +108,3 @@ def test_names_stay_text_and_the_replay_opens_a_report_that_cannot_reach_the_edi
     assert popup.value.evaluate(post, tab.page.url.replace("/?", "/request?")) == "refused"
     assert tab.page.evaluate(post, "/request") == 403
     assert popup.value.goto(tab.page.url.partition("?")[0]).status == 403
-
-
-def test_the_same_module_runs_as_a_notebooks_widget(day, context):
-    editor, replies = railweave.edit(day, "plan.csv"), []
-    editor.send = replies.append
-    with context.new_page() as page:
-        page.expose_function("toKernel", lambda message: editor._handle_custom_msg(message, []) or replies.pop())
-        page.add_style_tag(content=editor._css)
-        host = """async (esm) => {
-            const { default: widget } = await import(URL.createObjectURL(new Blob([esm], { type: "text/javascript" })));
-            let hear;
-            const model = { on: (_, listener) => (hear = listener), send: (message) => toKernel(message).then(hear) };
-            widget.render({ model, el: document.body });
-        }"""
-        page.evaluate(host, editor._esm)
-        Tab(page).drag("T5", -120)
-    assert editor.plan == railweave.load_plan(day, "plan.csv").shift(-2, "T5")

@@ -1,5 +1,8 @@
 """The editor's session: edits, service rows, undo, and what it says of their effect."""
 
+import shutil
+from collections import Counter
+
 import numpy as np
 import pytest
 from editing import Client, assert_figures_are_those_of, session_on
@@ -8,6 +11,8 @@ from strategies import any_lines, railways
 from support import CASES, TINY, edit
 
 import railweave
+from railweave.editor.opening import open_plan
+from railweave.editor.session import EditSession
 from railweave.editor.views.effect import delays_s
 from reports.views.conflicts import hindrances
 from simcore.timetabler import make_timetable
@@ -120,6 +125,63 @@ def test_a_cell_changes_all_trips_of_its_row(day, rows, column, value, row):
     rows.edit("row", rows.state["services"][1]["names"][0], column=column, value=value)
     assert saved_rows(rows)[:2] == ["early,A,E,09:00:00,600,4,2", row]
     assert_figures_are_those_of(rows.state["figures"], day, "services.csv")
+
+
+def with_cycle(client, band, cycle):
+    trips = [row["names"][0] for row in client.state["services"] if row["band"] == band]
+    client.edit("row", *trips, column="every", value=cycle)
+    return spacings(client)
+
+
+def spacings(client):
+    return [(row["first"], row["every"], len(row["names"])) for row in client.state["services"]]
+
+
+@pytest.mark.parametrize("cycle", ["3:15", "4", "7:07", "25", "200"])
+def test_a_band_keeps_its_pattern_and_its_hours_and_can_go_back(fork, cycle):
+    client = Client(session_on(fork, "bands.csv"))
+    opened = spacings(client)
+    (first, every_s, trips), (second, _, seconds_trips), *later = with_cycle(client, "peak", cycle)
+    assert later == opened[2:]
+    assert first == opened[0][0]
+    assert second - first == pytest.approx(every_s / 2, abs=0.5)
+    last = max(first + (trips - 1) * every_s, second + (seconds_trips - 1) * every_s)
+    assert trips == 1 or every_s / 4 <= later[0][0] - last < 3 * every_s / 4
+    assert with_cycle(client, "peak", "3:30") == opened
+
+
+def test_a_new_cycle_keeps_units_joining_at_the_junction_and_the_stock_in_balance(fork):
+    rows = ["A,E,09:15:00", "A,F,09:15:00", "E,A,09:10:00", "F,A,09:11:30"]
+    (fork / "joined.csv").write_text(
+        "band,from,to,first,every_s,trips,cars\n" + "".join(f"day,{row},600,6,2\n" for row in rows)
+    )
+    scenario = railweave.load_scenario(fork, {"service.balanced": True})
+    client = Client(session_on(scenario, "joined.csv"))
+    opened = spacings(client)
+    assert with_cycle(client, "day", "7") == [(first, 420, 9) for first, _, _ in opened]
+    kinds = Counter(spot["kind"] for spot in client.send("manoeuvres")["details"]["manoeuvres"])
+    assert kinds == {"couple_station": 9, "decouple_station": 9}
+    assert railweave.evaluate(scenario, client.plan).figures.imbalance_cars == 0
+
+
+def test_empty_runs_outlast_every_edit_and_save_as_services(tmp_path):
+    depot = shutil.copytree(CASES / "tiny-depot", tmp_path / "depot")
+    (depot / "services.csv").write_text("band,from,to,first,every_s,trips,cars\nday,A,D,09:00:00,600,2,2\n")
+    client = Client(EditSession(open_plan(depot, depot / "services.csv", None, empty_runs=True), resume=True))
+    assert client.state["unsaved"]
+    runs = [name for name, cars in zip(client.plan.trips, client.plan.empty_cars, strict=True) if cars]
+    client.edit("shift", runs[0], seconds=-60)
+    client.edit("repeat", runs[0], every="30", times=1)
+    client.edit("cars", runs[0], cars=1)
+    client.edit("row", "T01", column="every", value="20")
+    assert len(client.state["changes"]) == 4
+    assert np.count_nonzero(client.plan.empty_cars) == len(runs) + 1
+    assert client.edit("empty_runs").startswith("Made")
+    assert Client(session_on(depot, depot / "services.csv")).plan == client.plan
+    for _ in range(2):
+        assert client.send("save")["said"].startswith("Saved")
+    assert_figures_are_those_of(client.state["figures"], depot, depot / "services.csv")
+    assert railweave.evaluate(depot, depot / "services.csv").figures.night_excess_cars == 0
 
 
 def test_a_trip_that_is_edited_alone_leaves_its_row_and_can_go_back(day, rows):

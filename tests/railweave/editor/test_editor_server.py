@@ -1,17 +1,13 @@
 """The command and its guards, against a server that each test starts itself on 127.0.0.1."""
 
-import os
 import signal
-import subprocess
-import sys
-from contextlib import contextmanager
 from pathlib import Path
 from urllib.request import url2pathname
 
 import httpx
 import pytest
-from editing import serving, session_on
-from support import CASES, ROOT
+from editing import command, serving, session_on
+from support import CASES
 
 from railweave.editor.guard import LARGEST_REQUEST_BYTES
 from railweave.editor.server import listen
@@ -90,23 +86,8 @@ def test_a_port_that_is_taken_is_a_clear_error(cli):
     assert run.code == 2 and "cannot be used" in run.err
 
 
-@contextmanager
-def command(day, *flags):
-    """Its browser only prints the address that it is given."""
-    words = [sys.executable, "-m", "railweave", "edit", day, day / "plan.csv", *flags]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(
-        words, cwd=ROOT, env=os.environ | {"BROWSER": "echo", "TMPDIR": str(day.parent)}, **pipes
-    ) as process:
-        try:
-            with client_of(process.stdout.readline().strip()) as client:
-                yield process, client
-        finally:
-            process.kill()
-
-
 def test_the_command_prints_a_new_address_and_restores_what_a_killed_one_had(day):
-    with command(day) as (process, first):
+    with command(day, day / "plan.csv", temporary=day.parent) as (process, address), client_of(address) as first:
         given_to_browser = process.stdout.readline().strip()
         redirect = Path(url2pathname(httpx.URL(given_to_browser).path))
         assert first.params["token"] not in given_to_browser
@@ -115,7 +96,7 @@ def test_the_command_prints_a_new_address_and_restores_what_a_killed_one_had(day
         changes = first.post("/request", json=SHIFT).json()["state"]["changes"]
         beside = session_on(day, "plan.csv")
         assert not beside.unsaved and beside.handle({"action": "open"})["state"]["offer"] is None
-    with command(day, "--no-browser") as (process, second):
+    with command(day, day / "plan.csv", "--no-browser") as (process, address), client_of(address) as second:
         assert second.post("/request", json={"action": "open"}).json()["state"]["changes"] == changes != []
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 0 and "unsaved changes" in process.stderr.read().splitlines()[-1]
