@@ -30,7 +30,7 @@ def require_few_cells(label: str, cells: int) -> None:
 
 def require_few_columns(label: str, columns: int) -> None:
     if columns > limits.COLUMNS:
-        raise InputError(f"{label}: {columns:,} columns is beyond the limit of {limits.COLUMNS:,}.")
+        raise InputError(f"{label}: {columns:,} or more columns is beyond the limit of {limits.COLUMNS:,}.")
 
 
 def column_letter(place: int) -> str:

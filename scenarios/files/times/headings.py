@@ -18,7 +18,7 @@ from simcore.names import name_key
 ONE_DAY = "Railweave runs one day at a time, so keep only that day's trains"
 CAR_COUNT = re.compile(r"(\d\d?)[\s-]*(?:cars?|coach(?:es)?|wagen|両|辆|节)", re.IGNORECASE)
 _CAR_WORDS = re.compile(r"\b(cars?|coach(es)?|wagons?|units?)\b", re.IGNORECASE)
-_DURATION = re.compile(r"(00?:\d\d|\d)(:\d\d)?|0\d:[0-5]\d:00")
+_DURATION = re.compile(r"0?[0-3]:\d\d(:\d\d)?|\d:\d\d")
 _PLAIN_TIME = re.compile(r"\d\d?[:. ]\d\d(:\d\d)?\D*|0\d{3}\D*")
 _HARMLESS = ("platform", "remark", "about_station")
 
@@ -82,7 +82,7 @@ class Headings:
         cells = self._column(place)
         if not headers or not any(":" in text for text in cells):
             return bool(headers)
-        return "time" in headers[-1].casefold() and all(map(_DURATION.fullmatch, cells)) and cells[0] < "01"
+        return "time" in headers[-1].casefold() and all(map(_DURATION.fullmatch, cells))
 
     def _holds_a_train(self, place: int) -> bool:
         names = (*self._headers(place), self.block.grid.column_name(self.block.columns[place]))

@@ -43,7 +43,8 @@ def warn_of_odd_times(timetable: Timetable, scenario: Scenario, noted: Noted) ->
     is_fast = longest_s < np.minimum(least_s, np.maximum(least_s / _FASTER, km * HOUR_S / FASTEST_KMH))
 
     def run(at: int) -> str:
-        speed = f", at {km[at] * HOUR_S / run_s[at]:,.0f} km/h" if is_fast[at] and km[at] and run_s[at] > 0 else ""
+        kmh = km[at] * HOUR_S / max(1, run_s[at])
+        speed = f", at {'' if run_s[at] > 0 else 'over '}{kmh:,.0f} km/h" if is_fast[at] and kmh else ""
         way = f"from {line.stations[here[at]]} to {line.stations[there[at]]}"
         return f"{plan.trips[trip[at]]} takes {_duration(run_s[at])} {way}{speed}"
 
