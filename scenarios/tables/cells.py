@@ -160,6 +160,12 @@ class Sheet:
     row_numbers: Ints | None = None
     unseen: tuple[str, ...] = ()
 
+    @property
+    def is_written_grid(self) -> bool:
+        """Whether it has the form in which Railweave writes a grid. Its names may then look like any header."""
+        corner = [row[:2] for row in self.head[:8]]
+        return corner[:1] == [["trip", ""]] and any(cells[1:] == ["dep"] for cells in corner)
+
     def numbers_after(self, skip: int, count: int) -> Ints:
         return np.arange(skip + 1, skip + 1 + count) if self.row_numbers is None else self.row_numbers[skip:][:count]
 

@@ -115,7 +115,7 @@ def _head(sheet: Sheet, source: Source) -> list[list[str]]:
 
 def fitting(sheet: Sheet, source: Source, layouts: Sequence[Layout]) -> Layout | None:
     """The first layout whose required columns a row names."""
-    own = (layout.for_source(source) for layout in layouts)
+    own = (layout.for_source(source) for layout in layouts if not sheet.is_written_grid)
     return next((layout for layout in own if layout.fits(layout.header_row(_head(sheet, source))[1])), None)
 
 

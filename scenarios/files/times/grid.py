@@ -44,6 +44,8 @@ def _has_header(sheet: Sheet, labels: Labels) -> bool:
 
 
 def _grid_of(sheet: Sheet, labels: Labels) -> GridSheet | None:
+    if sheet.is_written_grid and (written := grid_in(sheet, labels, is_turned=False)):
+        return written
     down = None if _has_header(sheet, labels) else grid_in(sheet, labels, is_turned=False)
     across = grid_in(sheet, labels, is_turned=True)
     if not (down and across):

@@ -39,12 +39,12 @@ def is_long_form(sheet: Sheet, source: Source, line: Line) -> bool:
     """Whether a sheet has a row for each trip and station."""
     head = [source.columns, *sheet.head] if isinstance(source.columns, list) else sheet.head
     row, found = LONG_FORM.for_source(source).header_row(head)
-    if not LONG_FORM.fits(found):
+    if not LONG_FORM.fits(found) or sheet.is_written_grid:
         return False
-    # A plan may have a column called `name`, or a station called so.
+    # A plan or a services file may have a column called `name`, or a station called so.
     place = found["station"][0]
     stations = {line.lookup.find(cells[place]) for cells in head[row + 1 :] if cells[place:]} - {None}
-    return len(stations) > 1 or "passenger_cars" not in found
+    return len(stations) > 1 or not ("passenger_cars" in found or "cars" in head[row])
 
 
 def calls_in(table: Table, scenario: Scenario) -> list[Call]:
