@@ -21,6 +21,7 @@ from reports.results.base import Brief, Result
 from reports.text.breaches import ALL_LISTED, breach_lines, kind_table
 from reports.text.line_drawing import line_drawing
 from reports.text.motion import motion_sentences
+from reports.text.reading import demand_sentences, timetable_sentences
 from reports.text.reasons import worded
 from reports.text.wording import counted, readable, title_of
 from reports.views.conflicts import breach_table, intended_times, manoeuvre_text, remedies
@@ -137,6 +138,9 @@ class CheckResult(Result):
         """What is said beside the scenario's own summary."""
         lines = motion_sentences(self.scenario, self._motion) if self.scenario._motion else []
         lines += self._capacity
+        lines += demand_sentences(self.scenario)
+        if self._given and self._timetable:
+            lines += timetable_sentences(self._timetable)
         stock = self._stock
         if "fleet_units" in stock:
             lines.append(

@@ -268,7 +268,8 @@ def read_matrix(source: Source, line: Line) -> tuple[Table, MatrixCells, Days | 
     labels = int(np.argmax(on_line))
     matrices = list(_stacked(table, sheet, top, labels, find))
     rows, columns, counts, blanks = zip(*(_counts(matrix, labels, line, find) for matrix in matrices), strict=True)
-    table.places["origin" if source.origins == "rows" else "destination"] = labels
+    down, across = ("origin", "destination") if source.origins == "rows" else ("destination", "origin")
+    table.described = f"{down}s in column {column_letter(labels)}, and one for each {across}"
     titles = [cell for row in sheet.head[:top] for cell in row]
     if any(titles):
         table.note(f"Above the matrix it says {quoted(titles)}.")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -45,7 +46,8 @@ class Table(Noted):
     """`rows` are the row numbers as a spreadsheet shows them; `sample` is the first of them as text.
 
     `about_later` names the columns that were ignored because the scenario has an older format than theirs.
-    `day_places` are the unknown columns of a demand table that name days.
+    `day_places` are the unknown columns of a demand table that name days. A table whose columns have no roles of
+    their own, such as a matrix, is `described` in words.
     """
 
     source: Source
@@ -57,6 +59,7 @@ class Table(Noted):
     delimiter: str | None
     inputs: dict[Path, str]
     about_later: str = ""
+    described: str = ""
     day_places: list[int] = field(default_factory=list)
     unknown_stations: list[str] = field(default_factory=list)
 
@@ -86,9 +89,11 @@ class Table(Noted):
     @property
     def roles(self) -> str:
         """What each column that is read was taken for."""
-        by_place = sorted(self.places.items(), key=lambda column: column[1])
+        by_place = sorted([*self.places.items(), *(("the day", at) for at in self.day_places)], key=itemgetter(1))
         headers = ((role, self.header[place]) for role, place in by_place)
-        return ", ".join(role if role == header else f"'{header}' as {role}" for role, header in headers)
+        return self.described or ", ".join(
+            role if role == header else f"'{header}' as {role}" for role, header in headers
+        )
 
     def keep(self, rows: Flags) -> None:
         if not rows.all():
