@@ -59,8 +59,9 @@ def test_an_hour_that_loses_shows_although_the_days_mean_gains(tmp_path):
         and result.by_pair().eval("mean_journey_min - baseline_mean_journey_min < 1").all()
     )
     modes, groups = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("modes", "worse_off"))
-    assert list(modes)[-2:] == ["worse_off_share", "better_off_share"]
-    assert modes.iloc[:, -2:].to_numpy().ravel() == pytest.approx([0, 0, 1 / 6, 1 / 2], abs=0.01)
+    assert modes[["worse_off_share", "better_off_share"]].to_numpy().ravel() == pytest.approx(
+        [0, 0, 1 / 6, 1 / 2], abs=0.01
+    )
     from_a = groups[groups["origin"] == "A"]
     assert list(from_a["half_hour"].str[:5]) == ["12:00", "12:30"] and list(from_a["longer_by_min"]) == [10, 10]
     assert "Those who lose set out from 12:00 to 13:" in result.summary()

@@ -17,11 +17,19 @@ def _day(text: AdviceText, services: Services | None) -> list[str]:
 
 def first_screen(text: AdviceText, services: Services | None) -> list[str | pd.DataFrame]:
     """`services` are those of the recommended plan, if it is a regular day."""
-    before, after = [*text.faults, *text.reasons], [text.doubts()]
+    before = [*text.faults, *text.reasons]
+    after = [text.doubts()]
     if text.stands:
         before = [text.why(), text.make_up(), *_day(text, services)]
-        after = [*map(text.losses, text.rivals), text.losers(), text.headroom(), *text.on_random_days(), *after]
-        after += text.hints()
+        after = [
+            *map(text.losses, text.rivals),
+            text.losers(),
+            *(line for rival in text.rivals[:1] for line in text.better(rival)),
+            text.headroom(),
+            *text.on_random_days(),
+            text.doubts(),
+            *text.hints(),
+        ]
     table = first_table(text.advice, text.rivals, text.currency)
     return [text.view.scenario.name, text.headline(), *before, table, *filter(None, after), *text.caveats(), MORE]
 

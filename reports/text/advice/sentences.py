@@ -230,7 +230,7 @@ class AdviceText:
             return f"{carries} above passengers.max_load ({people.max_load:g}), and {to_full} before that trip is full."
         # The example makes the fullest trip about a tenth emptier.
         lower = math.floor(100 * self.view.figures.peak_load / 1.1) / 100
-        how = "To keep more room, search again with a lower passengers.max_load"
+        how = "To keep more room, search with a lower passengers.max_load"
         if lower and planned < 1:
             how += f": {lower:g} leaves room for at least {_growth(people.max_load / lower - 1)}"
         return f"{carries} overloaded. {how}."
