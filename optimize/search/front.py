@@ -90,7 +90,9 @@ class Front:
 
 def require_demand(scenario: Scenario) -> None:
     if not len(scenario.passengers.count) and not scenario.has_freight:
-        raise InputError(f"There is nothing to carry: {scenario.summary()[1]} Check the period and the direction.")
+        raise InputError(
+            f"There is nothing to carry: {scenario._passengers_summary} Check the period and the direction."
+        )
 
 
 def notes_on(scenario: Scenario, options: SearchOptions) -> tuple[SearchNote, ...]:

@@ -160,7 +160,7 @@ def parse_objectives(given: Sequence[str | Objective] | None, scenario: Scenario
             _require_figure(item.name, scenario)
             if item.name in _OF_PASSENGERS and not len(scenario.passengers.count):
                 raise InputError(
-                    f"{item.name} needs passengers, and the period has none: {scenario.summary()[1]} "
+                    f"{item.name} needs passengers, and the period has none: {scenario._passengers_summary} "
                     "Check the period and the direction, or choose other objectives."
                 )
         elif not (callable(item) and hasattr(item, "name") and hasattr(item, "maximise")):

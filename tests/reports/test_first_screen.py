@@ -35,7 +35,7 @@ def test_the_day_carries_just_as_much_more_demand_as_is_said(forked):
         busier = forked.scenario.scale_passengers(1 + growth)
         return railweave.evaluate(busier, forked.plans[forked.recommended]).figures.overload
 
-    said = float(re.search(r"It can carry ([\d.]+)% more riders", forked.summary())[1]) / 100
+    said = float(re.search(r"can carry ([\d.]+)% more riders", forked.summary())[1]) / 100
     assert said <= forked.demand_headroom < said + 0.01
     assert overload(forked.demand_headroom) < 1e-6 < overload(forked.demand_headroom + 0.001)
     assert "passengers.max_load" in forked.summary()

@@ -224,7 +224,7 @@ class AdviceText:
         if planned is None:
             return ""
         full = people.crush_load or max(1.0, people.max_load)
-        carries = f"It can carry {_growth(planned)} before its fullest trip is"
+        carries = f"The plan can carry {_growth(planned)} before its fullest trip is"
         if full > people.max_load:
             to_full = _growth(advice.demand_headroom(full) or 0)
             return f"{carries} above passengers.max_load ({people.max_load:g}), and {to_full} before that trip is full."

@@ -259,6 +259,10 @@ class Scenario:
             baseline=baseline,
         )
 
+    @property
+    def _passengers_summary(self) -> str:
+        return _account("passengers", self.passengers.count.sum(), self._period_passengers[1])
+
     def summary(self) -> list[str]:
         """What was understood, a sentence a line: the service, and demand kept and left out."""
         service, stations = self.service, self.line.stations
@@ -272,7 +276,7 @@ class Scenario:
         lines = [
             f"{len(stations)} stations, {_extent(self.line)}{back}; {short_time(service.start)} to "
             f"{short_time(service.end)}; {stock}; {self.rules.kind} rules.",
-            _account("passengers", self.passengers.count.sum(), self._period_passengers[1]),
+            self._passengers_summary,
         ]
         if len(self.all_freight.boxes):
             lines.append(_account("boxes", self.freight.boxes.sum(), self._period_freight[1]))
