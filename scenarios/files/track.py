@@ -77,7 +77,7 @@ def _by_section(table: Table, line: Line) -> list[Profile]:
         inside = section == number
         beyond = f"{{}} m lies beyond {line.section_name(number)}, which is {length_m:,.0f} m long. Count from `from`."
         table.refuse(inside & (at_m > length_m + _ROUNDING_M), "at_m", beyond)
-        upwards = bool(start[inside.argmax()] > end[inside.argmax()])
+        upwards = bool((start > end)[inside][:1].any())
         both_ways = "an earlier row has this section the other way round. A row holds in both directions, so use one."
         table.refuse(inside & ((start > end) != upwards), "from", both_ways)
         profile = _profile(table, changes, np.flatnonzero(inside), at_m, length_m)
@@ -106,7 +106,7 @@ def read_track(source: Source, line: Line, stated_km: Mapping[str, float]) -> tu
     table = read_table(source, _LAYOUT)
     if line.km is None:
         raise InputError(f"{table.label}: a track table needs distances. Add km to the line's stations or sections.")
-    if "km" in table and "at_m" not in table:
+    if "km" in table and "from" not in table:
         station_km = np.array([stated_km[name] for name in line.stations]) if stated_km else line.km
         return replace(line, track=tuple(_along_the_line(table, line, station_km))), table
     return replace(line, track=tuple(_by_section(table, line))), table

@@ -35,6 +35,7 @@ def test_one_track_can_be_written_in_several_ways(tmp_path, text, km):
 
 def test_a_section_begins_level_and_without_a_limit(tmp_path):
     assert track(tmp_path, "from,to,at_m,kmh,gradient\nA,B,0,50,9\n")[1].is_level_and_free
+    assert track(tmp_path, "from,to,at_m,kmh,gradient\n")[0].is_level_and_free
 
 
 @pytest.mark.parametrize(
@@ -47,6 +48,7 @@ def test_a_section_begins_level_and_without_a_limit(tmp_path):
         (BY_SECTION + "A,C,0,40,\n", "row 6, column 'to'"),
         (BY_SECTION + "C,B,0,40,\n", "row 6, column 'from'"),
         (BY_SECTION + "A,B,0,40,\n", "row 6, column 'kmh': row 2"),
+        ("from,to,km,kmh\nA,B,10.5,40\n", "'at_m' is missing"),
         ("km,kmh\n13.2,40\n", "row 2, column 'km'"),
         ("from,to,at_m\nA,B,0\n", "'kmh', 'gradient'"),
     ],
