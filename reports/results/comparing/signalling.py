@@ -42,6 +42,12 @@ class SignallingRows(SteppedRows):
     def _headway_s(self, step: str) -> int:
         return self._comparison.scenarios[step].rules.min_headway_s
 
+    @property
+    def _slower_s(self) -> int:
+        """What the gaps between virtually coupled units add to all run times together."""
+        shorter, longer = (self._comparison.scenarios[kind].line.sections for kind in ("moving-block", "virtual"))
+        return int((longer.run_s + longer.back_run_s - shorter.run_s - shorter.back_run_s).sum())
+
     def _adds(self, step: str) -> str:
         if step == "virtual":
             return "joining and leaving on the way"
@@ -54,6 +60,8 @@ class SignallingRows(SteppedRows):
         if name != "virtual":
             kind = "Virtual coupling's headway" if name == VIRTUAL_HEADWAY else "Moving block's headway"
             opening = f"{kind} ({self._headway_s(name)} s, in place of {self._headway_s(step['against'])} s)"
+        if name == VIRTUAL_HEADWAY and self._slower_s > 0:
+            opening += ", with its longer train,"
         return self._step_verdict(opening, step)
 
     def _headline(self) -> str:
@@ -80,12 +88,10 @@ class SignallingRows(SteppedRows):
             f"A virtually coupled train of {cars} cars needs platforms of {virtual_m:g} m. "
             f"With mechanical couplers, {mechanical_m:g} m will do."
         )
-        shorter, longer = (self._comparison.scenarios[kind].line.sections for kind in ("moving-block", "virtual"))
-        slower_s = (longer.run_s + longer.back_run_s - shorter.run_s - shorter.back_run_s).sum()
-        if slower_s > 0:
+        if self._slower_s > 0:
             text += (
-                f" The longer train also clears speed limits later. That adds {slower_s} s to the run times of both "
-                f"directions together, and counts in the step '{VIRTUAL_HEADWAY}'."
+                f" The longer train also clears speed limits later. That adds {self._slower_s} s to the run times "
+                f"of both directions together, and counts in the step '{VIRTUAL_HEADWAY}'."
             )
         return text
 
