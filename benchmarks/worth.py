@@ -71,9 +71,9 @@ def measure_proof() -> Iterator[Finding]:
             yield Finding(f"{what}: {name}", measured, *(() if small else (target, met)))
 
 
-def _savings(result: CompareResult) -> dict[str, str]:
+def savings_by_step(result: CompareResult) -> dict[str, str]:
     """By step, what it saves in total cost and its spread, as shares of the first row's operating cost."""
-    whole, said = result.modes["operating_cost"].dropna().iloc[0], {}
+    whole, said = result.modes["operating_cost"][result.modes["feasible"].argmax()], {}
     for step in result.savings.to_dict("records"):
         remarks = [] if pd.isna(step["spread"]) else [f"spread {step['spread'] / whole:.2%}"]
         remarks += ["a tie"] if step["tie"] else []
@@ -84,7 +84,7 @@ def _savings(result: CompareResult) -> dict[str, str]:
 
 def _markdown(result: CompareResult) -> str:
     """The rows, each with what it saves against the step before."""
-    rows, savings = result.modes.set_index("mode"), _savings(result)
+    rows, savings = result.modes.set_index("mode"), savings_by_step(result)
     figures = [*_FIGURES, "peak_trains"] if result.scenario.regular else _FIGURES
     table = readable(rows[figures], currency=currency_of(result.scenario))
     table.insert(0, "Row", [f"`{name}`" for name in rows.index])
@@ -95,7 +95,7 @@ def _markdown(result: CompareResult) -> str:
 
 
 def _readme_row(name: str, result: CompareResult) -> str:
-    savings, waits = _savings(result), result.modes.set_index("mode")["mean_wait_min"]
+    savings, waits = savings_by_step(result), result.modes.set_index("mode")["mean_wait_min"]
     wait = f"from {waits['conventional']:.1f} to {waits['coupling']:.1f} min"
     return f"| {name} | {savings['small']} | {savings['coupling']} | {wait} |"
 
