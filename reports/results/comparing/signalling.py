@@ -100,8 +100,15 @@ class SignallingRows(SteppedRows):
         return [self._headline(), *steps, self._platforms(), *self._seed_caveat()]
 
     def _method(self) -> list[str]:
+        step_s = self.scenario.service.step_s
+        on_the_step = [
+            f"Every cycle is a multiple of {step_s} s, which favours a headway that is one too. "
+            "Lower service.step_s to see how much."
+        ]
+        is_uneven = self.scenario.regular and (self.modes["min_headway_s"] % step_s).any()
         return [
             *super()._method(),
+            *(on_the_step if is_uneven else []),
             f"The step '{VIRTUAL_HEADWAY}' is a fourth search, with that headway and mechanical couplers. "
             "What it costs to install or to keep a signalling is not counted.",
         ]
