@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from support import CASES, REAL, needs_real, plan_of
 
 import railweave
 from scenarios.files.scenario_writer import scenario_files
-from simcore.model.settings import SIGNALLING_KINDS
+from simcore.model.settings import SIGNALLING_KINDS, Signalling, Train
 
 ON_PAPER = CASES / "tiny-motion"
 fewer = settings(max_examples=settings.default.max_examples // 4)
@@ -217,3 +218,13 @@ def test_a_timetable_that_books_more_trains_than_fit_is_still_kept():
     scenario = plain_line([0, 0.2, 2], {"rules.coupling": "none"}, run_s=[0, 400, None])
     plan = plan_of(scenario, *((f"09:{2 * trip:02d}", "111") for trip in range(5)))
     assert most_trains_in_first_section(assert_both_engines_agree(scenario, plan).timetable) > 1
+
+
+def test_the_commented_tables_of_a_new_scenario_hold_the_defaults(tmp_path):
+    railweave.init(tmp_path, directions=2)
+    settings, _, commented = (tmp_path / "scenario.toml").read_text().partition("# [train]")
+    tables = "\n".join(line.removeprefix("#") for line in commented.splitlines())
+    (tmp_path / "scenario.toml").write_text(re.sub(r"format = \d", "format = 4", settings) + "[train]" + tables)
+    read = railweave.load_scenario(tmp_path).settings
+    assert read.train == Train()
+    assert read.signalling == Signalling()

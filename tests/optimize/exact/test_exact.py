@@ -209,3 +209,10 @@ def test_a_real_day_is_scored_as_the_evaluator_scores_it():
     figures = railweave.evaluate(day, found.plan, mode="large-fixed-passenger").figures
     assert figures.feasible and figures.total_cost == pytest.approx(found.cost)
     assert 0 <= round(found.cost - found.bound) < 0.01 * figures.operating_cost
+
+
+def test_the_solved_day_leaves_each_track_its_time_to_clear():
+    scenario = tiny_day(0).with_settings({"rules.clear_s": 200, "passengers.per_car": 500, "costs.passenger_hour": 900})
+    plan = best_end_to_end(scenario, False, 60).plan
+    assert railweave.check(scenario, plan).conflicts.empty
+    assert np.diff(np.sort(plan.departure[plan.direction == 0])).min() == 240
