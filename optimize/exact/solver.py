@@ -13,9 +13,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from optimize.parallel.stalls import StallWatch
 from simcore.arrays import Floats
 from simcore.errors import RailweaveError
+from simcore.processes import StallWatch
 
 # Says whether to give up. It is asked this often.
 GiveUp = Callable[[], bool]

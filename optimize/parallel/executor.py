@@ -5,24 +5,20 @@ Jobs and results travel by pickle, so workers need no shared disk.
 
 import os
 import signal
-import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
 import loky
-import psutil
 
 from optimize.parallel.cluster import on_dask
 from optimize.parallel.progress import Progress, unwatched
-from optimize.parallel.stalls import StallWatch
 from optimize.parallel.threads import as_completed, cores, using_threads
 from simcore import __version__
 from simcore.errors import InputError, RailweaveError
+from simcore.processes import StallWatch, end_with
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")
@@ -36,18 +32,9 @@ def _perform(work: Callable[[Job], Done], job: Job, version: str) -> Done:
 
 
 def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-
-    def watch() -> None:
-        # Not `getppid`, which on Windows stays the same when the parent dies.
-        with suppress(psutil.Error):
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
-        os._exit(1)
-
+    """Leave Ctrl-C to the parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    end_with(parent)
 
 
 def _on_processes(work: Callable[[Job], Done], jobs: Sequence[Job], workers: int) -> Iterator[tuple[int, Done]]:

@@ -1,16 +1,23 @@
-"""Compiles kernels with numba. This folder alone uses its private parts, so setup.cfg bounds numba's version."""
+"""Compiles kernels with numba, through the interfaces that its manual describes."""
 
-from collections.abc import Callable, Mapping
+import gc
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import overload
+from numba.core import event
+from numba.extending import overload, register_jitable, typeof_impl
 
-from simcore.compiling.cache import KernelCache
-from simcore.compiling.calls import call_by_address
-from simcore.compiling.pipelines import KernelCompiler, StepCompiler
+from simcore.compile_events import CompileEvent, announce, compiling
+from simcore.compiling.cache import KernelCache, numba_setting
+from simcore.compiling.helper import Helper
+from simcore.compiling.references import by_reference, referenced
 from simcore.errors import InputError
+
+__all__ = ["by_reference", "compile_beside", "inlined", "kernel", "referenced", "stands_in_for", "step", "unsigned"]
 
 if numba.config.DISABLE_JIT:
     raise InputError("Railweave cannot run without compiling its kernels. Unset NUMBA_DISABLE_JIT.")
@@ -18,38 +25,94 @@ if numba.config.DISABLE_JIT:
 Function = TypeVar("Function", bound=Callable[..., Any])
 # An index cast with this spares numba's test for negative ones, which is much of a tight loop's work.
 unsigned = cast(Callable[[Any], int], np.uint64)
-# Kernels work in arrays that they are handed, so they need no reference counting (`_nrt`).
+# Kernels work in arrays that they are handed, so they need no reference counting: see `help(register_jitable)`.
 # Left unset, `forceinline` is inherited from the caller, and the copies double the time to compile.
-_KERNEL = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "forceinline": False}
-_STEP = _KERNEL | {"no_cpython_wrapper": True, "pipeline_class": StepCompiler}
-_INLINED = _STEP | {"forceinline": True}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": False}
+_INLINED = _OPTIONS | {"forceinline": True}
+# numba optimises each function together with all that it calls. A step can do with little, as its kernel does it again.
+_KERNEL_LEVEL = numba.config.OPT
+_STEP_LEVEL = type(_KERNEL_LEVEL)(1)
 
 
-def _dispatcher(function: Function, options: Mapping[str, object]) -> Any:
-    compiled = numba.njit(**options)(function)
-    # numba would compile a step anew for each constant that it is called with, which triples the wait.
-    resolve = compiled.get_call_template
-    compiled.get_call_template = lambda types, named: resolve(tuple(map(numba.types.unliteral, types)), named)
-    return compiled
+class _Kernel:
+    """A compiled function that runs even where its cache fails."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self.function = function
+        self.cache = KernelCache(function)
+        self.helper: Helper | None = None
+
+    def jit(self, cache: bool) -> Any:
+        return numba.njit(nogil=True, cache=cache, **_OPTIONS)(self.function)
+
+    @cached_property
+    def compiled(self) -> Any:
+        if self.helper:
+            self.helper.wait()
+        with self.cache.in_use() as is_usable:
+            return self.jit(cache=is_usable)
+
+    def __call__(self, *arguments: object) -> Any:
+        try:
+            return self.compiled(*arguments)
+        except OSError:
+            # Only a cache raises this, as on a full disk, and it may be that of a kernel which this one calls.
+            announce(CompileEvent.NO_CACHE, None)
+            for each in _kernels.values():
+                each.compiled = each.jit(cache=False)
+            return self.compiled(*arguments)
+
+
+_kernels: dict[Callable[..., Any], _Kernel] = {}
+# So that one kernel can call another.
+typeof_impl.register(_Kernel)(lambda called, _: numba.typeof(called.compiled))
+
+
+class _Compilation(event.Listener):  # type: ignore[misc]
+    """Follows numba through each kernel and all that it calls. The user's own functions are left alone."""
+
+    def __init__(self) -> None:
+        self._under_way: list[ExitStack] = []
+
+    def on_start(self, started: Any) -> None:
+        compiled = _kernels.get(started.data["dispatcher"].py_func)
+        if not (compiled or self._under_way):
+            return
+        scope = ExitStack()
+        self._under_way.append(scope)
+        scope.enter_context(numba_setting("OPT", _KERNEL_LEVEL if compiled else _STEP_LEVEL))
+        if compiled:
+            scope.enter_context(compiling())
+            compiled.cache.expect_code()
+            scope.callback(compiled.cache.note_code)
+            # The compiler makes millions of objects that stay alive, and the collector would go over them many times.
+            if gc.isenabled():
+                gc.disable()
+                scope.callback(gc.enable)
+
+    def on_end(self, ended: Any) -> None:
+        if self._under_way:
+            self._under_way.pop().close()
+
+
+event.register("numba:compile", _Compilation())
 
 
 def kernel(function: Function) -> Function:
     """A kernel that Python calls. It is cached, and releases the GIL."""
-    compiled = _dispatcher(function, _KERNEL | {"pipeline_class": KernelCompiler})
-    compiled._cache = KernelCache(function)
-    if function.__annotations__["return"] is None:
-        call_by_address(compiled)
-    return cast(Function, compiled)
+    _kernels[function] = _Kernel(function)
+    return cast(Function, _kernels[function])
 
 
 def step(function: Function) -> Function:
     """A kernel that only other kernels call."""
-    return cast(Function, _dispatcher(function, _STEP))
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A step that is so small, or so hot, that a call would cost more than its work."""
-    return cast(Function, _dispatcher(function, _INLINED))
+    return cast(Function, register_jitable(**_INLINED)(function))
 
 
 def stands_in_for(function: Callable[..., Any]) -> Callable[[Function], Function]:
@@ -57,7 +120,9 @@ def stands_in_for(function: Callable[..., Any]) -> Callable[[Function], Function
     return cast(Callable[[Function], Function], overload(function, jit_options=_INLINED))
 
 
-def compile_beside(compiled: Any, rehearsal: Callable[[], object]) -> None:
+def compile_beside(wanted: Callable[..., Any], rehearsal: Callable[[], object]) -> None:
     """Have another process compile a kernel that is not cached, by running a picklable `rehearsal` that calls it."""
-    if not compiled.overloads:
-        compiled._cache.fill_beside(rehearsal)
+    compiled = cast(_Kernel, wanted)
+    if compiled.helper is None and compiled.cache.is_empty:
+        compiled.cache.expect_code()
+        compiled.helper = Helper(rehearsal)

@@ -1,96 +1,164 @@
-"""Keeps compiled kernels on disk. Whatever goes wrong with that, the kernel is compiled and the run goes on."""
+"""Tells numba where to keep each kernel. numba itself notices neither a change in another file nor damaged code."""
 
 import hashlib
+import inspect
+import json
 import os
-import pickle
 import sys
+import threading
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from enum import Enum
+from functools import cached_property
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
-from numba.core.caching import IndexDataCacheFile, NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
+import numpy as np
+from numba.core import event
 
 from simcore.compile_events import CompileEvent, announce
-from simcore.compiling import beside
-from simcore.compiling.sources import stamp_of
+
+_CHECKSUMS = "checksums.json"
+# numba's own folder and names take up to this many characters, and Windows allows a path only 260.
+_NUMBA_NAME_LENGTH = 120
+_choosing_a_folder = threading.Lock()
 
 
-@cache
-def cache_folder() -> Path | None:
-    """The first folder in which a file can be written, with as long a name as ours have while they are saved."""
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "railweave")
-    for parent in filter(None, (numba.config.CACHE_DIR, Path(__file__).parents[1] / "__pycache__", user_cache)):
-        # Not `tempfile`, which on Windows tries one name after another in a folder that is read-only.
-        probe = Path(parent, "kernels", f"{uuid.uuid4().hex}.probe.tmp")
-        with suppress(OSError):
-            probe.parent.mkdir(parents=True, exist_ok=True)
-            probe.touch()
-            probe.unlink()
-            return probe.parent
-    return None
+@contextmanager
+def numba_setting(name: str, value: object) -> Iterator[None]:
+    """Change a setting for a while. Each has the name of an environment variable, without `NUMBA_`."""
+    usual = getattr(numba.config, name)
+    setattr(numba.config, name, value)
+    try:
+        yield
+    finally:
+        setattr(numba.config, name, usual)
 
 
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
+def _home(value: object) -> str | None:
+    """The module that defines something which a kernel can use. It can use no other classes than these."""
+    if isinstance(value, ModuleType):
+        return value.__name__
+    if isinstance(value, type):
+        return value.__module__ if issubclass(value, tuple | Enum) else None
+    return getattr(inspect.unwrap(value), "__module__", None) if callable(value) else None
 
 
-class KernelCache(NullCache):  # type: ignore[misc]
-    """Each signature of a kernel has files of its own, named after all that its machine code depends on."""
+def _is_constant(value: object) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_is_constant, value))
+    return isinstance(value, int | float | str | np.generic | np.dtype | np.ndarray)
+
+
+def _sources(name: str, packages: set[str], seen: set[str]) -> Iterator[bytes]:
+    """A module's source and constants, and those of the modules that it draws on."""
+    seen.add(name)
+    module = sys.modules[name]
+    yield Path(inspect.getfile(module)).read_bytes()
+    for key, value in list(vars(module).items()):
+        if _is_constant(value) and not key.startswith("__"):
+            yield value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode()
+        elif (home := _home(value)) and home.partition(".")[0] in packages and home not in seen:
+            yield from _sources(home, packages, seen)
+
+
+def _stamp(function: Callable[..., Any]) -> str:
+    """A hash that changes whenever a kernel could compile differently."""
+    packages = {name.partition(".")[0] for name in (function.__module__, __name__)}
+    compiler = numba.__version__, sys.version, int(numba.config.OPT), numba.config.BOUNDSCHECK
+    parts = [repr((function.__qualname__, compiler)).encode(), *_sources(function.__module__, packages, set())]
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:12]
+
+
+def _is_writable(folder: Path) -> bool:
+    # Not `tempfile`, which on Windows tries one name after another in a folder that is read-only.
+    probe = folder / uuid.uuid4().hex.ljust(_NUMBA_NAME_LENGTH, "-")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe.touch()
+        probe.unlink()
+    except OSError:
+        return False
+    return True
+
+
+def _checksums(folder: Path) -> dict[str, str]:
+    paths = folder.rglob("*.nb[ic]")
+    return {path.relative_to(folder).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest() for path in paths}
+
+
+def _remove_if_damaged(folder: Path) -> None:
+    """Damaged machine code would load without complaint, and crash the process when it is run."""
+    found = _checksums(folder)
+    try:
+        saved = dict(json.loads((folder / _CHECKSUMS).read_bytes()))
+    except (FileNotFoundError, ValueError, TypeError):
+        saved = {}
+    damaged = [name for name, checksum in found.items() if saved.get(name, checksum) != checksum]
+    if damaged:
+        announce(CompileEvent.CACHE_DAMAGED, folder)
+    # Nothing vouches for files without a checksum either.
+    if damaged or (found and not saved):
+        for name in found:
+            (folder / name).unlink(missing_ok=True)
+
+
+class KernelCache:
+    """A kernel's own folder, named after all that its machine code depends on."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._stamp = _digest(function.__qualname__, stamp_of(function.__module__), numba.__version__, sys.version)
-        # Names are short, since Windows allows a path only 260 characters.
-        self._prefix = self._stamp[:8]
+        self._stamp = _stamp(function)
 
-    def _files(self, folder: Path, signature: object, codegen: Any) -> tuple[Any, str]:
-        key = _digest(self._stamp, signature, codegen.magic_tuple(), numba.config.OPT, numba.config.BOUNDSCHECK)
-        return IndexDataCacheFile(str(folder), self._prefix + key[:4], key), key
+    @cached_property
+    def _folder(self) -> Path | None:
+        user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "railweave")
+        parents = filter(None, (numba.config.CACHE_DIR, Path(__file__).parents[1] / "__pycache__", user_cache))
+        return next(filter(_is_writable, (Path(parent, "kernels", self._stamp) for parent in parents)), None)
 
-    def fill_beside(self, job: Callable[[], object]) -> None:
-        """If nothing of the kernel is stored, start a job that compiles it."""
-        if (folder := cache_folder()) is not None and not any(folder.glob(f"{self._prefix}*.nbc")):
-            announce(CompileEvent.COMPILING, folder)
-            beside.start(self._stamp, job)
+    @property
+    def is_empty(self) -> bool:
+        """Whether it could hold the kernel, and does not yet."""
+        return self._folder is not None and not (self._folder / _CHECKSUMS).exists()
 
-    def _stored(self, folder: Path, signature: object, context: Any) -> Any:
-        files, key = self._files(folder, signature, context.codegen())
-        try:
-            if (stored := files.load(key)) is None:
-                return None
-            checksum, code = stored
-            # Damaged machine code would load without complaint, and crash the process when it is run.
-            if hashlib.sha256(code).digest() == checksum:
-                return CompileResult._rebuild(context, *pickle.loads(code))
-        except Exception:  # A damaged pickle can raise anything.
-            pass
-        announce(CompileEvent.CACHE_DAMAGED, folder)
-        return None
-
-    def load_overload(self, signature: object, context: Any) -> Any:
-        # Stored code needs only the runtime. Loading all of the compiler would hold up every command.
-        rtsys.initialize(context)
-        beside.wait_for(self._stamp)
-        folder = cache_folder()
-        compiled = None if folder is None else self._stored(folder, signature, context)
-        if compiled is None:
-            announce(CompileEvent.NO_CACHE if folder is None else CompileEvent.COMPILING, folder)
-        return compiled
-
-    def save_overload(self, signature: object, compiled: Any) -> None:
-        if (folder := cache_folder()) is None:
+    @contextmanager
+    def in_use(self) -> Iterator[bool]:
+        """Gives whether there is a folder. A function that is decorated meanwhile is cached in it."""
+        if self._folder is None:
+            yield False
             return
-        files, key = self._files(folder, signature, compiled.codegen)
-        code = dumps(compiled._reduce())
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            files.flush()
-            files.save(key, (hashlib.sha256(code).digest(), code))
-        except OSError:
-            announce(CompileEvent.NO_CACHE, folder)
+        _remove_if_damaged(self._folder)
+        with _choosing_a_folder, numba_setting("CACHE_DIR", str(self._folder)):
+            yield True
+
+    def expect_code(self) -> None:
+        """The kernel is about to be compiled."""
+        announce(CompileEvent.NO_CACHE if self._folder is None else CompileEvent.COMPILING, self._folder)
+
+    def note_code(self) -> None:
+        """The kernel has been compiled, and numba is about to save it."""
+        if self._folder is not None:
+            _unchecked.append(self._folder)
+
+
+_unchecked: list[Path] = []
+
+
+class _ChecksumWriter(event.Listener):  # type: ignore[misc]
+    """numba saves a kernel just after it has compiled it, and then gives up its lock."""
+
+    def on_start(self, _: object) -> None:
+        pass
+
+    def on_end(self, _: object) -> None:
+        while _unchecked:
+            folder = _unchecked.pop()
+            draft = folder / uuid.uuid4().hex
+            with suppress(OSError):
+                draft.write_text(json.dumps(_checksums(folder)))
+                draft.replace(folder / _CHECKSUMS)
+
+
+event.register("numba:compiler_lock", _ChecksumWriter())

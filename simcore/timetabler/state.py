@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simcore.arrays import Flags, Ints, Packed
+from simcore.compiling import by_reference
 from simcore.model.scenario import Scenario
 
 NEVER = 1 << 40
@@ -13,6 +14,7 @@ NEVER = 1 << 40
 SIDING = -1
 
 
+@by_reference
 class Railway(NamedTuple):
     """One direction, in running order. `dwell_s` is 0 at the ends of the line, and a junction counts as a `loop`.
 
@@ -42,6 +44,7 @@ class Railway(NamedTuple):
     manoeuvre_run_s: int
 
 
+@by_reference
 class Snapshot(NamedTuple):
     """Part of a station's leaving order as it was, to go back to. Both arrays are indexed by place."""
 
@@ -49,6 +52,7 @@ class Snapshot(NamedTuple):
     departure: Ints
 
 
+@by_reference
 class Times(NamedTuple):
     """A timetable with a row for each station. The first `calling` of its `order` are the trips as they leave it.
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from simcore.arrays import Ints, Packed
-from simcore.compiling import inlined, kernel, step, unsigned
+from simcore.compiling import inlined, kernel, referenced, step, unsigned
 from simcore.model.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.timetabler.approach import approach
 from simcore.timetabler.choosing import Choice, choose, open_from, restore, save
@@ -226,7 +226,7 @@ def work_out(railway: Railway, plan: Packed, times: Times) -> None:
             if railway.signalled:
                 _dispatch(railway, plan, times, station)
             continue
-        here = approach(railway, plan, times, station)
+        here = referenced(approach(railway, plan, times, station))
         if railway.signalled:
             _run_station(railway, plan, times, here)
         else:

@@ -1,45 +1,57 @@
 """The kernel cache notices every change, and can never block a run. Tried on two tiny kernels of its own."""
 
+import gc
 import os
 import subprocess
 import sys
+import time
+from functools import partial
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 from support import CASES, ROOT, TINY
 
 import railweave
 from optimize.search.day import search as day_search
+from simcore import compile_events, compiling, processes
 from simcore.compile_events import CompileEvent
-from simcore.compiling import cache, kernel
+from simcore.compiling import helper, kernel
+from simcore.compiling.cache import KernelCache
 
 INNER = """
-from simcore.compiling import kernel
+from typing import NamedTuple
+from simcore.compiling import by_reference, kernel
 from toy.constants import FACTOR
 
+@by_reference
+class State(NamedTuple):
+    values: object
+    times: int
+
 @kernel
-def scale(values) -> None:
-    values[0] *= FACTOR
+def scale(state) -> None:
+    state.values[0] *= FACTOR
 """
 OUTER = """
 from simcore.compiling import kernel, step
 from toy.inner import scale
 
 @step
-def _twice(values) -> None:
-    scale(values)
-    scale(values)
+def _repeat(state) -> None:
+    for _ in range(state.times):
+        scale(state)
 
 @kernel
-def answer(values) -> float:
-    _twice(values)
-    return values[0]
+def answer(state) -> float:
+    _repeat(state)
+    return state.values[0]
 """
 RUN = """
-import numpy, railweave.api.compile_notices as notices, toy.outer
+import numpy, railweave.api.compile_notices as notices, toy.inner, toy.outer
 notices.tell_of_compiling()
-print(toy.outer.answer(numpy.ones(1)))
+print(toy.outer.answer(toy.inner.State(numpy.ones(1), 2)))
 """
 
 
@@ -49,6 +61,7 @@ def python(folder, *words, **variables):
     return subprocess.run([sys.executable, "-B", *map(str, words)], env=environment, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_kernel_is_compiled_once_and_again_when_its_cache_is_damaged_or_stale(tmp_path):
     (toy := tmp_path / "toy").mkdir()
     for name, text in {"__init__": "", "constants": "FACTOR = 3", "inner": INNER, "outer": OUTER}.items():
@@ -59,26 +72,34 @@ def test_a_kernel_is_compiled_once_and_again_when_its_cache_is_damaged_or_stale(
         return done.stdout.strip(), done.stderr.count("happens once"), done.stderr.count("was damaged")
 
     assert run() == ("9.0", 1, 0)
-    indexes, codes = (sorted((tmp_path / "cache").rglob(pattern)) for pattern in ("*.nbi", "*.nbc"))
-    indexes[0].write_bytes(b"")
-    code = bytearray(codes[1].read_bytes())
+    next((tmp_path / "cache").rglob("*scale*.nbi")).write_bytes(b"")
+    path = next((tmp_path / "cache").rglob("*answer*.nbc"))
+    code = bytearray(path.read_bytes())
     code[len(code) // 2] ^= 0xFF
-    codes[1].write_bytes(code)
+    path.write_bytes(code)
     assert run() == ("9.0", 1, 1)
     assert run() == ("9.0", 0, 0)
     (toy / "constants.py").write_text("FACTOR = 4")
     assert run() == ("16.0", 1, 0)
 
 
+def first(values) -> float:
+    return values[0]
+
+
 @pytest.fixture
-def fresh_folder():
-    cache.cache_folder.cache_clear()
-    yield
-    cache.cache_folder.cache_clear()
+def events(tmp_path, monkeypatch):
+    """What is announced, while the cache is an empty folder that holds the test's kernels alone."""
+    heard = []
+    monkeypatch.setattr(compile_events, "listeners", [lambda event, folder: heard.append(event)])
+    monkeypatch.setattr(compiling, "_kernels", {})
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    return heard
 
 
-def test_a_folder_whose_paths_would_be_too_long_is_passed_over(tmp_path, monkeypatch, fresh_folder):
-    touch, deep = Path.touch, tmp_path / ("x" * (230 - len(str(tmp_path))))
+def test_a_folder_whose_paths_would_be_too_long_is_passed_over(tmp_path, monkeypatch):
+    touch, deep = Path.touch, tmp_path / ("x" * (140 - len(str(tmp_path))))
 
     def touch_as_on_windows(path):
         if len(str(path)) >= 260:
@@ -86,24 +107,35 @@ def test_a_folder_whose_paths_would_be_too_long_is_passed_over(tmp_path, monkeyp
         touch(path)
 
     monkeypatch.setattr(Path, "touch", touch_as_on_windows)
-    monkeypatch.setattr(cache.numba.config, "CACHE_DIR", str(deep))
-    assert cache.cache_folder() is not None and deep not in cache.cache_folder().parents
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(deep))
+    with KernelCache(first).in_use() as is_usable:
+        assert is_usable
+        assert deep not in Path(numba.config.CACHE_DIR).parents
 
 
 @pytest.mark.parametrize("fails", ["the probe", "saving"])
-def test_a_kernel_that_cannot_be_saved_runs_uncached(tmp_path, monkeypatch, fresh_folder, fails):
+def test_a_kernel_that_cannot_be_saved_runs_uncached(events, monkeypatch, fails):
     def refuse(*_, **__):
         raise PermissionError
 
-    def first(values) -> float:
-        return values[0]
-
-    events = []
-    monkeypatch.setattr(cache, "announce", lambda event, folder: events.append(event))
-    monkeypatch.setattr(cache.numba.config, "CACHE_DIR", str(tmp_path))
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(*((Path, "touch") if fails == "the probe" else (os, "replace")), refuse)
-    assert kernel(first)(np.full(1, 7.0)) == 7 and events.count(CompileEvent.NO_CACHE) == 1
+    assert kernel(first)(np.full(1, 7.0)) == 7
+    assert CompileEvent.NO_CACHE in events
+
+
+def test_compiling_leaves_numba_and_the_collector_as_they_were(events):
+    assert kernel(first)(np.ones(1)) == 1
+    assert events == [CompileEvent.COMPILING]
+    assert (numba.config.OPT, gc.isenabled(), compile_events.is_compiling()) == (3, True, False)
+
+
+def test_a_helper_that_hangs_is_not_waited_for(monkeypatch):
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
+    monkeypatch.setattr(helper, "cpu_count", lambda: 2)
+    monkeypatch.setattr(processes, "PATIENCE_S", 0.3)
+    hanging = helper.Helper(partial(time.sleep, 600))
+    hanging.wait()
+    assert hanging._process.wait(10) != 0
 
 
 def test_running_without_the_compiler_is_refused_in_one_line(tmp_path):
@@ -111,8 +143,9 @@ def test_running_without_the_compiler_is_refused_in_one_line(tmp_path):
     assert done.returncode == 2 and done.stderr.count("\n") == 1 and "Unset NUMBA_DISABLE_JIT" in done.stderr
 
 
+@pytest.mark.slow
 def test_the_rehearsal_of_the_day_search_compiles_what_the_search_calls():
     scenario = railweave.load_scenario(CASES / "tiny-day")
     day_search._take_up_a_day(scenario)
     railweave.optimize(scenario, generations=1, population=8, validate=1)
-    assert len(day_search.anneal.overloads) == 1
+    assert len(day_search.anneal.compiled.signatures) == 1

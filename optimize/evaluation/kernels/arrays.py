@@ -7,6 +7,7 @@ import numpy as np
 from optimize.evaluation.costs import CostModel, cost_model
 from optimize.evaluation.kernels.arrivals import Arrivals, arrivals_of
 from simcore.arrays import Flags, Floats, Ints, Records
+from simcore.compiling import by_reference
 from simcore.model.figures import FIGURE_NAMES
 from simcore.model.scenario import Scenario
 from simcore.timetabler.state import Railway, railway_of
@@ -41,6 +42,7 @@ SECTION = np.dtype(
 )
 
 
+@by_reference
 class Lots(NamedTuple):
     """Freight in loading order; the lots of origin i are `first[i]:first[i + 1]`.
 
@@ -63,6 +65,7 @@ class CarSize(NamedTuple):
     min_load: float
 
 
+@by_reference
 class WayArrays(NamedTuple):
     """One direction of a scenario, in running order.
 
@@ -78,6 +81,7 @@ class WayArrays(NamedTuple):
     ahead: Records
 
 
+@by_reference
 class Network(NamedTuple):
     """A whole scenario. `turn_s` includes the recovery time. On a line without depots, cars may stay anywhere.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from simcore import limits
 from simcore.arrays import Floats, Ints
-from simcore.compiling import inlined
+from simcore.compiling import by_reference, inlined
 from simcore.errors import InputError
 from simcore.model.scenario import Scenario
 from simcore.vectors import LANES, aligned_zeros
@@ -15,6 +15,7 @@ from simcore.vectors import LANES, aligned_zeros
 _TIME_BITS = 52
 
 
+@by_reference
 class Arrivals(NamedTuple):
     """Cumulative passenger arrivals, which are linear between knots.
 

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from simcore.arrays import Ints
-from simcore.compiling import inlined, step, unsigned
+from simcore.compiling import by_reference, inlined, step, unsigned
 
 _WIDEST_DIGIT = 11
 
 
+@by_reference
 class EventCodes(NamedTuple):
     """The events, and the room to sort them in."""
 

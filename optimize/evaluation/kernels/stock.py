@@ -8,7 +8,7 @@ import numpy as np
 from optimize.evaluation.kernels.sorting import EventCodes, sort_events
 from optimize.evaluation.kernels.totals import Totals
 from simcore.arrays import Floats, Ints
-from simcore.compiling import inlined, step, unsigned
+from simcore.compiling import by_reference, inlined, step, unsigned
 from simcore.timetabler.state import Times
 
 # An event's code is its time, its kind, its station and its cars, in that order.
@@ -26,6 +26,7 @@ class StockEvent(IntEnum):
 EVENTS_PER_TRIP = len(StockEvent)
 
 
+@by_reference
 class StockTally(NamedTuple):
     """By station and length of unit, trips begun less units ready: now, and at the most.
 

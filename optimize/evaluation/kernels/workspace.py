@@ -10,6 +10,7 @@ from optimize.evaluation.kernels.sorting import EventCodes
 from optimize.evaluation.kernels.stock import EVENTS_PER_TRIP, StockTally
 from optimize.evaluation.kernels.totals import TOTALS
 from simcore.arrays import Flags, Floats, Ints, Packed, Records
+from simcore.compiling import by_reference
 from simcore.model.packing import STOPS
 from simcore.model.scenario import Scenario
 from simcore.rules.journeys.state import HOP, Choices, Hops, Links, links_of, shelves
@@ -21,6 +22,7 @@ from simcore.vectors import LANES, aligned_zeros
 CALL = np.dtype([("trip", "u8"), ("time", "f8"), ("knot", "u8"), ("since", "f8"), ("joins", "?")], align=True)
 
 
+@by_reference
 class Scratch(NamedTuple):
     """One direction: its `trips` in running order, the `slot` of the plan that each came from, and their loads.
 
@@ -41,6 +43,7 @@ class Scratch(NamedTuple):
     peaks: Floats
 
 
+@by_reference
 class FirstDirectRiders(NamedTuple):
     """`claims` has a trip's passenger cars at the stations where it stops.
 
@@ -54,6 +57,7 @@ class FirstDirectRiders(NamedTuple):
     widest_gap: Floats
 
 
+@by_reference
 class RiderDemand(NamedTuple):
     """Everybody, with stations numbered down the file. `opens` is when each pair's first rider comes."""
 
@@ -69,6 +73,7 @@ class RiderDemand(NamedTuple):
         return cls(links_of(scenario), arrivals, opens)
 
 
+@by_reference
 class BestJourneyRiders(NamedTuple):
     """Both directions at once. Trips are numbered by direction and then by their row in its Scratch."""
 
@@ -95,6 +100,7 @@ class BestJourneyRiders(NamedTuple):
     lanes: Floats
 
 
+@by_reference
 class Workspace(NamedTuple):
     """By direction, `trip_count` is that of the plan in hand, and `arrival_times` the sum of the times, after the
     epoch, at which its boarders reached their platforms. `totals` is one record of TOTALS. With `times_given`

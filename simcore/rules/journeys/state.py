@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.arrays import Floats, Ints, Records
+from simcore.compiling import by_reference
 from simcore.model.scenario import Scenario
 from simcore.vectors import LANES, aligned_zeros
 
@@ -23,6 +24,7 @@ HOP = np.dtype(
 )
 
 
+@by_reference
 class Links(NamedTuple):
     """The links of each direction, in the order of that direction's sections.
 
@@ -42,6 +44,7 @@ class Links(NamedTuple):
     penalty_s: float
 
 
+@by_reference
 class Hops(NamedTuple):
     """The hops of trips with passenger cars. Those of link i are `rows[first[i]:first[i + 1]]`, as they leave."""
 
@@ -49,6 +52,7 @@ class Hops(NamedTuple):
     first: Ints
 
 
+@by_reference
 class Choices(NamedTuple):
     """By block and hop, the destinations whose riders board before it, and those who get off after it to change.
 

@@ -16,7 +16,7 @@ import railweave
 from optimize.exact import program, solver
 from optimize.exact.conventional import best_end_to_end
 from optimize.exact.obstacles import NoSuchPlan
-from optimize.parallel import stalls
+from simcore import processes
 
 TINY_DAY = CASES / "tiny-day"
 
@@ -51,8 +51,8 @@ def test_ctrl_c_does_not_end_the_solver_even_if_it_is_sent_one():
 
 def test_the_wait_for_a_solver_that_hangs_ends_and_that_for_one_at_work_does_not(monkeypatch):
     solver.start_solver(solver.never)
-    monkeypatch.setattr(stalls, "PATIENCE_S", 0.5)
-    monkeypatch.setattr(stalls, "_LEAST_WORK_S", 0.03)
+    monkeypatch.setattr(processes, "PATIENCE_S", 0.5)
+    monkeypatch.setattr(processes, "_LEAST_WORK_S", 0.03)
     end = time.monotonic() + 2
     with pytest.raises(solver.GaveUp):
         endless_milp(lambda: time.monotonic() > end)

@@ -19,12 +19,13 @@ from optimize.search.day.kernels.state import (
 )
 from optimize.search.kernels.random_numbers import below, uniform
 from simcore.arrays import Floats, Ints
-from simcore.compiling import inlined, kernel
+from simcore.compiling import by_reference, inlined, kernel
 
 # Moves stay among a few trains for a while, so that their demand stays in the processor's cache.
 FOCUS_TRAINS, MOVES_A_TRAIN = 6, 24
 
 
+@by_reference
 class Aim(NamedTuple):
     """The cost is `prices @ totals`, and each excess of `limits @ totals` over its bound at its own price.
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from optimize.search.kernels.random_numbers import State
 from simcore.arrays import Flags, Floats, Ints
+from simcore.compiling import by_reference
 
 Record = Any
 Records = NDArray[np.void]
@@ -88,6 +89,7 @@ RULES = _record(
 )  # fmt: skip
 
 
+@by_reference
 class Demand(NamedTuple):
     """Up to time t, `base + rate * t` passengers have come, by destination, in the row of the last knot before t.
 
@@ -103,6 +105,7 @@ class Demand(NamedTuple):
     run_s: Floats
 
 
+@by_reference
 class FreightState(NamedTuple):
     """By direction, the `yards`, and the boxes that a car can handle at each station."""
 
@@ -111,6 +114,7 @@ class FreightState(NamedTuple):
     handled: Floats
 
 
+@by_reference
 class Routes(NamedTuple):
     """By direction: the `turns`, the `patterns`, their `calls`, and the least `gaps` between two of them.
 
@@ -124,6 +128,7 @@ class Routes(NamedTuple):
     serves: Floats
 
 
+@by_reference
 class DayState(NamedTuple):
     """By direction, the `trains`, and the `drafts` in which a move changes some of them."""
 
@@ -134,6 +139,7 @@ class DayState(NamedTuple):
     random: State
 
 
+@by_reference
 class Ledgers(NamedTuple):
     """By cell, the cars of each kind that are ready at each depot, the room in each depot's siding, and last the
     room for more trains under way.
@@ -147,6 +153,7 @@ class Ledgers(NamedTuple):
     counts: Ints
 
 
+@by_reference
 class Work(NamedTuple):
     """`taken` counts who has boarded, by origin and destination, if `has_queues`. `flows` is for the trip in hand.
 

@@ -11,13 +11,14 @@ from optimize.search.one_way.kernels.moves import Freedom, make_move
 from optimize.search.one_way.kernels.repair import free_idle_cars
 from optimize.search.one_way.kernels.violation import Limits, violation_of
 from simcore.arrays import Floats, Ints, Packed
-from simcore.compiling import inlined, kernel
+from simcore.compiling import by_reference, inlined, kernel
 from simcore.model.figures import AGREEMENT
 
 # Rows of `Walk.plans`. Finds follow from FOUND on.
 TRIAL, CURRENT, CLOSEST, FOUND = range(4)
 
 
+@by_reference
 class Walk(NamedTuple):
     """One walker. Objective i is `sign[i] * figures[column[i]]`; `values` has those of each row of `plans`."""
 

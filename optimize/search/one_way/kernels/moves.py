@@ -5,7 +5,7 @@ from typing import NamedTuple
 from optimize.search.kernels.random_numbers import State, below, sign, small, uniform
 from optimize.search.one_way.kernels.patterns import pass_alike, passes, passes_any, surplus_patterns
 from simcore.arrays import Floats, Ints, Packed
-from simcore.compiling import inlined, kernel, step
+from simcore.compiling import by_reference, inlined, kernel, step
 from simcore.model.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 
 (
@@ -14,6 +14,7 @@ from simcore.model.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 ) = range(13)  # fmt: skip
 
 
+@by_reference
 class Freedom(NamedTuple):
     """What may change. `units` lists the rows that are not kept; `odds` are the moves' cumulative chances.
 

@@ -1,5 +1,7 @@
-"""Ends a wait for other processes that have stopped working. Work may take any time, so a deadline would not do."""
+"""Sees to it that no process waits for another for ever, or outlives the one that started it."""
 
+import os
+import threading
 import time
 from contextlib import suppress
 
@@ -12,6 +14,20 @@ PATIENCE_S = 90
 _LEAST_WORK_S = 0.2
 
 
+def end_with(parent: int) -> None:
+    """Have this process end when its parent does, even if that is killed."""
+
+    def watch() -> None:
+        # Not `getppid`, which on Windows stays the same when the parent dies.
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def _work_of_children_s() -> float:
     total = 0.0
     for child in psutil.Process().children(recursive=True):
@@ -22,7 +38,10 @@ def _work_of_children_s() -> float:
 
 
 class StallWatch:
-    """Call it at each turn of a wait. It raises once no child process has done any work for `PATIENCE_S`."""
+    """Call it at each turn of a wait. It raises once no child process has done any work for `PATIENCE_S`.
+
+    Work may take any time, so a deadline would not do.
+    """
 
     def __init__(self, message: str) -> None:
         self._message = message

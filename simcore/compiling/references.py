@@ -1,0 +1,69 @@
+"""Named tuples that kernels pass on as one pointer.
+
+numba spreads a tuple out into its members at every call, and an array into seven words or more. With the hundreds of
+words in a search's state, that slows both the compiler and the kernel.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import NativeValue, intrinsic, lower_getattr_generic, models, register_model, typeof_impl, unbox
+
+Class = TypeVar("Class", bound=type[tuple[Any, ...]])
+_POINTER = ir.IntType(8).as_pointer()
+
+
+class _Reference(types.NamedTuple):  # type: ignore[misc]
+    """Points to a tuple on the stack."""
+
+
+class _Argument(_Reference):
+    """Points to a tuple that came from Python, and so stays the same for as long as the kernel runs."""
+
+
+@register_model(_Reference)
+@register_model(_Argument)
+class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _POINTER)
+
+
+def _on_stack(builder: Any, value: Any) -> Any:
+    return builder.bitcast(cgutils.alloca_once_value(builder, value), _POINTER)
+
+
+def _from_python(kind: Any, value: Any, c: Any) -> Any:
+    members = c.unbox(types.Tuple(kind.types), value)
+    return NativeValue(_on_stack(c.builder, members.value), members.is_error, members.cleanup)
+
+
+def _field(context: Any, builder: Any, kind: Any, pointer: Any, name: str) -> Any:
+    members = builder.bitcast(pointer, context.get_value_type(types.Tuple(kind.types)).as_pointer())
+    value = builder.load(cgutils.gep_inbounds(builder, members, 0, kind.fields.index(name)))
+    if isinstance(kind, _Argument):
+        # Or else it would be loaded again after each store to an array.
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+def _referenced(_: Any, kind: Any) -> tuple[Any, Any]:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _on_stack(builder, values[0])
+
+    return _Reference(kind.types, kind.instance_class)(kind), emit
+
+
+unbox(_Argument)(_from_python)
+lower_getattr_generic(_Reference)(_field)
+# For a named tuple that a kernel builds. The result holds until that function returns, or comes to this line again.
+referenced = cast(Callable[[Any], Any], intrinsic(_referenced))
+
+
+def by_reference(named_tuple: Class) -> Class:
+    """For a large NamedTuple that Python hands to kernels. They can then read its fields, but only by name."""
+    typeof_impl.register(named_tuple)(lambda value, _: _Argument([numba.typeof(item) for item in value], named_tuple))
+    return named_tuple
