@@ -53,6 +53,8 @@ HEADWAY_S = 360
 # The branch leaves the line here. Station: run_s, km from the station before, freight, homes, jobs.
 _JUNCTION = "Market Street"
 _BRANCH = {"Hillside": (150, 2.1, 0, 6, 1), "Airport": (180, 2.9, 1, 2, 4)}
+# The line with the branch has a depot at its first station.
+_DEPOT_CARS = 180
 _TODAY = (PartOfDay("early", 720, "06:30"), PartOfDay("peak", 480, "09:00"), PartOfDay("late", 720, freight_cars=1))
 
 
@@ -81,12 +83,16 @@ def _forked(plain: Scenario) -> Scenario:
         lat=np.append(line.lat, (beyond / 111.2).round(5)),
         lon=np.append(line.lon, np.full(len(added), line.lon[junction])),
         siding_cars=np.append(line.sidings, np.where(tree.ends[added], np.inf, 0)),
+        depot_cars=np.where(np.arange(tree.station_count) == 0, _DEPOT_CARS, 0),
     )
     from_the_depot = np.minimum(lots.origin, lots.destination) == 0
     origin, destination = (
         np.where(~from_the_depot & (end == len(line) - 1), added[-1], end) for end in (lots.origin, lots.destination)
     )
-    scenario = replace(plain, line=forked, all_freight=replace(lots, origin=origin, destination=destination))
+    settings = plain.settings.changed({"format": forked.least_format})
+    scenario = replace(
+        plain, settings=settings, line=forked, all_freight=replace(lots, origin=origin, destination=destination)
+    )
     sizes = np.append(_HOMES, homes), np.append(_JOBS, jobs)
     return replace(scenario, all_passengers=tidal_passengers(scenario, *sizes, 75_000))
 
