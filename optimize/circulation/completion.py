@@ -77,10 +77,13 @@ class _Prices:
 
 
 class _Completion:
-    def __init__(self, scenario: Scenario, timetable: Timetable, keeps_times: bool, may_couple: bool) -> None:
+    def __init__(
+        self, scenario: Scenario, timetable: Timetable, keeps_times: bool, may_couple: bool, margin_s: int
+    ) -> None:
         self._scenario = scenario
         self._timetable = timetable
         self._keeps_times = keeps_times
+        self._margin_s = margin_s
         self._may_couple = may_couple and not keeps_times and scenario.rules.coupling != "none"
         self._trips = runs_of(timetable)
         self._accounts = Accounts(scenario, np.unique(timetable.plan.cars))
@@ -94,7 +97,7 @@ class _Completion:
         scenario = self._scenario
         headway_s = max(scenario.rules.min_headway_s, scenario.rules.clear_s + int(scenario.dwell_s.max()))
         spare_s = stock_of(scenario, self._timetable).fleet_units * headway_s
-        spare_s += 2 * (int(scenario.offsets.max()) + self._accounts.turn_s + 300)
+        spare_s += 2 * (int(scenario.offsets.max()) + self._accounts.turn_s + 2 * self._margin_s + 300)
         return max(0, int(self._trips["begins"].min()) - spare_s), int(self._trips["ends"].max()) + spare_s
 
     def _new_paths(self) -> FreePaths:
@@ -107,6 +110,7 @@ class _Completion:
         return np.asarray(np.ravel_multi_index(parts, sizes))
 
     def _usable(self, runs: Records) -> Records:
+        runs["margin_s"] = self._margin_s
         return runs[~np.isin(self._codes(runs), list(self._refused)) & (self._may_couple | ~runs["coupled"])]
 
     def _routes(self) -> list[tuple[int, int]]:
@@ -121,7 +125,8 @@ class _Completion:
         trips = self._trips
         found = []
         for (origin, destination), cars in product(self._routes(), self._accounts.lengths.tolist()):
-            ready = trips["ends"][(trips["destination"] == origin) & (trips["cars"] == cars)] + self._accounts.turn_s
+            ready = trips["ends"][(trips["destination"] == origin) & (trips["cars"] == cars)]
+            ready += self._accounts.turn_s + self._margin_s
             begins = np.append(ready, [self._earliest, self._latest])
             runs = self._usable(paths.find(origin, destination, cars, begins, hindered=hindered))
             alone = runs[~runs["coupled"]]
@@ -160,10 +165,10 @@ class _Completion:
         origin, destination = run["origin"], run["destination"]
         needs_room = len(moved) * run["cars"] * accounts.is_limited[destination]
         return _Window(
-            first_begin=max(self._earliest, short_of(accounts.ready[origin, length], len(moved))[1]),
+            first_begin=max(self._earliest, short_of(accounts.ready[origin, length], len(moved))[1] + self._margin_s),
             last_begin=short_of(accounts.room[origin], 0)[0],
             first_end=short_of(accounts.room[destination], needs_room)[1],
-            last_end=short_of(accounts.ready[destination, length], 0)[0] - accounts.turn_s,
+            last_end=short_of(accounts.ready[destination, length], 0)[0] - accounts.turn_s - self._margin_s,
         )
 
     def _choices(self, paths: FreePaths, flow: Flow, runs: Records, place: int, waiting: Ints) -> Records:
@@ -280,10 +285,13 @@ def without_empty_runs(plan: Plan) -> Plan:
     return with_services(fewer, services.take(np.flatnonzero(services.empty_cars == 0))) if services else fewer
 
 
-def with_empty_runs(scenario: Scenario, plan: Plan, *, afresh: bool = False, may_couple: bool = True) -> Plan:
+def with_empty_runs(
+    scenario: Scenario, plan: Plan, *, afresh: bool = False, may_couple: bool = True, margin_s: int = 0
+) -> Plan:
     """The plan with the cheapest empty runs that make its stock feasible. With `afresh` they replace those it has.
 
-    Times that the plan was read with, and services that it was made from, stay with it. Raises NoCompletion.
+    Times that the plan was read with, and services that it was made from, stay with it. The runs leave
+    `margin_s` to spare on top of each turn. Raises NoCompletion.
     """
     if scenario.directions == 1:
         raise InputError("Empty runs need both directions. Set service.directions = 2.")
@@ -292,7 +300,7 @@ def with_empty_runs(scenario: Scenario, plan: Plan, *, afresh: bool = False, may
         plan = without_empty_runs(plan)
     given, services = times_brought(plan), services_kept(plan)
     before = given or make_timetable(scenario, plan)
-    timetable = _Completion(scenario, before, given is not None, may_couple).timetable()
+    timetable = _Completion(scenario, before, given is not None, may_couple, margin_s).timetable()
     if len(timetable.plan) == len(plan):
         return plan
     if len(timetable.plan) > limits.UNITS:

@@ -74,7 +74,12 @@ class Accounts:
             self.room[origin],
             self.room[destination],
         ]
-        times = [runs["begins"], runs["ends"] + self.turn_s, runs["begins"], runs["ends"]]
+        times = [
+            runs["begins"] - runs["margin_s"],
+            runs["ends"] + self.turn_s + runs["margin_s"],
+            runs["begins"],
+            runs["ends"],
+        ]
         amounts = [-one, one, cars * self.is_limited[origin], -cars * self.is_limited[destination]]
         columns = np.array([accounts, times, amounts, [np.arange(len(runs))] * 4]).reshape(4, -1)
         return Entries(*columns[:, columns[2] != 0])

@@ -15,9 +15,11 @@ from simcore.timetabler.state import NEVER, Times, railway_of
 from simcore.timetabler.stations import work_out
 
 # One unit's run, which holds it from `begins` until `ends`. `starts` counts the sections that it enters from rest.
+# Its unit is to be ready `margin_s` before it, and is not counted on for as long after it.
 RUN = np.dtype(
     [
         *((name, np.int64) for name in ("origin", "destination", "cars", "departure", "begins", "ends", "starts")),
+        ("margin_s", np.int64),
         ("coupled", np.bool_),
     ]
 )

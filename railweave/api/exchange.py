@@ -6,11 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from optimize.circulation.completion import from_depots, with_empty_runs
+from optimize.circulation.refusals import NoCompletion
 from railweave.api.loading import Place, PlanLike, ScenarioLike, TableLike, load_case
 from reports.results.files import FeedResult, ScenarioResult
-from reports.text.imports import import_notes
+from reports.text.imports import depot_note, import_notes
 from scenarios.bundled.starter import starter_plan, starter_scenario, starter_services
 from scenarios.gtfs.exporter import feed_tables
 from scenarios.gtfs.importer import ImportRequest, import_route, parse_direction
@@ -22,7 +25,11 @@ from simcore import limits
 from simcore.clock import parse_time
 from simcore.errors import InputError
 from simcore.model.plan import Timetable
+from simcore.model.plan.timetable import as_plan
+from simcore.model.scenario import Scenario
 from simcore.model.scenario.edits import changed
+from simcore.model.services import services_kept, with_services
+from simcore.rules.stock import given_timetable, stock_of
 from simcore.timetabler import make_timetable
 
 
@@ -35,15 +42,17 @@ def init(
 ) -> ScenarioResult:
     """An invented signalled line with an all-stop plan, to edit into your own.
 
-    With `directions=2` it runs both ways, and has a siding for short turns. With `branches` it also forks,
-    and its plan is today's service, which is written as a services file too.
+    With `directions=2` it runs both ways, and has a siding for short turns. With `branches` it also forks and
+    has a depot, and its plan is today's service, which is written as a services file too.
     `changes` are dotted settings, or `scale.passengers` and `scale.freight`.
     """
     scenario = changed(starter_scenario(directions, branches), changes or {})
     if branches:
         today = starter_services(scenario)
-        scenario = replace(scenario, baseline=(plan := today.expand()))
-        result = ScenarioResult(scenario, plan, baseline_services=today)
+        plan, refusal = from_depots(scenario, with_services(today.expand(), today), may_couple=False)
+        notes = [str(refusal)] if refusal else []
+        scenario = replace(scenario, baseline=plan)
+        result = ScenarioResult(scenario, plan, notes=notes, baseline_services=services_kept(plan))
     else:
         result = ScenarioResult(scenario, starter_plan(scenario))
     if out is not None:
@@ -79,6 +88,28 @@ def _columns(text: str) -> list[str] | dict[str, str]:
     return names
 
 
+def _from_depots(scenario: Scenario, published: Timetable, unsized: list[int]) -> tuple[Scenario, Timetable]:
+    """Today's service and the published timetable have different times, so each gets empty runs of its own."""
+    baseline = with_empty_runs(scenario, published.plan, may_couple=False)
+    # With room for the difference, the published runs also suit the plan that is written beside the timetable.
+    typical = make_timetable(scenario, published.plan)
+    margin_s = int(np.abs([typical.begins - published.begins, typical.ends - published.ends]).max())
+    try:
+        completed = with_empty_runs(scenario, as_plan(published), margin_s=margin_s)
+    except NoCompletion:
+        completed = with_empty_runs(scenario, as_plan(published))
+    timetable = given_timetable(scenario, replace(completed, notes=()))
+    assert timetable is not None
+    needed = np.zeros(len(scenario.line), np.int64)
+    for times in (timetable, make_timetable(scenario, baseline)):
+        for station, (_, cars) in stock_of(scenario, times).standing.items():
+            needed[station] = max(needed[station], cars.max())
+    depot_cars = scenario.line.depots.copy()
+    depot_cars[unsized] = np.maximum(needed[unsized], published.plan.cars.max())
+    line = replace(scenario.line, depot_cars=depot_cars)
+    return replace(scenario, line=line, baseline=replace(baseline, notes=())), timetable
+
+
 def import_gtfs(
     feed: Place,
     route: str | Sequence[str],
@@ -92,6 +123,7 @@ def import_gtfs(
     columns: str | Sequence[str] | Mapping[str, str] | None = None,
     changes: Mapping[str, object] | None = None,
     out: Place | None = None,
+    depots: Mapping[str, int | None] | Sequence[str] | None = None,
 ) -> ScenarioResult:
     """Make a scenario of a route, with its service as plan and timetable.
 
@@ -114,16 +146,26 @@ def import_gtfs(
         which header stands for which column.
     changes
         As in `init`. Keys such as `files.passengers.stamped` are settings of that table.
+    depots
+        With "both": the stations at which units stay overnight, each with the cars that its depot holds. A depot
+        without a number holds as many as the day needs there. Today's service then gets its empty runs.
     """
     opened = Feed(Path(feed))
     routes = [route] if isinstance(route, str) else list(route)
     day = None if date is None else parse_date(date)
     span = Span(0 if start is None else parse_time(start), limits.LATEST_S if end is None else parse_time(end))
     table, changes = _passengers_table(passengers, columns, changes or {})
-    found = import_route(opened, ImportRequest(routes, parse_direction(direction), day, span, cars, table, changes))
+    if not isinstance(depots, Mapping):
+        depots = dict.fromkeys([depots] if isinstance(depots, str) else depots or ())
+    request = ImportRequest(routes, parse_direction(direction), day, span, cars, table, changes, depots)
+    found = import_route(opened, request)
     scenario = found.scenario
     timetable = found.timetable
     notes = import_notes(found)
+    if depots:
+        unsized = [scenario.line.lookup.index(name) for name, room in depots.items() if room is None]
+        scenario, timetable = _from_depots(scenario, timetable, unsized)
+        notes.append(depot_note(scenario, timetable, unsized))
     inputs = {**opened.inputs, **scenario.inputs}
     result = ScenarioResult(scenario, timetable.plan, timetable, found.account.left_out(), notes, inputs, found.routes)
     if out is not None:
@@ -145,6 +187,8 @@ def export_gtfs(
 ) -> FeedResult:
     """A plan's timetable as a GTFS feed. The stations need `lat` and `lon`.
 
+    Empty runs are kept out of the public files, and written as the supplement files of TODS 2.
+
     Parameters
     ----------
     date
@@ -159,7 +203,12 @@ def export_gtfs(
     loaded, planned, booked, notes = load_case(scenario, plan, mode, timetable, empty_runs)
     booked = booked or make_timetable(loaded, planned)
     tables, feed_notes = feed_tables(loaded, booked, parse_date(date or dt.date.today()), timezone, url)
-    result = FeedResult(tables, {**loaded.inputs, **planned.inputs, **booked.inputs}, notes + feed_notes)
+    result = FeedResult(
+        tables,
+        {**loaded.inputs, **planned.inputs, **booked.inputs},
+        notes + feed_notes,
+        planned if empty_runs else None,
+    )
     if out is not None:
         result.save(out)
     return result

@@ -1,6 +1,7 @@
 """The commands that make scenarios and feeds: init, import-gtfs and export-gtfs."""
 
 import json
+import re
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -20,7 +21,7 @@ def _command(*words: object) -> str:
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write.")],
     directions: Annotated[int | None, Option(metavar="N", help="By default 1; 2 runs the line both ways.")] = None,
-    branches: Annotated[bool, Option("--branches", help="A line that forks, and runs both ways.")] = False,
+    branches: Annotated[bool, Option("--branches", help="A line that forks, runs both ways and has a depot.")] = False,
     settings: flag.Set = None,
     scale: flag.Scale = None,
     as_json: flag.Json = False,
@@ -28,6 +29,14 @@ def init(
     """Write a commented scenario and a plan to edit."""
     result = railweave.init(folder, directions=directions, branches=branches, changes=changes_of(settings, scale))
     finish(result, as_json, f"Edit {folder / 'scenario.toml'}, then run: {_command('check', folder)}", read=False)
+
+
+def _depot(word: str) -> tuple[str, int | None]:
+    """A station's name may hold commas, so one counts only before a number at the end."""
+    match = re.fullmatch(r"(.+)[=,]\s*(\d+)\s*", word)
+    if match is None and "=" in word:
+        raise InputError(f"Cannot read '{word}'. Write it as in: --depot 'STATION=120', with a whole number of cars.")
+    return (match[1].strip(), int(match[2])) if match else (word.strip(), None)
 
 
 def import_gtfs(
@@ -51,6 +60,10 @@ def import_gtfs(
     settings: flag.Set = None,
     scale: flag.Scale = None,
     as_json: flag.Json = False,
+    depot: Annotated[
+        list[str] | None,
+        Option(metavar="STATION[=CARS]", help="A depot and its room; by default what the day needs. Adds empty runs."),
+    ] = None,
 ) -> None:
     """Make a scenario, plan and timetable of a GTFS route.
 
@@ -74,6 +87,7 @@ def import_gtfs(
         passengers=passengers,
         columns=columns,
         changes=changes,
+        depots=dict(map(_depot, depot or ())),
         out=out,
     )
     next_step = _command("replay", out, out / "plan.csv", "--timetable", out / "timetable.csv")

@@ -77,14 +77,21 @@ class ScenarioResult(Summarised):
 class FeedResult(Summarised):
     """A GTFS feed; `tables` are its files by name."""
 
-    def __init__(self, tables: Mapping[str, pd.DataFrame], inputs: Collection[Path], notes: list[str]) -> None:
+    def __init__(
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        inputs: Collection[Path],
+        notes: list[str],
+        completed: Plan | None = None,
+    ) -> None:
         self.tables = dict(tables)
+        self._beside = {} if completed is None else {"plan.csv": csv_bytes(completed.to_frame())}
         self._inputs = inputs
         self.notes = notes
 
     def save(self, path: str | PathLike[str]) -> Path:
         """Write a zip if the path ends in .zip, and otherwise a folder."""
-        self.notes += write_feed(self.tables, Path(path), self._inputs)
+        self.notes += write_feed(self.tables, Path(path), self._inputs, self._beside)
         return Path(path)
 
     def _brief(self) -> Brief:

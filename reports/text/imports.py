@@ -8,6 +8,9 @@ from scenarios.gtfs.inference.fidelity import FLEET_TOLERANCE, JOURNEY_TOLERANCE
 from scenarios.gtfs.reading.neighbours import OtherRoute
 from simcore.clock import HOUR_S
 from simcore.errors import listing
+from simcore.model.plan import Timetable
+from simcore.model.scenario import Scenario
+from simcore.rules.stock import stock_of
 
 
 def _counted(count: int, what: str) -> str:
@@ -118,3 +121,17 @@ def import_notes(found: Imported) -> list[str]:
     if scenario.settings.synthetic:
         notes.append("The passengers are synthetic: give your own with --passengers.")
     return [*notes, "Cars and places are assumed: give --cars, and check passengers.per_car in scenario.toml."]
+
+
+def depot_note(scenario: Scenario, published: Timetable, unsized: list[int]) -> str:
+    """`published` has its empty runs, and the depots that are `unsized` were given without their room."""
+    line, plan = scenario.line, published.plan
+    note = (
+        f"Every unit begins and ends the day in a depot. The published timetable has "
+        f"{_counted(int((plan.empty_cars > 0).sum()), 'empty run')} for that, and needs "
+        f"{_counted(stock_of(scenario, published).fleet_cars, 'car')}. The duties are made afresh, first in, first out."
+    )
+    if unsized:
+        sizes = listing(f"{line.depots[station]} at {line.stations[station]}" for station in unsized)
+        note += f" depot_cars is just what this day needs, {sizes}. Write the real room in stations.csv."
+    return note

@@ -1,4 +1,4 @@
-"""A timetable as a GTFS feed."""
+"""A timetable as a GTFS feed. Its empty runs go into the supplement files of TODS 2, which extends GTFS."""
 
 import datetime as dt
 import io
@@ -30,6 +30,7 @@ from simcore.rules.stock import duty_faults, trips_by_unit, with_duties
 
 METRO = 1
 DAYS_VALID = 365
+_EMPTY_ROUTE = {"route_id": "empty", "agency_id": "1", "route_long_name": "Empty runs", "route_type": METRO}
 # Names in the system's list that Java, and so the canonical validator, does not take; each with one that it does.
 _REJECTED_ZONES = {
     "EST": "America/New_York",
@@ -119,6 +120,7 @@ def _routes(line: Line, plan: Plan, name: str) -> tuple[list[dict[str, Any]], li
 def _transfers(timetable: Timetable, stop_ids: list[str]) -> list[dict[str, Any]]:
     """Where a unit goes on in its direction, a block alone would tell riders that they may stay on board."""
     plan = timetable.plan
+    is_empty = plan.empty_cars > 0
     places, direction = [stop_ids[station] for station in plan.destination], plan.direction
     return [
         {
@@ -129,9 +131,38 @@ def _transfers(timetable: Timetable, stop_ids: list[str]) -> list[dict[str, Any]
             "transfer_type": SAME_VEHICLE,
         }
         for trips in trips_by_unit(timetable).values()
-        for before, after in pairwise(trips)
-        if direction[before] == direction[after]
+        for before, after in pairwise(trip for trip in trips if not is_empty[trip])
+        if direction[before] == direction[after] and plan.destination[before] == plan.origin[after]
     ]
+
+
+def _empty_run_types(line: Line, timetable: Timetable) -> dict[str, str]:
+    """By name. A unit pulls out of its depot before its first other trip, and pulls back after its last."""
+    plan = timetable.plan
+    is_empty = plan.empty_cars > 0
+    types = {}
+    for rows in trips_by_unit(timetable).values():
+        for place, row in enumerate(rows):
+            if not is_empty[row]:
+                continue
+            kind = "deadhead"
+            if is_empty[rows[:place]].all() and line.depots[plan.origin[rows[0]]]:
+                kind = "pull-out"
+            elif is_empty[rows[place:]].all() and line.depots[plan.destination[rows[-1]]]:
+                kind = "pull-back"
+            types[plan.trips[row]] = kind
+    return types
+
+
+def _with_supplements(tables: dict[str, pd.DataFrame], types: Mapping[str, str]) -> dict[str, pd.DataFrame]:
+    """The empty runs move to files of their own. A reader of TODS adds those rows to the public ones."""
+    split = dict(tables)
+    for name in ("trips", "stop_times"):
+        is_empty = tables[name]["trip_id"].isin(types.keys())
+        split[name] = tables[name][~is_empty].reset_index(drop=True)
+        split[f"{name}_supplement"] = tables[name][is_empty].reset_index(drop=True)
+    split["trips_supplement"]["TODS_trip_type"] = split["trips_supplement"]["trip_id"].map(types)
+    return split | {"routes_supplement": pd.DataFrame([_EMPTY_ROUTE])}
 
 
 def feed_tables(
@@ -143,15 +174,21 @@ def feed_tables(
     _require_agency(timezone, url)
     given_ids = [codes[0] for codes in line.ids if codes]
     stop_ids = given_ids if len(given_ids) == len(line) else [f"S{number + 1}" for number in range(len(line))]
-    routes, route_of = _routes(line, plan, name)
+    public = np.flatnonzero(plan.empty_cars == 0)
+    if not len(public):
+        raise InputError("The plan has only empty runs, so there is nothing to publish.")
+    route_of = np.full(len(plan), _EMPTY_ROUTE["route_id"], object)
+    routes, route_of[public] = _routes(line, plan.take(public), name)
     transfers = []
+    types = {}
     trips = {"route_id": route_of, "service_id": "daily", "trip_id": plan.trips, "direction_id": plan.direction}
     if scenario.directions == 2 or plan.duties:
         in_blocks, block_notes = _blocks(scenario, timetable)
         trips["block_id"], transfers = in_blocks.units, _transfers(in_blocks, stop_ids)
+        types = _empty_run_types(line, in_blocks)
         notes += block_notes
     trips["trip_headsign"] = [line.stations[station] for station in plan.destination]
-    if closed := [trip for trip, cars in zip(plan.trips, plan.passenger_cars, strict=True) if not cars]:
+    if closed := [plan.trips[row] for row in public[plan.passenger_cars[public] == 0]]:
         notes.append(f"Without passenger cars, and so without pickup and drop-off: {counted_trips(closed)}.")
     start, end = (f"{first_day + dt.timedelta(days):%Y%m%d}" for days in (0, DAYS_VALID - 1))
     tables: dict[str, Any] = {
@@ -164,7 +201,14 @@ def feed_tables(
     }
     if transfers:
         tables["transfers"] = transfers
-    return {title: pd.DataFrame(table) for title, table in tables.items()}, notes
+    frames = {title: pd.DataFrame(table) for title, table in tables.items()}
+    if not types:
+        return frames, notes
+    notes.append(
+        "The empty runs are in the three files that end in _supplement.txt, as TODS 2 has them. "
+        "Publish the feed without those, and without any plan.csv."
+    )
+    return _with_supplements(frames, types), notes
 
 
 def _is_ours(path: Path) -> bool:
@@ -173,10 +217,13 @@ def _is_ours(path: Path) -> bool:
     return False
 
 
-def write_feed(tables: Mapping[str, pd.DataFrame], path: Path, inputs: Collection[Path]) -> list[str]:
-    """As a zip if the path ends so, and otherwise as a folder."""
+def write_feed(
+    tables: Mapping[str, pd.DataFrame], path: Path, inputs: Collection[Path], beside: Mapping[str, bytes]
+) -> list[str]:
+    """As a zip if the path ends so, and otherwise as a folder. `beside` are further files."""
     # Not guarded against spreadsheet formulas: to a reader of GTFS, the guard would be part of the name.
     files = {f"{name}.txt": table.to_csv(index=False, lineterminator="\n").encode() for name, table in tables.items()}
+    files |= beside
     refuse_input(path, inputs)
     if path.suffix.lower() != ".zip":
         return OutputFolder(path, "gtfs", inputs).write(files)

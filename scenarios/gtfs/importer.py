@@ -3,8 +3,9 @@
 import datetime as dt
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Integral
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -45,13 +46,14 @@ from simcore.model.sections import Sections
 
 # A feed says nothing of rolling stock, so this stands in until the planner gives the length of a train.
 CARS = 4
+_UNKNOWN_ROOM = limits.UNITS * limits.CARS
 Direction = int | Literal["both"]
 
 
 class ImportRequest(NamedTuple):
     """`passengers` is a table with its settings, as under [files]. Without it, the demand is synthetic.
 
-    `changes` are dotted settings and scales, which apply last.
+    `changes` are dotted settings and scales, which apply last. `depots` have their room by station, or None if unknown.
     """
 
     routes: Sequence[str]
@@ -61,6 +63,7 @@ class ImportRequest(NamedTuple):
     cars: int | None
     passengers: Mapping[str, Any] | None
     changes: Mapping[str, object]
+    depots: Mapping[str, int | None]
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,20 @@ def _require_sound(request: ImportRequest) -> None:
         raise InputError(f"A train has 1 to {limits.CARS} cars, not {cars}.")
     if request.direction == "both" and cars % 2:
         raise InputError(f"With both directions a train is two units long. Give an even number of cars, not {cars}.")
+    if request.depots and request.direction != "both":
+        raise InputError("Depots need both directions. Add --direction both.")
+    for name, room in request.depots.items():
+        if room is not None and not (isinstance(room, Integral) and 1 <= room <= _UNKNOWN_ROOM):
+            raise InputError(
+                f"The depot at {name} holds a whole number of cars from 1 to {_UNKNOWN_ROOM:,}, not {room}."
+            )
+
+
+def _with_depots(line: Line, depots: Mapping[str, int | None]) -> Line:
+    depot_cars = np.zeros(len(line), np.int64)
+    for name, room in depots.items():
+        depot_cars[line.lookup.index(name)] = room or _UNKNOWN_ROOM
+    return replace(line, depot_cars=depot_cars) if depots else line
 
 
 def _station(day: ServiceDate, name: str) -> FeedStation:
@@ -141,7 +158,7 @@ def _line_and_calls(day: ServiceDate, selection: SelectedTrips, exported: bool, 
     return line, calls
 
 
-def _note_what_plans_cannot_say(selection: SelectedTrips, calls: Calls, account: Account) -> None:
+def _note_what_plans_cannot_say(selection: SelectedTrips, calls: Calls, exported: bool, account: Account) -> None:
     stations, trips = np.array(selection.stations), selection.trips
     for rule, limited in (("set down", calls.alights & ~calls.boards), ("pick up", calls.boards & ~calls.alights)):
         if (where := (limited & ~calls.at_an_end).any(axis=0)).any():
@@ -159,7 +176,9 @@ def _note_what_plans_cannot_say(selection: SelectedTrips, calls: Calls, account:
             "A new plan may stop there both ways."
         )
     empty = [trip.name for trip in trips if trip.empty]
-    account.note_trips("Empty runs that a block needs have freight cars only, so that nobody boards", empty)
+    account.note_trips(
+        f"Trips that nobody may board are kept {'with freight cars only' if exported else 'as empty runs'}", empty
+    )
     account.note_trips(
         "Approximate times (timepoint = 0) set run and dwell times only where there are no exact ones",
         [trip.name for trip in trips if not trip.exact.all()],
@@ -243,10 +262,18 @@ def import_route(feed: Feed, request: ImportRequest) -> Imported:
         day = with_two_way_termini(day, partial(_km, day), account)
     direction, selection = _select(day, list(chosen["route_id"]), request, account)
     line, calls = _line_and_calls(day, selection, feed.exported, account)
-    _note_what_plans_cannot_say(selection, calls, account)
+    _note_what_plans_cannot_say(selection, calls, feed.exported, account)
     routes = _counted_by_route(day, chosen, selection, account)
     titles = _titles(feed, day.date, routes, line, direction)
-    published = PublishedDay(titles, line, selection.trips, calls, request.span, request.cars or CARS)
+    published = PublishedDay(
+        titles,
+        _with_depots(line, request.depots),
+        selection.trips,
+        calls,
+        request.span,
+        request.cars or CARS,
+        feed.exported,
+    )
     scenario, timetable, gap = _scenario_of(published, request, day.date, account)
     others = other_routes(feed, day, chosen, [_station(day, name) for name in line.stations], line.tree) if both else []
     return Imported(scenario, timetable, day.date, direction, routes, others, gap, account)

@@ -43,19 +43,22 @@ class PublishedDay(NamedTuple):
     calls: Calls
     span: Span
     cars: int
+    exported: bool
 
 
 def _timetable(day: PublishedDay, calls: Calls, both: bool) -> Timetable:
-    # A plan has no word for an empty run, but freight cars without freight take nobody.
     closed = np.where([trip.empty for trip in day.trips], day.cars, 0)
+    # Railweave's own feeds have no empty runs, so a trip that nobody may board carries freight.
+    freight = closed * day.exported
     plan = Plan.of(
         tuple(trip.name for trip in day.trips),
         day.line.stations,
         calls.departure[np.arange(len(day.trips)), calls.first].astype(np.int64),
-        (day.cars - closed, closed),
+        (day.cars - closed, freight),
         calls.stops,
         calls.direction if both else None,
         tree=day.line.tree,
+        empty_cars=closed - freight,
     )
     arrival, departure = np.nan_to_num([calls.arrival, calls.departure], nan=NOT_RUN).astype(np.int64)
     return Timetable(plan, arrival, departure)

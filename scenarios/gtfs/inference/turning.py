@@ -141,12 +141,16 @@ def _balance_note(scenario: Scenario, stock: Stock) -> str:
     return (
         f"The day ends with {stock.imbalance_cars:.0f} cars at other stations than it began with, so balanced is "
         f"false. More trips end than start: {listing(more, 3)}. The fleet has a new unit for each that does not come "
-        "back, though it may do so as a run that the feed does not show, or on another route."
+        "back, though it may do so as a run that the feed does not show, or on another route. "
+        "With --depot, the day gets its empty runs instead."
     )
 
 
 def with_sidings(scenario: Scenario, timetable: Timetable, account: Account) -> Scenario:
-    """The scenario with sidings and a rule on balance that the day keeps, at its published and its typical times."""
+    """The scenario with sidings and a rule on balance that the day keeps, at its published and its typical times.
+
+    With depots it must balance, which is left to its empty runs.
+    """
     line, stock = scenario.line, stock_of(scenario, timetable)
     sidings = np.zeros(len(line))
     for needed in (stock, stock_of(scenario, make_timetable(scenario, timetable.plan))):
@@ -155,7 +159,9 @@ def with_sidings(scenario: Scenario, timetable: Timetable, account: Account) -> 
     within = np.flatnonzero((sidings > 0) & ~line.tree.ends)
     if turning := [f"{line.stations[station]} ({sidings[station]:.0f} cars)" for station in within]:
         account.notes.append(f"Trips also turn at {listing(turning, 12)}. Each siding holds the most that stand there.")
-    if stock.imbalance_cars:
+    balanced = line.has_depots or not stock.imbalance_cars
+    if not balanced:
         account.notes.append(_balance_note(scenario, stock))
     scenario = replace(scenario, line=replace(line, siding_cars=np.where(line.tree.ends, np.inf, sidings)))
-    return scenario.with_settings({"service.balanced": not stock.imbalance_cars})
+    format_ = max(scenario.settings.format, line.least_format) if line.has_depots else scenario.settings.format
+    return scenario.with_settings({"service.balanced": balanced, "format": format_})
