@@ -22,9 +22,10 @@ from simcore.model.plan import NOT_RUN, Plan, Timetable
 from simcore.model.scenario import Scenario
 from simcore.rules.stock import with_duties
 
+_CARS = ("passenger_cars", "freight_cars")
 _LAYOUTS = {
-    1: Layout("timetable", ("unit", "station", "arrival", "departure"), ("stop",), later=("trip",)),
-    2: Layout("timetable", ("station", "arrival", "departure"), ("trip", "unit", "stop"), extra=("empty_cars",)),
+    1: Layout("timetable", ("unit", "station", "arrival", "departure"), ("stop",), later=("trip",), extra=_CARS),
+    2: Layout("timetable", ("station", "arrival", "departure"), ("trip", "unit", "stop"), extra=(*_CARS, "empty_cars")),
 }
 _BLANK = -1
 
@@ -117,6 +118,9 @@ def _of_table(table: Table, scenario: Scenario, plan: Plan) -> Timetable:
     if "stop" in table:
         differs = table.flags("stop") != plan.stops[trip, station]
         table.refuse(differs, "stop", "'{}' differs from the plan. Make the two agree.")
+    for key in _CARS:
+        if key in table and (~table[key].blank & (whole_cars(table, key) != getattr(plan, key)[trip])).any():
+            table.note(f"Its {key} differ from the plan's, which count.")
     if "empty_cars" in table:
         differs = ~table["empty_cars"].blank & (whole_cars(table, "empty_cars") != plan.empty_cars[trip])
         table.refuse(differs, "empty_cars", "'{}' differs from the plan. Make the two agree.")

@@ -31,8 +31,10 @@ class ReportTrips extends Trips {
     return this.stations.map((_, at) => names.map((name) => percent(this.rowOf.get(name), at)));
   }
 
-  // `cells` has the names as a CSV file spells them.
+  // `cells` has the names as a CSV file spells them. With its cars, the file needs no plan beside it.
   timetableFile({ station, ...names }) {
+    const cars = { passenger_cars: this.passengerCars, freight_cars: this.freightCars };
+    if (this.emptyCars.some(Boolean)) cars.empty_cars = this.emptyCars;
     const lines = this.rows.flatMap((row) =>
       this.stationsOf(row).map((at) => [
         ...Object.values(names).map((column) => column[row]),
@@ -40,8 +42,13 @@ class ReportTrips extends Trips {
         clockText(this.arrival[row][at]),
         clockText(this.departure[row][at]),
         this.stops[row][at],
+        ...Object.values(cars).map((column) => column[row]),
       ]),
     );
-    return [[...Object.keys(names), "station", "arrival", "departure", "stop"], ...lines, []].join("\n");
+    return [
+      [...Object.keys(names), "station", "arrival", "departure", "stop", ...Object.keys(cars)],
+      ...lines,
+      [],
+    ].join("\n");
   }
 }
