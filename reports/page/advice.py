@@ -14,7 +14,7 @@ from reports.text.advice.names import headed
 from reports.text.advice.rivals import fault_of
 from reports.text.advice.sentences import AdviceText
 from reports.text.advice.tables import detailed_table, validation_table
-from reports.text.wording import currency_of, main_figures, readable, title_of
+from reports.text.wording import currency_of, main_figures, mode_words, readable, title_of
 from reports.views.shown_plan import ShownPlan
 from simcore.model.services import Services
 from simcore.rules.manoeuvres import KINDS
@@ -56,7 +56,7 @@ def advice_page(
     advice, scenario = text.advice, text.view.scenario
     drawn = [name for name in advice.evaluations if name in advice.front.names or name in advice.validations]
     return Page(
-        kind=f"optimised plans, {advice.front.mode}",
+        kind=f"optimised plans for {mode_words(advice.front.mode)}",
         scenario=scenario,
         headline=text.headline(),
         alerts=[*text.faults, *text.reasons],

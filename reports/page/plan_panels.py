@@ -122,7 +122,9 @@ def panel_of(view: ShownPlan, plans: int) -> dict[str, Any]:
         "feasibility": feasibility(view.figures),
         "table": _figures(view),
         "figures": {
-            label.title: [values[name], label.decimals] for name, label in labels.items() if values[name] is not None
+            label.title: [values[name], label.decimals, label.in_percent]
+            for name, label in labels.items()
+            if values[name] is not None
         },
         "diagram": page_diagram(view, detailed=detailed),
         "plots": plots,

@@ -6,7 +6,7 @@ import pandas as pd
 
 from reports.plots import style
 from reports.plots.style import Spec, rounded, safe
-from reports.text.wording import headline_of, label_of
+from reports.text.wording import headline_of, label_of, needless_figures
 
 _TWINS = {"load_factor": "utilisation", "utilisation": "load_factor"}
 
@@ -15,8 +15,9 @@ def _points(rows: pd.DataFrame, name: str, aims: Sequence[str], currency: str, *
     """`rows` are indexed by plan. A point's `customdata` is the plan that a click on it opens."""
     if rows.empty:
         return []
-    headline = headline_of({str(column): value for column, value in rows.iloc[0].items()})
-    shown = {column: label_of(column, currency) for column in (*aims, *headline)}
+    values = {str(column): value for column, value in rows.iloc[0].items()}
+    needless = needless_figures(values)
+    shown = {column: label_of(column, currency) for column in (*aims, *headline_of(values)) if column not in needless}
     texts = [
         "<br>".join(
             [
@@ -50,7 +51,8 @@ def _twin(aims: Sequence[str]) -> list[str]:
 
 def _frame(title: str, traces: list[Spec], aims: Sequence[str], currency: str) -> Spec:
     across, up = (
-        style.axis(safe(label_of(name, currency).title), showline=True, linecolor=style.GREY) for name in aims[:2]
+        style.axis(safe(label.title), showline=True, linecolor=style.GREY, tickformat=label.tick_format)
+        for label in (label_of(name, currency) for name in aims[:2])
     )
     if not _twin(aims):
         return style.figure(title, traces, 440, xaxis=across, yaxis=up)
@@ -101,9 +103,10 @@ def front_plot(
     # The legend may take two rows.
     spec["layout"]["margin"] |= {"t": 100}
     if len(aims) > 2:
+        third = label_of(aims[2], currency)
         spec["layout"]["coloraxis"] = {
             "colorscale": "Viridis",
-            "colorbar": style.colour_bar(safe(label_of(aims[2], currency).title)),
+            "colorbar": style.colour_bar(safe(third.title)) | {"tickformat": third.tick_format},
         }
     return spec
 

@@ -46,7 +46,8 @@ def sweep_map(table: pd.DataFrame, keys: Sequence[str], figure: str, currency: s
         "hovertemplate": "%{x}; %{y}: %{text}<extra></extra>",
     }
     sound = feasible == 1
-    coloured = {"colorscale": style.SEQUENTIAL, "colorbar": style.colour_bar(safe(label.title))}
+    bar = style.colour_bar(safe(label.title)) | {"tickformat": label.tick_format}
+    coloured = {"colorscale": style.SEQUENTIAL, "colorbar": bar}
     grey = {"colorscale": [[0, INFEASIBLE], [1, INFEASIBLE]], "showscale": False}
     traces = [
         trace

@@ -7,17 +7,19 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from simcore.model.figures import Figures
+from simcore.model.modes import Mode
 from simcore.model.scenario import Scenario
 from simcore.model.ties import better_sign, decimals_of
 
 
 class Label(NamedTuple):
-    """`better` is 1 where more is better, and -1 where less is."""
+    """`better` is 1 where more is better, and -1 where less is. `decimals` are those of the plain number."""
 
     name: str
     unit: str = ""
     decimals: int = 0
     better: int = -1
+    in_percent: bool = False
 
     @property
     def title(self) -> str:
@@ -26,17 +28,23 @@ class Label(NamedTuple):
     @property
     def suffix(self) -> str:
         """The unit as it follows a number in a sentence."""
-        return f" {self.unit}" if self.unit not in ("", "share") else ""
+        return f" {self.unit}" if self.unit not in ("", "share") and not self.in_percent else ""
 
     def number(self, value: Any, sign: str = "") -> str:
         if value is None or pd.isna(value):
             return "n/a"
         # Adding 0.0 turns -0.0 into 0.0.
-        return f"{round(value, self.decimals) + 0.0:{sign},.{self.decimals}f}"
+        rounded = round(value, self.decimals) + 0.0
+        return f"{rounded:{sign},.{self.decimals - 2}%}" if self.in_percent else f"{rounded:{sign},.{self.decimals}f}"
+
+    @property
+    def tick_format(self) -> str:
+        """For an axis or a colour bar of Plotly's."""
+        return ".1~%" if self.in_percent else ""
 
 
-def _figure(name: str, words: str, unit: str = "") -> tuple[str, Label]:
-    return name, Label(words, unit, decimals_of(name), better_sign(name))
+def _figure(name: str, words: str, unit: str = "", *, in_percent: bool = False) -> tuple[str, Label]:
+    return name, Label(words, unit, decimals_of(name), better_sign(name), in_percent)
 
 
 LABELS = dict(
@@ -78,7 +86,7 @@ LABELS = dict(
     "missed_couplings": Label("Missed couplings", decimals=1),
     "feasible_share": Label("Feasible days", "share", 2, 1),
     "left_behind_share": Label("Riders left behind", "share", 4),
-    "fullest_trip": Label("Planned load of the fullest trip", "share", 2),
+    "fullest_trip": Label("Planned load of the fullest trip", decimals=2, in_percent=True),
     "added_wait_min": Label("Added wait", "min", 2),
     "couple_station": Label("Couplings at stations"),
     "couple_section": Label("Couplings in sections"),
@@ -91,14 +99,18 @@ LABELS = dict(
 # These come last, since the columns of some tables follow this order.
 LABELS |= [
     _figure("changes", "Changes of train"),
-    _figure("felt_load", "Load felt by riders", "share"),
-    _figure("peak_load", "Load of the fullest trip", "share"),
+    _figure("felt_load", "Crowding", "load felt", in_percent=True),
+    _figure("peak_load", "Load of the fullest trip", in_percent=True),
     _figure("peak_trains", "Trains at once"),
     _figure("train_hours", "Train-hours"),
     _figure("empty_car_km", "Empty car-km"),
     _figure("night_excess_cars", "Outside the depots overnight", "cars"),
 ]
 MONEY = ("operating_cost", "passenger_cost", "freight_revenue", "total_cost", "total_cost_bound")
+FREIGHT = (
+    "boxes_delivered", "boxes_undelivered", "mean_freight_delay_min", "max_freight_delay_min", "freight_load_factor",
+    "freight_revenue",
+)  # fmt: skip
 HEADLINE = tuple(LABELS)[:6]
 FELT = ("felt_load", "peak_load", "peak_trains", "train_hours", "changes")
 _DAY_HEADLINE = ("mean_wait_min", "mean_perceived_min", "car_km", "fleet_cars", "utilisation", "boxes_delivered")
@@ -108,6 +120,12 @@ IDEAL_CAVEAT = "Under ideal rules these plans ignore headways: units may pass th
 
 def currency_of(scenario: Scenario) -> str:
     return scenario.settings.costs.currency if scenario.settings.costs else ""
+
+
+def needless_figures(*plans: Mapping[str, Any]) -> tuple[str, ...]:
+    """Those of the freight, if there are no boxes to carry in any of these plans' figures."""
+    has_no_boxes = all(values.get("boxes_delivered") == values.get("boxes_undelivered") == 0 for values in plans)
+    return FREIGHT if has_no_boxes else ()
 
 
 def headline_of(values: Mapping[str, Any]) -> list[str]:
@@ -123,7 +141,8 @@ def headline_of(values: Mapping[str, Any]) -> list[str]:
 
 def main_figures(values: Mapping[str, Any]) -> list[str]:
     """The headline figures, and then what riders and drivers feel. Changes count only where anybody makes one."""
-    return [*headline_of(values), *(name for name in FELT if name != "changes" or values.get(name))]
+    names = [*headline_of(values), *(name for name in FELT if name != "changes" or values.get(name))]
+    return [name for name in names if name not in needless_figures(values)]
 
 
 def label_of(name: str, currency: str = "") -> Label:
@@ -152,8 +171,9 @@ def readable(table: pd.DataFrame, *, titles: bool = True, currency: str = "") ->
 
 
 def figure_table(columns: Mapping[str, Mapping[str, Any]], currency: str = "") -> pd.DataFrame:
-    """A row for each figure that is not null throughout, and a column for each set of values."""
+    """A row for each figure that is neither null throughout nor needless, and a column for each set of values."""
     names = [name for name in LABELS if any(not pd.isna(values.get(name)) for values in columns.values())]
+    names = [name for name in names if name not in needless_figures(*columns.values())]
     shown = {title: [LABELS[name].number(values.get(name)) for name in names] for title, values in columns.items()}
     return pd.DataFrame({"Figure": [title_of(name, currency) for name in names], **shown})
 
@@ -184,6 +204,12 @@ def manoeuvre_sentence(counts: Mapping[str, int], coupled_share: float) -> str:
         return f"The plan never couples: 0% of its car-km run coupled, and it has {made or 'no manoeuvres'}."
     none = "no manoeuvres, since its units stay coupled for whole trips"
     return f"The plan runs {coupled_share:.1%} of its car-km coupled, and has {made or none}."
+
+
+def mode_words(mode: Mode) -> str:
+    units = "long trains" if mode.large else "small units"
+    running = "that may couple and pass stations" if mode.virtual else "that stop everywhere"
+    return f"{units} {running}, {'with' if mode.mixed else 'without'} freight"
 
 
 def feasibility(figures: Figures) -> str:

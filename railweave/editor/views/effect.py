@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from optimize.advice.footing import CARRIED, fewer_served
-from reports.text.wording import LABELS, Label, counted, currency_of, headline_of, label_of
+from reports.text.wording import LABELS, Label, counted, currency_of, headline_of, label_of, needless_figures
 from reports.views.conflicts import intended_times
 from reports.views.labels import duration_text
 from simcore.errors import listing
@@ -49,7 +49,7 @@ def figures_data(scenario: Scenario, now: Figures, opened: Figures) -> dict[str,
     figures = []
     for name in LABELS:
         value, other = values.get(name), before.get(name)
-        if value is None or other is None:
+        if value is None or other is None or name in needless_figures(values):
             continue
         label = label_of(name, currency_of(scenario))
         difference = "" if agree(name, value, other) else _difference(label, value - other)
@@ -68,9 +68,7 @@ def figures_data(scenario: Scenario, now: Figures, opened: Figures) -> dict[str,
         )
     known = {figure["name"] for figure in figures}
     main = [*headline_of(values), *_ALSO_MAIN]
-    headline = [
-        name for name in dict.fromkeys(main) if name in known and (scenario.has_freight or name != "boxes_delivered")
-    ]
+    headline = [name for name in dict.fromkeys(main) if name in known]
     return {"figures": figures, "headline": headline, "feasible": now.feasible}
 
 

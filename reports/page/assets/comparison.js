@@ -2,8 +2,13 @@
 "use strict";
 
 function figureRows(first, second) {
-  return Object.entries(first).flatMap(([title, [value, decimals]]) => {
-    const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+  return Object.entries(first).flatMap(([title, [value, decimals, inPercent]]) => {
+    const shown = inPercent ? decimals - 2 : decimals;
+    const digits = {
+      minimumFractionDigits: shown,
+      maximumFractionDigits: shown,
+      style: inPercent ? "percent" : "decimal",
+    };
     const text = (value, signDisplay) => value.toLocaleString("en", { ...digits, signDisplay });
     const other = second[title]?.[0];
     return other === undefined || !(value || other)
@@ -33,7 +38,7 @@ async function showStopDifference(box, first, second) {
   );
   const stops = z.flat().filter((kind) => kind === 1 || kind === 2).length;
   box.querySelector("p").textContent =
-    `They differ in ${stops} stops, in the cars of ${count("passengerCars", "freightCars")} trips and in ${count("planned")} departures. ${ghost}`;
+    `They differ in ${stops} stops, in the cars of ${count("passengerCars", "freightCars", "emptyCars")} trips and in ${count("planned")} departures. ${ghost}`;
   Object.assign(spec.data[0], { x: data[0].x, z });
   plots.show(plot, { ...spec, layout: { ...spec.layout, xaxis: layout.xaxis, shapes: layout.shapes ?? [] } });
 }

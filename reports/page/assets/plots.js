@@ -15,7 +15,6 @@ function plotConfig(narrow, more = {}) {
   return {
     displaylogo: false,
     modeBarButtons: buttons,
-    doubleClick: "reset",
     showTips: false,
     ...(narrow && { displayModeBar: false }),
     ...more,
@@ -183,7 +182,13 @@ class Plots {
     return this.want(element, async (width) => {
       const { data, layout, caption } = fitted(spec, width);
       element.previousElementSibling.textContent = caption;
-      await Plotly.react(element, data, layout, plotConfig(width < NARROW));
+      // A plot with a slider opens on a part of its period, and a double click shows the whole.
+      const doubleClick = layout.xaxis?.rangeslider ? "autosize" : "reset";
+      // A finger zooms nowhere, and one tap would count as a double click.
+      const config = plotConfig(width < NARROW, {
+        doubleClick: !matchMedia("(pointer: coarse)").matches && doubleClick,
+      });
+      await Plotly.react(element, data, layout, config);
       for (const event of ["plotly_click", "plotly_beforehover"]) element.removeAllListeners(event);
       if (onClick) followClicks(element, onClick);
     });

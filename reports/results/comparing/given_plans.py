@@ -243,15 +243,16 @@ class GivenPlans(CompareResult):
         return [self.scenario.name, self._side_by_side(), *told]
 
     def _page(self) -> Page:
-        hint = "Click a name in the legend to hide its trips. Drag to zoom, and double-click for the whole period."
+        hint = "Click a name in the legend to hide its trips. With a mouse, double-click for the whole period."
+        further = "Further down, waits and journeys are shown by station."
+        if any(view.shifts and view.shifts.worse_off.any() for view in self._shown.values()):
+            further += " Where riders lose by a plan, they are also shown by half hour."
         table = self._side_by_side()
         main = 1 + len(self._leading_figures())
         trips = self.trip_differences.drop(columns="moved_s").rename(columns=_TRIP_TITLES)
         sections = [
             Section("Side by side", table=table[:main]),
-            Section(
-                "Who gains and who loses", [*self._who_gains(), "Further down, this is shown by station and half hour."]
-            ),
+            Section("Who gains and who loses", [*self._who_gains(), further]),
             Section("The timetables", [hint], wide_plots=[self._plots()["overlay"]()]),
             Section("The trips that differ", self._trips_told(), readable(trips) if len(trips) else None),
             Section("The other figures", table=table[main:]),

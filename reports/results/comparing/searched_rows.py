@@ -21,10 +21,21 @@ from reports.plots.style import Spec
 from reports.results.base import Brief, records
 from reports.results.comparing.comparison import COUPLING_COLUMNS, CompareResult, modes_table
 from reports.text.remarks import NOTES, faults_in, reason_of
-from reports.text.wording import FELT, HEADLINE, IDEAL_CAVEAT, Label, headline_of, label_of, readable
+from reports.text.wording import (
+    FELT,
+    FREIGHT,
+    HEADLINE,
+    IDEAL_CAVEAT,
+    Label,
+    headline_of,
+    label_of,
+    mode_words,
+    readable,
+)
 from reports.views.gains import SOURCES, gain_table, plain_name, reference_of, riders_left_out_by_reference
 from reports.views.shown_plan import ShownPlan
 from simcore.model.figures import FIGURE_NAMES, Figures, amount_text, new_figures_last
+from simcore.model.modes import MODES, Mode
 from simcore.model.scenario import Scenario
 from simcore.replay import simulate
 from simcore.rules.manoeuvres import coupling_of
@@ -234,7 +245,9 @@ class SearchedRows(CompareResult):
 
     def _main_figures(self, *, titles: bool) -> list[str]:
         figures = headline_of({str(name): value for name, value in self.modes.bfill().iloc[0].items()})
-        return [*figures, "boxes_delivered"] if titles and self.scenario.has_freight else figures
+        if not self.scenario.has_freight:
+            return [name for name in figures if name not in FREIGHT]
+        return [*figures, "boxes_delivered"] if titles else figures
 
     def _table(self, *, titles: bool) -> pd.DataFrame:
         figures = self._main_figures(titles=titles)
@@ -261,8 +274,12 @@ class SearchedRows(CompareResult):
         ]
 
     def _table_sections(self) -> list[Section]:
+        modes = [
+            f"{name}: {mode_words(Mode.parse(name, self.scenario))}." for name in self.modes["mode"] if name in MODES
+        ]
+        key = [["What the rows' names mean:", *modes]] if modes else []
         sections = [
-            Section("Side by side", self._method(), self._table(titles=True)),
+            Section("Side by side", self._method(), self._table(titles=True), lists=key),
             Section("Manoeuvres", self._never_couple(), self._readable(COUPLING_COLUMNS, titles=True)),
         ]
         if self._leader in self.services:

@@ -17,8 +17,6 @@ COMPARED = (
     "energy_kwh", "fleet_cars", "fleet_units", "load_factor", "utilisation", "operating_cost", "total_cost",
 )  # fmt: skip
 COSTS = ("operating_cost", "total_cost")
-# A short name for sentences, and the row's title. These two are given in percent of the places.
-LOADS = {"felt_load": ("crowding", "Crowding (load felt)"), "peak_load": ("fullest trip", "Fullest trip (load)")}
 
 
 def lacks_freight_cars(evaluation: Evaluation) -> bool:
@@ -82,17 +80,16 @@ def rivals_of(advice: Advice, currency: str) -> list[Rival]:
 
 
 def name_of(figure: str) -> str:
-    return LOADS[figure][0] if figure in LOADS else label_of(figure).name.lower()
+    return label_of(figure).name.lower()
 
 
 def number_of(figure: str, figures: Figures) -> str:
-    value = getattr(figures, figure)
-    return f"{value:.1%}" if figure in LOADS else label_of(figure).number(value)
+    return label_of(figure).number(getattr(figures, figure))
 
 
 def against(rival: Rival, figure: str) -> str:
     """As in "longest wait 14.70 min against 10.00"."""
     label = rival.label(figure)
     comparison = rival.comparison
-    name = name_of(figure) if figure in LOADS else label.name.lower()
+    name = label.name.lower()
     return f"{name} {number_of(figure, comparison.figures)}{label.suffix} against {number_of(figure, comparison.other)}"

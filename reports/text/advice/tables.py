@@ -7,7 +7,7 @@ import pandas as pd
 from optimize.advice.footing import OF_THE_FLEET, without_fleet
 from optimize.advice.recommendation import Advice
 from reports.text.advice.names import headed
-from reports.text.advice.rivals import COSTS, LOADS, Rival, fault_of, number_of
+from reports.text.advice.rivals import COSTS, Rival, fault_of, number_of
 from reports.text.wording import label_of, readable
 from simcore.model.figures import FIGURE_NAMES, NEGLIGIBLE
 from simcore.rules.manoeuvres import coupling_of
@@ -43,7 +43,7 @@ def first_table(advice: Advice, rivals: Sequence[Rival], currency: str) -> pd.Da
             "n/a" if left_out and name in OF_THE_FLEET else number_of(name, figures)
             for figures, left_out in zip(everyone, no_fleet, strict=True)
         ]
-        rows.append([LOADS[name][1] if name in LOADS else label_of(name, currency).title, *cells])
+        rows.append([label_of(name, currency).title, *cells])
         if name in COSTS and any(no_fleet):
             rows.append(
                 ["(without fleet)", *(number_of(name, without_fleet(scenario, figures)) for figures in everyone)]
