@@ -34,3 +34,15 @@ def download(page, kind, folder):
         page.click(f"#download-{kind}")
     started.value.save_as(folder / f"{kind}.csv")
     return folder / f"{kind}.csv"
+
+
+def tap_with_mouse_events(page, x, y):
+    """A tap, and the mouse events that a browser sends after one, for pages that know nothing of touch."""
+    page.touchscreen.tap(x, y)
+    follow = """([clientX, clientY]) => {
+        for (const type of ["mousemove", "mousedown", "mouseup", "click"]) {
+            const event = new MouseEvent(type, { clientX, clientY, bubbles: true, cancelable: true, view: window });
+            document.elementFromPoint(clientX, clientY).dispatchEvent(event);
+        }
+    }"""
+    page.evaluate(follow, [x, y])

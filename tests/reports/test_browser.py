@@ -3,11 +3,15 @@
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pytest
-from browsing import click_point, download, hover_point, settle, spot_of, station_range
+from browsing import click_point, download, hover_point, settle, spot_of, station_range, tap_with_mouse_events
 from support import CASES, QUICK, TINY, line_of, plan_of
 
 import railweave
+from reports.page import plan_panels
+
+MIDDLE = "({ _fullLayout: { xaxis: x, yaxis: y } }) => [x.p2d(x._length / 2), y.p2d(y._length / 2)]"
 
 
 def test_the_front_opens_plans_that_download_compare_and_play(visit, tmp_path):
@@ -40,7 +44,9 @@ def test_the_front_opens_plans_that_download_compare_and_play(visit, tmp_path):
     assert page.eval_on_selector("#plot-stops", "plot => plot.data[0].z") == result.plans[row["plan"]].stops.T.tolist()
     plan = download(page, "plan", tmp_path)
     assert railweave.evaluate("wuxi-signalled", plan).figures.load_factor == pytest.approx(row["load_factor"])
-    assert railweave.check("wuxi-signalled", plan, timetable=download(page, "timetable", tmp_path)).ok
+    timetable = download(page, "timetable", tmp_path)
+    assert railweave.check("wuxi-signalled", plan, timetable=timetable).ok
+    assert railweave.replay("wuxi-signalled", timetable).figures == railweave.replay("wuxi-signalled", plan).figures
 
     page.keyboard.down("Shift")
     click_point(page, "#front", *result.front.iloc[-1][["mean_wait_min", "load_factor"]])
@@ -89,17 +95,30 @@ def test_a_day_can_be_followed_on_a_phone(visit, tmp_path):
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert page.locator(".overlay").bounding_box()["width"] > 280
     assert {"T1+T2", "T5", "T6"} <= set(page.locator(".overlay .name").all_text_contents())
-    assert download(page, "timetable", tmp_path / "saved").read_text() == (tmp_path / "timetable.csv").read_text()
+    timetable = download(page, "timetable", tmp_path / "saved")
+    assert pd.read_csv(timetable).iloc[:, :-2].equals(pd.read_csv(tmp_path / "timetable.csv"))
+    assert railweave.replay(result.scenario, timetable).figures == result.figures
     for kind in ("loads", "stops"):
         drawn = page.eval_on_selector(f"#plot-{kind}", "plot => plot.data[0].z")
         assert np.array(drawn, float) == pytest.approx(np.array(result.plot(kind).data[0].z, float), abs=1, nan_ok=True)
 
-    page.touchscreen.tap(*spot_of(page, "#plot-diagram", "2000-01-01 09:37:00", 6))
+    page.click(".time-in")
+    page.click(".later")
+    settle(page)
+    zoomed = page.inner_text(".window")
+    for _ in range(3):
+        tap_with_mouse_events(page, *spot_of(page, "#plot-diagram", "2000-01-01 09:37:00", 6))
+        settle(page)
+        assert page.inner_text(".window") == zoomed
+        assert page.locator(".tip:visible div").first.inner_text().startswith("T6")
+    page.click(".reset")
     assert page.inner_text(".said-duty").split("\n") == ["U1 runs 2 trips, 09:10 to 09:47:", "↓ T1 09:10", "↑ T6 09:30"]
 
     page.get_by_role("button", name="T3 + T4 couple at C").click()
     settle(page)
     assert page.inner_text("#clock") == "09:25:00" and page.locator(".overlay .spot").count() == 1
+    assert page.locator(".overlay .name.lit").all_text_contents() == ["T3+T4"]
+    assert page.locator(".overlay .duty").count() == 2
     page.locator("#time").fill(str(9 * 3600 + 20 * 60))
     assert page.locator("#schematic .siding text").all_text_contents() == ["1", "1", "0"]
     assert page.locator("#schematic .unit").count() == 2
@@ -108,6 +127,53 @@ def test_a_day_can_be_followed_on_a_phone(visit, tmp_path):
     page.select_option("#station", "E")
     page.get_by_text("Track occupation at E").wait_for()
     assert page.locator(".marks li").count() == 1 and "T5" not in page.locator(".overlay .name").all_text_contents()
+
+
+def test_the_route_and_the_zoom_outlast_the_choice_of_a_plan_that_was_not_validated(visit, tmp_path, monkeypatch):
+    monkeypatch.setattr(plan_panels, "_DETAILED_CALLS", 0)
+    result = railweave.optimize(CASES / "tiny-fork", validate=1, out=tmp_path, **QUICK)
+    page = visit(tmp_path / "report.html")
+    page.select_option(".route", label="A – F")
+    for button in (".time-in", ".line-in"):
+        page.click(button)
+    settle(page)
+    zoomed = page.inner_text(".window"), station_range(page)
+    other = result.front["plan"][~result.front["validated"]].iloc[0]
+    page.select_option("#plan", other)
+    page.wait_for_selector(f"body[data-plan={other}]")
+    assert page.input_value(".route") == "A – F"
+    assert (page.inner_text(".window"), station_range(page)) == zoomed
+    page.mouse.dblclick(*spot_of(page, "#plot-diagram", *page.eval_on_selector("#plot-diagram", MIDDLE)))
+    settle(page)
+    assert page.inner_text(".window") != zoomed[0]
+
+    text = page.inner_text("body").lower()
+    assert "small-virtual" not in page.inner_text("header").lower()
+    assert "load felt by riders" not in text
+    assert "boxes" not in text.replace("boxes between the tracks", "")
+    crowding = page.locator("#figures tr", has_text="Crowding").locator("td").nth(1).inner_text()
+    assert crowding == f"{railweave.evaluate(result.scenario, result.plans[other]).figures.felt_load:.1%}"
+
+
+def test_a_comparison_keeps_its_hints_and_shows_empty_runs(visit, tmp_path):
+    scenario = railweave.load_scenario(CASES / "tiny-depot", {"service.end": "13:00"})
+    plan = railweave.load_plan(scenario, CASES / "tiny-depot" / "plan.csv")
+    longer = plan.repeat(plan.trips[2:], 30, until="13:00")
+    result = railweave.compare(scenario, plans={"now": longer, "complete": longer.with_empty_runs(scenario)})
+    page = visit(result.save(tmp_path))
+    assert "shown by half hour" not in page.inner_text("body")
+    assert page.is_hidden("#plot-losers")
+    overlay = page.locator("figure", has_text="overlaid").locator(".plot")
+    hours = "plot => plot.layout.xaxis.range.map(date => new Date(date) / 3.6e6).reduce((from, to) => to - from)"
+    assert overlay.evaluate(hours) == pytest.approx(1.5)
+    overlay.locator(".nsewdrag").first.dblclick(force=True)
+    page.wait_for_function(f"plot => ({hours})(plot) > 4", arg=overlay.element_handle())
+
+    assert "empty run" in page.inner_text("#diagram .key")
+    timetable = result.timetables["complete"]
+    page.locator("#time").fill(str(timetable.ends[timetable.plan.empty_cars > 0].min() - 10))
+    assert page.locator("#schematic .unit rect[fill=white]").count() > 0
+    assert railweave.replay(scenario, download(page, "timetable", tmp_path / "saved")).planned == timetable
 
 
 def test_no_names_overlap_on_paper(visit, tmp_path):
