@@ -7,7 +7,7 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from optimize.advice.footing import FairComparison, fewer_served
+from optimize.advice.fair_comparison import FairComparison, fewer_served
 from optimize.search.front import BASELINE, START, Front
 from simcore.arrays import Floats
 from simcore.model.figures import FIGURE_NAMES, Figures

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from optimize.advice.choice import Ground, cheapest_no_worse, choose
-from optimize.advice.footing import FairComparison, Outage, outage_in
+from optimize.advice.fair_comparison import FairComparison, Outage, outage_in
 from optimize.advice.validation import Validation, to_validate, validate
 from optimize.evaluation.evaluator import Evaluation, Evaluator
 from optimize.evaluation.kernels.arrays import FREIGHT_CARS_NEEDED

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pandas as pd
 
-from optimize.advice.footing import fewer_served
+from optimize.advice.fair_comparison import fewer_served
 from optimize.studies.comparing.comparison import CONVENTIONAL_MODE, OFF_GRID, VIRTUAL_HEADWAY, Comparison
 from optimize.studies.comparing.contest import Choice
 from optimize.studies.comparing.entries import axes_of

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from optimize.advice.footing import Outage, PairGap, outage_in, pair_gap_in
+from optimize.advice.fair_comparison import Outage, PairGap, outage_in, pair_gap_in
 from optimize.advice.rider_shifts import RiderShifts, groups_in
 from optimize.advice.validation import Validation
 from optimize.evaluation.evaluator import Evaluation

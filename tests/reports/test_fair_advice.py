@@ -7,7 +7,7 @@ import pytest
 from support import CASES, QUICK, line_of
 
 import railweave
-from optimize.advice.footing import Outage, outage_in
+from optimize.advice.fair_comparison import Outage, outage_in
 
 pytestmark = pytest.mark.slow
 

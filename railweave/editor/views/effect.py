@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optimize.advice.footing import CARRIED, fewer_served
+from optimize.advice.fair_comparison import CARRIED, fewer_served
 from reports.text.wording import LABELS, Label, counted, currency_of, headline_of, label_of, needless_figures
 from reports.views.conflicts import intended_times
 from reports.views.labels import duration_text

@@ -1,6 +1,6 @@
 """The total cost in its parts."""
 
-from optimize.advice.footing import is_out_of_balance
+from optimize.advice.fair_comparison import is_out_of_balance
 from optimize.evaluation.costs import CostModel, cost_model
 from reports.plots import style
 from reports.plots.style import Spec, rounded, safe

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
-from optimize.advice.footing import CARRIED, OF_THE_FLEET, Outage, fleet_cost, is_out_of_balance, without_fleet
+from optimize.advice.fair_comparison import CARRIED, OF_THE_FLEET, Outage, fleet_cost, is_out_of_balance, without_fleet
 from reports.text.wording import MONEY, counted, currency_of, label_of
 from reports.views.shown_plan import ShownPlan
 from simcore.clock import short_time

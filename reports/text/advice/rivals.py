@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from optimize.advice.footing import FairComparison
+from optimize.advice.fair_comparison import FairComparison
 from optimize.advice.recommendation import Advice
 from optimize.evaluation.evaluator import Evaluation
 from reports.text.advice.names import called, headed

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from optimize.advice.choice import FELT_BY_RIDERS, Ground, cost_figure, gains_over
-from optimize.advice.footing import fewer_served
+from optimize.advice.fair_comparison import fewer_served
 from optimize.advice.recommendation import Advice
 from optimize.search.abilities import short_turns
 from optimize.search.budget import INTERRUPT

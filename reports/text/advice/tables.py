@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from optimize.advice.footing import OF_THE_FLEET, without_fleet
+from optimize.advice.fair_comparison import OF_THE_FLEET, without_fleet
 from optimize.advice.recommendation import Advice
 from reports.text.advice.names import headed
 from reports.text.advice.rivals import COSTS, Rival, fault_of, number_of
