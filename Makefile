@@ -10,7 +10,7 @@ PYTEST = NUMBA_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -
 # The development tools are compiled to bytecode as they are used, which is quicker than all at once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo dev test test-all test-manual lint bench pictures notebooks
+.PHONY: demo dev test test-all test-manual test-lowest lint bench pictures notebooks
 
 demo: $(VENV)/.product
 	$(BIN)/railweave optimize wuxi --out out
@@ -27,6 +27,10 @@ test-all: test
 
 test-manual: dev
 	$(PYTEST) -m manual
+
+# The quick tests again, in an environment of its own with the lowest versions that setup.cfg allows.
+test-lowest: $(VENV)/lowest.txt
+	$(MAKE) test VENV=$(VENV)/lowest CONSTRAINTS="--constraint $<"
 
 lint: dev
 	$(BIN)/ruff check .
@@ -51,5 +55,8 @@ $(VENV)/.product: setup.cfg | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: setup.cfg | $(BIN)/python
-	$(QUICK_INSTALL) -e '.[dev]' || $(INSTALL) --no-compile -e '.[dev]'
+	$(QUICK_INSTALL) $(CONSTRAINTS) -e '.[dev]' || $(INSTALL) $(CONSTRAINTS) --no-compile -e '.[dev]'
 	touch $@ $(VENV)/.product
+
+$(VENV)/lowest.txt: setup.cfg | $(BIN)/python
+	sed -n 's/^ *\([A-Za-z][A-Za-z0-9_-]*\)>=\([0-9.]*\).*/\1==\2/p' $< > $@
