@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from optimize.search.protocols import Optimizer, Problem, Stop
     from railweave.api.analysis import compare, freight_limit, sweep
     from railweave.api.exchange import export_gtfs, gtfs_routes, import_gtfs, init
-    from railweave.api.loading import all_stop_plan, load_plan, load_scenario
+    from railweave.api.loading import all_stop_plan, as_timedeltas, load_plan, load_scenario
     from railweave.api.rescheduling import reschedule
     from railweave.api.running import check, evaluate, replay
     from railweave.api.searching import optimize
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from scenarios.files.replacing import Scenario
     from simcore.model.figures import Figures
     from simcore.model.plan import Plan, Timetable
-    from simcore.timedeltas import as_timedeltas
 
 __all__ = [
     "Batch", "Figures", "InputError", "Objective", "Optimizer", "Plan", "Problem", "RailweaveError", "Scenario",
@@ -42,7 +41,7 @@ _HOMES = {
     "optimize.search.protocols": "Optimizer Problem Stop",
     "railweave.api.analysis": "compare freight_limit sweep",
     "railweave.api.exchange": "export_gtfs gtfs_routes import_gtfs init",
-    "railweave.api.loading": "all_stop_plan load_plan load_scenario",
+    "railweave.api.loading": "all_stop_plan as_timedeltas load_plan load_scenario",
     "railweave.api.rescheduling": "reschedule",
     "railweave.api.running": "check evaluate replay",
     "railweave.api.searching": "optimize",
@@ -51,7 +50,6 @@ _HOMES = {
     "simcore.model.figures": "Figures",
     "simcore.model.plan": "Plan Timetable",
     "scenarios.files.replacing": "Scenario",
-    "simcore.timedeltas": "as_timedeltas",
 }
 
 

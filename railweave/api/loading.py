@@ -1,4 +1,4 @@
-"""Whatever a user passes for a scenario, a plan or a timetable, as a model object."""
+"""Whatever a user passes for a scenario, a plan or a timetable, as a model object; and times for pandas."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -27,6 +27,7 @@ Place = str | PathLike[str]
 TableLike = Place | pd.DataFrame | Mapping[str, Any]
 ScenarioLike = Scenario | Place | Mapping[str, Any]
 PlanLike = Plan | TableLike
+_CLOCK = r"\d{2,}:[0-5]\d:[0-5]\d"
 
 
 def load_scenario(source: ScenarioLike, changes: Mapping[str, object] | None = None) -> replacing.Scenario:
@@ -115,3 +116,18 @@ def all_stop_plan(scenario: ScenarioLike, *, mode: str | None = None) -> Plan:
     scenario = load_scenario(scenario)
     chosen = Mode.parse(mode, scenario)
     return all_stop_baseline(Evaluator(chosen.applied(scenario)), chosen)
+
+
+def as_timedeltas(table: pd.DataFrame) -> pd.DataFrame:
+    """A copy of any of Railweave's tables, with each column of `HH:MM:SS` times as timedeltas since midnight.
+
+    Times past midnight, such as `25:10:00`, are more than a day. The copy is accepted wherever the table is.
+    """
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"Give a DataFrame, such as plan.to_frame(), not a {type(table).__name__}.")
+    converted = table.copy()
+    for place, (_, column) in enumerate(table.items()):
+        texts = column.astype("string").where(lambda cells: cells.fillna("") != "")
+        if texts.notna().any() and texts.dropna().str.fullmatch(_CLOCK).all():
+            converted.isetitem(place, pd.to_timedelta(texts).to_numpy())
+    return converted
