@@ -33,7 +33,7 @@ from simcore.model.ties import better_sign
 # As shares of the operating cost: seeds that differ by no more than the first agree, and a row that gains more than the
 # second in its last round is not finished.
 AGREEING, UNFINISHED = 0.002, 0.005
-# Nor is one that the clock stops after fewer generations than this.
+# Nor is one that the clock leaves fewer generations than this for the plan that it will show.
 FEWEST_GENERATIONS = 3
 # In the last round, a row whose seeds agree keeps this part of its effort, and no other row gets more than the most.
 LEAST_EFFORT, MOST_EFFORT = 0.25, 3.0
@@ -331,8 +331,8 @@ class Contest:
 
     def _ran_short(self, name: str, seed: int, before: Mapping[tuple[str, int], Figures | None]) -> RanShort | None:
         """`before` has each row's best before the last round."""
-        front = self._fronts[name, seed][-1]
-        if not self._whole_days or front.ended_by != TIME_LIMIT:
+        _, *aimed = self._fronts[name, seed]
+        if not self._whole_days or aimed[-1].ended_by != TIME_LIMIT:
             return None
         gains = {
             row: _gain(runner.aim, before[row, seed], self._best(row, seed)) for row, runner in self._runners.items()
@@ -345,7 +345,7 @@ class Contest:
             gained -= max((gain for row, gain in gains.items() if not self._goes_last(row)), default=0)
         if gained > UNFINISHED:
             return RanShort(gained)
-        return RanShort(None) if front.generations < FEWEST_GENERATIONS else None
+        return RanShort(None) if sum(front.generations for front in aimed) < FEWEST_GENERATIONS else None
 
     def _case(self, name: str, before: Mapping[tuple[str, int], Figures | None]) -> Case:
         by_seed = {seed: self._feasible(name, seed) for seed in self._seeds}
