@@ -86,7 +86,8 @@ class Timetable(FrozenArrays):
         """The timetable as in a timetable file. An edited copy is accepted wherever a timetable is."""
         plan, (trips, stations) = self.plan, self.calls()
         names = {"unit": plan.units} if plan.format == 1 else {"trip": plan.units, "unit": self.units}
-        empty_cars = {"empty_cars": plan.empty_cars[trips]} if plan.empty_cars.any() else {}
+        # Only the cars tell an empty run from another trip.
+        kinds = ("passenger_cars", "freight_cars", "empty_cars") if plan.empty_cars.any() else ()
         return pd.DataFrame(
             {
                 **{column: np.array(by_trip)[trips] for column, by_trip in names.items()},
@@ -94,7 +95,7 @@ class Timetable(FrozenArrays):
                 "arrival": [format_time(time) for time in self.arrival[trips, stations].tolist()],
                 "departure": [format_time(time) for time in self.departure[trips, stations].tolist()],
                 "stop": plan.stops[trips, stations].astype(int),
-                **empty_cars,
+                **{kind: getattr(plan, kind)[trips] for kind in kinds},
             }
         )
 
