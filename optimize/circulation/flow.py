@@ -19,9 +19,8 @@ from simcore.timetabler.state import NEVER
 
 # Between two trips, the accounts are balanced at least this often. One empty run can so hand its unit to the next.
 _BALANCE_EVERY_S = 300
-# Whole units are sought among more and more runs, until they cost at most this share more than split ones.
+# Whole units are sought among more and more runs, until there is a flow.
 _RUNS_TO_BRANCH_ON = (1000, 4000, 16_000)
-_NEAR_ENOUGH = 0.02
 _BRANCHING = {"mip_rel_gap": 0.005, "node_limit": 100}
 # An account and a time make one key. Times are shifted, so that the first key of an account lies before any trip.
 _KEYS_PER_ACCOUNT = 4 * NEVER
@@ -209,17 +208,15 @@ class Program:
         by_promise = np.flatnonzero(is_unused)[relaxed.lower.marginals[: self._runs][is_unused].argsort(kind="stable")]
         is_whole = np.arange(self._width) < self._runs
         is_whole[self._opening] = True
-        found = []
         for count in _RUNS_TO_BRANCH_ON:
             allowed = most.copy()
             allowed[by_promise[count:]] = 0
             arguments = {"constraints": constraints, "bounds": (0, allowed), "integrality": is_whole}
             result = solver.milp(cost, give_up=solver.never, options=dict(_BRANCHING), **arguments)
-            found += [] if result.x is None else [result.x]
-            is_near = result.x is not None and result.fun <= (1 + _NEAR_ENOUGH) * relaxed.fun
-            if is_near or len(found) > 1 or count >= len(by_promise):
+            if result.x is not None or count >= len(by_promise):
                 break
-        return min(found, key=cost.dot, default=None)
+        found: Floats | None = result.x
+        return found
 
     def _most(self, units: Ints) -> Floats:
         most = np.full(self._width, np.inf)
