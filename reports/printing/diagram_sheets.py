@@ -57,7 +57,9 @@ def _layer(trace: Spec, fineness: float) -> Layer:
     line = trace["line"]
     look = {"fill": trace.get("fillcolor", "none"), "stroke": line["color"]}
     look["stroke-width"] = round(line["width"] * MM_PER_PX * fineness, 2)
-    return Layer(unescape(trace["name"]), look | ({"stroke-dasharray": ".4 .5"} if "dash" in line else {}))
+    if "dash" in line:
+        look["stroke-dasharray"] = "1.4 .7" if line["dash"] == "dash" else ".4 .5"
+    return Layer(unescape(trace["name"]), look)
 
 
 def _path(x: Floats, y: Floats, scale: Scale, *, whole: bool) -> str:

@@ -47,7 +47,8 @@ def _depots(scenario: Scenario, first: str, last: str) -> str:
     if not line.has_depots:
         return ""
     begins, ends = (
-        f"{name} {'depot' if line.depots[line.lookup.index(name)] else '(no depot)'}" for name in (first, last)
+        f"the depot at {name}" if line.depots[line.lookup.index(name)] else f"{name} (no depot)"
+        for name in (first, last)
     )
     return f", from and to {begins}" if first == last else f", from {begins} to {ends}"
 
