@@ -5,10 +5,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, Self
 
+import pandas as pd
+
 from scenarios.demand.places import with_aliases
 from scenarios.demand.readers import read_freight, read_passengers
 from scenarios.files.stations import read_line
 from scenarios.files.track import km_by_station, read_track
+from scenarios.tables.layout import COLUMNS_OF_FORMAT_4
 from scenarios.tables.notes import refuse_doubts
 from scenarios.tables.source import Reading, Source
 from scenarios.tables.table import Table
@@ -94,6 +97,8 @@ class Replacer:
     def relined(self, scenario: Edited, stations: object, sections: object) -> Edited:
         if sections is not None and scenario.settings.format < SECTIONS_FORMAT:
             scenario = scenario.with_settings({"format": SECTIONS_FORMAT})
+        if isinstance(stations, pd.DataFrame) and stations.columns.isin(COLUMNS_OF_FORMAT_4).any():
+            scenario = scenario.with_settings({"format": max(scenario.settings.format, 4)})
         listed = None if sections is None else self.completed(_source(sections))
         settings = scenario.settings
         line, read = read_line(self.completed(_source(stations)), settings.format, listed, settings._has_motion)

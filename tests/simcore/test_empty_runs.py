@@ -89,3 +89,8 @@ def test_depots_and_crossovers_are_saved(scenario, tmp_path):
     for name, content in scenario_files(crossed).items():
         (tmp_path / name).write_bytes(content)
     assert railweave.load_scenario(tmp_path).line == crossed.line
+
+
+def test_a_what_if_may_give_an_older_scenario_a_depot():
+    older = railweave.load_scenario(CASES / "tiny-day")
+    assert older.with_stations(older.stations_table().assign(depot_cars=6)).line.has_depots
