@@ -134,11 +134,13 @@ def remedies(line: Line, conflicts: Sequence[Breach], unhindered: Timetable, act
         earlier = ", ".join(f"{names[row]} is {late_in[row, here]} s later" for row in rows if late_in[row, here])
         remedy = "; ".join(steps) or f"settled further back: {earlier or 'they run coupled'}"
         # What a trip loses here may be the least of it.
-        for row in rows:
-            in_all = late_in[row, plan.destination[row]]
-            if in_all > max(0, slowed.get(row, 0)) + max(0, held[row]):
-                remedy += f"; in all, {names[row]} arrives {in_all} s late"
-        found.append(remedy)
+        in_all = {row: late_in[row, plan.destination[row]] for row in rows}
+        later = [
+            f"{names[row]} arrives {seconds} s late"
+            for row, seconds in in_all.items()
+            if seconds > max(0, slowed.get(row, 0)) + max(0, held[row])
+        ]
+        found.append(f"{remedy}. In all, {' and '.join(later)}" if later else remedy)
     return found
 
 

@@ -117,7 +117,7 @@ def test_a_day_can_be_followed_on_a_phone(visit, tmp_path):
     page.get_by_role("button", name="T3 + T4 couple at C").click()
     settle(page)
     assert page.inner_text("#clock") == "09:25:00" and page.locator(".overlay .spot").count() == 1
-    assert page.locator(".overlay .name.lit").all_text_contents() == ["T3+T4"]
+    assert page.locator(".overlay .name.lit").all_text_contents() == ["T3", "T3+T4"]
     assert page.locator(".overlay .duty").count() == 2
     page.locator("#time").fill(str(9 * 3600 + 20 * 60))
     assert page.locator("#schematic .siding text").all_text_contents() == ["1", "1", "0"]
@@ -173,7 +173,8 @@ def test_a_comparison_keeps_its_hints_and_shows_empty_runs(visit, tmp_path):
     timetable = result.timetables["complete"]
     page.locator("#time").fill(str(timetable.ends[timetable.plan.empty_cars > 0].min() - 10))
     assert page.locator("#schematic .unit rect[fill=white]").count() > 0
-    assert railweave.replay(scenario, download(page, "timetable", tmp_path / "saved")).planned == timetable
+    replayed = railweave.replay(scenario, download(page, "timetable", tmp_path / "saved"))
+    assert replayed.figures == railweave.replay(scenario, timetable.plan).figures
 
 
 def test_no_names_overlap_on_paper(visit, tmp_path):

@@ -77,7 +77,9 @@ def test_check_exits_1_and_names_rule_units_place_time_and_seconds(cli, tmp_path
 def test_check_lists_a_plans_conflicts_with_a_remedy_for_each(cli):
     run = cli("check", TINY / "signalled.toml", TINY / "plan.csv", "--set", "rules.coupling=station", "--json")
     assert run.code == 0
-    assert run.json["conflicts"][0]["remedy"] == "U1+U2 couple at B; U1 is held 75 s; U2 is held 15 s"
+    there, in_all = run.json["conflicts"][0]["remedy"].split(". ")
+    assert there == "U1+U2 couple at B; U1 is held 75 s; U2 is held 15 s"
+    assert in_all == "In all, U1 arrives 105 s late and U2 arrives 35 s late"
     assert all(conflict["remedy"] for conflict in run.json["conflicts"])
 
 
