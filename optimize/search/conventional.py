@@ -128,9 +128,8 @@ def opponent_for(kind: SearchKind, request: SearchRequest, start: Plan | None, b
     if whole.directions == 1 or not len(whole.passengers.count):
         return Opponent()
     plain = _request(whole)
-    if not whole.regular:
-        # Compiles the search, so that no clock counts that. The regular one has nothing to compile.
-        sketch(kind(plain or request), Budget(0, None), walkers=1)
+    # Compiles the search, so that no clock counts that. It does no more than it would after Ctrl-C.
+    sketch(kind(replace(plain or request, is_interrupted=lambda: True)), Budget(0, None), walkers=1)
     budget.start()
     period_s = whole.service.end - whole.service.start
     coarse_s = next((grid_s for grid_s in GRIDS_S if period_s <= grid_s * MOST_TIMES), GRIDS_S[-1])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimize.search.regular.coding.rulebook import Rulebook
+from optimize.search.regular.coding.rules import DayRules
 from simcore import limits
 from simcore.arrays import Floats, Ints, Packed
 from simcore.model.figures import NEGLIGIBLE
@@ -42,7 +42,7 @@ class _WaitingLot(NamedTuple):
 
 
 class FreightLoader:
-    def __init__(self, rules: Rulebook) -> None:
+    def __init__(self, rules: DayRules) -> None:
         self._rules, scenario = rules, rules.scenario
         self._cars, self._carloads = scenario.freight_cars, cache(self._gathered)
         delay_s = USUAL_DELAY_S if self._cars.max_delay_min is None else 60 * self._cars.max_delay_min

@@ -9,74 +9,76 @@ class RegularParameters:
 
     Attributes
     ----------
-    menu_size, trains_weighed, fleets_tried
-        For the starts: the most cycles that are costed, those of them that one day chooses from, and the fleets
-        for which each family of cycles gets a day.
-    cycles_a_fleet
-        With their lengths, so many cycles are weighed for a day, and as many again for each fleet.
-    margins
-        Further starts use these shares of the places and of the longest wait.
-    overruns
-        With freight, further starts run on for so many cycles after the period.
+    start_moves, start_favours
+        The plain service is annealed for so many moves to make a start: for the least total cost, and for riders
+        who weigh these multiples of their usual weight.
     offers_read
         The most offered plans that become starts.
     favours
-        Walkers along the front weigh riders by these multiples of their usual weight.
-    least_work, most_work, cells_a_move
-        What a generation's walkers may do, in moves tried: the least, and one more for each trip of a day. Scoring
-        a day counts as one move for so many of its trips times stations.
-    seats, front_seats
-        The days that are scored side by side, and how many of them are for the front when total cost matters most.
-    racers
-        From each share of the run on, so many walkers are left in the race for the least total cost.
-    hopeless
-        A start that costs this much more than the best, for each of its trips, does not race.
-    hottest, coldest, front_heat
-        The temperature of the racers at the start and at the end, and that of the others as a share of it.
-    tries, longest_leap
-        Between two scored days a walker tries at most so many moves, and takes at most so many.
-    unseen_share
-        The share of the work that tries expresses on a day without any.
-    fault_price
-        Of a violation of 1, and of a fault in an estimate.
+        The least and the most that riders weigh for a chain along the front.
+    chains, front_chains, moves
+        The chains that run side by side; how many of them are for the front when total cost matters most; and the
+        moves that each tries in a generation.
+    first_round, later_round, front_round
+        How long a chain anneals before its day is scored and it starts anew: as a share of the run, and at the
+        least in generations. A first round starts from a plain service, and a later one from a day already found.
+    first_heat, reheat, last_reheat, front_heat, cold
+        The temperature at which a first round begins; the most at which a later one does, early in the run and at its
+        end; that of a round for the front; and that at which all end.
+    smaller_fleets
+        The share of later rounds that must do with a unit less than the day they start from.
     spare_share
         The reward for a unit that is hardly needed, as a share of its price. It gives the fleet's steps a slope.
+    fault_prices
+        The least price of each kind of fault in an estimate.
+    repairs, repair_moves
+        A day that breaks a limit which its estimate kept is annealed again with more margin, so often and so long.
+    violation_price
+        What the evaluator's violation of 1 counts when days are chosen to go on from.
+    trial_cells, most_trials
+        In a generation the evaluator judges single moves on days of so many trips times stations in all, but no
+        more than so many. Where estimates miss what matters, it judges `blind_effort` times as many.
+    trial_heat, mutation_heat
+        The temperature at which the evaluator's verdict is first taken, and that at which estimates propose a move.
+    hopeless
+        A day with expresses gets no trials if it costs this much more than the best, for each of its trips.
     intricacy_share
         The price of each point of `RegularDay.intricacy`, as a share of a usual day's trips. It settles ties.
-    most_finds
-        The most days that the walkers hand to the population in a generation.
     brood
         The share of the population that is renewed in a generation.
     room
         Days may have this many times the trips of the busiest start.
     """
 
-    menu_size: int = 1200
-    trains_weighed: int = 30
-    fleets_tried: int = 5
-    cycles_a_fleet: int = 70
-    margins: tuple[float, ...] = (0.9, 0.7, 0.5)
-    overruns: tuple[int, ...] = (1, 2, 4, 8, 12)
+    start_moves: int = 1500
+    start_favours: tuple[float, ...] = (0.002, 0.2, 2.0, 7.0)
     offers_read: int = 12
-    favours: tuple[float, ...] = (0.002, 0.06, 0.12, 0.2, 0.32, 0.5, 0.72, 1.0, 1.4, 2.0, 3.5, 7.0)
-    least_work: int = 100
-    most_work: int = 600
-    cells_a_move: int = 3000
-    seats: int = 4
-    front_seats: int = 1
-    racers: tuple[tuple[float, int], ...] = ((0.0, 8), (0.15, 4), (0.35, 2), (0.6, 1))
-    hopeless: float = 0.1
-    hottest: float = 0.5
-    coldest: float = 0.01
-    front_heat: float = 0.2
-    tries: int = 60
-    longest_leap: int = 8
-    unseen_share: float = 0.15
-    fault_price: float = 30.0
+    favours: tuple[float, float] = (0.03, 7.0)
+    chains: int = 8
+    front_chains: int = 2
+    moves: int = 500
+    first_round: tuple[float, int] = (0.15, 12)
+    later_round: tuple[float, int] = (0.07, 6)
+    front_round: tuple[float, int] = (0.02, 3)
+    first_heat: float = 2.0
+    reheat: float = 1.5
+    last_reheat: float = 0.3
+    front_heat: float = 0.7
+    cold: float = 0.04
+    smaller_fleets: float = 0.35
     spare_share: float = 0.8
+    fault_prices: tuple[float, ...] = (3.0, 3.0, 0.3, 0.3, 3.0)
+    repairs: int = 6
+    repair_moves: int = 600
+    violation_price: float = 10.0
+    trial_cells: int = 80_000
+    most_trials: int = 12
+    blind_effort: int = 4
+    trial_heat: float = 0.2
+    mutation_heat: float = 1.0
+    hopeless: float = 0.1
     intricacy_share: float = 4e-5
-    most_finds: int = 20
-    brood: float = 0.04
+    brood: float = 0.015
     room: float = 1.3
 
 

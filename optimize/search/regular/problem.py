@@ -1,7 +1,6 @@
 """The problem of a regular day. Its populations hold genes, and the evaluator scores the days that they stand for."""
 
-from collections.abc import Callable, Sequence
-from random import Random
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,11 +8,11 @@ from optimize.search.evolution.problem import BredProblem
 from optimize.search.evolution.violations import violations_in_units
 from optimize.search.goals import FigureObjective, batch_of
 from optimize.search.interface import SearchRequest
+from optimize.search.regular.annealer import Annealer
 from optimize.search.regular.coding.bands import RegularDay
 from optimize.search.regular.coding.genes import RegularCoding
-from optimize.search.regular.coding.rulebook import REMEMBERED, Rulebook
+from optimize.search.regular.coding.rules import REMEMBERED, DayRules
 from optimize.search.regular.freight import PATIENCE
-from optimize.search.regular.moves.mover import Mover
 from optimize.search.regular.parameters import RegularParameters
 from optimize.search.regular.scoring import DayScorer
 from optimize.search.scored_plans import ScoredPlans
@@ -23,38 +22,35 @@ from simcore.model.figures import FIGURE_NAMES
 
 # The most cells of plans that are unpacked at once.
 CHUNK = 4_000_000
-# Most moves fail on a rule or on the balance, so a mutation tries up to so many.
-TRIES = 10
 
 
 class RegularProblem(BredProblem):
-    """`mover` makes the moves of a random stream, and `prices` guide those that breeding makes."""
+    """`prices` guide the moves that breeding makes."""
 
     coding: RegularCoding
 
     def __init__(
         self,
         request: SearchRequest,
-        rules: Rulebook,
+        rules: DayRules,
+        annealer: Annealer,
+        scorer: DayScorer,
         starts: Sequence[RegularDay],
-        mover: Callable[[Random], Mover],
         prices: Floats,
         parameters: RegularParameters,
     ) -> None:
         kept = len(request.kept) if request.kept else 0
-        self.most_trips = min(round(parameters.room * max(day.most_trips for day in starts)) + 16, limits.UNITS - kept)
-        self._scorer = DayScorer(request.evaluator, rules, request.kept, self.most_trips + kept)
-        self.patience_steps = len(PATIENCE) if self._scorer.loader else 1
-        starts = [day for day in starts if day.most_trips <= self.most_trips]
-        coding = RegularCoding(rules, starts, self.most_trips, self.patience_steps, self._scorer.plan)
+        most_trips = min(round(parameters.room * max(day.most_trips for day in starts)) + 16, limits.UNITS - kept)
+        annealer.tables.allow_trips(most_trips)
+        scorer.slots = most_trips + kept
+        self._annealer, self._scorer, self._prices, self._parameters = annealer, scorer, prices, parameters
+        self.most_trips, self.patience_steps = most_trips, len(PATIENCE) if scorer.loader else 1
+        starts = [day for day in starts if day.most_trips <= most_trips]
+        coding = RegularCoding(rules, starts, most_trips, self.patience_steps, scorer.plan)
         super().__init__(request.evaluator, coding, request.objectives)
-        self.starts, self._prices, self._parameters = np.array(list(map(coding.genes, starts))), prices, parameters
-        self._mover = mover
+        self.starts = np.array(list(map(coding.genes, starts)))
         self._violations = violations_in_units(rules.scenario, rules.unit_cars, request.requirements)
         self._known: dict[bytes, Floats] = {}
-
-    def mover(self, rng: np.random.Generator) -> Mover:
-        return self._mover(Random(int(rng.integers(1 << 62))))
 
     def score_days(self, days: Sequence[RegularDay]) -> Floats:
         """A row for each day: its figures, its objectives and its violation. `scored` takes such rows apart."""
@@ -93,25 +89,22 @@ class RegularProblem(BredProblem):
     def brood(self, population: int) -> int:
         return max(2, round(self._parameters.brood * population))
 
-    def _mutated(self, day: RegularDay, mover: Mover) -> RegularDay:
-        tries = (mover.moved(day, self._prices, expresses=day.has_express) for _ in range(TRIES))
-        return next((moved for moved in tries if moved and moved.most_trips <= self.most_trips), day)
-
     def children(self, parents: ScoredPlans, crossover: float, mutation: float, rng: np.random.Generator) -> Packed:
-        """Parents are paired with their neighbours along the front, since only similar days can be spliced."""
-        mover, children = self.mover(rng), []
+        """Parents are paired with their neighbours along the front, since only similar days can be crossed."""
         days = list(map(self.coding.day, parents.plans[parents.values[:, 0].argsort(kind="stable")]))
+        children = []
         for place, child in enumerate(days):
             if rng.random() < crossover:
-                spliced = mover.spliced(child, days[min(place ^ 1, len(days) - 1)])
-                child = spliced if spliced and spliced.most_trips <= self.most_trips else child
-            children.append(self._mutated(child, mover) if rng.random() < mutation else child)
+                child = self._annealer.crossed(child, days[min(place ^ 1, len(days) - 1)], self._prices, rng)
+            if rng.random() < mutation:
+                child = self._annealer.neighbour(child, self._prices, self._parameters.mutation_heat, rng)
+            children.append(child)
         return self.genes_of(children)
 
     def first_population(self, count: int, rng: np.random.Generator) -> ScoredPlans:
-        mover, starts = self.mover(rng), self.score(self.starts)
         # A small population gets the starts that are nearest to feasible.
-        genes = self.starts[starts.violation.argsort(kind="stable")][np.arange(count) % len(self.starts)]
-        varied = [self._mutated(self.coding.day(model), mover) for model in genes[len(self.starts) :]]
-        genes[len(self.starts) :] = self.genes_of(varied)
+        order = self.score(self.starts).violation.argsort(kind="stable")
+        genes, heat = self.starts[order][np.arange(count) % len(order)], self._parameters.mutation_heat
+        models = map(self.coding.day, genes[len(order) :])
+        genes[len(order) :] = self.genes_of([self._annealer.neighbour(day, self._prices, heat, rng) for day in models])
         return self.score(genes)

@@ -10,12 +10,15 @@ import numpy as np
 from optimize.evaluation.evaluator import Evaluator, Scores
 from optimize.evaluation.kernels import arrays as at
 from optimize.search.freight_cars import whole_cars
+from optimize.search.regular.aims import operators_figures
+from optimize.search.regular.annealer import Annealer
 from optimize.search.regular.coding.bands import RegularDay
 from optimize.search.regular.coding.expansion import Expander
-from optimize.search.regular.coding.rulebook import Rulebook
+from optimize.search.regular.coding.rules import DayRules
 from optimize.search.regular.freight import FreightLoader
+from optimize.search.regular.kernels.state import RUNNING, Tally
 from simcore.arrays import Flags, Floats, Ints, Packed
-from simcore.model.figures import NEGLIGIBLE
+from simcore.model.figures import FIGURE_NAMES, NEGLIGIBLE
 from simcore.model.packing import FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.model.plan import Plan
 from simcore.model.services import with_services
@@ -31,25 +34,42 @@ class ScoredTrips(NamedTuple):
 
 
 class DayScorer:
-    """Every day has the same number of `slots` for trips."""
+    """Days get at least `slots` slots for their trips. On a line with depots their figures count empty runs."""
 
-    def __init__(self, evaluator: Evaluator, rules: Rulebook, kept: Plan | None, slots: int) -> None:
-        self._evaluator, self._scenario, self._kept, self.slots = evaluator, rules.scenario, kept, slots
+    def __init__(self, evaluator: Evaluator, rules: DayRules, kept: Plan | None, annealer: Annealer) -> None:
+        self._evaluator, self._scenario, self._kept, self._annealer = evaluator, rules.scenario, kept, annealer
+        self.slots = 0
         self._expander = Expander(rules, kept)
         self.loader = FreightLoader(rules) if rules.abilities.freight and rules.scenario.has_freight else None
 
     def score(self, days: Sequence[RegularDay]) -> ScoredTrips:
-        packed = np.zeros((len(days), self.slots, STOPS + len(self._scenario.line)), np.int32)
+        by_day = list(map(self._expander.trips, days))
+        slots = max(self.slots, *(len(trips.packed) for trips in by_day))
+        packed = np.zeros((len(days), slots, STOPS + len(self._scenario.line)), np.int32)
         direction, kept = np.zeros(packed.shape[:2], np.int64), np.full(packed.shape[:2], -1)
-        for row, day in enumerate(days):
-            trips = self._expander.trips(day)
+        for row, trips in enumerate(by_day):
             used = slice(len(trips.packed))
             packed[row, used], direction[row, used], kept[row, used] = trips
         scores = self._evaluator.score(packed, direction)
         scored = ScoredTrips(packed, direction, kept, scores.figures)
         if self.loader:
             self._load_freight(self.loader, scored, scores, [day.patience for day in days])
+        if self._scenario.line.has_depots:
+            self._count_empty_runs(scored.figures, np.array(list(map(self._annealer.stock_tallies, days))))
         return scored
+
+    def _count_empty_runs(self, figures: Floats, tallies: Floats) -> None:
+        """Completing a day takes seconds, so an estimate of its empty runs stands in for that."""
+        scenario, column = self._scenario, FIGURE_NAMES.index
+        sums, runs = operators_figures(scenario), np.zeros(tallies.shape)
+        runs[:, RUNNING] = tallies[:, RUNNING]
+        figures[:, at.UTILISATION] /= 1 + runs[:, Tally.CAR_KM] / np.maximum(figures[:, at.CAR_KM], NEGLIGIBLE)
+        for name, weights in sums.items():
+            figures[:, column(name)] += runs @ weights
+        figures[:, at.TOTAL_COST] += runs @ sums["operating_cost"]
+        figures[:, at.EMPTY_CAR_KM] += runs[:, Tally.CAR_KM]
+        figures[:, [at.IMBALANCE, at.NIGHT_EXCESS]] = 0
+        figures[:, at.SIDING_EXCESS] = np.ceil(tallies[:, Tally.EXCESS]) * scenario.service.cars
 
     def _load_freight(self, loader: FreightLoader, days: ScoredTrips, scores: Scores, patience: list[int]) -> None:
         people, limit = self._scenario.settings.passengers, self._scenario.freight_cars.max_delay_min

@@ -1,91 +1,151 @@
-"""The search for regular days: its starts, its problem and its walkers."""
+"""The search for regular days: its starts, its problem and its chains."""
 
 from functools import partial
-from random import Random
 
 import numpy as np
 
+from optimize.search.abilities import CONVENTIONAL
 from optimize.search.budget import Budget
 from optimize.search.evolution.patterns import PATTERNS, require_patterns
 from optimize.search.interface import Search, SearchRequest
-from optimize.search.regular.coding.rulebook import Rulebook, bits
-from optimize.search.regular.estimates.aims import CostAim, CostAims
-from optimize.search.regular.estimates.days import Ceilings, Estimator
-from optimize.search.regular.moves.balancing import Balancer
-from optimize.search.regular.moves.mover import Mover
+from optimize.search.regular.aims import CostAim, CostAims
+from optimize.search.regular.annealer import Annealer
+from optimize.search.regular.chains import Context, RegularChains
+from optimize.search.regular.coding.bands import LONGEST_CYCLE_S, MOST_ROWS, RegularDay
+from optimize.search.regular.coding.rules import DayRules, bits
+from optimize.search.regular.kernels.annealing import anneal
 from optimize.search.regular.parameters import PARAMETERS, RegularParameters
 from optimize.search.regular.problem import RegularProblem
-from optimize.search.regular.starts.days import Starts
-from optimize.search.regular.walker import Surroundings
-from optimize.search.regular.walkers import RegularWalkers
+from optimize.search.regular.scoring import DayScorer
+from optimize.search.regular.starts import given_day, plain_day, with_expresses, with_returns
+from optimize.search.regular.tables import DayTables, Limits
 from optimize.search.scored_plans import ScoredPlans
+from simcore import limits
 from simcore.arrays import Floats
+from simcore.compiling import compile_beside
+from simcore.errors import InputError
+from simcore.model.scenario import Scenario
 
 
-def _rulebook(request: SearchRequest) -> Rulebook:
+def _rules_for(request: SearchRequest) -> DayRules:
     kept, patterns = request.kept, request.patterns or PATTERNS
     taken = [set(map(bits, kept.passes[kept.rows(direction)])) if kept else set() for direction in range(2)]
     require_patterns(max(len(masks | {0}) for masks in taken), patterns)
-    return Rulebook(request.scenario, request.abilities, patterns, taken)
+    return DayRules(request.scenario, request.abilities, patterns, taken)
+
+
+def _fits(rules: DayRules, day: RegularDay) -> bool:
+    within = all(rules.is_within_the_day(bands, direction) for direction, bands in enumerate(day.ways))
+    return within and day.most_trips <= limits.UNITS and rules.has_few_patterns(day)
+
+
+def _given_days(rules: DayRules, request: SearchRequest, most_offers: int) -> list[RegularDay]:
+    """The start first, where there is one."""
+    days = [given_day(rules, request.start, request.kept.trips if request.kept else ())] if request.start else []
+    days += [given_day(rules, plan) for plan in request.offered[:most_offers]]
+    return [day for day in days if day and _fits(rules, day)]
+
+
+def _plain_days(rules: DayRules, tables: DayTables, request: SearchRequest) -> list[RegularDay]:
+    days = [day for trains in tables.plain if (day := plain_day(rules, trains))]
+    if not days:
+        raise InputError(
+            f"No regular day can serve this line: a cycle has at most {MOST_ROWS} rows and {LONGEST_CYCLE_S // 60} "
+            "minutes, and must reach every branch. Leave out some branches, or lower rules.min_headway_s."
+        )
+    if request.kept and request.scenario.service.balanced:
+        days = [either for day in days for either in (with_returns(rules, day, request.kept), day)]
+    if not (days := [day for day in dict.fromkeys(days) if _fits(rules, day)]):
+        raise InputError(
+            f"No regular day of this period stays within {limits.UNITS:,} trips and between midnight and "
+            f"{limits.LATEST_S // 3600}:00. Shorten the period, or start it later."
+        )
+    return days
+
+
+def _estimate_a_day(scenario: Scenario) -> None:
+    rules, wanted = DayRules(scenario, CONVENTIONAL, 1), Limits.of(scenario, (), 1)
+    tables = DayTables(rules, wanted, (), None)
+    if day := plain_day(rules, tables.plain[0]) if tables.plain else None:
+        Annealer(rules, tables, wanted, PARAMETERS).tallies(day)
 
 
 class RegularSearch(Search):
     problem: RegularProblem
 
+    @staticmethod
+    def prepare(scenario: Scenario) -> None:
+        compile_beside(anneal, partial(_estimate_a_day, scenario))
+
     def __init__(self, request: SearchRequest, parameters: RegularParameters = PARAMETERS) -> None:
-        rules, self._parameters = _rulebook(request), parameters
-        ceilings = Ceilings.of(request.scenario, request.requirements, rules.unit_cars)
-        self._rules, self._estimator = rules, Estimator(rules, ceilings, request.kept)
+        rules, self._parameters = _rules_for(request), parameters
+        given = _given_days(rules, request, parameters.offers_read)
+        trains = (train for day in given for bands in day.ways for band in bands for train in band.cycle.trains)
+        wanted = Limits.of(request.scenario, request.requirements, rules.unit_cars)
+        tables = DayTables(rules, wanted, [unit for train in trains for unit in train], request.kept)
+        annealer, plain = Annealer(rules, tables, wanted, parameters), _plain_days(rules, tables, request)
         names = [objective.name for objective in request.objectives]
-        self._aims = CostAims(rules, self._estimator.cycles, names, request.requirements)
-        self._least_cost, rng = self._aims.least_cost(request.hour_price), np.random.default_rng(0)
-        self._races = request.hour_price is not None or request.scenario.settings.prices_time
-        favours = parameters.favours if request.hour_price is None else ()
-        self._front_aims = [self._aims.trading(favour, rng) for favour in favours]
-        prices, balancer = [aim.prices for aim in (self._least_cost, *self._front_aims)], Balancer(rules, request.kept)
-        starts = Starts(rules, self._estimator, balancer, prices, parameters, request.is_interrupted)
-        mover = partial(Mover, rules, self._estimator, balancer, starts.menu.best())
-        self.problem = RegularProblem(request, rules, starts.days(request), mover, prices[0], parameters)
-        self._intricacy_price = parameters.intricacy_share * starts.usual_trips
-        self._walkers: RegularWalkers | None = None
+        aims = CostAims(rules, annealer.tallies(plain[0]), names, request.requirements)
+        annealer.required, self._least_cost = aims.required, aims.least_cost(request.hour_price)
+        annealer.intricacy_price = parameters.intricacy_share * plain[0].most_trips
+        scorer = DayScorer(request.evaluator, rules, request.kept, annealer)
+        margins = dict.fromkeys(plain[:1], wanted)
+        if not request.is_interrupted():
+            margins = self._annealed(request, annealer, aims, scorer, plain)
+        usual = next(iter(margins))
+        annealer.intricacy_price = parameters.intricacy_share * usual.most_trips
+        expresses = with_expresses(rules, usual.ways[0]) if rules.may_pass and not request.is_interrupted() else ()
+        starts = [day for day in dict.fromkeys([*given, *margins, *expresses]) if _fits(rules, day)]
+        self.problem = RegularProblem(request, rules, annealer, scorer, starts, self._least_cost.prices, parameters)
+        aimed = request.hour_price is not None
+        self._context = Context(
+            rules=rules,
+            problem=self.problem,
+            annealer=annealer,
+            aims=aims,
+            goal=self._least_cost if aimed or request.scenario.settings.prices_time else None,
+            fills_the_front=not aimed,
+            plain=[day for day in plain if day.most_trips <= self.problem.most_trips] or [usual],
+            margins=margins,
+            parameters=parameters,
+        )
+        self._chains: RegularChains | None = None
+
+    def _annealed(
+        self, request: SearchRequest, annealer: Annealer, aims: CostAims, scorer: DayScorer, plain: list[RegularDay]
+    ) -> dict[RegularDay, Limits]:
+        """Starts that are quickly made from the plain days: for the least total cost first, then along the front."""
+        parameters, rng = self._parameters, np.random.default_rng(0)
+        favours = parameters.start_favours if request.hour_price is None else ()
+        tasks = [(day, self._least_cost) for day in plain[:4]]
+        tasks += [(plain[0], aims.trading(favour, rng)) for favour in favours]
+        rounds = [annealer.round(day, aim.prices, annealer.limits, parameters.first_heat, rng) for day, aim in tasks]
+        annealer.advance(rounds, parameters.start_moves)
+        found = annealer.repaired(rounds, lambda days: scorer.score(days).figures, rng)
+        return {day: margins for day, margins, _ in found}
 
     def local_search(
         self, archive: ScoredPlans, rng: np.random.Generator, budget: Budget, walkers: int | None = None
-    ) -> RegularWalkers:
-        problem, random = self.problem, Random(int(rng.integers(1 << 62)))
-        around = Surroundings(
-            estimator=self._estimator,
-            required=self._aims.required,
-            mover=problem.mover(rng),
-            random=random,
-            parameters=self._parameters,
-            intricacy_price=self._intricacy_price,
-            most_trips=problem.most_trips,
-            patience_steps=problem.patience_steps,
-            may_pass=self._rules.may_pass,
-            unit_cars=self._rules.unit_cars,
-            stations=len(self._rules.scenario.line),
-        )
-        goal = self._least_cost if self._races else None
-        self._walkers = RegularWalkers(
-            problem, around, self._aims, goal, self._front_aims[:: 3 if walkers else 1], archive
-        )
-        return self._walkers
+    ) -> RegularChains:
+        """A small search has as many chains as any, and only fewer generations."""
+        self._chains = RegularChains(self._context, rng)
+        return self._chains
 
     def _costs(self, found: ScoredPlans, aim: CostAim) -> Floats:
         intricacy = np.array([self.problem.coding.day(genes).intricacy for genes in found.plans])
-        return np.asarray(self._aims.cost(aim, found.figures, found.values) + self._intricacy_price * intricacy)
+        costs = self._context.aims.cost(aim, found.figures, found.values)
+        return np.asarray(costs + self._context.annealer.intricacy_price * intricacy)
 
     def cheapest(self, found: ScoredPlans) -> int:
         return int(self._costs(found, self._least_cost).argmin())
 
     def finished(self, found: ScoredPlans) -> ScoredPlans:
         """Without the days that gain too little over the cheapest plain one to be worth their bands and rows."""
-        if self._walkers and self._walkers.racers:
-            found += self.problem.score(self.problem.genes_of([racer.best.day for racer in self._walkers.racers]))
-        if not self._races or found.violation.all():
+        if self._chains:
+            found += self.problem.score(self._chains.last_finds())
+        if not self._context.goal or found.violation.all():
             return found
-        feasible = found[found.violation == 0]
+        feasible, aims = found[found.violation == 0], self._context.aims
         best = feasible[[self.cheapest(feasible)]]
-        cost, least = (self._aims.cost(self._least_cost, days.figures, days.values) for days in (feasible, best))
-        return found[:1] + best + feasible[cost > least]
+        costs = aims.cost(self._least_cost, feasible.figures, feasible.values)
+        return found[:1] + best + feasible[costs > aims.cost(self._least_cost, best.figures, best.values)]

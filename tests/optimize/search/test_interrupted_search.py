@@ -11,7 +11,7 @@ from support import CASES, QUICK, QUICK_FLAGS, TINY
 import railweave
 from optimize.advice import recommendation
 from optimize.search import budget
-from optimize.search.regular.starts import days, menu
+from optimize.search.regular.annealer import Annealer
 from optimize.studies import optimisation
 from reports.page import html
 
@@ -104,10 +104,10 @@ def test_after_ctrl_c_one_plan_is_validated_and_drawn_and_a_later_page_is_whole(
     assert result.html().count("<template data-plan") > len(result.front)
 
 
-def test_ctrl_c_cuts_the_starts_of_a_regular_search_short(tmp_path, press, monkeypatch):
-    press(menu.Menu, "_plain_services")
-    designs = []
-    monkeypatch.setattr(days, "day_of", lambda *both, real=days.day_of: designs.append(both) or real(*both))
+def test_ctrl_c_cuts_the_starts_of_a_regular_search_short(tmp_path, press):
+    annealed = press(Annealer, "repaired")
     result = railweave.optimize(CASES / "tiny-fork", out=tmp_path)
-    # One for the conventional day, and one for the search itself.
-    assert result.interrupted and len(designs) == 2 and (tmp_path / "services" / "P01.csv").exists()
+    assert result.interrupted
+    # The conventional day's starts were under way. The search itself anneals none.
+    assert len(annealed) == 1
+    assert (tmp_path / "services" / "P01.csv").exists()

@@ -4,6 +4,7 @@ All times are period times: a departure less its station's offset. Trains that s
 one time along their whole route, and their gaps are the same at every station that they share.
 """
 
+import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import lru_cache
@@ -11,6 +12,10 @@ from typing import NamedTuple
 
 # What makes a day regular, beside `service.bands` and `service.step_s`.
 MOST_ROWS, LONGEST_CYCLE_S = 8, 1800
+# Bands start on multiples of this, where their neighbours leave the room.
+GRAIN_S = 5
+# How much there is to publish, in points: for a band, for a row, and for uneven gaps or odd seconds in a cycle.
+BAND_POINTS, ROW_POINTS, ODD_POINTS = 4, 2, 2
 
 
 class Unit(NamedTuple):
@@ -56,16 +61,12 @@ class Cycle(NamedTuple):
 
     @property
     def is_even(self) -> bool:
-        return self == Cycle.even(self.trains, self.every_s)
+        """To the second."""
+        return all(abs(phase - slot * self.headway_s) < 1 for slot, phase in enumerate(self.phases))
 
     @property
     def headway_s(self) -> float:
         return self.every_s / len(self.trains)
-
-    def stretched(self, every_s: int) -> "Cycle":
-        if self.is_even:
-            return Cycle.even(self.trains, every_s)
-        return Cycle(self.trains, tuple([phase * every_s // self.every_s for phase in self.phases]), every_s)
 
     def train(self, number: int) -> Train:
         return self.trains[number % len(self.trains)]
@@ -112,6 +113,11 @@ class Band(NamedTuple):
     def last(self) -> int:
         return self.origin + self.cycle.time(self.end - 1)
 
+    @property
+    def most_trips(self) -> int:
+        """Its trips, with the last cycle counted whole."""
+        return math.ceil(self.size / len(self.cycle.trains)) * rows_in(self.cycle.trains)
+
     def shifted(self, seconds: int) -> "Band":
         return Band(self.cycle, self.origin + seconds, self.begin, self.end)
 
@@ -136,7 +142,8 @@ Bands = tuple[Band, ...]
 
 @lru_cache(4096)
 def _intricacy(cycle: Cycle) -> int:
-    return 4 + 2 * rows_in(cycle.trains) + (0 if cycle.is_even else 2) + (2 if cycle.every_s % 60 else 0)
+    oddities = (not cycle.is_even) + (cycle.every_s % 60 != 0)
+    return BAND_POINTS + ROW_POINTS * rows_in(cycle.trains) + ODD_POINTS * oddities
 
 
 class RegularDay(NamedTuple):
@@ -155,15 +162,10 @@ class RegularDay(NamedTuple):
     @property
     def most_trips(self) -> int:
         """Its trips, with the last cycle of each band counted whole."""
-        return sum(
-            [
-                -(-band.size // len(band.cycle.trains)) * rows_in(band.cycle.trains)
-                for band in self.ways[0] + self.ways[1]
-            ]
-        )
+        return sum(band.most_trips for bands in self.ways for band in bands)
 
     @property
     def intricacy(self) -> int:
-        """How much there is to publish: a band counts 4, and a row, uneven gaps and odd seconds in a cycle 2 each."""
+        """How much there is to publish, in points."""
         # Less patience means freight cars in more trips.
         return self.patience + sum([_intricacy(band.cycle) for band in self.ways[0] + self.ways[1]])

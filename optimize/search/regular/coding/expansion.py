@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimize.search.regular.coding.bands import Band, RegularDay, Trains, Unit
-from optimize.search.regular.coding.rulebook import REMEMBERED, Rulebook, flags_of
+from optimize.search.regular.coding.rules import REMEMBERED, DayRules, flags_of
 from simcore.arrays import Ints, Packed
 from simcore.model.packing import DEPARTURE, PASSENGER_CARS, STOPS
 from simcore.model.plan import Plan
@@ -40,7 +40,7 @@ def times_of(band: Band, slot: Ints) -> tuple[Ints, Ints]:
 
 
 class Expander:
-    def __init__(self, rules: Rulebook, kept: Plan | None) -> None:
+    def __init__(self, rules: DayRules, kept: Plan | None) -> None:
         self._rules, self.kept = rules, kept
         self._packed_unit, self._rows = cache(self._unit_as_trip), lru_cache(REMEMBERED)(self._rows_of)
         # A move leaves most bands as they are. These arrays are large, so few are kept.

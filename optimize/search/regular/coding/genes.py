@@ -17,7 +17,7 @@ from optimize.search.regular.coding.bands import (
     Unit,
     rows_in,
 )
-from optimize.search.regular.coding.rulebook import Rulebook, bits, flags_of
+from optimize.search.regular.coding.rules import DayRules, bits, flags_of
 from simcore.arrays import Ints, Packed
 from simcore.model.plan import Plan
 
@@ -42,12 +42,12 @@ class RowGene(IntEnum):
 class RegularCoding:
     """The genes are the bands of each direction, each with its rows; then the stop patterns; then the freight's.
 
-    It knows the routes and lengths of the rulebook and of the `starts`. A day has at most `slots` trips.
+    It knows the routes and lengths of the rules and of the `starts`. A day has at most `slots` trips.
     """
 
     def __init__(
         self,
-        rules: Rulebook,
+        rules: DayRules,
         starts: Sequence[RegularDay],
         slots: int,
         patience_steps: int,
@@ -137,8 +137,8 @@ class RegularCoding:
                 band = band.cut(band.begin, band.end - 1)
             if band.size >= slots and rules.is_within_the_day((band,), direction):
                 tidy.insert(0, band)
-                room -= -(-band.size // slots) * rows
-        fine = tidy and rules.has_few_patterns(tuple(tidy), direction)
+                room -= band.most_trips
+        fine = tidy and rules.way_has_few_patterns(tuple(tidy), direction)
         return tuple(tidy) if fine else self._fallback.ways[direction]
 
     def encode(self, plans: Packed) -> Ints:

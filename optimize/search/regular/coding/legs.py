@@ -13,7 +13,10 @@ MOST_SIDINGS = 12
 
 
 class RiderLegs(NamedTuple):
-    """`riders` set out evenly from `start` to `end`, between a `top` and a `bottom` station; some have `changed`."""
+    """`riders` set out evenly from `start` to `end`, between a `top` and a `bottom` station.
+
+    Some have `changed` from the other direction, and some `go_on` in it.
+    """
 
     direction: Ints
     top: Ints
@@ -22,6 +25,7 @@ class RiderLegs(NamedTuple):
     end: Ints
     riders: Floats
     changed: Flags
+    go_on: Flags
 
 
 def _rider_legs(scenario: Scenario) -> RiderLegs:
@@ -39,10 +43,8 @@ def _rider_legs(scenario: Scenario) -> RiderLegs:
         there = turn[here, goal]
         way = (there < here).astype(np.int64)
         slid, changed = offsets[way, here], np.full(len(here), bool(legs))
-        legs.append(
-            RiderLegs(way, np.minimum(here, there), np.maximum(here, there), start - slid, end - slid, riders, changed)
-        )
-        on = there != goal
+        top, bottom, on = np.minimum(here, there), np.maximum(here, there), there != goal
+        legs.append(RiderLegs(way, top, bottom, start - slid, end - slid, riders, changed, on))
         later = (offsets[way, there] - slid - scenario.dwell_s[there] + scenario.settings.passengers.change_s)[on]
         here, goal, start, end, riders = there[on], goal[on], start[on] + later, end[on] + later, riders[on]
     return RiderLegs(*map(np.concatenate, zip(*legs, strict=True)))
@@ -61,8 +63,9 @@ class Legs:
     """A stretch runs between two `cuts`, and a leg belongs to the shortest that holds it.
 
     All riders of a stretch can use the same trains. `ridden` and `carried` are the stretches that have riders and
-    boxes. By direction, `opens` and `closes` are the period times between which there is demand, and
-    `last_change` is when the last riders come from the other direction, if they have not waited there.
+    boxes. By direction, `opens` and `closes` are the period times between which there is demand.
+    `last_change` is when the last riders come from the other direction, if they have not waited there, and
+    `last_feeder` is when the last of those set out who go on in the other.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -83,13 +86,14 @@ class Legs:
         )
         lot_way = (lots.destination < lots.origin).astype(np.int64)
         ready = lots.ready - scenario.offsets[lot_way, lots.origin]
-        self.opens, self.closes, self.last_change = [], [], []
+        self.opens, self.closes, self.last_change, self.last_feeder = [], [], [], []
         for direction in range(2):
             rides, due = self.riders.direction == direction, ready[lot_way == direction].clip(service.start)
             begins, ends = np.append(self.riders.start[rides], due), np.append(self.riders.end[rides], due)
             self.opens.append(int(begins.min()) if len(begins) else service.start)
             self.closes.append(int(ends.max()) if len(ends) else service.start)
             self.last_change.append(int(self.riders.end[rides & self.riders.changed].max(initial=-limits.LATEST_S)))
+            self.last_feeder.append(int(self.riders.end[rides & self.riders.go_on].max(initial=-limits.LATEST_S)))
 
     def stretch_of(self, top: Ints, bottom: Ints) -> Ints:
         return np.asarray(self._number[self._above[top], self._below[bottom]])

@@ -29,7 +29,7 @@ class FoundBand(NamedTuple):
     def rows(self) -> list[list[int]]:
         """For each row of the cycle, its trips."""
         return [
-            [train[place] for train in self.trains[slot :: self.slots]]
+            [train[place] for train in self.trains[slot :: self.slots] if place < len(train)]
             for slot in range(self.slots)
             for place in range(len(self.trains[slot]))
         ]
@@ -105,12 +105,22 @@ def _bands_written(scenario: Scenario, plan: Plan, services: Services, direction
     names, in_direction = np.array(services.bands), services.direction == direction
     for name in dict.fromkeys(names[in_direction & (names != "")].tolist()):
         in_band = in_direction & (names == name)
-        rows = np.flatnonzero(in_band[services.row_of_trip])
-        rows = rows[times[rows].argsort(kind="stable")]
-        trains = np.split(rows, np.flatnonzero(np.diff(times[rows]) > apart_s) + 1)
-        slots = int(np.cumsum([len(train) for train in trains]).searchsorted(in_band.sum())) + 1
-        bands.append(FoundBand([train.tolist() for train in trains], slots, int(services.every_s[in_band][0])))
+        rows = [np.flatnonzero(services.row_of_trip == row).tolist() for row in np.flatnonzero(in_band)]
+        rows.sort(key=lambda trips: times[trips[0]])
+        breaks = np.flatnonzero(np.diff([times[trips[0]] for trips in rows]) > apart_s) + 1
+        cycle = [rows[first:end] for first, end in pairwise([0, *breaks.tolist(), len(rows)])]
+        trains = [
+            [trips[repeat] for trips in train if repeat < len(trips)]
+            for repeat in range(len(rows[0]))
+            for train in cycle
+        ]
+        bands.append(FoundBand(list(filter(None, trains)), len(cycle), int(services.every_s[in_band][0])))
     return bands
+
+
+def _rows_beside(plan: Plan, kept: Collection[str]) -> Ints:
+    """Kept trips and empty runs belong to no band."""
+    return np.union1d(np.array([plan.lookup.index(name) for name in kept], np.int64), np.flatnonzero(plan.empty_cars))
 
 
 def _services_that_fit(scenario: Scenario, plan: Plan, kept: Collection[str]) -> Services | None:
@@ -125,18 +135,17 @@ def _services_that_fit(scenario: Scenario, plan: Plan, kept: Collection[str]) ->
         max(bands_by_direction.values(), default=0) <= scenario.service.bands
         and max(rows_by_band.values(), default=0) <= MOST_ROWS
         and not (services.every_s[banded] % scenario.service.step_s).any()
-        and banded[services.row_of_trip[[plan.lookup.index(name) for name in kept]]].sum() == 0
-        and (~banded).sum() == len(set(kept))
+        and np.array_equal(np.flatnonzero(~banded[services.row_of_trip]), _rows_beside(plan, kept))
     )
     return services if fits else None
 
 
 class Banding:
-    """A plan read as bands. Its `kept` trips run beside them, and freight cars are left aside."""
+    """A plan read as bands. Its `kept` trips and its empty runs run beside them, and freight cars are left aside."""
 
     def __init__(self, scenario: Scenario, plan: Plan, kept: Collection[str] = ()) -> None:
         self._scenario, self._plan = scenario, plan
-        self._kept = np.unique([plan.lookup.index(name) for name in kept]).astype(np.int64)
+        self._kept = _rows_beside(plan, kept)
         if services := _services_that_fit(scenario, plan, kept):
             self.ways = [_bands_written(scenario, plan, services, direction) for direction in range(2)]
         else:
@@ -177,6 +186,7 @@ class Banding:
             cars=plan.cars[first],
             freight_cars=np.where(np.isin(first, self._kept), plan.freight_cars[first], 0),
             stops=plan.stops[first],
+            empty_cars=plan.empty_cars[first],
         )
 
 

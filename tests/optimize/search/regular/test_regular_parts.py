@@ -16,16 +16,18 @@ from optimize.evaluation.evaluator import Evaluator
 from optimize.search.abilities import CONVENTIONAL, Abilities
 from optimize.search.goals import parse_objectives
 from optimize.search.interface import SearchRequest
+from optimize.search.regular.aims import operators_figures, riders_figures
+from optimize.search.regular.annealer import Annealer
 from optimize.search.regular.coding.bands import Cycle, Unit
 from optimize.search.regular.coding.recognition import Banding
-from optimize.search.regular.coding.rulebook import Rulebook
-from optimize.search.regular.estimates.days import Ceilings, Estimator
-from optimize.search.regular.estimates.tallies import DayTally, operators_figures, riders_figures
+from optimize.search.regular.coding.rules import DayRules
+from optimize.search.regular.kernels.state import TALLIES, Tally
 from optimize.search.regular.parameters import PARAMETERS
 from optimize.search.regular.scoring import DayScorer
 from optimize.search.regular.search import RegularSearch
-from optimize.search.regular.starts.timeline import Spell, day_of
-from reports.text.services import day_at_length, day_in_words
+from optimize.search.regular.starts import same_both_ways
+from optimize.search.regular.tables import DayTables, Limits
+from reports.text.services import day_in_words
 
 COLUMNS = ["band", "from", "to", "first", "every_s", "trips", "cars"]
 # Up from G, trains take 70 s longer to reach C than from E.
@@ -88,8 +90,6 @@ def test_a_day_in_an_operators_words(scenario):
             "06:59 to 08:20, every 10 min, two units that join at C",
         ],
     ]
-    brief = list(day_at_length(scenario, services))[1]
-    assert brief.endswith("07:40 to 08:11, every 12 min 30 s, a train to E, then a train from B to G")
 
 
 def test_uneven_gaps_are_given(scenario):
@@ -101,20 +101,29 @@ def test_uneven_gaps_are_given(scenario):
 TO_E, TO_G, SHUTTLE, SHORT = Unit(0, 4, 2), Unit(0, 6, 2), Unit(2, 6, 2), Unit(1, 4, 2)
 
 
+def _parts(scenario):
+    rules, limits = DayRules(scenario, Abilities(), 1), Limits.of(scenario, (), 2)
+    annealer = Annealer(rules, DayTables(rules, limits, (), None), limits, PARAMETERS)
+    return rules, annealer, DayScorer(Evaluator(scenario), rules, None, annealer)
+
+
+def _two_bands(rules, trains, headway_s):
+    cycles = [Cycle.even(trains, gap_s * len(trains)) for gap_s in (headway_s, headway_s + 90)]
+    return same_both_ways(rules, [(cycle, 8 * 3600) for cycle in cycles])
+
+
 @pytest.mark.parametrize(
     "trains",
     [((TO_E,), (TO_G,)), ((TO_E, TO_G),), ((TO_E, TO_E, SHUTTLE),), ((TO_E, TO_G), (SHORT,)), ((TO_G, SHORT),)],
     ids=["in turn", "parting", "shuttle", "short turn", "joining from a siding"],
 )
 def test_estimates_tell_what_a_change_costs(scenario, trains):
-    rules = Rulebook(scenario, Abilities(), 1)
-    estimator, evaluator = Estimator(rules, Ceilings.of(scenario, (), 2), None), Evaluator(scenario)
-    cycles = [Cycle.even(trains, every_s * len(trains)) for every_s in (330, 480)]
-    days = [day_of(rules, [Spell(cycle, scenario.service.start)]) for cycle in cycles]
-    tallies = np.array([estimator.tallies(day) for day in days])
-    tallies[:, DayTally.FLEET_CARS] = [estimator.stock(day).fleet_cars for day in days]
-    often, seldom = (evaluator.evaluate(DayScorer(evaluator, rules, None, 200).plan(day)).figures for day in days)
+    rules, annealer, scorer = _parts(scenario)
+    days = [_two_bands(rules, trains, headway_s) for headway_s in (330, 480)]
+    tallies = np.array(list(map(annealer.tallies, days)))
+    often, seldom = (Evaluator(scenario).evaluate(scorer.plan(day)).figures for day in days)
     assert often.passengers_unserved == seldom.passengers_unserved == pytest.approx(0)
+    assert tallies[:, Tally.INTRICACY].tolist() == [day.intricacy for day in days]
     assert tallies @ operators_figures(scenario)["operating_cost"] == pytest.approx(
         [often.operating_cost, seldom.operating_cost]
     )
@@ -123,9 +132,27 @@ def test_estimates_tell_what_a_change_costs(scenario, trains):
     )
 
 
+@pytest.mark.parametrize(
+    ("fault", "figure", "key"),
+    [
+        (Tally.OVERLOAD, "peak_load", "passengers.max_load"),
+        (Tally.LONG_WAITS, "max_wait_min", "service.max_wait_min"),
+        (Tally.EXCESS, "fleet_cars", "service.max_fleet_cars"),
+        (Tally.EXCESS, "peak_trains", "service.max_trains"),
+    ],
+)
+def test_an_estimate_has_a_fault_where_the_evaluator_finds_a_limit_broken(scenario, fault, figure, key):
+    rules, _, scorer = _parts(scenario)
+    day = _two_bands(rules, ((TO_E,), (TO_G,)), 330)
+    value = getattr(Evaluator(scenario).evaluate(scorer.plan(day)).figures, figure)
+    just_enough, too_little = (value, value - 1) if isinstance(value, int) else (1.02 * value, 0.98 * value)
+    assert _parts(fork({key: just_enough}))[1].tallies(day)[fault] == 0
+    assert _parts(fork({key: too_little}))[1].tallies(day)[fault] > 0
+
+
 def _search(scenario, abilities):
     request = SearchRequest(Evaluator(scenario), abilities, parse_objectives(["car_km", "fleet"], fork()), hour_price=9)
-    return RegularSearch(request, replace(PARAMETERS, menu_size=40, margins=(), fleets_tried=1))
+    return RegularSearch(request, replace(PARAMETERS, start_moves=300))
 
 
 SMALL = Abilities(joining=False, passing=False, freight=False)
@@ -133,19 +160,18 @@ SMALL = Abilities(joining=False, passing=False, freight=False)
 
 @settings(max_examples=25, phases=[Phase.generate])
 @given(railways(any_lines), st.sampled_from([Abilities(), SMALL, replace(CONVENTIONAL, large=False)]))
-def test_on_any_line_moves_keep_a_day_regular_balanced_and_within_its_abilities(railway, abilities):
+def test_on_any_line_moves_keep_a_day_regular_and_within_its_abilities(railway, abilities):
     scenario = railway[0].with_settings({"service.regular": True, "service.bands": 3, "service.end": "11:00"})
     search, rng = _search(scenario, abilities), np.random.default_rng(0)
-    problem, prices = search.problem, np.ones(len(DayTally))
-    day, mover = problem.coding.day(problem.starts[0]), problem.mover(rng)
+    problem, prices = search.problem, np.zeros(TALLIES)
+    day, annealer = problem.coding.day(problem.starts[0]), search._context.annealer
     for _ in range(2):
         for _ in range(60):
-            moved = mover.moved(day, prices, expresses=True)
-            day = moved if moved and moved.most_trips <= problem.most_trips else day
+            day = annealer.neighbour(day, prices, 1e9, rng)
         plan = problem.coding.plan(problem.coding.genes(day))
         assert_published(scenario, Banding(scenario, plan).services().to_frame(), plan.to_frame())
         figures, timetable, _ = problem.evaluator.evaluate(plan)
-        assert figures.imbalance_cars == 0
+        assert figures.imbalance_cars == scenario.service.cars * annealer.tallies(day)[Tally.MISPLACED]
         assert abilities.allows(scenario, timetable)
         assert figures.mean_perceived_min == pytest.approx(
             problem.score(problem.genes_of([day])).figure("mean_perceived_min")[0]

@@ -1,4 +1,4 @@
-"""What a walker aims at: one cost, which the evaluator's figures give and the tallies estimate.
+"""What an annealing chain aims at: one cost, which the evaluator's figures give and the tallies estimate.
 
 Costs are counted in trips. Running one unit from end to end, with its share of the fleet, costs 1.
 """
@@ -8,20 +8,58 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimize.evaluation.costs import hour_price
+from optimize.evaluation.costs import cost_model, hour_price
 from optimize.search.goals import Requirement
 from optimize.search.regular.coding.bands import Unit
-from optimize.search.regular.coding.rulebook import Rulebook
-from optimize.search.regular.estimates.cycles import CycleCosts
-from optimize.search.regular.estimates.tallies import RIDERS, RUNNING, DayTally, operators_figures, riders_figures
+from optimize.search.regular.coding.rules import DayRules
+from optimize.search.regular.kernels.state import RUNNING, TALLIES, Tally
+from optimize.search.regular.tables import running_tallies
+from optimize.search.scored_plans import ScoredPlans
 from simcore.arrays import Floats
 from simcore.model.figures import FIGURE_NAMES
+from simcore.model.scenario import Scenario
 
 # What the objectives leave open is settled by the other figures, at this share of their usual price.
 TIE_BREAK = 1e-3
+# How hard a user's own objective pulls, as a share of a day's cost for its whole range on the front.
+PULL = 0.3
 # For the same demand, fuller trains mean fewer car-km.
 _GOES_WITH = {"load_factor": "car_km", "utilisation": "car_km", "peak_trains": "train_hours"}
 _CAR_KM, _UTILISATION = FIGURE_NAMES.index("car_km"), FIGURE_NAMES.index("utilisation")
+
+
+def _one(tally: Tally) -> Floats:
+    return np.asarray(np.eye(TALLIES)[tally])
+
+
+def riders_figures(scenario: Scenario) -> dict[str, Floats]:
+    """By figure, what each tally adds to it."""
+    rows = scenario.passengers
+    riders = max(rows.count.sum(), 1e-9)
+    ridden_s = max(float(rows.count @ scenario.pair_windows.ride_s[rows.origin, rows.destination]), 1e-9)
+    wait, held, crowded = (_one(tally) / 60 / riders for tally in (Tally.WAIT_S, Tally.HELD_S, Tally.CROWDED_S))
+    changing = _one(Tally.CHANGES) / 60 / riders
+    return {
+        "mean_wait_min": wait,
+        "mean_journey_min": wait + held,
+        "mean_perceived_min": cost_model(scenario).perceived_s(wait + held, wait, changing, crowded),
+        "felt_load": _one(Tally.CROWDED_S) / ridden_s,
+    }
+
+
+def operators_figures(scenario: Scenario) -> dict[str, Floats]:
+    costs = cost_model(scenario)
+    car_km, train_km, fleet = _one(Tally.CAR_KM), _one(Tally.TRAIN_KM), _one(Tally.FLEET_CARS)
+    kwh = costs.energy_kwh(car_km, _one(Tally.CAR_STARTS))
+    hours = _one(Tally.TRAIN_S) / 3600
+    return {
+        "operating_cost": costs.operating_cost(car_km, train_km, kwh, fleet, hours),
+        "car_km": car_km,
+        "train_km": train_km,
+        "energy_kwh": kwh,
+        "fleet_cars": fleet,
+        "train_hours": hours,
+    }
 
 
 class CostAim(NamedTuple):
@@ -39,21 +77,17 @@ class CostAims:
     """
 
     def __init__(
-        self, rules: Rulebook, cycles: CycleCosts, objectives: Sequence[str], requirements: Sequence[Requirement]
+        self, rules: DayRules, plain: Floats, objectives: Sequence[str], requirements: Sequence[Requirement]
     ) -> None:
+        """`plain` are the tallies of a plain service, which set the scale on which the riders' figures are mixed."""
         scenario = self._scenario = rules.scenario
         riders, operators = riders_figures(scenario), operators_figures(scenario)
-        self._sums, trains = riders | operators, tuple((Unit(*route, rules.unit_cars),) for route in rules.tree.routes)
-        self._trip = np.zeros(len(DayTally))
-        self._trip[RUNNING] = np.mean([cycles.running(train, 0) for train in trains], axis=0)
-        self._trip[DayTally.FLEET_CARS] = rules.unit_cars * min(
-            1.0, self._trip[DayTally.TRAIN_S] / np.ptp(cycles.edges)
-        )
-        # What riders go through on a plain service: the scale on which their figures are mixed.
-        self._plain = np.zeros(len(DayTally))
-        self._plain[RIDERS][: DayTally.HELD_S] = sum(
-            cycles.even_rates(trains, way).summed[-1, : DayTally.HELD_S] for way in (0, 1)
-        )
+        self._sums = riders | operators
+        trains = [(Unit(*route, rules.unit_cars),) for route in rules.tree.routes]
+        self._trip, period_s = np.zeros(TALLIES), max(1, max(rules.legs.closes) - min(rules.legs.opens))
+        self._trip[RUNNING] = np.mean([running_tallies(rules, train, 0) for train in trains], axis=0)
+        self._trip[Tally.FLEET_CARS] = rules.unit_cars * min(1.0, self._trip[Tally.TRAIN_S] / period_s)
+        self._plain = np.where(np.arange(TALLIES) < Tally.HELD_S, plain, 0.0)
         self._usual = "operating_cost" if operators["operating_cost"] @ self._trip else "car_km"
         named = [_GOES_WITH.get(name, name) for name in objectives]
         self.opaque = any(name not in self._sums and name != "utilisation" for name in objectives)
@@ -64,7 +98,7 @@ class CostAims:
         self._percent = np.array([100 * wanted.sign / max(abs(wanted.bound), 1) for wanted in self._required])
         self.required = self._percent[:, None] * np.array(
             [self._sums[wanted.figure] for wanted in self._required]
-        ).reshape(-1, len(DayTally))
+        ).reshape(-1, TALLIES)
         self._full_car_km = _full_car_km(rules)
 
     def _aim(self, weights: dict[str, float]) -> CostAim:
@@ -98,6 +132,13 @@ class CostAims:
                 weights[name] = weights.get(name, 0.0) + share * part / max(self._sums[name] @ scale, 1e-12)
         return self._aim(weights)
 
+    def pulled(self, aim: CostAim, scored: ScoredPlans, rng: np.random.Generator) -> CostAim:
+        """An aim that also heeds the objectives as they are, each with a random weight."""
+        whole = abs(float(np.median(self.cost(aim, scored.figures, scored.values))))
+        span = np.maximum(np.ptp(scored.values, axis=0), 0.05 * np.abs(scored.values).max(axis=0) + 1e-12)
+        shares = rng.random(len(span)) ** 2
+        return aim._replace(pulls=PULL * 10 ** rng.uniform(-1, 1) * whole * shares / shares.sum() / span)
+
     def missed(self, figures: Floats) -> Floats:
         """By row of figures, the percent by which each of those requirements is missed; below 0 if it is met."""
         columns = [FIGURE_NAMES.index(wanted.figure) for wanted in self._required]
@@ -111,7 +152,7 @@ class CostAims:
         return np.asarray(cost if aim.pulls is None else cost + values @ aim.pulls)
 
 
-def _full_car_km(rules: Rulebook) -> float:
+def _full_car_km(rules: DayRules) -> float:
     """The car-km that would carry everything if every car were full."""
     scenario, legs = rules.scenario, rules.legs.riders
     km, lots = scenario.line.position, scenario.freight

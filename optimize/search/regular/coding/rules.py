@@ -1,8 +1,10 @@
-"""Which trains, cycles and bands a search may make."""
+"""Which trains, cycles and bands a search may make, and how the units of a train are timed."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache, partial
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,16 +16,17 @@ from optimize.search.regular.coding.bands import (
     Band,
     Bands,
     Cycle,
+    RegularDay,
     Train,
     Trains,
     Unit,
     rows_in,
 )
-from optimize.search.regular.coding.junctions import timings
 from optimize.search.regular.coding.legs import Legs
 from simcore import limits
-from simcore.arrays import Flags
+from simcore.arrays import Flags, Ints
 from simcore.model.scenario import Scenario
+from simcore.model.tree import NO_STATION
 
 # Answers that each cache of a search keeps.
 REMEMBERED = 20_000
@@ -39,7 +42,51 @@ def flags_of(mask: int, count: int) -> Flags:
     return np.array([mask >> place & 1 for place in range(count)], bool)
 
 
-class Rulebook:
+class Timing(NamedTuple):
+    """How much later than its train's time a unit starts and ends; and where it stands longer, and for how long."""
+
+    lead: int
+    lag: int
+    holds: tuple[tuple[int, int], ...]
+
+
+def _neighbours(scenario: Scenario, unit: Unit, junction: int, direction: int) -> tuple[int, int]:
+    """Where a unit comes from and goes to. There is NO_STATION on the side where it turns."""
+    above, below = scenario.line.tree.toward[junction, [unit.top, unit.bottom]].tolist()
+    return (below, above) if direction else (above, below)
+
+
+def timings(scenario: Scenario, train: Train, direction: int) -> tuple[Timing, ...]:
+    """Units that join come early, so that the train leaves on time. A shuttle leaves riders the time to change."""
+    tree, rules = scenario.line.tree, scenario.rules
+    apart_s = rules.junction_s if rules.signalled else 0
+    lead, lag, holds = [0] * len(train), [0] * len(train), [list[tuple[int, int]]() for _ in train]
+    for junction in tree.junctions.nonzero()[0].tolist():
+        moves = {
+            place: _neighbours(scenario, unit, junction, direction)
+            for place, unit in enumerate(train)
+            if tree.leads_down[unit.top, junction] and tree.leads_down[junction, unit.bottom]
+        }
+        if len(moves) < 2:
+            continue
+        dwell_s, through = int(scenario.dwell_s[junction]), [move for move in moves.values() if NO_STATION not in move]
+        inward, outward = (list(dict.fromkeys(move[side] for move in through)) for side in (0, 1))
+        connection_s = max(apart_s, scenario.settings.passengers.change_s - dwell_s)
+        coupling_s = max(0, rules.couple_s - dwell_s) if rules.signalled and len(inward) > 1 else 0
+        for place, (came, goes) in moves.items():
+            if came == NO_STATION:
+                early_s = late_s = 0 if goes in outward else connection_s
+            elif goes == NO_STATION:
+                early_s = late_s = 0 if came in inward else -connection_s
+            else:
+                early_s, late_s = -inward.index(came) * apart_s - coupling_s, outward.index(goes) * apart_s
+                holds[place].append((junction, late_s - early_s))
+            lead[place] += early_s
+            lag[place] += late_s
+    return tuple(Timing(*timing) for timing in zip(lead, lag, map(tuple, holds), strict=True))
+
+
+class DayRules:
     """`routes` are those that new rows may take. `patterns` limits each direction's, with `kept_patterns` among them.
 
     Sets of stations and of sections are whole numbers, with a bit for each.
@@ -55,6 +102,8 @@ class Rulebook:
         self.longest_train = min(abilities.longest_train(scenario), max(scenario.max_platoon_cars, 4 * self.unit_cars))
         self.gap_s = least_gap_s(scenario) if scenario.rules.signalled else SHORTEST_HEADWAY_S
         self.may_pass = abilities.passing and patterns > 1 and not (self.tree.ends | self.tree.junctions).all()
+        mechanical = scenario.rules.signalled and scenario.rules.coupling == "mechanical"
+        self.may_join = abilities.joining and not mechanical
         turning = scenario.line.turning
         short = [route for route in self.legs.stretches if turning[route[0]] and turning[route[1]]]
         self.routes: list[tuple[int, int]] = short if abilities.turns else list(self.tree.routes)
@@ -63,10 +112,8 @@ class Rulebook:
         self.stations, self.sections = cache(self._stations), cache(self._sections)
         remembered = lru_cache(REMEMBERED)
         self.timings, self.allows_train = remembered(partial(timings, scenario)), remembered(self._allows_train)
-        self.least_gap, self.closing = remembered(self._least_gap), remembered(self._closing)
-        self.allows_trains, self.earliest_lead = remembered(self._allows_trains), remembered(self._earliest_lead)
+        self.least_gap, self.allows_trains = remembered(self._least_gap), remembered(self._allows_trains)
         self._ridden = self._longest(self.legs.ridden or self.legs.carried or self.tree.routes)
-        self._carried = self._longest(self.legs.carried)
         if not abilities.turns:
             # The conventional railway runs through to every branch, whoever travels.
             self._ridden += [1 << section for section in range(len(self.tree.upper))]
@@ -89,7 +136,7 @@ class Rulebook:
 
     def _may_share_a_slot(self, one: Unit, other: Unit) -> bool:
         if self.sections(one.top, one.bottom) & self.sections(other.top, other.bottom):
-            return one == other or self.abilities.joining
+            return one == other or self.may_join
         met = self.stations(one.top, one.bottom) & self.stations(other.top, other.bottom)
         return not met or bool(self.tree.junctions[met.bit_length() - 1])
 
@@ -114,33 +161,33 @@ class Rulebook:
             served |= span
         return all(wanted & served == wanted for wanted in self._ridden)
 
-    def carries_freight(self, trains: Trains) -> bool:
-        """Whether every lot has a direct trip."""
-        spans = {self.sections(unit.top, unit.bottom) for train in trains for unit in train}
-        return all(any(wanted & span == wanted for span in spans) for wanted in self._carried)
-
     def order_gap(self, ahead: Train, behind: Train, direction: int) -> int:
         """The least gap with which every unit of one train starts before those of the next, in period time."""
         latest = max(timing.lead for timing in self.timings(ahead, direction))
         return 1 + latest - min(timing.lead for timing in self.timings(behind, direction))
 
+    def least_gaps(self, trains: Sequence[Train], direction: int) -> Ints:
+        """By train ahead and train behind."""
+        spans = [self.sections(unit.top, unit.bottom) for train in trains for unit in train]
+        leads = np.array([timing.lead for train in trains for timing in self.timings(train, direction)])
+        routes = {span: number for number, span in enumerate(dict.fromkeys(spans))}
+        # Only where a unit starts is it still off its train's time.
+        starts_on = np.array([[_next_section(span, direction) & other != 0 for other in routes] for span in routes])
+        route = [routes[span] for span in spans]
+        meet = (starts_on | starts_on.T)[np.ix_(route, route)]
+        by_unit = leads[:, None] - leads + np.where(meet, self.gap_s, 1)
+        firsts = np.cumsum([0, *map(len, trains[:-1])])
+        by_train = np.maximum.reduceat(np.maximum.reduceat(by_unit, firsts, axis=0), firsts, axis=1)
+        return np.asarray(by_train.clip(self.gap_s))
+
     def _least_gap(self, ahead: Train, behind: Train, direction: int) -> int:
-        gap_s = max(self.gap_s, self.order_gap(ahead, behind, direction))
-        for one, before in zip(ahead, self.timings(ahead, direction), strict=True):
-            for other, after in zip(behind, self.timings(behind, direction), strict=True):
-                spans = self.sections(one.top, one.bottom), self.sections(other.top, other.bottom)
-                # Only where one of them starts is it still off its train's time.
-                if any(_next_section(span, direction) & spans[0] & spans[1] for span in spans):
-                    gap_s = max(gap_s, self.gap_s + before.lead - after.lead)
-        return gap_s
+        return int(self.least_gaps([ahead, behind], direction)[0, 1])
 
-    def _earliest_lead(self, trains: Trains, direction: int) -> int:
-        return min(timing.lead for train in trains for timing in self.timings(train, direction))
-
-    def shortest_cycle(self, trains: Trains, direction: int) -> int:
-        """With even gaps."""
-        gap_s = max(self.least_gap(trains[slot - 1], train, direction) for slot, train in enumerate(trains))
-        return -(-gap_s * len(trains) // self.step_s) * self.step_s
+    def shortest_cycle(self, trains: Trains) -> int:
+        """With even gaps, in both directions."""
+        pairs = [(trains[slot - 1], train) for slot, train in enumerate(trains)]
+        gap_s = max(self.least_gap(*pair, direction) for pair in pairs for direction in range(2))
+        return math.ceil(gap_s * len(trains) / self.step_s) * self.step_s
 
     def on_step(self, seconds: float) -> int:
         return max(1, min(round(seconds / self.step_s), LONGEST_CYCLE_S // self.step_s)) * self.step_s
@@ -153,63 +200,20 @@ class Rulebook:
             for slot, train in enumerate(trains)
         )
 
-    def _closing(self, trains: Trains, slot: int, direction: int) -> int:
-        """How many trains, from this slot on, give every rider a last journey. Expresses are not relied on."""
-        left, changes = list(self._ridden), self.scenario.best_journeys
-        for count in range(1, 3 * len(trains) + 1):
-            stopping = [unit for unit in trains[(slot + count - 1) % len(trains)] if not unit.passes]
-            for unit in sorted(stopping, reverse=bool(direction)):
-                span = self.sections(unit.top, unit.bottom)
-                left = [
-                    wanted & ~span if (_next_section(wanted, direction) if changes else wanted) & ~span == 0 else wanted
-                    for wanted in left
-                ]
-            if not any(left):
-                return count
-        return len(trains)
-
-    def closes_at(self, band: Band, direction: int) -> int:
-        """The time up to which riders find a journey if this band is the last."""
-        trains, number = band.cycle.trains, band.end - 1
-        while number + self.closing(trains, number % len(trains), direction) > band.end:
-            number -= 1
-        return band.origin + band.cycle.time(number) + self.earliest_lead(trains, direction)
-
-    def safe_close(self, direction: int, other: Cycle) -> int:
-        """Up to this time a direction surely takes on all riders from the other, which ends with this cycle."""
-        return max(self.legs.closes[direction], self.legs.last_change[direction] + other.every_s)
-
     def gap_between(self, ahead: Band, behind: Band, direction: int) -> int:
         return self.least_gap(ahead.cycle.train(ahead.end - 1), behind.cycle.train(behind.begin), direction)
 
-    def has_few_patterns(self, bands: Bands, direction: int) -> bool:
+    def way_has_few_patterns(self, bands: Bands, direction: int) -> bool:
         used = {unit.passes for band in bands for train in band.cycle.trains for unit in train}
         return len(used.union(self.kept_patterns[direction], [0])) <= self.patterns
 
-    def is_within_the_day(self, bands: Bands, direction: int) -> bool:
-        begins = bands[0].first + self.earliest_lead(bands[0].cycle.trains, direction)
-        return len(bands) <= self.most_bands and begins >= self.earliest and bands[-1].last <= self.latest
+    def has_few_patterns(self, day: RegularDay) -> bool:
+        return all(self.way_has_few_patterns(bands, direction) for direction, bands in enumerate(day.ways))
 
-    def allows_bands(self, bands: Bands, direction: int, before: Bands = ()) -> bool:
-        """Whether bands follow each other and serve the period to its end. What they share with `before` is trusted."""
-        if not bands or not self.is_within_the_day(bands, direction):
-            return False
-        known, cycles, fresh_ahead = set(map(id, before)), [band.cycle for band in before], False
-        for place, band in enumerate(bands):
-            fresh = id(band) not in known
-            if fresh and band.size < len(band.cycle.trains):
-                return False
-            if fresh and band.cycle not in cycles and not self.allows_cycle(band.cycle, direction):
-                return False
-            ahead = bands[place - 1]
-            if place and (fresh or fresh_ahead) and band.first - ahead.last < self.gap_between(ahead, band, direction):
-                return False
-            fresh_ahead = fresh
-        if (not before or bands[-1] is not before[-1]) and (
-            self.closes_at(bands[-1], direction) < self.legs.closes[direction]
-        ):
-            return False
-        return not self.may_pass or self.has_few_patterns(bands, direction)
+    def is_within_the_day(self, bands: Bands, direction: int) -> bool:
+        first_train = bands[0].cycle.train(bands[0].begin)
+        begins = bands[0].first + min(timing.lead for timing in self.timings(first_train, direction))
+        return len(bands) <= self.most_bands and begins >= self.earliest and bands[-1].last <= self.latest
 
 
 def _next_section(span: int, direction: int) -> int:

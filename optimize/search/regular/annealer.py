@@ -1,0 +1,189 @@
+"""Runs the compiled annealing on days: whole rounds of it on all cores, and single moves."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimize.evaluation.kernels import arrays as at
+from optimize.parallel.threads import for_each
+from optimize.search.evolution.problem import stream
+from optimize.search.regular.coding.bands import RegularDay
+from optimize.search.regular.coding.rules import DayRules
+from optimize.search.regular.kernels import state
+from optimize.search.regular.kernels.annealing import FAULTY, Schedule, anneal, estimate_stock
+from optimize.search.regular.kernels.moves import Move
+from optimize.search.regular.kernels.state import FAULTS, TALLIES, Chain, Tally, Workspace
+from optimize.search.regular.parameters import RegularParameters
+from optimize.search.regular.tables import DayTables, Limits
+from simcore.arrays import Floats, Records
+from simcore.model.figures import NEGLIGIBLE
+
+_ODDS = {
+    Move.SHIFT: 12,
+    Move.REPHASE: 3,
+    Move.TURN: 2,
+    Move.OVERRUN: 2,
+    Move.RECOUNT: 6,
+    Move.EXTEND: 16,
+    Move.CHANGE_LENGTH: 14,
+    Move.CHANGE_TRAINS: 10,
+    Move.SPLIT: 12,
+    Move.DROP: 2,
+    Move.EXCHANGE: 8,
+}
+ANY_MOVE = np.cumsum([_ODDS[move] for move in Move], dtype=float)
+EXCHANGES = np.cumsum([move is Move.EXCHANGE for move in Move], dtype=float)
+NO_OTHERS = np.zeros((0, 2), state.WAY)
+# A single move is the first of so many tries that is taken, and faults then cost this many times their least price.
+_TRIES, _STRICTLY = 30, 1000
+# The fleet's limit is on the evaluator's own figure, and not on its estimate.
+_ANY_FLEET = np.array([(1, np.inf, np.inf, np.inf, 0)], state.LIMITS)[0]
+
+
+@dataclass
+class Round:
+    """A chain that cools from `hot` in so many `legs`, of which `done` are behind it. It may use the `others`."""
+
+    chain: Chain
+    start: RegularDay
+    limits: Limits
+    hot: float
+    legs: int
+    others: Records
+    done: int = 0
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether the estimate sees no fault in its best day."""
+        return bool(self.chain.state["rank"] < FAULTY)
+
+
+class Annealer:
+    """`limits` are those of the search. `required` is as in `CostAims`, and `intricacy_price` is for each point."""
+
+    def __init__(self, rules: DayRules, tables: DayTables, limits: Limits, parameters: RegularParameters) -> None:
+        self._rules, self.tables, self.limits, self._parameters = rules, tables, limits, parameters
+        self.required, self.intricacy_price = np.zeros((0, TALLIES)), 0.0
+        self._local = threading.local()
+
+    def _workspace(self) -> Workspace:
+        """The calling thread's. What it remembers saves time, and changes no result."""
+        if not hasattr(self._local, "workspace"):
+            self._local.workspace = self.tables.workspace()
+        return self._local.workspace  # type: ignore[no-any-return]
+
+    def _chain(self, day: RegularDay, prices: Floats, limits: Limits, random: state.State) -> Chain:
+        record, ways = np.zeros(1, state.CHAIN)[0], self.tables.records(day)
+        record["limits"], record["prices"], record["rank"] = limits, prices, np.inf
+        record["prices"][Tally.INTRICACY] = self.intricacy_price
+        record["prices"][Tally.SPARE_CARS] = -self._parameters.spare_share * prices[Tally.FLEET_CARS]
+        record["least_prices"][FAULTS] = self._parameters.fault_prices
+        record["prices"][FAULTS] = 5 * record["least_prices"][FAULTS]
+        required, spare = self.required, np.zeros(3, state.WAY)
+        return Chain(record, ways, ways.copy(), ways.copy(), spare, required, np.full(len(required), -np.inf), random)
+
+    def _anneal(self, chain: Chain, schedule: Schedule, odds: Floats = ANY_MOVE, others: Records = NO_OTHERS) -> None:
+        anneal(self.tables.tables, self._workspace(), chain, schedule, odds, others)
+
+    def tallies(self, day: RegularDay) -> Floats:
+        chain = self._chain(day, np.zeros(TALLIES), self.limits, np.zeros(1, np.uint64))
+        self._anneal(chain, Schedule(0, 1.0, 1.0, 0, False))
+        return np.array(chain.state["tallies"])
+
+    def stock_tallies(self, day: RegularDay) -> Floats:
+        ways, tallies = self.tables.records(day), np.zeros(TALLIES)
+        estimate_stock(self.tables.tables, self._workspace(), ways, _ANY_FLEET, tallies)
+        return tallies
+
+    def _moved(
+        self, day: RegularDay, prices: Floats, heat: float, odds: Floats, others: Records, rng: np.random.Generator
+    ) -> RegularDay:
+        chain = self._chain(day, prices, self.limits, stream(rng))
+        chain.state["prices"][FAULTS] *= _STRICTLY
+        self._anneal(chain, Schedule(_TRIES, heat, heat, 1, True), odds, others)
+        moved = self.tables.day(chain.day, day.patience)
+        return moved if self._rules.has_few_patterns(moved) else day
+
+    def neighbour(self, day: RegularDay, prices: Floats, heat: float, rng: np.random.Generator) -> RegularDay:
+        """After one move that adds no fault, and that the estimate takes at this temperature; or else the same day."""
+        return self._moved(day, prices, heat, ANY_MOVE, NO_OTHERS, rng)
+
+    def crossed(self, day: RegularDay, other: RegularDay, prices: Floats, rng: np.random.Generator) -> RegularDay:
+        """With some hours of another day."""
+        return self._moved(day, prices, 10 * self._parameters.mutation_heat, EXCHANGES, self.others([other]), rng)
+
+    def others(self, days: Sequence[RegularDay]) -> Records:
+        return np.array(list(map(self.tables.records, days)), state.WAY).reshape(len(days), 2)
+
+    def round(
+        self,
+        day: RegularDay,
+        prices: Floats,
+        limits: Limits,
+        hot: float,
+        rng: np.random.Generator,
+        *,
+        legs: int = 1,
+        others: Records = NO_OTHERS,
+        missed: Sequence[float] = (),
+    ) -> Round:
+        """`missed` is what the evaluator has said of the day's requirements. Estimates are corrected by it."""
+        chain = self._chain(day, prices, limits, stream(rng))
+        if len(missed):
+            chain.missed_anyway[:] = missed - self.required @ self.tallies(day)
+        return Round(chain, day, limits, hot, legs, others)
+
+    def advance(self, rounds: Sequence[Round], moves: int) -> None:
+        """Each round runs one leg. A chain has its own random numbers, so threads cannot change a result."""
+        tables, cold = self.tables.tables, self._parameters.cold
+
+        def run(one: Round) -> None:
+            cooling = min(1.0, cold / one.hot) ** (1 / one.legs)
+            hot = one.hot * cooling**one.done
+            schedule = Schedule(moves, hot, hot * cooling, 0, False)
+            anneal(tables, self._workspace(), one.chain, schedule, ANY_MOVE, one.others)
+            one.done += 1
+
+        for_each(run, rounds)
+
+    def best_day(self, one: Round) -> RegularDay:
+        return self.tables.day(one.chain.best, one.start.patience)
+
+    def with_more_margin(self, limits: Limits, figures: Floats) -> Limits:
+        """For each limit that the evaluator finds broken in a day whose estimate kept it."""
+        wanted, freight = self.limits, self._rules.scenario.freight_cars
+        if figures[at.PEAK_LOAD] > wanted.load:
+            limits = limits._replace(load=0.997 * limits.load * max(0.8, wanted.load / figures[at.PEAK_LOAD]))
+        if 60 * figures[at.MAX_WAIT] > wanted.wait_s + NEGLIGIBLE and figures[at.UNSERVED] < NEGLIGIBLE:
+            limits = limits._replace(wait_s=0.997 * limits.wait_s * max(0.8, wanted.wait_s / 60 / figures[at.MAX_WAIT]))
+        if figures[at.FLEET_CARS] > wanted.fleet_cars:
+            limits = limits._replace(fleet_cars=limits.fleet_cars - self._rules.unit_cars)
+        if figures[at.PEAK_TRAINS] > wanted.trains:
+            limits = limits._replace(trains=limits.trains - 1)
+        if max(figures[at.UNSERVED], figures[at.UNDELIVERED]) >= NEGLIGIBLE:
+            limits = limits._replace(overrun=2 * limits.overrun + 0.5)
+        late_boxes = freight.max_delay_min is not None and figures[at.MAX_FREIGHT_DELAY] > freight.max_delay_min
+        if late_boxes or (figures[at.UNDELIVERED] >= NEGLIGIBLE and limits.overrun > 1):
+            limits = limits._replace(load=0.9 * limits.load)
+        return limits
+
+    def repaired(
+        self, rounds: Sequence[Round], score: Callable[[list[RegularDay]], Floats], rng: np.random.Generator
+    ) -> list[tuple[RegularDay, Limits, Floats]]:
+        """The best day of each round, with the limits that it kept and its row of scores, which begins with figures."""
+        found, pending, parameters = {}, dict(enumerate(rounds)), self._parameters
+        for attempt in range(parameters.repairs + 1):
+            days, again = list(map(self.best_day, pending.values())), {}
+            for (place, one), day, row in zip(pending.items(), days, score(days), strict=True):
+                found[place] = day, one.limits, row
+                limits = self.with_more_margin(one.limits, row)
+                if one.is_sound and limits != one.limits and attempt < parameters.repairs:
+                    prices = np.where(np.arange(TALLIES) < Tally.SPARE_CARS, one.chain.state["prices"], 0.0)
+                    again[place] = self.round(day, prices, limits, 5 * parameters.cold, rng)
+                    again[place].chain.missed_anyway[:] = one.chain.missed_anyway
+            if not (pending := again):
+                break
+            self.advance(list(pending.values()), parameters.repair_moves)
+        return list(found.values())

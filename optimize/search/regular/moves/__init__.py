@@ -1,1 +1,0 @@
-"""Changes to a regular day that keep it regular and its stock in balance."""

@@ -1,1 +1,0 @@
-"""The days that a search starts from."""
