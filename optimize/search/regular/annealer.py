@@ -137,10 +137,10 @@ class Annealer:
 
     def advance(self, rounds: Sequence[Round], moves: int) -> None:
         """Each round runs one leg. A chain has its own random numbers, so threads cannot change a result."""
-        tables, cold = self.tables.tables, self._parameters.cold
+        tables = self.tables.tables
 
         def run(one: Round) -> None:
-            cooling = min(1.0, cold / one.hot) ** (1 / one.legs)
+            cooling = self._parameters.cooling ** (1 / one.legs)
             hot = one.hot * cooling**one.done
             schedule = Schedule(moves, hot, hot * cooling, 0, False)
             anneal(tables, self._workspace(), one.chain, schedule, ANY_MOVE, one.others)
@@ -181,7 +181,7 @@ class Annealer:
                 limits = self.with_more_margin(one.limits, row)
                 if one.is_sound and limits != one.limits and attempt < parameters.repairs:
                     prices = np.where(np.arange(TALLIES) < Tally.SPARE_CARS, one.chain.state["prices"], 0.0)
-                    again[place] = self.round(day, prices, limits, 5 * parameters.cold, rng)
+                    again[place] = self.round(day, prices, limits, parameters.repair_heat, rng)
                     again[place].chain.missed_anyway[:] = one.chain.missed_anyway
             if not (pending := again):
                 break

@@ -1,7 +1,7 @@
 """The local search of one run: annealing chains on estimates, and trials of single moves that the evaluator judges.
 
 For the least total cost, the best day of each size of fleet is kept. A chain reheats one of those, takes bands from
-the others, and may have to do with a unit less. That is how a day changes its kind.
+the others, and may have to do with fewer units. That is how a day changes its kind.
 """
 
 import math
@@ -25,8 +25,8 @@ from simcore.arrays import Floats, Packed
 
 # The days of so many sizes of fleet are gone on from, at the start of a run and at its end.
 MOST_PARENTS, FEWEST_PARENTS = 6, 2
-# The share of the run in which an express that is not yet the best gets its trials.
-EXPRESS_CHANCE = 0.3
+# As shares of the run: until when an express that is not the best gets trials, and from when the best day does.
+EXPRESS_CHANCE, POLISH_FROM = 0.25, 0.65
 # The most days that the population is handed in a generation.
 MOST_FINDS = 20
 
@@ -71,7 +71,8 @@ class RegularChains:
         self._patterns = PatternEditor(context.rules, self._random)
         self._aim = context.goal or context.aims.least_cost()
         self._rounds: dict[int, Round] = {}
-        self._best: dict[tuple[float, bool], Standing] = {}
+        self._by_fleet: dict[float, Standing] = {}
+        self._express: Standing | None = None
         self._on_trial: Standing | None = None
         self._finds: dict[RegularDay, Floats] = {}
         starts = self._problem.score(self._problem.starts)
@@ -86,8 +87,21 @@ class RegularChains:
         return Standing(scored.violation.item(), cost, scored.figure("fleet_cars").item(), day, missed, limits)
 
     def _keep(self, standing: Standing) -> None:
-        kind = standing.fleet_cars, standing.day.has_express
-        self._best[kind] = min(standing, self._best.get(kind, standing))
+        if standing.day.has_express:
+            self._express = min(standing, self._express or standing)
+        else:
+            self._by_fleet[standing.fleet_cars] = min(standing, self._by_fleet.get(standing.fleet_cars, standing))
+
+    @property
+    def _best(self) -> Standing:
+        return min(filter(None, [*self._by_fleet.values(), self._express]))
+
+    @property
+    def _leader(self) -> Standing:
+        """The best day, unless its expresses gain little. Chains could not change the bands that have them."""
+        stopping = min(self._by_fleet.values(), default=self._best)
+        gain = self._parameters.express_gain * stopping.day.most_trips
+        return stopping if stopping._replace(cost=stopping.cost - gain) < self._best else self._best
 
     def _note(self, day: RegularDay, limits: Limits, row: Floats) -> ScoredPlans:
         """Keeps a day that the evaluator has scored."""
@@ -101,9 +115,9 @@ class RegularChains:
         return standing.cost + self._parameters.violation_price * standing.violation
 
     def _parents(self, done: float) -> list[Standing]:
-        """The best day, and the most promising ones of other fleets."""
+        """The leader, and the most promising days of other fleets."""
         count = round(MOST_PARENTS + done * (FEWEST_PARENTS - MOST_PARENTS))
-        return list(dict.fromkeys([min(self._best.values()), *sorted(self._best.values(), key=self._promise)]))[:count]
+        return list(dict.fromkeys([self._leader, *sorted(self._by_fleet.values(), key=self._promise)]))[:count]
 
     def _best_in(self, archive: ScoredPlans, aim: CostAim) -> Standing:
         row = int(self._context.aims.cost(aim, archive.figures, archive.values).argmin())
@@ -126,7 +140,7 @@ class RegularChains:
 
     def _first_round(self, place: int, budget: Budget) -> Round:
         """Chains begin apart, so that they find days of different kinds."""
-        day, best = self._context.plain[place % len(self._context.plain)], min(self._best.values())
+        day, best = self._context.plain[place % len(self._context.plain)], self._best
         legs, hot = self._legs(self._parameters.first_round, budget), self._parameters.first_heat
         if place == 0 or legs < self._parameters.first_round[1]:
             return self._later_round(budget)
@@ -145,13 +159,14 @@ class RegularChains:
             load, wait_s = math.sqrt(limits.load * wanted.load), math.sqrt(limits.wait_s * wanted.wait_s)
             limits = limits._replace(load=load, wait_s=wait_s, overrun=limits.overrun // 1 / 2)
         if random.random() < parameters.smaller_fleets:
-            limits = limits._replace(fleet_cars=min(wanted.fleet_cars, parent.fleet_cars - 1))
+            fewer_cars = (1 + parameters.most_fleet_cut * parent.fleet_cars) ** random.random()
+            limits = limits._replace(fleet_cars=min(wanted.fleet_cars, parent.fleet_cars - fewer_cars))
         hottest = parameters.reheat * (parameters.last_reheat / parameters.reheat) ** done
         return self._annealer.round(
             parent.day,
             self._aim.prices,
             limits,
-            hottest * 0.25 ** random.random(),
+            hottest * 0.4 ** random.random(),
             self._rng,
             legs=self._legs(parameters.later_round, budget),
             others=self._annealer.others([other.day for other in self._parents(0.0)]),
@@ -165,7 +180,7 @@ class RegularChains:
         return self._annealer.round(
             parent.day,
             aim.prices,
-            self._annealer.limits._replace(overrun=min(self._best.values()).limits.overrun),
+            self._annealer.limits._replace(overrun=self._best.limits.overrun),
             self._parameters.front_heat * 0.25 ** self._random.random(),
             self._rng,
             legs=self._legs(self._parameters.front_round, budget),
@@ -219,30 +234,30 @@ class RegularChains:
                 here = min(scored)
         return here
 
-    def _most_worth_trials(self, done: float) -> Standing:
-        """The best day. An express needs time to find its stops, so early in the run it is given its chance."""
-        best = min(self._best.values())
-        expresses = [standing for standing in self._best.values() if standing.day.has_express]
-        express = min(expresses, key=self._promise, default=best)
-        chance = self._parameters.hopeless * best.day.most_trips * (1 - done / EXPRESS_CHANCE)
-        return express if self._promise(express) < self._promise(best) + chance else best
+    def _next_on_trial(self, done: float) -> Standing | None:
+        """A day that estimates cannot improve, at any time; and the best day, once the chains have nearly settled."""
+        parameters, best, express = self._parameters, self._best, self._express
+        if best.violation or self._leader.day.has_express:
+            return best
+        # An express needs time to find its stops, so early in the run it is given its chance.
+        chance = parameters.hopeless * best.day.most_trips * (1 - done / EXPRESS_CHANCE)
+        if express and done < EXPRESS_CHANCE and self._promise(express) < best.cost + chance:
+            return express
+        return best if done >= POLISH_FROM else None
 
     def _run_trials(self, archive: ScoredPlans, budget: Budget) -> None:
         parameters, context, done = self._parameters, self._context, budget.span[0]
-        best, heat = min(self._best.values()), parameters.trial_heat * (1 - done)
-        cells = best.day.most_trips * len(context.rules.scenario.line)
+        heat, cells = parameters.trial_heat * (1 - done), self._best.day.most_trips * len(context.rules.scenario.line)
         count = min(max(2, parameters.trial_cells // cells), parameters.most_trials)
         if context.aims.opaque and context.fills_the_front:
             aim = context.aims.pulled(self._front_aim(), archive, self._rng)
             self._try_moves(aim, self._best_in(archive, aim), count * parameters.blind_effort, heat, budget)
-        worthiest, here = self._most_worth_trials(done), self._on_trial
-        if (
-            here is None
-            or self._promise(here) > self._promise(worthiest) + 5 * heat
-            or here.day.has_express != worthiest.day.has_express
-        ):
-            here = worthiest
-        if best.violation or best.day.has_express:
+        if not (wanted := self._next_on_trial(done)):
+            return
+        here = self._on_trial or wanted
+        if abs(self._promise(here) - self._promise(wanted)) > 5 * heat:
+            here = wanted
+        if self._best.violation or self._leader.day.has_express:
             count *= parameters.blind_effort
         self._on_trial = self._try_moves(self._aim, here, count, heat, budget)
 
@@ -263,5 +278,5 @@ class RegularChains:
     def last_finds(self) -> Packed:
         """The best day of all, and those of the rounds that the end of the run has cut short."""
         days = [self._annealer.best_day(one) for one in self._rounds.values()]
-        days = [min(self._best.values()).day, *filter(self._context.rules.has_few_patterns, days)]
+        days = [self._best.day, *filter(self._context.rules.has_few_patterns, days)]
         return self._problem.genes_of(days)

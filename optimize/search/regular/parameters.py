@@ -22,17 +22,17 @@ class RegularParameters:
     first_round, later_round, front_round
         How long a chain anneals before its day is scored and it starts anew: as a share of the run, and at the
         least in generations. A first round starts from a plain service, and a later one from a day already found.
-    first_heat, reheat, last_reheat, front_heat, cold
+    first_heat, reheat, last_reheat, front_heat, cooling
         The temperature at which a first round begins; the most at which a later one does, early in the run and at its
-        end; that of a round for the front; and that at which all end.
-    smaller_fleets
-        The share of later rounds that must do with a unit less than the day they start from.
+        end; that of a round for the front; and the share of it at which a round ends.
+    smaller_fleets, most_fleet_cut
+        The share of later rounds that must do with a smaller fleet than their first day has, and by what share at most.
     spare_share
         The reward for a unit that is hardly needed, as a share of its price. It gives the fleet's steps a slope.
     fault_prices
         The least price of each kind of fault in an estimate.
-    repairs, repair_moves
-        A day that breaks a limit which its estimate kept is annealed again with more margin, so often and so long.
+    repairs, repair_moves, repair_heat
+        A day that breaks a limit which its estimate kept is annealed again with more margin: so often, so long and so hot.
     violation_price
         What the evaluator's violation of 1 counts when days are chosen to go on from.
     trial_cells, most_trials
@@ -40,8 +40,9 @@ class RegularParameters:
         more than so many. Where estimates miss what matters, it judges `blind_effort` times as many.
     trial_heat, mutation_heat
         The temperature at which the evaluator's verdict is first taken, and that at which estimates propose a move.
-    hopeless
-        A day with expresses gets no trials if it costs this much more than the best, for each of its trips.
+    hopeless, express_gain
+        For each trip of a day: one with expresses gets no trials if it costs this much more than the best, and chains
+        go on from it only if it costs this much less.
     intricacy_share
         The price of each point of `RegularDay.intricacy`, as a share of a usual day's trips. It settles ties.
     brood
@@ -57,26 +58,29 @@ class RegularParameters:
     chains: int = 8
     front_chains: int = 2
     moves: int = 500
-    first_round: tuple[float, int] = (0.15, 12)
-    later_round: tuple[float, int] = (0.07, 6)
+    first_round: tuple[float, int] = (0.25, 16)
+    later_round: tuple[float, int] = (0.08, 8)
     front_round: tuple[float, int] = (0.02, 3)
-    first_heat: float = 2.0
-    reheat: float = 1.5
+    first_heat: float = 2.5
+    reheat: float = 2.0
     last_reheat: float = 0.3
     front_heat: float = 0.7
-    cold: float = 0.04
+    cooling: float = 0.04
     smaller_fleets: float = 0.35
+    most_fleet_cut: float = 0.05
     spare_share: float = 0.8
     fault_prices: tuple[float, ...] = (3.0, 3.0, 0.3, 0.3, 3.0)
     repairs: int = 6
     repair_moves: int = 600
+    repair_heat: float = 0.3
     violation_price: float = 10.0
-    trial_cells: int = 80_000
+    trial_cells: int = 130_000
     most_trials: int = 12
     blind_effort: int = 4
     trial_heat: float = 0.2
     mutation_heat: float = 1.0
     hopeless: float = 0.1
+    express_gain: float = 0.003
     intricacy_share: float = 4e-5
     brood: float = 0.015
     room: float = 1.3
