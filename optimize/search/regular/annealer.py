@@ -151,7 +151,7 @@ class Annealer:
     def best_day(self, one: Round) -> RegularDay:
         return self.tables.day(one.chain.best, one.start.patience)
 
-    def with_more_margin(self, limits: Limits, figures: Floats) -> Limits:
+    def _with_more_margin(self, limits: Limits, figures: Floats) -> Limits:
         """For each limit that the evaluator finds broken in a day whose estimate kept it."""
         wanted, freight = self.limits, self._rules.scenario.freight_cars
         if figures[at.PEAK_LOAD] > wanted.load:
@@ -178,8 +178,12 @@ class Annealer:
             days, again = list(map(self.best_day, pending.values())), {}
             for (place, one), day, row in zip(pending.items(), days, score(days), strict=True):
                 found[place] = day, one.limits, row
-                limits = self.with_more_margin(one.limits, row)
-                if one.is_sound and limits != one.limits and attempt < parameters.repairs:
+                if one.is_sound:
+                    limits = self._with_more_margin(one.limits, row)
+                else:
+                    # The round may have been given too small a fleet.
+                    limits = one.limits._replace(fleet_cars=self.limits.fleet_cars)
+                if limits != one.limits and attempt < parameters.repairs:
                     prices = np.where(np.arange(TALLIES) < Tally.SPARE_CARS, one.chain.state["prices"], 0.0)
                     again[place] = self.round(day, prices, limits, parameters.repair_heat, rng)
                     again[place].chain.missed_anyway[:] = one.chain.missed_anyway
