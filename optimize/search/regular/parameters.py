@@ -32,7 +32,7 @@ class RegularParameters:
     fault_prices
         The least price of each kind of fault in an estimate.
     repairs, repair_moves, repair_heat
-        A day that breaks a limit which its estimate kept is annealed again with more margin: so often, so long and so hot.
+        A day that breaks a limit which its estimate kept is annealed again with more margin, so often, long and hot.
     violation_price
         What the evaluator's violation of 1 counts when days are chosen to go on from.
     trial_cells, most_trials
@@ -73,7 +73,7 @@ class RegularParameters:
     repairs: int = 6
     repair_moves: int = 600
     repair_heat: float = 0.3
-    violation_price: float = 10.0
+    violation_price: float = 100.0
     trial_cells: int = 130_000
     most_trials: int = 12
     blind_effort: int = 4
