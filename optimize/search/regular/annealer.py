@@ -186,6 +186,7 @@ class Annealer:
                 if limits != one.limits and attempt < parameters.repairs:
                     prices = np.where(np.arange(TALLIES) < Tally.SPARE_CARS, one.chain.state["prices"], 0.0)
                     again[place] = self.round(day, prices, limits, parameters.repair_heat, rng)
+                    again[place].chain.state["prices"][FAULTS] *= 10
                     again[place].chain.missed_anyway[:] = one.chain.missed_anyway
             if not (pending := again):
                 break

@@ -12,6 +12,7 @@ from optimize.search.kernels.random_numbers import State
 from optimize.search.regular.coding.bands import MOST_ROWS
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints, Records
+from simcore.compiling import by_reference
 
 Record = Any
 # The number of the train that has no units, and of one that the catalogue lacks.
@@ -104,6 +105,7 @@ POOL = _record(cars="i8", room="f8", depot_run="i8")
 EMPTY_RUN = _record(pool="i8", depot="i8", running=("f8", RUNNING_TALLIES))
 
 
+@by_reference
 class Catalogue(NamedTuple):
     """What moves choose from. `trains` are by direction, and so are the least `gaps`, by train ahead and behind.
 
@@ -118,6 +120,7 @@ class Catalogue(NamedTuple):
     menu: Records
 
 
+@by_reference
 class Demand(NamedTuple):
     """Riders by stretch. `stretches`, `arrived`, `waited` and `held_s` are by direction first.
 
@@ -139,6 +142,7 @@ class Demand(NamedTuple):
     held_s: Floats
 
 
+@by_reference
 class Stock(NamedTuple):
     """`empty_runs` go from the shortest up, and `depot_cars` is by depot. Kept trips have lists as in `Workspace`."""
 
@@ -149,6 +153,7 @@ class Stock(NamedTuple):
     kept_counts: Ints
 
 
+@by_reference
 class Tables(NamedTuple):
     catalogue: Catalogue
     demand: Demand
@@ -171,6 +176,7 @@ RATES = _record(key="u8", fullest=("f8", MOMENTS), riders=("f8", (MOMENTS, FIRST
 OVERNIGHT = _record(dawn="i8", dusk="i8")
 
 
+@by_reference
 class Workspace(NamedTuple):
     """By stretch: how many trains of a cycle are `calling`, and when it was `last_served`.
 
@@ -202,6 +208,7 @@ CHAIN = _record(
 )  # fmt: skip
 
 
+@by_reference
 class Chain(NamedTuple):
     """It is at one `day`, tries a `draft`, and remembers the `best`. `spare` has three ways for moves to work in.
 
