@@ -84,6 +84,8 @@ def _order_in_section(network: Network, runs: list[Arc]) -> Iterator[Conflict]:
                 yield Conflict(tuple(dict.fromkeys([*choices, other])), 1)
             elif other.source > source and other.target <= choices[-1].target:
                 yield Conflict((*(arc for arc in choices if arc.target >= other.target), other), 1)
+            elif other.source < source and other in situation.planned:
+                yield Conflict((*(arc for arc in choices if arc.target <= other.target), other), 1)
 
 
 def conflicts_of(network: Network) -> Iterator[Conflict]:

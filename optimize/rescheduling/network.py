@@ -16,6 +16,8 @@ from optimize.rescheduling.paths import SIDING, Arc, Move, Situation, run
 QUEUE_DEPARTURES = 4
 # A queue reaches this many stations beyond the first at which trains can turn instead.
 QUEUE_STATIONS = 2
+# Spare runs are between this many seconds apart.
+LEAST_STEP_S, MOST_STEP_S = 90, 300
 Platform = tuple[int, int]
 Section = tuple[int, int]
 
@@ -32,6 +34,11 @@ class Berth:
         return {move for call in self.calls for move in call}
 
 
+def _leaving_from(runs: list[Arc], time: int) -> int:
+    """The place of the first of a section's runs that leaves at this time or later."""
+    return bisect_left(runs, time, key=lambda arc: arc.source.time)
+
+
 def _linked(calls: list[Arc]) -> list[list[Arc]]:
     """The calls at one platform, in groups that share seconds of arrival or departure."""
     group_at: dict[tuple[int, bool], list[Arc]] = {}
@@ -43,12 +50,12 @@ def _linked(calls: list[Arc]) -> list[list[Arc]]:
 
 
 class Network:
-    """Trains may differ from the plan until `horizon`. With `long_queues` they may queue back to the end of the line.
+    """Trains may differ from the plan until `horizon`. If `flexible`, any train may be held anywhere.
 
     `runs` are by section and in order of departure, and `berths` by platform.
     """
 
-    def __init__(self, situation: Situation, horizon: int, long_queues: bool) -> None:
+    def __init__(self, situation: Situation, horizon: int, flexible: bool) -> None:
         self.situation = situation
         self.horizon = horizon
         self._disruption = situation.disruption
@@ -57,7 +64,8 @@ class Network:
         self._headway_s = scenario.rules.min_headway_s
         # Nothing new may come so near the horizon that it hinders the plan beyond it.
         self._latest = horizon - self._headway_s - scenario.rules.clear_s
-        self._queues = self._queue_ends(long_queues)
+        self._flexible = flexible
+        self._queues = self._queue_ends()
         self.runs: dict[Section, list[Arc]] = defaultdict(list)
         self.berths: dict[Platform, list[Berth]] = defaultdict(list)
         self._planned_calls: dict[Platform, list[Arc]] = defaultdict(list)
@@ -84,18 +92,21 @@ class Network:
         below = [other for other in self._tree.neighbours(station) if other > station]
         return (below, above) if direction else (above, below)
 
-    def _queue_ends(self, long_queues: bool) -> dict[Platform, list[int]]:
+    def _queue_ends(self) -> dict[Platform, list[int]]:
         """By platform at which trains may have to queue, the times at which the incidents ahead of it end."""
         disruption, plan = self._disruption, self._disruption.planned.plan
         causes = [(block.direction, block.first, block.end) for block in disruption.blocks]
-        causes += [(int(plan.direction[h.row]), h.station, disruption.held_until(h)) for h in disruption.holds]
+        for hold in disruption.holds:
+            # A trip that comes late is held for as long, and so until later.
+            times = {disruption.held_until(hold), int(disruption.waiting.actual.departure[hold.row, hold.station])}
+            causes += [(int(plan.direction[hold.row]), hold.station, time) for time in sorted(times)]
         ends: dict[Platform, list[int]] = defaultdict(list)
         for direction, first, end in causes:
             # Each station comes with how far it lies beyond a turning station, or None before the first.
             stations: list[tuple[int, int | None]] = [(first, None)]
             for station, beyond in stations:
                 ends[direction, station].append(end)
-                if beyond is None and disruption.may_turn[station] and not long_queues:
+                if beyond is None and disruption.may_turn[station] and not self._flexible:
                     beyond = 0
                 if beyond != QUEUE_STATIONS:
                     further = None if beyond is None else beyond + 1
@@ -134,7 +145,7 @@ class Network:
         if call.target.side == SIDING:
             return True
         runs = self.runs[call.target.section]
-        place = bisect_left(runs, call.target, key=lambda arc: arc.source)
+        place = _leaving_from(runs, call.target.time)
         return place < len(runs) and runs[place].source == call.target
 
     def _standing_trains(self, platform: Platform) -> list[list[Move]]:
@@ -154,9 +165,13 @@ class Network:
             stop_s = max(stop_s, self._scenario.rules.couple_s)
         return max(max(move.time + stop_s, self.situation.earliest.get(move, 0)) for move in train)
 
+    def _queue_gap_s(self, station: int) -> int:
+        """How closely stopping trains can follow each other there."""
+        return max(self._headway_s, int(self._scenario.dwell_s[station]) + self._scenario.rules.clear_s)
+
     def _queue_times(self, platform: Platform) -> list[int]:
         """When the trains of a queue could leave, one behind the other."""
-        gap_s = max(self._headway_s, int(self._scenario.dwell_s[platform[1]]) + self._scenario.rules.clear_s)
+        gap_s = self._queue_gap_s(platform[1])
         return [end + place * gap_s for end in self._queues.get(platform, ()) for place in range(QUEUE_DEPARTURES)]
 
     def _add_runs_under_way(self, section: Section) -> None:
@@ -164,14 +179,17 @@ class Network:
         situation, runs = self.situation, self.runs[section]
         caught = sorted(move for move in situation.under_way if move.leaves and move.section == section)
         arrivals = [arc.target.time for arc in runs]
+        gap_s = self._queue_gap_s(section[1])
         for move in caught:
             earliest = situation.earliest[move]
             ends = self._queues.get((move.direction, section[1]), []) + self._queues.get(move.platform, [])
             times = [] if any(arc.source == move for arc in runs) else [earliest]
-            if self._scenario.rules.signalled and (times or ends):
+            if self._scenario.rules.signalled and (times or ends or self._flexible):
                 free_at = max([earliest, *ends])
-                times += [free_at + place * self._headway_s for place in range(QUEUE_DEPARTURES + len(caught))]
+                times += [free_at + place * gap_s for place in range(QUEUE_DEPARTURES + len(caught))]
                 times += [time for time in arrivals if earliest <= time <= times[-1]]
+                rows = situation.under_way[move]
+                times += self._disruption.waiting.actual.arrival[rows, section[1]].clip(earliest).tolist()
             for time in set(times):
                 arc = run(move.direction, section, move.time, time)
                 if time <= self._latest and arc not in runs:
@@ -180,31 +198,40 @@ class Network:
     def _add_spare_runs(self, direction: int, section: Section, wanted: list[int]) -> None:
         """Add a run at each wanted time, unless one leaves soon after. From a turning station, fill long gaps too."""
         notice, runs = self.situation.notice, self.runs[section]
-        run_s = self.situation.usual_run_s(run(direction, section, 0, 0).source)
+        run_s = self.situation.usual_run_s(section)
         planned = [arc for arc in runs if arc.source.time > notice]
-
-        def add(leaves: int, unless_from: int, unless_until: int) -> None:
+        # Each spare run comes with the span in which another departure makes it needless.
+        spares = [(time, time, time + max(self._headway_s, LEAST_STEP_S) // 4) for time in wanted]
+        gap_s = 1
+        if self._disruption.may_turn[section[0]] or self._tree.junctions[section[0]]:
+            gap_s = self._headway_s
+            step_s = self._step_s(planned)
+            spares += [
+                (time, time - step_s + 1, time + step_s - 1) for time in range(notice, self._latest, step_s // 4)
+            ]
+        for leaves, earliest, latest in spares:
+            near = _leaving_from(runs, max(earliest, notice + 1))
+            if near < len(runs) and runs[near].source.time <= latest:
+                continue
             arc = run(direction, section, leaves, leaves + run_s)
-            if leaves <= notice or arc.target.time > self._latest or self._is_blocked(arc):
-                return
-            if any(unless_from <= other.source.time <= unless_until for other in runs if other.source.time > notice):
-                return
-            # It must leave the next planned run its path, and cross none.
-            before = [other for other in planned if other.source.time < leaves]
-            after = planned[len(before) : len(before) + 1]
-            if any(other.target.time >= arc.target.time for other in before[-1:]):
-                return
-            gaps = [theirs.time - ours.time for other in after for ours, theirs in zip(arc, other, strict=True)]
-            if min(gaps, default=self._headway_s) >= self._headway_s:
+            is_in_time = leaves > notice and arc.target.time <= self._latest
+            if is_in_time and not self._is_blocked(arc) and self._fits_among(planned, arc, gap_s):
                 insort(runs, arc)
 
-        for time in wanted:
-            add(time, time, time + self._headway_s // 2)
-        if self._disruption.may_turn[section[0]]:
-            soon = [arc.source.time for arc in planned if arc.source.time <= self.horizon]
-            step_s = max(self._headway_s, int(np.median(np.diff(soon))) // 3 if len(soon) > 1 else 0)
-            for time in range(notice + 1, self._latest, self._headway_s // 4 + 1):
-                add(time, time - step_s + 1, time + step_s - 1)
+    def _step_s(self, planned: list[Arc]) -> int:
+        """The time between spare runs: a third of the plan's usual gap, as far as the headway allows."""
+        soon = sorted({self.situation.notice, *(arc.source.time for arc in planned if arc.source.time <= self.horizon)})
+        usual_gap_s = int(np.median(np.diff([*soon, self.horizon])))
+        return max(self._headway_s, LEAST_STEP_S, min(usual_gap_s // 3, MOST_STEP_S))
+
+    def _fits_among(self, planned: list[Arc], arc: Arc, gap_s: int) -> bool:
+        """A spare run crosses no planned run, and stays `gap_s` ahead of the next. It may displace the one before."""
+        place = _leaving_from(planned, arc.source.time)
+        if place and planned[place - 1].target.time >= arc.target.time:
+            return False
+        if place == len(planned):
+            return True
+        return all(theirs.time - ours.time >= gap_s for ours, theirs in zip(arc, planned[place], strict=True))
 
     def _open_departures(self, section: Section) -> list[Move]:
         """Those that a train can take from a halt. A run that is booked to gain time by passing is too short."""
@@ -236,11 +263,11 @@ class Network:
     def _other_berths(self, train: list[Move], departures: list[list[Move]], as_planned: bool) -> Iterator[Berth]:
         """A train may take one of the next departures into each section, or wait in the queue behind an incident."""
         station, ready = train[0].station, self._ready(train)
-        ends = [end for end in self._queues.get(train[0].platform, ()) if ready < end + 2 * self._headway_s]
+        ends = [end for end in self._queues.get(train[0].platform, ()) if ready < end + 2 * self._queue_gap_s(station)]
         has_a_choice = self._disruption.may_turn[station] or self._tree.junctions[station] or ends
         for onward in departures:
             later = [move for move in onward if move.time >= ready]
-            chosen = later[:2] if has_a_choice or not as_planned else []
+            chosen = later[:2] if has_a_choice or self._flexible or not as_planned else []
             for end in ends:
                 chosen += [move for move in later if move.time > end - self._headway_s][: QUEUE_DEPARTURES + 1]
             for departure in dict.fromkeys(chosen):

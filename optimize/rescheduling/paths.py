@@ -125,10 +125,9 @@ class Situation:
         last = self.made[begun[-1]][-1]
         return Standing(last.station, last.time + self.turn_s) if last.leaves and last.side == SIDING else None
 
-    def usual_run_s(self, move: Move) -> int:
-        """The run time of the section that a move leads into or out of."""
-        sections = self.scenario.line.sections
-        return int((sections.back_run_s if move.direction else sections.run_s)[sections.tree.section_of[move.section]])
+    def usual_run_s(self, section: tuple[int, int]) -> int:
+        sections, (start, end) = self.scenario.line.sections, section
+        return int((sections.run_s if start < end else sections.back_run_s)[sections.tree.section_of[section]])
 
     def _next_move_at(self, row: int, last: Move) -> int:
         """A trip that is on time may keep a booked time that is shorter than the usual."""
@@ -137,7 +136,7 @@ class Situation:
         if last.leaves:
             blocks = BlockedSections()
             blocks.spans = [(at.start, at.end) for at in self.disruption.blocks if at.section == last.section]
-            usual_s = self.usual_run_s(last)
+            usual_s = self.usual_run_s(last.section)
             unhindered = last == booked and not self.disruption.is_blocked(last.section, last.time, following.time)
             return blocks.run_ends(last.time, min(booked_s, usual_s) if unhindered else usual_s)
         dwell_s = int(self.scenario.dwell_s[last.station])

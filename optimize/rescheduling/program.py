@@ -28,6 +28,8 @@ HOUR_S = 3600
 ORDER_S = 10
 # HiGHS stops at this gap or after this many nodes, so that its answer does not depend on the clock.
 GAP, NODES = 0.02, 20
+# A program with no more whole variables than this can be solved with all its calls.
+SMALL = 3000
 # By variable, its factor in a sum.
 Terms = list[tuple[int, float]]
 Flows = dict[Arc, Counter[Kind]]
@@ -36,15 +38,17 @@ Flows = dict[Arc, Counter[Kind]]
 class Weights(NamedTuple):
     """`queue` is the share of a rider's wait that is counted on one stretch, since most ride several.
 
-    `turn` is the share of a unit's riders who must change when it turns short.
+    `turn` is the share of a unit's riders who must change when it turns short. `aboard` weighs the wait of those
+    who could sit out a block in a train.
     """
 
     queue: float = 0.6
     turn: float = 0.3
+    aboard: float = 0.6
 
     @classmethod
     def drawn(cls, rng: np.random.Generator) -> "Weights":
-        return cls(queue=rng.uniform(0.3, 1.2), turn=rng.uniform(0, 1))
+        return cls(queue=rng.uniform(0.3, 1.2), turn=rng.uniform(0, 1), aboard=rng.uniform(0, 1.5))
 
 
 class _Change(NamedTuple):
@@ -69,7 +73,7 @@ class Program:
         self._rows: list[tuple[Terms, float, float]] = []
         self._switches: dict[Berth | Arc, int] = {}
         self._longest = max(self._scenario.max_platoon_cars, *(kind.cars for kind in kinds))
-        self._load = max(1.0, float(np.mean([stretch.typical_load for stretch in stretches])))
+        self._load = max(1.0, sum(stretch.typical_load for stretch in stretches) / max(1, len(stretches)))
         self._order_cost = ORDER_S * self._load / HOUR_S
         self._units = self._add_units()
         self._balance_moves()
@@ -238,7 +242,7 @@ class Program:
 
     def _price_stretch(self, stretch: Stretch) -> None:
         """Riders come when the plan would have taken them, and wait for room. Beyond the planned load it is crowded."""
-        people, horizon = self._scenario.settings.passengers, self._network.horizon
+        horizon = self._network.horizon
         queue = [_Change(time, 0, [], riders) for time, riders in stretch.demand if time <= horizon]
         for arc in self._network.runs[stretch.section]:
             if not self._situation.notice < arc.source.time <= horizon:
@@ -251,7 +255,9 @@ class Program:
             self._require([(seated, -1), (crowded, -1), *((variable, most * n) for variable, n in cars)], 0, inf)
             queue.append(_Change(arc.source.time, 0, [(seated, -1), (crowded, -1)]))
             self._price_running(arc, stretch)
-        wait_cost = self._weights.queue * max(1.0, people.wait_factor) / HOUR_S
+        wait_cost = self._weights.queue * stretch.wait_factor / HOUR_S
+        if stretch.leads_to_block:
+            wait_cost *= self._weights.aboard
         self._cost[self._add_total(0, queue, cost_per_s=wait_cost)] += wait_cost * HOUR_S
 
     def _price_running(self, arc: Arc, stretch: Stretch) -> None:
@@ -279,7 +285,8 @@ class Program:
         relaxed = solved(bounds=Bounds(least, most)).x
         if relaxed is None:
             return None
-        for open_until in self._situation.notice, self._situation.disruption.ends:
+        widest = self._network.horizon if sum(self._is_whole) <= SMALL else self._situation.disruption.ends
+        for open_until in self._situation.notice, widest:
             narrowed = most.copy()
             narrowed[self._unused_calls(relaxed, open_until)] = 0
             options = {"mip_rel_gap": GAP, "node_limit": NODES}

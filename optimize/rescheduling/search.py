@@ -22,14 +22,16 @@ from simcore.replay import Outcome
 # How long after the incidents the line may at first take to return to the plan.
 RETURN_S = 100 * 60
 # A larger line gets fewer attempts: they share this many of the plan's calls.
-CALLS, FEWEST_ATTEMPTS, MOST_ATTEMPTS = 130_000, 4, 10
+CALLS, FEWEST_ATTEMPTS, MOST_ATTEMPTS = 130_000, 4, 6
+# The search ends after this many attempts in a row that give no day.
+MOST_FAILURES = 4
 # A day must be better than waiting by more than rounding.
 LEAST_GAIN = 1e-9
 
 
 class Attempt(NamedTuple):
     return_s: int = RETURN_S
-    long_queues: bool = False
+    flexible: bool = False
     cautious: bool = False
     weights: Weights = Weights()
 
@@ -84,15 +86,15 @@ def _try(situation: Situation, attempt: Attempt, budget: Budget) -> Outcome | Fa
     disruption = situation.disruption
     horizon = max(disruption.ends, disruption.notice) + attempt.return_s
     kinds = kinds_of(situation, horizon, attempt.cautious)
-    network = Network(situation, horizon, attempt.long_queues)
+    network = Network(situation, horizon, attempt.flexible)
     flows = Program(network, kinds, stretches_of(disruption, horizon), attempt.weights).solve(lambda: budget.is_spent)
     return None if flows is None else confirm(disruption, timetable_of(situation, kinds, flows))
 
 
 def _next(attempt: Attempt, found: Outcome | Fault | None, rng: np.random.Generator) -> Attempt:
     """Mend what was wrong with an attempt, or else draw other weights."""
-    if found is None and not attempt.long_queues:
-        return attempt._replace(long_queues=True)
+    if found is None and not attempt.flexible:
+        return attempt._replace(flexible=True)
     if found is None:
         return attempt._replace(return_s=attempt.return_s + HOUR_S)
     if found is Fault.LOSES_A_JOURNEY and not attempt.cautious:
@@ -109,6 +111,7 @@ def reschedule(disruption: Disruption, seed: int, budget: Budget, progress: Prog
     attempts = int(np.clip(CALLS // disruption.planned.plan.runs.sum(), FEWEST_ATTEMPTS, MOST_ATTEMPTS))
     rng = np.random.default_rng(seed)
     attempt = Attempt()
+    failures = 0
     for number in range(1, attempts + 1):
         try:
             if budget.is_spent:
@@ -118,6 +121,10 @@ def reschedule(disruption: Disruption, seed: int, budget: Budget, progress: Prog
             return replace(result, ended_by="interrupt" if budget.is_interrupted() else "time limit")
         is_best = isinstance(found, Outcome) and _is_better(disruption, found, result.best)
         result = replace(result, best=found if is_best else result.best, attempts=number)
+        failures = 0 if isinstance(found, Outcome) else failures + 1
+        if failures == MOST_FAILURES:
+            break
         attempt = _next(attempt, found, rng)
         progress(number / attempts)
+    progress(1)
     return result
