@@ -65,6 +65,7 @@ class Network:
         # Nothing new may come so near the horizon that it hinders the plan beyond it.
         self._latest = horizon - self._headway_s - scenario.rules.clear_s
         self._flexible = flexible
+        self._queue_departures = 3 * QUEUE_DEPARTURES if flexible else QUEUE_DEPARTURES
         self._queues = self._queue_ends()
         self.runs: dict[Section, list[Arc]] = defaultdict(list)
         self.berths: dict[Platform, list[Berth]] = defaultdict(list)
@@ -172,7 +173,9 @@ class Network:
     def _queue_times(self, platform: Platform) -> list[int]:
         """When the trains of a queue could leave, one behind the other."""
         gap_s = self._queue_gap_s(platform[1])
-        return [end + place * gap_s for end in self._queues.get(platform, ()) for place in range(QUEUE_DEPARTURES)]
+        return [
+            end + place * gap_s for end in self._queues.get(platform, ()) for place in range(self._queue_departures)
+        ]
 
     def _add_runs_under_way(self, section: Section) -> None:
         """A train that is between stations may come in as soon as it can. In a queue it may also come in later."""
@@ -186,7 +189,7 @@ class Network:
             times = [] if any(arc.source == move for arc in runs) else [earliest]
             if self._scenario.rules.signalled and (times or ends or self._flexible):
                 free_at = max([earliest, *ends])
-                times += [free_at + place * gap_s for place in range(QUEUE_DEPARTURES + len(caught))]
+                times += [free_at + place * gap_s for place in range(self._queue_departures + len(caught))]
                 times += [time for time in arrivals if earliest <= time <= times[-1]]
                 rows = situation.under_way[move]
                 times += self._disruption.waiting.actual.arrival[rows, section[1]].clip(earliest).tolist()
@@ -269,7 +272,7 @@ class Network:
             later = [move for move in onward if move.time >= ready]
             chosen = later[:2] if has_a_choice or self._flexible or not as_planned else []
             for end in ends:
-                chosen += [move for move in later if move.time > end - self._headway_s][: QUEUE_DEPARTURES + 1]
+                chosen += [move for move in later if move.time > end - self._headway_s][: self._queue_departures + 1]
             for departure in dict.fromkeys(chosen):
                 yield Berth(self._with_siding([Arc(arrival, departure) for arrival in train]))
 

@@ -19,7 +19,7 @@ from optimize.rescheduling.kinds import Kind
 from optimize.rescheduling.network import Berth, Network
 from optimize.rescheduling.paths import SIDING, Arc, Move
 from optimize.rescheduling.stretches import Stretch
-from simcore.arrays import Floats
+from simcore.arrays import Flags
 from simcore.model.figures import NEGLIGIBLE
 from simcore.rules.stock import Pool, trips_by_unit
 
@@ -28,8 +28,8 @@ HOUR_S = 3600
 ORDER_S = 10
 # HiGHS stops at this gap or after this many nodes, so that its answer does not depend on the clock.
 GAP, NODES = 0.02, 20
-# A program with no more whole variables than this can be solved with all its calls.
-SMALL = 3000
+# A program with no more whole variables than this is worth a third try.
+SMALL = 15_000
 # By variable, its factor in a sum.
 Terms = list[tuple[int, float]]
 Flows = dict[Arc, Counter[Kind]]
@@ -69,7 +69,8 @@ class Program:
         self._weights = weights
         self._cost: list[float] = []
         self._bounds: list[tuple[float, float]] = []
-        self._is_whole: list[bool] = []
+        # By variable, the time of its arc if it must be a whole number.
+        self._whole_at: list[float] = []
         self._rows: list[tuple[Terms, float, float]] = []
         self._switches: dict[Berth | Arc, int] = {}
         self._longest = max(self._scenario.max_platoon_cars, *(kind.cars for kind in kinds))
@@ -87,10 +88,10 @@ class Program:
         for stretch in stretches:
             self._price_stretch(stretch)
 
-    def _variable(self, least: float, most: float, cost: float = 0, *, whole: bool = False) -> int:
+    def _variable(self, least: float, most: float, cost: float = 0, *, whole_at: float = inf) -> int:
         self._cost.append(cost)
         self._bounds.append((least, most))
-        self._is_whole.append(whole)
+        self._whole_at.append(whole_at)
         return len(self._cost) - 1
 
     def _require(self, terms: Terms, least: float, most: float) -> None:
@@ -111,7 +112,9 @@ class Program:
                 units[arc] = {kind: self._variable(count, count) for kind, count in self._planned(arc).items()}
             else:
                 possible = (kind for kind in kinds if kind.may_take(situation, arc))
-                units[arc] = {kind: self._variable(0, self._most_units(arc, kind), whole=True) for kind in possible}
+                units[arc] = {
+                    kind: self._variable(0, self._most_units(arc, kind), whole_at=arc.source.time) for kind in possible
+                }
         return units
 
     def _most_units(self, arc: Arc, kind: Kind) -> int:
@@ -158,7 +161,7 @@ class Program:
         """The variable that is 1 if any unit uses a berth or a run."""
         if member not in self._switches:
             arcs = member.calls if isinstance(member, Berth) else (member,)
-            switch = self._switches[member] = self._variable(0, 1, whole=True)
+            switch = self._switches[member] = self._variable(0, 1, whole_at=min(arcs).source.time)
             cars = self._cars(arcs)
             room = min(self._room(arcs), sum(self._bounds[variable][1] * length for variable, length in cars))
             self._require([*cars, (switch, -room)], -inf, 0)
@@ -280,30 +283,32 @@ class Program:
         matrix = coo_array((factors, (rows, columns)), shape=(len(self._rows), len(self._cost))).tocsr()
         _, least_sums, most_sums = zip(*self._rows, strict=True)
         constraints = LinearConstraint(matrix, least_sums, most_sums)
-        solved = partial(milp, np.array(self._cost), give_up=give_up, constraints=constraints)
+        options = {"mip_rel_gap": GAP, "node_limit": NODES}
+        solved = partial(milp, np.array(self._cost), give_up=give_up, constraints=constraints, options=options)
         least, most = np.array(self._bounds).T
-        relaxed = solved(bounds=Bounds(least, most)).x
-        if relaxed is None:
-            return None
-        widest = self._network.horizon if sum(self._is_whole) <= SMALL else self._situation.disruption.ends
-        for open_until in self._situation.notice, widest:
-            narrowed = most.copy()
-            narrowed[self._unused_calls(relaxed, open_until)] = 0
-            options = {"mip_rel_gap": GAP, "node_limit": NODES}
-            whole = solved(bounds=Bounds(least, narrowed), integrality=self._is_whole, options=options).x
+        times = np.array(self._whole_at)
+        is_whole = times < inf
+        used = np.zeros(len(times), bool)
+        # If no whole day is among its picks, it picks again with whole units on the first arcs.
+        whole_until = [-inf, self._situation.notice, self._situation.disruption.ends]
+        for time in whole_until if is_whole.sum() <= SMALL else whole_until[:2]:
+            relaxed = solved(bounds=Bounds(least, most), integrality=times <= time).x
+            if relaxed is None:
+                return None
+            used |= relaxed > NEGLIGIBLE
+            narrowed = np.where(self._calls_off_the_plan() & ~used, 0, most)
+            whole = solved(bounds=Bounds(least, narrowed), integrality=is_whole).x
             if whole is not None:
                 return self._flows(np.rint(whole).astype(int).tolist())
         return None
 
-    def _unused_calls(self, relaxed: Floats, after: int) -> list[int]:
-        """The variables of the calls off the plan that begin after a time, and which the relaxation does not use."""
-        return [
-            variable
-            for arc, units in self._units.items()
-            if not (arc.is_run or arc.source.time <= after or arc in self._situation.planned)
-            for variable in units.values()
-            if relaxed[variable] < NEGLIGIBLE
-        ]
+    def _calls_off_the_plan(self) -> Flags:
+        """By variable, whether it counts the units on such a call."""
+        flags = np.zeros(len(self._cost), bool)
+        for arc, units in self._units.items():
+            if not (arc.is_run or arc in self._situation.planned):
+                flags[list(units.values())] = True
+        return flags
 
     def _flows(self, counts: list[int]) -> Flows:
         flows = {arc: +Counter({kind: counts[at] for kind, at in units.items()}) for arc, units in self._units.items()}
