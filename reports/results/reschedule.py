@@ -149,12 +149,13 @@ class RescheduleResult(WithRiderEffects):
         return {ORDERS_FILE: page.encode()}
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {
-            "plan": self.plan.to_frame(),
-            "timetable": self.timetable.to_frame(),
-            "orders": self.orders,
-            "days": self.days,
-        }
+        timetable = self.timetable.to_frame()
+        if self.scenario.directions == 2:
+            # With its cars the timetable can stand for the plan too, as in `compare`.
+            trips = self.timetable.calls()[0]
+            timetable["passenger_cars"] = self.plan.passenger_cars[trips]
+            timetable["freight_cars"] = self.plan.freight_cars[trips]
+        return {"plan": self.plan.to_frame(), "timetable": timetable, "orders": self.orders, "days": self.days}
 
     def _booked(self) -> Timetable:
         return self.timetable
