@@ -43,6 +43,7 @@ _BOTH_WAYS = {
     "service.regular": True,
     "passengers.choice": "best",
     "passengers.crowding_factor": 1,
+    "rules.catch_up": True,
     "freight.max_delay_min": 60,
     "costs": {"currency": "EUR", "car_km": 0.5, "train_km": 2, "kwh": 0.2, "car": 80, "passenger_hour": 9, "box": 1},
     "synthetic": True,

@@ -31,6 +31,7 @@ _COMMENTS = {
     "passengers.change_penalty_min": "a change feels like this much more riding; an assumption",
     "passengers.crowding_factor": "a minute in a full car feels like this many more; an assumption",
     "costs.train_hour": "for each hour of a train under way, which is mostly its driver",
+    "rules.catch_up": "in the replay, a late train takes min_run_s and min_dwell_s until it is on time",
     "rules.junction_s": "between two moves over a junction's points",
     "passengers.wait_factor": "a minute of waiting feels like this many of riding",
     "freight.max_delay_min": "a limit on any box's delay",

@@ -131,7 +131,7 @@ def two_way_service(day: PublishedDay, account: Account) -> tuple[Scenario, Time
     calls = with_siding_moves(day.calls, dwell_s, blocks.turns)
     timetable, gain_s = _timetable(day, calls, both=True), allowed_gain_s(calls, typical.gain_s)
     service = {"directions": 2, "cars": day.cars // 2, "dwell_s": typical.usual_dwell_s, "regular": True}
-    scenario = _scenario(day, timed(0), service, {"choice": "best", "crowding_factor": 1})
+    scenario = _scenario(day, timed(0), service, {"choice": "best", "crowding_factor": 1}).with_rules(catch_up=True)
     scenario = under_signals(scenario, timed(gain_s), gain_s, timetable, account) or scenario
     scenario = with_express_times(scenario, timetable, typical.gain_s - scenario.rules.skip_gain_s, account)
     scenario = with_turn_time(_with_period(scenario, timetable.plan, day.span), timetable, day.trips, blocks, account)

@@ -60,7 +60,8 @@ def test_init_writes_the_keys_of_a_regular_day_with_two_directions_only(tmp_path
     railweave.init(tmp_path / "two", directions=2)
     one, two = (tomllib.loads((tmp_path / name / "scenario.toml").read_text()) for name in ("one", "two"))
     assert one["format"] == 1 and "choice" not in one["passengers"]
-    assert two["format"] == 3 and two["service"]["regular"] is True
+    assert two["format"] == 4 and two["service"]["regular"] is True
+    assert two["rules"]["catch_up"] is True
     assert (two["passengers"]["choice"], two["passengers"]["crowding_factor"]) == ("best", 1)
 
 

@@ -39,7 +39,7 @@ def test_two_routes_form_one_tree_that_reads_back_and_replays(cli, tmp_path):
     ]
     scenario = railweave.load_scenario(out)
     assert scenario.line.stations == tuple("ABCDEXY") and scenario.line.tree.junctions.tolist().index(True) == 2
-    assert scenario.settings.format == 3 and scenario.rules.signalled and len(scenario.baseline) == 16
+    assert scenario.settings.format == 4 and scenario.rules.signalled and len(scenario.baseline) == 16
     case = out, out / "plan.csv", "--timetable", out / "timetable.csv"
     assert cli("check", *case).code == 0 and cli("replay", *case, "--out", out / "run").code == 0
     assert (out / "run" / "timetable.csv").read_text() == (out / "timetable.csv").read_text()

@@ -40,7 +40,7 @@ def test_a_day_becomes_a_scenario_with_its_short_turns_and_duties(cli, tmp_path)
     service, line, plan = scenario.service, scenario.line, scenario.baseline
     assert (service.directions, service.cars, service.turn_s, service.balanced) == (2, 3, 225, True)
     assert (line.run_s.tolist(), line.back_run_s.tolist()) == ([0, *[120] * 4], [0, *[150] * 4])
-    assert scenario.settings.format == 3 and scenario.regular and not (out / "sections.csv").exists()
+    assert scenario.settings.format == 4 and scenario.regular and not (out / "sections.csv").exists()
     assert (scenario.settings.passengers.choice, scenario.settings.passengers.crowding_factor) == ("best", 1)
     assert line.sidings[1:-1].tolist() == [0, 6, 0] and scenario.rules.signalled
     assert plan == railweave.load_plan(scenario, out / "plan.csv") and plan.cars.tolist() == [6] * 4
