@@ -1,7 +1,7 @@
 """A new cycle for the rows of a band, which keep their pattern and their hours."""
 
-from collections.abc import Sequence
-from itertools import combinations
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from math import ceil, floor
 from typing import NamedTuple
 
@@ -41,56 +41,66 @@ def _platoons(scenario: Scenario, rows: Sequence[BandRow]) -> dict[int, tuple[in
     return found
 
 
+def _hours(rows: Sequence[BandRow], phases: Sequence[int], next_band: float) -> list[tuple[int, float]]:
+    """By row, the phases between which it runs. A band ends when its first trip would be due that does not run."""
+    start = min(phases)
+    dues = [phase + row.spacing.trips * row.spacing.every_s for phase, row in zip(phases, rows, strict=True)]
+    last = max(due - row.spacing.every_s for due, row in zip(dues, rows, strict=True))
+    end = min(next_band, *(due for due in dues if due > last))
+    return [
+        (phase - (phase - start) % row.spacing.every_s, min(due, end))
+        for row, phase, due in zip(rows, phases, dues, strict=True)
+    ]
+
+
 def _one_direction(rows: Sequence[BandRow], lags_s: Sequence[int], factor: float, next_band: float) -> list[Spacing]:
     """Places in the cycle stretch with it, but the lags within a platoon stay as they are."""
     phases = [row.phase - lag_s for row, lag_s in zip(rows, lags_s, strict=True)]
     start = min(phases)
+    hours = _hours(rows, phases, next_band)
     intervals_s = [max(1, round(row.spacing.every_s * factor)) for row in rows]
-    cycles, places_s = zip(
-        *(divmod(phase - start, row.spacing.every_s) for phase, row in zip(phases, rows, strict=True)), strict=True
-    )
-    places_s = tuple(round(place_s * factor) for place_s in places_s)
-    closing_gap_s = min(every_s - place_s for every_s, place_s in zip(intervals_s, places_s, strict=True))
+    places_s = [round((phase - begins) * factor) for phase, (begins, _) in zip(phases, hours, strict=True)]
+    # The last trip keeps at least half of the usual gap to whatever follows.
+    margin_s = min(intervals_s) / len(set(places_s)) / 2
     spacings = []
-    for row, lag_s, every_s, cycle, place_s in zip(rows, lags_s, intervals_s, cycles, places_s, strict=True):
-        begins = cycle * row.spacing.every_s
-        ends = min(begins + row.spacing.trips * row.spacing.every_s, next_band - start)
-        first_cycle = max(0, ceil((begins - place_s) / every_s))
-        # The last trip keeps at least half of the usual gap to whatever follows the band.
-        last_cycle = floor((ends - closing_gap_s / 2 - place_s) / every_s)
-        first = start + place_s + first_cycle * every_s + lag_s + row.offset_s
+    for row, lag_s, every_s, place_s, (begins, ends) in zip(rows, lags_s, intervals_s, places_s, hours, strict=True):
+        due = start + place_s
+        first_cycle = max(0, ceil((begins - due) / every_s))
+        last_cycle = floor((ends - margin_s - due) / every_s)
+        first = due + first_cycle * every_s + lag_s + row.offset_s
         spacings.append(Spacing(first, every_s, max(1, last_cycle - first_cycle + 1)))
     return spacings
 
 
-def _is_way_back(row: BandRow, other: BandRow) -> bool:
-    alike = (row.ends, row.cars, row.spacing.every_s) == (other.ends, other.cars, other.spacing.every_s)
-    return alike and row.direction != other.direction
+def _ways_back(rows: Sequence[BandRow]) -> Iterator[tuple[int, int]]:
+    """The numbers of each row of direction 0, and of the row that brings its units back."""
+    routes: dict[tuple[frozenset[int], int], tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
+    for number, row in sorted(enumerate(rows), key=lambda item: item[1].phase):
+        routes[row.ends, row.cars][row.direction].append(number)
+    for down, up in routes.values():
+        yield from zip(down, up, strict=False)
 
 
 def with_cycle(
-    scenario: Scenario, rows: Sequence[BandRow], factors: Sequence[float], next_bands: Sequence[float]
+    scenario: Scenario, rows: Sequence[BandRow], factor: float, next_bands: Sequence[float]
 ) -> list[Spacing]:
-    """By direction, the cycle grows by one of `factors`, and the next band begins at the phase in `next_bands`."""
-    if all(factors[row.direction] == 1 for row in rows):
+    """The cycle grows by `factor`. By direction, the next band begins at the phase in `next_bands`."""
+    if factor == 1:
         return [row.spacing for row in rows]
     platoons = _platoons(scenario, rows)
     spacings: dict[int, Spacing] = {}
     for direction in {row.direction for row in rows}:
         numbers = [number for number, row in enumerate(rows) if row.direction == direction]
         lags_s = [platoons[number][1] for number in numbers]
-        found = _one_direction([rows[number] for number in numbers], lags_s, factors[direction], next_bands[direction])
+        found = _one_direction([rows[number] for number in numbers], lags_s, factor, next_bands[direction])
         spacings |= dict(zip(numbers, found, strict=True))
     # Coupled rows gain or lose the same number of trips, and so do a route's two ways, or the stock would not balance.
+    pairs = [*((number, leader) for number, (leader, _) in platoons.items()), *_ways_back(rows)]
+    tied = [(one, other) for one, other in pairs if abs(rows[one].spacing.trips - rows[other].spacing.trips) <= 1]
     gained = [spacings[number].trips - row.spacing.trips for number, row in enumerate(rows)]
-    tied = [
-        (one, other)
-        for one, other in combinations(range(len(rows)), 2)
-        if abs(rows[one].spacing.trips - rows[other].spacing.trips) <= 1
-        and (platoons[one][0] == platoons[other][0] or _is_way_back(rows[one], rows[other]))
-    ]
-    for one, other in tied * len(rows):
-        gained[one] = gained[other] = min(gained[one], gained[other])
+    for _ in rows:
+        for one, other in tied:
+            gained[one] = gained[other] = min(gained[one], gained[other])
     return [
         spacings[number]._replace(trips=max(1, row.spacing.trips + gained[number])) for number, row in enumerate(rows)
     ]

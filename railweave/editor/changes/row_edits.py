@@ -92,15 +92,13 @@ def _next_band(scenario: Scenario, band: Sequence[BandRow], others: Sequence[_Se
 def _band_with_cycle(
     scenario: Scenario, draft: Draft, rows: Sequence[_ServiceRow], edited: _ServiceRow, every_s: int
 ) -> list[Spacing]:
-    """`every_s` becomes the interval of the `edited` row, and elsewhere the longest of each direction."""
+    """`every_s` becomes the interval of the `edited` row, or the longest of another band. Others keep in step."""
     firsts = _first_spacings(draft, rows)
     band = [row.as_band_row(scenario, spacing) for row, spacing in zip(rows, firsts, strict=True)]
-    cycles_s = [max((row.spacing.every_s for row in band if row.direction == way), default=every_s) for way in (0, 1)]
-    if edited in rows:
-        cycles_s[edited.direction] = firsts[rows.index(edited)].every_s
+    cycle_s = firsts[rows.index(edited)].every_s if edited in rows else max(first.every_s for first in firsts)
     others = [_ServiceRow(draft, row) for row in draft.rows if draft.tag(row[0]).band not in ("", rows[0].tag.band)]
     next_bands = [_next_band(scenario, band, others, direction) for direction in (0, 1)]
-    return with_cycle(scenario, band, [every_s / cycle_s for cycle_s in cycles_s], next_bands)
+    return with_cycle(scenario, band, every_s / cycle_s, next_bands)
 
 
 def _rows_text(draft: Draft, rows: Sequence[_ServiceRow]) -> str:
@@ -136,6 +134,8 @@ def _with_interval(scenario: Scenario, draft: Draft, rows: Sequence[_ServiceRow]
         spacings += found
     count = _count_text([row.spacing for row in rows], spacings)
     words = f"Let {_rows_text(draft, rows)} run every {duration_text(every_s)}: {count}"
+    if any(spacing.every_s != every_s for spacing in spacings):
+        words += " Rows with another interval changed in proportion."
     return EditOutcome(replace(changed, respaced=respaced), words, selected)
 
 

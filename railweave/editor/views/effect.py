@@ -1,18 +1,18 @@
 """What an edit did: the figures beside those as opened, the trips that it held up, and the couplings that it ended."""
 
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optimize.advice.fair_comparison import CARRIED, fewer_served
 from reports.text.wording import LABELS, Label, counted, currency_of, headline_of, label_of, needless_figures
-from reports.views.conflicts import intended_times
 from reports.views.labels import duration_text
 from simcore.errors import listing
 from simcore.model.figures import Figures, agree
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
+from simcore.timetabler import make_timetable
 
 # These are sums over all riders, so the page shows who gains and who loses by them.
 _OF_RIDERS = {
@@ -72,17 +72,24 @@ def figures_data(scenario: Scenario, now: Figures, opened: Figures) -> dict[str,
     return {"figures": figures, "headline": headline, "feasible": now.feasible}
 
 
-def delays_s(scenario: Scenario, timetable: Timetable) -> dict[str, int]:
-    """By trip, how much later it arrives than the plan intends."""
-    plan = timetable.plan
-    alone = intended_times(scenario, timetable).times
-    late_s = (timetable.arrival - alone.arrival)[np.arange(len(plan)), plan.destination]
-    return dict(zip(plan.trips, late_s.tolist(), strict=True))
+class Running(NamedTuple):
+    """By trip, how much later it arrives than it would alone on the line; and the pairs of trips that run coupled."""
+
+    delays_s: dict[str, int]
+    pairs: set[frozenset[str]]
+
+    @classmethod
+    def of(cls, scenario: Scenario, timetable: Timetable) -> "Running":
+        plan = timetable.plan
+        alone = make_timetable(scenario, plan, hindered=False)
+        late_s = (timetable.arrival - alone.arrival)[np.arange(len(plan)), plan.destination]
+        return cls(dict(zip(plan.trips, late_s.tolist(), strict=True)), _coupled_pairs(timetable))
 
 
-def knock_on_text(before: Mapping[str, int], after: Mapping[str, int]) -> str:
+def knock_on_text(before: Running, after: Running) -> str:
     """One small move can hold up a whole peak, and most of that is out of sight."""
-    more_s = {name: late_s - before.get(name, 0) for name, late_s in after.items() if late_s > before.get(name, 0)}
+    more_s = {name: late_s - before.delays_s.get(name, 0) for name, late_s in after.delays_s.items()}
+    more_s = {name: seconds for name, seconds in more_s.items() if seconds > 0}
     if not more_s:
         return ""
     name, most_s = max(more_s.items(), key=lambda item: item[1])
@@ -111,10 +118,10 @@ def _coupled_pairs(timetable: Timetable) -> set[frozenset[str]]:
     return pairs
 
 
-def couplings_ended_text(before: Timetable, after: Timetable, parted: Collection[str]) -> str:
+def couplings_ended_text(before: Running, after: Running, parted: Collection[str]) -> str:
     """Of the trips that still run. The `parted` ones were meant to leave their partners."""
-    running = set(after.plan.trips) - set(parted)
-    ended = sorted(sorted(pair) for pair in _coupled_pairs(before) - _coupled_pairs(after) if pair <= running)
+    running = after.delays_s.keys() - set(parted)
+    ended = sorted(sorted(pair) for pair in before.pairs - after.pairs if pair <= running)
     if not ended:
         return ""
     if len(ended) == 1:

@@ -53,9 +53,10 @@ def _summary(totals: dict[str, float]) -> str:
     if max(map(abs, totals.values())) < NEGLIGIBLE:
         return "Riders fare as in the plan as opened."
     if totals["lose"] or totals["gain"]:
-        text = f"Worse off: {_riders_text(totals['lose'])}. Better off: {_riders_text(totals['gain'])}."
+        gain = amount_text(totals["gain"]) if totals["gain"] else "none"
+        text = f"Journeys are over a minute longer for {_riders_text(totals['lose'])}, and shorter for {gain}."
     else:
-        text = "No group of riders gains or loses over a minute."
+        text = "No group's journeys change by over a minute."
     if totals["unserved"] > NEGLIGIBLE:
         text += f" No longer served: {_riders_text(totals['unserved'])}."
     longer = "more" if totals["minutes"] >= 0 else "less"

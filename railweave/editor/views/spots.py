@@ -120,6 +120,8 @@ class SpotFinder:
         found = spot("reason", worded(reason), reason.time, stations, plan, rows)
         if rows and isinstance(reason, OutOfBalance):
             found["hint"] = f"Change or cancel {trips_text(found['trips'])}, or press E to make the empty runs."
+        if isinstance(reason, OutsideDepots):
+            found["hint"] = "Press E to make the empty runs."
         return found
 
     def reasons(self, evaluation: Evaluation) -> list[Spot]:

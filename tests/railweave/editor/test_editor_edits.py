@@ -13,8 +13,7 @@ from support import CASES, TINY, edit
 import railweave
 from railweave.editor.opening import open_plan
 from railweave.editor.session import EditSession
-from railweave.editor.views.effect import delays_s
-from reports.views.conflicts import hindrances
+from reports.views.conflicts import hindrances, intended_times
 from simcore.timetabler import make_timetable
 
 
@@ -245,7 +244,8 @@ def test_the_conflicts_of_a_trip_account_for_its_delay_and_lie_on_its_way(case):
         )
         assert loss.cause != loss.row
         assert plan.runs[loss.cause, last]
-    assert (lost_s >= list(delays_s(scenario, actual).values())).all()
+    late_s = (actual.arrival - intended_times(scenario, actual).times.arrival)[np.arange(len(plan)), plan.destination]
+    assert (lost_s >= late_s).all()
 
 
 def test_a_tab_that_is_behind_is_asked_before_it_edits_or_saves(trips):

@@ -34,7 +34,9 @@ def test_sending_a_unit_to_the_other_branch_shows_who_loses_here_and_in_the_repl
     assert riders["C – F"] == ["", "", "", "-12"]
     assert riders["A"] == ["90", "", "", "+668"]
     assert riders["09:00–09:30"] == ["90", "", "", "+662"]
-    assert page.inner_text(".rw-who").startswith("Worse off: 90 riders. Better off: 0 riders.")
+    assert page.inner_text(".rw-who").startswith(
+        "Journeys are over a minute longer for 90 riders, and shorter for none."
+    )
     with page.expect_popup() as popup:
         page.click("[data-command=replay]")
     report = popup.value

@@ -49,13 +49,13 @@ class ServicesTable {
         "rw-lit",
         row.names.some((name) => selected.has(name)),
       );
-      line.classList.toggle("rw-band-begins", number > 0 && rows[number - 1].band !== row.band);
+      line.classList.toggle("rw-after-bands", number > 0 && !row.band && Boolean(rows[number - 1].band));
       line.classList.toggle("rw-empty-run", row.emptyCars > 0);
+      line.title = row.emptyCars ? "Empty runs" : "";
       line.pick.textContent = row.origin > row.destination ? "↑" : "↓";
       for (const input of line.inputs) {
         const value = String(ServicesTable.COLUMNS[input.name](row));
         if (input.dataset.shown !== value) showValue(input, value);
-        if (input.name === "band") input.placeholder = row.emptyCars ? "empty" : "";
         if (input.options) input.title = editor.line.stations[value];
       }
     });
