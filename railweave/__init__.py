@@ -1,6 +1,12 @@
 """Find, validate and draw virtual-coupling plans for a metro line.
 
-These names and the command line are the public surface. They load on first use, so `--help` is quick.
+The names that `railweave` exports and the command line are the public surface. The other packages are internal.
+Each command has a function of the same name, whose arguments are named like its flags. Functions print nothing unless
+you pass `progress=True`, and write nothing unless you pass `out=`.
+
+For a scenario you can pass a `Scenario`, a bundled name, a path, or a mapping that is shaped like the TOML file. For a
+plan, a timetable or any table you can pass the object itself, a path, a DataFrame, or a mapping with `path` and reading
+settings. A timetable may stand for a plan, which then brings those times with it until you edit it.
 """
 
 from importlib import import_module
@@ -36,6 +42,7 @@ __all__ = [
     "optimize", "replay", "reschedule", "save_image", "sweep",
 ]  # fmt: skip
 
+# The names load on first use, so that `--help` is quick.
 _HOMES = {
     "optimize.search.goals": "Batch Objective",
     "optimize.search.protocols": "Optimizer Problem Stop",

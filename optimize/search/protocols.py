@@ -6,7 +6,11 @@ from simcore.arrays import Floats, Ints
 
 
 class Problem(Protocol):
-    """A plan is a row of whole numbers, each between its `lower` and `upper` bound."""
+    """A plan is a row of whole numbers, each between its `lower` and `upper` bound.
+
+    With two directions each has a fixed number of slots for trips. For a regular day the numbers are instead each
+    band's first time, cycle and trains, and each row's route, time and pattern. The stops of the patterns come last.
+    """
 
     @property
     def lower(self) -> Ints: ...
@@ -25,10 +29,14 @@ class Problem(Protocol):
 
 
 class Stop(Protocol):
+    """What tells an optimizer to end. Call it before each generation, and end when it returns true."""
+
     def __call__(self) -> bool:
-        """Call once before each generation. True when generations or time are used up, or after Ctrl-C."""
+        """True when generations or time are used up, or after Ctrl-C."""
 
 
 class Optimizer(Protocol):
+    """A search, whose `solve(problem, seed, stop)` returns a row of decisions for each plan that it found."""
+
     def solve(self, problem: Problem, seed: int, stop: Stop) -> Ints:
         """The best plans found, a row each. Dominated and infeasible ones are dropped afterwards."""

@@ -89,6 +89,13 @@ class Summarised(ABC):
 
 
 class Result(Summarised):
+    """A result holds as attributes what its command writes as files, and displays itself in Jupyter.
+
+    Tables are DataFrames. `notes` say what was assumed or set aside, and `plots` lists the kinds that `plot` draws.
+    Where a result has several plans, `plan` names one. The default is the recommended plan, the leading row of a
+    searched comparison, or the second of your own plans.
+    """
+
     # Results of one family replace each other in a folder. `_WRITES` are the files that this one may write.
     _FAMILY: ClassVar[str]
     _WRITES: ClassVar[tuple[str, ...]]
@@ -251,7 +258,7 @@ class Result(Summarised):
 
 class WithRiderEffects(Result):
     def by_station(self, plan: str | None = None) -> pd.DataFrame:
-        """Wait, journey and longest gap in service by origin, beside the baseline's. The plan must be replayed."""
+        """Wait, journey and longest gap in service by origin, beside the reference plan's. It needs a replay."""
         return rider_effects.by_station(self._view(plan))
 
     def by_pair(self, plan: str | None = None) -> pd.DataFrame:

@@ -118,7 +118,8 @@ class Replacer:
 class Scenario(model.Scenario):
     """A line with its demand, service and rules. Build one with `railweave.load_scenario`.
 
-    It is frozen. Its `with_...` and `scale_...` methods return a changed copy, for what-if questions.
+    It is frozen. Its `with_...` and `scale_...` methods return a changed copy, for what-if questions. They act on
+    both directions, and read a `table` just as they would a file. `baseline` is today's service, or None.
     """
 
     def with_settings(self, changes: Mapping[str, object]) -> Self:

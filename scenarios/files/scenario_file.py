@@ -38,17 +38,26 @@ BUNDLED = {
 
 
 class _Files(Reading):
+    """Where the tables are. Each is a path from the scenario's folder, or a table of reading settings with a `path`."""
+
     stations: Source
+    """The stations."""
     sections: Source | None = None
+    """The sections, which a line with branches needs."""
     passengers: Source
+    """The riders."""
     freight: Source | None = None
+    """The lots of freight."""
     baseline: Source | None = None
+    """A plan with today's service, which results are compared with."""
     track: Source | None = None
+    """The speed limits and gradients."""
 
 
-class _Document(Settings):
+class ScenarioFile(Settings):
     files: _Files
     aliases: dict[str, str] = Field(default_factory=dict)
+    """A table of other names that the demand has for stations, each with the station's own."""
 
 
 def _locate(name: str | PathLike[str]) -> Path:
@@ -119,7 +128,7 @@ def _format(stated: object) -> int:
     return max(1, int(match[1]))
 
 
-def _document(raw: Mapping[str, Any], changes: Mapping[str, object], label: str) -> tuple[_Document, int]:
+def _document(raw: Mapping[str, Any], changes: Mapping[str, object], label: str) -> tuple[ScenarioFile, int]:
     """The changed document, and the format of its stations file, which a changed key does not upgrade."""
     with _blaming(label):
         stated = _format(raw.get("format", 1))
@@ -129,7 +138,7 @@ def _document(raw: Mapping[str, Any], changes: Mapping[str, object], label: str)
     with _blaming(f"{label} as changed" if changes else label):
         stated = _format(changes.get("format", stated))
         changed = with_changes(_with_sources(dict(raw)), {**changes, "format": stated})
-        document = build(_Document, _with_sources(changed))
+        document = build(ScenarioFile, _with_sources(changed))
     return document, stated if document.files.sections is None else max(stated, SECTIONS_FORMAT)
 
 

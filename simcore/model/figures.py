@@ -69,10 +69,11 @@ class Shortfall:
 
 @dataclass(frozen=True)
 class Figures:
-    """A plan's figures, as defined in docs/model.md.
+    """A plan's figures. Their names are the keys of `--json`, the columns of result tables and the fields in Python.
 
-    Distances and energy are None on a line without km, the stock is None with one direction, and costs are
-    None without prices.
+    Sums and means are taken over both directions. Places are `per_car` times the passenger cars, whatever `max_load`
+    is. A figure is null where the scenario cannot give it: distances and energy need `km`, the stock needs two
+    directions, and money needs a price.
     """
 
     passengers_served: float

@@ -42,6 +42,12 @@ class Plan(FrozenArrays):
     trips, and `duties`, where the plan gives them, name the unit that runs each. `format` says which columns
     the plan's file has. A plan that was read from a timetable keeps those times, and one that a
     search made from services keeps those, until it is edited.
+
+    `departure`, `direction`, `origin`, `destination`, `passenger_cars`, `freight_cars`, `cars` and `stops` are arrays
+    with a row for each trip. Times are seconds after midnight, and stations are places in the list `stations`.
+
+    A plan never changes, so its edits return a copy. Their `trips` is one name or a list. An edit that adds or cancels
+    trips, or changes their ends or length, sets given duties aside with a note.
     """
 
     units: tuple[str, ...]
