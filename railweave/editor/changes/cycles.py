@@ -53,15 +53,18 @@ def _hours(rows: Sequence[BandRow], phases: Sequence[int], next_band: float) -> 
     ]
 
 
-def _one_direction(rows: Sequence[BandRow], lags_s: Sequence[int], factor: float, next_band: float) -> list[Spacing]:
+def _one_direction(
+    scenario: Scenario, rows: Sequence[BandRow], lags_s: Sequence[int], factor: float, next_band: float
+) -> list[Spacing]:
     """Places in the cycle stretch with it, but the lags within a platoon stay as they are."""
     phases = [row.phase - lag_s for row, lag_s in zip(rows, lags_s, strict=True)]
     start = min(phases)
     hours = _hours(rows, phases, next_band)
     intervals_s = [max(1, round(row.spacing.every_s * factor)) for row in rows]
     places_s = [round((phase - begins) * factor) for phase, (begins, _) in zip(phases, hours, strict=True)]
-    # The last trip keeps at least half of the usual gap to whatever follows.
-    margin_s = min(intervals_s) / len(set(places_s)) / 2
+    # The last trip keeps a headway, and half of the usual gap, to whatever follows.
+    gap_s = min(intervals_s) / len(set(places_s))
+    margin_s = min(gap_s, max(gap_s / 2, scenario.rules.min_headway_s))
     spacings = []
     for row, lag_s, every_s, place_s, (begins, ends) in zip(rows, lags_s, intervals_s, places_s, hours, strict=True):
         due = start + place_s
@@ -92,7 +95,7 @@ def with_cycle(
     for direction in {row.direction for row in rows}:
         numbers = [number for number, row in enumerate(rows) if row.direction == direction]
         lags_s = [platoons[number][1] for number in numbers]
-        found = _one_direction([rows[number] for number in numbers], lags_s, factor, next_bands[direction])
+        found = _one_direction(scenario, [rows[number] for number in numbers], lags_s, factor, next_bands[direction])
         spacings |= dict(zip(numbers, found, strict=True))
     # Coupled rows gain or lose the same number of trips, and so do a route's two ways, or the stock would not balance.
     pairs = [*((number, leader) for number, (leader, _) in platoons.items()), *_ways_back(rows)]

@@ -145,7 +145,7 @@ def test_a_band_keeps_its_pattern_and_its_hours_and_can_go_back(fork, cycle):
     assert first == opened[0][0]
     assert second - first == pytest.approx(every_s / 2, abs=0.5)
     last = max(first + (trips - 1) * every_s, second + (seconds_trips - 1) * every_s)
-    assert trips == 1 or every_s / 4 <= later[0][0] - last < 3 * every_s / 4
+    assert trips == 1 or max(90, every_s / 4) <= later[0][0] - last < every_s
     assert with_cycle(client, "peak", "3:30") == opened
 
 
