@@ -1,5 +1,7 @@
 """Reads passengers, in any of their layouts, and freight."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -13,7 +15,7 @@ from scenarios.tables.reading import read_table
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table, missing
 from scenarios.tables.values.numbers import readings
-from scenarios.tables.values.stamps import band_in, has_date_and_time, parse_stamp
+from scenarios.tables.values.stamps import band_in, counted_stamp, has_date_and_time, parse_stamp
 from simcore.arrays import Flags, Floats, Ints
 from simcore.clock import DAY_S, HOUR_S
 from simcore.errors import InputError
@@ -26,15 +28,18 @@ _TAPS = Layout("passengers", ("card", "tap", "station", "time"), ("date",))
 _FREIGHT = Layout("freight", ("origin", "destination", "ready", "boxes"), ("date",))
 # Single trips are counted by the minute, which keeps the evaluator's tables small.
 TRIP_BIN_S = 60
+# A time with its zone, as in 07:00:00-08:00, is no band.
+_ZONED = re.compile(r"(\+|:\d\d:\d\d-|T\d\d:\d\d-)\d\d:\d\d$")
 
 
 def _band(text: str) -> tuple[int, int]:
     """The start and the end of an hour or a band of time. The end is 0 if the cell gives none."""
     if (hour := readings(text).get(".", -1)) in range(48):
         return int(hour) * HOUR_S, 0
-    start, end = band_in(text)
+    start, end = (None, None) if _ZONED.search(text) else band_in(text)
     if start is None or end is None:
-        start, end = parse_stamp(text).seconds, 0
+        is_digits = re.fullmatch(r"\d{3,4}|\d{6}", text)
+        start, end = (counted_stamp(text, "hhmm") if is_digits else parse_stamp(text)).seconds, 0
     if start is None:
         raise InputError(f"'{text}' is not an hour. Write 0 to 23, or a band such as 07:00-09:00.")
     # 07:00-07:59 includes its last minute.
@@ -43,7 +48,9 @@ def _band(text: str) -> tuple[int, int]:
 
 def _has_bands(table: Table, key: str) -> bool:
     cells = table[key].sample
-    return bool(cells) and all(not has_date_and_time(text) and band_in(text)[1] for text in cells)
+    return bool(cells) and all(
+        not (has_date_and_time(text) or _ZONED.search(text)) and band_in(text)[1] for text in cells
+    )
 
 
 def _by_bands(table: Table, key: str) -> tuple[Ints, Ints]:

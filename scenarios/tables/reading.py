@@ -24,6 +24,7 @@ _REMARK = re.compile(
     r"#|//|```|(source|notes?|generated|exported|printed|end of|来源|数据来源|注|备注)\b", re.IGNORECASE
 )
 _STOP = re.compile(r"(?:stops?|calls?|halt)[\W_]+(?:at[\W_]+)?(.+)|(.+?)[\W_]+stops?\W*|停靠?(.+)", re.IGNORECASE)
+_HAS_A_CLOCK = re.compile(r"\d{4}|[:h时点]|m$", re.IGNORECASE)
 _TIME = re.compile(r"^\d\d?:\d\d")
 
 
@@ -174,16 +175,16 @@ def _give_back_stations(table: Table, layout: Layout, line: Line) -> None:
             del table.places[column]
 
 
-def _take_by_content(table: Table, layout: Layout) -> None:
+def _has_bands(table: Table, place: int) -> bool:
+    """7-9 could also be ages or zones, so it needs a header that says what it is."""
+    cells, is_named = table[place].sample, table.source.vocabulary.means(table.header[place], "band")
+    return bool(cells) and all(band_in(text)[1] and (is_named or _HAS_A_CLOCK.search(text)) for text in cells)
+
+
+def _take_by_content(table: Table) -> None:
     """In the demand, days and bands of time are known under any header."""
     for place in (place for place in table.others if table.header[place] != "-"):
-        cells = table[place].sample
-        is_timed = any(key in table for key in ("start", "time", "hour", "ready"))
-        if (
-            not is_timed
-            and cells
-            and all(re.search(r"\d{3}|[:h时点]|m$", text.lower()) and band_in(text)[1] for text in cells)
-        ):
+        if not any(key in table for key in ("start", "time", "hour", "ready")) and _has_bands(table, place):
             table.places["hour"] = place
         elif names_days(table, place):
             table.day_places.append(place)
@@ -233,7 +234,7 @@ def table_in(opened: Opened, source: Source, layouts: Sequence[Layout], line: Li
     if line and layout.has_stops:
         _give_back_stations(table, layout, line)
     if layout.is_demand:
-        _take_by_content(table, layout)
+        _take_by_content(table)
     leftovers += _leftover_columns(table, layout, line)
     leftovers += [Leftover(f"sheet {other.name}", other.name, []) for other in opened.sheets if other is not sheet]
     settle(leftovers, table, source)

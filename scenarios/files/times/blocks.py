@@ -123,7 +123,7 @@ class GridBlock:
 
 def _label_columns(rows: list[list[str]], labels: Labels) -> list[int]:
     """The columns that list stations. A train's column may name its two ends, but has at least as many times."""
-    named, is_time = labels.station, cache(may_be_a_time)
+    named, is_time = labels.station, may_be_a_time
     found, counts = [], {}
     for place, column in enumerate(zip(*rows, strict=True)):
         names = [text for text in column if named(text)]

@@ -53,7 +53,7 @@ def _cars(headings: Headings, place: int) -> tuple[int | None, int | None]:
     return passenger, freight
 
 
-def _entries(headings: Headings, place: int, reader: TimeReader) -> Entries:
+def _entries(headings: Headings, place: int, reader: TimeReader, mark: str | None = None) -> Entries:
     entries = []
     for row in (row for row in headings.station_rows if row.cells[place]):
         text = row.cells[place]
@@ -66,7 +66,8 @@ def _entries(headings: Headings, place: int, reader: TimeReader) -> Entries:
                 advice = "Give each its own column, or write the day as a services file."
                 headings.fail(row, f"'{text}' stands for trains that are not listed. {advice}", place)
             headings.fail(row, f"{error} A column that is no train's may be headed `notes`.", place)
-        entries.append((row, entry._replace(passes=True) if row.mark == "pass" else entry))
+        passes = entry.passes or row.mark == "pass"
+        entries.append((row._replace(mark=mark or row.mark), entry._replace(passes=passes)))
     return entries
 
 
@@ -150,6 +151,9 @@ def _trip(headings: Headings, place: int, entries: Entries) -> WrittenTrip:
 def trips_of(headings: Headings, reader: TimeReader) -> Iterator[WrittenTrip]:
     """A trip that nothing names has an empty name."""
     entries = {place: _entries(headings, place, reader) for place in headings.places}
+    for place, second in headings.departure_places.items():
+        both = _entries(headings, place, reader, "arrival") + _entries(headings, second, reader, "departure")
+        entries[place] = sorted(both, key=lambda entry: entry[0].number)
     halves = _halves(headings, entries)
     for place, found in entries.items():
         yield _trip(headings, place, _on_24_hours(found, halves.get(place)))

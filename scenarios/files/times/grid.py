@@ -10,7 +10,7 @@ from scenarios.files.times.assembly import MINUTE_S, timetable_of
 from scenarios.files.times.blocks import GridSheet, Labels, blocks_of, grid_in
 from scenarios.files.times.columns import number_in, trips_of
 from scenarios.files.times.headings import ONE_DAY, Headings
-from scenarios.files.times.plausibility import doubt_12_hours, doubt_two_days, run_side_by_side
+from scenarios.files.times.plausibility import doubt_12_hours, doubt_empty_names, doubt_two_days, run_side_by_side
 from scenarios.files.times.written import WrittenTrip, latest_time, route_of
 from scenarios.tables.cells import Sheet
 from scenarios.tables.formats.sheets import Opened
@@ -81,7 +81,7 @@ def _seems_long_form(headings: Headings) -> bool:
     rows = headings.station_rows
     columns = [[row.cells[place] for row in rows] for place in range(len(headings.block.columns))]
     clocks = [column for column in columns if any(map(CLOCK.search, column))]
-    if not 1 <= len(clocks) <= 2 or any(row.mark for row in rows):
+    if not 1 <= len(clocks) <= 2 or (len(clocks) == 2 and any(row.mark for row in rows)):
         return False
     gaps = {one == other for one, other in zip(clocks[0], clocks[-1], strict=True)}
     repeats = len({row.station for row in rows}) < len(rows)
@@ -163,7 +163,7 @@ def _read_blocks(
     blocks = [headings for headings in blocks if headings.places]
     if not blocks:
         raise InputError(f"{opened.label}: it lists stations, but has no times of a train beside them. Add some.")
-    cells = {row.cells[place] for headings in blocks for row in headings.station_rows for place in headings.places}
+    cells = {text for headings in blocks for text in headings.time_cells}
     reader = TimeReader(cells, source, latest_time(scenario))
     for text in reader.notes:
         noted.note(text)
@@ -177,6 +177,8 @@ def _read_blocks(
     doubt_several_dates(reader.stamps.values(), noted)
     trips = list(heapq.merge(*by_block, key=lambda trip: trip.start))
     _name_the_unnamed(blocks, trips, noted)
+    if not any(headings.block.grid.sheet.is_written_grid for headings in blocks):
+        doubt_empty_names(trips, source.vocabulary, noted)
     noted.note(f"Read a grid with times of its own. Trips: {len(trips):,}, {_roles(blocks)}.")
     return trips
 

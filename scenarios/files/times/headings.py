@@ -11,7 +11,7 @@ from scenarios.tables.leftovers import Leftover, Look, look_of_remarks, mostly
 from scenarios.tables.source import Source
 from scenarios.tables.values.clocks import is_full_time, is_pass_sign, may_be_a_time
 from scenarios.tables.values.weekdays import kinds_of_day
-from simcore.errors import InputError, nearest, printable
+from simcore.errors import InputError, listing, nearest, printable
 from simcore.model.scenario import Scenario
 from simcore.names import name_key
 
@@ -27,6 +27,7 @@ class Headings:
     """`places` are the block's columns that hold a train. `roles` has the rows that say something of each train.
 
     Beside the roles that a label names, a row may be known by its cells: as "half" (AM or PM), "empty" or "cars".
+    Where each train has a column of arrivals and one of departures, `departure_places` has the second by the first.
     """
 
     def __init__(self, block: GridBlock, labels: Labels, source: Source, scenario: Scenario) -> None:
@@ -42,6 +43,7 @@ class Headings:
             row for row in block.rows if row.station is None and not row.is_empty and not self._ignored(row)
         ]
         self.roles: dict[str, GridRow] = {}
+        self.departure_places = self._pair_columns()
         for row in filter(self.filled, self._others):
             if (role := labels.role(row.label)) and self.filled(self.roles.setdefault(role, row)) != self.filled(row):
                 earlier = block.grid.row_name(self.roles[role].number)
@@ -50,8 +52,22 @@ class Headings:
             if labels.role(row.label) in (None, "station") and (role := self._role_by_cells(self.filled(row))):
                 self.roles.setdefault(role, row)
 
+    def _pair_columns(self) -> dict[int, int]:
+        pairs = dict(zip(self.places[::2], self.places[1::2], strict=False))
+        for row in self._top if pairs else ():
+            if [self._labels.mark(row.cells[place]) for place in self.places] == ["arrival", "departure"] * len(pairs):
+                self.roles["marks"] = row
+                self.places = list(pairs)
+                return pairs
+        return {}
+
     def filled(self, row: GridRow) -> list[str]:
         return [row.cells[place] for place in self.places if row.cells[place]]
+
+    @property
+    def time_cells(self) -> set[str]:
+        places = [*self.places, *self.departure_places.values()]
+        return {row.cells[place] for row in self.station_rows for place in places}
 
     def cell_name(self, place: int, number: int) -> str:
         grid, name = self.block.grid, self.names.cells[place] if self.names else ""
@@ -156,7 +172,7 @@ class Headings:
 
     def meanings(self) -> Iterator[tuple[str, GridRow]]:
         """The rows that are read, beside those of stations, each with what it gives."""
-        given = {"half": "AM or PM", "empty": "empty runs", "date": "the day"}
+        given = {"marks": "arrival or departure", "half": "AM or PM", "empty": "empty runs", "date": "the day"}
         rows = {"names": self.names, "units": self.units}
         rows |= {given.get(role, role): row for role, row in self.roles.items() if role not in ROLES[:4]}
         return ((what, row) for what, row in rows.items() if row)
@@ -165,7 +181,7 @@ class Headings:
         """A row that may be a station's, or the cars', or that tells days apart."""
         cells = self.filled(row)
         name = next((name for name, _ in self._labels.split(row.label)), row.label)
-        twin = nearest(name, self._labels.line.stations, 0.8) or (name and nearest(name, unlisted, 0))
+        twin = nearest(name, self._labels.line.stations, 0.8) or nearest(name, unlisted)
         # One number alone may be the year of a title.
         times = list(filter(is_full_time, cells))
         if UNCALCULATED in (row.label, *cells):
@@ -177,18 +193,21 @@ class Headings:
         skip = f'If the row does not matter, remove it, or write ignore = ["{row.label}"] under [files].'
         if twin and (len(times) > 1 or not all(map(str.isdigit, times))):
             self.fail(row, f"there is no station '{name}'. Did you mean '{twin}'? {skip}")
+        if name and unlisted and row not in self._top and not all(map(str.isdigit, times)):
+            self.fail(row, f"there is no station '{name}', and the grid has no row for {listing(unlisted)}. {skip}")
         usual = [key for role in ROLES for key in self.words.any[role] if role != "empty_cars"]
         if len(row.label) < 30 and (nearest(name_key(row.label), usual, 0.9) or _CAR_WORDS.search(row.label)):
             self.fail(row, f"is '{row.label}' meant as unit, passenger_cars or freight_cars? Label it so. {skip}")
 
+    def _look_of_title(self, texts: list[str]) -> Look | None:
+        """A title may say for which days the whole block holds."""
+        return look_of_remarks([text for text in texts if not kinds_of_day(text)], self.words)
+
     def _look_of_row(self, row: GridRow) -> Look | None:
         cells = self.filled(row)
         if not cells:
-            # A title may say for which days the whole block holds.
             texts = [row.label, *row.cells]
-            return look_of_remarks(
-                [text for text in texts if row not in self._top or not kinds_of_day(text)], self.words
-            )
+            return self._look_of_title(texts) if row in self._top else look_of_remarks(texts, self.words)
         if look := look_of_remarks(cells, self.words):
             return look
         if self.words.role_of(row.label, _HARMLESS) or self._names_ends(row):
@@ -198,6 +217,10 @@ class Headings:
         times = [text for text in cells if is_full_time(text) and (is_inside or _PLAIN_TIME.fullmatch(text))]
         if times and (is_inside or row not in self._top or 2 * len(times) > len(self.places)):
             return Look("times", "If the row is a station's, give it that station's name")
+        if len(cells) > 1 and all(
+            self._labels.mark(text) in ("arrival", "departure") and len(text) > 1 for text in cells
+        ):
+            return Look("arrivals and departures", "Give each train a column of arrivals, and then one of departures")
         if any(self.words.means(text, "pass") for text in cells):
             return Look("passes", "Write | or pass in the station's own row")
         if any(map(CAR_COUNT.fullmatch, cells)):
@@ -224,9 +247,18 @@ class Headings:
                 if self.filled(row) and row is not self.roles.get("station"):
                     self._refuse_misspelt(row, unlisted)
                 yield Leftover(grid.row_name(row.number), row.label, cells, self._look_of_row(row))
+        yield from self._leftover_columns(read)
+
+    def _leftover_columns(self, read: list[GridRow]) -> Iterator[Leftover]:
+        grid = self.block.grid
+        trains = {*self.places, *self.departure_places.values()}
         for place, column in enumerate(self.block.columns):
             headers, cells = self._headers(place), self._column(place)
-            if place not in self.places and cells and not any(map(self._source.ignores, headers)):
+            if place in trains or any(map(self._source.ignores, headers)):
+                continue
+            if not cells and (texts := [row.cells[place] for row in read if row.cells[place]]):
+                yield Leftover(grid.column_name(column), "", texts, self._look_of_title(texts))
+            elif cells:
                 has_times = not self._describes_stations(place) and any(
                     re.search(r"\d[:.h]?\d\d", text) for text in cells
                 )

@@ -8,9 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from scenarios.files.times.written import WrittenTrip
-from scenarios.tables.notes import Noted
+from scenarios.tables.notes import Noted, quoted
 from scenarios.tables.table import folded
 from scenarios.tables.values.clocks import HALF_DAY_S, fits_12_hours
+from scenarios.tables.words import Words
 from simcore.clock import DAY_S, HOUR_S, short_time
 from simcore.errors import listing
 from simcore.model.plan import Timetable
@@ -116,3 +117,9 @@ def doubt_two_days(trips: Sequence[WrittenTrip], noted: Noted) -> None:
                     "may be laid over each other. Keep one day's trains; if they are that, put them in order of time."
                 )
                 return
+
+
+def doubt_empty_names(trips: Sequence[WrittenTrip], words: Words, noted: Noted) -> None:
+    if names := [trip.name for trip in trips if not trip.is_empty and words.mentions(trip.name, "empty")]:
+        advice = "If it is one, write Empty in a cell of its own; if not, rename it."
+        noted.doubt(f"the name {quoted(names)} seems to mark an empty run. {advice}", "Until then it takes riders.")

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection
 from enum import Enum, auto
+from functools import lru_cache
 from typing import NamedTuple
 
 from scenarios.tables.source import Source
@@ -13,7 +14,7 @@ from simcore.clock import DAY_S, HOUR_S
 from simcore.errors import InputError
 
 HALF_DAY_S = DAY_S // 2
-_SIGN = re.compile(r"[-‐‑‒–—―−|¦‖│┃↓↑.·•…/\s]+")
+_SIGN = re.compile(r"[-‐‑‒–—―−|¦‖│┃↓↑→←.·•…/\s]+")
 _BRACKETED = re.compile(r"\((.+)\)|\[(.+)\]")
 # British timetables write a passing time as 07/06.
 _SLASHED = re.compile(r"\d\d/\d\d")
@@ -78,6 +79,7 @@ def is_pass_sign(text: str, words: Words) -> bool:
     return bool(_SIGN.fullmatch(unicodedata.normalize("NFKC", text))) or words.means(text, "pass")
 
 
+@lru_cache(maxsize=1 << 17)
 def may_be_a_time(text: str) -> bool:
     clock = _parts(text, words_with()).clock
     return bool(re.match(r"\d+([:.,h ]\d|\d\d|$)", clock)) or has_date_and_time(clock)
