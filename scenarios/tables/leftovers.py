@@ -175,6 +175,8 @@ def _look_of_column(table: Table, place: int, layout: Layout, line: Line | None)
         _STOP_WORDS.search(spaced(header)) or any(words.means(text, "pass") for text in column.distinct)
     ):
         return Look("whether a train stops, or takes riders", "Say that in the columns that are read")
+    if len(column.distinct) > 1 and all(words.role_of(text, ("arrival", "departure")) for text in column.distinct):
+        return Look("arrivals and departures", "Give each its own column, in one row for each call")
     return look_of_remarks(column.distinct, words)
 
 

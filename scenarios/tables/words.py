@@ -47,8 +47,8 @@ WORDS = {
     "end": "end time, to time, until, 结束, 结束时间, 截止时间",
     "time": "timestamp, date time, entry time, tap time, tap in time, deal date, 时间, 交易时间, 进站时间, 刷卡时间",
     "hour": "hr, hour of day, 小时, 时段",
-    "date": """day, service date, 日期; days, runs, runs on, days run, operating days, days of operation, verkehrstage,
-        运行日""",
+    "date": """day, service date, 日期; days, runs, runs on, days run, operating days, days of operation,
+        dates of operation, verkehrstage, 运行日""",
     "count": """passengers, ridership, riders, trips, pax, exits, entries, flow, volume, demand, passenger count,
         客流, 客流量, 人数, 乘客数, 人次, 数量""",
     "card": "card no, card id, card number, ticket, 卡号",
@@ -71,7 +71,7 @@ WORDS = {
     "arrival": """arrival time, arrive, arr, 到达, 到达时间, 到站时间; arrivals, arrives, arr time, time in, ankunft,
         ank, an, a, arrivée, llegada, 到站, 到点, 到达时刻, 到, 着, 着時刻, 도착, 도착시간, 열차도착시간""",
     "departure": """departure time, depart, dep, 发车, 发车时间, 出发时间; departures, departs, dep time, dep/pass,
-        time out, abfahrt, abf, ab, d, départ, salida, 出发, 开点, 出发时刻, 发, 开, 発, 発時刻, 출발, 출발시간,
+        time, time out, abfahrt, abf, ab, d, départ, salida, 出发, 开点, 出发时刻, 发, 开, 発, 発時刻, 출발, 출발시간,
         열차출발시간""",
     "stop": "stops, 停站, 停车",
     "cars": "length cars, cars per unit, 编组; no of cars, number of cars, total cars, length, formation",
@@ -83,7 +83,7 @@ WORDS = {
     # Rows and columns on which no figure depends.
     "platform": "plat, plt, pl, platforms, track, line, path, gleis, voie, 站台, 股道, 番線",
     "remark": """remarks, note, notes, comment, comments, operator, forms, to form, formed by, next, next working,
-        connection, 备注, 備考""",
+        connection, orig dep time, 备注, 備考""",
     "about_station": """km, kms, distance, distance km, chainage, miles, mileage, m, no, nr, #, id, code, station code,
         station id, zone, run s, run time, running time, journey time, travel time, run min, dwell, dwell s, min, mins,
         里程, 公里, 序号""",
@@ -95,7 +95,8 @@ WORDS = {
         回送, 回空, 空驶, 空车, 회송""",
     "repeat": "every, then, until, hourly, alle, puis, cada, 每",
     "exception": """cancelled, canceled, withdrawn, suspended, does not run, as required, set down, sets down, pick up,
-        picks up, request stop, freight, goods, staff, fällt aus, 停运, 運休, 货运, 貨物""",
+        picks up, request stop, runs on, runs only, will not run, school days, schooldays, freight, goods, staff,
+        fällt aus, 停运, 運休, 货运, 貨物""",
     "total": "totals, sum, subtotal, grand total, summe, gesamt, 合计, 总计, 小计",
 }
 SECONDS = ("s", "sec", "secs", "seconds", "秒")

@@ -192,7 +192,7 @@ def _grid_rows(rows: list[list[str]], label: int, columns: list[int], labels: La
         mark = mark or labels.mark(beside)
         if station is None:
             follows_its_name = not text and has_times and bool(made) and made[-1].station is not None
-            is_marked = mark in TIME_MARKS and (not text or labels.mark(text))
+            is_marked = mark in TIME_MARKS and (not text or (labels.mark(text) and has_times))
             station = current if is_marked or follows_its_name else None
         elif not mark and labels.role(text) and (text in marked or not has_times):
             # A station may be called what a row of cars or units is.

@@ -87,12 +87,13 @@ def _halves(headings: Headings, entries: dict[int, Entries]) -> dict[int, str]:
     return halves
 
 
-def _on_24_hours(entries: Entries, half: str | None) -> Entries:
-    """One AM or PM holds for a whole train, though noon or midnight may pass on its way."""
+def _on_24_hours(entries: Entries, half: str | None, below: int) -> Entries:
+    """One AM or PM is enough for a train, though noon may pass on its way. A `half` is for the time `below` its row."""
     timed = [entry for _, entry in entries if entry.seconds is not None]
     known = next((entry.seconds for entry in timed if entry.has_half), None)
     if known is None and half and timed:
-        known = in_half(timed[0].seconds or 0, half)
+        nearest = next((entry for row, entry in entries if row.number > below and entry in timed), timed[-1])
+        known = in_half(nearest.seconds or 0, half)
     if known is None:
         return entries
     return [
@@ -155,5 +156,6 @@ def trips_of(headings: Headings, reader: TimeReader) -> Iterator[WrittenTrip]:
         both = _entries(headings, place, reader, "arrival") + _entries(headings, second, reader, "departure")
         entries[place] = sorted(both, key=lambda entry: entry[0].number)
     halves = _halves(headings, entries)
+    below = headings.roles["half"].number if halves else 0
     for place, found in entries.items():
-        yield _trip(headings, place, _on_24_hours(found, halves.get(place)))
+        yield _trip(headings, place, _on_24_hours(found, halves.get(place), below))

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import combinations
 from typing import NoReturn
 
-from scenarios.files.times.blocks import ROLES, GridBlock, GridRow, Labels
+from scenarios.files.times.blocks import HEADINGS, ROLES, GridBlock, GridRow, Labels
 from scenarios.tables.cells import RECALCULATE, UNCALCULATED
 from scenarios.tables.leftovers import Leftover, Look, look_of_remarks, mostly
 from scenarios.tables.source import Source
 from scenarios.tables.values.clocks import is_full_time, is_pass_sign, may_be_a_time
+from scenarios.tables.values.numbers import parse_flag
 from scenarios.tables.values.weekdays import kinds_of_day
 from simcore.errors import InputError, listing, nearest, printable
 from simcore.model.scenario import Scenario
@@ -45,12 +47,15 @@ class Headings:
         self.roles: dict[str, GridRow] = {}
         self.departure_places = self._pair_columns()
         for row in filter(self.filled, self._others):
-            if (role := labels.role(row.label)) and self.filled(self.roles.setdefault(role, row)) != self.filled(row):
+            role = labels.role(row.label)
+            if role and self.filled(self.roles.setdefault(role, row)) != self.filled(row) and role not in HEADINGS:
                 earlier = block.grid.row_name(self.roles[role].number)
                 self.fail(row, f"{earlier} says the same of these trains. Remove one of the two.")
         for row in filter(self.filled, self._others):
             if labels.role(row.label) in (None, "station") and (role := self._role_by_cells(self.filled(row))):
                 self.roles.setdefault(role, row)
+        if "half" not in self.roles and (titled := self._halves_by_titles()):
+            self.roles["half"] = titled
 
     def _pair_columns(self) -> dict[int, int]:
         pairs = dict(zip(self.places[::2], self.places[1::2], strict=False))
@@ -111,7 +116,7 @@ class Headings:
 
     def _role_by_cells(self, cells: list[str]) -> str | None:
         cells = [text for text in cells if not is_pass_sign(text, self.words)]
-        if cells and all(len(text) > 1 and self.words.role_of(text, ("am", "pm")) for text in cells):
+        if cells and all(map(self._half, cells)):
             return "half"
         if self._scenario.directions == 2 and any(self.words.means(text, "empty") for text in cells):
             return "empty"
@@ -119,6 +124,24 @@ class Headings:
         most = self._scenario.max_platoon_cars if self._scenario.rules.signalled else 99
         has_cars = "passenger_cars" in self.roles or "freight_cars" in self.roles
         return "cars" if counts and all(0 < cars <= most for cars in counts) and not has_cars else None
+
+    def _half(self, text: str) -> bool:
+        return len(text) > 1 and bool(self.words.role_of(text, ("am", "pm")))
+
+    def _says_only_half(self, texts: list[str]) -> bool:
+        return "half" in self.roles and all(map(self._half, texts))
+
+    def _halves_by_titles(self) -> GridRow | None:
+        """AM or PM may stand alone, before the trains for which it holds. This spreads it over them."""
+        for row in (row for row in self._others if row in self._top):
+            title = row.label if self._half(row.label) else ""
+            cells = []
+            for place, text in enumerate(row.cells):
+                title = text if self._half(text) and place not in self.places else title
+                cells.append(title)
+            if title:
+                return row._replace(cells=cells)
+        return None
 
     def _names_ends(self, row: GridRow) -> bool:
         """Whether the row names stations, and over each train one at which its times begin or end."""
@@ -195,7 +218,7 @@ class Headings:
             self.fail(row, f"there is no station '{name}'. Did you mean '{twin}'? {skip}")
         if name and unlisted and row not in self._top and not all(map(str.isdigit, times)):
             self.fail(row, f"there is no station '{name}', and the grid has no row for {listing(unlisted)}. {skip}")
-        usual = [key for role in ROLES for key in self.words.any[role] if role != "empty_cars"]
+        usual = [key for role in ("unit", "cars", "passenger_cars", "freight_cars") for key in self.words.any[role]]
         if len(row.label) < 30 and (nearest(name_key(row.label), usual, 0.9) or _CAR_WORDS.search(row.label)):
             self.fail(row, f"is '{row.label}' meant as unit, passenger_cars or freight_cars? Label it so. {skip}")
 
@@ -221,7 +244,8 @@ class Headings:
             self._labels.mark(text) in ("arrival", "departure") and len(text) > 1 for text in cells
         ):
             return Look("arrivals and departures", "Give each train a column of arrivals, and then one of departures")
-        if any(self.words.means(text, "pass") for text in cells):
+        flags = {parse_flag(text) for text in cells if text.isalpha()}
+        if (is_inside and flags == {True, False}) or any(self.words.means(text, "pass") for text in cells):
             return Look("passes", "Write | or pass in the station's own row")
         if any(map(CAR_COUNT.fullmatch, cells)):
             return Look("cars", "Give them in one row, `cars`, and no more than rules.max_platoon_cars")
@@ -237,12 +261,20 @@ class Headings:
         grid, days = self.block.grid, self.roles.get("date")
         if days and len({name_key(days.cells[place]) for place in self.places}) > 1:
             self.fail(days, f"the trains run on different days. {ONE_DAY}, and remove this row.")
-        read = [row for what, row in self.meanings() if what != "empty runs"]
+        titles = {
+            kinds_of_day(row.cells[at]) for row in self._top for at in range(len(row.cells)) if at not in self.places
+        }
+        if any(one.isdisjoint(other) for one, other in combinations(titles - {frozenset()}, 2)):
+            cells = [text for row in self._top for text in row.cells if kinds_of_day(text)]
+            yield Leftover("a title", "", cells, Look("the names of several days", "Keep the trains of one day"))
+        read = [row for what, row in self.meanings() if what != "empty runs" and row in self.block.rows]
         for row in self._others:
             cells = [text for text in row.cells if text]
             if row is self.roles.get("empty"):
                 unread = [text for text in self.filled(row) if not self.words.means(text, "empty")]
                 yield Leftover(grid.row_name(row.number), row.label, unread, look_of_remarks(unread, self.words))
+            elif self._says_only_half([row.label, *cells] if row.is_title else cells):
+                continue
             elif not any((known.label, known.cells) == (row.label, row.cells) for known in read):
                 if self.filled(row) and row is not self.roles.get("station"):
                     self._refuse_misspelt(row, unlisted)
@@ -257,7 +289,8 @@ class Headings:
             if place in trains or any(map(self._source.ignores, headers)):
                 continue
             if not cells and (texts := [row.cells[place] for row in read if row.cells[place]]):
-                yield Leftover(grid.column_name(column), "", texts, self._look_of_title(texts))
+                if not self._says_only_half(texts):
+                    yield Leftover(grid.column_name(column), "", texts, self._look_of_title(texts))
             elif cells:
                 has_times = not self._describes_stations(place) and any(
                     re.search(r"\d[:.h]?\d\d", text) for text in cells

@@ -69,7 +69,7 @@ def calls_in(table: Table, scenario: Scenario) -> list[Call]:
         calls.append(Call(number, *without_filler(arrival.seconds, departure.seconds), stops))
         fillers += len(calls[-1].times) < len(timed)
     if fillers:
-        table.note(f"Took 00:00 beside a time of another hour as no time, in {fillers:,} of the rows.")
+        table.note(f"Took 00:00 as no time, in {fillers:,} of the rows.")
     doubt_several_dates(reader.stamps.values(), table)
     return calls
 

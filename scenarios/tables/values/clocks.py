@@ -14,6 +14,7 @@ from simcore.clock import DAY_S, HOUR_S
 from simcore.errors import InputError
 
 HALF_DAY_S = DAY_S // 2
+_LONGEST_STAND_S = 600
 _SIGN = re.compile(r"[-‐‑‒–—―−|¦‖│┃↓↑→←.·•…/\s]+")
 _BRACKETED = re.compile(r"\((.+)\)|\[(.+)\]")
 # British timetables write a passing time as 07/06.
@@ -105,7 +106,7 @@ def fits_12_hours(seconds: int) -> bool:
 
 def without_filler(arrival: int | None, departure: int | None) -> tuple[int | None, int | None]:
     """Some timetables write 00:00:00 for a time that a train does not have, as at its first and last stations."""
-    if arrival is None or departure is None or abs(clock_gap(arrival, departure)) < HOUR_S // 2:
+    if arrival is None or departure is None or 0 <= clock_gap(arrival, departure) <= _LONGEST_STAND_S:
         return arrival, departure
     return arrival or None, departure or None
 
