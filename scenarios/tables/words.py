@@ -63,7 +63,7 @@ WORDS = {
     "every_min": "headway min, interval min, every minutes, 间隔分钟",
     "trips": "trains, departures, number of trips, 班次",
     # Plans and timetables.
-    "trip": "trip id, trip no, 车次; trips, trip number, service, service no, service id, headcode, journey, fahrt",
+    "trip": "trip id, trip no, 车次; trips, trip number, service, service no, headcode",
     "train": """train no, train number, train id, 列车, 列车号; trains, train nr, zug, zugnummer, zug nr, 列車番号,
         열차번호""",
     "unit": """train, trip, unit id, 单元, 列车, 车次; units, unit no, set, set no, duty, diagram, vehicle, umlauf,

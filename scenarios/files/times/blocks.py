@@ -200,11 +200,13 @@ def _grid_rows(rows: list[list[str]], label: int, columns: list[int], labels: La
         elif beside and not mark and not has_times and station == current:
             station, text = None, ""
         if mark == "platform":
-            station, text = None, "platform"
+            station = None
         if station is None:
             named = [row[place] for place in (*marks, *columns[:1]) if labels.role(row[place])]
-            made.append(GridRow(number, text or next(iter(named), beside), cells))
-            current = current if not text or mark == "platform" else None
+            is_platform = mark == "platform"
+            label_text = beside if is_platform and labels.mark(beside) else text or next(iter(named), beside)
+            made.append(GridRow(number, label_text, cells, mark=mark if is_platform else None))
+            current = current if not text or is_platform else None
         else:
             made.append(GridRow(number, text, cells, station, mark))
             current = station
@@ -228,7 +230,7 @@ def _starts(rows: list[GridRow], labels: Labels) -> list[int]:
     places = [at for at, row in enumerate(rows) if row.station is not None]
     gaps = {at: range(before + 1, at) for before, at in pairwise(places)}
     keys = [(row.station, row.mark) for row in rows]
-    is_blank = [row.is_empty or row.label == "platform" for row in rows]
+    is_blank = [row.is_empty or row.mark == "platform" for row in rows]
     starts = [0]
     seen: dict[object, int] = {}
     heading = [row.cells for row in rows[: min(places, default=0)]]

@@ -162,7 +162,6 @@ class Headings:
             for row in self._top
             if row not in known
             and self._labels.role(row.label) in (None, "station")
-            and row.label != "platform"
             and 2 * len(set(self.filled(row))) > len(self.places)
             and not all(":" in text and may_be_a_time(text) for text in self.filled(row))
         ]
@@ -171,6 +170,7 @@ class Headings:
             names = self.filled(row)
             return (
                 not self._names_ends(row),
+                row.mark != "platform",
                 len(set(names)) == len(self.places),
                 mostly(names, lambda name: len(name) > 1 and re.search(r"\d", name)),
                 not row.label or bool(self._labels.role(row.label)),
@@ -178,7 +178,9 @@ class Headings:
             )
 
         best = max(reversed(rows), key=lambda row: (likelihood(row), len(set(self.filled(row)))), default=None)
-        return None if best and self._names_ends(best) and self.words.role_of(best.label, ("from", "to")) else best
+        if best and self._names_ends(best) and self.words.role_of(best.label, ("from", "to")):
+            return None
+        return best
 
     @cached_property
     def names(self) -> GridRow | None:
@@ -200,6 +202,9 @@ class Headings:
         rows |= {given.get(role, role): row for role, row in self.roles.items() if role not in ROLES[:4]}
         return ((what, row) for what, row in rows.items() if row)
 
+    def _is_harmless(self, row: GridRow) -> bool:
+        return row.mark == "platform" or bool(self.words.role_of(row.label, _HARMLESS))
+
     def _refuse_misspelt(self, row: GridRow, unlisted: list[str]) -> None:
         """A row that may be a station's, or the cars', or that tells days apart."""
         cells = self.filled(row)
@@ -211,7 +216,7 @@ class Headings:
             self.fail(row, RECALCULATE)
         if len(set(map(kinds_of_day, cells)) - {frozenset()}) > 1:
             self.fail(row, f"the trains run on different days. {ONE_DAY}, and remove this row.")
-        if self.words.role_of(row.label, _HARMLESS):
+        if self._is_harmless(row):
             return
         skip = f'If the row does not matter, remove it, or write ignore = ["{row.label}"] under [files].'
         if twin and (len(times) > 1 or not all(map(str.isdigit, times))):
@@ -233,7 +238,7 @@ class Headings:
             return self._look_of_title(texts) if row in self._top else look_of_remarks(texts, self.words)
         if look := look_of_remarks(cells, self.words):
             return look
-        if self.words.role_of(row.label, _HARMLESS) or self._names_ends(row):
+        if self._is_harmless(row) or self._names_ends(row):
             return None
         # A title or a footer may hold a year, or the time of printing.
         is_inside = self.station_rows[0].number < row.number < self.station_rows[-1].number
