@@ -35,7 +35,7 @@ class SignallingRows(SteppedRows):
         rows = [comparison.scenarios[name] for name in self.modes["mode"]]
         self.modes["min_headway_s"] = [row.rules.min_headway_s for row in rows]
         self.modes["trains_per_hour"] = HOUR_S / self.modes["min_headway_s"]
-        self.modes["train_m"] = [row._motion and row._motion.train_m for row in rows]
+        self.modes["train_m"] = [row._motion.train_m for row in rows if row._motion]
         self._assumed = _assumptions(scenario) + [note for note in rows[-1].notes if note not in scenario.notes]
         self.notes += self._assumed
 
