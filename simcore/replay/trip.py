@@ -47,6 +47,13 @@ class Trip:
         self.booked_arrival: list[int] = running(timetable.arrival[row], direction).tolist()
         self.booked_departure: list[int] = running(timetable.departure[row], direction).tolist()
         self.booked_begin = (self.booked_departure if self.starts_at_an_end else self.booked_arrival)[self.first]
+        # With mechanical coupling, trips couple only if they share this: their booked times on every section.
+        self.whole_run: tuple[tuple[int, ...], ...] = ()
+        if way.rules.coupling == "mechanical":
+            legs = pairwise(self.route)
+            self.whole_run = tuple(
+                (start, end, self.booked_departure[start], self.booked_arrival[end]) for start, end in legs
+            )
         self.holds = day.holds[row]
         self.slow_run_s = day.slow_run_s[row]
         self.slow_dwell_s = day.slow_dwell_s[row]

@@ -148,6 +148,14 @@ def test_mechanical_coupling_joins_only_trips_that_run_alike_and_a_hold_does_not
     assert (express > first).all()
 
 
+@pytest.mark.parametrize("name", ["station", "section"])
+def test_with_mechanical_coupling_the_replay_makes_none_of_the_manoeuvres_that_are_booked(name):
+    scenario = railweave.load_scenario(TINY / "signalled.toml").with_rules(coupling="mechanical")
+    result = railweave.replay(scenario, TINY / "plan.csv", timetable=TINY / f"timetable-{name}.csv")
+    assert not result.events["event"].str.contains("couple").any()
+    assert railweave.check(scenario, timetable=result.timetable).ok
+
+
 @pytest.mark.parametrize(("hold_s", "missed"), [(60, False), (400, True)])
 def test_a_partner_later_than_max_hold_is_left(cli, tmp_path, hold_s, missed):
     case = TINY / "signalled.toml", TINY / "plan.csv", "--timetable", TINY / "timetable-station.csv"

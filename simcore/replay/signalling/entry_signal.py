@@ -81,7 +81,7 @@ class EntrySignal(Signal):
 
     def _first_in(self, section: SectionTrack) -> _Group:
         lead = section.trips[0]
-        if section.run_s < self.rules.manoeuvre_run_s:
+        if section.run_s < self.rules.manoeuvre_run_s or self.rules.coupling == "mechanical":
             return _Group([trip for trip in section.trips if self._left_with(lead, trip)], [])
         if len(self._booked[lead]) == 1:
             return _Group([lead], [])

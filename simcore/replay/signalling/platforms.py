@@ -75,17 +75,20 @@ class Platforms:
 
     def _host(self, trip: Trip, ready: int, berth: Berth | None) -> Forming | None:
         """The platoon that a trip would join if it arrived now, to be ready at `ready`."""
-        now = self.station.now
+        here, now = self.station.index, self.station.now
         for forming in self.forming if self.any_order else self.forming[-1:]:
             lead = forming.trips[0]
             if lead not in self.booked[trip] or berth not in (None, forming.berth):
                 continue
+            if trip.whole_run and not self.station.is_first:
+                # Mechanically coupled units cannot part, however long one is held. So all of them join, or none.
+                if any(other.whole_run == trip.whole_run and other.arrivals[here] == now for other in forming.trips):
+                    return forming
+                if cars_of(self.booked[trip]) > self.station.scenario.max_platoon_cars:
+                    continue
             apart = self._takes_coupling(forming, trip)
             if apart and not self.couples_here(trip):
                 continue
-            if self.rules.coupling == "mechanical" and not apart and not self.station.is_first:
-                # Units that came as one cannot part, however long one of them is held.
-                return forming
             joined_at = max(ready, now + self.rules.couple_s * apart)
             overdue = self.any_order and max(other.ready for other in forming.trips) > ready + self.rules.max_hold_s
             fits = cars_of(forming.trips) + trip.cars <= self.station.scenario.max_platoon_cars

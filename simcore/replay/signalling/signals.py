@@ -122,10 +122,13 @@ class OpenSiding(Signal):
 def booked_platoons(
     trips: list[Trip], time: Callable[[Trip], int], side: Callable[[Trip], int]
 ) -> dict[Trip, list[Trip]]:
-    """For each trip, all that are booked for the same second and section. A siding's move goes with the first."""
-    moves = list(zip(map(time, trips), map(side, trips), strict=True))
-    section_at = dict(sorted((move for move in moves if move[1] != SIDING), reverse=True))
-    platoons: dict[tuple[int, int], list[Trip]] = defaultdict(list)
-    for trip, (second, section) in zip(trips, moves, strict=True):
-        platoons[second, section_at.get(second, SIDING) if section == SIDING else section].append(trip)
+    """For each trip, all that are booked for the same second and section, and may couple.
+
+    A siding's move goes with the first of its second.
+    """
+    moves = [(time(trip), (side(trip), trip.whole_run)) for trip in trips]
+    first_at = dict(sorted((move for move in moves if move[1][0] != SIDING), reverse=True))
+    platoons: dict[object, list[Trip]] = defaultdict(list)
+    for trip, (second, train) in zip(trips, moves, strict=True):
+        platoons[second, first_at.get(second) if side(trip) == SIDING else train].append(trip)
     return {trip: platoon for platoon in platoons.values() for trip in platoon}
