@@ -17,6 +17,8 @@ Done = TypeVar("Done")
 # A queueing system may take a while to start the first worker; a nanny restarts a dead one in seconds.
 CONNECT_S, FIRST_WORKER_S, NEXT_WORKER_S = 10, 120, 30
 LOOK_S = 0.5
+# Unless it is given a limit, Dask waits for ever for a process that hangs.
+ANSWER_S = 120
 
 
 def _require_railweave(client: Any, where: str) -> None:
@@ -35,9 +37,10 @@ def _require_railweave(client: Any, where: str) -> None:
         except Exception as error:
             return f"no Railweave that works ({error})"
 
-    found = {"its scheduler": client.run_on_scheduler(installed)}
+    found = {"its scheduler": client.run_on_scheduler(installed, callback_timeout=ANSWER_S)}
     # A worker that dies meanwhile gives no answer, and is the scheduler's to replace.
-    found |= {f"its worker {worker}": answer for worker, answer in client.run(installed, on_error="ignore").items()}
+    answers = client.run(installed, on_error="ignore", callback_timeout=ANSWER_S)
+    found |= {f"its worker {worker}": answer for worker, answer in answers.items()}
     for who, answer in found.items():
         if answer != f"Railweave {__version__}":
             raise RailweaveError(
@@ -47,7 +50,7 @@ def _require_railweave(client: Any, where: str) -> None:
 
 def _await_worker(client: Any, patience_s: float, where: str) -> None:
     deadline = time.monotonic() + patience_s
-    while not client.nthreads():
+    while not client.nthreads(callback_timeout=ANSWER_S):
         if time.monotonic() > deadline:
             raise RailweaveError(f"{where}: it has had no worker for {patience_s:g} s. Start some, and try again.")
         time.sleep(LOOK_S)
@@ -116,5 +119,7 @@ def on_dask(work: Callable[[Job], Done], jobs: Sequence[Job], address: str) -> I
             raise RailweaveError(
                 f"{where}: the scheduler was lost, or cancelled it. Check it, and try again."
             ) from None
+        except TimeoutError:
+            raise RailweaveError(f"{where}: it gave no answer for {ANSWER_S:g} s. Check it, and try again.") from None
         except (OSError, ImportError) as error:
             raise RailweaveError(f"{where}: {' '.join(str(error).split())}") from None

@@ -42,6 +42,19 @@ def test_compare_and_random_runs_give_the_same_as_locally_without_the_files(clus
     )
 
 
+def test_a_worker_that_hangs_is_not_waited_for_without_end(cluster, monkeypatch):
+    monkeypatch.setattr(dask_seam, "ANSWER_S", 2)
+    worker = next(iter(cluster.workers.values())).pid
+    os.kill(worker, signal.SIGSTOP)
+    try:
+        with pytest.raises(railweave.RailweaveError, match="no answer for 2 s"):
+            list(dask_seam.on_dask(abs, [-1], cluster.scheduler_address))
+    finally:
+        os.kill(worker, signal.SIGCONT)
+    monkeypatch.undo()
+    assert list(dask_seam.on_dask(abs, [-1], cluster.scheduler_address)) == [(0, 1)]
+
+
 def test_a_sweep_survives_a_killed_worker(cluster, tmp_path, monkeypatch):
     grid = {"service.units": [3, 4, 5], "scale.passengers": [0.8, 0.9, 1.0, 1.1]}
     local = railweave.sweep(TINY, grid, workers=1, **QUICK)
