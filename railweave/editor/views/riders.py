@@ -94,7 +94,7 @@ class RiderComparison:
     def _groups(self, shifts: RiderShifts) -> dict[str, dict[str, Flags]]:
         """By the title of each table and the name of each row, its riders."""
         line = self._scenario.line
-        origin, destination, half_hour = np.indices(shifts.riders.shape, sparse=True)
+        origin, destination, half_hour = np.ix_(*map(range, shifts.riders.shape))
         return {
             "To or from a branch": {
                 name: np.isin(origin, stations) | np.isin(destination, stations) for name, stations in _branches(line)
