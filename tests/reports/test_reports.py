@@ -13,6 +13,7 @@ def traces(figure):
     return {trace.name or trace.meta: trace for trace in figure.data}
 
 
+@pytest.mark.slow
 def test_every_plot_of_every_result_is_a_valid_figure_with_labelled_axes(starter):
     scenario, plan = starter.scenario.with_settings({"disturbance": {}}), starter.plan
     results = [

@@ -60,6 +60,7 @@ class AllJourneys:
         return min(self.changing(trip, station), default=inf) < min(self.riding(trip, station), default=inf)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(railways(any_lines))
 def test_choices_equal_a_search_of_all_journeys(case):

@@ -112,6 +112,7 @@ def test_where_coupling_takes_no_time_a_passing_trip_joins_a_train_as_it_leaves(
     assert find_breaches(scenario, ideal) == [] and make_timetable(scenario, plan) == ideal
 
 
+@pytest.mark.slow
 @settings(max_examples=settings.default.max_examples // 3)
 @given(railways(forks, "signalled"), st.sampled_from(["station", "both"]), st.sampled_from([30, 0, 1, 120]))
 def test_valid_ideal_times_are_kept_on_trees(case, policy, junction_s):

@@ -175,12 +175,14 @@ def hilly_lines(draw):
     return plain_line(np.cumsum([0, *lengths]), changes)
 
 
+@pytest.mark.slow
 @fewer
 @given(hilly_lines(), st.sampled_from([{"train.car_m": 24}, {"rules.max_platoon_cars": 8}, {"train.brake": 0.6}]))
 def test_a_longer_train_or_a_weaker_brake_never_shortens_the_headway(scenario, worse):
     assert scenario.with_settings(worse)._motion.headway_s >= scenario._motion.headway_s - 0.01
 
 
+@pytest.mark.slow
 @fewer
 @given(hilly_lines())
 def test_fixed_blocks_approach_moving_block_as_they_shrink(scenario):

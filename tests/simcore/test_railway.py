@@ -121,6 +121,7 @@ def test_the_even_service_has_the_fewest_trips_that_carry_the_passengers():
     assert len(railweave.all_stop_plan(line.with_headway(5), mode="small-virtual-passenger")) == 12
 
 
+@pytest.mark.slow
 def test_a_baseline_whose_duties_run_late_is_compared_with_and_fails_no_validation():
     line = day(service__turn_s=300, files__baseline="plan.csv")
     result = railweave.optimize(line, **QUICK)

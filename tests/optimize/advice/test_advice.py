@@ -81,6 +81,7 @@ def test_no_worse_for_riders_holds_for_more_than_perceived_time(loss):
     assert cheapest_no_worse([replace(cheap, **loss), fair], TODAY) == 1
 
 
+@pytest.mark.slow
 def test_the_default_advice_on_wuxi_is_freight_on_all_stop_trains(cli, tmp_path):
     run = cli("optimize", "wuxi", "--out", tmp_path, *QUICK_FLAGS, "--validate", 2)
     front = pd.read_csv(tmp_path / "front.csv").set_index("plan")

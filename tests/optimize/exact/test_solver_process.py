@@ -90,6 +90,7 @@ def test_the_bound_holds_wherever_the_solver_is_stopped(monkeypatch):
     assert outcomes == {"a day", "none"}
 
 
+@pytest.mark.slow
 def test_a_comparison_goes_on_without_a_proof_when_the_time_is_up():
     result = railweave.compare(TINY_DAY, by="ability", generations=1, population=10, time_limit=1e-6, workers=1)
     assert "no proved conventional plan. The solver found no feasible day within the time limit" in result.summary()

@@ -40,6 +40,7 @@ def test_with_uneven_headways_the_mean_wait_is_the_second_moment_over_twice_the_
     )
 
 
+@pytest.mark.slow
 def test_the_confidence_interval_covers_the_known_wait_at_about_its_nominal_rate():
     scenario = line_of([120], DEMAND, changes={"service.units": 2, "service.cars": 5})
     plan = railweave.all_stop_plan(scenario)
@@ -74,6 +75,7 @@ def test_each_disturbance_has_its_documented_size():
     assert runs(board_s=2)["mean_terminus_delay_s"].mean() == pytest.approx(15 + 2 * 150 / 3 - 60, abs=2)
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_number_of_workers(cli, tmp_path):
     for workers in (1, 2):
         flags = "--set", "disturbance.run_noise=0.1", "--runs", 25, "--seed", 4, "--workers", workers, "--json"
@@ -92,6 +94,7 @@ def test_a_margin_that_the_stock_cannot_give_is_said_to_need_more_cars():
     assert "max_load=0.82" in summary and "at least 15 cars, not 12" in summary
 
 
+@pytest.mark.slow
 def test_optimize_weighs_random_days_and_its_suggested_margin_helps(starter):
     scenario = starter.scenario.scale_passengers(1.3)
     tight = railweave.optimize(scenario, runs=20, workers=1, validate=3, **QUICK)

@@ -86,6 +86,7 @@ def test_a_port_that_is_taken_is_a_clear_error(cli):
     assert run.code == 2 and "cannot be used" in run.err
 
 
+@pytest.mark.slow
 def test_the_command_prints_a_new_address_and_restores_what_a_killed_one_had(day):
     with command(day, day / "plan.csv", temporary=day.parent) as (process, address), client_of(address) as first:
         given_to_browser = process.stdout.readline().strip()

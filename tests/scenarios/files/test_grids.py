@@ -238,6 +238,7 @@ def test_a_timetable_past_96_hours_reads_back():
         assert format_time(load_case(scenario, *given_as)[2].arrival.max()) == "96:16:00"
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(railways(any_lines))
 def test_a_written_grid_reads_back_whole(tmp_path_factory, railway):
