@@ -6,7 +6,7 @@ from pathlib import Path
 from simcore.compile_events import CompileEvent, listeners
 
 _SENTENCES = {
-    CompileEvent.COMPILING: "Compiling for this machine. That takes up to a minute, and happens once.",
+    CompileEvent.COMPILING: "Compiling for this machine. That takes a minute or two, and happens once.",
     CompileEvent.CACHE_DAMAGED: "The compiled code in {folder} was damaged, so it is compiled again.",
     CompileEvent.NO_CACHE: (
         "Compiled code cannot be saved, so every run has to compile it. "

@@ -13,6 +13,8 @@ from support import ROOT
 
 from optimize.parallel.executor import Executor
 from optimize.parallel.threads import for_each, using_threads
+from simcore import processes
+from simcore.errors import RailweaveError
 
 pytestmark = pytest.mark.slow
 
@@ -65,6 +67,12 @@ def test_ctrl_c_ends_a_command_that_the_compiler_holds_up():
     process = started(COMPILING)
     process.send_signal(signal.SIGINT)
     assert exit_code(process) == 130
+
+
+def test_the_wait_for_workers_that_do_nothing_ends(monkeypatch):
+    monkeypatch.setattr(processes, "PATIENCE_S", 0.5)
+    with pytest.raises(RailweaveError, match="stopped working"):
+        Executor(workers=2).map(time.sleep, [600, 600])
 
 
 def test_no_wait_for_a_job_is_one_that_windows_would_not_interrupt(monkeypatch):
