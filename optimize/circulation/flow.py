@@ -107,7 +107,7 @@ class Program:
     """
 
     def __init__(self, scenario: Scenario, accounts: Accounts, trips: Records, runs: Records, exact: Records) -> None:
-        """The accounts are balanced at the times of all `trips`, and of the runs that are `exact`."""
+        """The accounts are balanced at the times of all `trips`, and of the first of the `runs`, which are `exact`."""
         self._scenario = scenario
         self._accounts = accounts
         self._runs = len(runs)
@@ -125,6 +125,7 @@ class Program:
         self._lacking: dict[str, Ints] = {}
         self._carry_balances(fixed, possible)
         self._limit_the_night()
+        self._limit_couplings(runs, len(exact))
 
     def _lack(self, name: str, count: int) -> Ints:
         """New columns, which may be used only to say why there is no flow."""
@@ -181,6 +182,20 @@ class Program:
             row = np.zeros(1, np.int64)
             fleet = np.array([service.max_fleet_cars])
             self._require([(row, before, accounts.lengths), (row, more_cars, -1)], -np.inf, fleet)
+
+    def _limit_couplings(self, runs: Records, first: int) -> None:
+        """Runs from the `first` on share their partners' spare cars, wherever one of them joins."""
+        tree = self._scenario.line.tree
+        coupled = first + np.flatnonzero(runs["coupled"][first:])
+        origin, destination = runs["origin"][coupled], runs["destination"][coupled]
+        stations = np.arange(tree.station_count)
+        leaves = tree.runs(origin, destination) & (stations != destination[:, None]) & np.isin(stations, origin)
+        run, station = np.nonzero(leaves)
+        places = np.array([runs["partner"][coupled][run], (origin > destination)[run], station])
+        _, row = np.unique(places, axis=1, return_inverse=True)
+        spare_cars = np.zeros(row.max(initial=0) + 1, np.int64)
+        np.maximum.at(spare_cars, row, runs["spare_cars"][coupled][run])
+        self._require([(row, coupled[run], runs["cars"][coupled][run])], -np.inf, self._accounts.usable(spare_cars))
 
     def _solve(self, cost: Floats, most: Floats) -> Ints | None:
         for matrix, _, _ in self._rows:

@@ -16,11 +16,14 @@ from simcore.timetabler.stations import work_out
 
 # One unit's run, which holds it from `begins` until `ends`. `starts` counts the sections that it enters from rest.
 # Its unit is to be ready `margin_s` before it, and is not counted on for as long after it.
+# A `coupled` run goes with the trip that is `partner` in its direction, whose train has room for `spare_cars`.
 RUN = np.dtype(
     [
         *((name, np.int64) for name in ("origin", "destination", "cars", "departure", "begins", "ends", "starts")),
         ("margin_s", np.int64),
         ("coupled", np.bool_),
+        ("partner", np.int64),
+        ("spare_cars", np.int64),
     ]
 )
 # One record of RUN.
@@ -85,14 +88,18 @@ class _Way:
         dwell_s = self.railway.dwell_s[origin]
         return np.concatenate(self._blocked(origin, dwell_s)) + int(dwell_s)
 
+    def _is_overtaken(self, rows: Ints, ahead: list[int]) -> Flags:
+        """By trip, whether the timetabler would let a run that is right behind it pass at the first station `ahead`."""
+        if not self.railway.loop[ahead[0]] or len(ahead) <= _STOPS_WORTH_PASSING:
+            return np.zeros(len(rows), bool)
+        return np.asarray(self.trips[rows, STOPS:][:, ahead[: _STOPS_WORTH_PASSING + 1]].all(axis=1))
+
     def _gives_way(self, rows: Ints, ahead: list[int], cars: int) -> Flags:
         """By trip, whether the timetabler would hold it for a run that catches it up at the first station `ahead`."""
         railway = self.railway
-        held = np.zeros(len(rows), bool)
         if self._keeps_times or len(ahead) == 1:
-            return held
-        if railway.loop[ahead[0]] and len(ahead) > _STOPS_WORTH_PASSING:
-            held |= self.trips[rows, STOPS:][:, ahead[: _STOPS_WORTH_PASSING + 1]].all(axis=1)
+            return np.zeros(len(rows), bool)
+        held = self._is_overtaken(rows, ahead)
         if railway.in_stations and not railway.in_sections:
             held |= self.runs[rows, ahead[1]] & (self._lengths(rows) + cars <= railway.max_cars)
         return held
@@ -131,19 +138,22 @@ class _Way:
             leaves = arrives
         return np.column_stack(arrivals), is_free
 
-    def partners(self, route: list[int], cars: int) -> Ints:
-        """The trips with which a unit might run the whole route coupled: one for each train that has the room."""
+    def partners(self, route: list[int], cars: int) -> tuple[Ints, Ints]:
+        """The trips with which a unit might run the whole route coupled, one for each train; and its spare cars."""
         railway = self.railway
         rows = np.flatnonzero(self.runs[:, route[0]] & self.runs[:, route[1]])
         _, first, train = np.unique(self.departure[rows, route[0]], return_index=True, return_inverse=True)
-        rows = rows[first[np.bincount(train, self._lengths(rows)) + cars <= railway.max_cars]]
-        rows = rows[self.runs[rows, route[-1]]]
-        if railway.signalled and (railway.in_stations or railway.in_sections):
-            return rows
-        # Nothing holds an empty run for a partner's stops, so only its like will do.
-        stops = self.trips[rows, STOPS:]
-        is_alike = (stops.sum(axis=1) == 2) & stops[:, [route[0], route[-1]]].all(axis=1)
-        return np.asarray(rows[is_alike & (self.scenario.rules.coupling != "none")])
+        spare_cars = railway.max_cars - np.bincount(train, self._lengths(rows)).astype(np.int64)
+        rows = rows[first]
+        fits = (spare_cars >= cars) & self.runs[rows, route[-1]]
+        for place in range(1, len(route) - 1):
+            fits &= ~self._is_overtaken(rows, route[place:])
+        if not (railway.signalled and (railway.in_stations or railway.in_sections)):
+            # Nothing holds an empty run for a partner's stops, so only its like will do.
+            stops = self.trips[rows, STOPS:]
+            fits &= (stops.sum(axis=1) == 2) & stops[:, [route[0], route[-1]]].all(axis=1)
+            fits &= self.scenario.rules.coupling != "none"
+        return rows[fits], spare_cars[fits]
 
     def retimed(self, trip: Packed, row: int) -> tuple[Ints, Ints] | None:
         """The arrivals and departures that the timetabler gives a trip in this row, unless it moves another."""
@@ -213,12 +223,13 @@ class FreePaths:
         runs["ends"] = arrivals[is_free, -1] + dwell_s[route[-1]]
         runs["starts"] = 1
         if hindered and not self._keeps_times:
-            rows = way.partners(route, cars)
+            rows, spare_cars = way.partners(route, cars)
             coupled = np.zeros(len(rows), RUN)
             coupled["departure"] = way.departure[rows, route[0]]
             coupled["ends"] = way.arrival[rows, route[-1]] + dwell_s[route[-1]]
             coupled["starts"] = 1 + way.trips[rows, STOPS:][:, route[1:-1]].sum(axis=1)
             coupled["coupled"] = True
+            coupled["partner"], coupled["spare_cars"] = rows, spare_cars
             runs = np.append(runs, coupled[(earliest <= coupled["departure"]) & (coupled["departure"] <= latest)])
         runs["origin"], runs["destination"] = origin, destination
         runs["cars"] = cars
