@@ -123,12 +123,13 @@ class Services(FrozenArrays):
         }
         if self.freight_cars.any():
             columns["freight_cars"] = self.freight_cars
+        parts = [pd.DataFrame(columns)]
+        if (self.stops != runs)[self.empty_cars == 0].any():
+            stops = pd.DataFrame(self.stops.astype(int)).astype("Int64").where(runs)
+            parts.append(stops.set_axis(list(self.stations), axis=1))
         if self.empty_cars.any():
-            columns["empty_cars"] = self.empty_cars
-        if (self.stops == runs)[self.empty_cars == 0].all():
-            return pd.DataFrame(columns)
-        stops = pd.DataFrame(self.stops.astype(int)).astype("Int64").where(runs)
-        return pd.concat([pd.DataFrame(columns), stops.set_axis(list(self.stations), axis=1)], axis=1)
+            parts.append(pd.DataFrame({"empty_cars": self.empty_cars}))
+        return pd.concat(parts, axis=1)
 
 
 def with_services(plan: Plan, services: Services) -> Plan:

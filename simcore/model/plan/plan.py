@@ -278,11 +278,11 @@ class Plan(FrozenArrays):
             stops = list(map(pd.arrays.IntegerArray, stops, ~self.runs.T))
         columns["departure"] = [format_time(time) for time in self.departure.tolist()]
         columns |= {"passenger_cars": self.passenger_cars, "freight_cars": self.freight_cars}
-        if self.empty_cars.any():
-            columns["empty_cars"] = self.empty_cars
+        # Programs may read the released columns by position, so this one goes after the stations.
+        later = {"empty_cars": self.empty_cars} if self.empty_cars.any() else {}
         # By place, since a station may share its name with another column.
-        table = pd.DataFrame(dict(enumerate([*columns.values(), *stops])))
-        return table.set_axis([*columns, *self.stations], axis=1)
+        table = pd.DataFrame(dict(enumerate([*columns.values(), *stops, *later.values()])))
+        return table.set_axis([*columns, *self.stations, *later], axis=1)
 
     def __repr__(self) -> str:
         is_empty = self.empty_cars > 0
