@@ -45,7 +45,8 @@ def test_a_plan_scores_the_same_alone_in_a_batch_and_from_its_timetable(case):
 
 def test_a_walker_that_does_not_count_what_runs_gets_every_other_figure_right():
     scenario = railweave.load_scenario(FORK, {"costs.train_hour": 30, "energy.car_km_kwh": 2})
-    plan, evaluator = railweave.load_plan(scenario, FORK / "plan.csv"), Evaluator(scenario)
+    plan = railweave.load_plan(scenario, FORK / "plan.csv").drop("T1").with_empty_runs(scenario)
+    evaluator = Evaluator(scenario)
     plans, direction = plan.packed[None].copy(), plan.direction[None].copy()
     whole, (figures, peaks) = evaluator.score(plans, direction), evaluator.score(plans, direction)
     work = evaluator.workspace(len(plan))._replace(counts_running=False)
