@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimize.circulation.flow import Accounts, Flow, Program
-from optimize.circulation.paths import RUN, FreePaths, Run, runs_of
+from optimize.circulation.paths import RUN, STEP_S, FreePaths, Run, runs_of
 from optimize.circulation.refusals import NoCompletion, no_path, no_room
 from optimize.evaluation.costs import cost_model
 from simcore import limits
@@ -95,7 +95,7 @@ class _Completion:
     def _horizon(self) -> tuple[int, int]:
         """Time enough before and after the trips for the whole fleet to take one track, and to reverse on the way."""
         scenario = self._scenario
-        headway_s = max(scenario.rules.min_headway_s, scenario.rules.clear_s + int(scenario.dwell_s.max()))
+        headway_s = max(STEP_S, scenario.rules.min_headway_s, scenario.rules.clear_s + int(scenario.dwell_s.max()))
         spare_s = stock_of(scenario, self._timetable).fleet_units * headway_s
         spare_s += 2 * (int(scenario.offsets.max()) + self._accounts.turn_s + 2 * self._margin_s + 300)
         return max(0, int(self._trips["begins"].min()) - spare_s), int(self._trips["ends"].max()) + spare_s
@@ -136,7 +136,7 @@ class _Completion:
 
     def _spaced(self, times: Ints) -> Ints:
         """The places of the most times that are a headway apart."""
-        following = times.searchsorted(times + self._scenario.rules.min_headway_s).tolist()
+        following = times.searchsorted(times + max(self._scenario.rules.min_headway_s, STEP_S)).tolist()
         places = [0]
         while places[-1] < len(times):
             places.append(following[places[-1]])
@@ -228,7 +228,7 @@ class _Completion:
         """The flow, its runs, and how many of those come from `placed`. They cost a little less, so that they stay."""
         runs = np.concatenate([placed, others])
         is_placed = np.arange(len(runs)) < len(placed)
-        # The flow cannot see that two runs want the same partner, so it must not count on what coupling saves.
+        # If the flow counted what coupling saves, it would cut runs into pieces that go from partner to partner.
         cost = self._prices.of(runs, as_if_alone=True) * np.where(is_placed, 0.99, 1)
         early_s = self._trips["begins"].min() - runs["begins"]
         late_s = runs["begins"] - self._trips["ends"].max()

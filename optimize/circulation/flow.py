@@ -4,6 +4,7 @@ The stock is kept in accounts, none of which may fall below 0. Each station has 
 counts the units that are ready, and one for its room, which counts the cars that could still stand there.
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -197,28 +198,30 @@ class Program:
         np.maximum.at(spare_cars, row, runs["spare_cars"][coupled][run])
         self._require([(row, coupled[run], runs["cars"][coupled][run])], -np.inf, self._accounts.usable(spare_cars))
 
-    def _solve(self, cost: Floats, most: Floats) -> Ints | None:
+    @cached_property
+    def _constraints(self) -> tuple[sparse.csr_array, Floats, Floats]:
         for matrix, _, _ in self._rows:
             matrix.resize(matrix.shape[0], self._width)
         matrices, lows, highs = zip(*self._rows, strict=True)
-        rows, low, high = sparse.vstack(matrices, format="csr"), np.concatenate(lows), np.concatenate(highs)
+        return sparse.vstack(matrices, format="csr"), np.concatenate(lows), np.concatenate(highs)
+
+    def _relaxed(self, cost: Floats, most: Floats) -> Any:
+        """SciPy's result for units that may split; None if there is no flow even so."""
+        rows, low, high = self._constraints
         is_equal = low == high
         bounds = np.column_stack([np.zeros(self._width), most])
         relaxed = scipy.optimize.linprog(cost, rows[~is_equal], high[~is_equal], rows[is_equal], high[is_equal], bounds)
-        if relaxed.status == _INFEASIBLE:
-            return None
-        if not relaxed.success:
+        if not relaxed.success and relaxed.status != _INFEASIBLE:
             raise RailweaveError(f"The solver failed: {relaxed.message}")
-        found = relaxed.x
-        if np.abs(found - found.round()).max() > NEGLIGIBLE:
-            found = self._in_whole_units(cost, most, (rows, low, high), relaxed)
-        return None if found is None else np.asarray(found.round(), np.int64)
+        return relaxed if relaxed.success else None
 
-    def _in_whole_units(self, cost: Floats, most: Floats, constraints: object, relaxed: Any) -> Floats | None:
+    def _in_whole_units(self, cost: Floats, most: Floats, relaxed: Any) -> Ints | None:
         """Units of several lengths that share a siding can split. HiGHS then branches, among the most promising runs.
 
         It does so in a process of its own, since that is when it prints, and is slow to heed Ctrl-C.
         """
+        if np.abs(relaxed.x - relaxed.x.round()).max() < NEGLIGIBLE:
+            return np.asarray(relaxed.x.round(), np.int64)
         is_unused = relaxed.x[: self._runs] < NEGLIGIBLE
         by_promise = np.flatnonzero(is_unused)[relaxed.lower.marginals[: self._runs][is_unused].argsort(kind="stable")]
         is_whole = np.arange(self._width) < self._runs
@@ -226,12 +229,11 @@ class Program:
         for count in _RUNS_TO_BRANCH_ON:
             allowed = most.copy()
             allowed[by_promise[count:]] = 0
-            arguments = {"constraints": constraints, "bounds": (0, allowed), "integrality": is_whole}
+            arguments = {"constraints": self._constraints, "bounds": (0, allowed), "integrality": is_whole}
             result = solver.milp(cost, give_up=solver.never, options=dict(_BRANCHING), **arguments)
             if result.x is not None or count >= len(by_promise):
                 break
-        found: Floats | None = result.x
-        return found
+        return None if result.x is None else np.asarray(result.x.round(), np.int64)
 
     def _most(self, units: Ints) -> Floats:
         most = np.full(self._width, np.inf)
@@ -245,7 +247,8 @@ class Program:
         cost[self._opening[self._accounts.ready]] = car_cost * self._accounts.lengths
         most = self._most(most_units)
         most[np.concatenate(list(self._lacking.values()))] = 0
-        found = self._solve(cost, most)
+        relaxed = self._relaxed(cost, most)
+        found = None if relaxed is None else self._in_whole_units(cost, most, relaxed)
         return None if found is None else Flow(found[: self._runs], found[self._opening])
 
     def lacking(self, most_units: Ints) -> Lacking:
@@ -256,8 +259,13 @@ class Program:
         cost[columns["siding"]] = 10
         cost[columns["overnight"]] = np.where(line.depots > 0, 1, 100)
         cost[columns["balance"]] = 1000
-        found = self._solve(cost, self._most(most_units))
-        assert found is not None
+        most = self._most(most_units)
+        relaxed = self._relaxed(cost, most)
+        found = np.ceil(relaxed.x - NEGLIGIBLE).astype(np.int64)
+        if relaxed.fun < NEGLIGIBLE:
+            # Only whole units lack anything. Where split ones do too, that is enough to say, and much quicker.
+            whole = self._in_whole_units(cost, most, relaxed)
+            found = found if whole is None else whole
         overnight, siding, fleet, balance = (
             found[columns[name]] for name in ("overnight", "siding", "fleet", "balance")
         )

@@ -59,12 +59,15 @@ def no_room(scenario: Scenario, accounts: Accounts, lacking: Lacking) -> NoCompl
         needed = accounts.room_cars + lacking.siding_cars - line.depots
         sidings = listing(f"{needed[at]} at {names[at]}" for at in np.flatnonzero(lacking.siding_cars))
         fault = "more units must turn or wait at once than the sidings hold"
-        return _refusal(Obstacle.SIDINGS, fault, f"Raise siding_cars to {sidings}, or turn fewer trips there.")
+        return _refusal(Obstacle.SIDINGS, fault, f"Raise siding_cars to at least {sidings}, or turn fewer trips there.")
     if lacking.overnight_cars.any():
         needed = accounts.usable(line.depots) + lacking.overnight_cars
         depots = listing(f"{needed[at]} at {names[at]}" for at in np.flatnonzero(lacking.overnight_cars))
         fault = f"the depots hold too few cars, {line.depots.sum():,} in all"
-        return _refusal(Obstacle.DEPOTS, fault, f"Raise depot_cars to {depots}, {fewer}")
-    most = scenario.service.max_fleet_cars or 0
+        return _refusal(Obstacle.DEPOTS, fault, f"Raise depot_cars to at least {depots}, {fewer}")
+    most = scenario.service.max_fleet_cars
+    if most is None or not lacking.fleet_cars:
+        fault = "no way was found to fit its units, of several lengths, into the sidings and depots"
+        return _refusal(Obstacle.SIDINGS, fault, "Give those more room, or use one length.")
     fault = f"it needs at least {most + lacking.fleet_cars:,} cars, and service.max_fleet_cars is {most:,}"
     return _refusal(Obstacle.FLEET, fault, f"Raise it, {fewer}")

@@ -88,8 +88,8 @@ def test_two_units_share_a_path_where_that_is_cheaper(scenario):
 @pytest.mark.parametrize(
     ("columns", "changes", "obstacle", "advice"),
     [
-        ({"depot_cars": [0, 3, 0, 0]}, {}, Obstacle.DEPOTS, "depot_cars to 4 at B"),
-        ({"siding_cars": [1, 0, 0, None]}, {}, Obstacle.SIDINGS, "siding_cars to 2 at A"),
+        ({"depot_cars": [0, 3, 0, 0]}, {}, Obstacle.DEPOTS, "depot_cars to at least 4 at B"),
+        ({"siding_cars": [1, 0, 0, None]}, {}, Obstacle.SIDINGS, "siding_cars to at least 2 at A"),
         ({}, {"service.max_fleet_cars": 3}, Obstacle.FLEET, "at least 4 cars"),
     ],
 )
