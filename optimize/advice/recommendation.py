@@ -11,6 +11,7 @@ from optimize.advice.validation import Validation, to_validate, validate
 from optimize.evaluation.evaluator import Evaluation, Evaluator
 from optimize.evaluation.kernels.arrays import FREIGHT_CARS_NEEDED
 from optimize.search.abilities import Abilities
+from optimize.search.budget import INTERRUPT
 from optimize.search.freight_cars import whole_cars
 from optimize.search.front import ALL_STOP, BASELINE, CONVENTIONAL, START, Front
 from optimize.search.goals import Requirement
@@ -166,7 +167,7 @@ def _is_as_asked(front: Front, options: SearchOptions, evaluator: Evaluator, bas
 
 
 def advise(found: Front, count: int, options: SearchOptions | None = None) -> Advice:
-    """Recommend a plan, and validate it among `count` plans of the front, and the baselines."""
+    """Recommend a plan, and validate it among `count` plans of the front, and the baselines. After Ctrl-C, alone."""
     scenario = found.scenario
     opponents = opponents_of(found)
     evaluator = Evaluator(scenario)
@@ -190,6 +191,8 @@ def advise(found: Front, count: int, options: SearchOptions | None = None) -> Ad
     evaluations = {name: evaluator.evaluate(row) for name, row in zip(names, front.plans, strict=True)} | baselines
     # An even headway all day is no opponent, so it is not worth a replay either.
     due = [*chosen, *(name for name in baselines if name in opponents or scenario.directions == 1)]
+    if found.ended_by == INTERRUPT:
+        due = [names[ranking[0]]]
     return Advice(
         front=front,
         evaluations=evaluations,

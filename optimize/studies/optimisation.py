@@ -76,5 +76,5 @@ def optimise(
                 advice = stage
             assert advice is not None
             return deliver(advice)
-    advice = advice or advise(front, 1, options)
+    advice = advice or advise(replace(front, ended_by=INTERRUPT), 1, options)
     return deliver(replace(advice, front=replace(advice.front, ended_by=INTERRUPT)))

@@ -26,7 +26,7 @@ def advice_plot(advice: Advice, front: pd.DataFrame) -> Spec:
     """The `front`, which is as in front.csv, beside the baselines."""
     shown = {}
     for name in advice.front.baselines:
-        if name in advice.validations:
+        if name in advice.validations or name in advice.opponents:
             evaluation = advice.evaluations[name]
             shown[name] = evaluation.figures.to_dict() | {"fault": fault_of(evaluation), "title": headed(name)}
     # The mark says nothing new on the recommended plan.

@@ -7,7 +7,7 @@ import pandas as pd
 
 from reports.text.advice.names import capital
 from reports.text.advice.rivals import against, name_of
-from reports.text.advice.sentences import AdviceText
+from reports.text.advice.sentences import AdviceText, make_up
 from reports.text.advice.tables import first_table
 
 
@@ -46,7 +46,7 @@ def _sides(text: AdviceText) -> Iterator[Side]:
 def opening_of(text: AdviceText) -> Opening:
     why, remarks = [], [*text.on_random_days(), text.doubts(), *text.interruption()]
     if text.stands:
-        why = [text.why(), text.make_up()]
+        why = [text.why(), make_up(text.view)]
         remarks = [text.headroom(), *remarks, f"The SimPy replay confirmed the figures of {text.advice.recommended}."]
     table = first_table(text.advice, text.rivals, text.currency)
     return Opening(why, table, list(_sides(text)) if text.rivals else [], text.losers(), list(filter(None, remarks)))

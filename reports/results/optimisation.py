@@ -39,8 +39,10 @@ def _views_of(advice: Advice) -> dict[str, ShownPlan]:
         return replace(shown, title=called(name))
 
     baseline = view(advice.baseline, None)
+    # Who gains and who loses is known only from a replay, which Ctrl-C may have ruled out.
+    beside = baseline if baseline.outcome else None
     names = (advice.recommended, *advice.evaluations)
-    return {name: baseline if name == baseline.name else view(name, baseline) for name in names}
+    return {name: baseline if name == baseline.name else view(name, beside) for name in names}
 
 
 def _front_table(advice: Advice) -> pd.DataFrame:
@@ -80,17 +82,17 @@ class OptimizeResult(WithRiderEffects):
     ----------
     front
         A row for each plan, with its figures and manoeuvres. If no plan is `feasible`, the least violating one
-        alone. Where the advice is the baseline's own plan, that is a row too.
+        alone. Where the advice is to keep the reference plan, that is a row too.
     plans, timetables, figures
-        By name. They also hold the baselines: `"all-stop"`, and any `"start"`, `"baseline"` and `"conventional"`.
+        By name. They also hold the reference plans: `"all-stop"`, and any `"start"`, `"baseline"` and `"conventional"`.
     services
         After a search for regular days: the services table of each plan of the front, and of `"conventional"`.
     recommended
         The name of the recommended plan: with prices, the one of least total cost; otherwise the best balance
-        among those that gain something real over the baseline; or else the baseline's own plan.
+        among those that gain something real over the reference plan; or else that plan itself.
     cheapest_no_worse
-        The name of the cheapest plan of the front that is no worse than the baseline in perceived time, the longest
-        wait and `felt_load`, or None.
+        The name of the cheapest plan of the front that is no worse than the reference plan in perceived time, the
+        longest wait and `felt_load`, or None.
     demand_headroom
         The share by which all demand may grow before the recommended plan is above `passengers.max_load`, or None.
     validation
@@ -189,7 +191,8 @@ class OptimizeResult(WithRiderEffects):
             tables["recommended"] = self.plans[self.recommended].to_frame()
         tables["manoeuvres"] = manoeuvres_frame(self.scenario, timetable)
         tables |= changes_table(self._view(None))
-        tables["worse_off"] = worse_off(self._view(None))
+        if self._view(None).baseline:
+            tables["worse_off"] = worse_off(self._view(None))
         if self.scenario.directions == 2:
             tables["duties"] = duties_frame(self.scenario, timetable)
         names = self._advice.front.names

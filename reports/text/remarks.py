@@ -86,7 +86,7 @@ def _worded(remark: Remark) -> str:
             what = "a mean wait" if aim.limited == "mean_wait_min" else "a perceived time"
             return f"No feasible plan has {what} within {aim.limit:.2f} min; this is the shortest found."
         case RanShort(gained):
-            when = "had hardly begun" if gained is None else f"still gained {gained:.1%} in its last round"
+            when = "was cut off early" if gained is None else f"still gained {gained:.1%} in its last round"
             return f"It ran short of time: its search {when}, so a better plan is likely. Give a longer --time-limit."
         case SeedsMissed(found, seeds):
             return f"Only {found} of {seeds} seeds found a feasible plan."

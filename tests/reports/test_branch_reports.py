@@ -11,7 +11,7 @@ from support import CASES
 import railweave
 from reports.printing.departures import departure_boards
 from reports.printing.sheets import PAPERS, duty_sheets, render_sheets
-from reports.text.advice.sentences import _make_up
+from reports.text.advice.sentences import make_up
 from reports.text.line_drawing import line_drawing
 from reports.views.axis import whole_line
 from reports.views.places import hour_edges, hourly
@@ -187,5 +187,5 @@ def test_the_page_has_a_choice_of_routes_and_plays_the_tree(visit, fork, tmp_pat
 
 
 def test_a_plans_make_up_counts_the_trips_with_freight_cars_and_no_branch_as_a_short_turn(fork):
-    assert _make_up(railweave.load_plan(*DAY)).endswith("1 pass, and freight cars in 2 trips.")
-    assert _make_up(fork.timetable.plan).startswith("It has 8 trips (1 of them short turns)")
+    assert "1 express, 2 with freight cars)" in make_up(railweave.evaluate(*DAY)._view(None))
+    assert make_up(fork._view(None)).startswith("It has 8 trips (1 short turn")

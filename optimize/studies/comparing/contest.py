@@ -33,8 +33,8 @@ from simcore.model.ties import better_sign
 # As shares of the operating cost: seeds that differ by no more than the first agree, and a row that gains more than the
 # second in its last round is not finished.
 AGREEING, UNFINISHED = 0.002, 0.005
-# Nor is one that the clock leaves fewer generations than this for the plan that it will show.
-FEWEST_GENERATIONS = 3
+# Nor is one that the clock leaves fewer generations than these for its plan. Regular days have short ones.
+FEWEST_GENERATIONS, FEWEST_REGULAR_GENERATIONS = 3, 48
 # In the last round, a row whose seeds agree keeps this part of its effort, and no other row gets more than the most.
 LEAST_EFFORT, MOST_EFFORT = 0.25, 3.0
 # Of a row's front, the others are offered the best day and so many more.
@@ -345,7 +345,8 @@ class Contest:
             gained -= max((gain for row, gain in gains.items() if not self._goes_last(row)), default=0)
         if gained > UNFINISHED:
             return RanShort(gained)
-        return RanShort(None) if sum(front.generations for front in aimed) < FEWEST_GENERATIONS else None
+        fewest = FEWEST_REGULAR_GENERATIONS if aimed[-1].scenario.regular else FEWEST_GENERATIONS
+        return RanShort(None) if sum(front.generations for front in aimed) < fewest else None
 
     def _case(self, name: str, before: Mapping[tuple[str, int], Figures | None]) -> Case:
         by_seed = {seed: self._feasible(name, seed) for seed in self._seeds}

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from reports.text.advice.sentences import AdviceText
+from reports.text.advice.sentences import AdviceText, make_up
 from reports.text.advice.tables import detailed_table, first_table, validation_table
 from reports.text.services import day_as_text
 from reports.text.wording import counted
@@ -20,7 +20,7 @@ def first_screen(text: AdviceText, services: Services | None) -> list[str | pd.D
     before = [*text.faults, *text.reasons]
     after = [text.doubts()]
     if text.stands:
-        before = [text.why(), text.make_up(), *_day(text, services)]
+        before = [text.why(), make_up(text.view), *_day(text, services)]
         after = [
             *map(text.losses, text.rivals),
             text.losers(),

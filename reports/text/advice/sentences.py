@@ -34,6 +34,25 @@ from simcore.rules.manoeuvres import coupled_share, manoeuvre_counts
 _TWINS = {"load_factor", "utilisation"}
 
 
+def make_up(view: ShownPlan) -> str:
+    view, plan = view, view.timetable.plan
+    is_empty = plan.empty_cars > 0
+    kinds = (
+        (int(short_turns(plan).sum()), "short turn", ""),
+        (int(plan.passes[~is_empty].any(axis=1).sum()), "express", "expresses"),
+        (int(np.count_nonzero(plan.freight_cars)), "with freight cars", "with freight cars"),
+    )
+    special = ", ".join(counted(*kind) for kind in kinds if kind[0])
+    trips = counted(int((~is_empty).sum()), plan.lookup.what) + (f" ({special})" if special else "")
+    if is_empty.any():
+        trips += f" and {counted(int(is_empty.sum()), 'empty run')}"
+    coupled = coupled_share(view.scenario, view.timetable)
+    if not coupled:
+        return f"It has {trips}, and never couples."
+    share = f"{coupled:.0%}" if coupled >= 0.005 else "under 1%"
+    return f"It has {trips}, and runs {share} of its car-km coupled."
+
+
 def _growth(share: float) -> str:
     """It is rounded down, so that the plan does carry that much."""
     percent = math.floor(1000 * share) / 10 if share < 0.1 else math.floor(100 * share)
@@ -199,24 +218,6 @@ class AdviceText:
             return ["To look for real savings, add --objectives perceived,car_km --free formation,departures."]
         return []
 
-    def make_up(self) -> str:
-        view, plan = self.view, self.view.timetable.plan
-        is_empty = plan.empty_cars > 0
-        kinds = (
-            (int(short_turns(plan).sum()), "short turn", ""),
-            (int(plan.passes[~is_empty].any(axis=1).sum()), "express", "expresses"),
-            (int(np.count_nonzero(plan.freight_cars)), "with freight cars", "with freight cars"),
-        )
-        special = ", ".join(counted(*kind) for kind in kinds if kind[0])
-        trips = counted(int((~is_empty).sum()), plan.lookup.what) + (f" ({special})" if special else "")
-        if is_empty.any():
-            trips += f" and {counted(int(is_empty.sum()), 'empty run')}"
-        coupled = coupled_share(view.scenario, view.timetable)
-        if not coupled:
-            return f"It has {trips}, and never couples."
-        share = f"{coupled:.0%}" if coupled >= 0.005 else "under 1%"
-        return f"It has {trips}, and runs {share} of its car-km coupled."
-
     def headroom(self) -> str:
         """How much more demand the plan can carry, and how to ask for more."""
         advice, people = self.advice, self.view.scenario.settings.passengers
@@ -273,7 +274,7 @@ class AdviceText:
         lines = [
             self.why(),
             *self._against_rivals(),
-            f"{self.make_up()} {manoeuvres} The SimPy replay confirmed its figures.",
+            f"{make_up(view)} {manoeuvres} The SimPy replay confirmed its figures.",
             self.headroom(),
             *self._knee(),
             *self.hints(),

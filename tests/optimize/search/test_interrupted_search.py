@@ -101,7 +101,7 @@ def test_after_ctrl_c_one_plan_is_validated_and_drawn_and_a_later_page_is_whole(
     assert (tmp_path / "report.html").read_text().count("<template data-plan") == 1
     assert not (tmp_path / "results.xlsx").exists()
     assert "no workbook" in result.notes[-1]
-    assert result.html().count("<template data-plan") > len(result.front)
+    assert result.html().count("<template data-plan") == len(result.front)
 
 
 def test_ctrl_c_cuts_the_starts_of_a_regular_search_short(tmp_path, press):
