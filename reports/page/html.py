@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import pandas as pd
-from jinja2 import BytecodeCache, Environment, FileSystemLoader, StrictUndefined
-from jinja2.bccache import Bucket
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from reports.page.opening import Opening
@@ -69,28 +67,11 @@ class Page:
     is_abridged: bool = False
 
 
-class _CompiledTemplates(BytecodeCache):
-    """Each page has an environment of its own, but a template need be compiled only once."""
-
-    def __init__(self) -> None:
-        self._known: dict[str, bytes] = {}
-
-    def load_bytecode(self, bucket: Bucket) -> None:
-        bucket.bytecode_from_string(self._known.get(bucket.key, b""))
-
-    def dump_bytecode(self, bucket: Bucket) -> None:
-        self._known[bucket.key] = bucket.bytecode_to_string()
-
-
-_COMPILED = _CompiledTemplates()
-
-
 def templates(names: Iterable[str]) -> Environment:
     """Users' `names` are isolated in all text. What a template escapes itself, such as an attribute, stays as it is."""
     isolate = isolating(names)
     return Environment(
         loader=FileSystemLoader(_ASSETS),
-        bytecode_cache=_COMPILED,
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -98,13 +79,8 @@ def templates(names: Iterable[str]) -> Environment:
     )
 
 
-@cache
-def _plotly_script() -> bytes:
-    return f"<script>{get_plotlyjs()}</script>".encode()
-
-
 def render(page: Page, warnings: Sequence[str] = ()) -> bytes:
-    """In UTF-8. Plotly goes in last, so that its megabytes are copied only once."""
+    """In UTF-8."""
     scenario = page.scenario
     panels = {view.name: packed(panel_of(view, len(page.views))) for view in page.views}
     pages = templates({scenario.name, *scenario.line.stations}.union(*(view.names for view in page.views)))
@@ -122,6 +98,6 @@ def render(page: Page, warnings: Sequence[str] = ()) -> bytes:
         table_rows=TABLE_ROWS,
         version=__version__,
         style=(_ASSETS / "page.css").read_text("utf-8"),
-        scripts=[shared_script(), *((_ASSETS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)],
+        scripts=[get_plotlyjs(), shared_script(), *((_ASSETS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)],
     )
-    return text.encode().replace(b"<!-- Plotly -->", _plotly_script(), 1)
+    return text.encode()
