@@ -19,21 +19,27 @@ from simcore.model.scenario import Scenario
 WINDOW_S = 5400
 
 
-def _lines(name: str, way: WayTrips) -> Spec:
-    """A direction's trips as one trace."""
+def _lines(name: str, way: WayTrips, line: Spec) -> list[Spec]:
+    """A direction's trips as one trace, and its empty runs as another."""
     paths = paths_of(way, 0)
-    pieces = paths.pieces
-    return {
+    plan = way.timetable.plan
+    kinds = np.where(paths.pieces, plan.empty_cars[way.rows, None] > 0, -1)
+    shared = {
         "type": "scatter",
         "mode": "lines",
-        "x": Selection(paths.moments, pieces, 1),
-        "y": Selection(paths.places, pieces, 1),
         "name": safe(name),
         "legendgroup": name,
-        "showlegend": bool(way.direction == way.timetable.plan.direction.min()),
         "yaxis": "y2" if way.direction else "y",
-        "hovertemplate": "%{x}",
     }
+    looks: list[Spec] = [
+        {"line": line, "hovertemplate": "%{x}", "showlegend": bool(way.direction == plan.direction.min())},
+        {"line": line | {"dash": "longdash"}, "opacity": 0.45, "hovertemplate": "%{x}, empty run", "showlegend": False},
+    ]
+    return [
+        shared | look | {"x": Selection(paths.moments, kinds, kind), "y": Selection(paths.places, kinds, kind)}
+        for kind, look in enumerate(looks)
+        if (kinds == kind).any()
+    ]
 
 
 def _busiest_window(timetables: Mapping[str, Timetable]) -> tuple[int, int] | None:
@@ -49,14 +55,15 @@ def overlay(scenario: Scenario, timetables: Mapping[str, Timetable]) -> Spec:
     """Each direction has a panel. The first timetable is broad and pale, so that it shows under the others."""
     axis = whole_line(scenario.line)
     domains = ([[0, 1]], [[0.52, 1], [0, 0.48]])[scenario.directions - 1]
-    traces = []
+    traces: list[Spec] = []
     axes = {}
     shapes = []
     looks = [{"color": "#b9c1cb", "width": 4}]
     dashes = cycle(("solid", "dash", "dot"))
     looks += [{"color": style.SERIES[n % 6], "width": 1.4, "dash": next(dashes)} for n in range(len(timetables))]
     for (name, timetable), look in zip(timetables.items(), looks, strict=False):
-        traces += [_lines(name, way) | {"line": look} for way in ways_of(timetable, scenario, axis) if len(way.rows)]
+        for way in ways_of(timetable, scenario, axis):
+            traces += _lines(name, way, look) if len(way.rows) else []
     panel_px = max(320, 15 * len(axis))
     named = label_room(axis) >= LABEL_PX * axis.length / panel_px
     names = np.array(style.ticks_of(scenario.line.stations), object)[axis.stations]
