@@ -77,19 +77,13 @@ class Services(FrozenArrays):
     def with_single_trips(self, plan: Plan) -> "Services":
         """With one more row for each trip of the plan. They belong to no band."""
         once = np.ones(len(plan), np.int64)
-        more = {
-            "origin": plan.origin,
-            "destination": plan.destination,
-            "first": plan.departure,
-            "every_s": 0 * once,
-            "trips": once,
-            "cars": plan.cars,
-            "freight_cars": plan.freight_cars,
-            "empty_cars": plan.empty_cars,
-            "stops": plan.stops,
+        more = services_starting_with(plan, ("",) * len(plan), 0 * once, once)
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(self, name), by_row])
+            for name, by_row in more._values().items()
+            if isinstance(by_row, np.ndarray)
         }
-        arrays: dict[str, Any] = {name: np.concatenate([getattr(self, name), more[name]]) for name in more}
-        return replace(self, bands=self.bands + ("",) * len(plan), **arrays)
+        return replace(self, bands=self.bands + more.bands, **arrays)
 
     def expand(self) -> Plan:
         row, departure = self._expanded
@@ -130,6 +124,24 @@ class Services(FrozenArrays):
         if self.empty_cars.any():
             parts.append(pd.DataFrame({"empty_cars": self.empty_cars}))
         return pd.concat(parts, axis=1)
+
+
+def services_starting_with(firsts: Plan, bands: tuple[str, ...], every_s: Ints, trips: Ints) -> Services:
+    """A row for each trip of `firsts`, which is that row's first."""
+    return Services(
+        stations=firsts.stations,
+        tree=firsts.tree,
+        bands=bands,
+        origin=firsts.origin,
+        destination=firsts.destination,
+        first=firsts.departure,
+        every_s=every_s,
+        trips=trips,
+        cars=firsts.cars,
+        freight_cars=firsts.freight_cars,
+        stops=firsts.stops,
+        empty_cars=firsts.empty_cars,
+    )
 
 
 def with_services(plan: Plan, services: Services) -> Plan:

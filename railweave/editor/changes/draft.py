@@ -12,7 +12,7 @@ import pandas as pd
 from simcore.model.packing import PASSENGER_CARS
 from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
-from simcore.model.services import Services
+from simcore.model.services import Services, services_kept, services_starting_with
 
 
 class RowTag(NamedTuple):
@@ -52,7 +52,8 @@ class Draft:
     @staticmethod
     def of(day: Plan | Services) -> "Draft":
         if isinstance(day, Plan):
-            return Draft(day)
+            services = services_kept(day)
+            return Draft.of(services) if services and services.expand() == day else Draft(day)
         plan = day.expand()
         every_s = day.every_s.tolist()
         tags = [RowTag(row, day.bands[row], every_s[row]) for row in day.row_of_trip.tolist()]
@@ -115,20 +116,8 @@ class Draft:
             return self.plan.to_frame()
         firsts = self.plan.take(np.array([row[0] for row in self.rows]))
         _, bands, every_s = zip(*(self.tag(row[0]) for row in self.rows), strict=True)
-        return Services(
-            stations=firsts.stations,
-            tree=firsts.tree,
-            bands=bands,
-            origin=firsts.origin,
-            destination=firsts.destination,
-            first=firsts.departure,
-            every_s=np.array(every_s),
-            trips=np.array([len(row) for row in self.rows]),
-            cars=firsts.cars,
-            freight_cars=firsts.freight_cars,
-            stops=firsts.stops,
-            empty_cars=firsts.empty_cars,
-        ).to_frame()
+        trips = np.array([len(row) for row in self.rows])
+        return services_starting_with(firsts, bands, np.array(every_s), trips).to_frame()
 
     def same_as(self, other: "Draft") -> bool:
         return self is other or (self.tags == other.tags and self.plan == other.plan)

@@ -14,6 +14,9 @@ import railweave
 from railweave.editor.opening import open_plan
 from railweave.editor.session import EditSession
 from reports.views.conflicts import hindrances, intended_times
+from scenarios.files.plans import read_plan_or_services
+from scenarios.tables.source import Source
+from simcore.model.services import with_services
 from simcore.timetabler import make_timetable
 
 
@@ -267,6 +270,19 @@ def test_without_a_plan_it_starts_from_the_even_service_and_asks_for_a_name(scen
     client.answer("Save under", "mine")
     assert [path.name for path in tmp_path.iterdir()] == ["mine.csv"]
     assert_figures_are_those_of(client.state["figures"], scenario, "mine.csv")
+
+
+def test_a_plan_that_remembers_its_services_opens_with_its_rows(day):
+    services = read_plan_or_services(Source(path=day / "services.csv"), railweave.load_scenario(day))
+    client = Client(session_on(day, with_services(services.expand(), services)))
+    assert len(client.state["services"]) == 3
+
+
+def test_a_line_with_one_direction_refuses_empty_runs_and_changes_nothing(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    client = Client(session_on(TINY))
+    assert "error" in client.send("edit", edit={"kind": "empty_runs"})
+    assert client.state["changes"] == []
 
 
 def test_a_baseline_is_opened_with_its_rows_and_is_not_written_unasked(day):
