@@ -1,6 +1,7 @@
 """Reads passengers, in any of their layouts, and freight."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -133,34 +134,13 @@ def _counted(table: Table, what: str, ends: tuple[Ints, Ints], amount: Floats, w
     return np.asarray(on_line & on_day & (amount > 0))
 
 
-def _summed(stations: int, origin: Ints, destination: Ints, start: Ints, end: Ints, count: Floats) -> Passengers:
-    """Rows that count, with equal ones added up. Their fields are packed into one key, which is quick to group."""
-    first, span = int(start.min(initial=0)), int((end - start).max(initial=0)) + 1
-    key = start - first
-    for size, digit in ((span, end - start), (stations + 1, origin), (stations + 1, destination)):
-        key *= size
-        key += digit
-    group, distinct = pd.factorize(key, size_hint=1 << 16)
-    row = np.empty(len(distinct), np.int64)
-    row[group] = np.arange(len(group))
-    sums = np.bincount(group, count, len(distinct)).astype(float)
-    row = row[sums > 0]
-    return Passengers(origin[row], destination[row], start[row], end[row], sums[sums > 0])
-
-
-def _ride_s(scenario: Scenario) -> Ints:
-    """By origin and destination, how long an all-stop trip takes."""
-    tree, sections, dwell_s = scenario.line.tree, scenario.line.sections, scenario.dwell_s
-    target, here = np.meshgrid(np.arange(len(dwell_s)), np.arange(len(dwell_s)))
-    ride_s = np.zeros_like(here)
-    while (riding := here != target).any():
-        there = np.where(riding, tree.toward[here, target], here)
-        section = tree.section_of[here, there]
-        ride_s += riding * (
-            np.where(there > here, sections.run_s[section], sections.back_run_s[section]) + dwell_s[there]
-        )
-        here = there
-    return np.asarray(np.maximum(ride_s - dwell_s, 0))
+def _summed(rows: Passengers) -> Passengers:
+    """The rows that have passengers, with those of one pair and interval added up."""
+    keys = pd.DataFrame({"origin": rows.origin, "destination": rows.destination, "start": rows.start, "end": rows.end})
+    group = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
+    sums = np.bincount(group, rows.count).astype(float)
+    first_rows = rows.take(~keys.duplicated().to_numpy())
+    return replace(first_rows, count=sums).take(sums > 0)
 
 
 def _passenger_table(source: Source, scenario: Scenario) -> Table:
@@ -192,12 +172,13 @@ def read_passengers(source: Source, scenario: Scenario) -> tuple[Passengers, Tab
         raise InputError(f"{table.label}: it has a header but no rows. Add the passengers.")
     added_s, weight = on_service_day(table, scenario, days, start)
     if source.stamped == "exit" and "tap" not in table:
-        added_s = added_s - _ride_s(scenario)[origin, destination]
+        ride_s = np.maximum(scenario.pair_windows.ride_s - scenario.dwell_s, 0)
+        added_s = added_s - ride_s[origin, destination]
         table.note("Moved the counts back from their exit times by the all-stop ride.")
     kept = _counted(table, "passengers", (origin, destination), count, weight)
     start += added_s
     end += added_s
-    passengers = _summed(len(scenario.line), origin, destination, start, end, count * (kept * weight))
+    passengers = _summed(Passengers(origin, destination, start, end, count * (kept * weight)))
     warn_of_unused(
         table, scenario.line, np.flatnonzero(np.bincount(np.append(passengers.origin, passengers.destination)))
     )

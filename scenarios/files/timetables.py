@@ -125,6 +125,8 @@ def _of_table(table: Table, scenario: Scenario, plan: Plan) -> Timetable:
         differs = ~table["empty_cars"].blank & (whole_cars(table, "empty_cars") != plan.empty_cars[trip])
         table.refuse(differs, "empty_cars", "'{}' differs from the plan. Make the two agree.")
     order = np.lexsort((np.where(plan.direction[trip], -station, station), trip))
+    if any(table.header[place] != role for role, place in table.places.items()):
+        table.note(f"Read the columns {table.roles}.")
     calls = calls_in(table, scenario)
     stated = np.array(
         [[_BLANK if time is None else time for time in (call.arrival, call.departure)] for call in calls]

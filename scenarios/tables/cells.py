@@ -84,11 +84,7 @@ class Column:
             distinct: dict[str, int] = {}
             places = [distinct.setdefault(cell_text(cell), len(distinct)) for cell in cells.tolist()]
             return np.array(places, np.int64), list(distinct) or [""]
-        codes: NDArray[Any]
-        if isinstance(cells.dtype, pd.CategoricalDtype):
-            codes, values = cells.cat.codes.to_numpy(), cells.cat.categories
-        else:
-            codes, values = pd.factorize(cells)
+        codes, values = pd.factorize(cells)
         texts = list(map(cell_text, values.tolist()))
         if not texts or codes.min(initial=0) < 0:
             codes = np.where(codes < 0, len(texts), codes)
@@ -119,7 +115,7 @@ class Column:
 
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
         """From a value for each distinct text to one for each row."""
-        return np.zeros(len(self), bool) if values.dtype == bool and not values.any() else values[self.codes]
+        return values[self.codes]
 
     @cached_property
     def sample(self) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios.files.times.plausibility import warn_of_odd_times
-from scenarios.files.times.written import Filler, WrittenTrip, route_of, unwind_clock
+from scenarios.files.times.written import MissingTimes, WrittenTrip, route_of, unwind_clock
 from scenarios.files.trip_columns import LATE_DEPARTURE_S
 from scenarios.tables.midnight import next_morning
 from scenarios.tables.notes import Noted
@@ -119,22 +119,22 @@ def _duties(trips: list[WrittenTrip], scenario: Scenario, noted: Noted) -> tuple
     return () if scenario.directions == 1 and units == tuple(trip.name for trip in trips) else units
 
 
-def _note_what_was_filled(filler: Filler, unmarked: list[str], noted: Noted) -> None:
-    if filler.arrivals:
-        noted.note(f"Took missing arrivals ({filler.arrivals:,}) as a dwell before the departure.")
-    if filler.departures:
-        noted.note(f"Took missing departures ({filler.departures:,}) as a dwell after the arrival.")
+def _note_what_was_filled(missing: MissingTimes, unmarked: list[str], noted: Noted) -> None:
+    if missing.arrivals:
+        noted.note(f"Took missing arrivals ({missing.arrivals:,}) as a dwell before the departure.")
+    if missing.departures:
+        noted.note(f"Took missing departures ({missing.departures:,}) as a dwell after the arrival.")
     if unmarked:
         noted.note(f"Took a station without an entry as passed: {listing(unmarked, 3)}.")
-    if filler.passes:
-        noted.note(f"Placed passes without a time ({filler.passes:,}) by the run times.")
+    if missing.passes:
+        noted.note(f"Placed passes without a time ({missing.passes:,}) by the run times.")
 
 
 def timetable_of(
     trips: list[WrittenTrip], scenario: Scenario, noted: Noted, plan: Plan | None = None, rounding_s: int = 0
 ) -> Timetable:
     """The trips' timetable, of a plan that is made from them. Where a `plan` is known, it gives the cars."""
-    line, filler = scenario.line, Filler(scenario)
+    line, missing = scenario.line, MissingTimes(scenario)
     if len(trips) > limits.UNITS:
         trips[limits.UNITS].fail(None, f"a plan has at most {limits.UNITS:,} trips, not {len(trips):,}.")
     routes = [route_of(trip, scenario) for trip in trips]
@@ -143,7 +143,7 @@ def timetable_of(
     for row, (trip, route) in enumerate(zip(trips, routes, strict=True)):
         _refuse_wrong_ends(trip, route, scenario)
         unwind_clock(trip, route)
-        times[:, row, route] = np.transpose(filler.times(trip, route))
+        times[:, row, route] = np.transpose(missing.times(trip, route))
         stops[row, route] = [station in trip.calls and trip.calls[station].stops for station in route]
         unmarked += [f"{trip.name} at {line.stations[station]}" for station in route if station not in trip.calls]
     origin, destination = np.array([(route[0], route[-1]) for route in routes]).T
@@ -154,7 +154,7 @@ def timetable_of(
     begins, departure = times[:, np.arange(len(trips)), origin]
     for row in np.flatnonzero(begins < 0).tolist():
         trips[row].fail(origin[row], "the trip would leave its siding before midnight. Write 24:00 and later.")
-    _note_what_was_filled(filler, unmarked, noted)
+    _note_what_was_filled(missing, unmarked, noted)
     if all(time % MINUTE_S == 0 for trip in trips for call in trip.calls.values() for time in call.times):
         rounding_s = MINUTE_S
     if rounding_s:

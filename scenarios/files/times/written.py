@@ -101,7 +101,7 @@ def unwind_clock(trip: WrittenTrip, route: list[int]) -> None:
         trip.calls[station] = trip.calls[station]._replace(arrival=times[0], departure=times[1])
 
 
-class Filler:
+class MissingTimes:
     """Fills in the times that a trip leaves open, and counts them."""
 
     def __init__(self, scenario: Scenario) -> None:
