@@ -70,7 +70,9 @@ def _both_ways(one_way: Scenario) -> Scenario:
 
 def _forked(plain: Scenario) -> Scenario:
     """With a branch, to which half of the lots go, and a busier trunk."""
-    line, lots, junction = plain.line, plain.all_freight, plain.line.stations.index(_JUNCTION)
+    line = plain.line
+    lots = plain.all_freight
+    junction = plain.line.stations.index(_JUNCTION)
     assert line.km is not None and line.lat is not None and line.lon is not None
     run_s, length, freight, homes, jobs = map(np.array, zip(*_BRANCH.values(), strict=True))
     added, beyond = len(line) + np.arange(len(_BRANCH)), length.cumsum()

@@ -93,12 +93,17 @@ def _header_row(sheet: Sheet, find: Finder) -> int | None:
 def _stacked(table: Table, sheet: Sheet, top: int, labels: int, find: Finder) -> Iterator[Matrix]:
     """A matrix begins where the header comes again; or under a caption with a time, if the header stands only once."""
     rows = list(map(list, zip(*(column.each(str, object) for column in table.columns), strict=True)))
-    stations, header, number = _stations_in(table.header, find), table.header, int(sheet.numbers_after(top, 1)[0])
+    stations = _stations_in(table.header, find)
+    header = table.header
+    number = int(sheet.numbers_after(top, 1)[0])
 
     def beside(row: list[str]) -> list[str]:
         return [cell for place, cell in enumerate(row) if place <= labels and cell and find(cell) == OFF_LINE]
 
-    above, since, caption, has_rows = [*sheet.head[:top], beside(header)], 0, Caption(), False
+    above = [*sheet.head[:top], beside(header)]
+    since = 0
+    caption = Caption()
+    has_rows = False
     for at, row in enumerate(rows):
         is_station = find(row[labels]) != OFF_LINE
         named = _stations_in([cell for place, cell in enumerate(row) if place != labels], find)
@@ -110,7 +115,10 @@ def _stacked(table: Table, sheet: Sheet, top: int, labels: int, find: Finder) ->
         is_caption = not is_station and not counts and caption_of([row]) != Caption()
         if has_rows and (is_header or (is_caption and any(find(later[labels]) != OFF_LINE for later in rows[at:]))):
             yield Matrix(_part(table, header, since, at), number, caption)
-            above, has_rows, since, number = [], False, at, int(table.rows[at])
+            above = []
+            has_rows = False
+            since = at
+            number = int(table.rows[at])
         if is_header:
             header, number, since = (
                 row[: max(len(header), *(place + 1 for place, cell in enumerate(row) if cell))],

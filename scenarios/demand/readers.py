@@ -40,7 +40,8 @@ def _band(text: str) -> tuple[int, int]:
     start, end = (None, None) if _ZONED.search(text) else band_in(text)
     if start is None or end is None:
         is_digits = re.fullmatch(r"\d{3,4}|\d{6}", text)
-        start, end = (counted_stamp(text, "hhmm") if is_digits else parse_stamp(text)).seconds, 0
+        start = (counted_stamp(text, "hhmm") if is_digits else parse_stamp(text)).seconds
+        end = 0
     if start is None:
         raise InputError(f"'{text}' is not an hour. Write 0 to 23, or a band such as 07:00-09:00.")
     # 07:00-07:59 includes its last minute.
@@ -126,7 +127,8 @@ def _intervals(table: Table, key: str | None, trips: bool) -> tuple[Ints, Ints]:
 
 def _counted(table: Table, what: str, ends: tuple[Ints, Ints], amount: Floats, weight: Floats | float) -> Flags:
     """The rows that count; the others are noted."""
-    on_line, on_day = (ends[0] != OFF_LINE) & (ends[1] != OFF_LINE), np.broadcast_to(weight, len(amount)) > 0
+    on_line = (ends[0] != OFF_LINE) & (ends[1] != OFF_LINE)
+    on_day = np.broadcast_to(weight, len(amount)) > 0
     if not on_day.all():
         table.note(f"Left out {amount[~on_day].sum():,.0f} {what} on other dates.")
     if not on_line.all():

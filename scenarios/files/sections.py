@@ -114,7 +114,8 @@ def _stations_between(upper: Ints, lower: Ints, start: int, end: int) -> list[in
 def _refuse_gaps(table: Table, stations: Table, part: Ints, names: list[str]) -> None:
     apart = np.flatnonzero(part != np.bincount(part).argmax())
     if len(apart):
-        group, main = np.flatnonzero(part == part[apart[0]]), np.setdiff1d(np.arange(len(names)), apart)[0]
+        group = np.flatnonzero(part == part[apart[0]])
+        main = np.setdiff1d(np.arange(len(names)), apart)[0]
         fault = f"no section of {table.label} joins '{names[group[0]]}' to any other station"
         if len(group) > 1:
             fault = f"no section of {table.label} joins {listing(names[at] for at in group)} to '{names[main]}'"

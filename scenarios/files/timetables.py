@@ -52,7 +52,8 @@ def _calls(table: Table, scenario: Scenario, plan: Plan) -> tuple[Ints, Ints]:
 def _times(table: Table, stated: Ints, scenario: Scenario, plan: Plan, trip: Ints, station: Ints) -> tuple[Ints, Ints]:
     """Each row's arrival and departure, with those that it leaves open filled in."""
     arrival, departure = stated.copy()
-    at_an_end, dwell_s = scenario.line.tree.ends[station], scenario.dwell_s[station] * plan.stops[trip, station]
+    at_an_end = scenario.line.tree.ends[station]
+    dwell_s = scenario.dwell_s[station] * plan.stops[trip, station]
     is_first, is_last = station == plan.origin[trip], station == plan.destination[trip]
     table.refuse(
         (departure == _BLANK) & (~is_last | (arrival == _BLANK)), "departure", "the cell is empty. Fill it in."

@@ -220,7 +220,9 @@ def table_in(opened: Opened, source: Source, layouts: Sequence[Layout], line: Li
     if isinstance(source.columns, list):
         # The file may have a header after all.
         skip = int(any(other.fits(other.candidates(sheet.head[0])) for other in own))
-        header, places, row = source.columns, layout.named(source.columns, sheet.label), skip - 1
+        header = source.columns
+        places = layout.named(source.columns, sheet.label)
+        row = skip - 1
     else:
         header, row, skip = _header(sheet, source, layout, line)
         places = layout.places(header, f"{sheet.label}, row {sheet.numbers_after(row, 1)[0]}")

@@ -124,7 +124,9 @@ class Table(Noted):
 
     def parsed(self, key: Key, read: Callable[[str], Any]) -> list[Any]:
         """`read` of each distinct text; None where it fails for a text that no row has any more."""
-        column, values, faults = self[key], [], {}
+        column = self[key]
+        values = []
+        faults = {}
         for code, text in enumerate(column.texts):
             try:
                 values.append(read(text))

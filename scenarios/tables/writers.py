@@ -51,7 +51,8 @@ def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                     # A text cell needs no guard, but reading takes one off, so a name's own quote gets one.
                     text = guarded(value) if value.startswith("'") else value
                     cell.value = _LIKE_AN_ESCAPE.sub("_x005F_", text)
-                    cell.data_type, cell.quotePrefix = "s", guarded(value) != value
+                    cell.data_type = "s"
+                    cell.quotePrefix = guarded(value) != value
                 if row == 1:
                     sheet.column_dimensions[cell.column_letter].width = 14 if is_wide and column > 1 else 24
     buffer = io.BytesIO()

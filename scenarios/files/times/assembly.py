@@ -59,7 +59,9 @@ def _days_later(routes: list[list[int]], starts: Ints, scenario: Scenario) -> In
 
 def _names(trips: list[WrittenTrip], noted: Noted) -> tuple[str, ...]:
     """A train may keep its number from trip to trip."""
-    taken, names, uses = {folded(trip.name) for trip in trips}, [], Counter[str]()
+    taken = {folded(trip.name) for trip in trips}
+    names = []
+    uses = Counter[str]()
     for trip in trips:
         name, key = trip.name, folded(trip.name)
         if any(letter < " " for letter in name + trip.unit):
@@ -139,7 +141,8 @@ def timetable_of(
         trips[limits.UNITS].fail(None, f"a plan has at most {limits.UNITS:,} trips, not {len(trips):,}.")
     routes = [route_of(trip, scenario) for trip in trips]
     times = np.full((2, len(trips), len(line)), NOT_RUN)
-    stops, unmarked = np.zeros(times.shape[1:], bool), []
+    stops = np.zeros(times.shape[1:], bool)
+    unmarked = []
     for row, (trip, route) in enumerate(zip(trips, routes, strict=True)):
         _refuse_wrong_ends(trip, route, scenario)
         unwind_clock(trip, route)

@@ -124,7 +124,8 @@ class GridBlock:
 def _label_columns(rows: list[list[str]], labels: Labels) -> list[int]:
     """The columns that list stations. A train's column may name its two ends, but has at least as many times."""
     named, is_time = labels.station, may_be_a_time
-    found, counts = [], {}
+    found = []
+    counts = {}
     for place, column in enumerate(zip(*rows, strict=True)):
         names = [text for text in column if named(text)]
         if len({named(text) for text in names}) >= 2 and not all(map(labels.mark, names)):

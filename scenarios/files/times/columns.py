@@ -80,7 +80,8 @@ def _halves(headings: Headings, entries: dict[int, Entries]) -> dict[int, str]:
     stated = {place: headings.words.role_of(row.cells[place], ("am", "pm")) for place in headings.places}
     # A row may mark only the trains with which the half of the day changes.
     marks_changes = all(one != other for one, other in pairwise(filter(None, stated.values())))
-    halves, last = {}, "am"
+    halves = {}
+    last = "am"
     for place, half in stated.items():
         last = half or (last if marks_changes else "am")
         halves[place] = last

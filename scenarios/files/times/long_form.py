@@ -62,7 +62,8 @@ def calls_in(table: Table, scenario: Scenario) -> list[Call]:
         distinct = table.parsed(key, lambda text: reader.read(text) if text else TimeCell(None, False))
         return [distinct[code] for code in table[key].codes]
 
-    calls, fillers = [], 0
+    calls = []
+    fillers = 0
     for number, arrival, departure in zip(table.rows.tolist(), column("arrival"), column("departure"), strict=True):
         timed = [cell for cell in (arrival, departure) if cell.seconds is not None]
         stops = bool(timed) and not any(cell.passes for cell in timed)

@@ -98,7 +98,8 @@ def _without_rings(everyone: Runs, chosen: Runs) -> tuple[list[Leg], dict[str, s
             use[leg][1] += 1
             # In a tie, it is better to shorten trips than to cut them in two.
             use[leg][2] += 0 < place < len(path) - 2
-    kept, joined = [], {station: {station} for leg in use for station in leg}
+    kept = []
+    joined = {station: {station} for leg in use for station in leg}
     for leg in sorted(use, key=use.__getitem__, reverse=True):
         one, other = (joined[station] for station in leg)
         if one is not other:
@@ -130,7 +131,8 @@ def _cut(runs: Runs, stretches: dict[Pattern, list[Pattern]], account: Account) 
 
 
 def _cut_at_rings(runs: Runs, sections: Collection[Leg], account: Account) -> Runs:
-    stretches, dropped = {}, defaultdict(list)
+    stretches = {}
+    dropped = defaultdict(list)
     for path in set(runs.values()):
         gaps = [place + 1 for place, leg in enumerate(legs_of(path)) if leg not in sections]
         stretches[path] = [path[start:end] for start, end in pairwise([0, *gaps, len(path)])]

@@ -39,7 +39,9 @@ def _backwards(trips: list[FeedTrip]) -> list[FeedTrip]:
 
 def _merged(day: ServiceDate, km: Distance, account: Account) -> ServiceDate:
     """A stop at which trains only end is one station with the nearest at which they only start."""
-    starts, stations, renamed = _only_reached(_backwards(day.trips)), dict(day.stations), {}
+    starts = _only_reached(_backwards(day.trips))
+    stations = dict(day.stations)
+    renamed = {}
     for end in sorted(_only_reached(day.trips)):
         apart = starts - {name for trip in day.trips if end in trip.stations for name in trip.stations}
         if near := [(km(end, start), start) for start in apart if km(end, start) <= TERMINUS_KM]:

@@ -12,7 +12,8 @@ def repeats(feed: Feed) -> dict[str, list[range]]:
     """By template, the times at which it leaves its first stop. A row that cannot be used gives an empty range."""
     if "frequencies" not in feed:
         return {}
-    rows, found = feed.frame("frequencies", "trip_id", "start_time", "end_time", "headway_secs"), defaultdict(list)
+    rows = feed.frame("frequencies", "trip_id", "start_time", "end_time", "headway_secs")
+    found = defaultdict(list)
     numbers = (rows["start_time"].map(seconds_of), rows["end_time"].map(seconds_of))
     headways = pd.to_numeric(rows["headway_secs"], errors="coerce")
     for trip, start, end, headway in zip(rows["trip_id"], *numbers, headways, strict=True):

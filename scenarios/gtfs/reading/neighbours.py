@@ -60,7 +60,9 @@ def other_routes(
     blocks = {trip.block for trip in day.trips} - {""}
     listed = listed[listed["trip_id"].isin(legs["trip_id"]) | listed["block_id"].isin(blocks)]
     listed = listed[listed["service_id"].isin(running_on(feed, set(listed["service_id"]), day.date))]
-    names, repeated, found = dict(zip(routes["route_id"], route_names(routes), strict=True)), repeats(feed), []
+    names = dict(zip(routes["route_id"], route_names(routes), strict=True))
+    repeated = repeats(feed)
+    found = []
     for route, trips in listed.groupby("route_id"):
         shared = legs[legs["trip_id"].isin(trips["trip_id"])]
         found.append(

@@ -32,7 +32,8 @@ def read_routes(feed: Feed) -> pd.DataFrame:
 
 
 def list_routes(feed: Feed) -> pd.DataFrame:
-    routes, trips = read_routes(feed), feed.frame("trips", "route_id", "trip_id", optional=("direction_id",))
+    routes = read_routes(feed)
+    trips = feed.frame("trips", "route_id", "trip_id", optional=("direction_id",))
     counts = trip_counts(trips["trip_id"], repeats(feed)).groupby(trips["route_id"]).sum()
     directions = trips.groupby("route_id")["direction_id"].agg(lambda labels: " ".join(sorted(set(labels) - {""})))
     ids = routes["route_id"]
@@ -60,7 +61,9 @@ def _matching(routes: pd.DataFrame, name: str) -> list[pd.DataFrame]:
 
 def find_routes(feed: Feed, wanted: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
     """Routes by id, or else by short or long name; and notes on the names that could mean something else."""
-    routes, rows, notes = read_routes(feed), [], []
+    routes = read_routes(feed)
+    rows = []
+    notes = []
     for given in wanted:
         for name in [given] if _matching(routes, given) else map(str.strip, given.split(",")):
             if not (readings := _matching(routes, name)):

@@ -133,7 +133,9 @@ def _merged(groups: list[_StopGroup], same: Callable[[_StopGroup, _StopGroup], b
 
 def _ids(stops: Mapping[str, _Stop], groups: list[_StopGroup]) -> list[tuple[str, ...]]:
     """The stops in use, then all else under the parent, so that a demand table may name any of them."""
-    under, taken, found = defaultdict(list), set[str](), []
+    under = defaultdict(list)
+    taken = set[str]()
+    found = []
     for stop in stops:
         under[_top(stops, stop)].append(stop)
     for group in groups:
@@ -164,7 +166,8 @@ def stations_of(
 ) -> dict[str, FeedStation]:
     """By stop id, its station. `callers` has the trips that call at each stop; no two stations share a name."""
     groups = _merged(_merged(_by_parent(stops, callers), _namesakes), _at_one_place)
-    uses, renamed = Counter(name_key(group.name) for group in groups), []
+    uses = Counter(name_key(group.name) for group in groups)
+    renamed = []
     stations: dict[str, FeedStation] = {}
     for group, ids in zip(groups, _ids(stops, groups), strict=True):
         name = group.name

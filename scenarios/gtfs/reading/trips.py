@@ -119,7 +119,8 @@ def _expanded(
 
 def _distinct(ids: Iterable[str]) -> dict[str, str]:
     """GTFS tells ids apart by case and spacing, but a plan does not, so such twins are numbered."""
-    uses, names = Counter[str](), {}
+    uses = Counter[str]()
+    names = {}
     for given in dict.fromkeys(ids):
         uses[key := "".join(given.casefold().split())] += 1
         names[given] = given if uses[key] == 1 else f"{given} ({uses[key]})"
@@ -165,7 +166,9 @@ def _trips_of(
     stations = stations_of(stops, {str(stop): set(trips) for stop, trips in calls.groupby("stop")["trip"]}, account)
     calls = calls.assign(station=[stations[stop].name for stop in calls["stop"]])
     whole = {str(name): _trip(rows[name], of_trip) for name, of_trip in calls.groupby("trip")}
-    trips, links, by_headway = [], _links(feed, account), unscheduled(feed)
+    trips = []
+    links = _links(feed, account)
+    by_headway = unscheduled(feed)
     for name, trip in whole.items():
         if len(trip.stations) > 1:
             trips.append(replace(_in_service(trip), scheduled=name not in by_headway, leads_to=links.get(name, {})))

@@ -59,7 +59,8 @@ def _parts(text: str, words: Words) -> _Parts:
     clock = unicodedata.normalize("NFKC", re.sub("[¼½¾]", "", text)).casefold().strip()
     passes, half, is_letter = False, None, False
     if bracketed := _BRACKETED.fullmatch(clock):
-        clock, passes = (bracketed[1] or bracketed[2]).strip(), True
+        clock = (bracketed[1] or bracketed[2]).strip()
+        passes = True
     if match := _AFFIXED.fullmatch(clock):
         roles = {affix: words.role_of(affix, ("pass", "am", "pm")) for affix in match.group("before", "after") if affix}
         # Any other word may be part of a date, and so may a time's AM or PM.
