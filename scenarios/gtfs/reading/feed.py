@@ -39,7 +39,10 @@ def seconds_of(text: str) -> float:
 
 def code_of(text: str) -> str:
     """One of a column's numbered options. Tools that take the column for numbers write 1 as 1.0."""
-    return text.removesuffix(".0")
+    try:
+        return f"{float(text):g}"
+    except ValueError:
+        return text
 
 
 def _unzipped(path: Path, data: bytes) -> dict[str, bytes]:
