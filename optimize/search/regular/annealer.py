@@ -188,7 +188,8 @@ class Annealer:
                     again[place] = self.round(day, prices, limits, parameters.repair_heat, rng)
                     again[place].chain.state["prices"][FAULTS] *= 10
                     again[place].chain.missed_anyway[:] = one.chain.missed_anyway
-            if not (pending := again):
+            if not again:
                 break
+            pending = again
             self.advance(list(pending.values()), parameters.repair_moves)
         return list(found.values())

@@ -252,7 +252,8 @@ class RegularChains:
         if context.aims.opaque and context.fills_the_front:
             aim = context.aims.pulled(self._front_aim(), archive, self._rng)
             self._try_moves(aim, self._best_in(archive, aim), count * parameters.blind_effort, heat, budget)
-        if not (wanted := self._next_on_trial(done)):
+        wanted = self._next_on_trial(done)
+        if not wanted:
             return
         here = self._on_trial or wanted
         if abs(self._promise(here) - self._promise(wanted)) > 5 * heat:

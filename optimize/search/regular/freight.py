@@ -58,13 +58,10 @@ class FreightLoader:
             *(column.tolist() for column in (rows.origin, rows.destination, rows.ready, rows.boxes)), strict=True
         ):
             if (goal < origin) == direction:
-                span, time = (
-                    self._rules.sections(*sorted((origin, goal))),
-                    ready - int(scenario.offsets[direction, origin]),
-                )
-                lots[_WaitingLot(-origin if direction else origin, time, abs(goal - origin), origin, goal, span)] = (
-                    boxes
-                )
+                span = self._rules.sections(*sorted((origin, goal)))
+                time = ready - int(scenario.offsets[direction, origin])
+                place = -origin if direction else origin
+                lots[_WaitingLot(place, time, abs(goal - origin), origin, goal, span)] = boxes
         return dict(sorted(lots.items()))
 
     def _load(self, waiting: dict[_WaitingLot, float], lots: list[_WaitingLot]) -> list[_WaitingLot]:

@@ -83,7 +83,8 @@ class DayScorer:
         wanted = map(loader.cars_for, days.packed, days.direction, spare | lone, riders, patience)
         self._give(days, np.ones(len(cars), bool), np.array(list(wanted)))
         late = days.figures[:, at.MAX_FREIGHT_DELAY] - (np.inf if limit is None else limit)
-        if (failed := (np.maximum(days.figures[:, at.UNDELIVERED], late) >= NEGLIGIBLE) & spare.any(axis=1)).any():
+        failed = (np.maximum(days.figures[:, at.UNDELIVERED], late) >= NEGLIGIBLE) & spare.any(axis=1)
+        if failed.any():
             # Then every trip offers what it can spare.
             self._give(days, failed, spare)
 
@@ -111,7 +112,8 @@ class DayScorer:
         packed = self.score([day]).packed[0] if self.loader else trips.packed
         kept_names = self._kept.trips if self._kept else ()
         digits = max(2, len(str(len(plan))))
-        fresh = (name for number in count(1) if (name := f"T{number:0{digits}d}") not in kept_names)
+        numbered = (f"T{number:0{digits}d}" for number in count(1))
+        fresh = (name for name in numbered if name not in kept_names)
         names = tuple(next(fresh) if row < 0 else kept_names[row] for row in trips.kept[scored_row].tolist())
         return with_services(replace(plan, units=names, packed=packed[scored_row]), services)
 

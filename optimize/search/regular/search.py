@@ -47,7 +47,7 @@ def _given_days(rules: DayRules, request: SearchRequest, most_offers: int) -> li
 
 
 def _plain_days(rules: DayRules, tables: DayTables, request: SearchRequest) -> list[RegularDay]:
-    days = [day for trains in tables.plain if (day := plain_day(rules, trains))]
+    days = list(filter(None, (plain_day(rules, trains) for trains in tables.plain)))
     if not days:
         raise InputError(
             f"No regular day can serve this line: a cycle has at most {MOST_ROWS} rows and {LONGEST_CYCLE_S // 60} "
@@ -55,7 +55,8 @@ def _plain_days(rules: DayRules, tables: DayTables, request: SearchRequest) -> l
         )
     if request.kept and request.scenario.service.balanced:
         days = [either for day in days for either in (with_returns(rules, day, request.kept), day)]
-    if not (days := [day for day in dict.fromkeys(days) if _fits(rules, day)]):
+    days = [day for day in dict.fromkeys(days) if _fits(rules, day)]
+    if not days:
         raise InputError(
             f"No regular day of this period stays within {limits.UNITS:,} trips and between midnight and "
             f"{limits.LATEST_S // 3600}:00. Shorten the period, or start it later."
@@ -66,7 +67,8 @@ def _plain_days(rules: DayRules, tables: DayTables, request: SearchRequest) -> l
 def _estimate_a_day(scenario: Scenario) -> None:
     rules, wanted = DayRules(scenario, CONVENTIONAL, 1), Limits.of(scenario, (), 1)
     tables = DayTables(rules, wanted, (), None)
-    if day := plain_day(rules, tables.plain[0]) if tables.plain else None:
+    day = plain_day(rules, tables.plain[0]) if tables.plain else None
+    if day:
         Annealer(rules, tables, wanted, PARAMETERS).tallies(day)
 
 

@@ -52,7 +52,8 @@ class _Reading:
         trains, times = [], []
         for rows in found.trains[: found.slots]:
             latest_first = sorted(rows, key=lambda row: -self._times[row])
-            if not (train := self._train(latest_first)):
+            train = self._train(latest_first)
+            if not train:
                 return None
             trains.append(train)
             times.append(self._times[latest_first[0]] - self._rules.timings(train, direction)[0].lead)
@@ -78,7 +79,7 @@ def given_day(rules: DayRules, plan: Plan, kept: tuple[str, ...] = ()) -> Regula
     reading, banding = _Reading(rules, plan), Banding(rules.scenario, plan, kept)
     ways = []
     for direction, found in enumerate(banding.ways if banding.is_regular else ()):
-        bands = tuple(band for one in found if (band := reading.band(one, direction)))
+        bands = tuple(filter(None, (reading.band(band, direction) for band in found)))
         if bands and len(bands) == len(found) and _follow_each_other(rules, bands, direction):
             ways.append(bands)
     return RegularDay((ways[0], ways[1])) if len(ways) == 2 else None

@@ -34,9 +34,7 @@ def times_of(band: Band, slot: Ints) -> tuple[Ints, Ints]:
     repeats = np.arange(band.begin // size, (band.end - 1) // size + 1)[:, None]
     number = repeats * size + slot
     repeat, row = ((number >= band.begin) & (number < band.end)).nonzero()
-    return row, (band.origin + repeats[0, 0] * cycle.every_s + np.array(cycle.phases)[slot])[
-        row
-    ] + repeat * cycle.every_s
+    return row, band.origin + repeats[repeat, 0] * cycle.every_s + np.array(cycle.phases)[slot[row]]
 
 
 class Expander:

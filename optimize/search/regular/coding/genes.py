@@ -127,7 +127,8 @@ class RegularCoding:
         for band in sorted(bands, key=lambda band: -band.first):
             if band.cycle not in [known.cycle for known in self._fallback.ways[direction]]:
                 cycles = band.cycle, Cycle.even(band.cycle.trains, band.cycle.every_s)
-                if not (cycle := next((cycle for cycle in cycles if rules.allows_cycle(cycle, direction)), None)):
+                cycle = next((cycle for cycle in cycles if rules.allows_cycle(cycle, direction)), None)
+                if not cycle:
                     continue
                 band = band._replace(cycle=cycle)
             slots, rows = len(band.cycle.trains), rows_in(band.cycle.trains)

@@ -193,7 +193,8 @@ class DayRules:
         return max(1, min(round(seconds / self.step_s), LONGEST_CYCLE_S // self.step_s)) * self.step_s
 
     def allows_cycle(self, cycle: Cycle, direction: int) -> bool:
-        if cycle.every_s > LONGEST_CYCLE_S or not self.allows_trains(trains := cycle.trains):
+        trains = cycle.trains
+        if cycle.every_s > LONGEST_CYCLE_S or not self.allows_trains(trains):
             return False
         return all(
             cycle.gap_before(slot) >= self.least_gap(trains[slot - 1], train, direction)
