@@ -81,10 +81,12 @@ class CostAims:
     ) -> None:
         """`plain` are the tallies of a plain service, which set the scale on which the riders' figures are mixed."""
         scenario = self._scenario = rules.scenario
-        riders, operators = riders_figures(scenario), operators_figures(scenario)
+        riders = riders_figures(scenario)
+        operators = operators_figures(scenario)
         self._sums = riders | operators
         trains = [(Unit(*route, rules.unit_cars),) for route in rules.tree.routes]
-        self._trip, period_s = np.zeros(TALLIES), max(1, max(rules.legs.closes) - min(rules.legs.opens))
+        self._trip = np.zeros(TALLIES)
+        period_s = max(1, max(rules.legs.closes) - min(rules.legs.opens))
         self._trip[RUNNING] = np.mean([running_tallies(rules, train, 0) for train in trains], axis=0)
         self._trip[Tally.FLEET_CARS] = rules.unit_cars * min(1.0, self._trip[Tally.TRAIN_S] / period_s)
         self._plain = np.where(np.arange(TALLIES) < Tally.HELD_S, plain, 0.0)
@@ -111,7 +113,8 @@ class CostAims:
 
     def least_cost(self, price_of_an_hour: float | None = None) -> CostAim:
         """Operator and riders together, with an hour of perceived time at this price or at the scenario's."""
-        trip, price = float(self._sums[self._usual] @ self._trip), price_of_an_hour or hour_price(self._scenario)
+        trip = float(self._sums[self._usual] @ self._trip)
+        price = price_of_an_hour or hour_price(self._scenario)
         # Where riders' time has a price and running has none, running only breaks ties.
         free = self._scenario.settings.prices_time and self._usual == "car_km"
         return self._aim(
@@ -154,8 +157,10 @@ class CostAims:
 
 def _full_car_km(rules: DayRules) -> float:
     """The car-km that would carry everything if every car were full."""
-    scenario, legs = rules.scenario, rules.legs.riders
-    km, lots = scenario.line.position, scenario.freight
+    scenario = rules.scenario
+    legs = rules.legs.riders
+    km = scenario.line.position
+    lots = scenario.freight
     rider_km = legs.riders @ (km[legs.bottom] - km[legs.top])
     box_km = lots.boxes @ np.abs(km[lots.destination] - km[lots.origin])
     return float(rider_km / scenario.settings.passengers.per_car + box_km / scenario.freight_cars.per_car)

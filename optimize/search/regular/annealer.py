@@ -64,8 +64,12 @@ class Annealer:
     """`limits` are those of the search. `required` is as in `CostAims`, and `intricacy_price` is for each point."""
 
     def __init__(self, rules: DayRules, tables: DayTables, limits: Limits, parameters: RegularParameters) -> None:
-        self._rules, self.tables, self.limits, self._parameters = rules, tables, limits, parameters
-        self.required, self.intricacy_price = np.zeros((0, TALLIES)), 0.0
+        self._rules = rules
+        self.tables = tables
+        self.limits = limits
+        self._parameters = parameters
+        self.required = np.zeros((0, TALLIES))
+        self.intricacy_price = 0.0
         self._local = threading.local()
 
     def _workspace(self) -> Workspace:
@@ -75,13 +79,16 @@ class Annealer:
         return self._local.workspace  # type: ignore[no-any-return]
 
     def _chain(self, day: RegularDay, prices: Floats, limits: Limits, random: state.State) -> Chain:
-        record, ways = np.zeros(1, state.CHAIN)[0], self.tables.records(day)
-        record["limits"], record["prices"], record["rank"] = limits, prices, np.inf
+        record = np.zeros(1, state.CHAIN)[0]
+        ways = self.tables.records(day)
+        record["limits"] = limits
+        record["prices"] = prices
+        record["rank"] = np.inf
         record["prices"][Tally.INTRICACY] = self.intricacy_price
-        record["prices"][Tally.SPARE_CARS] = -self._parameters.spare_share * prices[Tally.FLEET_CARS]
         record["least_prices"][FAULTS] = self._parameters.fault_prices
         record["prices"][FAULTS] = 5 * record["least_prices"][FAULTS]
-        required, spare = self.required, np.zeros(3, state.WAY)
+        required = self.required
+        spare = np.zeros(3, state.WAY)
         return Chain(record, ways, ways.copy(), ways.copy(), spare, required, np.full(len(required), -np.inf), random)
 
     def _anneal(self, chain: Chain, schedule: Schedule, odds: Floats = ANY_MOVE, others: Records = NO_OTHERS) -> None:
@@ -89,11 +96,12 @@ class Annealer:
 
     def tallies(self, day: RegularDay) -> Floats:
         chain = self._chain(day, np.zeros(TALLIES), self.limits, np.zeros(1, np.uint64))
-        self._anneal(chain, Schedule(0, 1.0, 1.0, 0, False))
+        self._anneal(chain, Schedule(moves=0, hot=1.0))
         return np.array(chain.state["tallies"])
 
     def stock_tallies(self, day: RegularDay) -> Floats:
-        ways, tallies = self.tables.records(day), np.zeros(TALLIES)
+        ways = self.tables.records(day)
+        tallies = np.zeros(TALLIES)
         estimate_stock(self.tables.tables, self._workspace(), ways, _ANY_FLEET, tallies)
         return tallies
 
@@ -102,7 +110,7 @@ class Annealer:
     ) -> RegularDay:
         chain = self._chain(day, prices, self.limits, stream(rng))
         chain.state["prices"][FAULTS] *= _STRICTLY
-        self._anneal(chain, Schedule(_TRIES, heat, heat, 1, True), odds, others)
+        self._anneal(chain, Schedule(_TRIES, heat, most_taken=1, moves_expresses=True), odds, others)
         moved = self.tables.day(chain.day, day.patience)
         return moved if self._rules.has_few_patterns(moved) else day
 
@@ -138,11 +146,10 @@ class Annealer:
     def advance(self, rounds: Sequence[Round], moves: int) -> None:
         """Each round runs one leg. A chain has its own random numbers, so threads cannot change a result."""
         tables = self.tables.tables
+        cooling, spare_share = self._parameters.cooling, self._parameters.spare_share
 
         def run(one: Round) -> None:
-            cooling = self._parameters.cooling ** (1 / one.legs)
-            hot = one.hot * cooling**one.done
-            schedule = Schedule(moves, hot, hot * cooling, 0, False)
+            schedule = Schedule(moves, one.hot, cooling, one.done / one.legs, (one.done + 1) / one.legs, spare_share)
             anneal(tables, self._workspace(), one.chain, schedule, ANY_MOVE, one.others)
             one.done += 1
 
@@ -153,7 +160,8 @@ class Annealer:
 
     def _with_more_margin(self, limits: Limits, figures: Floats) -> Limits:
         """For each limit that the evaluator finds broken in a day whose estimate kept it."""
-        wanted, freight = self.limits, self._rules.scenario.freight_cars
+        wanted = self.limits
+        freight = self._rules.scenario.freight_cars
         if figures[at.PEAK_LOAD] > wanted.load:
             limits = limits._replace(load=0.997 * limits.load * max(0.8, wanted.load / figures[at.PEAK_LOAD]))
         if 60 * figures[at.MAX_WAIT] > wanted.wait_s + NEGLIGIBLE and figures[at.UNSERVED] < NEGLIGIBLE:
@@ -173,9 +181,12 @@ class Annealer:
         self, rounds: Sequence[Round], score: Callable[[list[RegularDay]], Floats], rng: np.random.Generator
     ) -> list[tuple[RegularDay, Limits, Floats]]:
         """The best day of each round, with the limits that it kept and its row of scores, which begins with figures."""
-        found, pending, parameters = {}, dict(enumerate(rounds)), self._parameters
+        found = {}
+        pending = dict(enumerate(rounds))
+        parameters = self._parameters
         for attempt in range(parameters.repairs + 1):
-            days, again = list(map(self.best_day, pending.values())), {}
+            days = list(map(self.best_day, pending.values()))
+            again = {}
             for (place, one), day, row in zip(pending.items(), days, score(days), strict=True):
                 found[place] = day, one.limits, row
                 if one.is_sound:

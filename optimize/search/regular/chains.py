@@ -66,7 +66,9 @@ class RegularChains:
     """All random choices are made here, on one thread, so a seed gives one result on any number of cores."""
 
     def __init__(self, context: Context, rng: np.random.Generator) -> None:
-        self._context, self._rng, self._random = context, rng, Random(int(rng.integers(1 << 62)))
+        self._context = context
+        self._rng = rng
+        self._random = Random(int(rng.integers(1 << 62)))
         self._problem, self._annealer, self._parameters = context.problem, context.annealer, context.parameters
         self._patterns = PatternEditor(context.rules, self._random)
         self._aim = context.goal or context.aims.least_cost()
@@ -132,7 +134,8 @@ class RegularChains:
 
     def _legs(self, length: tuple[float, int], budget: Budget) -> int:
         """The generations of a round, which ends with the run at the latest."""
-        (share, least), (began, ends) = length, budget.span
+        share, least = length
+        began, ends = budget.span
         if ends <= began:
             return least
         generations = 1 / (ends - began)
@@ -140,8 +143,10 @@ class RegularChains:
 
     def _first_round(self, place: int, budget: Budget) -> Round:
         """Chains begin apart, so that they find days of different kinds."""
-        day, best = self._context.plain[place % len(self._context.plain)], self._best
-        legs, hot = self._legs(self._parameters.first_round, budget), self._parameters.first_heat
+        day = self._context.plain[place % len(self._context.plain)]
+        best = self._best
+        legs = self._legs(self._parameters.first_round, budget)
+        hot = self._parameters.first_heat
         if place == 0 or legs < self._parameters.first_round[1]:
             return self._later_round(budget)
         one = self._annealer.round(best.day, self._aim.prices, best.limits, hot, self._rng, missed=best.missed)
@@ -150,7 +155,10 @@ class RegularChains:
         return fresh
 
     def _later_round(self, budget: Budget) -> Round:
-        parameters, random, done, wanted = self._parameters, self._random, budget.span[0], self._annealer.limits
+        parameters = self._parameters
+        random = self._random
+        done = budget.span[0]
+        wanted = self._annealer.limits
         parents = self._parents(done)
         parent = parents[int(len(parents) * random.random() ** 1.5)]
         # Margins fade, since other bands may not need them.
@@ -175,7 +183,8 @@ class RegularChains:
 
     def _front_round(self, archive: ScoredPlans, budget: Budget) -> Round:
         aim = self._front_aim()
-        parent, costs = self._best_in(archive, aim), self._context.aims.cost(aim, archive.figures, archive.values)
+        parent = self._best_in(archive, aim)
+        costs = self._context.aims.cost(aim, archive.figures, archive.values)
         near = self._rng.permutation(costs.argsort(kind="stable")[: max(4, len(archive) // 4)])[:4]
         return self._annealer.round(
             parent.day,
@@ -209,7 +218,8 @@ class RegularChains:
 
     def _moved(self, day: RegularDay, aim: CostAim) -> RegularDay | None:
         """After one move. Estimates propose only small steps, unless they cannot tell what matters."""
-        draw, random = self._random.random(), self._random
+        draw = self._random.random()
+        random = self._random
         if self._problem.patience_steps > 1 and draw < 0.1:
             return day._replace(patience=random.randrange(self._problem.patience_steps))
         if self._context.rules.may_pass and draw > (0.6 if day.has_express else 0.7):
@@ -246,8 +256,11 @@ class RegularChains:
         return best if done >= POLISH_FROM else None
 
     def _run_trials(self, archive: ScoredPlans, budget: Budget) -> None:
-        parameters, context, done = self._parameters, self._context, budget.span[0]
-        heat, cells = parameters.trial_heat * (1 - done), self._best.day.most_trips * len(context.rules.scenario.line)
+        parameters = self._parameters
+        context = self._context
+        done = budget.span[0]
+        heat = parameters.trial_heat * (1 - done)
+        cells = self._best.day.most_trips * len(context.rules.scenario.line)
         count = min(max(2, parameters.trial_cells // cells), parameters.most_trials)
         if context.aims.opaque and context.fills_the_front:
             aim = context.aims.pulled(self._front_aim(), archive, self._rng)

@@ -14,7 +14,8 @@ JUMPS = 2
 
 def passable(rules: DayRules) -> dict[int, float]:
     """The stations that an express may pass, each with the share of its trains' riders who use it. The least first."""
-    legs, tree = rules.legs.riders, rules.tree
+    legs = rules.legs.riders
+    tree = rules.tree
     size = len(tree.ends)
     by_pair = np.bincount(legs.top * size + legs.bottom, legs.riders, size * size).reshape(size, size)
     using = by_pair.sum(axis=0) + by_pair.sum(axis=1)
@@ -26,7 +27,8 @@ def passable(rules: DayRules) -> dict[int, float]:
 def sketches(rules: DayRules) -> list[int]:
     """Patterns that pass the least used stations: a half or all of them, or up to where their use jumps."""
     used = passable(rules)
-    stations, shares = list(used), np.array(list(used.values()))
+    stations = list(used)
+    shares = np.array(list(used.values()))
     jumps = np.diff(np.log(shares + 1e-3)).argsort(kind="stable")[::-1][:JUMPS] + 1
     counts = {*jumps.tolist(), len(stations) // 2, len(stations) * 3 // 4, len(stations)} - {0}
     return [sum(1 << station for station in stations[:count]) for count in sorted(counts)]
@@ -47,12 +49,15 @@ def with_units(bands: Bands, change: Callable[[Unit], Unit]) -> Bands:
 
 class PatternEditor:
     def __init__(self, rules: DayRules, random: Random) -> None:
-        self._rules, self._random = rules, random
-        self._passable, self._sketches = sorted(passable(rules)), sketches(rules)
+        self._rules = rules
+        self._random = random
+        self._passable = sorted(passable(rules))
+        self._sketches = sketches(rules)
 
     def _changed(self, passes: int) -> int:
         random, stations = self._random, self._passable
-        first, draw = random.randrange(len(stations)), random.random()
+        first = random.randrange(len(stations))
+        draw = random.random()
         if draw < 0.1:
             return random.choice(self._sketches)
         if draw < 0.8:
@@ -85,13 +90,16 @@ class PatternEditor:
 
     def _with_a_train_changed(self, day: RegularDay, directions: list[int]) -> RegularDay:
         """In the bands at one time of the day, or in all, a train or one of its units follows another pattern."""
-        random, used = self._random, patterns_of(day.ways[directions[0]])
+        random = self._random
+        used = patterns_of(day.ways[directions[0]])
         if used and random.random() < 0.6:
             passes = random.choice([*used, 0])
         else:
             passes = self._changed(random.choice([0, *used, *self._sketches]))
-        model, slot = random.choice(day.ways[directions[0]]), random.randrange(MOST_ROWS)
-        whole_train, all_day = not self._rules.may_join or random.random() < 0.9, random.random() < 0.2
+        model = random.choice(day.ways[directions[0]])
+        slot = random.randrange(MOST_ROWS)
+        whole_train = not self._rules.may_join or random.random() < 0.9
+        all_day = random.random() < 0.2
         for direction in directions:
             bands = day.ways[direction]
             nearest = min(bands, key=lambda band: abs(band.first + band.last - model.first - model.last))

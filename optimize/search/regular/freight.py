@@ -43,8 +43,10 @@ class _WaitingLot(NamedTuple):
 
 class FreightLoader:
     def __init__(self, rules: DayRules) -> None:
-        self._rules, scenario = rules, rules.scenario
-        self._cars, self._carloads = scenario.freight_cars, cache(self._gathered)
+        self._rules = rules
+        scenario = rules.scenario
+        self._cars = scenario.freight_cars
+        self._carloads = cache(self._gathered)
         delay_s = USUAL_DELAY_S if self._cars.max_delay_min is None else 60 * self._cars.max_delay_min
         self._spare_s = delay_s - min(60 * (scenario.service.max_wait_min or USUAL_GAP_S / 60), delay_s / 2)
         self._handled = scenario.dwell_s / 60 * (self._cars.boxes_per_car_min or 1e30)
@@ -52,7 +54,8 @@ class FreightLoader:
 
     def _lots(self, direction: int) -> dict[_WaitingLot, float]:
         """With their boxes, and with `ready` in period time."""
-        scenario, lots = self._rules.scenario, {}
+        scenario = self._rules.scenario
+        lots = {}
         rows = scenario.freight
         for origin, goal, ready, boxes in zip(
             *(column.tolist() for column in (rows.origin, rows.destination, rows.ready, rows.boxes)), strict=True
@@ -66,7 +69,9 @@ class FreightLoader:
 
     def _load(self, waiting: dict[_WaitingLot, float], lots: list[_WaitingLot]) -> list[_WaitingLot]:
         """Fill one car as the evaluator would, and return the lots that it took from."""
-        aboard, handled, taken = dict[int, float](), self._handled.copy(), []
+        aboard = dict[int, float]()
+        handled = self._handled.copy()
+        taken = []
         for lot in lots:
             held = sum(
                 boxes for goal, boxes in aboard.items() if (goal - lot.origin) * (lot.destination - lot.origin) > 0
@@ -82,7 +87,9 @@ class FreightLoader:
         return taken
 
     def _gathered(self, patience: int, direction: int) -> list[Carload]:
-        waiting, carloads, early_s = self._lots(direction), list[Carload](), 60 * self._cars.early_min
+        waiting = self._lots(direction)
+        carloads = list[Carload]()
+        early_s = 60 * self._cars.early_min
         routes = [self._rules.sections(*route) for route in self._rules.tree.routes]
         while waiting and len(carloads) < limits.UNITS:
             oldest = min(waiting, key=lambda lot: lot.ready)
@@ -100,26 +107,31 @@ class FreightLoader:
 
     def cars_for(self, packed: Packed, direction: Ints, spare: Ints, riders: Floats, patience: int) -> Ints:
         """By trip, its freight cars. A carload takes the emptiest trip that comes in time, or else the next one."""
-        stops, cars, left = packed[:, STOPS:], packed[:, PASSENGER_CARS], spare.tolist()
+        stops = packed[:, STOPS:]
+        cars = packed[:, PASSENGER_CARS]
+        left = spare.tolist()
         origin = np.where(direction, stops.shape[1] - 1 - stops[:, ::-1].argmax(axis=1), stops.argmax(axis=1))
         time = packed[:, DEPARTURE] - self._rules.scenario.offsets[direction, origin]
         # Where crowding costs nothing, the boxes may as well take the first trip.
         fullness = (riders / np.maximum(cars, 1) * self._rules.scenario.settings.passengers.crowding_factor).tolist()
         for way in range(2):
             rows = np.flatnonzero((direction == way) & (spare > 0))
-            rows, calling = rows[time[rows].argsort(kind="stable")], dict[tuple[int, ...], list[int]]()
+            rows = rows[time[rows].argsort(kind="stable")]
+            calling = dict[tuple[int, ...], list[int]]()
             # Out of their order, carloads would take each other's boxes.
             last = -math.inf
             for ready, due, stations in self._carloads(patience, way):
                 if stations not in calling:
                     calling[stations] = rows[stops[rows[:, None], stations].all(axis=1)].tolist()
-                trips, best = calling[stations], -1
+                trips = calling[stations]
+                best = -1
                 for trip in trips[bisect_left(trips, max(ready, last), key=time.item) :]:
                     if best >= 0 and time.item(trip) > due:
                         break
                     if left[trip] and (best < 0 or fullness[trip] < fullness[best]):
                         best = trip
                 if best >= 0:
-                    left[best], last = left[best] - 1, time.item(best)
+                    left[best] = left[best] - 1
+                    last = time.item(best)
                     fullness[best] *= 2
         return np.asarray(spare - np.array(left))

@@ -63,7 +63,7 @@ class RegularParameters:
     front_round: tuple[float, int] = (0.02, 3)
     first_heat: float = 2.5
     reheat: float = 2.0
-    last_reheat: float = 0.3
+    last_reheat: float = 0.5
     front_heat: float = 0.7
     cooling: float = 0.04
     smaller_fleets: float = 0.35

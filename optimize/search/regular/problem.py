@@ -43,8 +43,12 @@ class RegularProblem(BredProblem):
         most_trips = min(round(parameters.room * max(day.most_trips for day in starts)) + 16, limits.UNITS - kept)
         annealer.tables.allow_trips(most_trips)
         scorer.slots = most_trips + kept
-        self._annealer, self._scorer, self._prices, self._parameters = annealer, scorer, prices, parameters
-        self.most_trips, self.patience_steps = most_trips, len(PATIENCE) if scorer.loader else 1
+        self._annealer = annealer
+        self._scorer = scorer
+        self._prices = prices
+        self._parameters = parameters
+        self.most_trips = most_trips
+        self.patience_steps = len(PATIENCE) if scorer.loader else 1
         starts = [day for day in starts if day.most_trips <= most_trips]
         coding = RegularCoding(rules, starts, most_trips, self.patience_steps, scorer.plan)
         super().__init__(request.evaluator, coding, request.objectives)
@@ -54,11 +58,13 @@ class RegularProblem(BredProblem):
 
     def score_days(self, days: Sequence[RegularDay]) -> Floats:
         """A row for each day: its figures, its objectives and its violation. `scored` takes such rows apart."""
-        size, rows = max(1, CHUNK // (self._scorer.slots * len(self.evaluator.scenario.line))), []
+        size = max(1, CHUNK // (self._scorer.slots * len(self.evaluator.scenario.line)))
+        rows = []
         for first in range(0, len(days), size):
             packed, direction, _, figures = self._scorer.score(days[first : first + size])
             if all(isinstance(objective, FigureObjective) for objective in self.objectives):
-                packed, direction = packed[:, :0], direction[:, :0]
+                packed = packed[:, :0]
+                direction = direction[:, :0]
             values = self.values_of(batch_of(figures, packed, direction))
             rows.append(np.column_stack([figures, values, self._violations.of(figures)]))
         return np.vstack(rows) if rows else np.zeros((0, len(FIGURE_NAMES) + self.objective_count + 1))
@@ -104,7 +110,8 @@ class RegularProblem(BredProblem):
     def first_population(self, count: int, rng: np.random.Generator) -> ScoredPlans:
         # A small population gets the starts that are nearest to feasible.
         order = self.score(self.starts).violation.argsort(kind="stable")
-        genes, heat = self.starts[order][np.arange(count) % len(order)], self._parameters.mutation_heat
+        genes = self.starts[order][np.arange(count) % len(order)]
+        heat = self._parameters.mutation_heat
         models = map(self.coding.day, genes[len(order) :])
         genes[len(order) :] = self.genes_of([self._annealer.neighbour(day, self._prices, heat, rng) for day in models])
         return self.score(genes)

@@ -37,7 +37,10 @@ class DayScorer:
     """Days get at least `slots` slots for their trips. On a line with depots their figures count empty runs."""
 
     def __init__(self, evaluator: Evaluator, rules: DayRules, kept: Plan | None, annealer: Annealer) -> None:
-        self._evaluator, self._scenario, self._kept, self._annealer = evaluator, rules.scenario, kept, annealer
+        self._evaluator = evaluator
+        self._scenario = rules.scenario
+        self._kept = kept
+        self._annealer = annealer
         self.slots = 0
         self._expander = Expander(rules, kept)
         self.loader = FreightLoader(rules) if rules.abilities.freight and rules.scenario.has_freight else None
@@ -46,7 +49,8 @@ class DayScorer:
         by_day = list(map(self._expander.trips, days))
         slots = max(self.slots, *(len(trips.packed) for trips in by_day))
         packed = np.zeros((len(days), slots, STOPS + len(self._scenario.line)), np.int32)
-        direction, kept = np.zeros(packed.shape[:2], np.int64), np.full(packed.shape[:2], -1)
+        direction = np.zeros(packed.shape[:2], np.int64)
+        kept = np.full(packed.shape[:2], -1)
         for row, trips in enumerate(by_day):
             used = slice(len(trips.packed))
             packed[row, used], direction[row, used], kept[row, used] = trips
@@ -60,8 +64,10 @@ class DayScorer:
 
     def _count_empty_runs(self, figures: Floats, tallies: Floats) -> None:
         """Completing a day takes seconds, so an estimate of its empty runs stands in for that."""
-        scenario, column = self._scenario, FIGURE_NAMES.index
-        sums, runs = operators_figures(scenario), np.zeros(tallies.shape)
+        scenario = self._scenario
+        column = FIGURE_NAMES.index
+        sums = operators_figures(scenario)
+        runs = np.zeros(tallies.shape)
         runs[:, RUNNING] = tallies[:, RUNNING]
         figures[:, at.UTILISATION] /= 1 + runs[:, Tally.CAR_KM] / np.maximum(figures[:, at.CAR_KM], NEGLIGIBLE)
         for name, weights in sums.items():
@@ -72,8 +78,10 @@ class DayScorer:
         figures[:, at.SIDING_EXCESS] = np.ceil(tallies[:, Tally.EXCESS]) * scenario.service.cars
 
     def _load_freight(self, loader: FreightLoader, days: ScoredTrips, scores: Scores, patience: list[int]) -> None:
-        people, limit = self._scenario.settings.passengers, self._scenario.freight_cars.max_delay_min
-        cars, riders = days.packed[..., PASSENGER_CARS].astype(np.int64), scores.peaks[:, at.MOST_PASSENGERS]
+        people = self._scenario.settings.passengers
+        limit = self._scenario.freight_cars.max_delay_min
+        cars = days.packed[..., PASSENGER_CARS].astype(np.int64)
+        riders = scores.peaks[:, at.MOST_PASSENGERS]
         taken = whole_cars(riders / (people.per_car * people.max_load)).clip(
             min(1, len(self._scenario.passengers.count))
         )
@@ -98,13 +106,15 @@ class DayScorer:
             days.figures[chosen], peaks = self._evaluator.score(days.packed[chosen], days.direction[chosen])
             needed = freight_cars.copy()
             needed[chosen] = np.minimum(needed[chosen], whole_cars(peaks[:, at.FREIGHT_CARS_NEEDED]))
-            chosen, freight_cars = np.asarray((needed < freight_cars).any(axis=1)), needed
+            chosen = np.asarray((needed < freight_cars).any(axis=1))
+            freight_cars = needed
             if not chosen.any():
                 break
 
     def plan(self, day: RegularDay) -> Plan:
         """It keeps its services, and has its trips in the order in which they expand. Kept trips keep their names."""
-        trips, services = self._expander.trips(day), self._expander.services(day)
+        trips = self._expander.trips(day)
+        services = self._expander.services(day)
         plan = services.expand()
         # The evaluator has the same trips in an order of its own, which differs where they leave in one second.
         scored_row = np.empty(len(plan), np.int64)

@@ -28,7 +28,8 @@ from simcore.model.scenario import Scenario
 
 
 def _rules_for(request: SearchRequest) -> DayRules:
-    kept, patterns = request.kept, request.patterns or PATTERNS
+    kept = request.kept
+    patterns = request.patterns or PATTERNS
     taken = [set(map(bits, kept.passes[kept.rows(direction)])) if kept else set() for direction in range(2)]
     require_patterns(max(len(masks | {0}) for masks in taken), patterns)
     return DayRules(request.scenario, request.abilities, patterns, taken)
@@ -65,7 +66,8 @@ def _plain_days(rules: DayRules, tables: DayTables, request: SearchRequest) -> l
 
 
 def _estimate_a_day(scenario: Scenario) -> None:
-    rules, wanted = DayRules(scenario, CONVENTIONAL, 1), Limits.of(scenario, (), 1)
+    rules = DayRules(scenario, CONVENTIONAL, 1)
+    wanted = Limits.of(scenario, (), 1)
     tables = DayTables(rules, wanted, (), None)
     day = plain_day(rules, tables.plain[0]) if tables.plain else None
     if day:
@@ -80,15 +82,18 @@ class RegularSearch(Search):
         compile_beside(anneal, partial(_estimate_a_day, scenario))
 
     def __init__(self, request: SearchRequest, parameters: RegularParameters = PARAMETERS) -> None:
-        rules, self._parameters = _rules_for(request), parameters
+        rules = _rules_for(request)
+        self._parameters = parameters
         given = _given_days(rules, request, parameters.offers_read)
         trains = (train for day in given for bands in day.ways for band in bands for train in band.cycle.trains)
         wanted = Limits.of(request.scenario, request.requirements, rules.unit_cars)
         tables = DayTables(rules, wanted, [unit for train in trains for unit in train], request.kept)
-        annealer, plain = Annealer(rules, tables, wanted, parameters), _plain_days(rules, tables, request)
+        annealer = Annealer(rules, tables, wanted, parameters)
+        plain = _plain_days(rules, tables, request)
         names = [objective.name for objective in request.objectives]
         aims = CostAims(rules, annealer.tallies(plain[0]), names, request.requirements)
-        annealer.required, self._least_cost = aims.required, aims.least_cost(request.hour_price)
+        annealer.required = aims.required
+        self._least_cost = aims.least_cost(request.hour_price)
         annealer.intricacy_price = parameters.intricacy_share * plain[0].most_trips
         scorer = DayScorer(request.evaluator, rules, request.kept, annealer)
         margins = dict.fromkeys(plain[:1], wanted)
@@ -117,7 +122,8 @@ class RegularSearch(Search):
         self, request: SearchRequest, annealer: Annealer, aims: CostAims, scorer: DayScorer, plain: list[RegularDay]
     ) -> dict[RegularDay, Limits]:
         """Starts that are quickly made from the plain days: for the least total cost first, then along the front."""
-        parameters, rng = self._parameters, np.random.default_rng(0)
+        parameters = self._parameters
+        rng = np.random.default_rng(0)
         favours = parameters.start_favours if request.hour_price is None else ()
         tasks = [(day, self._least_cost) for day in plain[:4]]
         tasks += [(plain[0], aims.trading(favour, rng)) for favour in favours]
@@ -147,7 +153,8 @@ class RegularSearch(Search):
             found += self.problem.score(self._chains.last_finds())
         if not self._context.goal or found.violation.all():
             return found
-        feasible, aims = found[found.violation == 0], self._context.aims
+        feasible = found[found.violation == 0]
+        aims = self._context.aims
         best = feasible[[self.cheapest(feasible)]]
         costs = aims.cost(self._least_cost, feasible.figures, feasible.values)
         return found[:1] + best + feasible[costs > aims.cost(self._least_cost, best.figures, best.values)]

@@ -36,11 +36,14 @@ ZONES = 4
 
 class _Reading:
     def __init__(self, rules: DayRules, plan: Plan) -> None:
-        self._rules, self._units, self._times = rules, units_of(plan), period_times(rules.scenario, plan).tolist()
+        self._rules = rules
+        self._units = units_of(plan)
+        self._times = period_times(rules.scenario, plan).tolist()
 
     def _train(self, rows: list[int]) -> Train | None:
         """In the search's own units, with the stops that it allows; None if it has no such train."""
-        rules, units = self._rules, list[Unit]()
+        rules = self._rules
+        units = list[Unit]()
         for top, bottom, cars, passes in (self._units[row] for row in rows):
             if not rules.abilities.turns and (top, bottom) not in rules.tree.routes:
                 return None
@@ -76,7 +79,8 @@ def _follow_each_other(rules: DayRules, bands: Bands, direction: int) -> bool:
 
 def given_day(rules: DayRules, plan: Plan, kept: tuple[str, ...] = ()) -> RegularDay | None:
     """A plan without its kept trips, if that is a regular day of the search's trains."""
-    reading, banding = _Reading(rules, plan), Banding(rules.scenario, plan, kept)
+    reading = _Reading(rules, plan)
+    banding = Banding(rules.scenario, plan, kept)
     ways = []
     for direction, found in enumerate(banding.ways if banding.is_regular else ()):
         bands = tuple(filter(None, (reading.band(band, direction) for band in found)))

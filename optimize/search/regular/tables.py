@@ -64,10 +64,12 @@ def units_of(plan: Plan) -> list[Unit]:
 
 def running_tallies(rules: DayRules, train: Train, direction: int) -> Floats:
     """Those of RUNNING, for running a train once."""
-    line, tree = rules.scenario.line, rules.tree
+    line = rules.scenario.line
+    tree = rules.tree
     runs = tree.runs(np.array([unit.top for unit in train]), np.array([unit.bottom for unit in train]))
     by_unit = runs[:, tree.upper] & runs[:, tree.lower]
-    cars, whole = np.array([unit.cars for unit in train]), by_unit.any(axis=0)
+    cars = np.array([unit.cars for unit in train])
+    whole = by_unit.any(axis=0)
     starts = by_unit.sum(axis=1) - [unit.passes.bit_count() for unit in train]
     dwell_s = np.where(tree.ends, 0, rules.scenario.dwell_s)[tree.upper if direction else tree.lower]
     run_s = line.sections.back_run_s if direction else line.sections.run_s
@@ -82,9 +84,12 @@ def _by_section(rules: DayRules, values: Floats | Flags) -> Floats:
 
 def _arrived(station: Ints, start: Ints, end: Ints, riders: Floats, edges: Floats, stations: int) -> Floats:
     """By station and edge. Arrivals add up along straight lines, which bend where a row starts or ends."""
-    knot, rate = np.append(start, end) - edges[0], riders / (end - start)
-    bend, times = np.append(rate, -rate), edges - edges[0]
-    cell, shape = np.tile(station, 2) * (len(edges) + 1) + times.searchsorted(knot), (stations, len(edges) + 1)
+    knot = np.append(start, end) - edges[0]
+    rate = riders / (end - start)
+    bend = np.append(rate, -rate)
+    times = edges - edges[0]
+    cell = np.tile(station, 2) * (len(edges) + 1) + times.searchsorted(knot)
+    shape = (stations, len(edges) + 1)
     slope = np.bincount(cell, bend, math.prod(shape)).reshape(shape).cumsum(axis=1)
     level = np.bincount(cell, bend * knot, math.prod(shape)).reshape(shape).cumsum(axis=1)
     return np.asarray(slope[:, :-1] * times - level[:, :-1])
@@ -92,10 +97,13 @@ def _arrived(station: Ints, start: Ints, end: Ints, riders: Floats, edges: Float
 
 def _riders_by_stretch(rules: DayRules, edges: Floats) -> tuple[Floats, Floats]:
     """By direction, edge and stretch, those who have arrived; and the rows of `Demand.profile`."""
-    legs, tree, riders = rules.legs, rules.tree, rules.legs.riders
+    legs = rules.legs
+    tree = rules.tree
+    riders = rules.legs.riders
     # A profile is that of the riders who come in its own cells, and in one more on either side.
     firsts = np.arange(0, len(edges) - 1, CELLS_A_PROFILE)
-    earlier, later = (firsts - 1).clip(0), (firsts + CELLS_A_PROFILE + 1).clip(max=len(edges) - 1)
+    earlier = (firsts - 1).clip(0)
+    later = (firsts + CELLS_A_PROFILE + 1).clip(max=len(edges) - 1)
     arrived = np.zeros((2, len(edges), len(legs.stretches)))
     profile = np.zeros((2, len(firsts), len(legs.stretches), len(tree.upper)))
     stretch_of_row = legs.stretch_of(riders.top, riders.bottom)
@@ -113,7 +121,8 @@ def _riders_by_stretch(rules: DayRules, edges: Floats) -> tuple[Floats, Floats]:
 
 
 def _stretch_records(rules: DayRules, arrived: Floats) -> Records:
-    legs, stretches = rules.legs, np.zeros((2, len(rules.legs.stretches)), state.STRETCH)
+    legs = rules.legs
+    stretches = np.zeros((2, len(rules.legs.stretches)), state.STRETCH)
     stretches["top"], stretches["bottom"] = np.transpose(legs.stretches)
     stretches["has_riders"] = arrived[:, -1] > 0
     for number, stretch in enumerate(legs.stretches):
@@ -129,7 +138,8 @@ def _stretch_records(rules: DayRules, arrived: Floats) -> Records:
 
 def plain_services(rules: DayRules) -> Iterator[Trains]:
     """The fewest routes from end to end that reach everywhere, and all of them; with trains of every length."""
-    served, fewest = 0, []
+    served = 0
+    fewest = []
     while served.bit_count() < len(rules.tree.upper):
         fewest.append(max(rules.tree.routes, key=lambda route: (rules.sections(*route) & ~served).bit_count()))
         served |= rules.sections(*fewest[-1])
@@ -153,9 +163,12 @@ class _Pools:
         self._number = {place: number for number, place in enumerate(dict.fromkeys(places))}
 
     def _unit_events(self, unit: Unit, direction: int, lead: int, lag: int) -> list[tuple[int, int]]:
-        scenario, ends = self._rules.scenario, self._rules.tree.ends
+        scenario = self._rules.scenario
+        ends = self._rules.tree.ends
         origin, destination = (unit.bottom, unit.top) if direction else (unit.top, unit.bottom)
-        offset, dwell_s, rules = scenario.offsets[direction], scenario.dwell_s, scenario.rules
+        offset = scenario.offsets[direction]
+        dwell_s = scenario.dwell_s
+        rules = scenario.rules
         begins = lead + offset[origin] - (0 if ends[origin] else dwell_s[origin])
         over = lag + offset[destination] - (dwell_s[destination] if ends[destination] else 0)
         if unit.passes:
@@ -168,7 +181,9 @@ class _Pools:
 
     def _driver_events(self, train: Train, direction: int) -> list[tuple[int, int]]:
         """Each section that a train runs takes a driver, and frees one at its end."""
-        scenario, tree, change = self._rules.scenario, self._rules.tree, Counter[int]()
+        scenario = self._rules.scenario
+        tree = self._rules.tree
+        change = Counter[int]()
         here, there = (tree.lower, tree.upper) if direction else (tree.upper, tree.lower)
         leaves = scenario.offsets[direction] - np.where(tree.ends, scenario.dwell_s, 0)
         runs = np.any([flags_of(self._rules.sections(unit.top, unit.bottom), len(here)) for unit in train], axis=0)
@@ -201,9 +216,11 @@ class _Pools:
 
     def _empty_run(self, station: int, depot: int, cars: int) -> Floats:
         """Its tallies, with as many units sharing the train as may."""
-        line, path = self._rules.scenario.line, self._rules.tree.path(station, depot)
+        line = self._rules.scenario.line
+        path = self._rules.tree.path(station, depot)
         sections = self._rules.tree.section_of[path[:-1], path[1:]]
-        km, share = line.length[sections].sum(), 1 / max(1, self._rules.longest_train // cars)
+        km = line.length[sections].sum()
+        share = 1 / max(1, self._rules.longest_train // cars)
         return np.array([cars * km, share * km, cars * (km > 0), share * line.sections.run_s[sections].sum()])
 
     def stock(self, kept: Plan | None) -> state.Stock:
@@ -231,19 +248,22 @@ class DayTables:
     """
 
     def __init__(self, rules: DayRules, limits: Limits, known: Iterable[Unit], kept: Plan | None) -> None:
-        self._rules, legs = rules, rules.legs
+        self._rules = rules
+        legs = rules.legs
         units = [*(Unit(*route, rules.unit_cars) for route in rules.routes), *known, *(units_of(kept) if kept else ())]
         routes, lengths = dict.fromkeys(unit[:2] for unit in units), dict.fromkeys(unit.cars for unit in units)
         self._kinds = [Unit(*route, cars) for cars in lengths for route in routes]
         self._kind = {unit: number for number, unit in enumerate(self._kinds)}
         self._pools = _Pools(rules, self._kinds, counts_drivers=limits.trains < math.inf)
         self._serves = np.array([self._stretches_within(unit.top, unit.bottom) for unit in self._kinds])
-        opens, closes = min(legs.opens), max(legs.closes)
+        opens = min(legs.opens)
+        closes = max(legs.closes)
         cell_s = max(SHORTEST_CELL_S, math.ceil((closes - opens) / MOST_CELLS))
         self._edges = opens + cell_s * np.arange(math.ceil((closes - opens) / cell_s) + 2.0)
         arrived, profile = _riders_by_stretch(rules, self._edges)
         self._riding = self._serves @ arrived[:, -1].sum(axis=0)
-        self._trains, self._number = list[Train]([()]), dict[Train, int]({(): NO_UNITS})
+        self._trains = list[Train]([()])
+        self._number = dict[Train, int]({(): NO_UNITS})
         with_unit = self._list_trains()
         self.plain = [tuple(map(self._in_order, trains)) for trains in plain_services(rules)]
         catalogue = state.Catalogue(
@@ -262,8 +282,11 @@ class DayTables:
         return [not self._rules.sections(*stretch) & ~span for stretch in self._rules.legs.stretches]
 
     def _rules_record(self) -> Record:
-        rules, scenario, legs = self._rules, self._rules.scenario, self._rules.legs
-        people, cell_s = scenario.settings.passengers, self._edges[1] - self._edges[0]
+        rules = self._rules
+        scenario = self._rules.scenario
+        legs = self._rules.legs
+        people = scenario.settings.passengers
+        cell_s = self._edges[1] - self._edges[0]
         values = {
             **{name: getattr(rules, name) for name in ("step_s", "gap_s", "most_bands", "earliest", "latest")},
             **{name: getattr(legs, name) for name in ("opens", "closes", "last_change", "last_feeder")},
@@ -282,7 +305,8 @@ class DayTables:
         return np.array([tuple(values[name] for name in state.RULES.names or ())], state.RULES)[0]
 
     def _demand(self, arrived: Floats, profile: Floats) -> state.Demand:
-        rules, sections = self._rules, self._rules.scenario.line.sections
+        rules = self._rules
+        sections = self._rules.scenario.line.sections
         waited = np.zeros(arrived.shape)
         waited[:, 1:] = ((arrived[:, :-1] + arrived[:, 1:]) / 2 * np.diff(self._edges)[:, None]).cumsum(axis=1)
         runs = np.array([flags_of(rules.sections(*unit[:2]), len(sections.run_s)) for unit in self._kinds])
@@ -305,9 +329,11 @@ class DayTables:
 
     def _list_trains(self) -> Ints:
         """Numbers the trains that moves can make, the simplest first. Returns `Catalogue.with_unit`."""
-        rules, choices = self._rules, self._kinds[: len(self._rules.routes)]
+        rules = self._rules
+        choices = self._kinds[: len(self._rules.routes)]
         longer: dict[Train, list[Train]] = {}
-        queue, mixed = [((0, 0, False), Train())], 0
+        queue = [((0, 0, False), Train())]
+        mixed = 0
         while queue and mixed < MOST_MIXED:
             (routes, size, _), train = heapq.heappop(queue)
             if train in longer or (train and not rules.allows_train(train)):
@@ -332,11 +358,15 @@ class DayTables:
 
     def _describe(self, train: Train, direction: int) -> tuple[Record, Floats, Floats]:
         """Its TRAIN record, and its rows of `Demand.offered` and `Demand.held_s`."""
-        rules, record = self._rules, np.zeros((), state.TRAIN)
-        stopping, timings = tuple(unit._replace(passes=0) for unit in train), rules.timings(train, direction)
-        kinds, events = [self._kind[unit] for unit in stopping], self._pools.events(train, direction)
+        rules = self._rules
+        record = np.zeros((), state.TRAIN)
+        stopping = tuple(unit._replace(passes=0) for unit in train)
+        timings = rules.timings(train, direction)
+        kinds = [self._kind[unit] for unit in stopping]
+        events = self._pools.events(train, direction)
         cars = np.array([unit.cars for unit in train])[:, None] * self._serves[kinds]
-        offered, held_s = cars.sum(axis=0), np.zeros(cars.shape[1])
+        offered = cars.sum(axis=0)
+        held_s = np.zeros(cars.shape[1])
         tops, bottoms = np.transpose(rules.legs.stretches)
         for unit_cars, timing in zip(cars, timings, strict=True):
             for junction, seconds in timing.holds:
@@ -359,14 +389,16 @@ class DayTables:
     def tables(self) -> Tables:
         """With every train so far. It must not be asked while kernels run on other threads."""
         catalogue, demand, stock = self._tables
-        if new := self._trains[catalogue.trains.shape[1] :]:
+        new = self._trains[catalogue.trains.shape[1] :]
+        if new:
             described = [zip(*(self._describe(train, way) for train in new), strict=True) for way in range(2)]
             records, offered, held_s = zip(*described, strict=True)
             catalogue = catalogue._replace(trains=np.hstack([catalogue.trains, np.array(records)], dtype=state.TRAIN))
             if len(self._stopping) > catalogue.gaps.shape[1]:
                 gaps = [self._rules.least_gaps(list(self._stopping), direction) for direction in range(2)]
                 catalogue = catalogue._replace(gaps=np.array(gaps))
-            offered_cars, held = np.vstack([demand.offered, offered[0]]), np.hstack([demand.held_s, held_s])
+            offered_cars = np.vstack([demand.offered, offered[0]])
+            held = np.hstack([demand.held_s, held_s])
             self._tables = Tables(catalogue, demand._replace(offered=offered_cars, held_s=held), stock)
         return self._tables
 
@@ -375,7 +407,8 @@ class DayTables:
 
     def workspace(self) -> state.Workspace:
         _, demand, stock = self._tables
-        stretches, lists = demand.stretches.shape[1], 2 * len(stock.pools)
+        stretches = demand.stretches.shape[1]
+        lists = 2 * len(stock.pools)
         return state.Workspace(
             memo=np.zeros(BANDS_REMEMBERED, state.MEMO),
             rates=np.zeros(CYCLES_REMEMBERED, state.RATES),
@@ -394,8 +427,10 @@ class DayTables:
     def _band_records(self, bands: Sequence[Band]) -> Records:
         records = []
         for band in bands:
-            cycle, slots = band.cycle, len(band.cycle.trains)
-            numbers, unused = range(band.begin, band.begin + slots), [0] * (MOST_ROWS - slots)
+            cycle = band.cycle
+            slots = len(band.cycle.trains)
+            numbers = range(band.begin, band.begin + slots)
+            unused = [0] * (MOST_ROWS - slots)
             trains = [self._number_of(cycle.train(number)) for number in numbers]
             phases = [cycle.time(number) - cycle.time(band.begin) for number in numbers]
             records.append((band.first, cycle.every_s, band.size, slots, trains + unused, phases + unused))

@@ -123,7 +123,8 @@ class Band(NamedTuple):
 
     def with_shortest_cycle(self, step_s: int) -> "Band":
         """The same trains. A cycle may itself repeat, at an interval that is a multiple of `step_s`."""
-        cycle, size = self.cycle, len(self.cycle.trains)
+        cycle = self.cycle
+        size = len(self.cycle.trains)
         for slots in range(1, size):
             every_s = cycle.phases[slots]
             if size % slots == 0 and every_s % step_s == 0 and every_s * size == cycle.every_s * slots:

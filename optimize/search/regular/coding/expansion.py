@@ -30,7 +30,8 @@ class DayTrips(NamedTuple):
 
 def times_of(band: Band, slot: Ints) -> tuple[Ints, Ints]:
     """For each trip of a band: its row, and its train's time. `slot` is by row."""
-    cycle, size = band.cycle, len(band.cycle.trains)
+    cycle = band.cycle
+    size = len(band.cycle.trains)
     repeats = np.arange(band.begin // size, (band.end - 1) // size + 1)[:, None]
     number = repeats * size + slot
     repeat, row = ((number >= band.begin) & (number < band.end)).nonzero()
@@ -39,8 +40,10 @@ def times_of(band: Band, slot: Ints) -> tuple[Ints, Ints]:
 
 class Expander:
     def __init__(self, rules: DayRules, kept: Plan | None) -> None:
-        self._rules, self.kept = rules, kept
-        self._packed_unit, self._rows = cache(self._unit_as_trip), lru_cache(REMEMBERED)(self._rows_of)
+        self._rules = rules
+        self.kept = kept
+        self._packed_unit = cache(self._unit_as_trip)
+        self._rows = lru_cache(REMEMBERED)(self._rows_of)
         # A move leaves most bands as they are. These arrays are large, so few are kept.
         self._trips = lru_cache(1000)(self._trips_of)
 
@@ -67,7 +70,8 @@ class Expander:
     def trips(self, day: RegularDay) -> DayTrips:
         down, up = ([self._trips(band, direction) for band in bands] for direction, bands in enumerate(day.ways))
         direction = np.repeat([0, 1], [sum(map(len, down)), sum(map(len, up))])
-        parts, kept = [*down, *up], np.full(len(direction), -1)
+        parts = [*down, *up]
+        kept = np.full(len(direction), -1)
         if self.kept:
             parts.append(self.kept.packed)
             direction, kept = np.append(direction, self.kept.direction), np.append(kept, np.arange(len(self.kept)))
@@ -77,7 +81,8 @@ class Expander:
 
     def services(self, day: RegularDay) -> Services:
         """The bands of each direction, and then a row for each kept trip. Only those have freight cars."""
-        line, rows = self._rules.scenario.line, list[tuple[str, int, int, int, Packed]]()
+        line = self._rules.scenario.line
+        rows = list[tuple[str, int, int, int, Packed]]()
         for direction, bands in enumerate(day.ways):
             for number, found in enumerate(bands, 1):
                 band = found.with_shortest_cycle(self._rules.step_s)

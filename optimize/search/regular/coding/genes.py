@@ -53,7 +53,10 @@ class RegularCoding:
         patience_steps: int,
         to_plan: Callable[[RegularDay], Plan],
     ) -> None:
-        self._rules, self._slots, self._fallback, self._to_plan = rules, slots, starts[0], to_plan
+        self._rules = rules
+        self._slots = slots
+        self._fallback = starts[0]
+        self._to_plan = to_plan
         bands = [band for day in starts for bands in day.ways for band in bands]
         units = [unit for band in bands for train in band.cycle.trains for unit in train]
         self._routes: list[tuple[int, int]] = list(
@@ -61,15 +64,18 @@ class RegularCoding:
         )
         self._route_gene = {route: number + 1 for number, route in enumerate(self._routes)}
         self._lengths = list(dict.fromkeys([rules.unit_cars, *(unit.cars for unit in units)]))
-        patterns, longest_s = rules.patterns - 1 if rules.may_pass else 0, LONGEST_CYCLE_S
+        patterns = rules.patterns - 1 if rules.may_pass else 0
+        longest_s = LONGEST_CYCLE_S
         self._bands_shape = 2, rules.most_bands, len(BandGene) + MOST_ROWS * len(RowGene)
         self._patterns_shape = 2, patterns, len(rules.scenario.line)
         lowest, highest = (np.zeros(self._size + np.prod(self._patterns_shape) + 1, np.int32) for _ in range(2))
         self._bands(lowest)[..., : len(BandGene)] = rules.earliest, 1, 0
         row = len(self._routes), longest_s - 1, len(self._lengths) - 1, patterns
         self._bands(highest)[:] = [rules.latest, longest_s // rules.step_s, slots, *row * MOST_ROWS]
-        self._patterns(highest)[:], highest[-1] = ~rules.tree.ends, patience_steps - 1
-        self._lowest, self._free = lowest, lowest < highest
+        self._patterns(highest)[:] = ~rules.tree.ends
+        highest[-1] = patience_steps - 1
+        self._lowest = lowest
+        self._free = lowest < highest
         self.lower: Ints = lowest[self._free].astype(np.int64)
         self.upper: Ints = highest[self._free].astype(np.int64)
 
@@ -88,7 +94,8 @@ class RegularCoding:
         for direction, bands in enumerate(day.ways):
             patterns = {0: 0}
             for place, band in enumerate(bands):
-                cycle, values = band.cycle, [band.first, band.cycle.every_s // self._rules.step_s, band.size]
+                cycle = band.cycle
+                values = [band.first, band.cycle.every_s // self._rules.step_s, band.size]
                 for number in range(band.begin, band.begin + len(cycle.trains)):
                     phase = cycle.time(number) - cycle.time(band.begin)
                     for top, bottom, cars, passes in cycle.train(number):
@@ -102,7 +109,8 @@ class RegularCoding:
 
     def _band(self, values: list[int], patterns: list[int]) -> Band | None:
         (first, steps, count), rows = values[: len(BandGene)], values[len(BandGene) :]
-        every_s, timed = steps * self._rules.step_s, list[tuple[int, Unit]]()
+        every_s = steps * self._rules.step_s
+        timed = list[tuple[int, Unit]]()
         for at in range(0, len(rows), len(RowGene)):
             route, phase, length, pattern = rows[at : at + len(RowGene)]
             if route:
@@ -123,7 +131,9 @@ class RegularCoding:
 
     def _tidy(self, bands: Bands, direction: int) -> Bands:
         """Cycles whose trains come too close are spaced evenly, and each band ends before the next begins."""
-        rules, tidy, room = self._rules, list[Band](), self._slots // 2
+        rules = self._rules
+        tidy = list[Band]()
+        room = self._slots // 2
         for band in sorted(bands, key=lambda band: -band.first):
             if band.cycle not in [known.cycle for known in self._fallback.ways[direction]]:
                 cycles = band.cycle, Cycle.even(band.cycle.trains, band.cycle.every_s)
@@ -131,7 +141,8 @@ class RegularCoding:
                 if not cycle:
                     continue
                 band = band._replace(cycle=cycle)
-            slots, rows = len(band.cycle.trains), rows_in(band.cycle.trains)
+            slots = len(band.cycle.trains)
+            rows = rows_in(band.cycle.trains)
             end = band.cycle.number_at((tidy[0].first if tidy else rules.latest) - band.origin)
             band = band.cut(band.begin, min(band.end, end, band.begin + room // rows * slots))
             while tidy and band.size > 0 and tidy[0].first - band.last < rules.gap_between(band, tidy[0], direction):

@@ -30,7 +30,9 @@ class RiderLegs(NamedTuple):
 
 def _rider_legs(scenario: Scenario) -> RiderLegs:
     """Riders who reverse are taken to reach their next leg without a wait."""
-    tree, offsets, rows = scenario.line.tree, scenario.offsets, scenario.passengers
+    tree = scenario.line.tree
+    offsets = scenario.offsets
+    rows = scenario.passengers
     turn = np.indices(tree.direct.shape)[1]
     for pair in np.unique((rows.origin * len(turn) + rows.destination)[~tree.direct[rows.origin, rows.destination]]):
         origin, destination = divmod(int(pair), len(turn))
@@ -42,17 +44,25 @@ def _rider_legs(scenario: Scenario) -> RiderLegs:
     while len(here) or not legs:
         there = turn[here, goal]
         way = (there < here).astype(np.int64)
-        slid, changed = offsets[way, here], np.full(len(here), bool(legs))
-        top, bottom, on = np.minimum(here, there), np.maximum(here, there), there != goal
+        slid = offsets[way, here]
+        changed = np.full(len(here), bool(legs))
+        top = np.minimum(here, there)
+        bottom = np.maximum(here, there)
+        on = there != goal
         legs.append(RiderLegs(way, top, bottom, start - slid, end - slid, riders, changed, on))
         later = (offsets[way, there] - slid - scenario.dwell_s[there] + scenario.settings.passengers.change_s)[on]
-        here, goal, start, end, riders = there[on], goal[on], start[on] + later, end[on] + later, riders[on]
+        here = there[on]
+        goal = goal[on]
+        start = start[on] + later
+        end = end[on] + later
+        riders = riders[on]
     return RiderLegs(*map(np.concatenate, zip(*legs, strict=True)))
 
 
 def _cuts(scenario: Scenario) -> Ints:
     """The ends, the junctions and the sidings. Of too many sidings, the roomiest in each part of the line."""
-    line, tree = scenario.line, scenario.line.tree
+    line = scenario.line
+    tree = scenario.line.tree
     sidings = np.flatnonzero(line.turning & ~tree.ends & ~tree.junctions)
     parts = np.array_split(sidings, min(len(sidings), MOST_SIDINGS)) if len(sidings) else []
     chosen = np.array([part[line.sidings[part].argmax()] for part in parts], np.int64)
@@ -69,8 +79,11 @@ class Legs:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        tree, service, lots = scenario.line.tree, scenario.service, scenario.freight
-        self.cuts, self.riders = _cuts(scenario), _rider_legs(scenario)
+        tree = scenario.line.tree
+        service = scenario.service
+        lots = scenario.freight
+        self.cuts = _cuts(scenario)
+        self.riders = _rider_legs(scenario)
         cuts = self.cuts.tolist()
         self.stretches: list[tuple[int, int]] = [
             (top, end) for top in cuts for end in cuts if top < end and tree.leads_down[top, end]
@@ -88,7 +101,8 @@ class Legs:
         ready = lots.ready - scenario.offsets[lot_way, lots.origin]
         self.opens, self.closes, self.last_change, self.last_feeder = [], [], [], []
         for direction in range(2):
-            rides, due = self.riders.direction == direction, ready[lot_way == direction].clip(service.start)
+            rides = self.riders.direction == direction
+            due = ready[lot_way == direction].clip(service.start)
             begins, ends = np.append(self.riders.start[rides], due), np.append(self.riders.end[rides], due)
             self.opens.append(int(begins.min()) if len(begins) else service.start)
             self.closes.append(int(ends.max()) if len(ends) else service.start)

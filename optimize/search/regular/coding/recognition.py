@@ -41,7 +41,8 @@ def period_times(scenario: Scenario, plan: Plan) -> Ints:
 
 def together_s(scenario: Scenario) -> int:
     """Units that join or connect at a junction start a little apart. Up to this far, they count as one train."""
-    rules, change_s = scenario.rules, scenario.settings.passengers.change_s
+    rules = scenario.rules
+    change_s = scenario.settings.passengers.change_s
     apart_s = max(rules.junction_s, change_s - int(scenario.dwell_s.min()))
     return 0 if scenario.line.tree.is_plain else min(apart_s, rules.min_headway_s // 2)
 
@@ -61,20 +62,27 @@ def _reach(kind: Ints, time: Ints, slots: int, step_s: int) -> list[int]:
 
 def _fewest(trains: list[list[int]], kind: Ints, times: Ints, step_s: int, band_cost: int) -> list[FoundBand]:
     """Any part of a band is a band too, so each may as well go on for as long as its cycle does."""
-    count, time = len(trains), times[[train[0] for train in trains]]
+    count = len(trains)
+    time = times[[train[0] for train in trains]]
     reach = [_reach(kind, time, slots, step_s) for slots in range(1, min(count, MOST_ROWS) + 1)]
-    first, last = time.tolist(), times[[train[-1] for train in trains]].tolist()
-    cost, choice, longest_s = [0.0] * (count + 1), [(1, 0)] * count, LONGEST_CYCLE_S // step_s * step_s
+    first = time.tolist()
+    last = times[[train[-1] for train in trains]].tolist()
+    cost = [0.0] * (count + 1)
+    choice = [(1, 0)] * count
+    longest_s = LONGEST_CYCLE_S // step_s * step_s
     for train in reversed(range(count)):
-        cost[train], rows = math.inf, 0
+        cost[train] = math.inf
+        rows = 0
         for slots in range(1, min(count - train, MOST_ROWS) + 1):
             rows += len(trains[train + slots - 1])
             if slots > 1 and (rows > MOST_ROWS or last[train + slots - 1] - first[train] >= longest_s):
                 break
             end = reach[slots - 1][train]
             if band_cost + rows + cost[end] < cost[train]:
-                cost[train], choice[train] = band_cost + rows + cost[end], (slots, end)
-    bands, train = [], 0
+                cost[train] = band_cost + rows + cost[end]
+                choice[train] = (slots, end)
+    bands = []
+    train = 0
     while train < count:
         slots, end = choice[train]
         # A cycle that runs only once lasts until the next train, or for one more of its own gaps.
@@ -93,7 +101,8 @@ def _readings(scenario: Scenario, plan: Plan, rows: Ints) -> Iterator[list[Found
     # A train's units should stay in one band, if they can.
     for apart_s in dict.fromkeys((together_s(scenario), 0)):
         edges = [0, *(np.flatnonzero(np.diff(times[rows]) > apart_s) + 1).tolist(), len(rows)]
-        trains, kinds = [rows[first:end].tolist() for first, end in pairwise(edges)], dict[object, int]()
+        trains = [rows[first:end].tolist() for first, end in pairwise(edges)]
+        kinds = dict[object, int]()
         shapes = (tuple((alike[row], int(times[row] - times[train[0]])) for row in train) for train in trains)
         kind = np.array([kinds.setdefault(shape, len(kinds)) for shape in shapes])
         for band_cost in (_BAND_AS_ROWS, _ONLY_BANDS):
@@ -101,8 +110,11 @@ def _readings(scenario: Scenario, plan: Plan, rows: Ints) -> Iterator[list[Found
 
 
 def _bands_written(scenario: Scenario, plan: Plan, services: Services, direction: int) -> list[FoundBand]:
-    times, bands, apart_s = period_times(scenario, plan), [], together_s(scenario)
-    names, in_direction = np.array(services.bands), services.direction == direction
+    times = period_times(scenario, plan)
+    bands = []
+    apart_s = together_s(scenario)
+    names = np.array(services.bands)
+    in_direction = services.direction == direction
     for name in dict.fromkeys(names[in_direction & (names != "")].tolist()):
         in_band = in_direction & (names == name)
         rows = [np.flatnonzero(services.row_of_trip == row).tolist() for row in np.flatnonzero(in_band)]
@@ -144,7 +156,8 @@ class Banding:
     """A plan read as bands. Its `kept` trips and its empty runs run beside them, and freight cars are left aside."""
 
     def __init__(self, scenario: Scenario, plan: Plan, kept: Collection[str] = ()) -> None:
-        self._scenario, self._plan = scenario, plan
+        self._scenario = scenario
+        self._plan = plan
         self._kept = _rows_beside(plan, kept)
         if services := _services_that_fit(scenario, plan, kept):
             self.ways = [_bands_written(scenario, plan, services, direction) for direction in range(2)]
@@ -172,7 +185,8 @@ class Banding:
         return rows + [("", self._scenario.service.step_s, [row]) for row in self._kept.tolist()]
 
     def services(self) -> Services:
-        plan, (bands, every_s, trips) = self._plan, zip(*self._rows(), strict=True)
+        plan = self._plan
+        bands, every_s, trips = zip(*self._rows(), strict=True)
         first = np.array([rows[0] for rows in trips])
         return Services(
             stations=plan.stations,

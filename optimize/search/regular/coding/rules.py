@@ -58,9 +58,12 @@ def _neighbours(scenario: Scenario, unit: Unit, junction: int, direction: int) -
 
 def timings(scenario: Scenario, train: Train, direction: int) -> tuple[Timing, ...]:
     """Units that join come early, so that the train leaves on time. A shuttle leaves riders the time to change."""
-    tree, rules = scenario.line.tree, scenario.rules
+    tree = scenario.line.tree
+    rules = scenario.rules
     apart_s = rules.junction_s if rules.signalled else 0
-    lead, lag, holds = [0] * len(train), [0] * len(train), [list[tuple[int, int]]() for _ in train]
+    lead = [0] * len(train)
+    lag = [0] * len(train)
+    holds = [list[tuple[int, int]]() for _ in train]
     for junction in tree.junctions.nonzero()[0].tolist():
         moves = {
             place: _neighbours(scenario, unit, junction, direction)
@@ -69,7 +72,8 @@ def timings(scenario: Scenario, train: Train, direction: int) -> tuple[Timing, .
         }
         if len(moves) < 2:
             continue
-        dwell_s, through = int(scenario.dwell_s[junction]), [move for move in moves.values() if NO_STATION not in move]
+        dwell_s = int(scenario.dwell_s[junction])
+        through = [move for move in moves.values() if NO_STATION not in move]
         inward, outward = (list(dict.fromkeys(move[side] for move in through)) for side in (0, 1))
         connection_s = max(apart_s, scenario.settings.passengers.change_s - dwell_s)
         coupling_s = max(0, rules.couple_s - dwell_s) if rules.signalled and len(inward) > 1 else 0
@@ -79,7 +83,8 @@ def timings(scenario: Scenario, train: Train, direction: int) -> tuple[Timing, .
             elif goes == NO_STATION:
                 early_s = late_s = 0 if came in inward else -connection_s
             else:
-                early_s, late_s = -inward.index(came) * apart_s - coupling_s, outward.index(goes) * apart_s
+                early_s = -inward.index(came) * apart_s - coupling_s
+                late_s = outward.index(goes) * apart_s
                 holds[place].append((junction, late_s - early_s))
             lead[place] += early_s
             lag[place] += late_s
@@ -95,10 +100,16 @@ class DayRules:
     def __init__(
         self, scenario: Scenario, abilities: Abilities, patterns: int, kept_patterns: Iterable[Iterable[int]] = ((), ())
     ) -> None:
-        self.scenario, self.abilities, self.legs = scenario, abilities, Legs(scenario)
-        self.patterns, self.kept_patterns = patterns, [frozenset(masks) for masks in kept_patterns]
-        self.tree, service = scenario.line.tree, scenario.service
-        self.step_s, self.most_bands, self.unit_cars = service.step_s, service.bands, abilities.unit_cars(scenario)
+        self.scenario = scenario
+        self.abilities = abilities
+        self.legs = Legs(scenario)
+        self.patterns = patterns
+        self.kept_patterns = [frozenset(masks) for masks in kept_patterns]
+        self.tree = scenario.line.tree
+        service = scenario.service
+        self.step_s = service.step_s
+        self.most_bands = service.bands
+        self.unit_cars = abilities.unit_cars(scenario)
         self.longest_train = min(abilities.longest_train(scenario), max(scenario.max_platoon_cars, 4 * self.unit_cars))
         self.gap_s = least_gap_s(scenario) if scenario.rules.signalled else SHORTEST_HEADWAY_S
         self.may_pass = abilities.passing and patterns > 1 and not (self.tree.ends | self.tree.junctions).all()

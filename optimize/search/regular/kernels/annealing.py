@@ -18,20 +18,27 @@ FAULTY = 1e5
 _REPRICED_EVERY, _RISE, _FALL, _MOST_RISEN = 50, 1.1, 1.05, 1e4
 # A move is not taken to save more than this share of the fleet, and one unit.
 _MOST_FLEET_SAVED = 0.02
+# As shares of a round: when the reward for spare cars is gone, and for how long it fades.
+_UNREWARDED_FROM, _FADING = 0.75, 0.4
 _TINY = 1e-9
 
 
 class Schedule(NamedTuple):
-    """Up to so many `moves`, while the temperature falls from `hot` to `cold`; but no more than `most_taken`.
+    """Up to so many `moves`, of which no more than `most_taken` are taken, unless that is 0.
 
+    They are the part of a round from the share `begins` to `ends`. Over the whole round, the temperature falls from
+    `hot` by the factor `cooling`. A spare car at first earns `spare_share` of its price.
     Estimates cannot judge expresses, so those stay as they are unless the chain `moves_expresses`.
     """
 
     moves: int
     hot: float
-    cold: float
-    most_taken: int
-    moves_expresses: bool
+    cooling: float = 1.0
+    begins: float = 0.0
+    ends: float = 0.0
+    spare_share: float = 0.0
+    most_taken: int = 0
+    moves_expresses: bool = False
 
 
 @step
@@ -60,7 +67,9 @@ def _cost(prices: Floats, tallies: Floats) -> float:
 @step
 def _keep_if_best(chain: Chain) -> None:
     """Spare cars earn nothing here."""
-    state, rank, faults = chain.state, 0.0, chain.state.tallies[Tally.UNREACHED]
+    state = chain.state
+    rank = 0.0
+    faults = chain.state.tallies[Tally.UNREACHED]
     for tally in range(Tally.SPARE_CARS.value):
         rank += state.prices[tally] * state.tallies[tally]
     for tally in range(FIRST_FAULT, TALLIES):
@@ -102,7 +111,8 @@ def _is_worth_taking(tables: Tables, work: Workspace, chain: Chain, allowed: flo
         return False
     # The stock is not counted for a draft that would need too great a saving from it.
     least_fleet = (1 - _MOST_FLEET_SAVED) * old[Tally.FLEET_CARS] - tables.catalogue.rules.unit_cars
-    least_cost = _cost(state.prices, new) + state.prices[Tally.FLEET_CARS] * (least_fleet - old[Tally.SPARE_CARS])
+    least_cost = _cost(state.prices, new) + state.prices[Tally.FLEET_CARS] * least_fleet
+    least_cost += state.prices[Tally.SPARE_CARS] * old[Tally.SPARE_CARS]
     if least_cost > _cost(state.prices, old) + allowed:
         return False
     _tally_rest(tables, work, chain, chain.draft, new)
@@ -122,7 +132,8 @@ def anneal(tables: Tables, work: Workspace, chain: Chain, schedule: Schedule, od
 
     `odds` are summed up by move, and bands may be taken from the `others`.
     """
-    state, taken = chain.state, 0
+    state = chain.state
+    taken = 0
     for direction in range(2):
         copy_way(chain.draft[direction], chain.day[direction])
     _tally_bands(tables, work, chain.draft, state.limits, state.draft_tallies)
@@ -134,7 +145,10 @@ def anneal(tables: Tables, work: Workspace, chain: Chain, schedule: Schedule, od
             _reprice_faults(state)
         if not draft_neighbour(tables.catalogue, tables.stock, work.counts[0], chain, odds, others):
             continue
-        temperature = schedule.hot * math.pow(schedule.cold / schedule.hot, move / schedule.moves)
+        progress = schedule.begins + (schedule.ends - schedule.begins) * move / schedule.moves
+        spare_share = schedule.spare_share * min(1.0, max(0.0, (_UNREWARDED_FROM - progress) / _FADING))
+        state.prices[Tally.SPARE_CARS] = -spare_share * state.prices[Tally.FLEET_CARS]
+        temperature = schedule.hot * math.pow(schedule.cooling, progress)
         allowed = -temperature * math.log(1 - uniform(chain.random))
         if _is_worth_taking(tables, work, chain, allowed, schedule.moves_expresses):
             _take_draft(tables, chain)

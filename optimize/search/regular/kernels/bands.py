@@ -76,7 +76,8 @@ def least_gap(catalogue: Catalogue, direction: int, ahead: int, behind: int) -> 
 @step
 def shortest_cycle(catalogue: Catalogue, direction: int, band: Record) -> int:
     """For a band's trains at even gaps."""
-    gap_s, step_s = 0, catalogue.rules.step_s
+    gap_s = 0
+    step_s = catalogue.rules.step_s
     for slot in range(band.slots):
         gap_s = max(gap_s, least_gap(catalogue, direction, train_of(band, slot - 1), band.trains[slot]))
     return int(math.ceil(gap_s * band.slots / step_s) * step_s)
@@ -85,7 +86,9 @@ def shortest_cycle(catalogue: Catalogue, direction: int, band: Record) -> int:
 @step
 def closing_trains(catalogue: Catalogue, direction: int, band: Record, number: int) -> int:
     """How many trains, from this one on, serve all the stretches that the cycle does."""
-    trains, left, count = catalogue.trains[direction], 0, 0
+    trains = catalogue.trains[direction]
+    left = 0
+    count = 0
     for slot in range(band.slots):
         left |= trains[band.trains[slot]].reaches
     while left or not count:
@@ -100,7 +103,8 @@ def begin_at(band: Record, number: int) -> None:
     band.first = time_of(band, number)
     band.size -= number
     for _ in range(number % band.slots):
-        train, gap_s = band.trains[0], band.phases[1]
+        train = band.trains[0]
+        gap_s = band.phases[1]
         for slot in range(1, band.slots):
             band.trains[slot - 1] = band.trains[slot]
             band.phases[slot - 1] = band.phases[slot] - gap_s
@@ -205,7 +209,8 @@ def _fit_before_another(catalogue: Catalogue, way: Record, place: int, size: int
 
 @step
 def _fit_at_the_close(catalogue: Catalogue, way: Record, size: int) -> None:
-    band, direction = way.bands[way.count - 1], way.direction
+    band = way.bands[way.count - 1]
+    direction = way.direction
     since, gap_s, earliest = _room_for(catalogue, way, way.count - 1)
     band.first = since + round(gap_s)
     closing = size - 1 if size else number_at(band, way.closes - headway_s(band) / 2)
@@ -229,12 +234,15 @@ def fit(catalogue: Catalogue, way: Record, place: int, size: int) -> None:
 @step
 def recount(catalogue: Catalogue, way: Record, place: int, size: int) -> None:
     """Gives a band just so many trains, in the cycle that spreads them best."""
-    band, rules = way.bands[place], catalogue.rules
+    band = way.bands[place]
+    rules = catalogue.rules
     since = last_time(way.bands[place - 1]) if place else rules.opens[way.direction]
     if place == way.count - 1:
-        until, gaps = way.closes, max(1, size + 1 - closing_trains(catalogue, way.direction, band, size - 1))
+        until = way.closes
+        gaps = max(1, size + 1 - closing_trains(catalogue, way.direction, band, size - 1))
     else:
-        until, gaps = way.bands[place + 1].first, size + 1
+        until = way.bands[place + 1].first
+        gaps = size + 1
     stretch_cycle(band, on_step(rules, (until - since) * band.slots / gaps))
     fit(catalogue, way, place, size)
 
@@ -285,9 +293,12 @@ def overlay(catalogue: Catalogue, way: Record, source: Record, start: float, end
 @step
 def count_trips(catalogue: Catalogue, way: Record) -> int:
     """With the last cycle of each band counted whole. It is -1 unless the bands are those of a regular day."""
-    rules, trains, trips = catalogue.rules, catalogue.trains[way.direction], 0
+    rules = catalogue.rules
+    trains = catalogue.trains[way.direction]
+    trips = 0
     for place in range(way.count):
-        band, rows = way.bands[place], 0
+        band = way.bands[place]
+        rows = 0
         for slot in range(band.slots):
             rows += trains[band.trains[slot]].units
             if gap_before(band, slot) < least_gap(

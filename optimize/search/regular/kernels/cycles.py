@@ -45,7 +45,8 @@ def change_length(rules: Record, band: Record, random: State) -> None:
 @step
 def _kind_near(catalogue: Catalogue, kind: int, random: State) -> int:
     """Mostly one whose route keeps one of the ends."""
-    old, new = catalogue.kinds[kind], below(random, catalogue.rules.kinds)
+    old = catalogue.kinds[kind]
+    new = below(random, catalogue.rules.kinds)
     for _ in range(_TRIES if uniform(random) < 0.8 else 0):
         if (catalogue.kinds[new].top == old.top) != (catalogue.kinds[new].bottom == old.bottom):
             break
@@ -74,7 +75,8 @@ def _change_a_train(catalogue: Catalogue, band: Record, random: State) -> None:
     slot = below(random, band.slots)
     old = band.trains[slot]
     train = catalogue.trains[0, old]
-    unit, draw = below(random, train.units), uniform(random)
+    unit = below(random, train.units)
+    draw = uniform(random)
     if draw < 0.4:
         new = _with_unit(catalogue, train.without[unit], _kind_near(catalogue, train.kinds[unit], random))
     elif draw < 0.6:
@@ -92,8 +94,10 @@ def _change_a_train(catalogue: Catalogue, band: Record, random: State) -> None:
 @step
 def _change_the_order(catalogue: Catalogue, band: Record, random: State) -> None:
     """Trains are added, dropped, swapped, coupled or parted."""
-    slot, draw = below(random, band.slots), uniform(random)
-    old, before = band.trains[slot], (slot - 1) % band.slots
+    slot = below(random, band.slots)
+    draw = uniform(random)
+    old = band.trains[slot]
+    before = (slot - 1) % band.slots
     train = catalogue.trains[0, old]
     unit = below(random, train.units)
     if draw < 0.1:
@@ -147,7 +151,8 @@ def change_trains(catalogue: Catalogue, direction: int, band: Record, model: Rec
     """To those of a `model` band, or to edited ones, running about as much as before. False if the edit has failed."""
     share_of_cars = 1.2 * uniform(random)
     running_a_second = _running(catalogue, band, share_of_cars) / band.every_s
-    old_slots, draw = band.slots, uniform(random)
+    old_slots = band.slots
+    draw = uniform(random)
     if draw < 0.4:
         band.slots = model.slots
         for slot in range(model.slots):

@@ -57,7 +57,8 @@ def _seconds(random: State, most_s: float) -> int:
 @step
 def _shift(way: Record, place: int, random: State) -> None:
     """One band, or several in a row."""
-    seconds, draw = _seconds(random, 0.8 * headway_s(way.bands[place])), uniform(random)
+    seconds = _seconds(random, 0.8 * headway_s(way.bands[place]))
+    draw = uniform(random)
     first = place if draw < 0.6 else below(random, place + 1)
     last = place if draw < 0.8 else place + below(random, way.count - place)
     for other in range(first, last + 1):
@@ -67,7 +68,8 @@ def _shift(way: Record, place: int, random: State) -> None:
 @step
 def _rephase(band: Record, random: State) -> None:
     """One train of the cycle leaves at another time, or all at even gaps."""
-    slot, seconds = below(random, band.slots), _seconds(random, headway_s(band) / 2)
+    slot = below(random, band.slots)
+    seconds = _seconds(random, headway_s(band) / 2)
     if uniform(random) < 0.3 and not is_even(band):
         space_evenly(band, band.every_s)
     elif slot:
@@ -118,7 +120,8 @@ def _drop(catalogue: Catalogue, way: Record, place: int, random: State) -> None:
 def _drop_short_bands(catalogue: Catalogue, way: Record, kept_at: float, random: State) -> None:
     """Until there are no more than allowed. The band at the given time stays."""
     while way.count > catalogue.rules.most_bands:
-        kept, place = place_at(way, kept_at), -1
+        kept = place_at(way, kept_at)
+        place = -1
         for _ in range(3):
             other = (kept + 1 + below(random, way.count - 1)) % way.count
             if place < 0 or way.bands[other].size < way.bands[place].size:
@@ -129,7 +132,8 @@ def _drop_short_bands(catalogue: Catalogue, way: Record, kept_at: float, random:
 @step
 def _lay(catalogue: Catalogue, way: Record, source: Record, start: float, end: float, chain: Chain) -> None:
     """Trains of the `source` replace those of the way. Mostly a band beside a new boundary is then fitted anew."""
-    random, middle = chain.random, (start + end) / 2
+    random = chain.random
+    middle = (start + end) / 2
     reaches_the_close = end > way.closes - headway_s(way.bands[way.count - 1])
     overlay(catalogue, way, source, start, end, chain.spare[0])
     if reaches_the_close:
@@ -154,7 +158,8 @@ def _lay_cycle(catalogue: Catalogue, way: Record, start: float, end: float, chai
 @step
 def _extend(catalogue: Catalogue, way: Record, place: int, chain: Chain) -> None:
     """A band takes time from its neighbours."""
-    band, random = way.bands[place], chain.random
+    band = way.bands[place]
+    random = chain.random
     copy_band(chain.spare[1].bands[0], band)
     seconds = headway_s(band) * (small(random, 30) + uniform(random) - 0.5)
     if uniform(random) < 0.5:
@@ -178,7 +183,9 @@ def _model(catalogue: Catalogue, way: Record, others: Records, when: float, rand
 @step
 def _split(catalogue: Catalogue, way: Record, when: float, others: Records, chain: Chain) -> bool:
     """A part of a band, at one of its ends or within it, gets a cycle of its own."""
-    old, band, random = way.bands[place_at(way, when)], chain.spare[1].bands[0], chain.random
+    old = way.bands[place_at(way, when)]
+    band = chain.spare[1].bands[0]
+    random = chain.random
     copy_band(band, old)
     if uniform(random) < 0.4:
         change_length(catalogue.rules, band, random)
@@ -200,13 +207,15 @@ def _split(catalogue: Catalogue, way: Record, when: float, others: Records, chai
 @step
 def _exchange(catalogue: Catalogue, way: Record, when: float, others: Records, chain: Chain) -> None:
     """Some hours come from another day, or a band from the other direction."""
-    random, draw = chain.random, uniform(chain.random)
+    random = chain.random
+    draw = uniform(chain.random)
     if draw < 0.25 or not len(others):
         source = chain.day[1 - way.direction]
     else:
         source = others[below(random, len(others)), way.direction]
     band = source.bands[place_at(source, when)]
-    start, end = float(band.first), last_time(band) + 1.0
+    start = float(band.first)
+    end = last_time(band) + 1.0
     if draw > 0.5:
         rules = catalogue.rules
         period_s = rules.closes[0] - rules.opens[0]
@@ -216,7 +225,8 @@ def _exchange(catalogue: Catalogue, way: Record, when: float, others: Records, c
 
 @step
 def _make(catalogue: Catalogue, way: Record, move: int, when: float, others: Records, chain: Chain) -> bool:
-    place, random = place_at(way, when), chain.random
+    place = place_at(way, when)
+    random = chain.random
     band = way.bands[place]
     if move == Move.SHIFT.value:
         _shift(way, place, random)
@@ -249,7 +259,9 @@ def _make(catalogue: Catalogue, way: Record, move: int, when: float, others: Rec
 @step
 def _rebalance(catalogue: Catalogue, stock: Stock, counts: Ints, most_left: int, chain: Chain) -> None:
     """Bands get more trains or fewer, as long as that leaves fewer units at the wrong station."""
-    day, random, before = chain.draft, chain.random, chain.spare[2]
+    day = chain.draft
+    random = chain.random
+    before = chain.spare[2]
     misplaced = count_misplaced(catalogue, stock, counts, day)
     for _ in range(_REBALANCING_TRIES):
         if misplaced <= most_left:
@@ -271,7 +283,8 @@ def _rebalance(catalogue: Catalogue, stock: Stock, counts: Ints, most_left: int,
 @step
 def _drawn(odds: Floats, random: State) -> int:
     """`odds` are summed up, by move."""
-    draw, move = uniform(random) * odds[len(odds) - 1], 0
+    draw = uniform(random) * odds[len(odds) - 1]
+    move = 0
     while odds[move] <= draw:
         move += 1
     return move
@@ -285,7 +298,9 @@ def draft_neighbour(
     draft, random = chain.draft, chain.random
     for direction in range(2):
         copy_way(draft[direction], chain.day[direction])
-    move, direction, draw = _drawn(odds, random), below(random, 2), uniform(random)
+    move = _drawn(odds, random)
+    direction = below(random, 2)
+    draw = uniform(random)
     way, back = draft[direction], draft[1 - direction]
     band = way.bands[below(random, way.count)]
     when = band.first + uniform(random) * (last_time(band) - band.first)
@@ -303,6 +318,7 @@ def draft_neighbour(
         _lay(catalogue, back, way, float(band.first), last_time(band) + 1.0, chain)
     if count_trips(catalogue, back) < 0:
         return False
-    if changes_counts and uniform(random) < 0.7:
+    # From depots, a day need not balance by itself.
+    if changes_counts and uniform(random) < (0.45 if len(stock.depot_cars) else 0.7):
         _rebalance(catalogue, stock, counts, count_misplaced(catalogue, stock, counts, chain.day), chain)
     return bool(count_trips(catalogue, way) + count_trips(catalogue, back) <= catalogue.rules.most_trips)

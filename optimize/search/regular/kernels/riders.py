@@ -38,6 +38,8 @@ from simcore.vectors import LANES, add, below, load, maximum, multiply, spread, 
 
 # Riders whom the last train misses by this long count as one long wait.
 _STRANDED_S = 120
+# Or else a chain would settle on a day that breaks a limit by a hair.
+_LEAST_FAULT = 0.02
 # A cycle is worked out exactly where a unit has more than this share of the riders that it may have.
 _NEARLY_FULL = 0.93
 
@@ -45,7 +47,8 @@ _NEARLY_FULL = 0.93
 @step
 def _list_legs(demand: Demand, stretches: Records, stretch: int, work: Workspace, first: int) -> int:
     """Adds a flow for each of the longest direct legs of a stretch. Returns the end of those, if they reach its end."""
-    here, end = stretches[stretch].top, first
+    here = stretches[stretch].top
+    end = first
     while here != stretches[stretch].bottom:
         leg = -1
         for other in range(len(stretches)):
@@ -78,13 +81,16 @@ def _describe_flows(demand: Demand, band: Record, stretch: int, work: Workspace,
 @step
 def _list_flows(demand: Demand, direction: int, band: Record, work: Workspace) -> tuple[int, int]:
     """Returns how many flows a band has, and how many stretches lack what they need in it."""
-    stretches, count, unreached = demand.stretches[direction], 0, 0
+    stretches = demand.stretches[direction]
+    count = 0
+    unreached = 0
     for stretch in range(len(stretches)):
         work.calling[stretch] = 0
         for slot in range(band.slots):
             work.calling[stretch] += demand.offered[band.trains[slot], stretch] > 0
     for stretch in range(len(stretches)):
-        need, end = stretches[stretch].need, count
+        need = stretches[stretch].need
+        end = count
         if work.calling[stretch]:
             work.flows[count].leg = stretch
             end += 1
@@ -106,7 +112,8 @@ def _note_last_served(
     for stretch in range(len(work.last_served)):
         work.last_served[stretch] = catalogue.rules.opens[direction]
     for number in range(end - band.slots, end):
-        time, offered = time_of(band, number), demand.offered[train_of(band, number)]
+        time = time_of(band, number)
+        offered = demand.offered[train_of(band, number)]
         for stretch in range(len(offered)):
             if offered[stretch] > 0:
                 work.last_served[stretch] = max(work.last_served[stretch], time)
@@ -163,21 +170,26 @@ def _carry(
     flows: Records, limits: Record, work: Workspace, tallies: Floats,
 ) -> float:  # fmt: skip
     """Adds the riders of a band's trains `begin` to `end`. Returns the most that a unit has, over what it may."""
-    rules, arrived, waited = catalogue.rules, demand.arrived[direction], demand.waited[direction]
+    rules = catalogue.rules
+    arrived = demand.arrived[direction]
+    waited = demand.waited[direction]
     cells, stretches = arrived.shape
     profiles = len(demand.profile) // (2 * stretches)
-    most_riders, fullest = limits.load * rules.per_car, spread(0.0)
+    most_riders = limits.load * rules.per_car
+    fullest = spread(0.0)
     for flow in flows:
         flow.since = work.last_served[flow.stretch if flow.leads else flow.leg]
         cell, seconds = _cell(rules, cells, flow.since)
         flow.arrived, flow.waited = _so_far(arrived, waited, cell, flow.stretch, seconds, seconds / rules.cell_s)
     for number in range(begin, end):
-        time, number_of_train = time_of(band, number), unsigned(train_of(band, number))
+        time = time_of(band, number)
+        number_of_train = unsigned(train_of(band, number))
         train = catalogue.trains[direction, number_of_train]
         cell, seconds = _cell(rules, cells, float(time))
         part = seconds / rules.cell_s
         for flow in flows:
-            cars, gap_s = demand.offered[number_of_train, unsigned(flow.leg)], time - flow.since
+            cars = demand.offered[number_of_train, unsigned(flow.leg)]
+            gap_s = time - flow.since
             flow.boarding = 0.0
             flow.profile = 0
             if cars == 0 or gap_s <= 0:
@@ -187,7 +199,7 @@ def _carry(
             if flow.waits:
                 tallies[Tally.WAIT_S] += integral - flow.waited - flow.arrived * gap_s
             if gap_s > limits.wait_s and riders > NEGLIGIBLE:
-                tallies[Tally.LONG_WAITS] += gap_s / limits.wait_s - 1
+                tallies[Tally.LONG_WAITS] += _LEAST_FAULT + gap_s / limits.wait_s - 1
             held_s = demand.held_s[direction, number_of_train, unsigned(flow.leg)] + flow.changes * rules.change_s
             tallies[Tally.HELD_S] += riders * held_s
             tallies[Tally.CHANGES] += riders * flow.changes
@@ -202,7 +214,9 @@ def _carry(
             kind = unsigned(train.kinds[unit])
             if unit == 0 or train.kinds[unit] != train.kinds[unit - 1]:
                 crowded_s, peaks = _load_unit(demand, direction, kind, flows)
-                overload = _largest(peaks, work.lanes) / most_riders - 1 if below(spread(most_riders), peaks) else 0.0
+                overload = 0.0
+                if below(spread(most_riders), peaks):
+                    overload = _LEAST_FAULT + _largest(peaks, work.lanes) / most_riders - 1
                 fullest = maximum(fullest, peaks)
             tallies[Tally.CROWDED_S] += crowded_s * catalogue.kinds[kind].cars / rules.per_car
             tallies[Tally.OVERLOAD] += overload
@@ -225,7 +239,8 @@ def _tally_running(catalogue: Catalogue, direction: int, band: Record, tallies: 
 @step
 def closing_time(catalogue: Catalogue, day: Records, direction: int, limits: Record) -> int:
     """Until when a direction must take riders on. Those who reverse have first waited for a train of the other."""
-    rules, other = catalogue.rules, 1 - direction
+    rules = catalogue.rules
+    other = 1 - direction
     band = day[other].bands[day[other].count - 1]
     number = number_at(band, float(rules.last_feeder[other]))
     waited_s = time_of(band, number + closing_trains(catalogue, other, band, number) - 1) - rules.last_feeder[other]
@@ -237,15 +252,18 @@ def closing_time(catalogue: Catalogue, day: Records, direction: int, limits: Rec
 def _tally_stranded(
     catalogue: Catalogue, demand: Demand, way: Record, closes: int, work: Workspace, tallies: Floats
 ) -> None:
-    band, direction = way.bands[way.count - 1], way.direction
+    band = way.bands[way.count - 1]
+    direction = way.direction
     flows = work.flows[: _list_flows(demand, direction, band, work)[0]]
     _note_last_served(catalogue, demand, direction, band, band.size, flows, work)
-    lead_s, served_until = 0, float(last_time(band))
+    lead_s = 0
+    served_until = float(last_time(band))
     for slot in range(band.slots):
         lead_s = min(lead_s, catalogue.trains[direction, band.trains[slot]].lead_s)
     for flow in flows:
         served_until = min(served_until, work.last_served[flow.leg])
-    tallies[Tally.LONG_WAITS] += max(0.0, closes - lead_s - served_until) / _STRANDED_S
+    if served_until + lead_s < closes:
+        tallies[Tally.LONG_WAITS] += _LEAST_FAULT + (closes - lead_s - served_until) / _STRANDED_S
 
 
 @inlined
@@ -297,7 +315,8 @@ def _tally_repeats(
     limits: Record, work: Workspace, tallies: Floats,
 ) -> None:  # fmt: skip
     """The riders of a band, from its second cycle on."""
-    rules, rates = catalogue.rules, work.rates[cycle_key % unsigned(len(work.rates))]
+    rules = catalogue.rules
+    rates = work.rates[cycle_key % unsigned(len(work.rates))]
     count, unreached = _list_flows(demand, direction, band, work)
     # Trains that run before anybody travels need not go everywhere.
     if unreached and last_time(band) >= rules.opens[direction]:
@@ -306,7 +325,8 @@ def _tally_repeats(
     for moment in range(0 if rates.key == cycle_key else MOMENTS):
         rates.fullest[moment] = -1.0
     rates.key = cycle_key
-    flows, counted = work.flows[:count], band.slots
+    flows = work.flows[:count]
+    counted = band.slots
     for repeat in range(1, band.size // band.slots):
         moments = (band.first + repeat * band.every_s - rules.epoch) / rules.moment_s
         moment = int(moments)
@@ -335,7 +355,8 @@ def _tally_first_cycle(
     catalogue: Catalogue, demand: Demand, way: Record, place: int, limits: Record, work: Workspace, tallies: Floats
 ) -> None:
     """Its riders have waited since the band before."""
-    band, direction = way.bands[place], way.direction
+    band = way.bands[place]
+    direction = way.direction
     if place:
         ahead = way.bands[place - 1]
         flows = work.flows[: _list_flows(demand, direction, ahead, work)[0]]
@@ -357,11 +378,14 @@ def _add(tallies: Floats, entry: Record) -> None:
 def tally_way(
     catalogue: Catalogue, demand: Demand, day: Records, direction: int, limits: Record, work: Workspace, tallies: Floats
 ) -> None:
-    way, memo, entries = day[direction], work.memo, unsigned(len(work.memo))
+    way = day[direction]
+    memo = work.memo
+    entries = unsigned(len(work.memo))
     salt = _mixed(_mixed(unsigned(direction + 1), int(limits.load * 1e9)), int(min(limits.wait_s, 1e9) * 1e3))
     key = salt
     for place in range(way.count):
-        band, key_ahead = way.bands[place], key
+        band = way.bands[place]
+        key_ahead = key
         cycle_key = _cycle_key(band, salt)
         key = _mixed(_mixed(cycle_key, band.first), band.size)
         entry = memo[key % entries]

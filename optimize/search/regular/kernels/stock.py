@@ -45,12 +45,15 @@ def _list_times(trains: Records, way: Record, times: Ints, counts: Ints) -> None
     for index in range(len(counts)):
         counts[index] = 0
     for place in range(way.count):
-        band, slot, cycle_began = way.bands[place], 0, way.bands[place].first
+        band = way.bands[place]
+        slot = 0
+        cycle_began = way.bands[place].first
         for _ in range(band.size):
             train = trains[unsigned(band.trains[unsigned(slot)])]
             time = cycle_began + band.phases[unsigned(slot)]
             for event in range(train.events):
-                index, moment = unsigned(train.event_list[event]), time + train.event_s[event]
+                index = unsigned(train.event_list[event])
+                moment = time + train.event_s[event]
                 position = counts[index]
                 counts[index] += 1
                 while position > 0 and times[index, unsigned(position - 1)] > moment:
@@ -142,7 +145,8 @@ def _tally_nights(rules: Record, stock: Stock, work: Workspace, tallies: Floats)
     for depot in range(len(before)):
         before[depot] = stock.depot_cars[depot]
     for run in stock.empty_runs:
-        cars, units = stock.pools[run.pool].cars, work.overnight[run.pool]
+        cars = stock.pools[run.pool].cars
+        units = work.overnight[run.pool]
         count = min(units.dawn, before[run.depot] // cars)
         units.dawn -= count
         before[run.depot] -= count * cars
@@ -150,7 +154,8 @@ def _tally_nights(rules: Record, stock: Stock, work: Workspace, tallies: Floats)
     for depot in range(len(after)):
         after[depot] = stock.depot_cars[depot] - (before[depot] if rules.balanced else 0)
     for run in stock.empty_runs:
-        cars, units = stock.pools[run.pool].cars, work.overnight[run.pool]
+        cars = stock.pools[run.pool].cars
+        units = work.overnight[run.pool]
         count = min(units.dusk, after[run.depot] // cars)
         units.dusk -= count
         after[run.depot] -= count * cars
@@ -180,7 +185,9 @@ def _tally_room(
 def tally_stock(
     catalogue: Catalogue, stock: Stock, day: Records, limits: Record, work: Workspace, tallies: Floats
 ) -> None:
-    rules, misplaced, most_spare = catalogue.rules, 0, 0.0
+    rules = catalogue.rules
+    misplaced = 0
+    most_spare = 0.0
     for direction in range(2):
         _list_times(catalogue.trains[direction], day[direction], work.times[direction], work.counts[direction])
     for number in range(len(stock.pools)):
