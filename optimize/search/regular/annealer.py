@@ -125,6 +125,10 @@ class Annealer:
     def others(self, days: Sequence[RegularDay]) -> Records:
         return np.array(list(map(self.tables.records, days)), state.WAY).reshape(len(days), 2)
 
+    def missed_anyway(self, day: RegularDay, missed: Sequence[float]) -> Floats | None:
+        """What estimates must add to agree with the evaluator, which has found a day's requirements so far `missed`."""
+        return missed - self.required @ self.tallies(day) if missed else None
+
     def round(
         self,
         day: RegularDay,
@@ -135,12 +139,12 @@ class Annealer:
         *,
         legs: int = 1,
         others: Records = NO_OTHERS,
-        missed: Sequence[float] = (),
+        missed_anyway: Floats | None = None,
     ) -> Round:
-        """`missed` is what the evaluator has said of the day's requirements. Estimates are corrected by it."""
+        """Without `missed_anyway` it leaves aside the requirements that are no limits."""
         chain = self._chain(day, prices, limits, stream(rng))
-        if len(missed):
-            chain.missed_anyway[:] = missed - self.required @ self.tallies(day)
+        if missed_anyway is not None:
+            chain.missed_anyway[:] = missed_anyway
         return Round(chain, day, limits, hot, legs, others)
 
     def advance(self, rounds: Sequence[Round], moves: int) -> None:
@@ -177,6 +181,13 @@ class Annealer:
             limits = limits._replace(load=0.9 * limits.load)
         return limits
 
+    def _repair(self, ended: Round, day: RegularDay, limits: Limits, rng: np.random.Generator) -> Round:
+        """It is too short to wait for the prices of faults to rise."""
+        prices, heat = ended.chain.state["prices"], self._parameters.repair_heat
+        repair = self.round(day, prices, limits, heat, rng, missed_anyway=ended.chain.missed_anyway)
+        repair.chain.state["prices"][FAULTS] *= 10
+        return repair
+
     def repaired(
         self, rounds: Sequence[Round], score: Callable[[list[RegularDay]], Floats], rng: np.random.Generator
     ) -> list[tuple[RegularDay, Limits, Floats]]:
@@ -195,10 +206,7 @@ class Annealer:
                     # The round may have been given too small a fleet.
                     limits = one.limits._replace(fleet_cars=self.limits.fleet_cars)
                 if limits != one.limits and attempt < parameters.repairs:
-                    prices = np.where(np.arange(TALLIES) < Tally.SPARE_CARS, one.chain.state["prices"], 0.0)
-                    again[place] = self.round(day, prices, limits, parameters.repair_heat, rng)
-                    again[place].chain.state["prices"][FAULTS] *= 10
-                    again[place].chain.missed_anyway[:] = one.chain.missed_anyway
+                    again[place] = self._repair(one, day, limits, rng)
             if not again:
                 break
             pending = again

@@ -142,17 +142,15 @@ class RegularChains:
         return max(1, min(max(least, round(share * generations)), round((1 - began) * generations)))
 
     def _first_round(self, place: int, budget: Budget) -> Round:
-        """Chains begin apart, so that they find days of different kinds."""
+        """Chains begin apart, so that they find days of different kinds. One, or all in a short run, use a start."""
         day = self._context.plain[place % len(self._context.plain)]
         best = self._best
         legs = self._legs(self._parameters.first_round, budget)
         hot = self._parameters.first_heat
         if place == 0 or legs < self._parameters.first_round[1]:
             return self._later_round(budget)
-        one = self._annealer.round(best.day, self._aim.prices, best.limits, hot, self._rng, missed=best.missed)
-        fresh = self._annealer.round(day, self._aim.prices, best.limits, hot, self._rng, legs=legs)
-        fresh.chain.missed_anyway[:] = one.chain.missed_anyway
-        return fresh
+        missed = self._annealer.missed_anyway(best.day, best.missed)
+        return self._annealer.round(day, self._aim.prices, best.limits, hot, self._rng, legs=legs, missed_anyway=missed)
 
     def _later_round(self, budget: Budget) -> Round:
         parameters = self._parameters
@@ -178,7 +176,7 @@ class RegularChains:
             self._rng,
             legs=self._legs(parameters.later_round, budget),
             others=self._annealer.others([other.day for other in self._parents(0.0)]),
-            missed=parent.missed,
+            missed_anyway=self._annealer.missed_anyway(parent.day, parent.missed),
         )
 
     def _front_round(self, archive: ScoredPlans, budget: Budget) -> Round:
@@ -194,7 +192,7 @@ class RegularChains:
             self._rng,
             legs=self._legs(self._parameters.front_round, budget),
             others=self._annealer.others(list(map(self._problem.coding.day, archive.plans[near]))),
-            missed=parent.missed,
+            missed_anyway=self._annealer.missed_anyway(parent.day, parent.missed),
         )
 
     def _begin_rounds(self, archive: ScoredPlans, budget: Budget) -> None:
