@@ -18,6 +18,8 @@ QUEUE_DEPARTURES = 4
 QUEUE_STATIONS = 2
 # Spare runs are between this many seconds apart.
 LEAST_STEP_S, MOST_STEP_S = 90, 300
+# Gaps in the plan are filled with spare runs for this long after the last incident.
+SPARE_RUNS_S = 30 * 60
 Platform = tuple[int, int]
 Section = tuple[int, int]
 
@@ -64,6 +66,8 @@ class Network:
         self._headway_s = scenario.rules.min_headway_s
         # Nothing new may come so near the horizon that it hinders the plan beyond it.
         self._latest = horizon - self._headway_s - scenario.rules.clear_s
+        # Late in the recovery only the plan's paths are used, which keeps the program small.
+        self._busy_until = self._latest if flexible else min(self._latest, self._disruption.ends + SPARE_RUNS_S)
         self._flexible = flexible
         self._queue_departures = 3 * QUEUE_DEPARTURES if flexible else QUEUE_DEPARTURES
         self._queues = self._queue_ends()
@@ -210,7 +214,7 @@ class Network:
             gap_s = self._headway_s
             step_s = self._step_s(planned)
             spares += [
-                (time, time - step_s + 1, time + step_s - 1) for time in range(notice, self._latest, step_s // 4)
+                (time, time - step_s + 1, time + step_s - 1) for time in range(notice, self._busy_until, step_s // 4)
             ]
         for leaves, earliest, latest in spares:
             near = _leaving_from(runs, max(earliest, notice + 1))

@@ -27,7 +27,7 @@ HOUR_S = 3600
 # What an order costs beside its effect on the queues, as seconds for each rider of a typical unit.
 ORDER_S = 10
 # HiGHS stops at this gap or after this many nodes, so that its answer does not depend on the clock.
-GAP, NODES = 0.02, 20
+GAP, NODES = 0.04, 1
 # A program with no more whole variables than this is worth a third try.
 SMALL = 15_000
 # By variable, its factor in a sum.
@@ -118,9 +118,11 @@ class Program:
         return units
 
     def _most_units(self, arc: Arc, kind: Kind) -> int:
-        rules = self._scenario.rules
+        situation, rules = self._situation, self._scenario.rules
+        if arc.source.time <= situation.notice:
+            return sum(self._kinds[row] == kind for row in situation.under_way[arc.source])
         fitting = 1 if rules.signalled and rules.coupling == "none" else self._longest // kind.cars
-        return max(fitting, self._planned(arc)[kind], len(self._situation.under_way.get(arc.source, ())))
+        return max(fitting, self._planned(arc)[kind])
 
     def _balance_moves(self) -> None:
         """As many units go on from a move as came to it. The sidings have their own account."""

@@ -22,7 +22,7 @@ from simcore.replay import Outcome
 # How long after the incidents the line may at first take to return to the plan.
 RETURN_S = 100 * 60
 # A larger line gets fewer attempts: they share this many of the plan's calls.
-CALLS, FEWEST_ATTEMPTS, MOST_ATTEMPTS = 130_000, 4, 6
+CALLS, FEWEST_ATTEMPTS, MOST_ATTEMPTS = 100_000, 3, 5
 # The search ends after this many attempts in a row that give no day.
 MOST_FAILURES = 4
 # A day must be better than waiting by more than rounding.
