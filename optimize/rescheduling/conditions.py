@@ -54,6 +54,8 @@ def _calls(timetable: Timetable) -> set[tuple[Any, ...]]:
         timetable.departure[rows, stations],
         np.array(plan.trips)[rows],
         stations,
+        # A trip that begins elsewhere has kept its unit in a siding or a crossover until then.
+        stations == plan.origin[rows],
         plan.next_station[rows, stations],
         plan.stops[rows, stations],
         plan.passenger_cars[rows],

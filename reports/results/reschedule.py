@@ -122,7 +122,7 @@ class RescheduleResult(WithRiderEffects):
         days = [view for name, view in self._shown.items() if self._orders or name != "rescheduled"]
         sections = [
             Section("With and without orders", self._caveats(), words.days_table(found)),
-            Section("The days", wide_plots=[page_diagram(view, detailed=False) for view in days]),
+            Section("The days", wide_plots=[page_diagram(view) for view in days]),
             Section("The queues", wide_plots=[self._queues()]),
         ]
         if self._orders:

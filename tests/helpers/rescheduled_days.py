@@ -94,4 +94,7 @@ def assert_five_conditions(result, plan, incidents, notice_s=120):
     assert result.rescheduled.passengers_unserved <= result.undisturbed.passengers_unserved + 1e-4
     assert result.rescheduled.boxes_undelivered <= result.undisturbed.boxes_undelivered + 1e-4
     if result.back_on_plan:
-        _assert_back_on_plan(parse_time(result.back_on_plan), new, planned)
+        back = parse_time(result.back_on_plan)
+        _assert_back_on_plan(back, new, planned)
+        leaves_a_crossover = ~scenario.line.turning[new.plan.origin]
+        assert (new.begins[leaves_a_crossover] <= back).all()
