@@ -1,4 +1,4 @@
-"""What a replay says of a day with a block, in the terminal and on the page."""
+"""What a replay and a rescheduling say of a day with a block, in the terminal and on the page."""
 
 import pytest
 from support import CASES
@@ -49,3 +49,14 @@ def test_the_page_lists_missed_couplings(visit, tmp_path):
     result = railweave.replay(fork, fork / "plan.csv", incidents=[block], out=tmp_path)
     listed = visit(tmp_path / "report.html").locator("section:has(> h2:text('Missed couplings')) tbody tr")
     assert listed.count() == result.missed_couplings > 0
+
+
+def test_a_rescheduled_day_is_drawn_beside_the_other_two_with_its_orders(visit, tmp_path, monkeypatch):
+    monkeypatch.setattr("optimize.rescheduling.search.MOST_ATTEMPTS", 1)
+    scenario = railweave.init(directions=2).scenario.with_settings({"service.start": "07:00", "service.end": "09:00"})
+    block = {"station": "Park Gate", "start": "07:30", "end": "08:00", "both": True}
+    plan = railweave.Plan.regular(scenario, {"07:00": 5})
+    result = railweave.reschedule(scenario, plan, incidents=[block], out=tmp_path)
+    page = visit(tmp_path / "report.html")
+    assert page.locator("section:has(> h2:text('The days')) .diagram").count() == 3
+    assert page.locator("section:has(> h2:text('The orders by unit')) tbody tr").count() == len(result.orders) > 0
