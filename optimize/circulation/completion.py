@@ -23,7 +23,7 @@ from simcore.timetabler import make_timetable
 from simcore.timetabler.state import NEVER
 
 # Runs that the flow chose can take each other's paths. It chooses again, at most this often.
-MOST_ROUNDS = 12
+MOST_ROUNDS = 20
 # Without prices, a car of the fleet counts as this many runs over the whole line.
 _RUNS_PER_CAR = 200
 _TIE_BREAK = 1e-3
@@ -204,7 +204,7 @@ class _Completion:
     def _place(self, flow: Flow, runs: Records, kept: int) -> tuple[FreePaths, Records, list[int]]:
         """Give each run a path, and its times in `runs`. Returns those that have one, in order, and the others' places.
 
-        The first `kept` try the times that they have. Then come those with the least time to choose from.
+        The first `kept` had a path before. Then come those with the least time to choose from.
         """
         paths = self._new_paths()
         placed = [place for place in range(kept) if paths.add(runs[place])]
@@ -238,24 +238,17 @@ class _Completion:
         flow = program.cheapest(cost, most_units, self._prices.car)
         return flow and (flow, runs.repeat(flow.units), int(flow.units[is_placed].sum()))
 
-    def _in_rounds(self, first: tuple[Flow, Records, int], *, as_chosen: bool) -> Timetable | None:
-        """With `as_chosen` each run first tries the very path that the flow chose, and not the best for itself."""
-        chosen: tuple[Flow, Records, int] | None = first
+    def timetable(self) -> Timetable:
+        paths = self._new_paths()
+        placed = np.zeros(0, RUN)
         for _ in range(MOST_ROUNDS):
+            chosen = self._cheapest(placed, self._possible_runs(paths, hindered=True))
             if chosen is None:
                 break
-            flow, runs, kept = chosen
-            paths, placed, failed = self._place(flow, runs.copy(), len(runs) if as_chosen else kept)
+            paths, placed, failed = self._place(*chosen)
             if not failed:
                 return paths.timetable()
-            chosen = self._cheapest(placed, self._possible_runs(paths, hindered=True))
-        return None
-
-    def timetable(self) -> Timetable:
-        first = self._cheapest(np.zeros(0, RUN), self._possible_runs(self._new_paths(), hindered=True))
-        # Where paths are scarce, a run that takes a better one may leave none for another.
-        found = first and (self._in_rounds(first, as_chosen=False) or self._in_rounds(first, as_chosen=True))
-        return found or self._as_if_alone()
+        return self._as_if_alone()
 
     def _as_if_alone(self) -> Timetable:
         """The last resort, which also tells a lack of paths from a lack of room."""
