@@ -111,7 +111,8 @@ class _Completion:
 
     def _usable(self, runs: Records) -> Records:
         runs["margin_s"] = self._margin_s
-        return runs[~np.isin(self._codes(runs), list(self._refused)) & (self._may_couple | ~runs["coupled"])]
+        is_refused = np.isin(self._codes(runs), list(self._refused))
+        return np.asarray(runs[~is_refused & (self._may_couple | ~runs["coupled"])])
 
     def _routes(self) -> list[tuple[int, int]]:
         """A crossover is a place to turn only if the plan's own trips use it."""

@@ -4,6 +4,7 @@ The stock is kept in accounts, none of which may fall below 0. Each station has 
 counts the units that are ready, and one for its room, which counts the cars that could still stand there.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -134,7 +135,7 @@ class Program:
         self._width += count
         return self._lacking[name]
 
-    def _require(self, terms: list[tuple[Ints, Ints, Ints | int]], low: Ints | float, high: Ints) -> None:
+    def _require(self, terms: Sequence[tuple[Ints, Ints, Ints | int]], low: Ints | float, high: Ints) -> None:
         """New rows. Each of the `terms` has rows, columns and coefficients."""
         spread = [np.reshape(np.broadcast_arrays(*term), (3, -1)) for term in terms]
         row, column, value = np.hstack(spread)
