@@ -10,7 +10,7 @@ from optimize.search.regular.coding.rules import REMEMBERED, DayRules, flags_of
 from simcore.arrays import Ints, Packed
 from simcore.model.packing import DEPARTURE, PASSENGER_CARS, STOPS
 from simcore.model.plan import Plan
-from simcore.model.services import Services
+from simcore.model.services import Services, services_starting_with
 
 
 class CycleRows(NamedTuple):
@@ -96,16 +96,4 @@ class Expander:
                 rows.append(("", direction, self._rules.step_s, 1, trip))
         names, directions, every_s, trips, packed_trips = zip(*rows, strict=True)
         first_trips = Plan(names, line.stations, np.array(packed_trips), direction=np.array(directions), tree=line.tree)
-        return Services(
-            stations=line.stations,
-            tree=line.tree,
-            bands=names,
-            origin=first_trips.origin,
-            destination=first_trips.destination,
-            first=first_trips.departure,
-            every_s=np.array(every_s),
-            trips=np.array(trips),
-            cars=first_trips.cars,
-            freight_cars=first_trips.freight_cars,
-            stops=first_trips.stops,
-        )
+        return services_starting_with(first_trips, names, np.array(every_s), np.array(trips))

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from optimize.search.regular.coding.bands import LONGEST_CYCLE_S, MOST_ROWS
 from simcore.arrays import Ints
 from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
-from simcore.model.services import Services, services_kept
+from simcore.model.services import Services, services_kept, services_starting_with
 
 # A band is first taken to be as much to read as this many rows. If that gives too many, only bands count.
 _BAND_AS_ROWS, _ONLY_BANDS = 3, 10_000
@@ -188,20 +189,8 @@ class Banding:
         plan = self._plan
         bands, every_s, trips = zip(*self._rows(), strict=True)
         first = np.array([rows[0] for rows in trips])
-        return Services(
-            stations=plan.stations,
-            tree=plan.tree,
-            bands=bands,
-            origin=plan.origin[first],
-            destination=plan.destination[first],
-            first=plan.departure[first],
-            every_s=np.array(every_s),
-            trips=np.array([len(rows) for rows in trips]),
-            cars=plan.cars[first],
-            freight_cars=np.where(np.isin(first, self._kept), plan.freight_cars[first], 0),
-            stops=plan.stops[first],
-            empty_cars=plan.empty_cars[first],
-        )
+        services = services_starting_with(plan.take(first), bands, np.array(every_s), np.array(list(map(len, trips))))
+        return replace(services, freight_cars=np.where(np.isin(first, self._kept), services.freight_cars, 0))
 
 
 def regular_services(scenario: Scenario, plan: Plan, kept: Collection[str] = ()) -> Services | None:
