@@ -282,7 +282,8 @@ class RegularChains:
 
     def advance(self, archive: ScoredPlans, budget: Budget) -> Packed:
         self._begin_rounds(archive, budget)
-        self._annealer.advance(list(self._rounds.values()), self._parameters.moves)
+        effort = self._parameters.depot_effort if self._context.rules.scenario.line.has_depots else 1
+        self._annealer.advance(list(self._rounds.values()), effort * self._parameters.moves)
         self._end_rounds([place for place, one in self._rounds.items() if one.done == one.legs])
         self._run_trials(archive, budget)
         return self._genes_of_finds() if self._finds else archive.plans[:1]

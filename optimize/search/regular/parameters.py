@@ -19,6 +19,8 @@ class RegularParameters:
     chains, front_chains, moves
         The chains that run side by side; how many of them are for the front when total cost matters most; and the
         moves that each tries in a generation.
+    depot_effort
+        On a line with depots the chains try so many times as many moves, since trips may then begin and end anywhere.
     first_round, later_round, front_round
         How long a chain anneals before its day is scored and it starts anew: as a share of the run, and at the
         least in generations. A first round starts from a plain service, and a later one from a day already found.
@@ -58,6 +60,7 @@ class RegularParameters:
     chains: int = 8
     front_chains: int = 2
     moves: int = 500
+    depot_effort: int = 2
     first_round: tuple[float, int] = (0.25, 16)
     later_round: tuple[float, int] = (0.08, 8)
     front_round: tuple[float, int] = (0.02, 3)
