@@ -12,7 +12,7 @@ from pathlib import Path
 import railweave
 
 ROOT = Path(__file__).parents[1]
-# Public data is not part of the project; docs/performance.md says where it comes from.
+# Public data is not part of the project; docs/background/evidence.md says where it comes from.
 PUBLIC_DATA = Path(os.environ.get("RAILWEAVE_DATA") or ROOT.parent / "shared" / "real")
 BENGALURU = PUBLIC_DATA / "bengaluru-green"
 GREEN_DAY = BENGALURU / "day.toml"

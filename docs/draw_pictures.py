@@ -98,6 +98,11 @@ def draw_diagram() -> None:
         page.locator("#diagram").screenshot(path=DOCS / "pictures" / "diagram.png")
 
 
+def draw_front() -> None:
+    figure = railweave.optimize("fork-day", generations=20, validate=1).plot("front")
+    railweave.save_image(figure, DOCS / "pictures" / "front.png", width=900)
+
+
 def draw_fork() -> None:
     fork = TINY.with_name("tiny-fork")
     with report_of(railweave.evaluate(fork, fork / "plan.csv")) as page:
@@ -145,5 +150,6 @@ def draw_editor() -> None:
 if __name__ == "__main__":
     draw_manoeuvres()
     draw_diagram()
+    draw_front()
     draw_fork()
     draw_editor()

@@ -1,4 +1,4 @@
-"""Which plan of a front to recommend, and on what ground. docs/advice.md gives these rules in words."""
+"""Which plan of a front to recommend, and on what ground. docs/background/advice.md has these rules."""
 
 from collections.abc import Sequence
 from enum import StrEnum

@@ -1,4 +1,4 @@
-"""What may fairly be claimed of one plan against another. docs/advice.md gives these rules in words."""
+"""What may fairly be claimed of one plan against another. docs/background/advice.md has these rules."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self

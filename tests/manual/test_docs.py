@@ -1,6 +1,7 @@
 """The manual's examples and the notebooks run, and the reference is complete."""
 
 import re
+import runpy
 import shlex
 
 import nbformat
@@ -12,7 +13,7 @@ from support import QUICK_FLAGS, ROOT
 import railweave
 from railweave.cli import app
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -44,16 +45,24 @@ def test_notebooks_run(path, tmp_path):
     assert all(cell.outputs for cell in notebook.cells if cell.cell_type == "code")
 
 
+@pytest.mark.manual
+def test_the_reference_is_what_the_code_gives():
+    pages = runpy.run_path(str(ROOT / "docs" / "write_reference.py"))["pages"]()
+    stale = [path.name for path, text in pages.items() if path.read_text(encoding="utf-8") != text]
+    assert stale == [], "Run make docs."
+
+
 def names_in_code(page):
-    """The whole word that each piece of inline code starts with, so that `--out` does not pass for `--outline`."""
-    return set(re.findall(r"(?<![\w`])`([\w-]+)", page.read_text()))
+    """The whole words in inline code, so that `--out` does not pass for `--outline`."""
+    pieces = re.findall(r"`([^`]+)`", page.read_text(encoding="utf-8"))
+    return set(re.findall(r"[\w-]+", " ".join(pieces)))
 
 
-def test_the_reference_names_every_command_flag_and_export():
-    commands, api = (names_in_code(ROOT / "docs" / f"{name}.md") for name in ("commands", "api"))
-    for name, command in typer.main.get_command(app).commands.items():
-        flags = [flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")]
-        assert {name, *flags} - commands == set()
+def test_the_reference_names_every_flag_and_export():
+    commands, api = (names_in_code(ROOT / "docs" / "reference" / f"{name}.md") for name in ("commands", "api"))
+    for command in typer.main.get_command(app).commands.values():
+        flags = {flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")}
+        assert flags - commands == set()
     assert set(railweave.__all__) - api == {"__version__"}
     assert all(hasattr(railweave, name) for name in railweave.__all__)
 
