@@ -10,7 +10,7 @@ PYTEST = NUMBA_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -
 # The development tools are compiled to bytecode as they are used, which is quicker than all at once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo dev test test-all test-manual test-lowest lint bench pictures notebooks
+.PHONY: demo dev test test-all test-manual test-lowest lint docs bench pictures notebooks
 
 demo: $(VENV)/.product
 	$(BIN)/railweave optimize wuxi --out out
@@ -37,6 +37,11 @@ lint: dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+
+docs: dev
+	$(BIN)/python docs/write_reference.py
+	$(BIN)/mkdocs build
+	@echo "To read it with search: $(BIN)/python -m http.server --bind 127.0.0.1 --directory site"
 
 bench: dev
 	$(BIN)/python -m benchmarks $(ONLY)
