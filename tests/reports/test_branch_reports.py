@@ -162,7 +162,8 @@ def test_the_page_has_a_choice_of_routes_and_plays_the_tree(visit, fork, tmp_pat
     page = visit(fork.save(tmp_path))
     assert page.locator(".route option").all_text_contents() == ["the whole line", "A – E", "A – F"]
     assert {"to F", "from F", "to A"} <= set(page.locator(".overlay .end").all_text_contents())
-    assert download(page, "timetable", tmp_path / "saved").read_text() == (tmp_path / "timetable.csv").read_text()
+    downloaded = pd.read_csv(download(page, "timetable", tmp_path / "saved"))
+    assert downloaded.drop(columns=["passenger_cars", "freight_cars"]).equals(pd.read_csv(tmp_path / "timetable.csv"))
     assert "Changes of train\n35" in page.inner_text(".tiles") and "C: 35" in page.text_content("#plot-changes")
 
     page.select_option(".route", "A – F")

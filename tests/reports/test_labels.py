@@ -1,5 +1,7 @@
 """Names, bars and clocks that are awkward to draw."""
 
+import time
+
 import pytest
 from browsing import click_point, hover_point, settle, spot_of
 from support import CASES, QUICK, line_of, plan_of
@@ -126,8 +128,6 @@ def test_on_a_phone_a_swipe_up_scrolls_the_page_and_one_sideways_moves_the_hours
         x, y = spot_of(page, "#plot-diagram", "2000-01-02 00:10:00", 5)
         state = "[scrollY, byId('plot-diagram').layout.xaxis.range[0], byId('plot-diagram').layout.yaxis.range]"
         before = page.evaluate(state)
-        # However slow the machine, Plotly takes this press to follow the last at once.
-        page.evaluate("byId('plot-diagram')._mouseDownTime = Infinity")
         for step, kind in enumerate(["touchStart", *["touchMove"] * 5]):
             point = {"x": x + across * step / 5, "y": y + down * step / 5}
             finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
@@ -138,6 +138,10 @@ def test_on_a_phone_a_swipe_up_scrolls_the_page_and_one_sideways_moves_the_hours
     assert swiped(-60, 0) == [False, True, False]
     assert swiped(0, -120) == [True, False, False]
     moved = page.inner_text(".window")
-    for _ in range(2):
-        page.touchscreen.tap(*spot_of(page, "#plot-diagram", "2000-01-02 00:10:00", 5))
+    x, y = spot_of(page, "#plot-diagram", "2000-01-02 00:10:00", 5)
+    # With their own time, the two taps follow each other at once however slow the machine is.
+    now = time.time()
+    for kind, points in [("touchStart", [{"x": x, "y": y}]), ("touchEnd", [])] * 2:
+        finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points, "timestamp": now})
+    settle(page)
     assert page.inner_text(".window") != moved

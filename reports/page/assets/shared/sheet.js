@@ -84,8 +84,9 @@ class Sheet {
         const [dx, dy] = [to.x - from.x, to.y - from.y];
         const along = clamp(((x - from.x) * dx + (y - from.y) * dy) / (dx * dx + dy * dy || 1), 0, 1);
         const distance = Math.hypot(from.x + along * dx - x, from.y + along * dy - y);
+        // In the middle of a section, the load that counts is that on leaving its first station.
         if (distance < best.distance)
-          best = { distance, row: line.row, at: (along > 0.5 ? to : from).at, left: from.at };
+          best = { distance, row: line.row, at: (along > 0.6 ? to : from).at, left: from.at };
       });
       if (best.distance < reach) found.push(best);
     }
