@@ -25,23 +25,24 @@ def _keys(rows: Passengers, day: Ints | int) -> tuple[Ints, Ints]:
 def _sum_rows(rows: Passengers, day: Ints | int = 0) -> Flags:
     """Those whose count is the sum of the others, two or more, that start within their interval."""
     start, end = _keys(rows, day)
-    order = start.argsort()
-    start, end, count = start[order], end[order], rows.count[order]
-    first, last = start.searchsorted(start), start.searchsorted(end)
-    so_far = np.append(0, count.cumsum())
-    covers = last - first > 2
-    is_sum = covers & np.isclose(so_far[last] - so_far[first], 2 * count, rtol=1e-3)
-    found = np.zeros(len(order), bool)
-    found[order] = is_sum & (count[is_sum].sum() >= _SHARE_OF_SUMS * count[covers].sum())
-    return found
+    covers, is_sum = np.zeros((2, len(start)), bool)
+    # One origin at a time, which keeps a long file's memory low.
+    for origin in np.unique(rows.origin):
+        own = np.flatnonzero(rows.origin == origin)
+        own = own[start[own].argsort()]
+        first, last = start[own].searchsorted([start[own], end[own]])
+        so_far = np.append(0, rows.count[own].cumsum())
+        covers[own] = last - first > 2
+        is_sum[own] = covers[own] & np.isclose(so_far[last] - so_far[first], 2 * rows.count[own], rtol=1e-3)
+    return np.asarray(is_sum & (rows.count[is_sum].sum() >= _SHARE_OF_SUMS * rows.count[covers].sum()))
 
 
 def _repeated_rows(rows: Passengers, day: Ints | int = 0) -> Flags:
     """The second and later rows for one pair and interval, if nearly every row has such a twin."""
-    start, end = _keys(rows, day)
-    keys = pd.DataFrame({"start": start, "length": end - start})
-    is_later = keys.duplicated().to_numpy()
-    is_general = np.count_nonzero(~is_later) > 1 and keys.duplicated(keep=False).mean() > 0.9
+    length = rows.end - rows.start
+    intervals = pd.Index(_keys(rows, day)[0] * (length.max(initial=0) + 1) + length)
+    is_later = intervals.duplicated()
+    is_general = np.count_nonzero(~is_later) > 1 and intervals.duplicated(keep=False).mean() > 0.9
     return is_later & is_general
 
 
@@ -52,7 +53,8 @@ def may_seem_doubled(rows: Passengers) -> bool:
 def doubt_doubling(table: Table, rows: Passengers, days: Days | None) -> None:
     counts = (rows.origin != OFF_LINE) & (rows.destination != OFF_LINE) & (rows.count > 0)
     day = 0 if days is None else (days.number - days.number.min())[counts]
-    rows, places = rows.take(counts), np.flatnonzero(counts)
+    rows = rows if counts.all() else rows.take(counts)
+    places = np.flatnonzero(counts)
     # A column such as the kind of ticket may tell like rows apart.
     has_kinds = any(table[place].varies for place in table.others if place not in table.day_places)
     if len(found := places[_sum_rows(rows, day)]):

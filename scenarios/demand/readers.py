@@ -138,11 +138,17 @@ def _counted(table: Table, what: str, ends: tuple[Ints, Ints], amount: Floats, w
 
 def _summed(rows: Passengers) -> Passengers:
     """The rows that have passengers, with those of one pair and interval added up."""
-    keys = pd.DataFrame({"origin": rows.origin, "destination": rows.destination, "start": rows.start, "end": rows.end})
-    group = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
+    columns = (
+        rows.origin - OFF_LINE,
+        rows.destination - OFF_LINE,
+        rows.start - rows.start.min(initial=0),
+        rows.end - rows.start,
+    )
+    group = pd.factorize(np.ravel_multi_index(columns, [column.max(initial=0) + 1 for column in columns]))[0]
+    # Groups are numbered as they first appear.
+    is_first = np.diff(np.maximum.accumulate(group), prepend=-1) > 0
     sums = np.bincount(group, rows.count).astype(float)
-    first_rows = rows.take(~keys.duplicated().to_numpy())
-    return replace(first_rows, count=sums).take(sums > 0)
+    return replace(rows.take(is_first), count=sums).take(sums > 0)
 
 
 def _passenger_table(source: Source, scenario: Scenario) -> Table:
