@@ -43,7 +43,7 @@ def _repeated_rows(rows: Passengers, day: Ints | int = 0) -> Flags:
     intervals = pd.Index(_keys(rows, day)[0] * (length.max(initial=0) + 1) + length)
     is_later = intervals.duplicated()
     is_general = np.count_nonzero(~is_later) > 1 and intervals.duplicated(keep=False).mean() > 0.9
-    return is_later & is_general
+    return np.asarray(is_later & is_general)
 
 
 def may_seem_doubled(rows: Passengers) -> bool:
