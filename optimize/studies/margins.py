@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimize.circulation.completion import from_depots, without_empty_runs
 from optimize.evaluation.evaluator import Evaluator
 from simcore import limits
 from simcore.arrays import Floats, Ints
 from simcore.model.figures import NEGLIGIBLE
 from simcore.model.packing import DEPARTURE
 from simcore.model.plan import Plan, Timetable, numbered
+from simcore.model.plan.timetable import as_plan, times_brought
 from simcore.model.scenario import Scenario
 from simcore.rules.stock import with_duties
 from simcore.timetabler import make_timetable
@@ -35,13 +37,23 @@ class Margin(NamedTuple):
     timetable: Timetable
 
 
+def _with_new_empty_runs(scenario: Scenario, timetable: Timetable) -> Timetable:
+    """On a line with depots, the further units that a margin takes must come out of one too."""
+    if scenario.directions == 1 or not scenario.line.has_depots:
+        return timetable
+    plan, _ = from_depots(scenario, without_empty_runs(as_plan(timetable)))
+    return times_brought(plan) or timetable
+
+
 def recovery_margins(scenario: Scenario, timetable: Timetable) -> Iterator[Margin]:
     """The same trips at the same times, with duties made anew for longer turns."""
     bare = replace(timetable, plan=replace(timetable.plan, duties=()), duties=())
     for more_s in MORE_RECOVERY_S:
         recovery_s = scenario.service.recovery_s + more_s
         changed = scenario.with_settings({"service.recovery_s": recovery_s})
-        yield Margin("service.recovery_s", recovery_s, changed, with_duties(changed, bare))
+        yield Margin(
+            "service.recovery_s", recovery_s, changed, with_duties(changed, _with_new_empty_runs(changed, bare))
+        )
 
 
 def planned_fill(scenario: Scenario, timetable: Timetable) -> Floats:
@@ -54,15 +66,22 @@ def planned_fill(scenario: Scenario, timetable: Timetable) -> Floats:
 def load_margins(scenario: Scenario, timetable: Timetable) -> Iterator[Margin]:
     """The plan with more trains wherever its loads are above a lower max_load. The places stay what they are."""
     cars = scenario.settings.passengers
-    plan = timetable.plan
-    fill = planned_fill(scenario, timetable)
+    # Empty runs from depots are made anew. Any others stay, since nothing else would bring their units back.
+    kept = np.flatnonzero((timetable.plan.empty_cars == 0) | (not scenario.line.has_depots))
+    plan = timetable.plan.take(kept)
+    fill = planned_fill(scenario, timetable)[kept]
     for share in LOWER_LOADS:
         max_load = round(share * cars.max_load, 3)
         if fill.max() > max_load > 0 and (denser := _with_denser_peaks(scenario, plan, fill / max_load)):
             relieved = make_timetable(scenario, denser)
             # Where the track is full, added trains only hold the others up.
             if planned_fill(scenario, relieved).max() <= fill.max() + NEGLIGIBLE:
-                yield Margin("passengers.max_load", max_load, scenario, relieved)
+                yield Margin(
+                    "passengers.max_load",
+                    max_load,
+                    scenario,
+                    with_duties(scenario, _with_new_empty_runs(scenario, relieved)),
+                )
 
 
 class _Trains(NamedTuple):

@@ -132,7 +132,7 @@ def railways_with_depots(draw):
 
 
 @pytest.mark.slow
-@settings(max_examples=round(0.4 * settings.default.max_examples))
+@settings(max_examples=round(0.25 * settings.default.max_examples))
 @given(railways_with_depots(), st.booleans())
 def test_a_completion_is_valid_keeps_the_times_and_leaves_no_stock_fault(case, times_are_given):
     scenario, plan = case

@@ -6,6 +6,8 @@ import pytest
 from support import CASES
 
 import railweave
+from optimize.studies.margins import load_margins, recovery_margins
+from simcore.rules.stock import stock_of
 
 pytestmark = pytest.mark.slow
 CASE = CASES / "tiny-depot"
@@ -53,3 +55,11 @@ def test_compare_completes_given_plans(scenario):
 @pytest.mark.parametrize("options", [{"generations": 1}, {"plan": CASE / "plan.csv"}])
 def test_a_sweep_completes_each_cell(scenario, options):
     assert_from_the_depots(railweave.sweep(scenario, {"service.turn_s": [60, 120]}, workers=1, **options).table)
+
+
+def test_a_margin_takes_its_further_units_from_the_depot(scenario):
+    timetable = railweave.evaluate(scenario, CASE / "with-empty-runs.csv").timetable
+    margins = [*recovery_margins(scenario, timetable), *load_margins(scenario.scale_passengers(4.4), timetable)]
+    assert {margin.key for margin in margins} == {"service.recovery_s", "passengers.max_load"}
+    for margin in margins:
+        assert stock_of(margin.scenario, margin.timetable).night_excess_cars(scenario.line.depots) == 0
