@@ -63,3 +63,11 @@ def test_a_line_without_a_train_gets_the_default_one_and_is_told_so(cli, tmp_pat
 def test_a_line_without_distances_is_refused():
     with pytest.raises(railweave.InputError, match="km"):
         railweave.compare(line_of([100, 100], [("A", "C", "09:00", "09:10", 5)]), by="signalling", **QUICK)
+
+
+def test_where_fixed_blocks_cannot_carry_the_riders_the_steps_begin_at_moving_block():
+    long_blocks = railweave.load_scenario("hill-line", {"signalling.block_m": 2000})
+    result = railweave.compare(long_blocks, by="signalling", seeds=[0, 1], workers=1, **QUICK)
+    assert result.modes["feasible"].tolist() == [False, True, True]
+    assert result.savings["against"].tolist() == ["moving-block", "virtual headway"]
+    assert "No feasible day was found with fixed blocks" in result.html()

@@ -64,6 +64,11 @@ class SignallingRows(SteppedRows):
             opening += ", with its longer train,"
         return self._step_verdict(opening, step)
 
+    def _together(self, steps: pd.DataFrame) -> str:
+        saving = steps["saving"].sum()
+        within_spread = not self._one_seed and abs(saving) <= steps["spread"].astype(float).max()
+        return "is a tie" if within_spread or steps["tie"].all() else self._saves(saving)
+
     def _headline(self) -> str:
         steps = self.savings.set_index("mode")
         if "fixed-block" not in self._feasible:
@@ -72,10 +77,7 @@ class SignallingRows(SteppedRows):
             return "The time limit was too short to tell what each signalling is worth"
         if len(self._feasible) < len(self.modes):
             return f"A feasible day was found only for {listing(self._feasible)}"
-        moving, virtual = (
-            "is a tie" if part["tie"].all() else self._saves(part["saving"].sum())
-            for part in (steps.iloc[:1], steps.iloc[1:])
-        )
+        moving, virtual = self._together(steps.iloc[:1]), self._together(steps.iloc[1:])
         caution = ", in this run" if self._one_seed else ""
         return f"Against fixed blocks, moving block {moving}. Against moving block, virtual coupling {virtual}{caution}"
 
