@@ -3,6 +3,8 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+import numpy as np
+
 from optimize.rescheduling.paths import SIDING, Arc, Situation
 from simcore.model.figures import NEGLIGIBLE
 
@@ -47,7 +49,7 @@ def _must_run_whole(situation: Situation, cautious: bool) -> set[int]:
         has_left = move.leaves or move.side != SIDING
         rows |= {row for row in under_way if has_left and disruption.waiting.loads.boxes[row, left] > NEGLIGIBLE}
     if cautious:
-        rows |= set(disruption.undisturbed.loads.boxes.any(axis=1).nonzero()[0].tolist())
+        rows |= set(np.flatnonzero(disruption.undisturbed.loads.boxes.any(axis=1)).tolist())
         in_order = [row for row in disruption.planned.begins.argsort().tolist() if plan.passenger_cars[row]]
         rows |= set({plan.stops[row].tobytes() + bytes([plan.direction[row]]): row for row in in_order}.values())
     return rows

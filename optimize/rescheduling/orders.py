@@ -1,5 +1,6 @@
 """What the control room must tell whom, for the rescheduled day to be run instead of the plan."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from enum import Enum, auto
 from itertools import pairwise
@@ -45,6 +46,13 @@ class Order(NamedTuple):
     to: int
     instead: int = NO_STATION
     others: tuple[str, ...] = ()
+
+
+def _starting_together(timetable: Timetable) -> list[list[int]]:
+    plan, starts = timetable.plan, defaultdict(list)
+    for row, origin in enumerate(plan.origin.tolist()):
+        starts[origin, plan.next_station[row, origin], timetable.departure[row, origin]].append(row)
+    return [rows for rows in starts.values() if len(rows) > 1]
 
 
 class _Comparison:
@@ -128,6 +136,14 @@ class _Comparison:
                 if stands_s[row, station] > usual_s:
                     yield self._order(row, station, Action.HOLD)
 
+    def coupled_starts(self) -> Iterator[Order]:
+        """Trips that begin as one train make no manoeuvre, but must be told all the same."""
+        planned = {frozenset(self._old.plan.trips[row] for row in rows) for rows in _starting_together(self._old)}
+        for rows in _starting_together(self._new):
+            names = tuple(self._new.plan.trips[row] for row in rows)
+            if frozenset(names) not in planned:
+                yield self._order(rows[-1], int(self._new_ends[0][rows[-1]]), Action.COUPLE, others=names[:-1])
+
     def manoeuvres(self) -> Iterator[Order]:
         def known_by(timetable: Timetable, found: Manoeuvre) -> tuple[str, int, frozenset[str]]:
             return found.kind, found.station, frozenset(timetable.plan.trips[row] for row in found.rows)
@@ -143,6 +159,6 @@ class _Comparison:
 def orders_for(disruption: Disruption, timetable: Timetable) -> list[Order]:
     """By time. What is over by the notice needs none."""
     days = _Comparison(disruption, timetable)
-    orders = [*days.duties(), *days.trips(), *days.manoeuvres()]
+    orders = [*days.duties(), *days.trips(), *days.coupled_starts(), *days.manoeuvres()]
     orders = [order for order in orders if order.leaves > disruption.notice] + list(days.cancellations())
     return sorted(orders, key=lambda order: (order.time, order.trip, order.action.value))

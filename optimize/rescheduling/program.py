@@ -61,7 +61,11 @@ class _Change(NamedTuple):
 
 
 class Program:
-    def __init__(self, network: Network, kinds: list[Kind], stretches: list[Stretch], weights: Weights) -> None:
+    """Only with `longer_trains` may units couple into trains that are longer than any in the plan."""
+
+    def __init__(
+        self, network: Network, kinds: list[Kind], stretches: list[Stretch], weights: Weights, longer_trains: bool
+    ) -> None:
         self._network = network
         self._situation = situation = network.situation
         self._scenario = situation.scenario
@@ -73,7 +77,10 @@ class Program:
         self._whole_at: list[float] = []
         self._rows: list[tuple[Terms, float, float]] = []
         self._switches: dict[Berth | Arc, int] = {}
-        self._longest = max(self._scenario.max_platoon_cars, *(kind.cars for kind in kinds))
+        trains = [*(rows for arc, rows in situation.planned.items() if arc.is_run), *situation.under_way.values()]
+        self._longest = max(sum(kinds[row].cars for row in rows) for rows in trains)
+        if longer_trains:
+            self._longest = max(self._longest, self._scenario.max_platoon_cars)
         self._load = max(1.0, sum(stretch.typical_load for stretch in stretches) / max(1, len(stretches)))
         self._order_cost = ORDER_S * self._load / HOUR_S
         self._units = self._add_units()

@@ -33,6 +33,7 @@ class Attempt(NamedTuple):
     return_s: int = RETURN_S
     flexible: bool = False
     cautious: bool = False
+    longer_trains: bool = True
     weights: Weights = Weights()
 
 
@@ -42,8 +43,7 @@ class Rescheduling:
 
     disruption: Disruption
     best: Outcome
-    attempts: int
-    ended_by: str | None
+    ended_by: str | None = None
 
     @property
     def has_orders(self) -> bool:
@@ -87,7 +87,8 @@ def _try(situation: Situation, attempt: Attempt, budget: Budget) -> Outcome | Fa
     horizon = max(disruption.ends, disruption.notice) + attempt.return_s
     kinds = kinds_of(situation, horizon, attempt.cautious)
     network = Network(situation, horizon, attempt.flexible)
-    flows = Program(network, kinds, stretches_of(disruption, horizon), attempt.weights).solve(lambda: budget.is_spent)
+    program = Program(network, kinds, stretches_of(disruption, horizon), attempt.weights, attempt.longer_trains)
+    flows = program.solve(lambda: budget.is_spent)
     return None if flows is None else confirm(disruption, timetable_of(situation, kinds, flows))
 
 
@@ -99,12 +100,13 @@ def _next(attempt: Attempt, found: Outcome | Fault | None, rng: np.random.Genera
         return attempt._replace(return_s=attempt.return_s + HOUR_S)
     if found is Fault.LOSES_A_JOURNEY and not attempt.cautious:
         return attempt._replace(cautious=True)
-    return attempt._replace(weights=Weights.drawn(rng))
+    # Longer trains can clear a queue, but make the program harder to solve well. So they are allowed in turn.
+    return attempt._replace(weights=Weights.drawn(rng), longer_trains=not attempt.longer_trains)
 
 
 def reschedule(disruption: Disruption, seed: int, budget: Budget, progress: Progress) -> Rescheduling:
     """The budget can only end it early. Otherwise the same seed gives the same day."""
-    result = Rescheduling(disruption, disruption.waiting, 0, None)
+    result = Rescheduling(disruption, disruption.waiting)
     if disruption.waiting.actual == disruption.planned or disruption.waiting.actual.ends.max() <= disruption.notice:
         return result
     situation = Situation(disruption)
@@ -119,8 +121,8 @@ def reschedule(disruption: Disruption, seed: int, budget: Budget, progress: Prog
             found = _try(situation, attempt, budget)
         except GaveUp:
             return replace(result, ended_by="interrupt" if budget.is_interrupted() else "time limit")
-        is_best = isinstance(found, Outcome) and _is_better(disruption, found, result.best)
-        result = replace(result, best=found if is_best else result.best, attempts=number)
+        if isinstance(found, Outcome) and _is_better(disruption, found, result.best):
+            result = replace(result, best=found)
         failures = 0 if isinstance(found, Outcome) else failures + 1
         if failures == MOST_FAILURES:
             break

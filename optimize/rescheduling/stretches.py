@@ -21,6 +21,7 @@ class Stretch:
 
     `demand` has times, and the riders who would then leave into it. `per_car` is the planned load at the times
     `departures`. `crowding_s` is felt by each rider beyond that load, and `car_cost` is in hours of riders' time.
+    One that `leads_to_block` only counts those who wait to ride into a blocked stretch.
     """
 
     section: Section
@@ -88,7 +89,7 @@ def _trips_to_come(disruption: Disruption, horizon: int, section: Section) -> In
 
 
 def _stretch(disruption: Disruption, horizon: int, section: Section, sections: list[Section]) -> Stretch:
-    """The stretch of these `sections`, for which one stands."""
+    """The stretch of these `sections`, for which one stands. Without any, it is the way into a blocked stretch."""
     scenario, planned = disruption.scenario, disruption.planned
     line, people, loads = scenario.line, scenario.settings.passengers, disruption.undisturbed.loads.passengers
     rows = _trips_to_come(disruption, horizon, section)

@@ -1,8 +1,9 @@
 """From flows of units to a timetable, whose trips and duties keep the plan's names wherever they can."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from itertools import count, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -86,7 +87,8 @@ def _names(situation: Situation, trips: list[_Trip]) -> tuple[str, ...]:
             names.append(planned.plan.trips[trip.row])
             continue
         stem, first = ("X", 1) if trip.path is None else (f"{planned.plan.trips[trip.path]}-", 2)
-        names.append(next(name for number in count(first) if (name := f"{stem}{number}") not in taken))
+        numbered = (f"{stem}{number}" for number in count(first))
+        names.append(next(name for name in numbered if name not in taken))
         taken.add(names[-1])
     return tuple(names)
 
@@ -114,39 +116,54 @@ def _stops(situation: Situation, trip: _Trip, call: Arc) -> bool:
     return bool(call.seconds >= situation.scenario.dwell_s[station] and (call.seconds or not rows))
 
 
+class _StandingUnit(NamedTuple):
+    """`expects` is the planned trip that follows the one which it has run."""
+
+    ready: int
+    name: str
+    expects: int | None
+
+
+def _unit_for(trip: _Trip, pool: list[_StandingUnit], begins_at: dict[int | None, Move]) -> _StandingUnit:
+    """The one that expects the trip, else the first that no later trip from here is due to take."""
+    first = trip.moves[0]
+    ready = sorted((unit for unit in pool if unit.ready <= first.time), key=lambda unit: unit.ready)
+    for unit in ready:
+        if unit.expects is not None and unit.expects in (trip.row, *trip.paths[:1]):
+            return unit
+    for unit in ready:
+        due = begins_at.get(unit.expects)
+        if due is None or due < first or due.station != first.station:
+            return unit
+    return ready[-1]
+
+
 def _units(situation: Situation, trips: list[_Trip]) -> list[str]:
-    """By trip, its unit: the one that has run the trip before it in the plan, if that is ready there."""
+    """By trip, its unit. Duties follow the plan's as far as they can, so that few orders are needed."""
     planned = situation.disruption.planned
-    # The units at each station, with when they are ready and the planned trip that each expects next.
-    standing: dict[Pool, deque[tuple[int, str, int | None]]] = defaultdict(deque)
+    pools: dict[Pool, list[_StandingUnit]] = defaultdict(list)
     next_in_duty: dict[int | None, int] = {}
-    for unit, duty in trips_by_unit(planned).items():
+    for name, duty in trips_by_unit(planned).items():
         next_in_duty |= pairwise(duty)
         place = situation.standing(duty)
         if place:
-            expected = next((row for row in duty if not situation.made[row]), None)
-            standing[place.station, sum(situation.cars[duty[0]])].append((place.ready, unit, expected))
-    begins_at = {trip.row: trip.moves[0] for trip in trips if trip.row is not None}
-    units = {}
+            expects = next((row for row in duty if not situation.made[row]), None)
+            pools[place.station, sum(situation.cars[duty[0]])].append(_StandingUnit(place.ready, name, expects))
+    begins_at: dict[int | None, Move] = {trip.row: trip.moves[0] for trip in trips if trip.row is not None}
+    names = {}
     for trip in sorted(trips, key=lambda trip: trip.moves[0]):
         first, last = trip.moves[0], trip.moves[-1]
         if trip.row is not None and situation.made[trip.row]:
-            units[trip] = planned.units[trip.row]
+            names[trip] = planned.units[trip.row]
         else:
-            pool = standing[first.station, trip.kind.cars]
-            ready = sorted((entry for entry in pool if entry[0] <= first.time), key=lambda entry: entry[0])
-            own = [entry for entry in ready if entry[2] is not None and entry[2] in (trip.row, *trip.paths[:1])]
-            still_due = {row for _, _, row in ready if row in begins_at and begins_at[row] >= first}
-            spare = [
-                entry for entry in ready if entry[2] not in still_due or begins_at[entry[2]].station != first.station
-            ]
-            chosen = (own or spare or ready[::-1])[0]
-            pool.remove(chosen)
-            units[trip] = chosen[1]
+            pool = pools[first.station, trip.kind.cars]
+            unit = _unit_for(trip, pool, begins_at)
+            pool.remove(unit)
+            names[trip] = unit.name
         if last.time > situation.notice:
-            entry = last.time + situation.turn_s, units[trip], next_in_duty.get(trip.path)
-            standing[last.station, trip.kind.cars].append(entry)
-    return [units[trip] for trip in trips]
+            unit = _StandingUnit(last.time + situation.turn_s, names[trip], next_in_duty.get(trip.path))
+            pools[last.station, trip.kind.cars].append(unit)
+    return [names[trip] for trip in trips]
 
 
 def timetable_of(situation: Situation, kinds: list[Kind], flows: Flows) -> Timetable:

@@ -122,10 +122,10 @@ class FlowRiders(Riders):
         queue = self._changers.get(platform)
         if queue:
             got_off_by = now - self._change_s
-            while changers := queue.first(claims[room > ROUNDING].any(axis=0), got_off_by):
+            while changers := queue.first(claims[room > ROUNDING].sum(axis=0) > 0, got_off_by):
                 room = self._board_streams(platoon, platform, claims, room, changers.got_off + self._change_s, now)
                 room = self._board_changers(platoon, platform, claims, room, changers, now)
-            self._left_behind[platform[1]] += queue.refuse(claims.any(axis=0), got_off_by)
+            self._left_behind[platform[1]] += queue.refuse(claims.sum(axis=0) > 0, got_off_by)
         self._board_streams(platoon, platform, claims, room, now, now)
 
     def _board_streams(
