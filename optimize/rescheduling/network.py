@@ -111,7 +111,9 @@ class Network:
             stations: list[tuple[int, int | None]] = [(first, None)]
             for station, beyond in stations:
                 ends[direction, station].append(end)
-                if beyond is None and disruption.may_turn[station] and not self._flexible:
+                # A junction cannot turn the trains of two branches as fast as they come.
+                turns_all = disruption.may_turn[station] and not self._tree.junctions[station]
+                if beyond is None and turns_all and not self._flexible:
                     beyond = 0
                 if beyond != QUEUE_STATIONS:
                     further = None if beyond is None else beyond + 1
@@ -126,6 +128,7 @@ class Network:
             self._add_runs_under_way((before, station))
         arrivals = sorted({arc.target for before in behind for arc in self.runs[before, station]})
         trains = self._standing_trains(platform) + [[move] for move in arrivals if move.time <= self._latest]
+        trains += self._joining_trains(platform)
         as_planned = {call.source for call in self._planned_calls[platform] if self._leads_on(call)}
         for after in ahead:
             wanted = [self._ready(train) for train in trains if not as_planned.issuperset(train)]
@@ -138,9 +141,9 @@ class Network:
         ]
         if self._disruption.may_turn[station]:
             others += self._turning_berths(trains, [move for moves in departures for move in moves])
-        # A call that two berths had would be in conflict with itself.
+        # A call that two berths had would be in conflict with itself. The larger berth keeps it.
         known = {call for berth in berths for call in berth.calls}
-        for berth in others:
+        for berth in sorted(others, key=lambda berth: -len(berth.calls)):
             if known.isdisjoint(berth.calls):
                 berths.append(berth)
                 known.update(berth.calls)
@@ -162,6 +165,14 @@ class Network:
             if move.platform == platform and not move.leaves:
                 booked_out[0 if one_track else situation.booked[row][len(situation.made[row])].time].append(move)
         return list(booked_out.values())
+
+    def _joining_trains(self, platform: Platform) -> list[list[Move]]:
+        """The arrivals of trips that are planned to join here. They may also be held or turned as one train."""
+        arrivals: dict[Move, list[Move]] = defaultdict(list)
+        for source, target in self._planned_calls[platform]:
+            if source.side != SIDING and target.time <= self._latest:
+                arrivals[target].append(source)
+        return [train for train in arrivals.values() if len(train) > 1 and train[-1].time > self.situation.notice]
 
     def _ready(self, train: list[Move]) -> int:
         """When a train that has stopped can leave."""
