@@ -49,7 +49,8 @@ def _costs(figures: railweave.Figures) -> tuple[float, float]:
 
 
 def _cheapest(result: railweave.OptimizeResult) -> railweave.Figures:
-    return min((result.figures[name] for name in result.front["plan"]), key=_costs)
+    days: list[railweave.Figures] = [result.figures[name] for name in result.front["plan"]]
+    return min(days, key=_costs)
 
 
 def _excess(what: str, figures: railweave.Figures, best: float, *, is_target: bool = True) -> Finding:

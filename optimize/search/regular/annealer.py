@@ -9,6 +9,7 @@ import numpy as np
 from optimize.evaluation.kernels import arrays as at
 from optimize.parallel.threads import for_each
 from optimize.search.evolution.problem import stream
+from optimize.search.kernels.random_numbers import State
 from optimize.search.regular.coding.bands import RegularDay
 from optimize.search.regular.coding.rules import DayRules
 from optimize.search.regular.kernels import state
@@ -78,7 +79,7 @@ class Annealer:
             self._local.workspace = self.tables.workspace()
         return self._local.workspace  # type: ignore[no-any-return]
 
-    def _chain(self, day: RegularDay, prices: Floats, limits: Limits, random: state.State) -> Chain:
+    def _chain(self, day: RegularDay, prices: Floats, limits: Limits, random: State) -> Chain:
         record = np.zeros(1, state.CHAIN)[0]
         ways = self.tables.records(day)
         record["limits"] = limits

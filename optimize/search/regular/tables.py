@@ -252,7 +252,7 @@ class DayTables:
         legs = rules.legs
         units = [*(Unit(*route, rules.unit_cars) for route in rules.routes), *known, *(units_of(kept) if kept else ())]
         routes, lengths = dict.fromkeys(unit[:2] for unit in units), dict.fromkeys(unit.cars for unit in units)
-        self._kinds = [Unit(*route, cars) for cars in lengths for route in routes]
+        self._kinds = [Unit(top, bottom, cars) for cars in lengths for top, bottom in routes]
         self._kind = {unit: number for number, unit in enumerate(self._kinds)}
         self._pools = _Pools(rules, self._kinds, counts_drivers=limits.trains < math.inf)
         self._serves = np.array([self._stretches_within(unit.top, unit.bottom) for unit in self._kinds])
@@ -316,7 +316,7 @@ class DayTables:
             arrived=arrived,
             waited=waited,
             profile=profile,
-            run_s=_by_section(rules, np.array([sections.run_s, sections.back_run_s])),
+            run_s=_by_section(rules, np.array([sections.run_s, sections.back_run_s], float)),
             serves=self._serves,
             runs=_by_section(rules, runs),
             offered=np.zeros((1, arrived.shape[2])),
