@@ -1,3 +1,3 @@
 """The railway model, its timetabler and rule checker, and the SimPy replay."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
