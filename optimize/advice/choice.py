@@ -60,7 +60,7 @@ class Ground(StrEnum):
 
 
 class Shortlist(NamedTuple):
-    """`places` are the plans of the front that deserve the recommendation, best first. None means the baseline."""
+    """`places` are the plans of the front that deserve the recommendation, best first. None means the reference."""
 
     ground: Ground
     places: list[int] | None
@@ -103,7 +103,7 @@ def _least(figure: str, figures: Sequence[Figures], among: Sequence[int]) -> int
 
 
 def choose(front: Front, baseline: Figures, *, keepable: bool) -> Shortlist:
-    """`keepable` says whether the baseline's own plan could be the advice."""
+    """`keepable` says whether the reference plan itself could be the advice."""
     everyone = list(range(len(front.plans)))
     if not front.feasible:
         return Shortlist(Ground.NEAREST, everyone)
@@ -116,7 +116,7 @@ def choose(front: Front, baseline: Figures, *, keepable: bool) -> Shortlist:
         cheapest = _least("total_cost", front.figures, everyone)
         saves = comparisons[cheapest].standing("total_cost") == 1
         return Shortlist(Ground.LEAST_COST, None if keepable and not saves else [cheapest])
-    # A user's own objective is not worked out for the baseline, so any plan may gain in it.
+    # A user's own objective is not worked out for the reference plan, so any plan may gain in it.
     plugged_in = any(name not in FIGURE_NAMES for name in front.objectives)
     gainers = [place for place in everyone if plugged_in or gains_over(comparisons[place], front)]
     if gainers:

@@ -57,11 +57,11 @@ class MissedRequirement:
 
 @dataclass(frozen=True)
 class Advice:
-    """`evaluations` and `validations` are by name, and include the baselines.
+    """`evaluations` and `validations` are by name, and include the reference plans.
 
-    `ranking` has the plans that deserve the recommendation, best first. `front` has the baseline's own plan as a
+    `ranking` has the plans that deserve the recommendation, best first. `front` has the reference plan as a
     further row where that is the advice. `cheapest_as_quick` is as `cheapest_no_worse`, but in perceived time alone.
-    `outages` are those of the baselines that the user gave.
+    `outages` are those of the reference plans that the user gave.
     """
 
     front: Front
@@ -123,7 +123,7 @@ class Advice:
 
 
 def opponents_of(front: Front) -> list[str]:
-    """The baselines that results are compared with. The first is the one that a plan must gain over."""
+    """The plans that results are compared with. The first is the one that a plan must gain over."""
     return [name for name in (START, BASELINE, CONVENTIONAL) if name in front.baselines] or [ALL_STOP]
 
 
@@ -149,7 +149,7 @@ def _with_row(front: Front, plan: Plan, figures: Figures) -> tuple[Front, int]:
 
 
 def _is_as_asked(front: Front, options: SearchOptions, evaluator: Evaluator, baseline: Evaluation) -> bool:
-    """Whether a baseline keeps to all that the search's own plans had to."""
+    """Whether a reference plan keeps to all that the search's own plans had to."""
     scenario, plan = front.scenario, baseline.timetable.plan
     peaks = evaluator.score(plan.packed[None], plan.direction[None]).peaks[0]
     passes = plan.passes & (plan.empty_cars == 0)[:, None]
@@ -167,7 +167,7 @@ def _is_as_asked(front: Front, options: SearchOptions, evaluator: Evaluator, bas
 
 
 def advise(found: Front, count: int, options: SearchOptions | None = None) -> Advice:
-    """Recommend a plan, and validate it among `count` plans of the front, and the baselines. After Ctrl-C, alone."""
+    """Recommend a plan. Validate `count` plans of the front and the reference plans; after Ctrl-C, only the advised."""
     scenario = found.scenario
     opponents = opponents_of(found)
     evaluator = Evaluator(scenario)
@@ -202,7 +202,7 @@ def advise(found: Front, count: int, options: SearchOptions | None = None) -> Ad
         knee=names[bend] if front.feasible else None,
         cheapest_no_worse=None if thrifty is None else names[thrifty],
         cheapest_as_quick=None if quick is None else names[quick],
-        # A gap that the recommended plan has too is the scenario's, and no fault of a baseline.
+        # A gap that the recommended plan has too is the scenario's, and no fault of a reference plan.
         outages={
             name: outage
             for name, outage in outages.items()

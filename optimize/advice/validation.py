@@ -56,7 +56,7 @@ def validate(scenario: Scenario, evaluation: Evaluation) -> Validation:
 
 def to_validate(values: Floats, count: int, wanted: Sequence[int]) -> list[int]:
     """The plans that are `wanted`, the front's ends, and then whichever plan is furthest from those chosen."""
-    # A baseline among the rows has no value for a user's own objective.
+    # A reference plan among the rows has no value for a user's own objective.
     points = normalised(np.where(np.isnan(values), np.nanmean(values, axis=0), values))
     chosen = list(dict.fromkeys([*wanted, *points.argmin(axis=0).tolist()]))[:count]
     while len(chosen) < min(count, len(points)):

@@ -1,4 +1,4 @@
-"""What random days do to one plan: beside the baseline, through the duties, and with margins."""
+"""What random days do to one plan: beside the reference plan, through the duties, and with margins."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,6 +21,7 @@ from simcore.replay import simulate
 from simcore.rules.stock import given_timetable
 from simcore.timetabler import make_timetable
 
+# Released as a value in JSON. Sentences call it today's service.
 SCENARIOS_OWN = "the baseline"
 # Margins are replayed on the first few days only: all rows meet the same days, so few tell them apart.
 MARGIN_DAYS = 10
@@ -35,7 +36,7 @@ class Baseline(NamedTuple):
 
 
 def replay_baseline(scenario: Scenario) -> Baseline:
-    """The scenario's own baseline; otherwise the even service with cars for passengers only, which needs no search."""
+    """Today's service; otherwise the even service with cars for passengers only, which needs no search."""
     if scenario.baseline is not None:
         timetable = given_timetable(scenario, scenario.baseline) or make_timetable(scenario, scenario.baseline)
         return Baseline(SCENARIOS_OWN, scenario, timetable)
@@ -102,7 +103,7 @@ def study_days(
     executor: Executor,
     progress: Progress = unwatched,
 ) -> DayStudy:
-    """The baseline meets the same days and blocks. Holds name the plan's own trips, so it is spared those."""
+    """The reference plan meets the same days and blocks. Holds name the plan's own trips, so it is spared those."""
     baseline = replay_baseline(scenario)
     blocks = [incident for incident in incidents if incident.unit is None]
     cases = [RandomCase(scenario, timetable, incidents)]

@@ -79,7 +79,7 @@ def _holding_up(table: pd.DataFrame, names: list[str]) -> list[str]:
 
 
 def weigh(calm: Advice, runs: Mapping[str, RandomRuns]) -> TriedAdvice:
-    """The advice as random days change it. `runs` has those of each validated plan and baseline, by name.
+    """The advice as random days change it. `runs` has those of each validated plan, by name.
 
     They choose among the plans that deserve the recommendation on a calm day: the best of those that hold up.
     """

@@ -135,7 +135,7 @@ def import_gtfs(
         Trips that leave from `start` to `end` are taken; by default those of the whole day.
     direction
         0 (the default) or 1 takes the trips that run the whole line that way. "both" makes a two-direction
-        scenario that keeps short turns and branches, with the service as its baseline.
+        scenario that keeps short turns and branches, with the feed's trips as today's service.
     date
         By default the first of the dates with the most trips; with "both", the most usual weekday.
     cars

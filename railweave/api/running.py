@@ -69,7 +69,7 @@ def replay(
         direction 0 unless it has `"direction": 1`. `"toward"` names the section's far station instead, which is
         needed where the line forks. `"both": True` shuts both directions.
     runs, seed
-        Also replay this many random days, and the baseline on the same days.
+        Also replay this many random days, and the reference plan on the same days.
         Results depend on the seed, but not on the workers.
     workers, scheduler
         Local processes, or a Dask scheduler's address.

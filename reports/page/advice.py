@@ -23,7 +23,7 @@ _AGREEMENT = "The replay is a separate simulation. Where no unit is overloaded, 
 
 
 def advice_plot(advice: Advice, front: pd.DataFrame) -> Spec:
-    """The `front`, which is as in front.csv, beside the baselines."""
+    """The `front`, which is as in front.csv, beside the reference plans."""
     shown = {}
     for name in advice.front.baselines:
         if name in advice.validations or name in advice.opponents:

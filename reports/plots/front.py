@@ -91,7 +91,7 @@ def front_plot(
             label = f"{title} ({fault})" if fault else title
             marker = {"symbol": symbol, "size": 11, "color": style.INK}
             traces += _points(baselines.loc[[name]], label, aims, currency, marker=marker)
-    # The marks are open, so that one plan can bear several, and a baseline in the same place still shows.
+    # The marks are open, so that one plan can bear several, and a reference plan there still shows.
     for name, marked, symbol, size, colour in (
         ("knee", front["knee"], "diamond-open", 22, style.GREEN),
         ("cheapest that is no worse for riders", front.index == cheapest, "square-open", 22, style.ORANGE),

@@ -145,7 +145,7 @@ class Result(Summarised):
         return views[plan or next(iter(views))]
 
     def _drawn(self, plan: str | None) -> ShownPlan:
-        """The plan for a train diagram, which needs no baseline."""
+        """The plan for a train diagram, which needs no reference plan."""
         return self._view(plan)
 
     @property

@@ -30,7 +30,7 @@ from simcore.rules.stock import duties_frame
 
 
 def _views_of(advice: Advice) -> dict[str, ShownPlan]:
-    """Every plan beside the baseline, with the recommended one first."""
+    """Every plan beside the reference plan, with the recommended one first."""
 
     def view(name: str, baseline: ShownPlan | None) -> ShownPlan:
         evaluation = advice.evaluations[name]

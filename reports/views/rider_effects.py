@@ -89,14 +89,14 @@ def by_station(view: ShownPlan) -> pd.DataFrame:
 
 
 def shares(view: ShownPlan) -> dict[str, float]:
-    """Of all riders. A plan without a baseline is the one that the others are compared with."""
+    """Of all riders. A plan without a reference plan is the one that the others are compared with."""
     shifts = view.shifts
     found = (shifts.share(shifts.worse_off), shifts.share(shifts.better_off)) if shifts else (0.0, 0.0)
     return dict(zip(SHARES, found, strict=True))
 
 
 def worse_off(view: ShownPlan) -> pd.DataFrame:
-    """A row for each group of riders that is worse off than with the baseline."""
+    """A row for each group of riders that is worse off than with the reference plan."""
     columns = ["origin", "destination", "half_hour", "passengers", "longer_by_min", "no_longer_served"]
     if (shifts := view.shifts) is None:
         return pd.DataFrame(columns=columns)

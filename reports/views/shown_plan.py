@@ -66,7 +66,7 @@ class ShownPlan:
 
     @cached_property
     def shifts(self) -> RiderShifts | None:
-        """Against the baseline, if both were replayed."""
+        """Against the reference plan, if both were replayed."""
         before = self.baseline and self.baseline.groups
         return RiderShifts.between(before, self.groups) if before and self.groups else None
 

@@ -101,7 +101,7 @@ def _commented_out(name: str, table: SettingsTable) -> list[str]:
 
 
 def scenario_files(scenario: Scenario, baseline_services: Services | None = None) -> dict[str, bytes]:
-    """The baseline is written as `baseline_services`, where those are known."""
+    """Today's service is written as `baseline_services`, where those are known."""
     tables = {"stations": scenario.stations_table()}
     if not scenario.line.tree.is_plain:
         tables["sections"] = scenario.sections_table()

@@ -23,7 +23,7 @@ def cost_parts(figures: Figures, costs: CostModel) -> dict[str, float]:
 
 
 def cost_chart(view: ShownPlan) -> Spec:
-    """Beside the baseline's parts, if there is one. Its fleet is no fair measure if its stock does not balance."""
+    """Beside those of any reference plan. Its fleet is no fair measure if its stock does not balance."""
     currency, traces = currency_of(view.scenario), []
     beside = view.baseline if view.baseline and view.baseline.figures.total_cost is not None else None
     no_fleet = beside is not None and is_out_of_balance(beside.figures)

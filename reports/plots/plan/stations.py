@@ -49,7 +49,7 @@ def station_times(view: ShownPlan) -> Spec:
 
 
 def losers_by_station(view: ShownPlan) -> Spec:
-    """When and where those set out who are worse off than with the baseline."""
+    """When and where those set out who are worse off than with the reference plan."""
     shifts, stations = view.shifts, view.scenario.line.stations
     if shifts is None or view.baseline is None or not shifts.worse_off.any():
         title = "No group of riders is worse off" if shifts else "There is no plan to compare with"

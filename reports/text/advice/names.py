@@ -1,4 +1,4 @@
-"""What text calls the baselines. Files and JSON have their short names."""
+"""What text calls the reference plans. Files and JSON have their short names."""
 
 from optimize.search.front import ALL_STOP, BASELINE, CONVENTIONAL, START
 from optimize.studies.day_study import SCENARIOS_OWN

@@ -58,7 +58,7 @@ def _how_much(shifts: RiderShifts) -> str:
 
 
 def who_loses(view: ShownPlan) -> list[str]:
-    """How many lose and gain against the view's baseline; then when and where; then how much."""
+    """How many lose and gain against the reference plan; then when and where; then how much."""
     shifts, baseline = view.shifts, view.baseline
     if shifts is None or baseline is None:
         return []

@@ -73,7 +73,7 @@ def service_warnings(advice: Advice, views: Mapping[str, ShownPlan]) -> list[Cau
 
 
 class AdviceText:
-    """`view` is the recommended plan, with the first of the advice's opponents as its baseline."""
+    """`view` is the recommended plan, with the first of the advice's opponents as its reference plan."""
 
     def __init__(self, advice: Advice, view: ShownPlan) -> None:
         self.advice = advice
@@ -159,7 +159,7 @@ class AdviceText:
                 yield fleet_sentence(rival.called)
 
     def _doubts(self) -> Iterator[str]:
-        """What else sets the baselines apart."""
+        """What else sets the reference plans apart."""
         advice, revenue = self.advice, self.view.figures.freight_revenue
         opponents = {called(name): advice.evaluations[name] for name in advice.opponents}
         if without := [name for name, evaluation in opponents.items() if lacks_freight_cars(evaluation)]:

@@ -52,7 +52,7 @@ def first_table(advice: Advice, rivals: Sequence[Rival], currency: str) -> pd.Da
 
 
 def detailed_table(advice: Advice, further_plans: Sequence[str], currency: str) -> pd.DataFrame:
-    """The recommended plan and these others, beside the baselines."""
+    """The recommended plan and these others, beside the reference plans."""
     names = list(dict.fromkeys([advice.recommended, *further_plans, *advice.opponents]))
     rows = []
     for name in names:

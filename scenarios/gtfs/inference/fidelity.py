@@ -18,7 +18,7 @@ from simcore.replay import Outcome, simulate
 from simcore.rules.stock import stock_of
 from simcore.timetabler import make_timetable
 
-# Within these, the baseline stands for the published service.
+# Within these, the imported plan stands for the published service.
 JOURNEY_TOLERANCE, FLEET_TOLERANCE = 0.03, 1
 # Rides that are within this share of the published ones are left as they are.
 NEAR_ENOUGH = 0.01
