@@ -29,7 +29,6 @@ class Berth:
     """Calls that hold one station track together, since they share an arrival or a departure."""
 
     calls: tuple[Arc, ...]
-    is_planned: bool = False
 
     @property
     def moves(self) -> set[Move]:
@@ -276,7 +275,7 @@ class Network:
         return tuple(dict.fromkeys(calls + more))
 
     def _planned_berth(self, calls: list[Arc]) -> Berth:
-        return Berth(self._with_siding(calls) if calls[0].target.time <= self._latest else tuple(calls), True)
+        return Berth(self._with_siding(calls) if calls[0].target.time <= self._latest else tuple(calls))
 
     def _other_berths(self, train: list[Move], departures: list[list[Move]], as_planned: bool) -> Iterator[Berth]:
         """A train may take one of the next departures into each section, or wait in the queue behind an incident."""

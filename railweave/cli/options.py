@@ -34,7 +34,6 @@ Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same res
 Runs = Annotated[int, Option(metavar="N", help="Replay on this many random days.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Local processes; by default one for each core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
-TimeLimit = Annotated[float | None, Option(metavar="S", help="Seconds for a search; alone, all are used.")]
 
 Command = TypeVar("Command", bound=Callable[..., None])
 # Any other option takes a number.
@@ -46,7 +45,7 @@ _METAVARS = {
 
 
 def _flag(kind: type[Options], name: str) -> inspect.Parameter:
-    (value_type, option) = declared(kind)[name]
+    value_type, option = declared(kind)[name]
     default = getattr(kind, name)
     word = f"--{name.replace('_', '-')}"
     if option.items:

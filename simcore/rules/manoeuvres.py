@@ -39,15 +39,6 @@ class Manoeuvre(NamedTuple):
         return " - ".join(line.stations[station] for station in self.stations)
 
 
-def platoons(times: Ints) -> list[list[int]]:
-    """Groups of two or more trips that share a second. A time outside a trip, which is negative, is no second."""
-    order = times.argsort(kind="stable")
-    ranked = times[order]
-    shared = np.concatenate([[False], (ranked[1:] == ranked[:-1]) & (ranked[1:] >= 0), [False]])
-    edges = np.flatnonzero(shared[1:] != shared[:-1]).reshape(-1, 2)
-    return [order[first : last + 1].tolist() for first, last in edges.tolist()]
-
-
 def _mixed_platoons(rows: Ints, together: Ints, *apart: Ints) -> Iterator[list[int]]:
     """The platoons of `rows` by the times `together`, whose members differ in one of `apart`."""
     if len(set(together[rows].tolist())) == len(rows):

@@ -12,10 +12,16 @@ from simcore.model.plan import Timetable
 from simcore.model.settings import Incident
 from simcore.replay import simulate
 from simcore.rules.checker import find_breaches
-from simcore.rules.manoeuvres import find_manoeuvres, platoons
+from simcore.rules.manoeuvres import find_manoeuvres
 from simcore.timetabler import make_timetable
 
 pytestmark = pytest.mark.slow
+
+
+def share_a_second(times):
+    """A time outside a trip is negative."""
+    run = times[times >= 0]
+    return len(np.unique(run)) < len(run)
 
 
 @given(seeds, kinds)
@@ -53,7 +59,7 @@ def test_a_conflict_free_plan_is_not_delayed(seed):
     unhindered = make_timetable(scenario, plan, hindered=False)
     # A platoon is a conflict where the policy does not allow the way in which it forms or parts.
     policy_objects = scenario.rules.coupling != "both" and any(
-        map(platoons, [*unhindered.arrival.T, *unhindered.departure.T])
+        map(share_a_second, [*unhindered.arrival.T, *unhindered.departure.T])
     )
     if not policy_objects:
         assert (make_timetable(scenario, plan) == unhindered) == (not find_breaches(scenario, unhindered))
@@ -66,7 +72,9 @@ def test_the_timetabler_couples_only_as_the_policy_allows(seed):
     done = {manoeuvre.kind for manoeuvre in find_manoeuvres(timetable)}
     forbidden = {"station": {"couple_section", "decouple_section"}, "section": {"couple_station"}}
     assert not done & forbidden.get(scenario.rules.coupling, set())
-    assert scenario.rules.coupling != "none" or not any(map(platoons, [*timetable.arrival.T, *timetable.departure.T]))
+    assert scenario.rules.coupling != "none" or not any(
+        map(share_a_second, [*timetable.arrival.T, *timetable.departure.T])
+    )
 
 
 @given(seeds, kinds)
