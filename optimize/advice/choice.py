@@ -79,9 +79,13 @@ def gains_over(comparison: FairComparison, front: Front) -> list[str]:
     return [name for name in names if comparison.standing(name) == 1]
 
 
+def has_load_factor_by_default(front: Front) -> bool:
+    return "load_factor" in front.objectives and not front.objectives_named
+
+
 def _measures(front: Front) -> list[Measure]:
     """What is to be balanced: the objectives, unless load factor is among them only by default."""
-    if "load_factor" in front.objectives and not front.objectives_named:
+    if has_load_factor_by_default(front):
         return [
             Measure(
                 -better_sign(name) * np.array([getattr(figures, name) for figures in front.figures]), decimals_of(name)

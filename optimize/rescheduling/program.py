@@ -20,10 +20,10 @@ from optimize.rescheduling.network import Berth, Network
 from optimize.rescheduling.paths import SIDING, Arc, Move
 from optimize.rescheduling.stretches import Stretch
 from simcore.arrays import Flags
+from simcore.clock import HOUR_S
 from simcore.model.figures import NEGLIGIBLE
 from simcore.rules.stock import Pool, trips_by_unit
 
-HOUR_S = 3600
 # What an order costs beside its effect on the queues, as seconds for each rider of a typical unit.
 ORDER_S = 10
 # HiGHS stops at this gap or after this many nodes, so that its answer does not depend on the clock.

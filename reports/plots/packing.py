@@ -16,12 +16,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from reports.plots.style import EPOCH, Spec
-from simcore.clock import HOUR_S, short_time
+from simcore.clock import DAY_S, HOUR_S, short_time
 
 DECIMALS = 3
 # A step needs a bit for its sign and one to mark a gap, and all must fit in 32 bits.
 _LARGEST_STEP = 2**30
-_DAY_S = 24 * HOUR_S
 _WITH_THE_DAY = ", day %-d"
 
 
@@ -120,10 +119,10 @@ def past_midnight(data: list[Spec], layout: Spec) -> Spec:
     if not axes or not dates:
         return layout
     last = int((np.datetime64(max(dates)) - EPOCH) / np.timedelta64(1, "s"))
-    if last < _DAY_S:
+    if last < DAY_S:
         return layout
     minutes = range(0, last + 2 * HOUR_S, 60)
-    aliases = {f"{short_time(time % _DAY_S)}, day {time // _DAY_S + 1}": short_time(time) for time in minutes}
+    aliases = {f"{short_time(time % DAY_S)}, day {time // DAY_S + 1}": short_time(time) for time in minutes}
     return layout | {
         name: axis
         | {

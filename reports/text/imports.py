@@ -2,6 +2,7 @@
 
 import shlex
 
+from reports.text.wording import counted
 from scenarios.gtfs.account import LeftOut
 from scenarios.gtfs.importer import Imported
 from scenarios.gtfs.inference.fidelity import FLEET_TOLERANCE, JOURNEY_TOLERANCE, BaselineGap, LongWait
@@ -11,10 +12,6 @@ from simcore.errors import listing
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
 from simcore.rules.stock import stock_of
-
-
-def _counted(count: int, what: str) -> str:
-    return f"1 {what}" if count == 1 else f"{count:,} {what}s"
 
 
 def _route_flag(routes: list[str]) -> str:
@@ -32,15 +29,15 @@ def _taken(found: Imported) -> list[str]:
     )
     kept = int(routes["kept"].sum())
     trips = len(found.timetable.plan)
-    in_plan = f", as {_counted(trips, 'trip')} of the plan" if trips != kept else ""
-    notes = [f"Took {_counted(kept, 'trip')} of {found.date}, {ways}{in_plan}. The period is the span that they serve."]
+    in_plan = f", as {counted(trips, 'trip')} of the plan" if trips != kept else ""
+    notes = [f"Took {counted(kept, 'trip')} of {found.date}, {ways}{in_plan}. The period is the span that they serve."]
     if len(routes) > 1 or routes["left_out"].any():
         counts = (f"{row.route_id} has {row.kept:,} kept and {row.left_out:,} left out" for row in routes.itertuples())
         notes.append(f"By route: {'; '.join(counts)}.")
     notes += found.account.losses()
     if elsewhere := int(routes["not_asked_for"].sum()):
         where = "" if found.direction == "both" else "in the other direction or "
-        notes.append(f"Not taken: {_counted(elsewhere, 'trip')} {where}outside the times asked for.")
+        notes.append(f"Not taken: {counted(elsewhere, 'trip')} {where}outside the times asked for.")
     if found.direction != "both":
         for reason, what in ((LeftOut.SHORT_TURN, "short turns"), (LeftOut.BRANCH, "branches")):
             if found.account.lost_any(reason):
@@ -58,13 +55,13 @@ def _other_route(other: OtherRoute, found: Imported) -> str:
     if other.trips:
         back = other.directions - set(found.timetable.plan.direction.tolist())
         facts.append(
-            f"runs the way back, with {_counted(other.trips, 'trip')}"
+            f"runs the way back, with {counted(other.trips, 'trip')}"
             if back
-            else f"shares the track, with {_counted(other.trips, 'trip')} at {listing(other.stations, 3)}"
+            else f"shares the track, with {counted(other.trips, 'trip')} at {listing(other.stations, 3)}"
         )
     if other.blocks:
         facts.append(
-            f"shares {_counted(other.blocks, 'block')}, so the same units run it during what look like layovers"
+            f"shares {counted(other.blocks, 'block')}, so the same units run it during what look like layovers"
         )
     name = other.route if other.name == other.route else f"{other.route} ({other.name})"
     flag = _route_flag([*found.routes["route_id"], other.route])
@@ -77,8 +74,8 @@ def _gap(gap: BaselineGap) -> list[str]:
     excess, units = gap.baseline_min / gap.published_min - 1, gap.baseline_units - gap.published_units
     note = (
         f"At typical times today's service has a mean journey of {gap.baseline_min:.2f} min and needs "
-        f"{_counted(gap.baseline_units, 'unit')}. The published times give {gap.published_min:.2f} min and "
-        f"{_counted(gap.published_units, 'unit')}."
+        f"{counted(gap.baseline_units, 'unit')}. The published times give {gap.published_min:.2f} min and "
+        f"{counted(gap.published_units, 'unit')}."
     )
     misses = []
     if abs(excess) > JOURNEY_TOLERANCE:
@@ -128,8 +125,8 @@ def depot_note(scenario: Scenario, published: Timetable, unsized: list[int]) -> 
     line, plan = scenario.line, published.plan
     note = (
         f"Every unit begins and ends the day in a depot. The published timetable has "
-        f"{_counted(int((plan.empty_cars > 0).sum()), 'empty run')} for that, and needs "
-        f"{_counted(stock_of(scenario, published).fleet_cars, 'car')}. The duties are made afresh, first in, first out."
+        f"{counted(int((plan.empty_cars > 0).sum()), 'empty run')} for that, and needs "
+        f"{counted(stock_of(scenario, published).fleet_cars, 'car')}. The duties are made afresh, first in, first out."
     )
     if unsized:
         sizes = listing(f"{line.depots[station]} at {line.stations[station]}" for station in unsized)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from reports.text.wording import counted
+from reports.text.wording import counted, duration
 from reports.views.trip_changes import ComparedTrip, TripChange, TripVerdict
 from simcore.clock import format_time, short_time
 from simcore.errors import listing
@@ -12,13 +12,8 @@ from simcore.errors import listing
 TRIPS_NAMED = 6
 
 
-def _duration(seconds: int) -> str:
-    minutes, rest = divmod(abs(seconds), 60)
-    return " ".join(f"{count} {unit}" for count, unit in ((minutes, "min"), (rest, "s")) if count)
-
-
 def _move(change: TripChange) -> str:
-    return f"{_duration(change.moved_s)} {'later' if change.moved_s > 0 else 'earlier'}"
+    return f"{duration(abs(change.moved_s))} {'later' if change.moved_s > 0 else 'earlier'}"
 
 
 def _details(change: TripChange, old: ComparedTrip, new: ComparedTrip, stations: Sequence[str]) -> Iterator[str]:

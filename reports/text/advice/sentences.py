@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from optimize.advice.choice import FELT_BY_RIDERS, Ground, cost_figure, gains_over
+from optimize.advice.choice import FELT_BY_RIDERS, Ground, cost_figure, gains_over, has_load_factor_by_default
 from optimize.advice.fair_comparison import fewer_served
 from optimize.advice.recommendation import Advice
 from optimize.search.abilities import short_turns
@@ -35,7 +35,7 @@ _TWINS = {"load_factor", "utilisation"}
 
 
 def make_up(view: ShownPlan) -> str:
-    view, plan = view, view.timetable.plan
+    plan = view.timetable.plan
     is_empty = plan.empty_cars > 0
     kinds = (
         (int(short_turns(plan).sum()), "short turn", ""),
@@ -202,8 +202,7 @@ class AdviceText:
 
     def _knee(self) -> Iterator[str]:
         advice = self.advice
-        by_default = "load_factor" in advice.front.objectives and not advice.front.objectives_named
-        if by_default and advice.knee is not None and advice.knee != advice.recommended:
+        if has_load_factor_by_default(advice.front) and advice.knee is not None and advice.knee != advice.recommended:
             knee = self._rival(advice.recommended, advice.knee)
             figures = _listed(knee, ("load_factor", "utilisation", "mean_wait_min", "max_wait_min"))
             yield (
@@ -212,8 +211,7 @@ class AdviceText:
             )
 
     def _next_step(self) -> list[str]:
-        front = self.advice.front
-        by_default = "load_factor" in front.objectives and not front.objectives_named
+        by_default = has_load_factor_by_default(self.advice.front)
         if by_default and self.advice.ground is Ground.NO_GAIN and self.view.figures.car_km is not None:
             return ["To look for real savings, add --objectives perceived,car_km --free formation,departures."]
         return []

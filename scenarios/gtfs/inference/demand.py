@@ -7,6 +7,7 @@ import numpy as np
 
 from scenarios.gtfs.inference.calls import Calls
 from simcore.arrays import Floats, Ints, running
+from simcore.clock import HOUR_S
 from simcore.errors import InputError
 from simcore.model.demand import Passengers
 from simcore.model.plan import Timetable
@@ -17,7 +18,6 @@ from simcore.timetabler import make_timetable
 FILLED, FULLEST = 0.3, 0.8
 # A destination's pull falls to 1/e over this much riding.
 DECAY_S = 1200
-HOUR_S = 3600
 # Nobody is made to wait longer for the first train, or for one after a break in the service.
 LONGEST_WAIT_S = 3600
 LONE_TRIP_WAIT_S = 600
