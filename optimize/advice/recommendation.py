@@ -185,7 +185,8 @@ def advise(found: Front, count: int, options: SearchOptions | None = None) -> Ad
     names = front.names
     thrifty = cheapest_no_worse(front.figures, figures) if front.feasible else None
     quick = cheapest_no_worse(front.figures, figures, ["mean_perceived_min"]) if front.feasible else None
-    wanted = [ranking[0], *[place for place in (thrifty, quick) if place is not None][:1], bend]
+    cheapest = quick if thrifty is None else thrifty
+    wanted = [place for place in (ranking[0], cheapest, bend) if place is not None]
     outages = {name: outage_in(scenario, baselines[name].timetable) for name in (START, BASELINE) if name in baselines}
     chosen = names if count >= len(found.plans) else [names[at] for at in to_validate(front.values, count, wanted)]
     evaluations = {name: evaluator.evaluate(row) for name, row in zip(names, front.plans, strict=True)} | baselines

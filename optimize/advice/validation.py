@@ -47,10 +47,11 @@ def validate(scenario: Scenario, evaluation: Evaluation) -> Validation:
     if outcome.actual != evaluation.timetable:
         faults.append(TimesNotKept())
     # Overloaded, the two differ by design: only the replay turns people away.
-    for name in FIGURE_NAMES if evaluation.figures.overload < NEGLIGIBLE else ():
-        evaluated, replayed = getattr(evaluation.figures, name), getattr(outcome.figures, name)
-        if not agree(name, evaluated, replayed):
-            faults.append(Disagreement(name, evaluated, replayed))
+    if evaluation.figures.overload < NEGLIGIBLE:
+        for name in FIGURE_NAMES:
+            evaluated, replayed = getattr(evaluation.figures, name), getattr(outcome.figures, name)
+            if not agree(name, evaluated, replayed):
+                faults.append(Disagreement(name, evaluated, replayed))
     return Validation(outcome, tuple(faults))
 
 

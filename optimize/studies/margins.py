@@ -51,9 +51,8 @@ def recovery_margins(scenario: Scenario, timetable: Timetable) -> Iterator[Margi
     for more_s in MORE_RECOVERY_S:
         recovery_s = scenario.service.recovery_s + more_s
         changed = scenario.with_settings({"service.recovery_s": recovery_s})
-        yield Margin(
-            "service.recovery_s", recovery_s, changed, with_duties(changed, _with_new_empty_runs(changed, bare))
-        )
+        completed = _with_new_empty_runs(changed, bare)
+        yield Margin("service.recovery_s", recovery_s, changed, with_duties(changed, completed))
 
 
 def planned_fill(scenario: Scenario, timetable: Timetable) -> Floats:
@@ -72,16 +71,16 @@ def load_margins(scenario: Scenario, timetable: Timetable) -> Iterator[Margin]:
     fill = planned_fill(scenario, timetable)[kept]
     for share in LOWER_LOADS:
         max_load = round(share * cars.max_load, 3)
-        if fill.max() > max_load > 0 and (denser := _with_denser_peaks(scenario, plan, fill / max_load)):
-            relieved = make_timetable(scenario, denser)
-            # Where the track is full, added trains only hold the others up.
-            if planned_fill(scenario, relieved).max() <= fill.max() + NEGLIGIBLE:
-                yield Margin(
-                    "passengers.max_load",
-                    max_load,
-                    scenario,
-                    with_duties(scenario, _with_new_empty_runs(scenario, relieved)),
-                )
+        if not fill.max() > max_load > 0:
+            continue
+        denser = _with_denser_peaks(scenario, plan, fill / max_load)
+        if not denser:
+            continue
+        relieved = make_timetable(scenario, denser)
+        # Where the track is full, added trains only hold the others up.
+        if planned_fill(scenario, relieved).max() <= fill.max() + NEGLIGIBLE:
+            completed = _with_new_empty_runs(scenario, relieved)
+            yield Margin("passengers.max_load", max_load, scenario, with_duties(scenario, completed))
 
 
 class _Trains(NamedTuple):
@@ -105,7 +104,9 @@ def _trains(scenario: Scenario, plan: Plan, direction: int) -> _Trains:
 
 def _peaks(times: Ints, full: Ints) -> Iterator[Ints]:
     """Runs of trains from one full train to another. A long run is cut up, since demand changes within it."""
-    for peak in np.split(full, np.flatnonzero(np.diff(times[full]) > PEAK_GAP_S) + 1) if len(full) else ():
+    if not len(full):
+        return
+    for peak in np.split(full, np.flatnonzero(np.diff(times[full]) > PEAK_GAP_S) + 1):
         trains = np.arange(peak[0], peak[-1] + 1)
         yield from np.array_split(trains, ceil(len(trains) / PEAK_TRAINS))
 

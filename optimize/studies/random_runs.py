@@ -81,13 +81,8 @@ def _tally(job: _Job) -> _Tally:
     for run in job.runs:
         outcome = job.case.day(job.seed, run)
         waits_s = outcome.individual_waits_s
-        rows.append(
-            {
-                "run": run,
-                **run_row(outcome),
-                "p95_wait_min": np.quantile(waits_s, 0.95) / 60 if len(waits_s) else 0.0,
-            }
-        )
+        p95_wait_min = np.quantile(waits_s, 0.95) / 60 if len(waits_s) else 0.0
+        rows.append({"run": run, **run_row(outcome), "p95_wait_min": p95_wait_min})
         left_behind += outcome.left_behind
         delay_s += outcome.actual.departure - timetable.departure
         by_trip += np.array([outcome.terminus_delay_s, outcome.late_unit_s, outcome.late_unit_s > 0])
@@ -235,8 +230,8 @@ def run_cases(
         for tally in of_case:
             waits = _added(waits, tally.waits)
         table = new_figures_last(pd.DataFrame([row for tally in of_case for row in tally.rows]))
-        left_behind, delay_s, by_trip = (
-            np.sum([getattr(t, name) for t in of_case], axis=0) / runs for name in ("left_behind", "delay_s", "by_trip")
-        )
+        left_behind = np.sum([tally.left_behind for tally in of_case], axis=0) / runs
+        delay_s = np.sum([tally.delay_s for tally in of_case], axis=0) / runs
+        by_trip = np.sum([tally.by_trip for tally in of_case], axis=0) / runs
         results.append(RandomRuns(table, left_behind, delay_s, waits, jobs[first].case, seed, by_trip))
     return results

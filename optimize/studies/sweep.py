@@ -78,15 +78,10 @@ class Cell:
     def key(self) -> str:
         """A hash of everything that the cell's result depends on."""
         sweep, plan = self.sweep, self.sweep.plan
-        shared = [
-            __version__,
-            sweep.scenario.fingerprint,
-            sweep.options.record(),
-            sweep.runs,
-            sweep.extra_wait,
-        ]
+        shared = [__version__, sweep.scenario.fingerprint, sweep.options.record(), sweep.runs, sweep.extra_wait]
         particular = [self.changes, self.seed, None if plan is None else [plan_record(plan), plan.duties]]
-        if plan is not None and (times := times_brought(plan)):
+        times = None if plan is None else times_brought(plan)
+        if times:
             particular.append([times.arrival.tolist(), times.departure.tolist()])
         text = json.dumps([shared, particular], sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:32]
@@ -146,7 +141,7 @@ def _searched(scenario: Scenario, options: SearchOptions, sweep: Sweep) -> tuple
 
 
 def _solve(cell: Cell) -> Record:
-    (scenario, options) = cell.job()
+    scenario, options = cell.job()
     sweep = cell.sweep
     incidents = incidents_for_found_plans(scenario) if sweep.plan is None else scenario.settings.incidents
     if sweep.plan is None:
@@ -184,7 +179,8 @@ def run_cells(
 ) -> tuple[list[Record], int]:
     """Every cell's record, and how many were finished before. Failed cells are not stored, so they run again."""
     keys = [cell.key for cell in cells]
-    records = {place: record for place, key in enumerate(keys) if store and (record := store.get(key))}
+    stored = [store.get(key) for key in keys] if store else []
+    records = {place: record for place, record in enumerate(stored) if record}
     resumed = len(records)
     todo = [place for place in range(len(cells)) if place not in records]
     progress(resumed / len(cells))

@@ -73,10 +73,8 @@ class CheckResult(Result):
             # The timetabler knows nothing of stock, so it cannot mend duties.
             self._breaches = find_breaches(scenario, self._timetable) if plan.duties else []
             fixes = remedies(scenario.line, self._conflicts, intended, self._timetable)
-        self.breaches, self.conflicts = (
-            breach_table(self._breaches),
-            breach_table(self._conflicts),
-        )
+        self.breaches = breach_table(self._breaches)
+        self.conflicts = breach_table(self._conflicts)
         self.conflicts.insert(len(self.conflicts.columns) - 1, "remedy", fixes)
 
     @property

@@ -17,15 +17,7 @@ from optimize.search.baseline import all_stop_baseline
 from optimize.search.conventional import conventional_day
 from optimize.search.front import SearchNote, kind_for, require_demand
 from optimize.search.options import SearchOptions
-from optimize.studies.comparing.contest import (
-    Case,
-    Contest,
-    Offer,
-    Runner,
-    case_of,
-    found_in,
-    usable,
-)
+from optimize.studies.comparing.contest import Case, Contest, Offer, Runner, case_of, found_in, usable
 from optimize.studies.comparing.entries import Entry, RowAim, axes_of
 from optimize.studies.options import Terms
 from simcore.errors import InputError, suggestion

@@ -178,7 +178,8 @@ def _trade_offs(scenario: Scenario, found: Sequence[Found], most: int) -> list[F
 def case_of(runner: Runner, by_seed: Mapping[int, Sequence[Found]], fronts: Sequence[Front]) -> Case:
     """The best plan of all seeds, validated; if none is feasible, the one that a search left as the nearest."""
     entry, aim = runner.entry, runner.aim
-    bests = {seed: best for seed, found in by_seed.items() if (best := runner.best(found))}
+    choices = {seed: runner.best(found) for seed, found in by_seed.items()}
+    bests = {seed: choice for seed, choice in choices.items() if choice}
     best = runner.best(bests.values())
     nearest = next((front for front in reversed(fronts) if not front.requirements), None)
     plan = best.plan if best else (nearest or fronts[-1]).plans[0]
@@ -228,7 +229,8 @@ class Contest:
     def _offers(self, name: str, seed: int) -> list[Offer]:
         runner = self._runners[name]
         found = found_in(self._fronts[name, seed])
-        if self._whole_days and (best := runner.best(found)):
+        best = runner.best(found) if self._whole_days else None
+        if best:
             found = [best, *(found[place] for place in _evenly(len(found), MORE_OFFERS))]
         return [Offer(one.plan, runner.entry.abilities.large) for one in found]
 
@@ -325,8 +327,10 @@ class Contest:
         excesses = []
         for other in self._runners:
             rival = None if self._goes_last(other) else self._best(other, seed)
-            if rival and (unloaded := list(self._usable(other, [offer]))):
-                excesses.append(_gain(self._runners[other].aim, unloaded[0].figures, rival))
+            if rival is None:
+                continue
+            for unloaded in self._usable(other, [offer]):
+                excesses.append(_gain(self._runners[other].aim, unloaded.figures, rival))
         return bool(excesses) and max(excesses) <= NEGLIGIBLE
 
     def _ran_short(self, name: str, seed: int, before: Mapping[tuple[str, int], Figures | None]) -> RanShort | None:

@@ -40,10 +40,8 @@ class Replayed:
 def require_comparable(candidates: Mapping[str, Candidate]) -> None:
     (first, one), *others = candidates.items()
     for name, other in others:
-        if (other.scenario.line.stations, other.scenario.directions) != (
-            one.scenario.line.stations,
-            one.scenario.directions,
-        ):
+        same_stations = other.scenario.line.stations == one.scenario.line.stations
+        if not same_stations or other.scenario.directions != one.scenario.directions:
             raise InputError(f"'{name}' has other stations or directions than '{first}', so they cannot be compared.")
 
 
