@@ -12,11 +12,14 @@ from optimize.exact.branching import WHOLE, Branching
 from optimize.exact.days import GridDays, days_on_a_grid
 from optimize.exact.obstacles import DayFamily, FleetTooSmall, NoSuchPlan, Obstacle, RulesClash, Unsettled
 from optimize.exact.program import Program, ties_of
-from optimize.exact.quick_bound import quick_bound
 from optimize.exact.solver import GaveUp, GiveUp, never, start_solver
 from simcore.errors import InputError
 from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
+
+QUICK_ROUNDS = 3
+# A time is among the busiest if this share of the most units are out.
+BUSIEST = 0.8
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,24 @@ def best_end_to_end(
     return Proved(plan, branching.best.cost + riding, branching.bound + riding, rider_weight, days.family)
 
 
+def _quick_bound(program: Program) -> float:
+    """It lets each direction run as it likes, and charges the fleet to the units that are out at the busiest times."""
+    steps, arcs, bound = program.ties.steps, program.arcs, -np.inf
+    prices, charges = np.zeros(program.ties.by_node.shape[0]), np.zeros(steps)
+    for _ in range(QUICK_ROUNDS):
+        priced, regret = program.priced(prices, np.ones(len(program.cost), bool), program.whole_range)
+        bound, cheapest = max(bound, priced), regret <= 1e-12 * abs(priced)
+        if not program.unit_cost:
+            break
+        leaving = np.zeros(2 * program.nodes)
+        leaving[arcs.head[cheapest]] = arcs.units[cheapest]
+        out = (program.ties.by_node @ leaving)[: 2 * steps].reshape(2, steps).sum(axis=0).cumsum()
+        charges += out >= BUSIEST * out.max()
+        prices = program.ties.fleet_prices(program.unit_cost * charges / charges.sum())
+    return bound
+
+
 def bound_without_solving(scenario: Scenario) -> tuple[float, DayFamily]:
     """A looser `bound` than `best_end_to_end` gives by default, in a fraction of a second; and the days it covers."""
     days, rider_weight = days_on_a_grid(scenario, False, None), hour_price(scenario)
-    return quick_bound(days.program(rider_weight)) + rider_weight * days.riding_hours, days.family
+    return _quick_bound(days.program(rider_weight)) + rider_weight * days.riding_hours, days.family

@@ -19,9 +19,8 @@ from reports.plots.line_map import line_map
 from reports.plots.style import Spec
 from reports.results.base import Brief, Result
 from reports.text.breaches import ALL_LISTED, breach_lines, kind_table
+from reports.text.check import demand_sentences, motion_sentences, timetable_sentences
 from reports.text.line_drawing import line_drawing
-from reports.text.motion import motion_sentences
-from reports.text.reading import demand_sentences, timetable_sentences
 from reports.text.reasons import worded
 from reports.text.wording import counted, readable, title_of
 from reports.views.conflicts import breach_table, intended_times, manoeuvre_text, remedies
