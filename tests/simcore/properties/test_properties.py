@@ -72,9 +72,8 @@ def test_the_timetabler_couples_only_as_the_policy_allows(seed):
     done = {manoeuvre.kind for manoeuvre in find_manoeuvres(timetable)}
     forbidden = {"station": {"couple_section", "decouple_section"}, "section": {"couple_station"}}
     assert not done & forbidden.get(scenario.rules.coupling, set())
-    assert scenario.rules.coupling != "none" or not any(
-        map(share_a_second, [*timetable.arrival.T, *timetable.departure.T])
-    )
+    if scenario.rules.coupling == "none":
+        assert not any(map(share_a_second, [*timetable.arrival.T, *timetable.departure.T]))
 
 
 @given(seeds, kinds)
