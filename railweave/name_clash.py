@@ -12,7 +12,8 @@ def _home(package: str) -> Path | None:
     if package in sys.modules:
         origin = getattr(sys.modules[package], "__file__", None)
     else:
-        origin = spec.origin if (spec := find_spec(package)) else None
+        spec = find_spec(package)
+        origin = spec.origin if spec else None
     if origin is None:
         return None
     return Path(origin).parent if Path(origin).stem == "__init__" else Path(origin)
@@ -29,7 +30,8 @@ def _is_command_line() -> bool:
 def refuse_hidden_packages() -> None:
     beside = Path(__file__).resolve().parents[1]
     for package in _PACKAGES:
-        if (home := _home(package)) and home.resolve() != beside / package:
+        home = _home(package)
+        if home and home.resolve() != beside / package:
             message = (
                 f"{home} hides Railweave's own package '{package}'. "
                 f"Rename it, for example to my_{home.name}, and try again."

@@ -167,7 +167,9 @@ class Program:
         self._require(terms, change, change)
 
     def _limit_the_night(self) -> None:
-        accounts, line, service = self._accounts, self._scenario.line, self._scenario.service
+        accounts = self._accounts
+        line = self._scenario.line
+        service = self._scenario.service
         before, after = self._opening[accounts.ready], self._closing[accounts.ready]
         stations = np.arange(len(line))
         for units in (before, after) if line.has_depots else ():

@@ -144,7 +144,9 @@ def _long_wait(scenario: Scenario, wait: Shortfall, as_run: Timetable, planned: 
 
 
 def late_boxes(scenario: Scenario, delay_min: float, limit: float, timetable: Timetable) -> FreightTooLate:
-    lots, plan, names = scenario.freight, timetable.plan, scenario.line.stations
+    lots = scenario.freight
+    plan = timetable.plan
+    names = scenario.line.stations
     leaves = lots.ready + round(delay_min * 60)
     # The lot and the trip are those whose times differ by just that delay.
     fits = plan.stops[:, lots.origin] & plan.stops[:, lots.destination] & (plan.freight_cars > 0)[:, None]
@@ -239,7 +241,10 @@ def _unserved(scenario: Scenario, evaluation: Evaluation, planned: Timetable) ->
 
 
 def _undelivered(scenario: Scenario, evaluation: Evaluation) -> Undelivered:
-    cars, plan, line, lots = scenario.freight_cars, evaluation.timetable.plan, scenario.line, scenario.freight
+    cars = scenario.freight_cars
+    plan = evaluation.timetable.plan
+    line = scenario.line
+    lots = scenario.freight
     needed, carried = crossing(line, lots, lots.boxes), over_sections(plan, evaluation.loads.boxes)
     worst = divmod(int((needed - carried).round(6).argmax()), needed.shape[1])
     here, there = section_as_run(line, *worst)

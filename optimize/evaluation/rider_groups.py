@@ -104,7 +104,9 @@ def _outlook_on_changing(platform: Platform, arrives: Floats, change_s: float) -
 
 def _platforms(scenario: Scenario, as_run: Timetable, planned: Timetable) -> Iterator[Platform]:
     """Working back from the destinations, as the choices were made."""
-    links, journeys, stations = links_of(scenario), journeys_of(scenario, planned), len(scenario.line)
+    links = links_of(scenario)
+    journeys = journeys_of(scenario, planned)
+    stations = len(scenario.line)
     hops, aboard = hops_of(links, as_run)[0], np.full((len(as_run.plan), stations), _NO_JOURNEY)
     shelves: dict[int, Platform] = {}
     for link in links.order:

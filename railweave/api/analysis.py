@@ -114,7 +114,8 @@ def sweep(scenario: ScenarioLike, asked: SweepArguments) -> SweepResult:
     cells = grid_of(Sweep(loaded, options, given, asked.runs, asked.extra_wait, reason_of), axes, seeds)
     SweepResult._check_folder(asked.out, {**loaded.inputs, **(given.inputs if given else {})})
     store = None if asked.out is None else CellFiles(Path(asked.out))
-    notes = [other_version_note(old)] if (old := left_over(cells, store)) else []
+    old = left_over(cells, store)
+    notes = [other_version_note(old)] if old else []
     notes += [NOTES[note] for note in notes_on(loaded, options)]
     with progress_bar("Sweeping", asked.progress) as watch:
         found, resumed = run_cells(cells, store, Executor(asked.workers, asked.scheduler), watch)

@@ -32,7 +32,8 @@ def _fields(match: re.Match[str]) -> dict[str, str]:
 
 
 def _hold(word: str) -> dict[str, str]:
-    if not (match := _HOLD.fullmatch(word.strip())):
+    match = _HOLD.fullmatch(word.strip())
+    if not match:
         raise InputError(f"Cannot read '{word}'. Write it as in: --hold 'UNIT,STATION,SECONDS'.")
     return _fields(match)
 
@@ -63,7 +64,8 @@ def _block(word: str, stations: Sequence[str]) -> dict[str, object]:
         block["both"] = True
         after.pop()
     rest = ",".join(after).strip()
-    if (match := _DIRECTION.fullmatch(rest)) and (rest in ("0", "1") or rest not in stations):
+    match = _DIRECTION.fullmatch(rest)
+    if match and (rest in ("0", "1") or rest not in stations):
         return block | _fields(match)
     return block | {"toward": rest} if rest else block
 

@@ -50,7 +50,8 @@ def _baseline(scenario: Scenario, plan: Plan) -> Plan | Services:
     """With its rows, if it came from a services file."""
     for path in plan.inputs:
         with suppress(InputError):
-            if isinstance(day := _read(scenario, path), Services) and day.expand() == plan:
+            day = _read(scenario, path)
+            if isinstance(day, Services) and day.expand() == plan:
                 return day
     return plan
 

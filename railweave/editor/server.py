@@ -108,7 +108,8 @@ class EditorServer:
         return Response(json.dumps(reply), media_type="application/json")
 
     async def _report(self, request: Request) -> Response:
-        if (html := self._reports.get(request.path_params["number"])) is None:
+        html = self._reports.get(request.path_params["number"])
+        if html is None:
             return PlainTextResponse("That report is no longer kept. Press Replay again.", 404)
         return HTMLResponse(html, headers={"content-security-policy": _REPORT_POLICY})
 

@@ -44,7 +44,8 @@ def _sides(text: AdviceText) -> Iterator[Side]:
 
 
 def opening_of(text: AdviceText) -> Opening:
-    why, remarks = [], [*text.on_random_days(), text.doubts(), *text.interruption()]
+    why = []
+    remarks = [*text.on_random_days(), text.doubts(), *text.interruption()]
     if text.stands:
         why = [text.why(), make_up(text.view)]
         remarks = [text.headroom(), *remarks, f"The SimPy replay confirmed the figures of {text.advice.recommended}."]

@@ -40,7 +40,9 @@ def _first_direction(tree: Tree, riders: Passengers) -> Ints:
 
 def demand_over_time(scenario: Scenario) -> Spec:
     """The period's passengers, a direction on top of the other, in front of those of all hours."""
-    tree, every, riders = scenario.line.tree, scenario.all_passengers, scenario.passengers
+    tree = scenario.line.tree
+    every = scenario.all_passengers
+    riders = scenario.passengers
     every = every.take((every.origin != every.destination) & (_first_direction(tree, every) < scenario.directions))
     first, last = every.start.min(initial=scenario.service.start), every.end.max(initial=scenario.service.end)
     edges = np.arange(first // SLOT_S * SLOT_S, last + SLOT_S, SLOT_S)
@@ -48,7 +50,8 @@ def demand_over_time(scenario: Scenario) -> Spec:
     for direction in range(scenario.directions):
         name = f"in the period, {style.safe(towards(scenario.line, direction))}"
         series[name] = riders.take(_first_direction(tree, riders) == direction), style.DIRECTIONS[direction]
-    traces, base = [], np.zeros(len(edges) - 1)
+    traces = []
+    base = np.zeros(len(edges) - 1)
     for name, (rows, colour) in series.items():
         hourly = np.diff(rows.arrived_by(edges)) * HOUR_S / SLOT_S
         bars = {"x": clock(edges[:-1] + SLOT_S / 2), "y": rounded(hourly, 0), "base": rounded(base, 0)}

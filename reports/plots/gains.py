@@ -47,7 +47,9 @@ def _reach(panels: Sequence[Panel]) -> list[float]:
 
 def waterfall(title: str, steps: Sequence[str], panels: Sequence[Panel]) -> Spec:
     """Panels stand side by side, and those in the same unit share a scale. Savings lead to the right."""
-    traces, axes, names = [], {}, [*steps, "all of them"]
+    traces = []
+    axes = {}
+    names = [*steps, "all of them"]
     for place, panel in enumerate(panels):
         suffix = str(place + 1) if place else ""
         texts = [

@@ -13,7 +13,9 @@ from simcore.replay import Outcome
 
 def queue_lengths(scenario: Scenario, day: Outcome, times: Ints) -> Floats:
     """By station and time, those who have come from the street or off a train, and have not yet left."""
-    riders, actual, loads = scenario.passengers, day.actual, day.loads
+    riders = scenario.passengers
+    actual = day.actual
+    loads = day.loads
     waiting = np.zeros((len(scenario.line), len(times)))
     for station, queue in enumerate(waiting):
         here = riders.take(riders.origin == station)

@@ -23,7 +23,9 @@ def sweep_map(table: pd.DataFrame, keys: Sequence[str], figure: str, currency: s
     A cell that is not always feasible is grey and stays out of the scale, since its figures may look the best.
     """
     first, rest = (keys[:1], keys[1:]) if keys else (["seed"], [])
-    across, down, label = _labels(table, first), _labels(table, rest), label_of(figure, currency)
+    across = _labels(table, first)
+    down = _labels(table, rest)
+    label = label_of(figure, currency)
     columns, rows = list(dict.fromkeys(across)), list(dict.fromkeys(down))
 
     def means(values: "pd.Series[Any]") -> pd.DataFrame:

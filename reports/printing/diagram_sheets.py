@@ -94,7 +94,9 @@ def _sheet(ways: list[WayTrips], traces: list[Spec], scale: Scale, fineness: flo
 
 def diagram_sheets(view: ShownPlan, width: float, height: float) -> dict[str, Any]:
     """The sheets, and the frame, the stations and the key that they share."""
-    timetable, line, axis = view.timetable, view.scenario.line, whole_line(view.scenario.line)
+    timetable = view.timetable
+    line = view.scenario.line
+    axis = whole_line(view.scenario.line)
     ways = ways_of(timetable, view.scenario, axis)
     top, foot = _ABOVE_MM + _BEYOND_MM, height - _BEYOND_MM
     font = min(_STATION_FONT_MM, (foot - top) / len(axis) / 1.15)

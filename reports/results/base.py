@@ -227,7 +227,8 @@ class Result(Summarised):
         if xlsx:
             warnings = {"warnings": pd.DataFrame({"warning": self._warnings})} if self._warnings else {}
             files[WORKBOOK] = xlsx_bytes(self._sheets() | (grid_sheets(booked) if booked else {}) | warnings)
-        if (settings := self._settings()) is not None:
+        settings = self._settings()
+        if settings is not None:
             files["run.json"] = json_text(self._record() | settings).encode()
         files["report.html"] = render(self._page(), self._warnings)
         if paper:

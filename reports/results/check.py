@@ -60,7 +60,9 @@ class CheckResult(Result):
 
     def __init__(self, scenario: Scenario, plan: Plan | None, timetable: Timetable | None, notes: list[str]) -> None:
         super().__init__(scenario, (plan.inputs if plan else {}) | (timetable.inputs if timetable else {}), notes)
-        self._plan, self._given, self._timetable = plan, timetable is not None, timetable
+        self._plan = plan
+        self._given = timetable is not None
+        self._timetable = timetable
         self._breaches = find_breaches(scenario, timetable) if timetable else []
         self._conflicts: list[Breach] = []
         self._planned: list[Manoeuvre] = []
@@ -123,7 +125,8 @@ class CheckResult(Result):
     @cached_property
     def _stock(self) -> dict[str, int]:
         """The least fleet, and the units of any given duties; nothing for a plan in which no unit turns."""
-        timetable, counts = self._timetable, {}
+        timetable = self._timetable
+        counts = {}
         if timetable and self.scenario.directions == 2:
             stock = stock_of(self.scenario, timetable)
             counts = {"fleet_units": stock.fleet_units, "fleet_cars": stock.fleet_cars}

@@ -37,7 +37,9 @@ class ScenarioResult(Summarised):
         baseline_services: Services | None = None,
     ) -> None:
         self.scenario = cast(replacing.Scenario, scenario)
-        self.plan, self.timetable, self.left_out = plan, timetable, left_out
+        self.plan = plan
+        self.timetable = timetable
+        self.left_out = left_out
         self.routes = routes
         self.notes = list(notes)
         self._inputs = inputs

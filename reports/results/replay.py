@@ -111,15 +111,15 @@ class ReplayResult(WithRiderEffects):
     ) -> None:
         super().__init__(scenario, outcome.planned.plan.inputs | outcome.planned.inputs, notes)
         random = study.runs if study else None
-        self._outcome, self._study, self._random = outcome, study, random
+        self._outcome = outcome
+        self._study = study
+        self._random = random
         self._currency = currency_of(scenario)
         self.margins = study.margins if study else None
-        self.figures, self.timetable, self.planned, self.reasons = (
-            outcome.figures,
-            outcome.actual,
-            outcome.planned,
-            all_worded(reasons),
-        )
+        self.figures = outcome.figures
+        self.timetable = outcome.actual
+        self.planned = outcome.planned
+        self.reasons = all_worded(reasons)
         self._plan = outcome.planned.plan
         self._other_plans: list[ShownPlan] = []
         self.events = events_frame(outcome.events, with_trips=self._plan.format == 2 or scenario.directions == 2)
@@ -179,7 +179,9 @@ class ReplayResult(WithRiderEffects):
         return ShownPlan.replayed(f"the worst run, number {random.worst_run}", self.scenario, random.worst)
 
     def _plots(self) -> dict[str, Callable[[], Spec]]:
-        random, plan, stations = self._random, self.planned.plan, self.scenario.line.stations
+        random = self._random
+        plan = self.planned.plan
+        stations = self.scenario.line.stations
         late_s = random.delay_s if random else self.timetable.departure - self.planned.departure
         refused = {"left behind": self.left_behind["passengers_left_behind"]}
         plots: dict[str, Callable[[], Spec]] = {
@@ -295,7 +297,10 @@ class ReplayResult(WithRiderEffects):
         return [self.scenario.name, *self._incidents(), table, *plain_day]
 
     def _page(self) -> Page:
-        plots, study, before, after = self._plots(), self._study, [], []
+        plots = self._plots()
+        study = self._study
+        before = []
+        after = []
         answer = [*self._incidents(), feasibility(self.figures), *self._keeping_time(), *self._given_duties()]
         if study:
             answer = [

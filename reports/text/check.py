@@ -64,7 +64,8 @@ def demand_sentences(scenario: Scenario) -> list[str]:
 
 def timetable_sentences(timetable: Timetable) -> list[str]:
     """For each direction, the first and the last trip, and the departures by hour."""
-    plan, lines = timetable.plan, []
+    plan = timetable.plan
+    lines = []
     leaves = timetable.departure[np.arange(len(plan)), plan.origin]
 
     def trip(row: int) -> str:

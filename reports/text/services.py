@@ -37,7 +37,9 @@ class _Direction:
     """The bands of one direction. Their times are those at its first station, or as if trains had started there."""
 
     def __init__(self, scenario: Scenario, services: Services, direction: int) -> None:
-        self._scenario, self._services, self._names = scenario, services, scenario.line.stations
+        self._scenario = scenario
+        self._services = services
+        self._names = scenario.line.stations
         self._rows = [row for row in np.flatnonzero(services.direction == direction).tolist() if services.bands[row]]
         self._routes = {route[::-1] if direction else route for route in scenario.line.tree.routes}
         self._origins, self._goals = (sorted(set(ends)) for ends in zip(*self._routes, strict=True))

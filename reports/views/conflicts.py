@@ -42,7 +42,9 @@ class _Times(NamedTuple):
 
 def _joining(scenario: Scenario, times: _Times, move: Manoeuvre) -> dict[int, int]:
     """By trip, its departure, if they are timed to come from different branches `junction_s` apart."""
-    plan, here, rules = times.plan, move.station, scenario.rules
+    plan = times.plan
+    here = move.station
+    rules = scenario.rules
     came_from = plan.tree.toward[here, plan.origin]
     trains = {(times.arrival[row, here], came_from[row]) for row in move.rows if plan.origin[row] != here}
     arrivals = sorted(arrival for arrival, _ in trains)
@@ -116,8 +118,12 @@ def manoeuvre_text(manoeuvre: Manoeuvre, names: Sequence[str], line: Line) -> st
 
 def remedies(line: Line, conflicts: Sequence[Breach], unhindered: Timetable, actual: Timetable) -> list[str]:
     """For each conflict, how its trips' times differ in the timetable, there or just before."""
-    plan, manoeuvres, found = actual.plan, defaultdict(list), []
-    names, origin, row_of = plan.trips, plan.origin, {name: row for row, name in enumerate(plan.trips)}
+    plan = actual.plan
+    manoeuvres = defaultdict(list)
+    found = []
+    names = plan.trips
+    origin = plan.origin
+    row_of = {name: row for row, name in enumerate(plan.trips)}
     for manoeuvre in find_manoeuvres(actual):
         manoeuvres[manoeuvre.station].append(manoeuvre)
     late_in, late_out = actual.arrival - unhindered.arrival, actual.departure - unhindered.departure
@@ -172,7 +178,8 @@ def _cause(actual: Timetable, row: int, station: int, *, leaving: bool) -> tuple
     there = plan.runs[:, station] & (plan.direction == plan.direction[row])
     there[row] = False
     together = there & (times == times[row])
-    if (joining := together & (earlier_times != earlier_times[row])).any():
+    joining = together & (earlier_times != earlier_times[row])
+    if joining.any():
         return int(joining.argmax()), "coupling"
     # A train stops wherever one of its trips does.
     if leaving and not plan.stops[row, station] and (stopping := together & plan.stops[:, station]).any():

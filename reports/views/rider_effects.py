@@ -24,7 +24,9 @@ def gap_name(scenario: Scenario) -> str:
 
 def _longest_gaps_s(view: ShownPlan) -> Floats:
     """By origin and destination: the longest time in the period without a departure that those riders take."""
-    service, windows, departure = view.scenario.service, view.scenario.pair_windows, view.timetable.departure
+    service = view.scenario.service
+    windows = view.scenario.pair_windows
+    departure = view.timetable.departure
     gaps = np.zeros(windows.opens.shape)
     for origin, (opens, closes) in enumerate(
         zip(service.start + windows.opens, service.end + windows.closes, strict=True)
@@ -98,7 +100,8 @@ def shares(view: ShownPlan) -> dict[str, float]:
 def worse_off(view: ShownPlan) -> pd.DataFrame:
     """A row for each group of riders that is worse off than with the reference plan."""
     columns = ["origin", "destination", "half_hour", "passengers", "longer_by_min", "no_longer_served"]
-    if (shifts := view.shifts) is None:
+    shifts = view.shifts
+    if shifts is None:
         return pd.DataFrame(columns=columns)
     cells, names = np.nonzero(shifts.worse_off), np.array(view.scenario.line.stations, object)
     half_hours = np.array([format_time(start) for start in shifts.starts.tolist()], object)

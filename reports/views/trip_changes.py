@@ -109,7 +109,8 @@ class _Pairing:
             """When it would have left the end of the line."""
             return trip.departure - int(scenario.offsets[trip.direction, trip.stops[0]])
 
-        before, candidates = sorted(self.before.values(), key=slot), []
+        before = sorted(self.before.values(), key=slot)
+        candidates = []
         slots = np.array(list(map(slot, before)))
         for new in self.after.values():
             since, until = slots.searchsorted([slot(new) - LONGEST_MOVE_S, slot(new) + LONGEST_MOVE_S + 1])

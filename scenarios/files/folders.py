@@ -55,7 +55,9 @@ class OutputFolder:
     """Writing replaces what the same command left last time, and keeps everything else."""
 
     def __init__(self, path: str | os.PathLike[str], family: str, inputs: Collection[Path]) -> None:
-        self.path, self._family, self._inputs = Path(path), family, inputs
+        self.path = Path(path)
+        self._family = family
+        self._inputs = inputs
 
     def _manifest(self) -> dict[str, dict[str, Any]]:
         try:
@@ -86,7 +88,8 @@ class OutputFolder:
         existing = next(folder for folder in (self.path, *self.path.resolve().parents) if os.path.exists(folder))
         try:
             # Only a try tells: on Windows, `os.access` passes any folder.
-            (probe := part_beside(existing / MANIFEST)).touch()
+            probe = part_beside(existing / MANIFEST)
+            probe.touch()
             probe.unlink()
         except OSError:
             raise InputError(f"{existing} is not a folder that can be written to. Choose another place.") from None
@@ -173,7 +176,8 @@ class OutputFolder:
         self._remove_stale_parts()
         writer = {"family": self._family, "command": _command(self._family, files)}
         fresh = {name: {**writer, "sha256": [_digest(data)]} for name, data in files.items()}
-        drafts, swap = {}, Swap(self.path)
+        drafts = {}
+        swap = Swap(self.path)
         try:
             for name, data in files.items():
                 with writing(self.path / name):

@@ -70,7 +70,8 @@ def _locate(name: str | PathLike[str]) -> Path:
         return BUNDLED[str(name)]
     if os.path.isdir(path):
         raise InputError(f"{path}: the folder has no scenario.toml. `railweave init {path}` writes one.")
-    hint = f" Did you mean '{match}'?" if (match := nearest(str(name), BUNDLED)) else ""
+    match = nearest(str(name), BUNDLED)
+    hint = f" Did you mean '{match}'?" if match else ""
     raise InputError(f"{name}: no such scenario.{hint} Name a TOML file, its folder, or one of: {', '.join(BUNDLED)}.")
 
 
@@ -84,7 +85,8 @@ def _blaming(label: object) -> Iterator[None]:
 
 def _with_sources(document: dict[str, Any]) -> dict[str, Any]:
     """A bare path under [files] stands for a table with just `path`."""
-    if not isinstance(files := document.get("files"), Mapping):
+    files = document.get("files")
+    if not isinstance(files, Mapping):
         return document
     paths = {
         name: file
@@ -121,7 +123,8 @@ def _parsed(path: Path, label: str) -> tuple[dict[str, Any], dict[Path, str], li
 
 
 def _format(stated: object) -> int:
-    if not (match := re.fullmatch(r"(\d{1,9})(\.0)?", str(stated))):
+    match = re.fullmatch(r"(\d{1,9})(\.0)?", str(stated))
+    if not match:
         raise InputError(f"format: should be a whole number from 1 to {NEWEST_FORMAT}, not {stated!r}.")
     if int(match[1]) > NEWEST_FORMAT:
         raise InputError(f"it has format {stated}, from a newer Railweave. Upgrade to read it.")
@@ -161,7 +164,9 @@ def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mappi
     inputs: dict[Path, str] = {}
     notes: list[str] = []
     if isinstance(given, Mapping):
-        label, folder, raw = "scenario", Path(), {"format": least_format(given), **given}
+        label = "scenario"
+        folder = Path()
+        raw = {"format": least_format(given), **given}
     else:
         path = _locate(given)
         label, folder = str(given if path in BUNDLED.values() else path), path.parent

@@ -82,7 +82,8 @@ def _ends(table: Table, lookup: NameIndex, names: list[str]) -> tuple[Ints, Ints
     seen: dict[frozenset[int], int] = {}
     for row, pair in enumerate(zip(upper.tolist(), lower.tolist(), strict=True)):
         one, other = (names[station] for station in pair)
-        if (earlier := seen.setdefault(frozenset(pair), row)) != row:
+        earlier = seen.setdefault(frozenset(pair), row)
+        if earlier != row:
             fault = f"the section between '{one}' and '{other}' is already in row {table.rows[earlier]}"
             table.fail(row, "to", f"{fault}. Remove one; the time in the other direction is back_run_s.")
         if pair[0] > pair[1]:

@@ -36,7 +36,8 @@ def remove_stale_parts(folder: Path) -> None:
     """Those that a killed run left. The parts of a run that is still at work stay."""
     with suppress(OSError):
         for path in folder.iterdir():
-            if (part := _PART.fullmatch(path.name)) and not is_running(int(part[1], 16)):
+            part = _PART.fullmatch(path.name)
+            if part and not is_running(int(part[1], 16)):
                 with suppress(OSError):
                     path.unlink()
 
@@ -140,7 +141,8 @@ class Swap:
     def move_aside(self, path: Path) -> str:
         """Rename a file that is in the way, and say so."""
         spares = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
-        self.rename(path, spare := next(spare for spare in spares if not os.path.lexists(spare)))
+        spare = next(spare for spare in spares if not os.path.lexists(spare))
+        self.rename(path, spare)
         return f"{path} was not as Railweave wrote it, so it is kept as {spare.name}."
 
     def remove(self, path: Path) -> None:
@@ -151,7 +153,8 @@ class Swap:
         self.path, undo = path, partial(path.unlink)
         self._parts.append(draft)
         if os.path.lexists(path):
-            self._parts.append(old := part_beside(path))
+            old = part_beside(path)
+            self._parts.append(old)
             # The old file gets a second name, so that its first is never missing. Not every disk has links.
             try:
                 os.link(path, old)

@@ -53,7 +53,8 @@ def _require_places(line: Line) -> tuple[Floats, Floats, list[str]]:
     if line.lat is None or line.lon is None:
         raise InputError("GTFS needs each station's place. Add the columns lat and lon to the stations file.")
     names, from_origin = np.array(line.stations), np.maximum(np.abs(line.lat), np.abs(line.lon))
-    if (wrong := (from_origin < 1) | (np.abs(line.lat) >= 89)).any():
+    wrong = (from_origin < 1) | (np.abs(line.lat) >= 89)
+    if wrong.any():
         raise InputError(
             f"GTFS takes no place within a degree of 0, 0 or a pole. Correct lat and lon of {listing(names[wrong])}."
         )
@@ -75,7 +76,8 @@ def _require_agency(timezone: str, url: str) -> None:
 
 def _blocks(scenario: Scenario, timetable: Timetable) -> tuple[Timetable, list[str]]:
     """GTFS forbids a block's trips to overlap, so duties that cannot be run give way to ones that can."""
-    faults, notes = duty_faults(scenario, with_duties(scenario, timetable)), []
+    faults = duty_faults(scenario, with_duties(scenario, timetable))
+    notes = []
     if impossible := [fault for fault in faults if fault.kind != "late" or fault.missing_s > scenario.service.turn_s]:
         timetable = replace(timetable, plan=replace(timetable.plan, duties=()), duties=())
         notes.append(f"The plan's duties cannot be run, so the blocks are made first in, first out. {impossible[0]}")
@@ -169,7 +171,9 @@ def feed_tables(
     scenario: Scenario, timetable: Timetable, first_day: dt.date, timezone: str, url: str
 ) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """The feed's files by name, and notes."""
-    line, plan, name = scenario.line, timetable.plan, " ".join(scenario.settings.name.split()) or "Line"
+    line = scenario.line
+    plan = timetable.plan
+    name = " ".join(scenario.settings.name.split()) or "Line"
     lat, lon, notes = _require_places(line)
     _require_agency(timezone, url)
     given_ids = [codes[0] for codes in line.ids if codes]

@@ -161,7 +161,8 @@ def _line_and_calls(day: ServiceDate, selection: SelectedTrips, exported: bool, 
 def _note_what_plans_cannot_say(selection: SelectedTrips, calls: Calls, exported: bool, account: Account) -> None:
     stations, trips = np.array(selection.stations), selection.trips
     for rule, limited in (("set down", calls.alights & ~calls.boards), ("pick up", calls.boards & ~calls.alights)):
-        if (where := (limited & ~calls.at_an_end).any(axis=0)).any():
+        where = (limited & ~calls.at_an_end).any(axis=0)
+        if where.any():
             account.notes.append(
                 f"Some trips only {rule} at {listing(stations[where])}. Synthetic passengers keep to that, "
                 "but a plan lets anybody on and off wherever a trip stops."
@@ -170,7 +171,8 @@ def _note_what_plans_cannot_say(selection: SelectedTrips, calls: Calls, exported
         np.array([cells[calls.direction == way].any(axis=0) for way in range(2)])
         for cells in (~np.isnan(calls.arrival), calls.stops)
     )
-    if (one_way := run.all(axis=0) & (served.sum(axis=0) == 1)).any():
+    one_way = run.all(axis=0) & (served.sum(axis=0) == 1)
+    if one_way.any():
         account.notes.append(
             f"Trains stop at {listing(stations[one_way])} in one direction only, and are taken to pass in the other. "
             "A new plan may stop there both ways."

@@ -24,7 +24,9 @@ def _run_times(scenario: Scenario, plan: Plan) -> Ints:
     """By trip and station in running order, the run time of the section that leads there."""
     sections, run_s = scenario.line.sections, np.zeros(plan.runs.shape, np.int64)
     trip, station = np.nonzero(plan.next_station >= 0)
-    section, there, up = plan.next_section[trip, station], plan.next_station[trip, station], plan.direction[trip]
+    section = plan.next_section[trip, station]
+    there = plan.next_station[trip, station]
+    up = plan.direction[trip]
     place = np.where(up, len(scenario.line) - 1 - there, there)
     run_s[trip, place] = np.where(up, sections.back_run_s[section], sections.run_s[section])
     return run_s

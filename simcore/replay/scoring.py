@@ -102,7 +102,8 @@ def _with_stock(figures: Figures, scenario: Scenario, planned: Timetable) -> Fig
 
 
 def _with_costs(figures: Figures, scenario: Scenario) -> Figures:
-    if (prices := scenario.settings.prices) is None:
+    prices = scenario.settings.prices
+    if prices is None:
         return figures
     priced = (
         (figures.car_km, prices.car_km),
@@ -127,7 +128,9 @@ def score(
     scenario: Scenario, planned: Timetable, actual: Timetable, loads: Loads, riders: Travelled, yards: list[Yard]
 ) -> Figures:
     """Only the stock comes from the planned times; everything else is as it was run."""
-    people, freight, energy = scenario.settings.passengers, scenario.freight_cars, scenario.settings.energy
+    people = scenario.settings.passengers
+    freight = scenario.freight_cars
+    energy = scenario.settings.energy
     plan, runs = planned.plan, _runs_of(scenario, actual)
     served, wait_s, ride_s = (float(by_pair.sum()) for by_pair in (riders.served, riders.wait_s, riders.ride_s))
     delivered = sum(yard.delivered for yard in yards)

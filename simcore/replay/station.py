@@ -162,7 +162,9 @@ class Station:
         return max(self.now + dwell_s, trip.booked_departure[here], trip.not_before) + trip.holds.get(here, 0)
 
     def _crowd_dwell_s(self, trip: Trip) -> int:
-        noise, here, riders = self.day.disturbance, self.index, self._riders
+        noise = self.day.disturbance
+        here = self.index
+        riders = self._riders
         if noise is None or not isinstance(riders, PeopleRiders):
             return 0
         people_s = boxes_s = 0.0

@@ -19,7 +19,9 @@ SIDING = -1
 
 class Trip:
     def __init__(self, way: Scenario, timetable: Timetable, row: int, day: DayConditions) -> None:
-        plan, freight, stations = timetable.plan, way.freight_cars, len(way.line)
+        plan = timetable.plan
+        freight = way.freight_cars
+        stations = len(way.line)
         self.row = row
         self.name = plan.trips[row]
         self.unit = timetable.units[row]

@@ -73,7 +73,9 @@ def instant_turns(scenario: Scenario, planned: Timetable, duties: list[list[int]
     """
     if scenario.service.turn_s > 0 or not scenario.rules.signalled:
         return set()
-    begins, ends, in_a_siding = planned.begins, planned.ends, ~scenario.line.tree.ends[planned.plan.origin]
+    begins = planned.begins
+    ends = planned.ends
+    in_a_siding = ~scenario.line.tree.ends[planned.plan.origin]
     turns = (turn for duty in duties for turn in pairwise(duty))
     return {(before, after) for before, after in turns if in_a_siding[after] and ends[before] == begins[after]}
 
@@ -101,7 +103,9 @@ def full_sidings(scenario: Scenario, actual: Timetable, duties: Sequence[list[in
     Each unit stands where its duty begins from the start of the day.
     """
     plan, line = actual.plan, scenario.line
-    cars, origin, destination = plan.cars.tolist(), plan.origin.tolist(), plan.destination.tolist()
+    cars = plan.cars.tolist()
+    origin = plan.origin.tolist()
+    destination = plan.destination.tolist()
     standing: Counter[int] = Counter()
     for first, *_ in duties:
         standing[origin[first]] += cars[first]

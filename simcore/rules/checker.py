@@ -59,7 +59,9 @@ def find_breaches(scenario: Scenario, timetable: Timetable) -> list[Breach]:
 
 
 def _duty_breaches(scenario: Scenario, timetable: Timetable) -> Iterator[Breach]:
-    plan, origin, begins = timetable.plan, timetable.plan.origin.tolist(), timetable.begins.tolist()
+    plan = timetable.plan
+    origin = timetable.plan.origin.tolist()
+    begins = timetable.begins.tolist()
     for fault in duty_faults(scenario, timetable):
         before, after = fault.trips
         yield Breach(
@@ -101,7 +103,10 @@ class _Checker:
     """Checks one direction, whose stations are in running order."""
 
     def __init__(self, scenario: Scenario, timetable: Timetable) -> None:
-        self.scenario, self.rules, self.line, self.plan = scenario, scenario.rules, scenario.line, timetable.plan
+        self.scenario = scenario
+        self.rules = scenario.rules
+        self.line = scenario.line
+        self.plan = timetable.plan
         self.arrival: list[list[int]] = timetable.arrival.T.tolist()
         self.departure: list[list[int]] = timetable.departure.T.tolist()
         self.stops: list[list[bool]] = self.plan.stops.T.tolist()
@@ -321,7 +326,9 @@ class _Checker:
 def _steps(scenario: Scenario, timetable: Timetable, row: int) -> Iterator[tuple[int, int, int]]:
     """Each run and each stay of a trip: its station, when it ends, and by how much it is too short."""
     plan, line = timetable.plan, scenario.line
-    arrival, departure, stops = timetable.arrival[row], timetable.departure[row], plan.stops[row]
+    arrival = timetable.arrival[row]
+    departure = timetable.departure[row]
+    stops = plan.stops[row]
     run_s = line.sections.back_min_run_s if plan.direction[row] else line.sections.min_run_s
     gain_s = scenario.rules.skip_gain_s if scenario.rules.signalled else 0
     for before, here in pairwise(line.path(plan.origin[row], plan.destination[row])):

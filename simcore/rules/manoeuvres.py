@@ -60,7 +60,9 @@ def _overtakings(station: int, order: Ints, leaves: Ints) -> Iterator[Manoeuvre]
 
 def _in_one_direction(timetable: Timetable) -> Iterator[Manoeuvre]:
     plan, tree = timetable.plan, timetable.plan.tree
-    arrival, departure, origin = timetable.arrival.T, timetable.departure.T, plan.origin
+    arrival = timetable.arrival.T
+    departure = timetable.departure.T
+    origin = plan.origin
     # By the two stations of a section, its trips in the order in which they entered it.
     entered: dict[tuple[int, int], Ints] = {}
     for station, (came, leaves, goes_to) in enumerate(zip(arrival, departure, plan.next_station.T, strict=True)):

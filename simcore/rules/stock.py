@@ -96,7 +96,9 @@ def with_duties(scenario: Scenario, timetable: Timetable) -> Timetable:
     plan = timetable.plan
     if scenario.directions == 1 or plan.duties or timetable.duties:
         return timetable
-    origin, destination, cars = plan.origin.tolist(), plan.destination.tolist(), plan.cars.tolist()
+    origin = plan.origin.tolist()
+    destination = plan.destination.tolist()
+    cars = plan.cars.tolist()
     # For each unit in a queue, the trip that brought it; None for those that the day begins with.
     queues: dict[Pool, deque[int | None]] = {
         pool: deque([None] * units) for pool, units in _units_by_pool(scenario, timetable)[0].items()
@@ -145,12 +147,17 @@ class DutyFault:
 
 def duty_faults(scenario: Scenario, timetable: Timetable) -> list[DutyFault]:
     """A unit may use up `recovery_s` and still be on time, so only `turn_s` is asked for, less any rounding."""
-    plan, begins, ends, turn_s = timetable.plan, timetable.begins, timetable.ends, scenario.service.turn_s
+    plan = timetable.plan
+    begins = timetable.begins
+    ends = timetable.ends
+    turn_s = scenario.service.turn_s
     origin, destination, cars = plan.origin, plan.destination, plan.cars
     faults = []
     for unit, trips in trips_by_unit(timetable).items():
         for before, after in pairwise(trips):
-            one, other, there = plan.trips[before], plan.trips[after], plan.stations[destination[before]]
+            one = plan.trips[before]
+            other = plan.trips[after]
+            there = plan.stations[destination[before]]
             if cars[before] != cars[after]:
                 detail = f"Unit {unit} has {cars[before]} cars on {one} and {cars[after]} on {other}"
                 faults.append(DutyFault("length", (before, after), 0, f"{detail}, but a unit keeps its length."))

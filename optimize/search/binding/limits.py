@@ -89,7 +89,9 @@ class LimitFinder:
     """Says why a search of whole days has no feasible one, within that search's `budget` of time."""
 
     def __init__(self, kind: SearchKind, request: SearchRequest, budget: Budget) -> None:
-        self._request, self._scenario, self._budget = request, request.scenario, budget
+        self._request = request
+        self._scenario = request.scenario
+        self._budget = budget
         self._trials = Trials(kind, request)
         self._has_paused = False
         self._all_lifted = dict.fromkeys(limits_of(request.scenario))

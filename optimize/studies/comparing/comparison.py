@@ -246,7 +246,9 @@ def compare_cases(
                 # The solver knows no depots, so its days are starts, and prove nothing.
                 end_to_end = None
         plain_day = _plain_day(plain, starts)
-    cases, runners, twins = {}, {}, {}
+    cases = {}
+    runners = {}
+    twins = {}
     for name, entry in entries.items():
         try:
             _require_runnable(entry)

@@ -216,7 +216,10 @@ class Contest:
     def __init__(
         self, runners: Mapping[str, Runner], seeds: Sequence[int], starts: Sequence[Offer], *, whole_days: bool
     ) -> None:
-        self._runners, self._seeds, self._starts, self._whole_days = runners, seeds, starts, whole_days
+        self._runners = runners
+        self._seeds = seeds
+        self._starts = starts
+        self._whole_days = whole_days
         self._evaluators = {name: Evaluator(runner.entry.scenario) for name, runner in runners.items()}
         self._fronts: dict[tuple[str, int], list[Front]] = {(name, seed): [] for name in runners for seed in seeds}
         # By row and identity of an offered plan. Most are offered again in every round, and all are kept until the end.

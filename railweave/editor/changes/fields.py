@@ -25,7 +25,8 @@ def whole_number(typed: Typed, what: str) -> int:
 
 
 def interval_min(typed: Typed) -> float:
-    if not (match := _INTERVAL.fullmatch(_plain(typed))):
+    match = _INTERVAL.fullmatch(_plain(typed))
+    if not match:
         raise InputError(f"'{typed}' is not an interval. Write minutes, as 8, 7.5 or 7:30; or seconds, as 90 s.")
     if match["min"]:
         return int(match["min"]) + int(match["s"]) / 60
@@ -54,7 +55,8 @@ def time_after(scenario: Scenario, typed: str, start: int) -> int:
 
 def station_name(scenario: Scenario, typed: Typed) -> str:
     """The page knows stations by their numbers."""
-    if (station := whole_number(typed, "A station's number")) >= len(scenario.line):
+    station = whole_number(typed, "A station's number")
+    if station >= len(scenario.line):
         raise InputError(f"The line has no station number {station}.")
     return scenario.line.stations[station]
 

@@ -86,7 +86,8 @@ class SpotFinder:
             for ends in (plan.origin, plan.destination)
         )
         edited = _differing(plan, self._opened.plan, "origin", "destination", "cars")
-        if (suspects := edited & ((at_end > 0) | (at_start < 0))).any():
+        suspects = edited & ((at_end > 0) | (at_start < 0))
+        if suspects.any():
             return np.flatnonzero(suspects).tolist()
         # Cancelling a trip from a station that is short of cars mends both its ends.
         ranked = np.lexsort((-timetable.ends, at_start >= 0))

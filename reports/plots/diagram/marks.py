@@ -126,7 +126,8 @@ def block_marks(view: ShownPlan, axis: StationAxis, standstills: Sequence[Stands
             traces += _listed({"name": name, "mode": "markers", "marker": arrow}, [mark], "conflict")
     look: Spec = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "name": "stands in a blocked section"}
     for row, block, start, share in standstills:
-        if not (ends := axis.across(block.first, block.last)):
+        ends = axis.across(block.first, block.last)
+        if not ends:
             continue
         place = float(np.interp(share, [0, 1], ends))
         lines: list[tuple[Any, Any, float]] = [([start, block.end], [place, place], 4.0)]

@@ -24,7 +24,8 @@ def cost_parts(figures: Figures, costs: CostModel) -> dict[str, float]:
 
 def cost_chart(view: ShownPlan) -> Spec:
     """Beside those of any reference plan. Its fleet is no fair measure if its stock does not balance."""
-    currency, traces = currency_of(view.scenario), []
+    currency = currency_of(view.scenario)
+    traces = []
     beside = view.baseline if view.baseline and view.baseline.figures.total_cost is not None else None
     no_fleet = beside is not None and is_out_of_balance(beside.figures)
     for shown, colour in ((view, style.BLUE), (beside, "#b4bcc5")):

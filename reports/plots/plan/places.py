@@ -60,8 +60,11 @@ def _curves(way: WayTrips, edges: Ints, places: Any, demand: Any) -> list[Spec]:
 
 def places_offered(view: ShownPlan) -> Spec:
     """Above the map are the numbers for each direction's busiest section."""
-    ways, edges, line = ways_of(view.timetable, view.scenario), hour_edges(view), view.scenario.line
-    traces, layout = [], _frame(view, ways, edges)
+    ways = ways_of(view.timetable, view.scenario)
+    edges = hour_edges(view)
+    line = view.scenario.line
+    traces = []
+    layout = _frame(view, ways, edges)
     map_px = max(160, 14 * len(ways[0].axis))
     total = map_px + _BETWEEN_PX + _CURVES_PX
     headings = []
@@ -86,7 +89,8 @@ def places_offered(view: ShownPlan) -> Spec:
 
 def places_difference(first: ShownPlan, second: ShownPlan) -> Spec:
     """For plans whose trips do not match: where and when the second offers more places."""
-    edges, traces = hour_edges(first, second), []
+    edges = hour_edges(first, second)
+    traces = []
     ways = ways_of(first.timetable, first.scenario)
     for way in ways:
         more = hourly(second, way.direction, edges).places - hourly(first, way.direction, edges).places

@@ -94,7 +94,9 @@ def _platform_bars(ways: list[WayTrips], stations: list[int]) -> tuple[list[Spec
     linked = np.zeros(plan.runs.shape, bool)
     labels: list[str] = []
     for way in ways:
-        runs, arrival, departure = plan.runs[way.rows], timetable.arrival[way.rows], timetable.departure[way.rows]
+        runs = plan.runs[way.rows]
+        arrival = timetable.arrival[way.rows]
+        departure = timetable.departure[way.rows]
         shared = repeats(np.where(runs, arrival, np.nan))[0] | repeats(np.where(runs, departure, np.nan))[0]
         numbers = np.zeros(runs.shape, np.int64)
         for at in stations:

@@ -79,7 +79,9 @@ def losers_by_station(view: ShownPlan) -> Spec:
 
 def changes_by_station(view: ShownPlan) -> Spec:
     """A row for each station at which anybody changes, labelled with its total."""
-    changed, arrival, stations = view.loads.changed, view.timetable.arrival, view.scenario.line.stations
+    changed = view.loads.changed
+    arrival = view.timetable.arrival
+    stations = view.scenario.line.stations
     first, last = view.timetable.begins.min() // HALF_HOUR_S, view.timetable.ends.max() // HALF_HOUR_S
     edges, where = np.arange(first, last + 2) * HALF_HOUR_S, np.flatnonzero(changed.any(axis=0))
     riders = np.reshape(

@@ -121,7 +121,8 @@ def stock_chart(view: ShownPlan) -> Spec:
     panels = _panels(view.scenario, view.planned or view.timetable)
     sizes = np.array([SERVICE_PX] + [SIDING_PX] * (len(panels) - 1))
     total = float((sizes + HEADING_PX).sum())
-    traces, layout = [], dict[str, Any](annotations=[], shapes=[])
+    traces = []
+    layout = dict[str, Any](annotations=[], shapes=[])
     for panel, (name, heading, since, counts, limit, has_fault) in enumerate(panels):
         size = int(sizes[panel])
         foot = max(0.0, 1 - float((sizes + HEADING_PX)[: panel + 1].sum()) / total)

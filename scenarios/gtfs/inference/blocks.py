@@ -29,7 +29,9 @@ class Blocks(NamedTuple):
 
 def _successions(trips: list[FeedTrip]) -> list[Turn]:
     """By transfers.txt, which wins where the two disagree, and then by block_id."""
-    by_id, by_block, after = defaultdict(list), defaultdict(list), dict[int, int]()
+    by_id = defaultdict(list)
+    by_block = defaultdict(list)
+    after = dict[int, int]()
     for row, trip in enumerate(trips):
         by_id[trip.trip_id].append(row)
         by_block[trip.block].append(row)
@@ -45,7 +47,10 @@ def _successions(trips: list[FeedTrip]) -> list[Turn]:
 
 def blocks_of(trips: list[FeedTrip]) -> Blocks:
     """Blocks that mostly cannot be run are not believed at all."""
-    turns, instant, faults, broken = [], [], [], {""}
+    turns = []
+    instant = []
+    faults = []
+    broken = {""}
     for rows in _successions(trips):
         one, other = (trips[row] for row in rows)
         whose, layover_s = f"block {one.block}" if one.block else "transfers.txt", other.departure[0] - one.arrival[-1]
@@ -70,15 +75,20 @@ def blocks_of(trips: list[FeedTrip]) -> Blocks:
 
 def duties_of(trips: list[FeedTrip], blocks: Blocks, timetable: Timetable, turn_s: int) -> tuple[str, ...]:
     """By trip, its unit. What is not in a whole block is taken first in, first out, keeping the feed's turns."""
-    plan, begins, ends = timetable.plan, timetable.begins.tolist(), timetable.ends.tolist()
-    origin, destination, after = plan.origin.tolist(), plan.destination.tolist(), dict(blocks.turns)
+    plan = timetable.plan
+    begins = timetable.begins.tolist()
+    ends = timetable.ends.tolist()
+    origin = plan.origin.tolist()
+    destination = plan.destination.tolist()
+    after = dict(blocks.turns)
     units, names = [""] * len(trips), set(blocks.whole)
     spare = (name for number in count(1) if (name := f"U{number:02d}") not in {trip.block for trip in trips})
     standing: dict[int, list[tuple[int, str]]] = defaultdict(list)
     for row in sorted(set(range(len(trips))) - set(after.values()), key=lambda row: (begins[row], row)):
         unit, there = trips[row].block, standing[origin[row]]
         if unit not in blocks.whole and there and min(there)[0] + turn_s <= begins[row]:
-            there.remove(longest := min(there))
+            longest = min(there)
+            there.remove(longest)
             unit = longest[1]
         elif not unit or unit in units or (unit not in blocks.whole and unit in names):
             unit = next(spare)

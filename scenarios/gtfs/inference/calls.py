@@ -129,7 +129,8 @@ def _eased(times: Floats, least_s: Floats, fixed: Flags) -> Floats:
     slack = times - np.append(0, least_s.cumsum())
     eased = slack.copy()
     for start, end in pairwise([0, *np.flatnonzero(fixed[1:-1]) + 1, len(times) - 1]):
-        if (ceiling := slack[end] if fixed[end] else np.inf) >= slack[start]:
+        ceiling = slack[end] if fixed[end] else np.inf
+        if ceiling >= slack[start]:
             eased[start : end + 1] = np.minimum(np.maximum.accumulate(slack[start : end + 1]), ceiling)
     return np.asarray(times + eased - slack)
 
@@ -139,7 +140,9 @@ def with_approximate_times_eased(calls: Calls) -> Calls:
     exact_runs = np.where(calls.before(calls.exact) & calls.after(calls.exact), calls.runs, np.inf).min(axis=0)
     run_s = np.where(np.isfinite(exact_runs), exact_runs, 1)
     stands = (calls.departure - calls.arrival)[calls.stops & calls.exact & ~calls.at_an_end]
-    dwell_s, arrival, departure = stands.min() if len(stands) else 0, calls.arrival.copy(), calls.departure.copy()
+    dwell_s = stands.min() if len(stands) else 0
+    arrival = calls.arrival.copy()
+    departure = calls.departure.copy()
     for row in np.flatnonzero((calls.stops & ~calls.exact).any(axis=1)).tolist():
         path = calls.path(row)
         dwells = np.where(calls.stops[row, path] & ~calls.at_an_end[row, path], dwell_s, 0)

@@ -46,7 +46,8 @@ def note_detours(selection: SelectedTrips, line: Line, lengths: Lengths, km: Dis
     """A line has one way between two stations, so a leg that may have track of its own goes by other stations."""
     legs = Counter(leg for trip in selection.trips for leg in pairwise(trip.stations))
     termini = Counter(trip.stations[end] for trip in selection.trips for end in (0, -1))
-    detours, extra_km = [], 0.0
+    detours = []
+    extra_km = 0.0
     for (start, end), trips in legs.items():
         path = line.path(line.stations.index(start), line.stations.index(end))
         passed = [line.stations[station] for station in path[1:-1]]

@@ -55,15 +55,19 @@ def _one_way(way: Scenario, calls: Calls, direction: int, leaves: Ints) -> tuple
 
     `leaves` has the departures of each timetable that must be able to take them.
     """
-    rows, offset, service = calls.direction == direction, way.offset, way.service
+    rows = calls.direction == direction
+    offset = way.offset
+    service = way.service
     boards, alights, leaves = (
         running(table, direction) for table in (calls.boards[rows], calls.alights[rows], leaves[:, rows])
     )
     pull = np.triu(np.exp(-np.abs(offset - offset[:, None]) / DECAY_S) * way.line.tree.direct, 1)
     share, stations = pull / pull.sum(), running(np.arange(len(offset)), direction)
-    made, loads = [], np.zeros(leaves.shape)
+    made = []
+    loads = np.zeros(leaves.shape)
     for origin, destination in combinations(range(len(offset)), 2):
-        if not len(trips := np.flatnonzero(boards[:, origin] & alights[:, destination])):
+        trips = np.flatnonzero(boards[:, origin] & alights[:, destination])
+        if not len(trips):
             continue
         departures = leaves[:, trips, origin]
         start, end, worth = _slots(departures.min(axis=0), service.start + offset[origin], service.end + offset[origin])

@@ -52,7 +52,8 @@ def _along_shapes(selection: SelectedTrips, km: Distance) -> tuple[Mapping[froze
     """By leg, its length on each trip that measures it; and the unit that most trips use."""
     shapes: dict[tuple[Pattern, bytes], tuple[Floats, Floats, list[str]]] = {}
     for trip in selection.trips:
-        if (key := (trip.stations, trip.distance.tobytes())) not in shapes:
+        key = (trip.stations, trip.distance.tobytes())
+        if key not in shapes:
             along, straight = np.diff(trip.distance), np.array(list(map(km, trip.stations, trip.stations[1:])))
             # Some feeds measure the way back along the shape of the way out.
             along = along if (along > 0).any() else -along

@@ -51,7 +51,8 @@ class BaselineGap(NamedTuple):
 
 
 def _long_waits(scenario: Scenario, outcome: Outcome) -> list[LongWait]:
-    names, found = scenario.line.stations, []
+    names = scenario.line.stations
+    found = []
     for origin, destination in np.argwhere((outcome.served >= 1) & (outcome.wait_s > HOUR_S * outcome.served)):
         riders = outcome.served[origin, destination]
         found.append(LongWait(names[origin], names[destination], riders, outcome.wait_s[origin, destination] / riders))
@@ -94,7 +95,9 @@ def _excess_ride(scenario: Scenario, published: Timetable) -> float:
 
 def _with_longer_dwells(scenario: Scenario, seconds: int) -> Scenario:
     """Part of each run counts as the dwell after it. A train that stops everywhere leaves each station as before."""
-    line, sections, tree = scenario.line, scenario.line.sections, scenario.line.tree
+    line = scenario.line
+    sections = scenario.line.sections
+    tree = scenario.line.tree
     moved = np.where(tree.ends, 0, seconds)
     for reached, run_s in ((tree.lower, sections.run_s), (tree.upper, sections.back_run_s)):
         np.minimum.at(moved, reached, (run_s - scenario.rules.skip_gain_s) // 2)

@@ -79,7 +79,8 @@ def _with_period(scenario: Scenario, plan: Plan, span: Span) -> Scenario:
     starts, ends = [], []
     for direction, way in enumerate(scenario.ways):
         trips = plan.one_way(direction)
-        if len(slid := np.sort((trips.departure - way.offset[trips.origin])[trips.passenger_cars > 0])):
+        slid = np.sort((trips.departure - way.offset[trips.origin])[trips.passenger_cars > 0])
+        if len(slid):
             starts.append(int(slid[0]) - lead_s(slid))
             ends.append(int(slid[-1]))
     start, end = max(span.start, min(starts)), max(ends)
@@ -124,7 +125,9 @@ def two_way_service(day: PublishedDay, account: Account) -> tuple[Scenario, Time
         )
 
     account.notes.append("Plans use typical run and dwell times. The timetable keeps each trip's own.")
-    tree, typical, blocks = day.line.tree, typical_times(day.calls), blocks_of(day.trips)
+    tree = day.line.tree
+    typical = typical_times(day.calls)
+    blocks = blocks_of(day.trips)
     dwell_s = typical.dwell_s.copy()
     # A trip cannot come out of its siding before midnight.
     np.minimum.at(dwell_s, day.calls.first, [int(trip.departure[0]) for trip in day.trips])

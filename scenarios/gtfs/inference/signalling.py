@@ -23,7 +23,8 @@ def _moves(timetable: Timetable) -> list[tuple[Ints, Ints]]:
 
     Each comes with its track: at a junction the station at the section's far end, and NO_STATION for the siding.
     """
-    plan, moves = timetable.plan, []
+    plan = timetable.plan
+    moves = []
     for times, ends in ((timetable.arrival, plan.origin), (timetable.departure, plan.destination)):
         for station, direction in np.ndindex(len(plan.stations), 2):
             rows = np.flatnonzero(plan.runs[:, station] & (plan.direction == direction))
@@ -34,7 +35,9 @@ def _moves(timetable: Timetable) -> list[tuple[Ints, Ints]]:
 
 def _fitted_rules(scenario: Scenario, timetable: Timetable) -> dict[str, int]:
     """The default spacings, shortened to the closest moves; and room for the longest train."""
-    headway_s, junction_s, longest = Rules().min_headway_s, Rules().junction_s, 1
+    headway_s = Rules().min_headway_s
+    junction_s = Rules().junction_s
+    longest = 1
     for times, tracks in _moves(timetable):
         for track in np.unique(tracks):
             _, trips = np.unique(times[(tracks == track) | (tracks == NO_STATION)], return_counts=True)

@@ -29,7 +29,9 @@ def with_siding_moves(calls: Calls, dwell_s: Ints, turns: list[Turn]) -> Calls:
 
     The feed's own stand there is kept. Where a unit turns quickly, both moves are shortened to leave time for that.
     """
-    rows, first, last = np.arange(len(calls.stops)), calls.first, calls.last
+    rows = np.arange(len(calls.stops))
+    first = calls.first
+    last = calls.last
     leaves, arrives = calls.departure[rows, first], calls.arrival[rows, last]
     before, after = (
         np.where(calls.tree.ends[end], 0, np.where((stand > 0) & (stand <= LONGEST_STAND_S), stand, dwell_s[end]))
@@ -50,8 +52,11 @@ def _with_turn_s(scenario: Scenario, turn_s: int) -> Scenario:
 def _keeping_the_fleet(scenario: Scenario, timetable: Timetable, blocks: Blocks, layover_s: int) -> int:
     """The longest turn, up to this layover, with which the plan keeps the blocks or about their fleet."""
     planned = make_timetable(scenario, timetable.plan)
-    begins, ends, floor_s = planned.begins, planned.ends, max(QUICKEST_TURN_S, layover_s // 2)
-    if (in_blocks_s := min((int(begins[b] - ends[a]) for a, b in blocks.turns), default=0)) >= floor_s:
+    begins = planned.begins
+    ends = planned.ends
+    floor_s = max(QUICKEST_TURN_S, layover_s // 2)
+    in_blocks_s = min((int(begins[b] - ends[a]) for a, b in blocks.turns), default=0)
+    if in_blocks_s >= floor_s:
         return min(layover_s, in_blocks_s)
     for turn_s in range(layover_s, floor_s - 1, -TURN_STEP_S):
         if keeps_the_fleet(scenario, planned, timetable, turn_s):
@@ -63,7 +68,9 @@ def with_turn_time(
     scenario: Scenario, timetable: Timetable, trips: list[FeedTrip], blocks: Blocks, account: Account
 ) -> Scenario:
     """`timetable` has no duties yet."""
-    turns, whose, assumed_s = blocks.turns, "in the blocks", scenario.service.turn_s
+    turns = blocks.turns
+    whose = "in the blocks"
+    assumed_s = scenario.service.turn_s
     if not turns:
         duties = trips_by_unit(with_duties(_with_turn_s(scenario, QUICKEST_TURN_S), timetable))
         turns = [turn for rows in duties.values() for turn in pairwise(rows)]
@@ -126,7 +133,8 @@ def with_feed_duties(
     if not blocks.turns and duties != tuple(trip.block for trip in trips):
         return with_duties(scenario, timetable)
     plan = replace(timetable.plan, duties=duties)
-    if not (late := duty_faults(scenario, make_timetable(scenario, plan))):
+    late = duty_faults(scenario, make_timetable(scenario, plan))
+    if not late:
         return replace(timetable, plan=plan)
     account.notes.append(
         f"At typical times, {len(late):,} of these turns would be late, so only the timetable has the duties. "

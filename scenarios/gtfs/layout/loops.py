@@ -35,7 +35,8 @@ def _places(stations: tuple[str, ...], ring: tuple[str, ...]) -> list[int] | Non
 
 def unrolled(trips: list[FeedTrip], chosen: list[FeedTrip]) -> list[FeedTrip]:
     """The trips with their second visits renamed, if the chosen ones mostly run a loop."""
-    if (ring := ring_of(chosen)) is None:
+    ring = ring_of(chosen)
+    if ring is None:
         return trips
     visits = [ring[: place + 1].count(station) for place, station in enumerate(ring)]
     names = [station if visit == 1 else f"{station} ({visit})" for station, visit in zip(ring, visits, strict=True)]

@@ -83,7 +83,8 @@ class _Paths:
         queue: list[tuple[float, Pattern]] = [(0, (start,))]
         while queue:
             seconds, way = heapq.heappop(queue)
-            if (here := way[-1]) == end:
+            here = way[-1]
+            if here == end:
                 return way
             if here in seen and len(way) > 1:
                 continue

@@ -69,7 +69,8 @@ def _labelled(
 
 
 def _in_span(trips: list[FeedTrip], span: Span) -> list[FeedTrip]:
-    if not (chosen := list(filter(span.holds, trips))):
+    chosen = list(filter(span.holds, trips))
+    if not chosen:
         raise InputError(
             f"No trip starts from {short_time(span.start)} to {short_time(span.end)}. On that date trips start "
             f"from {short_time(trips[0].departure[0])} to {short_time(trips[-1].departure[0])}."
@@ -114,7 +115,8 @@ def one_direction(
     trips: list[FeedTrip], directions: dict[str, int], direction: int, span: Span, km: Distance, account: Account
 ) -> SelectedTrips:
     """The trips that run the whole line in this direction, and leave its first station in the span."""
-    if not (this_way := [trip for trip in trips if directions[trip.name] == direction and not trip.empty]):
+    this_way = [trip for trip in trips if directions[trip.name] == direction and not trip.empty]
+    if not this_way:
         raise InputError(
             f"The route has no trips in direction {direction} on that date. Use direction {1 - direction}."
         )

@@ -45,7 +45,8 @@ def _merged(day: ServiceDate, km: Distance, account: Account) -> ServiceDate:
     for end in sorted(_only_reached(day.trips)):
         apart = starts - {name for trip in day.trips if end in trip.stations for name in trip.stations}
         if near := [(km(end, start), start) for start in apart if km(end, start) <= TERMINUS_KM]:
-            starts.remove(start := min(near)[1])
+            start = min(near)[1]
+            starts.remove(start)
             renamed[start] = end
             stations[end] = stations[end]._replace(ids=stations[end].ids + stations.pop(start).ids)
             account.notes.append(f"Trains only end at {end} and only start at {start}, so both are the station {end}.")
@@ -56,9 +57,8 @@ def _merged(day: ServiceDate, km: Distance, account: Account) -> ServiceDate:
 def _starting_at(end: str, trips: list[FeedTrip]) -> dict[FeedTrip, FeedTrip]:
     """The trips that start back from the stop before this end, each with the leg from the end that it must run."""
     arriving = [trip for trip in trips if trip.stations[-1] == end and len(trip.stations) > 2 and not trip.empty]
-    if len(before := {trip.stations[-2] for trip in arriving}) != 1 or any(
-        trip.stations[-1] in before for trip in trips
-    ):
+    before = {trip.stations[-2] for trip in arriving}
+    if len(before) != 1 or any(trip.stations[-1] in before for trip in trips):
         return {}
     behind = {name for trip in arriving for name in trip.stations[:-2]}
     back = [trip for trip in trips if trip.stations[0] in before and trip.stations[1] in behind and not trip.empty]

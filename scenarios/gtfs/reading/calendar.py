@@ -116,6 +116,7 @@ def services_on(
         raise InputError(f"{feed.path}: neither calendar.txt nor calendar_dates.txt gives this route any date.")
     days = origin + np.flatnonzero(busy)
     date = date or _default_date(days, busy[busy > 0], usual, account)
-    if not (running := _running(services, date)):
+    running = _running(services, date)
+    if not running:
         raise InputError(f"{feed.path}: the route has no service on {date}. {_described(days, date)}")
     return date, running

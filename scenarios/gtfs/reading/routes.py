@@ -66,7 +66,8 @@ def find_routes(feed: Feed, wanted: Sequence[str]) -> tuple[pd.DataFrame, list[s
     notes = []
     for given in wanted:
         for name in [given] if _matching(routes, given) else map(str.strip, given.split(",")):
-            if not (readings := _matching(routes, name)):
+            readings = _matching(routes, name)
+            if not readings:
                 advice = suggestion(name, routes["route_id"])
                 raise InputError(f"{feed.path}: there is no route '{name}'. {advice} Without --route, all are listed.")
             taken, possible = readings[0], pd.concat(readings).drop_duplicates("route_id")
@@ -76,7 +77,8 @@ def find_routes(feed: Feed, wanted: Sequence[str]) -> tuple[pd.DataFrame, list[s
                     f"{feed.path}: '{name}' names several routes: {_described(possible)}. "
                     f"Which do you mean? Give its id, as in --route {possible['route_id'].iloc[0]}."
                 )
-            if len(others := possible.drop(taken.index)):
+            others = possible.drop(taken.index)
+            if len(others):
                 notes.append(
                     f"Took '{name}' to mean {_described(taken)}, named '{route_names(taken)[0]}'. "
                     f"'{name}' is also the name of {_described(others)}; give that id if you meant it."

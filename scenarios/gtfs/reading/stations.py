@@ -172,7 +172,8 @@ def stations_of(
     for group, ids in zip(groups, _ids(stops, groups), strict=True):
         name = group.name
         if uses[name_key(name)] > 1:
-            renamed.append(name := f"{name} [{group.stops[0]}]")
+            name = f"{name} [{group.stops[0]}]"
+            renamed.append(name)
         stations |= dict.fromkeys(group.stops, FeedStation(name, ids, _middle(stops, group.stops, group.parent)))
     if joined := [" + ".join(dict.fromkeys(group.names)) for group in groups if len(set(group.names)) > 1]:
         account.notes.append(f"Stops at one place are taken as one station: {listing(joined, 4)}.")

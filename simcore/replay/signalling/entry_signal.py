@@ -122,7 +122,8 @@ class EntrySignal(Signal):
             return f"waiting for partner {names_of(running)}"
         if group.awaited and self.waits_until(deadline, last_call):
             return f"waiting for partner {names_of(group.awaited)}"
-        if (clear_at := self._points.clear_at(trips)) > self.station.now:
+        clear_at = self._points.clear_at(trips)
+        if clear_at > self.station.now:
             self.wake(clear_at)
             return self._points.cause(trips)
         if not self.platforms.free_tracks and not self.platforms.berths_to_share(trips):

@@ -59,7 +59,9 @@ class ExitSignal(Signal):
         return max(trip.ready for trip in forming.trips), forming.trips[0].booked_departure[self.station.index]
 
     def _hindrance(self, forming: Forming, last_call: bool) -> str | None:
-        station, platforms, now = self.station, self.platforms, self.station.now
+        station = self.station
+        platforms = self.platforms
+        now = self.station.now
         if busy := [trip for trip in forming.trips if trip not in self.requests]:
             return f"waiting for partner {names_of(busy)}"
         if not platforms.any_order and forming is not platforms.forming[0]:
@@ -77,7 +79,8 @@ class ExitSignal(Signal):
         if self._has_blocks and (opens := station.section_opens(forming.trips)) > now:
             self.wake(opens)
             return "section blocked"
-        if (clear_at := self._points.clear_at(forming.trips)) > now:
+        clear_at = self._points.clear_at(forming.trips)
+        if clear_at > now:
             self.wake(clear_at)
             return self._points.cause(forming.trips)
         onward = station.onward(forming.trips)
@@ -86,7 +89,9 @@ class ExitSignal(Signal):
         return None
 
     def _log_missed(self, onward: list[Trip]) -> None:
-        station, here, lead = self.station, self.station.index, onward[0]
+        station = self.station
+        here = self.station.index
+        lead = onward[0]
         partners = station.onward(self.platforms.booked[lead])
         left = [trip for trip in partners if trip not in onward and trip.departures[here] == NOT_RUN]
         if left and not self.platforms.couples_here(lead):

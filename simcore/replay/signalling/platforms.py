@@ -108,7 +108,10 @@ class Platforms:
 
     def _leaves_at_once(self, host: Forming, group: list[Trip]) -> bool:
         """Whether a platoon is sure to leave now, with its partners in the group. It then takes none of their room."""
-        station, here, now, booked = self.station, self.station.index, self.station.now, self.booked[host.trips[0]]
+        station = self.station
+        here = self.station.index
+        now = self.station.now
+        booked = self.booked[host.trips[0]]
         joining = [trip for trip in group if trip in booked]
         ready = max(*(trip.ready for trip in host.trips), *map(station.ready_to_leave, joining))
         opens = max(station.section_opens(booked), self.exit_points.clear_at(booked))
