@@ -38,8 +38,8 @@ class Known(NamedTuple):
         return railweave.optimize(self.scenario, mode=self.mode, regular=True, validate=1, **options)
 
 
-HANGZHOU_LINE = Known("Hangzhou", HANGZHOU_DAY, None, 5_509_460, 5_659_412)
-GREEN_LINE = Known("Green Line", GREEN_DAY, "small-virtual-passenger", 12_852_033, 14_393_166)
+HANGZHOU_LINE = Known("Hangzhou", HANGZHOU_DAY, None, 5_504_469, 5_659_412)
+GREEN_LINE = Known("Green Line", GREEN_DAY, "small-virtual-passenger", 12_850_772, 14_393_166)
 FORK = Known("fork-day", "fork-day", None, 583_193, 629_913)
 
 

@@ -236,7 +236,8 @@ class _Pools:
         for (station, cars), pool in self._number.items():
             room = np.floor(line.sidings[station] / max(cars, 1))
             elsewhere = [number for number, run in enumerate(runs) if run[1] == pool and run[2] != station]
-            pools[pool] = cars, room, min(elsewhere, default=-1)
+            outward = bool(elsewhere) and line.tree.toward[station, runs[elsewhere[0]][2]] < station
+            pools[pool] = cars, room, min(elsewhere, default=-1), outward, self._rules.scenario.offsets[:, station]
         empty_runs = np.array([(pool, depots.index(depot), tallies) for tallies, pool, depot in runs], state.EMPTY_RUN)
         return state.Stock(pools, empty_runs, line.depots[depots].astype(np.int64), *self._kept_lists(kept))
 
@@ -287,6 +288,10 @@ class DayTables:
         legs = self._rules.legs
         people = scenario.settings.passengers
         cell_s = self._edges[1] - self._edges[0]
+        # Two headways and a dwell are the least. Units that join or part at a junction take more of the gap.
+        path_gap_s = (
+            2 * rules.gap_s + scenario.dwell_s.max() + 2 * scenario.rules.junction_s * (not rules.tree.is_plain)
+        )
         values = {
             **{name: getattr(rules, name) for name in ("step_s", "gap_s", "most_bands", "earliest", "latest")},
             **{name: getattr(legs, name) for name in ("opens", "closes", "last_change", "last_feeder")},
@@ -298,6 +303,7 @@ class DayTables:
             "moment_s": max(2 * CELLS_A_PROFILE * cell_s, np.ptp(self._edges) / (state.MOMENTS - 1)),
             "per_car": people.per_car,
             "change_s": people.wait_factor * people.change_s,
+            "path_gap_s": path_gap_s if scenario.rules.signalled else 0,
             "turn_s": scenario.service.turn_s + scenario.service.recovery_s,
             "unit_cars": rules.unit_cars,
             "balanced": scenario.service.balanced,

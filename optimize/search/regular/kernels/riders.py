@@ -7,8 +7,6 @@ day, from which a band's repeats are interpolated unless they come near a limit.
 
 from typing import Any
 
-import numpy as np
-
 from optimize.search.regular.coding.bands import BAND_POINTS, ODD_POINTS, ROW_POINTS
 from optimize.search.regular.kernels.bands import (
     closing_trains,
@@ -268,8 +266,8 @@ def _tally_stranded(
 
 @inlined
 def _mixed(key: int, value: int) -> int:
-    key = (unsigned(key) ^ unsigned(value)) * np.uint64(0x9E3779B97F4A7C15)
-    return key ^ (key >> np.uint64(29))
+    key = (unsigned(key) ^ unsigned(value)) * unsigned(0x9E3779B97F4A7C15)
+    return key ^ (key >> unsigned(29))
 
 
 @step

@@ -81,12 +81,12 @@ WAY = _record(direction="i8", closes="i8", count="i8", bands=(BAND, 2 * limits.B
 
 # By direction, as in `Legs`: `opens`, `closes`, `last_change` and `last_feeder`. New trains have units of the first
 # `kinds` kinds. Cumulative demand is given every `cell_s` from `epoch` on, and its profile every `profile_s`.
-# The MOMENTS lie `moment_s` apart.
+# The MOMENTS lie `moment_s` apart. An empty run fits between trains that are `path_gap_s` apart.
 RULES = _record(
     step_s="i8", gap_s="i8", most_bands="i8", most_trips="i8", earliest="i8", latest="i8", kinds="i8",
     opens=("i8", 2), closes=("i8", 2), last_change=("i8", 2), last_feeder=("i8", 2),
     epoch="f8", cell_s="f8", profile_s="f8", moment_s="f8", per_car="f8", change_s="f8",
-    turn_s="i8", unit_cars="i8", balanced="?",
+    path_gap_s="i8", turn_s="i8", unit_cars="i8", balanced="?",
 )  # fmt: skip
 # A kind of unit: a route and a length.
 KIND = _record(top="i8", bottom="i8", cars="i8")
@@ -101,7 +101,8 @@ TRAIN = _record(
 STRETCH = _record(top="i8", bottom="i8", need="i8", has_riders="?")
 # The units of one length at one station, which has `room` for so many. Drivers are a pool of no length.
 # `depot_run` is the shortest EMPTY_RUN to another station's depot, or -1.
-POOL = _record(cars="i8", room="f8", depot_run="i8")
+# Units leave for that depot in the direction `outward`. `offset_s` is the station's, by direction.
+POOL = _record(cars="i8", room="f8", depot_run="i8", outward="i8", offset_s=("i8", 2))
 EMPTY_RUN = _record(pool="i8", depot="i8", running=("f8", RUNNING_TALLIES))
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+from optimize.search.regular.kernels.bands import ALWAYS_S, gap_before, headway_s, last_time, place_at
 from optimize.search.regular.kernels.state import (
     FIRST_RUNNING,
     READY,
@@ -18,6 +19,8 @@ from simcore.compiling import inlined, step, unsigned
 
 # So many of a pool's last units can count as nearly spare. One that is needed for this long counts half.
 _LAST_UNITS, _BRIEF_S = 3, 600.0
+# Of the free paths between trains, one station can count on this share.
+_SHARE_OF_PATHS = 0.5
 
 
 @step
@@ -109,27 +112,52 @@ def _nearly_spare(rises: Ints, falls: Ints, later_s: int, most: int) -> float:
 
 
 @step
-def _runs_for_room(taken: Ints, ready: Ints, turn_s: int, room: int) -> tuple[int, int]:
-    """For a station that sends units to a depot when it is full: how many it fetches, and how often it overflows.
+def _next_path(catalogue: Catalogue, way: Record, time: int, free_from: float) -> float:
+    """For an empty run at a period time, when the line has room for another. It is -inf if this one finds no path."""
+    rules = catalogue.rules
+    band = way.bands[place_at(way, float(time))]
+    if not rules.path_gap_s or not way.bands[0].first <= time <= last_time(way.bands[way.count - 1]):
+        return free_from
+    paths = 0
+    for slot in range(band.slots):
+        paths += gap_before(band, slot) // rules.path_gap_s
+    if not paths or time < free_from - headway_s(band):
+        return -math.inf
+    return float(max(time, free_from) + band.every_s / (_SHARE_OF_PATHS * paths))
 
-    It overflows if the units that are still turning fill it, since those cannot leave yet.
+
+@step
+def _runs_for_room(catalogue: Catalogue, day: Records, pool: Record, taken: Ints, ready: Ints) -> tuple[int, int]:
+    """For a station that sends units to a depot when it is full: how many it fetches, and how often that fails.
+
+    It fails if the station is full of units that are still turning, or if the line has no path for the run.
     """
-    arrived, gone, fetched, overflows = 0, 0, 0, 0
+    turn_s = catalogue.rules.turn_s
+    outward, inward = pool.outward, 1 - pool.outward
+    arrived, gone, fetched, failures = 0, 0, 0, 0
+    free_outward, free_inward = -float(ALWAYS_S), -float(ALWAYS_S)
     for number in range(len(taken) + 1):
         is_last = number == len(taken)
         while arrived < len(ready) and (is_last or ready[arrived] - turn_s < taken[number]):
-            if arrived - gone >= room:
-                overflows += ready[gone] > ready[arrived] - turn_s
+            if arrived - gone >= pool.room:
+                time = ready[arrived] - turn_s
+                free = _next_path(catalogue, day[outward], time - pool.offset_s[outward], free_outward)
+                failures += ready[gone] > time or free == -math.inf
+                free_outward = max(free_outward, free)
                 gone += 1
             arrived += 1
         if is_last:
             break
         if gone < len(ready) and ready[gone] <= taken[number]:
             gone += 1
-        else:
-            fetched += 1
-            overflows += arrived - gone >= room
-    return fetched, overflows
+            continue
+        # The first units can come before the day begins.
+        if fetched >= pool.room or arrived:
+            free = _next_path(catalogue, day[inward], taken[number] - turn_s - pool.offset_s[inward], free_inward)
+            failures += arrived - gone >= pool.room or free == -math.inf
+            free_inward = max(free_inward, free)
+        fetched += 1
+    return fetched, failures
 
 
 @inlined
@@ -166,8 +194,16 @@ def _tally_nights(rules: Record, stock: Stock, work: Workspace, tallies: Floats)
 
 @step
 def _tally_room(
-    rules: Record, stock: Stock, pool: Record, taken: Ints, ready: Ints, units: int, tallies: Floats
+    catalogue: Catalogue,
+    stock: Stock,
+    day: Records,
+    pool: Record,
+    taken: Ints,
+    ready: Ints,
+    units: int,
+    tallies: Floats,
 ) -> None:
+    rules = catalogue.rules
     gained = _most_ahead(ready, taken, rules.turn_s)
     if units + gained <= pool.room:
         return
@@ -176,9 +212,9 @@ def _tally_room(
         spare = _nearly_spare(taken, ready, 0, units) + _nearly_spare(ready, taken, rules.turn_s, gained)
         tallies[Tally.EXCESS] += units + gained - pool.room - spare / (2 * _LAST_UNITS + 1)
         return
-    fetched, overflows = _runs_for_room(taken, ready, rules.turn_s, int(pool.room))
+    fetched, failures = _runs_for_room(catalogue, day, pool, taken, ready)
     _add_empty_runs(stock.empty_runs[pool.depot_run], 2 * (fetched - units), tallies)
-    tallies[Tally.EXCESS] += math.sqrt(overflows)
+    tallies[Tally.EXCESS] += math.sqrt(failures)
 
 
 @step
@@ -207,7 +243,7 @@ def tally_stock(
         work.overnight[number].dusk = units + len(ready) - len(taken)
         misplaced += abs(len(ready) - len(taken))
         if pool.room < math.inf:
-            _tally_room(rules, stock, pool, taken, ready, units, tallies)
+            _tally_room(catalogue, stock, day, pool, taken, ready, units, tallies)
     if tallies[Tally.FLEET_CARS] > limits.fleet_cars:
         excess = math.ceil((tallies[Tally.FLEET_CARS] - limits.fleet_cars) / rules.unit_cars)
         tallies[Tally.EXCESS] += excess - most_spare / (most_spare + 0.5)
