@@ -236,6 +236,8 @@ class _Pools:
         for (station, cars), pool in self._number.items():
             room = np.floor(line.sidings[station] / max(cars, 1))
             elsewhere = [number for number, run in enumerate(runs) if run[1] == pool and run[2] != station]
+            # Within the line a run would also take the platform, so there the siding must hold all that stand.
+            elsewhere = elsewhere if line.tree.ends[station] else []
             outward = bool(elsewhere) and line.tree.toward[station, runs[elsewhere[0]][2]] < station
             pools[pool] = cars, room, min(elsewhere, default=-1), outward, self._rules.scenario.offsets[:, station]
         empty_runs = np.array([(pool, depots.index(depot), tallies) for tallies, pool, depot in runs], state.EMPTY_RUN)

@@ -100,7 +100,7 @@ TRAIN = _record(
 )  # fmt: skip
 STRETCH = _record(top="i8", bottom="i8", need="i8", has_riders="?")
 # The units of one length at one station, which has `room` for so many. Drivers are a pool of no length.
-# `depot_run` is the shortest EMPTY_RUN to another station's depot, or -1.
+# `depot_run` is the shortest EMPTY_RUN from an end to a depot, or -1.
 # Units leave for that depot in the direction `outward`. `offset_s` is the station's, by direction.
 POOL = _record(cars="i8", room="f8", depot_run="i8", outward="i8", offset_s=("i8", 2))
 EMPTY_RUN = _record(pool="i8", depot="i8", running=("f8", RUNNING_TALLIES))
