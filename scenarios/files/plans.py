@@ -126,7 +126,6 @@ def _day_in(source: Source, scenario: Scenario) -> Plan | Services:
         )
         for layout in (_LAYOUTS[min(scenario.settings.format, 2)], SERVICES)
     ]
-    source = reader.completed(source)
     opened = open_table(source, [*layouts, LONG_FORM], line)
     long = [sheet for sheet in opened.sheets if is_long_form(sheet, source, line)]
     others = [sheet for sheet in opened.sheets if not any(sheet is timed for timed in long)]
@@ -150,9 +149,7 @@ def _day_in(source: Source, scenario: Scenario) -> Plan | Services:
 
 
 def read_plan_or_services(source: Source, scenario: Scenario) -> Plan | Services:
-    day = _day_in(source, scenario)
-    Replacer.of(scenario).refuse_doubts(day.notes, scenario)
-    return day
+    return Replacer.of(scenario).read_day(lambda source: _day_in(source, scenario), source, scenario)
 
 
 def read_plan(source: Source, scenario: Scenario) -> Plan:

@@ -1,9 +1,9 @@
 """The scenario that users hold: the model's, with the methods that read a table into it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal, Self, TypeVar
 
 import pandas as pd
 
@@ -12,20 +12,31 @@ from scenarios.demand.readers import read_freight, read_passengers
 from scenarios.files.stations import read_line
 from scenarios.files.track import km_by_station, read_track
 from scenarios.tables.layout import COLUMNS_OF_FORMAT_4
-from scenarios.tables.notes import refuse_doubts
+from scenarios.tables.notes import STRICT_FORMAT, refuse_doubts
 from scenarios.tables.source import Reading, Source
 from scenarios.tables.table import Table
-from simcore.errors import InputError
+from simcore.errors import Caution, InputError
 from simcore.model import scenario as model
+from simcore.model.plan import Plan, Timetable
 from simcore.model.scenario.edits import Edited, on_line
+from simcore.model.services import Services
 from simcore.model.settings import build
 
 SECTIONS_FORMAT = 3
 TableKind = Literal["passengers", "freight", "track"]
+Day = TypeVar("Day", bound=Plan | Services | Timetable)
 
 
 def _source(table: object) -> Source:
     return build(Source, table if isinstance(table, Mapping) else {"path": table})
+
+
+def _as_warning(refusal: InputError, source: Source) -> Caution:
+    """Like any note, it names the file without its folders."""
+    fault = str(refusal)
+    if not isinstance(source.path, pd.DataFrame):
+        fault = fault.replace(str(source.path), Path(source.path).name)
+    return Caution.of(f"Warning: {fault} Until then, labels and headers that are new in format 4 are not read.", fault)
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,22 @@ class Replacer:
 
     def refuse_doubts(self, notes: Iterable[str], scenario: model.Scenario) -> None:
         refuse_doubts(notes, self.format_of(scenario))
+
+    def read_day(self, read: Callable[[Source], Day], source: Source, scenario: model.Scenario) -> Day:
+        """Under an older format, a file that the newer words make unreadable is read without them, with a warning."""
+        source = self.completed(source)
+        try:
+            day = read(source)
+        except InputError as refusal:
+            if self.format_of(scenario) >= STRICT_FORMAT:
+                raise
+            try:
+                day = read(source.with_words_of_format_3())
+            except InputError:
+                raise refusal from None
+            day = replace(day, notes=(_as_warning(refusal, source), *day.notes))
+        self.refuse_doubts(day.notes, scenario)
+        return day
 
     def _aliased(self, scenario: Edited) -> Edited:
         # The stations may have been replaced since the aliases were given.

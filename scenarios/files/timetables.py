@@ -142,18 +142,16 @@ def _of_table(table: Table, scenario: Scenario, plan: Plan) -> Timetable:
     return _with_units(table, scenario, replace(timetable, notes=tuple(table.notes)), trip)
 
 
-def read_timetable(source: Source, scenario: Scenario, plan: Plan) -> Timetable:
-    line, reader = scenario.line, Replacer.of(scenario)
+def _timetable_in(source: Source, scenario: Scenario, plan: Plan) -> Timetable:
+    line = scenario.line
     full = replace(_LAYOUTS[min(scenario.settings.format, 2)], sure_rows=rows_with_a_time)
     layouts = [full, replace(full, required=tuple(key for key in full.required if key != "arrival"))]
-    source = reader.completed(source)
     opened = open_table(source, layouts, line)
     long = [sheet for sheet in opened.sheets if is_long_form(sheet, source, line)]
     if not long and (grids := grids_in(opened, source, line, layouts)):
-        timetable = with_duties(scenario, read_grid(opened, grids, source, scenario, plan))
-    else:
-        timetable = _of_table(
-            table_in(replace(opened, sheets=long or opened.sheets), source, layouts, line), scenario, plan
-        )
-    reader.refuse_doubts(timetable.notes, scenario)
-    return timetable
+        return with_duties(scenario, read_grid(opened, grids, source, scenario, plan))
+    return _of_table(table_in(replace(opened, sheets=long or opened.sheets), source, layouts, line), scenario, plan)
+
+
+def read_timetable(source: Source, scenario: Scenario, plan: Plan) -> Timetable:
+    return Replacer.of(scenario).read_day(lambda source: _timetable_in(source, scenario, plan), source, scenario)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table, missing
-from scenarios.tables.words import SPELLED_OUT, Words, words_with
+from scenarios.tables.words import ROLES_OF_FORMAT_4, SPELLED_OUT, Words, words_with
 from simcore.arrays import Flags
 from simcore.errors import InputError, listing, nearest, suggestion
 from simcore.names import name_key
@@ -56,7 +56,11 @@ class Layout:
 
     def for_source(self, source: Source) -> "Layout":
         renamed = source.columns if isinstance(source.columns, dict) else {}
-        return replace(self, words=source.vocabulary, renamed=renamed)
+        layout = replace(self, words=source.vocabulary, renamed=renamed)
+        if not layout.words.of_format_3:
+            return layout
+        optional = tuple(column for column in self.optional if column not in ROLES_OF_FORMAT_4)
+        return replace(layout, optional=optional, extra=())
 
     def fits(self, found: Candidates) -> bool:
         return found.keys() >= set(self.required) and not (self.one_of and found.keys().isdisjoint(self.one_of))

@@ -67,10 +67,16 @@ class Source(Reading):
     interval_min: Annotated[int, Field(ge=1, le=1440)] | None = None
     stamped: Literal["entry", "exit"] = "entry"
     add_up: bool = False
+    _of_format_3: bool = False
 
     @property
     def vocabulary(self) -> Words:
-        return words_with(tuple(self.words.items()))
+        return words_with(tuple(self.words.items()), self._of_format_3)
+
+    def with_words_of_format_3(self) -> "Source":
+        earlier = self.model_copy()
+        earlier._of_format_3 = True
+        return earlier
 
     def under(self, shared: Reading) -> "Source":
         """With the settings that hold for all files."""

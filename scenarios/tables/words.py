@@ -99,6 +99,19 @@ WORDS = {
         fällt aus, 停运, 運休, 货运, 貨物""",
     "total": "totals, sum, subtotal, grand total, summe, gesamt, 合计, 总计, 小计",
 }
+# What the release of format 3 knew: its labels in a grid, and the roles that it did not have.
+_LABELS_OF_FORMAT_3 = """arrival, arrivals, arrives, arrive, arr, ankunft, ank, an, a, 到达, 到站, 到, 着, departure,
+    departures, departs, depart, dep, abfahrt, abf, ab, d, 发车, 出发, 发, 开, 発, trip, trips, trip id, trip no,
+    trip number, service, service no, headcode, 车次, train, trains, train no, train nr, train number, train id, zug,
+    zugnummer, 列车, 列车号, 列車番号, station, stations, station name, stop, stops, bahnhof, 车站, 站名, 站点,
+    unit, units, unit id, unit no, set, set no, duty, diagram, vehicle, umlauf, 单元, 车组, 车底, passenger_cars,
+    pax cars, coaches, carriages, 客车数, 客运车厢, freight_cars, wagons, freight wagons, 货车数, 货运车厢, cars,
+    no of cars, number of cars, total cars, length, formation, 编组, rounding_s,
+    date, day, days, runs, runs on, days run, operating days,
+    days of operation, verkehrstage, 运行日, km, kms, distance, distance km, chainage, miles, mileage, m, no, nr, #, id,
+    code, station code, station id, platform, plat, track, zone, run s, run time, run min, dwell, dwell s, min, mins,
+    note, notes, remark, remarks, comment, comments, 里程, 公里, 序号, 站台, 备注"""
+ROLES_OF_FORMAT_4 = ("empty_cars", "kind", "empty", "am", "pm")
 SECONDS = ("s", "sec", "secs", "seconds", "秒")
 MINUTES = ("min", "mins", "minutes", "分", "分钟")
 _RUN = ("run", "running", "travel", "运行", "区间运行")
@@ -152,9 +165,12 @@ def spaced(text: str) -> str:
 
 
 class Words:
-    """By role, the keys of its `usual` words, which include a user's own; and of `any`, with the weaker ones too."""
+    """By role, the keys of its `usual` words, which include a user's own; and of `any`, with the weaker ones too.
 
-    def __init__(self, own: Mapping[str, Sequence[str]]) -> None:
+    Those `of_format_3` give a label or a header no role that it did not have in that format's release.
+    """
+
+    def __init__(self, own: Mapping[str, Sequence[str]], of_format_3: bool) -> None:
         self.usual: dict[str, set[str]] = {}
         self.any: dict[str, set[str]] = {}
         self._phrases: dict[str, list[str]] = {}
@@ -170,6 +186,17 @@ class Words:
             self.any[role] = set(map(name_key, usual + weak))
             self._phrases[role] = list(map(spaced, usual))
         self.all_keys = frozenset().union(*self.any.values(), *SPELLED_OUT.values())
+        self.of_format_3 = of_format_3
+        if of_format_3:
+            self._forget_later_words(taken)
+
+    def _forget_later_words(self, own: set[str]) -> None:
+        known = own | set(map(name_key, _LABELS_OF_FORMAT_3.split(",")))
+        self.any = {role: keys & known for role, keys in self.any.items()}
+        # `station id` described the stations, and headed no block.
+        self.any["station"] -= self.any["about_station"]
+        for role in ROLES_OF_FORMAT_4:
+            self.usual[role], self.any[role] = set(), set()
 
     def means(self, text: str, role: str) -> bool:
         return name_key(text) in self.usual[role]
@@ -186,5 +213,5 @@ class Words:
 
 
 @lru_cache(maxsize=8)
-def words_with(own: tuple[tuple[str, tuple[str, ...]], ...] = ()) -> Words:
-    return Words(dict(own))
+def words_with(own: tuple[tuple[str, tuple[str, ...]], ...] = (), of_format_3: bool = False) -> Words:
+    return Words(dict(own), of_format_3)
