@@ -17,7 +17,7 @@ from scenarios.tables.source import Source
 from scenarios.tables.table import Table, missing
 from scenarios.tables.values.numbers import readings
 from scenarios.tables.values.stamps import band_in, counted_stamp, has_date_and_time, parse_stamp
-from simcore.arrays import Flags, Floats, Ints
+from simcore.arrays import Flags, Floats, Ints, read_only
 from simcore.clock import DAY_S, HOUR_S
 from simcore.errors import InputError
 from simcore.model.demand import Freight, Passengers
@@ -136,6 +136,11 @@ def _counted(table: Table, what: str, ends: tuple[Ints, Ints], amount: Floats, w
     return np.asarray(on_line & on_day & (amount > 0))
 
 
+def _uncopied(origin: Ints, destination: Ints, start: Ints, end: Ints, count: Floats) -> Passengers:
+    """`Passengers` copies each array that could still change, and a long file's are large."""
+    return Passengers(read_only(origin), read_only(destination), read_only(start), read_only(end), read_only(count))
+
+
 def _summed(rows: Passengers) -> Passengers:
     """The rows that have passengers, with those of one pair and interval added up."""
     columns = (
@@ -175,7 +180,7 @@ def read_passengers(source: Source, scenario: Scenario) -> tuple[Passengers, Tab
         count = np.ones(len(table)) if trips and "count" not in table else table.numbers("count")
         days = days_of(table, key)
         if "count" in table and not trips and not source.add_up:
-            doubt_doubling(table, Passengers(origin, destination, start, end, count), days)
+            doubt_doubling(table, _uncopied(origin, destination, start, end, count), days)
     else:
         raise InputError(f"{table.label}: it has a header but no rows. Add the passengers.")
     added_s, weight = on_service_day(table, scenario, days, start)
@@ -184,9 +189,8 @@ def read_passengers(source: Source, scenario: Scenario) -> tuple[Passengers, Tab
         added_s = added_s - ride_s[origin, destination]
         table.note("Moved the counts back from their exit times by the all-stop ride.")
     kept = _counted(table, "passengers", (origin, destination), count, weight)
-    start += added_s
-    end += added_s
-    passengers = _summed(Passengers(origin, destination, start, end, count * (kept * weight)))
+    start, end, count = start + added_s, end + added_s, count * (kept * weight)
+    passengers = _summed(_uncopied(origin, destination, start, end, count))
     warn_of_unused(
         table, scenario.line, np.flatnonzero(np.bincount(np.append(passengers.origin, passengers.destination)))
     )
