@@ -13,6 +13,8 @@ from benchmarks.measuring import Finding, in_new_process, part
 from simcore.clock import short_time
 
 ROWS = 5_000_000
+# About as long as a user waits for a command without turning to something else.
+LONGEST_WAIT_S = 10
 
 
 def _write(path: Path) -> None:
@@ -54,5 +56,6 @@ def measure() -> Iterator[Finding]:
         theirs = _timed("import pandas", f"pandas.read_csv({path!r})")[0]
         load = f"load_scenario('wuxi', {{'files.passengers': {path!r}}}).summary()"
         took, peak = _timed("from railweave import load_scenario", load)
-        yield Finding("Loading 5 million rows", f"{took:.1f} s, {took / theirs:.1f} times as long as pandas")
-        yield Finding("Loading 5 million rows: memory", f"{peak:.2f} GB", "≤ 2 GB", peak <= 2)
+        measured = f"{took:.1f} s, {took / theirs:.1f} times as long as pandas"
+        yield Finding("Loading 5 million rows", measured, f"≤ {LONGEST_WAIT_S} s", took <= LONGEST_WAIT_S)
+        yield Finding("Loading 5 million rows: memory", f"{peak:.2f} GB", "≤ 1.5 GB", peak <= 1.5)

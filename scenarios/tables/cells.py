@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,6 +20,8 @@ HEAD_ROWS = 200
 # The text of a workbook's formula that has no stored result.
 UNCALCULATED = "#UNCALCULATED!"
 RECALCULATE = "a formula has no stored value. Open the workbook in a spreadsheet program, recalculate it, and save it."
+# By place, the columns that seem to hold fractions, each with its decimal mark.
+Fractions = Mapping[int, str]
 _FORMULA = re.compile(r"'*[=+\-@＝＋－＠]")
 
 
@@ -89,7 +91,7 @@ class Column:
         if not texts or codes.min(initial=0) < 0:
             codes = np.where(codes < 0, len(texts), codes)
             texts.append("")
-        return codes, texts
+        return codes.astype(np.min_scalar_type(-len(texts))), texts
 
     @property
     def codes(self) -> Ints:
@@ -140,7 +142,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A grid of cells. `body(skip)` gives its columns after `skip` rows.
+    """A grid of cells. `body(skip, fractions)` gives its columns after `skip` rows; `fractions` may come as numbers.
 
     `whole()` gives all its rows as text, for a sheet that is no single table.
     `row_numbers` are those that a spreadsheet shows, where empty rows have been left out.
@@ -149,7 +151,7 @@ class Sheet:
 
     label: str
     head: list[list[str]]
-    body: Callable[[int], list[Column]]
+    body: Callable[[int, Fractions], list[Column]]
     whole: Callable[[], list[list[str]]]
     delimiter: str | None = None
     name: str = ""

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from scenarios.tables.cells import Sheet, require_few_columns
+from scenarios.tables.cells import Fractions, Sheet, require_few_columns
 from scenarios.tables.formats.delimited import too_many_cells
 from scenarios.tables.formats.sheets import Opened, open_source
 from scenarios.tables.layout import Layout
@@ -14,7 +14,7 @@ from scenarios.tables.leftovers import Leftover, leftover_column, leftover_row, 
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table
 from scenarios.tables.units import is_row_of_units, with_units
-from scenarios.tables.values.numbers import parse_flag
+from scenarios.tables.values.numbers import decimal_marks, parse_flag
 from scenarios.tables.values.stamps import band_in
 from simcore.arrays import Flags
 from simcore.errors import InputError, listing, suggestion
@@ -39,10 +39,20 @@ def choose_sheet(opened: Opened, fits: Callable[[Sheet], bool]) -> Sheet:
     return fitting[0]
 
 
+def _fractions(sample: list[list[str]], places: dict[str, int], source: Source) -> Fractions:
+    """Texts are read once each. That saves nothing for modelled counts, of which hardly two are alike."""
+    fractions = {}
+    for place in (places[key] for key in ("count", "boxes") if key in places):
+        marks = decimal_marks(row[place] for row in sample if row[place:])
+        if len(marks) == 1 and source.decimal in (None, *marks):
+            fractions[place] = marks.pop()
+    return fractions
+
+
 def table_of(
     opened: Opened, sheet: Sheet, source: Source, header: list[str], places: dict[str, int], skip: int
 ) -> Table:
-    columns = sheet.body(skip)
+    columns = sheet.body(skip, _fractions(sheet.head[skip:], places, source))
     if len(columns) < len(header):
         raise InputError(f"{sheet.label}: `columns` names {len(header)} columns, more than the file has.")
     rows = sheet.numbers_after(skip, len(columns[0]))

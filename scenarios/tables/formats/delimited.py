@@ -2,19 +2,29 @@
 
 import csv
 import io
+import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 
 import pandas as pd
 
-from scenarios.tables.cells import HEAD_ROWS, Column, Sheet, cell_text, require_few_cells, require_few_columns
+from scenarios.tables.cells import (
+    HEAD_ROWS,
+    Column,
+    Fractions,
+    Sheet,
+    cell_text,
+    require_few_cells,
+    require_few_columns,
+)
 from scenarios.tables.source import require_rows
 from simcore.errors import InputError
 
 SAMPLE_BYTES = 1_000_000
+_NUMBER_OR_FLAG = re.compile(r"[-+.,\de]*|[-+]?inf(inity)?|nan|true|false", re.IGNORECASE)
 # From the first rows of a file, how much of the expected header they show.
 HeaderFit = Callable[[list[list[str]]], int]
 
@@ -36,27 +46,39 @@ def _evidence(rows: list[list[str]]) -> int:
     return max((count * (width - 1) for width, count in Counter(map(len, rows)).items()), default=0)
 
 
+def _repeats_words(cells: tuple[str, ...]) -> bool:
+    """pandas would rewrite categories that are all numbers or flags, such as 001."""
+    distinct = set(cells)
+    return 2 * len(distinct) < len(cells) and not all(map(_NUMBER_OR_FLAG.fullmatch, distinct))
+
+
 @dataclass(frozen=True)
 class _Text:
-    """`width` is that of the widest row near the top."""
-
     data: bytes
     label: str
     delimiter: str
-    width: int
+    head: list[list[str]]
 
-    def _cells(self, skip: int, width: int) -> pd.DataFrame:
+    @property
+    def width(self) -> int:
+        """That of the widest row near the top."""
+        return max(map(len, self.head), default=0)
+
+    def _cells(self, skip: int, width: int, kinds: Mapping[int, str], decimal: str = ".") -> pd.DataFrame:
+        """A column that has none of the `kinds` is text."""
         try:
             return pd.read_csv(
                 io.BytesIO(self.data),
                 sep=self.delimiter,
                 header=None,
                 names=range(width),
-                dtype=object,
+                dtype={place: kinds.get(place, "object") for place in range(width)},
+                decimal=decimal,
                 skiprows=skip,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                na_filter=False,
+                keep_default_na=False,
+                na_values={place: [""] for place, kind in kinds.items() if kind == "float"},  # type: ignore[misc]
             )
         except pd.errors.ParserError:
             raise InputError(self._fault(width)) from None
@@ -81,12 +103,23 @@ class _Text:
         lines = self.data.splitlines()
         width = max(self.width, *(line.count(self.delimiter.encode()) + 1 for line in lines))
         require_few_cells(self.label, len(lines) * width)
-        return [list(map(cell_text, row[:-1])) for row in self._cells(0, width + 1).to_numpy().tolist()]
+        return [list(map(cell_text, row[:-1])) for row in self._cells(0, width + 1, {}).to_numpy().tolist()]
 
-    def body(self, skip: int) -> list[Column]:
+    def _compact_cells(self, skip: int, width: int, fractions: Fractions) -> pd.DataFrame:
+        """In a long file, a text for each cell would take most of the time and the memory."""
+        if len(self.data) > SAMPLE_BYTES:
+            sample = zip_longest(*self.head[skip:], fillvalue="")
+            kinds = {place: "category" for place, cells in enumerate(sample) if _repeats_words(cells)}
+            kinds |= dict.fromkeys(fractions, "float")
+            # A cell may be no plain number. As text, it can be read in other ways, or named.
+            with suppress(ValueError):
+                return self._cells(skip, width, kinds, next(iter(fractions.values()), "."))
+        return self._cells(skip, width, {})
+
+    def body(self, skip: int, fractions: Fractions) -> list[Column]:
         """With one column to spare, in which a cell too many shows."""
         require_few_columns(self.label, self.width)
-        return [Column(cells) for _, cells in self._cells(skip, self.width + 1).items()]
+        return [Column(cells) for _, cells in self._compact_cells(skip, self.width + 1, fractions).items()]
 
 
 def _first_width(head: list[list[str]]) -> int:
@@ -106,7 +139,7 @@ def delimited_sheet(data: bytes, label: str, delimiter: str | None, header_fit: 
     require_rows(label, data.count(b"\n"))
     chosen = delimiter or _delimiter(sample, header_fit)
     head = [list(map(cell_text, row)) for row in _first_rows(sample, chosen)]
-    text = _Text(data, label, chosen, max(map(len, head), default=0))
+    text = _Text(data, label, chosen, head)
     return Sheet(label, head, text.body, text.whole, chosen)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from scenarios.tables.cells import HEAD_ROWS, Column, Sheet, cell_text, require_few_cells
+from scenarios.tables.cells import HEAD_ROWS, Column, Fractions, Sheet, cell_text, require_few_cells
 from scenarios.tables.formats.archives import unpacked
 from scenarios.tables.formats.delimited import HeaderFit, delimited_sheet
 from scenarios.tables.formats.encoding import to_utf8
@@ -45,7 +45,7 @@ def _frame_sheet(frame: pd.DataFrame, label: str) -> Sheet:
         frame = frame.reset_index(allow_duplicates=True)
     rows: Iterable[Iterable[Any]] = [frame.columns, *frame.head(HEAD_ROWS).itertuples(index=False)]
 
-    def body(skip: int) -> list[Column]:
+    def body(skip: int, _fractions: Fractions) -> list[Column]:
         return [Column(frame.iloc[max(0, skip - 1) :, place]) for place in range(frame.shape[1])]
 
     def whole() -> list[list[str]]:

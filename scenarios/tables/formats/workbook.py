@@ -24,7 +24,16 @@ from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 from openpyxl.utils.escape import unescape
 
-from scenarios.tables.cells import HEAD_ROWS, UNCALCULATED, Column, Sheet, cell_text, column_letter, require_few_cells
+from scenarios.tables.cells import (
+    HEAD_ROWS,
+    UNCALCULATED,
+    Column,
+    Fractions,
+    Sheet,
+    cell_text,
+    column_letter,
+    require_few_cells,
+)
 from scenarios.tables.source import Source, require_rows, require_size
 from simcore import limits
 from simcore.clock import DAY_S
@@ -238,7 +247,7 @@ def _sheet(cells: Cells, label: str, name: str, unseen: list[str]) -> Sheet:
     headed = {column for row in rows[:HEAD_ROWS] for column in cells.get(row, ())}
     columns = list(_closed_up(headed, WIDEST_GAP))[: limits.COLUMNS]
 
-    def body(skip: int) -> list[Column]:
+    def body(skip: int, _fractions: Fractions) -> list[Column]:
         if len(rows) * len(columns) > max(1_000_000, 100 * sum(map(len, cells.values()))):
             raise InputError(f"{label}: its cells are too scattered to be a table. Remove the stray ones.")
         below = [cells.get(row, {}) for row in rows[skip:]]

@@ -129,7 +129,7 @@ def test_damaged_text_gives_a_result_or_an_input_error(path, name):
 def test_a_short_file_has_the_cells_that_it_would_have_at_the_start_of_a_long_one(pieces, skip):
     text = "x;y;z\n;\n" + "".join(pieces) + "\n"
     short, long = (delimited_sheet((text + "\n" * more).encode(), "file", ";") for more in (0, HEAD_ROWS))
-    cells, more_cells = ([column.each(str, object).tolist() for column in s.body(skip)] for s in (short, long))
+    cells, more_cells = ([column.each(str, object).tolist() for column in s.body(skip, {})] for s in (short, long))
     assert cells == [column[:-HEAD_ROWS] for column in more_cells]
 
 

@@ -163,6 +163,19 @@ def test_large_files_read_as_small_ones(load):
         assert [row[-1] for row in rows(load(text))] == pytest.approx([20_000 * row[-1] for row in EXPECTED])
 
 
+@pytest.mark.parametrize(("last", "count"), [("0.25", 0.25), ('"1,000.5"', 1000.5), ("２", 2)])
+def test_a_large_file_may_end_with_a_count_unlike_its_first(load, last, count):
+    text = PASSENGERS + "Old Town,007,09:05,09:15,0.5\n" * 40_000 + f"Old Town,007,09:30,09:45,{last}\n"
+    assert [row[-1] for row in rows(load(text))] == [1250.5, 21_200, count]
+
+
+@pytest.mark.parametrize("last", ["many", "", "-1.5", "inf"])
+def test_a_wrong_count_in_a_large_file_is_named_by_its_row(load, last):
+    text = PASSENGERS + "Old Town,007,09:05,09:15,0.5\n" * 40_000 + f"Old Town,007,09:30,09:45,{last}\n"
+    with pytest.raises(railweave.InputError, match="row 40004, column 'count'"):
+        load(text)
+
+
 def test_stations_in_chinese_with_minutes_and_words_for_flags(load):
     stations = "站名;run_min;里程;货运\n硕放机场;;0;是\n长江南路;2;1,735;\n苏庙;1,5;4,250;x\n".encode("gbk")
     scenario = load("from,to,hour,count\n硕放机场,苏庙,9,5\n".encode("gbk"), stations)
