@@ -116,8 +116,8 @@ def _next_path(catalogue: Catalogue, way: Record, time: int, free_from: float) -
     """For an empty run at a period time, when the line has room for another. It is -inf if this one finds no path."""
     rules = catalogue.rules
     band = way.bands[place_at(way, float(time))]
-    is_before = time < way.bands[0].first - rules.gap_s
-    is_after = time > last_time(way.bands[way.count - 1]) + rules.gap_s
+    is_before = time < way.bands[0].first - rules.path_gap_s
+    is_after = time > last_time(way.bands[way.count - 1]) + rules.path_gap_s
     if not rules.path_gap_s or is_before or is_after:
         return free_from
     paths = 0
