@@ -22,7 +22,7 @@ def test_a_regular_day_on_a_tree_is_shown_with_its_table_and_its_losses(forked):
     summary = forked.summary()
     assert re.search(r"\n  \d\d:\d\d to \d\d:\d\d.*, every \d+ min", summary)
     advised, today = forked.figures[forked.recommended], forked.figures["baseline"]
-    assert re.search(rf"Fullest trip \(load\) +{advised.peak_load:.1%} +{today.peak_load:.1%} +\d", summary)
+    assert re.search(rf"Load of the fullest trip +{advised.peak_load:.1%} +{today.peak_load:.1%} +\d", summary)
     assert re.search(rf"Crowding \(load felt\) +{advised.felt_load:.1%} +{today.felt_load:.1%} +\d", summary)
     assert re.search(rf"Trains at once +{advised.peak_trains} +{today.peak_trains} +\d", summary)
     (worse,) = [line for line in summary.splitlines() if line.startswith("Worse than today's service")]
@@ -83,5 +83,6 @@ def test_the_report_gives_losses_the_room_of_gains(visit, tmp_path):
     page = visit(result.save(tmp_path))
     worse, better = (page.locator(f"#answer .side.{kind}").bounding_box() for kind in ("worse", "better"))
     assert (worse["y"], round(worse["width"])) == (better["y"], round(better["width"])) and worse["x"] < better["x"]
-    assert "Fullest trip" in page.inner_text("#answer table") and "Who loses." in page.inner_text("#answer")
+    assert "Load of the fullest trip" in page.inner_text("#answer table")
+    assert "Who loses." in page.inner_text("#answer")
     assert "baseline" not in page.inner_text("body").replace("files.baseline", "")

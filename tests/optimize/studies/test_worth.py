@@ -87,7 +87,7 @@ def test_the_operators_break_even_comes_first_and_counts_no_riders(worth):
     assert modes["operator_break_even_box_price"]["freight"] == pytest.approx(price)
     (said,) = [line for line in result.summary().splitlines() if line.startswith("Freight") and "a box" in line]
     assert said.index(f"{price:,.2f}") < said.index("riders' time")
-    assert list(result.modes)[-2:] == ["worse_off_share", "better_off_share"]
+    assert list(result.modes)[-4:] == ["worse_off_share", "better_off_share", "empty_car_km", "night_excess_cars"]
 
 
 def test_at_the_break_even_price_freight_neither_gains_nor_loses(day, worth):
