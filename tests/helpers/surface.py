@@ -18,6 +18,7 @@ from railweave.cli import app
 STORED_LINE = Path(__file__).parents[1] / "stored" / "format-1" / "line"
 STORED_DAY = STORED_LINE.parents[1] / "format-2" / "line"
 STORED_FORK = STORED_LINE.parents[1] / "format-3" / "line"
+STORED_DEPOTS = STORED_LINE.parents[1] / "format-4" / "line"
 QUICK = {"generations": 1, "population": 8}
 PROTOCOL_METHODS = ("__call__", "__len__")
 
@@ -103,6 +104,7 @@ def results(folder):
     yield "import_gtfs()", railweave.import_gtfs(folder / "feed", str(route), "05:00", "23:00")
     yield from day_results(folder)
     yield from fork_results()
+    yield from operations_results()
 
 
 def day_results(folder):
@@ -125,6 +127,15 @@ def fork_results():
     yield "replay(fork)", railweave.replay(fork, STORED_FORK / "services.csv", workers=1)
     yield "optimize(fork)", railweave.optimize(fork, validate="all", front_size=3, workers=1, **QUICK)
     yield "init(branches)", railweave.init(branches=True)
+
+
+def operations_results():
+    line, plan = railweave.load_scenario(STORED_DEPOTS), STORED_DEPOTS / "plan.csv"
+    block = {"station": "B", "start": "09:15", "end": "09:35", "both": True}
+    yield "check(motion)", railweave.check(line)
+    yield "evaluate(empty runs)", railweave.evaluate(line, STORED_DEPOTS / "services.csv", empty_runs=True)
+    yield "reschedule()", railweave.reschedule(line.with_settings({"incidents": []}), plan, incidents=[block])
+    yield "compare(signalling)", railweave.compare(line, by="signalling", workers=1, **QUICK)
 
 
 def output_facts():

@@ -49,6 +49,14 @@ def test_the_grid_of_a_replay_gives_its_figures(folder):
     assert_same_figures(figures, pd.read_csv(folder / "figures.csv").iloc[0])
 
 
+@stored("reschedule")
+def test_a_rescheduled_day_runs_to_its_timetable(folder):
+    replayed = railweave.replay(folder.parent / "line", folder / "plan.csv", timetable=folder / "timetable.csv")
+    times = ["trip", "unit", "station", "arrival", "departure"]
+    stored_times = pd.read_csv(folder / "timetable.csv")[times]
+    assert replayed.timetable.to_frame()[times].to_numpy().tolist() == stored_times.to_numpy().tolist()
+
+
 @stored("sweep")
 def test_a_sweep_goes_on_in_its_folder_and_loses_no_cell(folder, tmp_path):
     line, out = folder.parent / "line", shutil.copytree(folder, tmp_path / "sweep")
