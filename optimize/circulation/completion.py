@@ -172,13 +172,14 @@ class _Completion:
             last_end=short_of(accounts.ready[destination, length], 0)[0] - accounts.turn_s - self._margin_s,
         )
 
-    def _choices(self, paths: FreePaths, flow: Flow, runs: Records, place: int, waiting: Ints) -> Records:
+    def _choices(
+        self, paths: FreePaths, flow: Flow, runs: Records, place: int, window: _Window, waiting: Ints
+    ) -> Records:
         """The paths that a run may take, best first: the cheapest, one that a like run could share, the nearest.
 
         A unit leaves its depot as late as it can, and so does any before the first trip. Others leave at once.
         """
         run = runs[place]
-        window = self._window(flow, runs, [place])
         last_begin = min(window.last_begin, window.last_end, self._latest)
         just_in_time = min(last_begin, window.last_end - (run["ends"] - run["begins"]))
         begins = np.array([window.first_begin, run["begins"], just_in_time, last_begin])
@@ -195,9 +196,11 @@ class _Completion:
         nearness = -found["begins"] if can_wait and window.last_end < self._latest else found["ends"]
         return found[np.lexsort((nearness, ~can_be_shared, self._prices.of(found).round(12)))]
 
-    def _take_first(self, paths: FreePaths, choices: Records) -> Run | None:
+    def _take_first(self, paths: FreePaths, choices: Records, window: _Window) -> Run | None:
         for run, code in zip(choices, self._codes(choices).tolist(), strict=True):
-            if paths.add(run):
+            ends = paths.add(run, window.first_end, window.last_end)
+            if ends is not None:
+                run["ends"] = ends
                 return run
             self._refused.add(code)
         return None
@@ -208,7 +211,7 @@ class _Completion:
         The first `kept` had a path before. Then come those with the least time to choose from.
         """
         paths = self._new_paths()
-        placed = [place for place in range(kept) if paths.add(runs[place])]
+        placed = [place for place, run in enumerate(runs[:kept]) if paths.add(run, run["ends"], run["ends"])]
         windows = {place: self._window(flow, runs, [place]) for place in range(len(runs)) if place not in placed}
         spare_s = {
             place: min(at.last_begin, at.last_end, self._latest) - at.first_begin for place, at in windows.items()
@@ -217,7 +220,9 @@ class _Completion:
         failed = []
         while waiting:
             place = waiting.pop(0)
-            run = self._take_first(paths, self._choices(paths, flow, runs, place, np.array(waiting, np.int64)))
+            window = self._window(flow, runs, [place])
+            choices = self._choices(paths, flow, runs, place, window, np.array(waiting, np.int64))
+            run = self._take_first(paths, choices, window)
             if run is None:
                 failed.append(place)
             else:

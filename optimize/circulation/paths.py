@@ -236,8 +236,11 @@ class FreePaths:
         runs["begins"] = runs["departure"] - dwell_s[route[0]]
         return runs[runs["departure"].argsort(kind="stable")]
 
-    def add(self, run: Run) -> bool:
-        """Add a run that was found. It is left out if it would move another trip, or not keep its own two times."""
+    def add(self, run: Run, first_end: int, last_end: int) -> int | None:
+        """Add a run that was found, and say when it ends: where a station has two tracks, `find` can be a little out.
+
+        It is left out if it would move another trip, not begin on time, or not end between these two times.
+        """
         way, route = self._route(run["origin"], run["destination"])
         stations = len(self._scenario.line)
         trip = np.zeros(STOPS + stations, np.int32)
@@ -247,14 +250,17 @@ class FreePaths:
         first = 0 if self._is_sorted else len(self._timetable.plan.rows(direction))
         row = first + int(way.trips[first:, DEPARTURE].searchsorted(run["departure"], side="right"))
         times = self._times_alone(way, route, run) if self._keeps_times else way.retimed(trip, row)
-        if times is None or (times[0][route[0]], times[1][route[-1]]) != (run["begins"], run["ends"]):
-            return False
+        if times is None or times[0][route[0]] != run["begins"]:
+            return None
+        ends = int(times[1][route[-1]])
+        if not first_end <= ends <= last_end:
+            return None
         runs = np.isin(np.arange(stations), route)
         arrival, departure = np.where(runs, times, NOT_RUN)
         way.insert(row, trip, arrival, departure, runs)
         trip = np.append(trip[:STOPS], running(trip[STOPS:], direction))
         self._added.append(_Added(trip, direction, running(arrival, direction), running(departure, direction)))
-        return True
+        return ends
 
     @staticmethod
     def _times_alone(way: _Way, route: list[int], run: Run) -> tuple[Ints, Ints] | None:

@@ -85,6 +85,24 @@ def test_two_units_share_a_path_where_that_is_cheaper(scenario):
     assert empty_runs(trips.with_empty_runs(scenario)) == 2 * [["B", "A", "09:11:00"]] + 2 * [["A", "B", "09:55:00"]]
 
 
+def test_a_run_may_end_on_the_second_track_of_a_junction():
+    fork = railweave.load_scenario("fork-day", {"format": 4, "service.balanced": False})
+    stations = fork.stations_table().set_index("station").assign(depot_cars=0)
+    stations.loc[["Westgate", "Airport", "Lakeside"], "depot_cars"] = 60, 60, 15
+    stations.loc["East Cross", "siding_cars"] = 3
+    fork = fork.with_stations(stations.reset_index())
+    # These join at East Cross. The second unit that starts there must come between two such trains.
+    joining = [
+        (end, "Westgate", f"09:{minute:02d}:{second}")
+        for minute in range(0, 30, 6)
+        for end, second in (("Lakeside", "00"), ("Airport", "30"))
+    ]
+    starting = [("East Cross", "Airport", time) for time in ("09:15", "09:30")]
+    completed = plan_of(fork, *joining, *starting, cars=3).with_empty_runs(fork)
+    assert [run[:2] for run in empty_runs(completed)] == 2 * [["Airport", "East Cross"]]
+    assert railweave.evaluate(fork, completed).figures.siding_excess_cars == 0
+
+
 @pytest.mark.parametrize(
     ("columns", "changes", "obstacle", "advice"),
     [
