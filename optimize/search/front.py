@@ -202,9 +202,13 @@ def _front(
     )
 
 
+def _total_costs(front: Front) -> Floats:
+    return np.array([figures.total_cost or 0.0 for figures in front.figures])
+
+
 def _plans_to_complete(front: Front, aim: str | None, is_interrupted: bool) -> Ints:
     """Completing a long day takes seconds, so only some of a front's plans are kept."""
-    total_cost = np.array([figures.total_cost or 0.0 for figures in front.figures])
+    total_cost = _total_costs(front)
     if total_cost.any() and (is_interrupted or aim == "total_cost"):
         return total_cost.argsort(kind="stable")[: 1 if is_interrupted else FEWEST_COMPLETED]
     most = min(max(FEWEST_COMPLETED, TRIPS_COMPLETED // len(front.plans[0])), MOST_COMPLETED)
@@ -234,6 +238,22 @@ def _with_completed_plans(front: Front, rows: Ints, problem: BredProblem, abilit
         # The bound is on days that need no depot.
         conventional_gap=None,
     )
+
+
+def _completed(front: Front, rows: Ints, problem: BredProblem, abilities: Abilities, budget: Budget) -> Front:
+    """The search only estimates the empty runs. If none of these rows can be completed, others get their turn."""
+    completed = _with_completed_plans(front, rows, problem, abilities)
+    if completed.feasible or not front.feasible:
+        return completed
+    total_cost = _total_costs(front)
+    others = np.setdiff1d(thinned(front.values, total_cost, MOST_COMPLETED), rows)
+    for row in others[total_cost[others].argsort(kind="stable")]:
+        if budget.is_interrupted():
+            break
+        other = _with_completed_plans(front, np.array([row]), problem, abilities)
+        if other.feasible:
+            return other
+    return completed
 
 
 def _with_completed_baselines(front: Front, names: Collection[str]) -> Front:
@@ -281,7 +301,7 @@ def search(
         as_searched = front
         if front.scenario.directions == 2 and front.scenario.line.has_depots:
             rows = _plans_to_complete(front, aim, budget.is_interrupted())
-            front = _with_completed_plans(front, rows, chosen.problem, abilities)
+            front = _completed(front, rows, chosen.problem, abilities, budget)
             front = _with_completed_baselines(front, [ALL_STOP] if offered else front.baselines)
         if not (front.feasible or as_searched.feasible or finder is None or budget.is_interrupted()):
             limits = finder.binding_limits(as_searched.plans[0])

@@ -6,10 +6,13 @@ from regular_lines import fork
 from regularity import assert_published
 
 import railweave
+from optimize.circulation.completion import from_depots
 from optimize.evaluation.evaluator import Evaluator
+from optimize.search import front
 from optimize.search.abilities import Abilities
 from optimize.search.goals import parse_objectives
 from optimize.search.interface import SearchRequest
+from optimize.search.options import SearchOptions
 from optimize.search.regular.search import RegularSearch
 
 pytestmark = pytest.mark.slow
@@ -57,6 +60,22 @@ def test_ends_that_hold_two_trains_leave_a_feasible_day():
     assert result.figures[name].empty_car_km > 0
     services = result.services[name]
     assert (services["band"] == "").tolist() == (services["empty_cars"] > 0).tolist()
+
+
+def test_another_day_is_shown_if_the_chosen_ones_are_refused(monkeypatch):
+    refused = []
+
+    def refusing_the_first(scenario, plan, **options):
+        if len(refused) < front.FEWEST_COMPLETED:
+            refused.append(plan)
+            return plan, None
+        return from_depots(scenario, plan, **options)
+
+    monkeypatch.setattr(front, "from_depots", refusing_the_first)
+    monkeypatch.setattr(front, "TRIPS_COMPLETED", 0)
+    found = front.search(with_depot(), SearchOptions(generations=4, population=10))
+    assert found.feasible
+    assert len(found.plans) == 1
 
 
 def test_under_mechanical_coupling_no_units_join_or_part():
