@@ -38,9 +38,13 @@ def _findings(name: str) -> Iterator[Finding]:
     missing.clear()
 
 
-def main(names: list[str]) -> int:
+def load_parts() -> None:
     for module in pkgutil.iter_modules(benchmarks.__path__):
         import_module(f"benchmarks.{module.name}")
+
+
+def main(names: list[str]) -> int:
+    load_parts()
     chosen = _chosen(names)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| what | measured | target | met |\n|---|---|---|---|")

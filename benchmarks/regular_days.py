@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import railweave
 from benchmarks.measuring import GREEN_DAY, HANGZHOU, HANGZHOU_DAY, Finding, at_hand, in_new_process, part
 from benchmarks.pymoo_optimizer import PymooNsga2
+from reports.results.optimisation import OptimizeResult
 
 SEEDS = tuple(map(int, os.environ.get("RAILWEAVE_SEEDS", "1,2,3,4,5").split(",")))
 # The most by which a day's total cost may exceed the best known, as a share of its operating cost.
@@ -34,7 +35,7 @@ class Known(NamedTuple):
     def is_at_hand(self) -> bool:
         return isinstance(self.scenario, str) or at_hand(self.scenario)
 
-    def search(self, **options: Any) -> railweave.OptimizeResult:
+    def search(self, **options: Any) -> OptimizeResult:
         return railweave.optimize(self.scenario, mode=self.mode, regular=True, validate=1, **options)
 
 
@@ -48,7 +49,7 @@ def _costs(figures: railweave.Figures) -> tuple[float, float]:
     return (figures.total_cost or 0.0) if figures.feasible else float("inf"), figures.operating_cost or 1.0
 
 
-def _cheapest(result: railweave.OptimizeResult) -> railweave.Figures:
+def _cheapest(result: OptimizeResult) -> railweave.Figures:
     days: list[railweave.Figures] = [result.figures[name] for name in result.front["plan"]]
     return min(days, key=_costs)
 
