@@ -132,7 +132,7 @@ def measure_depots() -> Iterator[Finding]:
         return
     without = HANGZHOU_LINE.search(seed=SEEDS[0])
     scenario = railweave.load_scenario(HANGZHOU_DEPOTS)
-    best = without.plans[str(without.front.loc[without.front["total_cost"].idxmin(), "plan"])]
+    best = without.plans[without.recommended]
     completed, _ = _costs(railweave.evaluate(scenario, best.with_empty_runs(scenario)).figures)
     began = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder:
