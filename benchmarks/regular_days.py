@@ -39,7 +39,7 @@ class Known(NamedTuple):
         return railweave.optimize(self.scenario, mode=self.mode, regular=True, validate=1, **options)
 
 
-HANGZHOU_LINE = Known("Hangzhou", HANGZHOU_DAY, None, 5_504_469, 5_659_412)
+HANGZHOU_LINE = Known("Hangzhou", HANGZHOU_DAY, None, 5_504_329, 5_658_161)
 GREEN_LINE = Known("Green Line", GREEN_DAY, "small-virtual-passenger", 12_850_772, 14_393_166)
 FORK = Known("fork-day", "fork-day", None, 583_193, 629_913)
 

@@ -42,7 +42,7 @@ class Line(NamedTuple):
 
 
 LINES = {
-    "hangzhou": Line("Hangzhou", HANGZHOU_DAY, {}, 120, {"conventional": 5_667_682, "passing": 5_524_034}),
+    "hangzhou": Line("Hangzhou", HANGZHOU_DAY, {}, 120, {"conventional": 5_658_161, "passing": 5_504_329}),
     "fork": Line("fork-day", "fork-day"),
     "wuxi": Line("wuxi-day", "wuxi-day"),
     "green": Line("Green Line", GREEN_DAY),

@@ -141,6 +141,7 @@ def draw_editor() -> None:
             page.keyboard.down("ArrowRight")
         page.keyboard.up("ArrowRight")
         page.wait_for_function("() => document.querySelector('.rw-editor').editor.details?.revision === 2")
+        page.wait_for_function("() => document.querySelector('.rw-editor').editor.details.conflicts")
         page.locator(".rw-stage").blur()
         page.screenshot(path=DOCS / "pictures" / "editor.png")
         server.stop()
