@@ -67,7 +67,10 @@ def _seeds(known: Known) -> Iterator[Finding]:
     if not known.is_at_hand:
         return
     results = [known.search(seed=seed) for seed in SEEDS]
-    days, conventional = list(map(_cheapest, results)), results[0].figures["conventional"]
+    days = list(map(_cheapest, results))
+    # It carries no freight, and would count as infeasible on a line that has some.
+    plan = results[0].plans["conventional"]
+    conventional = railweave.evaluate(known.scenario, plan, mode="large-fixed-passenger").figures
     totals = [_costs(day)[0] for day in days]
     for seed, day in zip(SEEDS, days, strict=True):
         yield _excess(f"{known.name}, seed {seed}", day, min(known.best, *totals))
