@@ -232,8 +232,8 @@ class Program:
         for count in _RUNS_TO_BRANCH_ON:
             allowed = most.copy()
             allowed[by_promise[count:]] = 0
-            arguments = {"constraints": self._constraints, "bounds": (0, allowed), "integrality": is_whole}
-            result = solver.milp(cost, give_up=solver.never, options=dict(_BRANCHING), **arguments)
+            arguments = {"bounds": (0, allowed), "integrality": is_whole, "options": dict(_BRANCHING)}
+            result = solver.milp(cost, give_up=solver.never, constraints=self._constraints, **arguments)
             if result.x is not None or count >= len(by_promise):
                 break
         return None if result.x is None else np.asarray(result.x.round(), np.int64)

@@ -136,6 +136,11 @@ def linprog(cost: Floats, *, give_up: GiveUp, **arguments: Any) -> Any:
     return _call("linprog", cost, give_up, arguments)
 
 
-def milp(cost: Floats, *, give_up: GiveUp, **arguments: Any) -> Any:
-    """SciPy's, but it can raise `GaveUp`."""
-    return _call("milp", cost, give_up, arguments)
+def milp(cost: Floats, *, give_up: GiveUp, constraints: tuple[Any, Any, Any], **arguments: Any) -> Any:
+    """SciPy's, but it can raise `GaveUp`. `constraints` are a sparse matrix, and the least and most of each row."""
+    matrix, least, most = constraints
+    # Older versions of SciPy refuse indices of 64 bits.
+    matrix = matrix.tocsc(copy=True)
+    matrix.indices = matrix.indices.astype("int32")
+    matrix.indptr = matrix.indptr.astype("int32")
+    return _call("milp", cost, give_up, arguments | {"constraints": (matrix, least, most)})

@@ -10,7 +10,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint
+from scipy.optimize import Bounds
 from scipy.sparse import coo_array
 
 from optimize.exact.solver import GiveUp, milp
@@ -291,7 +291,7 @@ class Program:
         columns, factors = zip(*(term for terms, _, _ in self._rows for term in terms), strict=True)
         matrix = coo_array((factors, (rows, columns)), shape=(len(self._rows), len(self._cost))).tocsr()
         _, least_sums, most_sums = zip(*self._rows, strict=True)
-        constraints = LinearConstraint(matrix, least_sums, most_sums)
+        constraints = (matrix, np.array(least_sums), np.array(most_sums))
         options = {"mip_rel_gap": GAP, "node_limit": NODES}
         solved = partial(milp, np.array(self._cost), give_up=give_up, constraints=constraints, options=options)
         least, most = np.array(self._bounds).T

@@ -9,7 +9,8 @@ import time
 import numpy as np
 import psutil
 import pytest
-from scipy.optimize import Bounds, LinearConstraint
+from scipy.optimize import Bounds
+from scipy.sparse import csr_array
 from support import CASES
 
 import railweave
@@ -24,7 +25,7 @@ TINY_DAY = CASES / "tiny-day"
 def endless_milp(give_up):
     """A market-split problem, which no solver finishes in hours."""
     weights = np.random.default_rng(0).integers(100, size=(7, 60))
-    halves = LinearConstraint(weights, weights.sum(axis=1) // 2, weights.sum(axis=1) // 2)
+    halves = (csr_array(weights), weights.sum(axis=1) // 2, weights.sum(axis=1) // 2)
     return solver.milp(np.zeros(60), give_up=give_up, integrality=1, bounds=Bounds(0, 1), constraints=halves)
 
 
