@@ -138,6 +138,11 @@ class GivenPlans(CompareResult):
         self.trip_differences = trip_change_table(self._trips, self.scenario.line.stations)
         outages = {verdicts.outage for verdicts in self._verdicts.values() if verdicts.outage}
         self.notes = [*notes, *(outage_warning(self.scenario, self._first, outage) for outage in outages)]
+        self.notes += [
+            f"{name} already has the holds in its times, so its trips are not held again."
+            for name, case in replayed.items()
+            if case.outcome.incidents != case.scenario.settings.incidents
+        ]
         self.notes += pair_gap_warnings(shown[self._first], [shown[name] for name in self._others])
 
     def _views(self) -> Mapping[str, ShownPlan]:
