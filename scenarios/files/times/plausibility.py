@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +12,7 @@ from scenarios.tables.notes import Noted, quoted
 from scenarios.tables.table import folded
 from scenarios.tables.values.clocks import HALF_DAY_S, fits_12_hours
 from scenarios.tables.words import Words
+from simcore.arrays import Flags, Ints
 from simcore.clock import DAY_S, HOUR_S, short_time
 from simcore.errors import listing
 from simcore.model.plan import Timetable
@@ -29,14 +30,36 @@ def _duration(seconds: int) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 2 * HOUR_S else f"{seconds / HOUR_S:.0f} hours"
 
 
+def _holds_up_the_line(at: int, begins: Ints, ends: Ints, ordinary: Flags) -> bool:
+    """Whether the `ordinary` runs or stops at the place of a long one wait for it, and go on soon after.
+
+    So it is with a real hold or block. A mistyped time delays no other train.
+    """
+    following = ends[ordinary & (begins > begins[at])]
+    return bool(len(following)) and bool(ends[at] <= following.min() <= ends[at] + _LONG_S)
+
+
+def _long_stops(timetable: Timetable, scenario: Scenario) -> Iterator[str]:
+    plan = timetable.plan
+    stand_s = timetable.departure - timetable.arrival
+    is_long = stand_s > scenario.dwell_s + _LONG_S
+    for row, station in np.argwhere(is_long):
+        onward = plan.next_station[:, station]
+        same_way = onward == onward[row] if onward[row] >= 0 else plan.direction == plan.direction[row]
+        ordinary = same_way & ~is_long[:, station]
+        if not _holds_up_the_line(row, timetable.arrival[:, station], timetable.departure[:, station], ordinary):
+            yield f"{plan.trips[row]} stands {_duration(stand_s[row, station])} at {plan.stations[station]}"
+
+
 def warn_of_odd_times(timetable: Timetable, scenario: Scenario, noted: Noted) -> None:
-    """They are never refused, since a day that was replayed with a long block has such times too."""
+    """They are never refused, since a train that was held while others passed it has such times too."""
     plan, line, sections = timetable.plan, scenario.line, scenario.line.sections
     trips, stations = timetable.calls()
     goes_on = trips[1:] == trips[:-1]
     trip, here, there = trips[1:][goes_on], stations[:-1][goes_on], stations[1:][goes_on]
     section, is_back = line.tree.section_of[here, there], here > there
-    run_s = timetable.arrival[trip, there] - timetable.departure[trip, here]
+    leaves, arrives = timetable.departure[trip, here], timetable.arrival[trip, there]
+    run_s = arrives - leaves
     usual_s = np.where(is_back, sections.back_run_s[section], sections.run_s[section])
     least_s = np.where(is_back, sections.back_min_run_s[section], sections.min_run_s[section])
     km = np.zeros(len(trip)) if line.km is None else np.abs(line.km[there] - line.km[here])
@@ -49,12 +72,18 @@ def warn_of_odd_times(timetable: Timetable, scenario: Scenario, noted: Noted) ->
         way = f"from {line.stations[here[at]]} to {line.stations[there[at]]}"
         return f"{plan.trips[trip[at]]} takes {_duration(run_s[at])} {way}{speed}"
 
-    odd = [run(at) for at in np.flatnonzero(is_fast | (run_s > usual_s + _LONG_S)).tolist()]
-    stand_s = timetable.departure - timetable.arrival
-    for row, station in np.argwhere(stand_s > scenario.dwell_s + _LONG_S):
-        odd.append(f"{plan.trips[row]} stands {_duration(stand_s[row, station])} at {line.stations[station]}")
-    if odd:
-        noted.warn(f"some times are hardly possible: {listing(odd, 3)}. Check them.")
+    is_slow = run_s > usual_s + _LONG_S
+    long = [
+        run(at)
+        for at in np.flatnonzero(is_slow).tolist()
+        if not _holds_up_the_line(at, leaves, arrives, ~is_slow & (here == here[at]) & (there == there[at]))
+    ]
+    long += _long_stops(timetable, scenario)
+    fast = [run(at) for at in np.flatnonzero(is_fast).tolist()]
+    if fast:
+        noted.warn(f"some times are hardly possible: {listing(fast + long, 3)}. Check them.")
+    elif long:
+        noted.warn(f"some times are very long: {listing(long, 3)}. Check them, unless those trains were held.")
 
 
 def run_side_by_side(one: Sequence[WrittenTrip], other: Sequence[WrittenTrip]) -> bool:
@@ -111,7 +140,8 @@ def doubt_two_days(trips: Sequence[WrittenTrip], noted: Noted) -> None:
         restarts = [at for at in range(1, len(way)) if 0 < way[at - 1].start - way[at].start < DAY_S - 4 * HOUR_S]
         if 1 <= len(restarts) <= 2 and min(np.diff([0, *restarts, len(way)])) >= 3:
             at = restarts[0]
-            if run_side_by_side(way[:at], way[at:]):
+            # A single train that is listed too soon, as one that was held, does not end a day.
+            if way[at - 2].start >= way[at].start and run_side_by_side(way[:at], way[at:]):
                 noted.warn(
                     f"from train '{way[at].name}' on, the same service runs through the same hours again, so two days "
                     "may be laid over each other. Keep one day's trains; if they are that, put them in order of time."

@@ -13,6 +13,7 @@ from support import CASES, TINY
 import railweave
 from optimize.rescheduling import search
 from simcore.clock import parse_time
+from simcore.errors import Caution
 
 pytestmark = pytest.mark.slow
 STATIONS = list("ABCDE")
@@ -46,6 +47,10 @@ def day(tmp_path_factory):
         patch.setattr(search, "MOST_ATTEMPTS", 2)
         folder = tmp_path_factory.mktemp("day")
         return railweave.reschedule(*line(), incidents=[BLOCK], out=folder), folder
+
+
+def warnings_on_reading(scenario, timetable):
+    return [note for note in railweave.load_plan(scenario, timetable.to_frame()).notes if isinstance(note, Caution)]
 
 
 def turns(result):
@@ -92,6 +97,45 @@ def test_it_is_compared_with_another_plan_under_the_same_block(day):
     waiting, ours = compared.modes["mean_perceived_min"]
     assert waiting == pytest.approx(result.waiting.mean_perceived_min)
     assert ours < waiting
+
+
+@pytest.mark.parametrize("station", "AB")
+def test_a_rescheduled_timetable_is_not_held_again(station, tmp_path):
+    scenario, plan = line()
+    hold = {"unit": "T11", "station": station, "hold_s": 2400}
+    result = railweave.reschedule(scenario, plan, incidents=[hold], out=tmp_path)
+    plans = {"ours": tmp_path / "timetable.csv", "waiting": plan}
+    compared = railweave.compare(scenario, plans=plans, incidents=[hold])
+    assert (compared.timetables["ours"].departure == result.timetable.departure).all()
+    assert compared.modes["mean_perceived_min"][1] == pytest.approx(result.waiting.mean_perceived_min)
+    assert [note for note in compared.notes if isinstance(note, Caution)] == []
+
+
+def test_a_timetable_that_merely_runs_later_is_held():
+    scenario, plan = line()
+    later = railweave.evaluate(scenario, plan.shift(10)).timetable
+    hold = {"unit": "T11", "station": "A", "hold_s": 120}
+    compared = railweave.compare(scenario, plans={"first": plan, "later": later.to_frame()}, incidents=[hold])
+    assert compared.timetables["later"].departure[10, 0] == later.departure[10, 0] + 120
+
+
+@pytest.mark.parametrize(
+    "incident", [{"unit": "T11", "station": "B", "hold_s": 2400}, BLOCK | {"start": "09:31", "end": "10:15"}]
+)
+def test_the_long_waits_of_a_disrupted_day_are_read_without_a_warning(incident):
+    scenario, plan = line()
+    for day in (railweave.replay, railweave.reschedule):
+        times = day(scenario, plan, incidents=[incident]).timetable
+        assert (times.ends - times.begins).max() > 2400
+        assert warnings_on_reading(scenario, times) == []
+
+
+def test_a_long_stop_that_delays_no_other_train_is_warned_of():
+    scenario, plan = line()
+    hold = {"unit": "T11", "station": "B", "hold_s": 3600}
+    times = railweave.replay(scenario.with_rules(kind="ideal"), plan, incidents=[hold]).timetable
+    (warning,) = warnings_on_reading(scenario, times)
+    assert "T11 stands 60 min at B" in warning
 
 
 def test_each_station_that_turns_trains_has_a_sheet(day):
