@@ -19,7 +19,6 @@ from simcore.model.plan import Plan, Timetable
 from simcore.model.plan.timetable import as_plan, has_lost_its_times
 from simcore.model.scenario import Scenario
 from simcore.model.scenario.edits import own_service_notes
-from simcore.model.settings import build
 from simcore.rules.stock import given_timetable
 
 Place = str | PathLike[str]
@@ -54,10 +53,6 @@ def scenario_to_search(source: ScenarioLike, regular: bool | None) -> Scenario:
     return scenario if regular in (None, scenario.regular) else scenario.with_settings({"service.regular": regular})
 
 
-def _source(table: TableLike) -> Source:
-    return build(Source, table if isinstance(table, Mapping) else {"path": table})
-
-
 def load_plan(scenario: ScenarioLike, plan: PlanLike) -> Plan:
     """Read a plan from a file or a DataFrame, and check it against the scenario.
 
@@ -65,7 +60,7 @@ def load_plan(scenario: ScenarioLike, plan: PlanLike) -> Plan:
     those times wherever it is used.
     """
     scenario = load_scenario(scenario)
-    loaded = plan if isinstance(plan, Plan) else read_plan(_source(plan), scenario)
+    loaded = plan if isinstance(plan, Plan) else read_plan(Source.of(plan), scenario)
     loaded.require_fit(scenario)
     return loaded
 
@@ -73,9 +68,8 @@ def load_plan(scenario: ScenarioLike, plan: PlanLike) -> Plan:
 def load_timetable(scenario: Scenario, plan: Plan, timetable: Timetable | TableLike) -> Timetable:
     if isinstance(timetable, Timetable) and timetable.plan == plan:
         return timetable
-    return read_timetable(
-        _source(timetable.to_frame() if isinstance(timetable, Timetable) else timetable), scenario, plan
-    )
+    table = timetable.to_frame() if isinstance(timetable, Timetable) else timetable
+    return read_timetable(Source.of(table), scenario, plan)
 
 
 def load_case(

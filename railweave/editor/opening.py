@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railweave.api.loading import PlanLike, ScenarioLike, TableLike, all_stop_plan, load_case, load_scenario
+from railweave.api.loading import PlanLike, ScenarioLike, all_stop_plan, load_case, load_scenario
 from railweave.editor.changes.draft import Draft
 from railweave.editor.storage.plan_file import PlanFile
 from reports.text.wording import counted
@@ -21,7 +21,6 @@ from simcore.model.plan import Plan, Timetable
 from simcore.model.plan.timetable import without_times
 from simcore.model.scenario import Scenario
 from simcore.model.services import Services
-from simcore.model.settings import build
 from simcore.timetabler import make_timetable
 
 
@@ -42,15 +41,11 @@ class OpenedPlan(NamedTuple):
     reopen: Callable[[Path], "OpenedPlan"]
 
 
-def _read(scenario: Scenario, table: TableLike) -> Plan | Services:
-    return read_plan_or_services(build(Source, table if isinstance(table, Mapping) else {"path": table}), scenario)
-
-
 def _baseline(scenario: Scenario, plan: Plan) -> Plan | Services:
     """With its rows, if it came from a services file."""
     for path in plan.inputs:
         with suppress(InputError):
-            day = _read(scenario, path)
+            day = read_plan_or_services(Source.of(path), scenario)
             if isinstance(day, Services) and day.expand() == plan:
                 return day
     return plan
@@ -81,7 +76,8 @@ def open_plan(scenario: ScenarioLike, plan: PlanLike | None, mode: str | None, e
         return open_plan(as_given, {**keys, "path": path}, mode)
 
     if plan is not None:
-        draft = Draft.of(plan if isinstance(plan, Plan | Services) else _read(loaded, plan))
+        day = plan if isinstance(plan, Plan | Services) else read_plan_or_services(Source.of(plan), loaded)
+        draft = Draft.of(day)
         words = "the plan"
     elif loaded.baseline is not None:
         draft = Draft.of(_baseline(loaded, loaded.baseline))

@@ -4,7 +4,7 @@ import numpy as np
 
 from reports.text.wording import counted
 from reports.views.motion import values_in_force
-from scenarios.files.replacing import Replacer
+from scenarios.files.replacing import TableReader
 from simcore.arrays import Floats
 from simcore.clock import HOUR_S, short_time
 from simcore.model.motion.calculation import Motion
@@ -53,7 +53,7 @@ def _by_hour(totals: Floats) -> str:
 
 
 def demand_sentences(scenario: Scenario) -> list[str]:
-    roles, rows = Replacer.of(scenario).roles, scenario.all_passengers
+    roles, rows = TableReader.of(scenario).roles, scenario.all_passengers
     lines = [f"Columns of the {kind} table: {roles[kind]}." for kind in ("passengers", "freight") if kind in roles]
     if rows.count.any():
         hours = range(int(rows.end.max()) // HOUR_S + 2)

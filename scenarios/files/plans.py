@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.files.replacing import Replacer
+from scenarios.files.replacing import TableReader
 from scenarios.files.services import SERVICES, services_of
 from scenarios.files.times.grid import grids_in, read_grid
 from scenarios.files.times.long_form import LONG_FORM, is_long_form, read_long_form
@@ -114,7 +114,7 @@ def _plan_of(table: Table, scenario: Scenario) -> Plan:
 
 def _day_in(source: Source, scenario: Scenario) -> Plan | Services:
     """A table with the column `first` is a services file. Of a workbook's sheets, a plan comes before a timetable."""
-    line, reader = scenario.line, Replacer.of(scenario)
+    line, reader = scenario.line, TableReader.of(scenario)
     more = ("empty_cars",) if scenario.directions == 2 else ()
     layouts = [
         replace(
@@ -149,7 +149,7 @@ def _day_in(source: Source, scenario: Scenario) -> Plan | Services:
 
 
 def read_plan_or_services(source: Source, scenario: Scenario) -> Plan | Services:
-    return Replacer.of(scenario).read_day(lambda source: _day_in(source, scenario), source, scenario)
+    return TableReader.of(scenario).read_day(lambda source: _day_in(source, scenario), source, scenario)
 
 
 def read_plan(source: Source, scenario: Scenario) -> Plan:

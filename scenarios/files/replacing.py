@@ -17,18 +17,13 @@ from scenarios.tables.source import Reading, Source
 from scenarios.tables.table import Table
 from simcore.errors import Caution, InputError
 from simcore.model import scenario as model
+from simcore.model.line import Line
 from simcore.model.plan import Plan, Timetable
 from simcore.model.scenario.edits import Edited, on_line
 from simcore.model.services import Services
-from simcore.model.settings import build
 
 SECTIONS_FORMAT = 3
-TableKind = Literal["passengers", "freight", "track"]
 Day = TypeVar("Day", bound=Plan | Services | Timetable)
-
-
-def _source(table: object) -> Source:
-    return build(Source, table if isinstance(table, Mapping) else {"path": table})
 
 
 def _as_warning(refusal: InputError, source: Source) -> Caution:
@@ -40,9 +35,10 @@ def _as_warning(refusal: InputError, source: Source) -> Caution:
 
 
 @dataclass(frozen=True)
-class Replacer:
-    """`notes` are those that each of the scenario's tables gave when it was read. They go when it is replaced.
+class TableReader:
+    """How a scenario's tables were read, so that a plan or another table is read in the same way.
 
+    `notes` are those that each table gave. They go when it is replaced.
     `shared` has the settings for all tables, and `format` is that of the scenario's file, if it has one.
     Paths under `files` count from `folder`, and a track table's km from `stated_km`.
     `roles` says of each table what its columns were taken for.
@@ -57,8 +53,8 @@ class Replacer:
     roles: Mapping[str, str] = field(default_factory=dict)
 
     @staticmethod
-    def of(scenario: model.Scenario) -> "Replacer":
-        return scenario.reader if isinstance(scenario.reader, Replacer) else Replacer()
+    def of(scenario: model.Scenario) -> "TableReader":
+        return scenario.reader if isinstance(scenario.reader, TableReader) else TableReader()
 
     def completed(self, source: Source) -> Source:
         return source.under(self.shared)
@@ -91,47 +87,14 @@ class Replacer:
         self.refuse_doubts(day.notes, scenario)
         return day
 
-    def _aliased(self, scenario: Edited) -> Edited:
+    def with_aliases(self, line: Line) -> Line:
         # The stations may have been replaced since the aliases were given.
-        known = scenario.line.lookup
+        known = line.lookup
         aliases = {alias: name for alias, name in self.aliases.items() if name in known and alias not in known}
-        return replace(scenario, line=with_aliases(scenario.line, aliases))
+        return with_aliases(line, aliases)
 
-    def replaced(self, scenario: Edited, kind: TableKind, table: object) -> Edited:
-        if kind == "track":
-            return self._with_track(scenario, table)
-        source = self.completed(_source(table))
-        if kind == "passengers":
-            passengers, read = read_passengers(source, self._aliased(scenario))
-            changed = replace(scenario, all_passengers=passengers)
-        elif scenario.settings.freight is None:
-            raise InputError('Freight needs the size of its cars first, as in with_settings({"freight.per_car": 120}).')
-        else:
-            freight, read = read_freight(source, self._aliased(scenario))
-            changed = replace(scenario, all_freight=freight)
-        if source.synthetic:
-            changed = changed.with_settings({"synthetic": True})
-        return self._noting(changed, kind, read)
-
-    def _with_track(self, scenario: Edited, table: object) -> Edited:
-        if table is None:
-            return replace(scenario, line=replace(scenario.line, track=None))
-        line, read = read_track(
-            self.completed(self.resolved(_source(table))), self._aliased(scenario).line, self.stated_km
-        )
-        return self._noting(replace(scenario, line=replace(scenario.line, track=line.track)), "track", read)
-
-    def relined(self, scenario: Edited, stations: object, sections: object) -> Edited:
-        if sections is not None and scenario.settings.format < SECTIONS_FORMAT:
-            scenario = scenario.with_settings({"format": SECTIONS_FORMAT})
-        if isinstance(stations, pd.DataFrame) and stations.columns.isin(COLUMNS_OF_FORMAT_4).any():
-            scenario = scenario.with_settings({"format": max(scenario.settings.format, 4)})
-        listed = None if sections is None else self.completed(_source(sections))
-        settings = scenario.settings
-        line, read = read_line(self.completed(_source(stations)), settings.format, listed, settings._has_motion)
-        return replace(self, stated_km=km_by_station(read))._noting(on_line(scenario, line), "stations", read)
-
-    def _noting(self, changed: Edited, kind: str, read: Table) -> Edited:
+    def with_notes(self, changed: Edited, kind: str, read: Table) -> Edited:
+        """The scenario with the notes of a table that has just been read, in place of those of the old one."""
         self.refuse_doubts(read.notes, changed)
         kept = [note for note in changed.notes if note not in self.notes.get(kind, ())]
         return replace(
@@ -158,7 +121,15 @@ class Scenario(model.Scenario):
             return super().with_settings(changes)
         others = {key: value for key, value in changes.items() if key != "files.track"}
         upgraded = super().with_settings({"format": max(self.settings.format, 4), **others})
-        return Replacer.of(self).replaced(upgraded, "track", changes["files.track"])
+        return upgraded._with_track(changes["files.track"])
+
+    def _with_track(self, table: object) -> Self:
+        if table is None:
+            return replace(self, line=replace(self.line, track=None))
+        reader = TableReader.of(self)
+        source = reader.completed(reader.resolved(Source.of(table)))
+        line, read = read_track(source, reader.with_aliases(self.line), reader.stated_km)
+        return reader.with_notes(replace(self, line=replace(self.line, track=line.track)), "track", read)
 
     def with_stations(self, table: object, sections: object = None) -> Self:
         """Replace the stations by a DataFrame or a file, such as an edited `stations_table()`.
@@ -168,7 +139,16 @@ class Scenario(model.Scenario):
         """
         if sections is None and not self.line.tree.is_plain:
             sections = self.sections_table()
-        return Replacer.of(self).relined(self, table, sections)
+        scenario = self
+        if sections is not None and scenario.settings.format < SECTIONS_FORMAT:
+            scenario = scenario.with_settings({"format": SECTIONS_FORMAT})
+        if isinstance(table, pd.DataFrame) and table.columns.isin(COLUMNS_OF_FORMAT_4).any():
+            scenario = scenario.with_settings({"format": max(scenario.settings.format, 4)})
+        reader = TableReader.of(self)
+        listed = None if sections is None else reader.completed(Source.of(sections))
+        settings = scenario.settings
+        line, read = read_line(reader.completed(Source.of(table)), settings.format, listed, settings._has_motion)
+        return replace(reader, stated_km=km_by_station(read)).with_notes(on_line(scenario, line), "stations", read)
 
     def with_sections(self, table: object) -> Self:
         """Replace the sections by a DataFrame or a file, such as an edited `sections_table()`."""
@@ -177,8 +157,24 @@ class Scenario(model.Scenario):
 
     def with_passengers(self, table: object) -> Self:
         """Replace all passengers by a DataFrame or a file, in any layout that a passengers file may have."""
-        return Replacer.of(self).replaced(self, "passengers", table)
+        return self._with_demand("passengers", table)
 
     def with_freight(self, table: object) -> Self:
         """Replace all freight by a DataFrame or a file, such as an edited `freight_table()`."""
-        return Replacer.of(self).replaced(self, "freight", table)
+        return self._with_demand("freight", table)
+
+    def _with_demand(self, kind: Literal["passengers", "freight"], table: object) -> Self:
+        reader = TableReader.of(self)
+        source = reader.completed(Source.of(table))
+        aliased = replace(self, line=reader.with_aliases(self.line))
+        if kind == "passengers":
+            passengers, read = read_passengers(source, aliased)
+            changed = replace(self, all_passengers=passengers)
+        elif self.settings.freight is None:
+            raise InputError('Freight needs the size of its cars first, as in with_settings({"freight.per_car": 120}).')
+        else:
+            freight, read = read_freight(source, aliased)
+            changed = replace(self, all_freight=freight)
+        if source.synthetic:
+            changed = changed.with_settings({"synthetic": True})
+        return reader.with_notes(changed, kind, read)

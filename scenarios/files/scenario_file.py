@@ -15,7 +15,7 @@ from pydantic import Field
 from scenarios.demand.places import with_aliases
 from scenarios.demand.readers import read_freight, read_passengers
 from scenarios.files.plans import RETIMED, read_plan
-from scenarios.files.replacing import SECTIONS_FORMAT, Replacer, Scenario
+from scenarios.files.replacing import SECTIONS_FORMAT, Scenario, TableReader
 from scenarios.files.stations import read_line
 from scenarios.files.track import km_by_station, read_track
 from scenarios.tables.formats.encoding import EncodingError, to_utf8
@@ -76,7 +76,7 @@ def _locate(name: str | PathLike[str]) -> Path:
 
 
 @contextmanager
-def _blaming(label: object) -> Iterator[None]:
+def _labelling_errors(label: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -96,7 +96,9 @@ def _with_sources(document: dict[str, Any]) -> dict[str, Any]:
     return document | {"files": {**files, **{name: {"path": path} for name, path in paths.items()}}}
 
 
-def _toml_advice(text: str) -> str:
+def _toml_advice(text: str, is_utf8: bool) -> str:
+    if not is_utf8:
+        return "Its encoding is not UTF-8; save it so."
     with suppress(tomllib.TOMLDecodeError, RecursionError):
         tomllib.loads(text.replace("\\", "/"))
         return BACKSLASHES
@@ -113,11 +115,8 @@ def _parsed(path: Path, label: str) -> tuple[dict[str, Any], dict[Path, str], li
     try:
         raw = tomllib.loads(data.decode())
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        if inferred:
-            raise InputError(
-                f"{label}: this is not valid TOML: {error}. Its encoding is not UTF-8; save it so."
-            ) from None
-        raise InputError(f"{label}: this is not valid TOML: {error}. {_toml_advice(data.decode())}") from None
+        advice = _toml_advice(data.decode(), is_utf8=not inferred)
+        raise InputError(f"{label}: this is not valid TOML: {error}. {advice}") from None
     raw.setdefault("name", path.parent.resolve().name if path.name == "scenario.toml" else path.stem)
     return raw, inputs, [f"{path.name}: Read as {inferred}."] if inferred else []
 
@@ -133,12 +132,12 @@ def _format(stated: object) -> int:
 
 def _document(raw: Mapping[str, Any], changes: Mapping[str, object], label: str) -> tuple[ScenarioFile, int]:
     """The changed document, and the format of its stations file, which a changed key does not upgrade."""
-    with _blaming(label):
+    with _labelling_errors(label):
         stated = _format(raw.get("format", 1))
         if later := keys_after(stated, raw):
             advice = f"Write format = {max(later.values())} at the top of the file."
             raise InputError(f"{listing(later)}: not a key of format {stated}. {advice}")
-    with _blaming(f"{label} as changed" if changes else label):
+    with _labelling_errors(f"{label} as changed" if changes else label):
         stated = _format(changes.get("format", stated))
         changed = with_changes(_with_sources(dict(raw)), {**changes, "format": stated})
         document = build(ScenarioFile, _with_sources(changed))
@@ -169,20 +168,16 @@ def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mappi
         raw = {"format": least_format(given), **given}
     else:
         path = _locate(given)
-        label, folder = str(given if path in BUNDLED.values() else path), path.parent
+        label = str(given if path in BUNDLED.values() else path)
+        folder = path.parent
         raw, inputs, notes = _parsed(path, label)
     document, stations_format = _document(raw, changes, label)
     files = document.files
     settings = Settings(**{name: getattr(document, name) for name in document.model_fields_set - {"files", "aliases"}})
     if any(source and source.synthetic for source in (files.passengers, files.freight)):
         settings = settings.changed({"synthetic": True})
-    reader = Replacer(
-        {},
-        document.aliases,
-        Reading(ignore=files.ignore, words=files.words, hidden=files.hidden),
-        stations_format,
-        folder,
-    )
+    shared = Reading(ignore=files.ignore, words=files.words, hidden=files.hidden)
+    reader = TableReader(aliases=document.aliases, shared=shared, format=stations_format, folder=folder)
 
     def located(source: Source) -> Source:
         return reader.completed(reader.resolved(source))
@@ -193,17 +188,17 @@ def read_scenario(given: str | PathLike[str] | Mapping[str, Any], changes: Mappi
     refuse_doubts(stations.notes, stations_format)
     tables = {"stations": stations}
     reader = replace(reader, stated_km=km_by_station(stations))
-    with _blaming(label):
+    with _labelling_errors(label):
         aliased = with_aliases(line, document.aliases) if document.aliases else line
     if files.track is not None:
         aliased, tables["track"] = read_track(located(files.track), aliased, reader.stated_km)
-    with _blaming(label):
+    with _labelling_errors(label):
         scenario = Scenario(settings, aliased)
     passengers, tables["passengers"] = read_passengers(located(files.passengers), scenario)
     freight = scenario.all_freight
     if files.freight is not None:
         freight, tables["freight"] = read_freight(located(files.freight), scenario)
-    with _blaming(label):
+    with _labelling_errors(label):
         scenario = replace(
             scenario,
             line=replace(aliased, ids=line.ids) if document.aliases else aliased,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios.files.plans import naming_column, take_train_as_trip
-from scenarios.files.replacing import Replacer
+from scenarios.files.replacing import TableReader
 from scenarios.files.times.assembly import MINUTE_S, ROUNDED
 from scenarios.files.times.grid import grids_in, read_grid
 from scenarios.files.times.long_form import calls_in, is_long_form
@@ -111,7 +111,7 @@ def _with_units(table: Table, scenario: Scenario, timetable: Timetable, trip: In
 
 
 def _of_table(table: Table, scenario: Scenario, plan: Plan) -> Timetable:
-    Replacer.of(scenario).refuse_doubts(table.notes, scenario)
+    TableReader.of(scenario).refuse_doubts(table.notes, scenario)
     if scenario.settings.format > 1:
         take_train_as_trip(table, lambda names: all(map(plan.lookup.__contains__, set(names))))
     with table.naming_doubts(table.about_later):
@@ -154,4 +154,4 @@ def _timetable_in(source: Source, scenario: Scenario, plan: Plan) -> Timetable:
 
 
 def read_timetable(source: Source, scenario: Scenario, plan: Plan) -> Timetable:
-    return Replacer.of(scenario).read_day(lambda source: _timetable_in(source, scenario, plan), source, scenario)
+    return TableReader.of(scenario).read_day(lambda source: _timetable_in(source, scenario, plan), source, scenario)

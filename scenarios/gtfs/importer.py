@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from scenarios.files.replacing import Replacer
+from scenarios.files.replacing import Scenario
 from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.calls import Calls, calls_of
 from scenarios.gtfs.inference.caveats import note_detours, note_shared_seconds
@@ -40,7 +40,6 @@ from simcore import limits
 from simcore.errors import InputError, listing
 from simcore.model.line import Line
 from simcore.model.plan import Timetable
-from simcore.model.scenario import Scenario
 from simcore.model.scenario.edits import changed
 from simcore.model.sections import Sections
 
@@ -216,12 +215,11 @@ def _titles(feed: Feed, date: dt.date, routes: pd.DataFrame, line: Line, directi
 
 def _with_passengers(scenario: Scenario, table: Mapping[str, Any], date: dt.date) -> Scenario:
     """A table that cannot be read without a date is read for the date of the trips, if it has that."""
-    reader = Replacer.of(scenario)
     try:
-        return reader.replaced(scenario, "passengers", table)
+        return scenario.with_passengers(table)
     except InputError as error:
         try:
-            return reader.replaced(scenario, "passengers", {"date": date, **table})
+            return scenario.with_passengers({"date": date, **table})
         except InputError:
             raise error from None
 

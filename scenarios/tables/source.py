@@ -3,6 +3,7 @@
 import datetime as dt
 import hashlib
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from scenarios.tables.words import WORDS, Words, words_with
 from simcore import limits
 from simcore.errors import InputError, suggestion
-from simcore.model.settings import Clock, SettingsTable
+from simcore.model.settings import Clock, SettingsTable, build
 from simcore.names import name_key
 
 BACKSLASHES = (
@@ -68,6 +69,11 @@ class Source(Reading):
     stamped: Literal["entry", "exit"] = "entry"
     add_up: bool = False
     _of_format_3: bool = False
+
+    @classmethod
+    def of(cls, table: object) -> "Source":
+        """From a path, a DataFrame, or a mapping with `path` and settings."""
+        return build(cls, table if isinstance(table, Mapping) else {"path": table})
 
     @property
     def vocabulary(self) -> Words:
