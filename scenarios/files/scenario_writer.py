@@ -1,8 +1,11 @@
 """A scenario as a commented folder that a planner can edit."""
 
+import ast
+import inspect
 import json
 from collections.abc import Iterator, Mapping
-from typing import Any
+from itertools import pairwise
+from typing import Any, Literal, get_args, get_origin
 
 from scenarios.demand.doubling import may_seem_doubled
 from scenarios.files.track import track_frame
@@ -11,70 +14,6 @@ from simcore.model.scenario import Scenario
 from simcore.model.services import Services
 from simcore.model.settings import Disturbance, SettingsTable, Signalling, Train
 
-_COMMENTS = {
-    "service.start": "the period, at the first station; 25:10 is after midnight",
-    "service.units": "they leave at even headways, the last at `end`",
-    "service.cars": "in each unit",
-    "service.dwell_s": "at each stop",
-    "service.directions": "1, or 2 for a line that is run both ways",
-    "service.turn_s": "the least time between two trips of a unit",
-    "service.recovery_s": "planned on top of turn_s; a late unit may use it up",
-    "service.balanced": "every station must end the period with the stock that it began with",
-    "service.max_fleet_cars": "a limit on the fleet",
-    "service.max_wait_min": "a limit on anybody's wait",
-    "service.max_trains": "a limit on the trains under way at once, and so on drivers",
-    "service.regular": "search days of a few bands, each of which repeats one cycle",
-    "service.bands": "the most bands of a regular day, in each direction",
-    "service.step_s": "every cycle of a regular day is a multiple of this",
-    "passengers.choice": '"best" journeys, with changes, or the "first" direct trip',
-    "passengers.change_s": "the least time from getting off one trip to leaving on another",
-    "passengers.change_penalty_min": "a change feels like this much more riding; an assumption",
-    "passengers.crowding_factor": "a minute in a full car feels like this many more; an assumption",
-    "costs.train_hour": "for each hour of a train under way, which is mostly its driver",
-    "rules.catch_up": "in the replay, a late train takes min_run_s and min_dwell_s until it is on time",
-    "rules.junction_s": "between two moves over a junction's points",
-    "passengers.wait_factor": "a minute of waiting feels like this many of riding",
-    "freight.max_delay_min": "a limit on any box's delay",
-    "energy.car_km_kwh": "for each car and km",
-    "energy.car_start_kwh": "for each car, each time that it starts",
-    "costs.car_km": "for each car and km",
-    "costs.train_km": "for each train and km; coupled units are one train",
-    "costs.kwh": "for energy",
-    "costs.car": "for each car of the fleet, for the period",
-    "costs.passenger_hour": "the worth of an hour of a passenger's perceived time",
-    "costs.box": "earned for each delivered box",
-    "passengers.per_car": "places",
-    "passengers.max_load": "the share of the places that a plan may fill",
-    "passengers.min_load": "the least peak load of a unit; 0 is off",
-    "passengers.weight": "in load_factor, against freight's",
-    "freight.per_car": "boxes",
-    "freight.early_min": "a lot may be loaded this long before it is ready",
-    "rules.kind": '"signalled", or "ideal", which ignores headways',
-    "rules.coupling": '"none", "station", "section", "both" or "mechanical"',
-    "rules.min_headway_s": "between platoons",
-    "rules.couple_s": "to couple at a station",
-    "rules.max_hold_s": "the longest wait for a partner",
-    "rules.skip_gain_s": "run time saved after passing a station",
-    "rules.max_platoon_cars": "the length of the platforms",
-    "rules.manoeuvre_run_s": "the shortest section in which units may couple or part",
-    "rules.clear_s": "from a departure until the next train may arrive on that track",
-    "train.car_t": "with a usual load",
-    "train.rotating": "the share added for rotating parts",
-    "train.accel": "the pull from rest, in m/s2; so are the brakes",
-    "train.car_kw": "at the wheels",
-    "train.resistance": "a + b V + c V^2, in N for each kN of weight, with V in km/h",
-    "train.regeneration": "the share of braking work that is used again",
-    "train.car_aux_kw": "lights and air",
-    "train.supplement": "the share by which a planned run is longer than the fastest",
-    "signalling.kind": '"fixed-block", "moving-block" (CBTC) or "virtual"',
-    "signalling.block_m": "the longest fixed block",
-    "signalling.margin_m": "the overlap or safety margin",
-    "signalling.gap_m": "between virtually coupled units at rest",
-    "signalling.points_m": "from a junction's platform to its points",
-    "signalling.points_s": "to throw and lock them",
-    "signalling.buffer_s": "planned on top of the technical headway",
-    "signalling.floor_s": "a least headway from what is not calculated, such as turning at the ends",
-}
 _MOTION_HELP = """\
 # With these tables, run times, headways and energy follow from the train. They need format = 4, and km.
 # What you state still wins, so remove what you want worked out: the column run_s, the keys of [energy], and
@@ -87,17 +26,30 @@ _FILES_HELP = """\
 # `synthetic` labels all results as resting on synthetic demand. Remove it from a table that is real."""
 
 
-def _assignments(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+def _comments(kind: type[SettingsTable]) -> dict[str, str]:
+    """By key, its docstring, as the manual shows it. Only the source has those."""
+    comments = {}
+    for declarer in kind.__mro__[: kind.__mro__.index(SettingsTable)]:
+        (definition,) = ast.parse(inspect.getsource(declarer)).body
+        for key, below in pairwise(ast.iter_child_nodes(definition)):
+            if isinstance(key, ast.AnnAssign) and isinstance(below, ast.Expr):
+                comments[ast.unparse(key.target)] = ast.literal_eval(below.value).replace("²", "^2")
+    for name, field in kind.model_fields.items():
+        if get_origin(field.annotation) is Literal:
+            comments[name] += f" One of: {', '.join(get_args(field.annotation))}."
+    return comments
+
+
+def _assignments(table: Mapping[str, Any], comments: Mapping[str, str]) -> Iterator[str]:
     for key, value in table.items():
         if not isinstance(value, dict) and key != "incidents":
-            comment = _COMMENTS.get(prefix + key)
             # JSON's values are TOML's, except that TOML wants one more control character escaped.
             written = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-            yield f"{key} = {written}" + (f"  # {comment}" if comment else "")
+            yield f"{key} = {written}  # {comments[key]}" if key in comments else f"{key} = {written}"
 
 
 def _commented_out(name: str, table: SettingsTable) -> list[str]:
-    return [f"# {line}" for line in (f"[{name}]", *_assignments(table.model_dump(), f"{name}."))]
+    return [f"# {line}" for line in (f"[{name}]", *_assignments(table.model_dump(), _comments(type(table))))]
 
 
 def scenario_files(scenario: Scenario, baseline_services: Services | None = None) -> dict[str, bytes]:
@@ -116,7 +68,7 @@ def scenario_files(scenario: Scenario, baseline_services: Services | None = None
     settings = scenario.settings.changed({"format": format_})
     document: dict[str, Any] = {"format": settings.format} | settings.document()
     del document["synthetic"]
-    lines = [*_assignments(document), "", "[files]", _FILES_HELP]
+    lines = [*_assignments(document, {}), "", "[files]", _FILES_HELP]
     for name in tables:
         # The label is on each table, so that it goes when the planner's own demand comes.
         flags = ["synthetic = true"] if scenario.settings.synthetic and name in ("passengers", "freight") else []
@@ -127,9 +79,9 @@ def scenario_files(scenario: Scenario, baseline_services: Services | None = None
         lines.append('# baseline = "today.csv"  # a plan with today\'s service, which results are compared with')
     for name, table in document.items():
         if isinstance(table, dict):
-            lines += ["", f"[{name}]", *_assignments(table, f"{name}.")]
+            lines += ["", f"[{name}]", *_assignments(table, _comments(type(getattr(settings, name))))]
     for incident in document["incidents"]:
-        lines += ["", "[[incidents]]", *_assignments(incident)]
+        lines += ["", "[[incidents]]", *_assignments(incident, {})]
     if "disturbance" not in document:
         lines += ["", "# How random days differ, for --runs. These values are assumptions."]
         lines += _commented_out("disturbance", Disturbance())
