@@ -25,6 +25,7 @@ from scenarios.tables.values.weekdays import kinds_of_day
 from simcore.arrays import Flags, Floats, Ints
 from simcore.clock import short_time
 from simcore.errors import InputError, listing
+from simcore.model.demand import Passengers
 from simcore.model.line import Line
 from simcore.names import name_key
 
@@ -53,14 +54,6 @@ def caption_of(lines: list[list[str]]) -> Caption:
         named = [word for word in re.findall(r"[^\W\d_]+(?:-[^\W\d_]+)?", text) if kinds_of_day(word)]
         day = next(iter(_DATE.findall(text) or named), day)
     return Caption(start, end, day)
-
-
-class MatrixCells(NamedTuple):
-    origin: Ints
-    destination: Ints
-    start: Ints
-    end: Ints
-    passengers: Floats
 
 
 class Matrix(NamedTuple):
@@ -254,7 +247,7 @@ def _counts(matrix: Matrix, labels: int, line: Line, find: Finder) -> tuple[Ints
     return rows, columns, counts.ravel(), blanks
 
 
-def read_matrix(source: Source, line: Line) -> tuple[Table, MatrixCells, Days | None]:
+def read_matrix(source: Source, line: Line) -> tuple[Table, Passengers, Days | None]:
     find = cache(partial(place_on, line))
 
     def header_fit(head: list[list[str]]) -> int:
@@ -293,4 +286,4 @@ def read_matrix(source: Source, line: Line) -> tuple[Table, MatrixCells, Days | 
     days = Days(day.repeat(sizes), [(str(name),) for name in names]) if len(names) > 1 else None
     origin, destination = map(np.concatenate, (rows, columns) if source.origins == "rows" else (columns, rows))
     start, end = (times.repeat(sizes) for times in intervals.T)
-    return table, MatrixCells(origin, destination, start, end, np.concatenate(counts)), days
+    return table, Passengers(origin, destination, start, end, np.concatenate(counts)), days

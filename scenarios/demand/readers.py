@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from scenarios.demand.days import days_of, on_service_day
+from scenarios.demand.days import Days, days_of, on_service_day
 from scenarios.demand.doubling import doubt_doubling
 from scenarios.demand.matrix import covered_hours, read_matrix
 from scenarios.demand.places import OFF_LINE, stations_of, warn_of_unused
-from scenarios.demand.taps import paired_taps
+from scenarios.demand.taps import minute_of, paired_taps
 from scenarios.tables.layout import Layout
 from scenarios.tables.reading import read_table
 from scenarios.tables.source import Source
@@ -21,14 +21,13 @@ from simcore.arrays import Flags, Floats, Ints, read_only
 from simcore.clock import DAY_S, HOUR_S
 from simcore.errors import InputError
 from simcore.model.demand import Freight, Passengers
+from simcore.model.line import Line
 from simcore.model.scenario import Scenario
 from simcore.model.scenario.validation import reversal_fault
 
 _ROWS = Layout("passengers", ("origin", "destination"), ("start", "end", "time", "hour", "date", "count", "card"))
 _TAPS = Layout("passengers", ("card", "tap", "station", "time"), ("date",))
 _FREIGHT = Layout("freight", ("origin", "destination", "ready", "boxes"), ("date",))
-# Single trips are counted by the minute, which keeps the evaluator's tables small.
-TRIP_BIN_S = 60
 # A time with its zone, as in 07:00:00-08:00, is no band.
 _ZONED = re.compile(r"(\+|:\d\d:\d\d-|T\d\d:\d\d-)\d\d:\d\d$")
 
@@ -116,8 +115,7 @@ def _intervals(table: Table, key: str | None, trips: bool) -> tuple[Ints, Ints]:
     if "hour" in table:
         _doubt_other_hours(table, start)
     if trips:
-        start -= start % TRIP_BIN_S
-        return start, start + TRIP_BIN_S
+        return minute_of(start)
     if "end" in table:
         return start, _ends(table, start)
     if not table.source.interval_min:
@@ -156,44 +154,44 @@ def _summed(rows: Passengers) -> Passengers:
     return replace(rows.take(is_first), count=sums).take(sums > 0)
 
 
-def _passenger_table(source: Source, scenario: Scenario) -> Table:
-    layouts = [_ROWS, _TAPS] if source.layout is None else [_TAPS if source.layout == "taps" else _ROWS]
-    return read_table(source, *layouts, line=scenario.line)
+def _listed_passengers(table: Table, line: Line) -> tuple[Passengers, Days | None]:
+    """From a row for each count, or for each trip."""
+    if not len(table):
+        raise InputError(f"{table.label}: it has a header but no rows. Add the passengers.")
+    trips = _is_trips(table)
+    key = next((key for key in ("start", "time") if key in table), None)
+    if key and _has_bands(table, key):
+        table.places["hour"] = table.places.pop(key)
+        key = None
+    origin, destination = stations_of(table, line, ("origin", "destination"))
+    start, end = _intervals(table, key, trips)
+    count = np.ones(len(table)) if trips and "count" not in table else table.numbers("count")
+    rows = _uncopied(origin, destination, start, end, count)
+    days = days_of(table, key)
+    if "count" in table and not trips and not table.source.add_up:
+        doubt_doubling(table, rows, days)
+    return rows, days
 
 
 def read_passengers(source: Source, scenario: Scenario) -> tuple[Passengers, Table]:
     """`scenario` supplies the line and the period."""
+    line = scenario.line
     if source.layout == "matrix":
-        table, (origin, destination, start, end, count), days = read_matrix(source, scenario.line)
-    elif "tap" in (table := _passenger_table(source, scenario)):
-        origin, destination, days, start = paired_taps(table, scenario.line)
-        start -= start % TRIP_BIN_S
-        end, count = start + TRIP_BIN_S, np.ones(len(start))
-    elif len(table):
-        trips = _is_trips(table)
-        key = next((key for key in ("start", "time") if key in table), None)
-        if key and _has_bands(table, key):
-            table.places["hour"] = table.places.pop(key)
-            key = None
-        origin, destination = stations_of(table, scenario.line, ("origin", "destination"))
-        start, end = _intervals(table, key, trips)
-        count = np.ones(len(table)) if trips and "count" not in table else table.numbers("count")
-        days = days_of(table, key)
-        if "count" in table and not trips and not source.add_up:
-            doubt_doubling(table, _uncopied(origin, destination, start, end, count), days)
+        table, rows, days = read_matrix(source, line)
     else:
-        raise InputError(f"{table.label}: it has a header but no rows. Add the passengers.")
-    added_s, weight = on_service_day(table, scenario, days, start)
+        layouts = {None: [_ROWS, _TAPS], "taps": [_TAPS]}.get(source.layout, [_ROWS])
+        table = read_table(source, *layouts, line=line)
+        rows, days = paired_taps(table, line) if "tap" in table else _listed_passengers(table, line)
+    ends = rows.origin, rows.destination
+    added_s, weight = on_service_day(table, scenario, days, rows.start)
     if source.stamped == "exit" and "tap" not in table:
         ride_s = np.maximum(scenario.pair_windows.ride_s - scenario.dwell_s, 0)
-        added_s = added_s - ride_s[origin, destination]
+        added_s = added_s - ride_s[ends]
         table.note("Moved the counts back from their exit times by the all-stop ride.")
-    kept = _counted(table, "passengers", (origin, destination), count, weight)
-    start, end, count = start + added_s, end + added_s, count * (kept * weight)
-    passengers = _summed(_uncopied(origin, destination, start, end, count))
-    warn_of_unused(
-        table, scenario.line, np.flatnonzero(np.bincount(np.append(passengers.origin, passengers.destination)))
-    )
+    kept = _counted(table, "passengers", ends, rows.count, weight)
+    rows = _uncopied(*ends, rows.start + added_s, rows.end + added_s, rows.count * (kept * weight))
+    passengers = _summed(rows)
+    warn_of_unused(table, line, np.flatnonzero(np.bincount(np.append(passengers.origin, passengers.destination))))
     return passengers, table
 
 

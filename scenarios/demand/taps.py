@@ -11,6 +11,7 @@ from scenarios.tables.table import Table
 from simcore.arrays import Ints
 from simcore.clock import DAY_S
 from simcore.errors import InputError
+from simcore.model.demand import Passengers
 from simcore.model.line import Line
 from simcore.names import name_key
 
@@ -19,12 +20,18 @@ _IN = re.compile(r"(tap|check|touch|swipe)?(in|on)|i|entry|enter|.*(入站|进�
 _OUT = re.compile(r"(tap|check|touch|swipe)?(out|off)|o|exit|.*出站|出")
 
 
+def minute_of(times: Ints) -> tuple[Ints, Ints]:
+    """Its start and its end. Single trips are counted by the minute, which keeps the evaluator's tables small."""
+    start = times - times % 60
+    return start, start + 60
+
+
 def _direction(text: str) -> int:
     return 1 if _IN.fullmatch(name_key(text)) else -1 if _OUT.fullmatch(name_key(text)) else 0
 
 
-def paired_taps(table: Table, line: Line) -> tuple[Ints, Ints, Days | None, Ints]:
-    """Each trip's origin, destination, and the date and time of its tap-in."""
+def paired_taps(table: Table, line: Line) -> tuple[Passengers, Days | None]:
+    """A row for each trip, in the minute and on the day of its tap-in."""
     direction = table["tap"].each(_direction, np.int64)
     if not direction.any():
         raise InputError(f"{table.label}: no tap is marked in or out. Write `in` and `out` in its tap column.")
@@ -37,11 +44,11 @@ def paired_taps(table: Table, line: Line) -> tuple[Ints, Ints, Days | None, Ints
             table.note(f"Left out {rows.sum():,} taps that {reason}.")
     usable &= direction != 0
     table.keep(usable)
-    (station,), direction = stations_of(table, line, ("station",)), direction[usable]
+    direction = direction[usable]
+    (station,) = stations_of(table, line, ("station",))
     times, days = table.times("time"), days_of(table, "time")
-    card = np.unique([unicodedata.normalize("NFKC", text) for text in table["card"].texts], return_inverse=True)[1][
-        table["card"].codes
-    ]
+    spellings = [unicodedata.normalize("NFKC", text) for text in table["card"].texts]
+    card = table["card"].spread(np.unique(spellings, return_inverse=True)[1])
     # The zones keep a ride across a change of the clocks in order.
     moment = times - table["time"].spread(np.array([stamp.zone_s for stamp in table.stamps("time")]))
     if days is not None:
@@ -53,4 +60,5 @@ def paired_taps(table: Table, line: Line) -> tuple[Ints, Ints, Days | None, Ints
     paired &= moment[second] - moment[first] <= LONGEST_TRIP_S
     first, second = first[paired], second[paired]
     table.note(f"Paired {len(first):,} trips; left out {len(table) - 2 * len(first):,} unpaired taps.")
-    return station[first], station[second], None if days is None else days.take(first), times[first]
+    trips = Passengers(station[first], station[second], *minute_of(times[first]), np.ones(len(first)))
+    return trips, None if days is None else days.take(first)
