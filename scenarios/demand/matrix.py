@@ -261,7 +261,7 @@ def read_matrix(source: Source, line: Line) -> tuple[Table, Passengers, Days | N
     sheet.refuse_uncalculated(range(len(sheet.head)) if top is None else [top])
     if top is None:
         raise InputError(f"{sheet.label}: no row names the line's stations. Use their names, or their `id`.")
-    table = table_of(opened, sheet, source, sheet.head[top], {}, top + 1)
+    table = table_of(opened, sheet, sheet.head[top], {}, top + 1)
     on_line = [int((column.each(find, np.int64) != OFF_LINE).sum()) for column in table.columns]
     if not any(on_line):
         table.refuse_uncalculated(range(len(table.header)))

@@ -130,12 +130,12 @@ def _day_in(source: Source, scenario: Scenario) -> Plan | Services:
     long = [sheet for sheet in opened.sheets if is_long_form(sheet, source, line)]
     others = [sheet for sheet in opened.sheets if not any(sheet is timed for timed in long)]
     has_plan = any(fitting(sheet, source, layouts) for sheet in others)
-    if not has_plan and not long and (grids := grids_in(opened, source, line, layouts)):
-        return as_plan(read_grid(opened, grids, source, scenario))
+    if not has_plan and not long and (grids := grids_in(opened, line, layouts)):
+        return as_plan(read_grid(opened, grids, scenario))
     if long and not has_plan:
-        table = table_in(replace(opened, sheets=long), source, [LONG_FORM], line)
+        table = table_in(replace(opened, sheets=long), [LONG_FORM], line)
     else:
-        table = table_in(replace(opened, sheets=others), source, layouts, line)
+        table = table_in(replace(opened, sheets=others), layouts, line)
     reader.refuse_doubts(table.notes, scenario)
     with table.naming_doubts(table.about_later):
         if "station" in table:

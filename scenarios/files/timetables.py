@@ -148,9 +148,9 @@ def _timetable_in(source: Source, scenario: Scenario, plan: Plan) -> Timetable:
     layouts = [full, replace(full, required=tuple(key for key in full.required if key != "arrival"))]
     opened = open_table(source, layouts, line)
     long = [sheet for sheet in opened.sheets if is_long_form(sheet, source, line)]
-    if not long and (grids := grids_in(opened, source, line, layouts)):
-        return with_duties(scenario, read_grid(opened, grids, source, scenario, plan))
-    return _of_table(table_in(replace(opened, sheets=long or opened.sheets), source, layouts, line), scenario, plan)
+    if not long and (grids := grids_in(opened, line, layouts)):
+        return with_duties(scenario, read_grid(opened, grids, scenario, plan))
+    return _of_table(table_in(replace(opened, sheets=long or opened.sheets), layouts, line), scenario, plan)
 
 
 def read_timetable(source: Source, scenario: Scenario, plan: Plan) -> Timetable:

@@ -1,4 +1,4 @@
-"""The columns of one kind of table, and how its header is found by their names."""
+"""The columns of one kind of table, how its header is found by their names, and any row of units under it."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table, missing
-from scenarios.tables.words import ROLES_OF_FORMAT_4, SPELLED_OUT, Words, words_with
+from scenarios.tables.words import MINUTES, ROLES_OF_FORMAT_4, SECONDS, SPELLED_OUT, Words, is_in_minutes, words_with
 from simcore.arrays import Flags
 from simcore.errors import InputError, listing, nearest, suggestion
 from simcore.names import name_key
@@ -17,6 +17,12 @@ COLUMNS_OF_FORMAT_3 = ("min_run_s", "back_min_run_s", "min_dwell_s")
 COLUMNS_OF_FORMAT_4 = ("depot_cars", "crossover")
 # For each column, the cells of a row that could head it.
 Candidates = dict[str, list[int]]
+# Units in which no column is read.
+_UNREAD = {"m", "mi", "mile", "miles", "metres", "meters", "h", "hours", "ms", "thousand", "thousands", "米", "万人"}
+_PLAIN = """km, 公里, hh:mm, hh:mm:ss, h:mm, mm:ss, cars, pax, passengers, persons, people, riders, boxes, trips, deg,
+    degrees, °, yes/no, y/n, 人, 人次, 箱, 辆"""
+_UNITS = {*SECONDS, *MINUTES, *_UNREAD, *map(name_key, _PLAIN.split(","))}
+_FILLERS = {"", "/", "name", "text", "unit", "units", "单位", "count", "number", "flag", "bool", "time"}
 
 
 @dataclass(frozen=True)
@@ -182,3 +188,28 @@ class Layout:
             if place not in known and name not in ("", "-"):
                 raise InputError(f"{label}: `columns` has '{name}'. {suggestion(name, self.columns)} \"-\" skips one.")
         return self.places(names, f"{label}, `columns`")
+
+
+def is_row_of_units(row: list[str]) -> bool:
+    keys = {name_key(cell) for cell in row if cell.strip("()[]") not in ("0/1", "1/0")}
+    keys = {key.strip("()[]") for key in keys}
+    dashes = {key for key in keys if key and not key.strip("-–—:")}
+    return bool(keys & _UNITS or dashes) and keys <= _UNITS | _FILLERS | dashes
+
+
+def with_units(header: list[str], units: list[str], layout: Layout, where: str) -> list[str]:
+    """The header with each unit that says how to read its column. A unit that cannot be honoured is refused."""
+    merged = list(header)
+    for place, (name, unit) in enumerate(zip(header, units, strict=False)):
+        key, column = name_key(unit), next(iter(layout.candidates([name])), "")
+        is_duration = column.endswith(("_s", "_min"))
+        if key in (*SECONDS, *MINUTES) and layout.candidates([f"{name} ({key})"]):
+            merged[place] = f"{name} ({key})"
+        elif (is_duration and key in (SECONDS if is_in_minutes(name) else MINUTES)) or (
+            key in _UNREAD and (is_duration or column in ("km", "count", "boxes"))
+        ):
+            raise InputError(
+                f"{where}, column '{name}': this row of units says '{unit}', which is not the unit of '{column}'. "
+                "Convert the numbers, or correct the header or the unit."
+            )
+    return merged

@@ -9,11 +9,10 @@ import numpy as np
 from scenarios.tables.cells import Fractions, Sheet, require_few_columns
 from scenarios.tables.formats.delimited import too_many_cells
 from scenarios.tables.formats.sheets import Opened, open_source
-from scenarios.tables.layout import Layout
+from scenarios.tables.layout import Layout, is_row_of_units, with_units
 from scenarios.tables.leftovers import Leftover, leftover_column, leftover_row, mostly, names_days, settle
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table
-from scenarios.tables.units import is_row_of_units, with_units
 from scenarios.tables.values.numbers import decimal_marks, parse_flag
 from scenarios.tables.values.stamps import band_in
 from simcore.arrays import Flags
@@ -49,9 +48,8 @@ def _fractions(sample: list[list[str]], places: dict[str, int], source: Source) 
     return fractions
 
 
-def table_of(
-    opened: Opened, sheet: Sheet, source: Source, header: list[str], places: dict[str, int], skip: int
-) -> Table:
+def table_of(opened: Opened, sheet: Sheet, header: list[str], places: dict[str, int], skip: int) -> Table:
+    source = opened.source
     columns = sheet.body(skip, _fractions(sheet.head[skip:], places, source))
     if len(columns) < len(header):
         raise InputError(f"{sheet.label}: `columns` names {len(header)} columns, more than the file has.")
@@ -218,10 +216,10 @@ def _leftover_columns(table: Table, layout: Layout, line: Line | None) -> Iterat
             yield leftover_column(table, place, layout, line)
 
 
-def table_in(opened: Opened, source: Source, layouts: Sequence[Layout], line: Line | None) -> Table:
-    sheet = choose_sheet(
-        opened, lambda sheet: isinstance(source.columns, list) or bool(fitting(sheet, source, layouts))
-    )
+def table_in(opened: Opened, layouts: Sequence[Layout], line: Line | None) -> Table:
+    source = opened.source
+    has_list = isinstance(source.columns, list)
+    sheet = choose_sheet(opened, lambda sheet: has_list or bool(fitting(sheet, source, layouts)))
     require_few_columns(sheet.label, max(map(len, sheet.head)))
     own = [layout.for_source(source) for layout in layouts]
     layout = fitting(sheet, source, layouts) or max(own, key=lambda layout: _nearness(layout, _head(sheet, source)))
@@ -236,7 +234,7 @@ def table_in(opened: Opened, source: Source, layouts: Sequence[Layout], line: Li
     else:
         header, row, skip = _header(sheet, source, layout, line)
         places = layout.places(header, f"{sheet.label}, row {sheet.numbers_after(row, 1)[0]}")
-    table = table_of(opened, sheet, source, header, places, skip)
+    table = table_of(opened, sheet, header, places, skip)
     if skip > row + 1:
         table.note(f"Read row {sheet.numbers_after(skip - 1, 1)[0]} as the units of the columns.")
     titles = zip(sheet.numbers_after(0, max(0, row)), sheet.head, strict=False)
@@ -261,4 +259,4 @@ def _nearness(layout: Layout, head: list[list[str]]) -> tuple[int, int]:
 
 def read_table(source: Source, *layouts: Layout, line: Line | None = None) -> Table:
     """Read by the first layout that fits. The names of `line` show an encoding, and that "Total" is a station."""
-    return table_in(open_table(source, layouts, line), source, layouts, line)
+    return table_in(open_table(source, layouts, line), layouts, line)

@@ -18,7 +18,6 @@ from scenarios.tables.layout import Layout
 from scenarios.tables.leftovers import CLOCK, Leftover, Look, settle
 from scenarios.tables.midnight import doubt_several_dates
 from scenarios.tables.notes import Noted
-from scenarios.tables.source import Source
 from scenarios.tables.values.clocks import TimeReader, may_be_a_time
 from scenarios.tables.values.weekdays import kinds_of_day
 from simcore.errors import InputError, listing
@@ -61,8 +60,9 @@ def _grid_of(sheet: Sheet, labels: Labels) -> GridSheet | None:
     return across if most_across > most_down else down
 
 
-def grids_in(opened: Opened, source: Source, line: Line, layouts: Sequence[Layout]) -> list[GridSheet]:
+def grids_in(opened: Opened, line: Line, layouts: Sequence[Layout]) -> list[GridSheet]:
     """For a file in which none of the `layouts` fits. A grid of other stations is refused as that."""
+    source = opened.source
     labels = Labels(line, source.vocabulary)
     grids = [grid for sheet in opened.sheets if not source.ignores(sheet.name) and (grid := _grid_of(sheet, labels))]
     if grids or any(_has_header(sheet, labels) for sheet in opened.sheets):
@@ -156,9 +156,8 @@ def _roles(blocks: list[Headings]) -> str:
     return f"a {'row' if kind == 'column' else 'column'} each. It has {'; '.join(roles)}"
 
 
-def _read_blocks(
-    opened: Opened, blocks: list[Headings], source: Source, scenario: Scenario, noted: Noted
-) -> list[WrittenTrip]:
+def _read_blocks(opened: Opened, blocks: list[Headings], scenario: Scenario, noted: Noted) -> list[WrittenTrip]:
+    source = opened.source
     settle(_leftovers(opened, blocks, scenario.line), noted, source)
     blocks = [headings for headings in blocks if headings.places]
     if not blocks:
@@ -183,17 +182,15 @@ def _read_blocks(
     return trips
 
 
-def read_grid(
-    opened: Opened, grids: list[GridSheet], source: Source, scenario: Scenario, plan: Plan | None = None
-) -> Timetable:
+def read_grid(opened: Opened, grids: list[GridSheet], scenario: Scenario, plan: Plan | None = None) -> Timetable:
     """The timetable has the notes, and its plan has none. Where a `plan` is given, these must be its trips."""
-    noted, labels = Noted(opened.label), Labels(scenario.line, source.vocabulary)
+    noted, labels = Noted(opened.label), Labels(scenario.line, opened.source.vocabulary)
     opened.tell(noted, [grid.sheet for grid in grids])
-    blocks = [Headings(block, labels, source, scenario) for grid in grids for block in blocks_of(grid, labels)]
+    blocks = [Headings(block, labels, opened.source, scenario) for grid in grids for block in blocks_of(grid, labels)]
     is_long = any(map(_seems_long_form, blocks))
     try:
         with noted.naming_doubts():
-            trips = _read_blocks(opened, blocks, source, scenario, noted)
+            trips = _read_blocks(opened, blocks, scenario, noted)
             rounded = (number_in(block, "rounding_s", place, MINUTE_S) for block in blocks for place in block.places)
             timetable = timetable_of(trips, scenario, noted, plan, MINUTE_S if any(rounded) else 0)
     except InputError:

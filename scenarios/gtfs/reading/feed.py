@@ -99,7 +99,7 @@ class Feed:
         sheet = delimited_sheet(to_utf8(self._files[f"{name}.txt"], label)[0].lstrip(), label, None)
         header = [cell.lower() for cell in sheet.head[0]]
         places = {column: place for place, column in enumerate(header)}
-        table = table_of(Opened(label, [sheet]), sheet, Source(path=label, decimal="."), header, places, 1)
+        table = table_of(Opened(Source(path=label, decimal="."), label, [sheet]), sheet, header, places, 1)
         table.keep(~table[0].blank | ~table[1].blank | ~table[len(header) // 2].blank)
         return table
 

@@ -23,6 +23,9 @@ _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{"\]])')
 
 @dataclass(frozen=True)
 class Opened:
+    """A source as sheets. `notes` say what was found in opening it."""
+
+    source: Source
     label: str
     sheets: list[Sheet]
     notes: list[str] = field(default_factory=list)
@@ -55,12 +58,6 @@ def _frame_sheet(frame: pd.DataFrame, label: str) -> Sheet:
     return Sheet(label, [list(map(cell_text, row)) for row in rows], body, whole)
 
 
-def _workbook_sheets(data: bytes, label: str, source: Source) -> tuple[list[Sheet], list[str]]:
-    from scenarios.tables.formats.workbook import workbook_sheets  # Slow to import, and most runs need none.
-
-    return workbook_sheets(data, label, source)
-
-
 def _parquet_sheet(data: bytes, label: str) -> Sheet:
     try:
         from pyarrow import parquet
@@ -76,7 +73,7 @@ def open_source(source: Source, what: str, header_fit: HeaderFit, names: Collect
     """`names` are some that the table may hold, by which a legacy encoding is known."""
     if isinstance(source.path, pd.DataFrame):
         label = f"the {what} table"
-        return Opened(label, [_frame_sheet(source.path, label)])
+        return Opened(source, label, [_frame_sheet(source.path, label)])
     if not isinstance(source.path, str | PathLike):
         raise InputError(f"The {what} table must be a path or a DataFrame, not {type(source.path).__name__}.")
     label = str(source.path)
@@ -85,16 +82,18 @@ def open_source(source: Source, what: str, header_fit: HeaderFit, names: Collect
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{label}: old or password-protected Excel files are not read. Save it as plain xlsx.")
     if data.startswith((b"PK\x03\x04", b"PAR1")):
+        from scenarios.tables.formats.workbook import workbook_sheets  # Slow to import, and most runs need none.
+
         try:
             is_zip = data.startswith(b"PK")
-            sheets, notes = _workbook_sheets(data, label, source) if is_zip else ([_parquet_sheet(data, label)], [])
+            sheets, notes = workbook_sheets(data, label, source) if is_zip else ([_parquet_sheet(data, label)], [])
         except InputError:
             raise
         except Exception:  # A damaged file can fail in any of its parts, and in all kinds of ways.
             raise InputError(f"{label}: this is not a whole xlsx or Parquet file. Save it again, or as CSV.") from None
-        return Opened(label, sheets, notes, inputs)
+        return Opened(source, label, sheets, notes, inputs)
     data, inferred = to_utf8(data, label, source.encoding, names)
     notes = [f"Read as {inferred}; `encoding` overrides that."] if inferred else []
     if _JSON.match(data):
         raise InputError(f"{label}: JSON is not read. Save the table as CSV, xlsx or Parquet.")
-    return Opened(label, [delimited_sheet(data, label, source.delimiter, header_fit)], notes, inputs)
+    return Opened(source, label, [delimited_sheet(data, label, source.delimiter, header_fit)], notes, inputs)
