@@ -17,6 +17,7 @@ from scenarios.files.trip_columns import (
     station_columns,
     trip_ends,
     trip_stops,
+    untimed,
     whole_cars,
 )
 from scenarios.tables.layout import Layout
@@ -26,7 +27,7 @@ from scenarios.tables.table import Table
 from simcore import limits
 from simcore.arrays import Ints
 from simcore.errors import InputError
-from simcore.model.plan import Plan, Timetable
+from simcore.model.plan import Plan
 from simcore.model.plan.timetable import as_plan
 from simcore.model.scenario import Scenario
 from simcore.model.services import Services
@@ -106,9 +107,7 @@ def _plan_of(table: Table, scenario: Scenario) -> Plan:
     cars = passenger_cars, freight_cars
     plan = Plan.of(tuple(trips), line.stations, departure, cars, stops, direction, duties, line.tree, empty_cars)
     if duties:
-        # Where a unit is, and its length, follow from the order of its trips alone.
-        times = departure[:, None].repeat(len(line), axis=1)
-        refuse_impossible_duties(table, np.arange(len(plan)), scenario, Timetable(plan, times, times))
+        refuse_impossible_duties(table, np.arange(len(plan)), scenario, untimed(plan))
     return replace(plan, notes=tuple(table.notes), inputs=table.inputs)
 
 

@@ -6,7 +6,7 @@ from scenarios.tables.layout import Layout
 from scenarios.tables.reading import read_table
 from scenarios.tables.source import Source
 from scenarios.tables.table import BLANK, Table
-from scenarios.tables.values.numbers import readings
+from scenarios.tables.values.numbers import rough_number
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints
 from simcore.errors import InputError, listing
@@ -39,7 +39,7 @@ def read_run_times(table: Table, by_station: bool, has_motion: bool) -> dict[str
     if table.is_given(key) or not has_motion:
         times["run_s"] = column(key, "run times", down, not has_motion, unit_s)
     if table.is_given("run_s") and table.is_given("run_min"):
-        minutes = table["run_min"].each(lambda text: min(readings(text).values(), default=np.nan), float)
+        minutes = table["run_min"].each(rough_number, float)
         differs = np.abs(60 * minutes - times["run_s"]) >= 60
         if differs.any():
             fault = f"in row {table.rows[differs][0]}, run_min differs from run_s. Keep one of the two columns."

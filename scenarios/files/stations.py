@@ -19,7 +19,7 @@ from scenarios.tables.layout import COLUMNS_OF_FORMAT_3, COLUMNS_OF_FORMAT_4, La
 from scenarios.tables.reading import read_table
 from scenarios.tables.source import Source
 from scenarios.tables.table import BLANK, Table
-from scenarios.tables.values.numbers import readings
+from scenarios.tables.values.numbers import rough_number
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints
 from simcore.clock import HOUR_S
@@ -46,7 +46,7 @@ def _numbers_or_nan(table: Table, key: str) -> Floats:
     """A column's numbers; NaN where there is none."""
     if key not in table:
         return np.full(len(table), np.nan)
-    return table[key].each(lambda text: min(readings(text).values(), default=np.nan), float)
+    return table[key].each(rough_number, float)
 
 
 def _sums_above(values: Floats) -> Floats:

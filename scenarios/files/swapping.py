@@ -32,6 +32,12 @@ def part_beside(path: Path) -> Path:
     return path.with_name(f".{os.getpid():08x}{uuid.uuid4().hex[:24]}.part")
 
 
+def backup_beside(path: Path) -> Path:
+    """The first name such as plan.csv.1.bak that is free."""
+    spares = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
+    return next(spare for spare in spares if not os.path.lexists(spare))
+
+
 def remove_stale_parts(folder: Path) -> None:
     """Those that a killed run left. The parts of a run that is still at work stay."""
     with suppress(OSError):
@@ -140,8 +146,7 @@ class Swap:
 
     def move_aside(self, path: Path) -> str:
         """Rename a file that is in the way, and say so."""
-        spares = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
-        spare = next(spare for spare in spares if not os.path.lexists(spare))
+        spare = backup_beside(path)
         self.rename(path, spare)
         return f"{path} was not as Railweave wrote it, so it is kept as {spare.name}."
 

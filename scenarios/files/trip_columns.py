@@ -8,7 +8,7 @@ from simcore import limits
 from simcore.arrays import Flags, Ints
 from simcore.errors import InputError, listing, nearest
 from simcore.model.line import Line
-from simcore.model.plan import Timetable
+from simcore.model.plan import Plan, Timetable
 from simcore.model.scenario import Scenario
 from simcore.model.scenario.validation import reversal_fault
 from simcore.rules.stock import duty_faults
@@ -24,6 +24,12 @@ def read_duties(table: Table) -> tuple[str, ...]:
     table.refuse(table["unit"].blank, "unit", "the cell is empty. Name a unit for every trip, or for none.")
     first: dict[str, str] = {}
     return tuple(first.setdefault(folded(unit), unit) for unit in table.names("unit"))
+
+
+def untimed(plan: Plan) -> Timetable:
+    """Where a unit is, and its length, follow from the order of its trips alone. So each keeps its first time."""
+    times = plan.departure[:, None].repeat(len(plan.stations), axis=1)
+    return Timetable(plan, times, times)
 
 
 def refuse_impossible_duties(table: Table, rows: Ints, scenario: Scenario, timetable: Timetable) -> None:

@@ -20,7 +20,8 @@ from railweave.editor.changes.trip_edits import (
     ShiftEdit,
     StopsEdit,
 )
-from simcore.model.plan import Plan, Timetable
+from scenarios.files.trip_columns import untimed
+from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
 from simcore.rules.stock import duty_faults
 
@@ -43,10 +44,7 @@ AnyEdit = Annotated[
 
 def _has_impossible_duties(scenario: Scenario, plan: Plan) -> bool:
     """Whether a unit would be in two places, for which a plan file is refused. One that is merely late is not."""
-    times = plan.departure[:, None].repeat(len(plan.stations), axis=1)
-    return bool(plan.duties) and any(
-        fault.kind != "late" for fault in duty_faults(scenario, Timetable(plan, times, times))
-    )
+    return bool(plan.duties) and any(fault.kind != "late" for fault in duty_faults(scenario, untimed(plan)))
 
 
 def outcome_of(edit: AnyEdit, scenario: Scenario, draft: Draft) -> EditOutcome:

@@ -4,7 +4,6 @@ import csv
 import hashlib
 import os
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -14,7 +13,7 @@ import numpy as np
 from railweave.api.loading import load_plan
 from railweave.editor.changes.draft import Draft
 from railweave.editor.question import Answer, Question
-from scenarios.files.swapping import write_atomically
+from scenarios.files.swapping import backup_beside, write_atomically
 from scenarios.tables.cells import guarded
 from scenarios.tables.writers import csv_bytes
 from simcore.clock import short_time
@@ -83,9 +82,7 @@ class PlanFile:
 
     def free_name(self) -> str:
         stem = f"{_NO_NAME.sub('', Path(self.name).stem.removesuffix('-edited'))}-edited" if self.name else "plan"
-        return self._first_free(f"{stem}-{number}.csv" if number > 1 else f"{stem}.csv" for number in count(1))
-
-    def _first_free(self, names: Iterable[str]) -> str:
+        names = (f"{stem}-{number}.csv" if number > 1 else f"{stem}.csv" for number in count(1))
         return next(name for name in names if not os.path.lexists(self.folder / name))
 
     def ask_for_name(self, title: str, text: str = "", *answers: Answer, name: str | None = None) -> Question:
@@ -152,7 +149,7 @@ class PlanFile:
         try:
             mode = None if present is None else path.stat().st_mode & 0o777
             if present is not None and present != data:
-                kept = self._first_free(f"{name}.{number}.bak" for number in count(1))
+                kept = backup_beside(path).name
                 write_atomically(self.folder / kept, present, mode)
             write_atomically(path, data, mode)
         except InputError as error:

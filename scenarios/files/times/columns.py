@@ -19,7 +19,7 @@ from scenarios.tables.values.clocks import (
     is_pass_sign,
     without_filler,
 )
-from scenarios.tables.values.numbers import readings
+from scenarios.tables.values.numbers import rough_number
 from simcore import limits
 from simcore.clock import DAY_S
 from simcore.errors import InputError
@@ -34,7 +34,7 @@ def number_in(headings: Headings, role: str, place: int, most: int = 2 * limits.
         return None
     text = row.cells[place]
     counted = CAR_COUNT.fullmatch(text)
-    value = min(readings(counted[1] if counted else text).values(), default=-1)
+    value = rough_number(counted[1] if counted else text)
     if not (0 <= value <= most and value == round(value)):
         headings.fail(row, f"'{text}' must be a whole number from 0 to {most}.", place)
     return round(value)

@@ -13,6 +13,7 @@ import pandas as pd
 
 from scenarios.gtfs.account import Account
 from scenarios.gtfs.reading.feed import Feed
+from scenarios.tables.table import folded
 from simcore.errors import listing
 from simcore.names import name_key
 
@@ -140,7 +141,7 @@ def _ids(stops: Mapping[str, _Stop], groups: list[_StopGroup]) -> list[tuple[str
         under[_top(stops, stop)].append(stop)
     for group in groups:
         # A stations file separates ids by bars, and tells them apart whatever their case.
-        keyed = {"".join(stop.casefold().split()): stop for stop in (*group.stops, *under[group.parent])}
+        keyed = {folded(stop): stop for stop in (*group.stops, *under[group.parent])}
         found.append(tuple(stop for key, stop in keyed.items() if key and key not in taken and "|" not in stop))
         taken |= keyed.keys()
     return found

@@ -17,6 +17,7 @@ from scenarios.gtfs.reading.routes import by_road
 from scenarios.gtfs.reading.screening import listed_once, sound
 from scenarios.gtfs.reading.stations import FeedStation, read_stops, stations_of
 from scenarios.gtfs.reading.trip import FeedTrip, by_departure
+from scenarios.tables.table import folded
 from simcore.clock import DAY_S, format_time
 from simcore.errors import InputError
 
@@ -122,7 +123,8 @@ def _distinct(ids: Iterable[str]) -> dict[str, str]:
     uses = Counter[str]()
     names = {}
     for given in dict.fromkeys(ids):
-        uses[key := "".join(given.casefold().split())] += 1
+        key = folded(given)
+        uses[key] += 1
         names[given] = given if uses[key] == 1 else f"{given} ({uses[key]})"
     return names
 

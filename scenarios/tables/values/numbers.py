@@ -1,5 +1,6 @@
 """Numbers and flags as people write them."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -27,6 +28,11 @@ def readings(text: str) -> dict[str, float]:
     return found
 
 
+def rough_number(text: str) -> float:
+    """For a first look at a cell: the smaller of two readings, and NaN without any."""
+    return min(readings(text).values(), default=math.nan)
+
+
 def are_plain(texts: list[str]) -> bool:
     """Whether these are numbers as programs write them, or empty, and their points plainly decimal ones."""
     if not all(map(_UNSIGNED.fullmatch, texts)):
@@ -42,4 +48,6 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 def parse_flag(text: str) -> bool | None:
     word = unicodedata.normalize("NFKC", text).casefold()
     numbers = readings(word).values()
-    return True if word in _YES or 1 in numbers else False if word in _NO or 0 in numbers else None
+    if word in _YES or 1 in numbers:
+        return True
+    return False if word in _NO or 0 in numbers else None
