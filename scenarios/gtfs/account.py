@@ -3,7 +3,6 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -19,7 +18,7 @@ def counted_trips(names: list[str]) -> str:
 
 
 class LeftOut(Enum):
-    """Why a trip is not taken. Each value continues the words "Left out"."""
+    """Why a trip is not taken. Each value continues the words "Left out", with any stop that is at fault."""
 
     BUS = "as buses"
     DUPLICATE = "as second listings of a trip"
@@ -44,16 +43,6 @@ class LeftOut(Enum):
     SHORT_TURN = "as short turns"
 
 
-class Loss(NamedTuple):
-    """`stop` is the stop that is at fault, if one is."""
-
-    reason: LeftOut
-    stop: str = ""
-
-    def __str__(self) -> str:
-        return f"Left out {self.reason.value.format(self.stop)}"
-
-
 @dataclass
 class Account:
     """`runs_on_as` has, by trip, the trips of the feed that were joined to it.
@@ -64,13 +53,13 @@ class Account:
     notes: list[str] = field(default_factory=list)
     runs_on_as: dict[str, list[str]] = field(default_factory=dict)
     portions: set[str] = field(default_factory=set)
-    _left_out: dict[Loss, list[str]] = field(default_factory=lambda: defaultdict(list))
+    _left_out: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def leave_out(self, trip: str, reason: LeftOut, stop: str = "") -> None:
-        self._left_out[Loss(reason, stop)] += [trip, *self.runs_on_as.get(trip, ())]
+        self._left_out[f"Left out {reason.value.format(stop)}"] += [trip, *self.runs_on_as.get(trip, ())]
 
     def lost_any(self, reason: LeftOut) -> bool:
-        return any(loss.reason is reason for loss in self._left_out)
+        return f"Left out {reason.value}" in self._left_out
 
     def note_trips(self, remark: str, trips: list[str]) -> None:
         if trips:
@@ -80,5 +69,5 @@ class Account:
         return [f"{loss}: {counted_trips(trips)}." for loss, trips in self._left_out.items()]
 
     def left_out(self) -> pd.DataFrame:
-        rows = [(trip, str(loss)) for loss, trips in self._left_out.items() for trip in sorted(trips)]
+        rows = [(trip, loss) for loss, trips in self._left_out.items() for trip in sorted(trips)]
         return pd.DataFrame(rows, columns=["trip", "reason"])

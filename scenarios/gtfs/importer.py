@@ -4,7 +4,6 @@ import datetime as dt
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from numbers import Integral
 from typing import Any, Literal, NamedTuple
 
@@ -14,13 +13,12 @@ import pandas as pd
 from scenarios.files.replacing import Scenario
 from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.calls import Calls, calls_of
-from scenarios.gtfs.inference.caveats import note_detours, note_shared_seconds
+from scenarios.gtfs.inference.caveats import note_detours, note_shared_seconds, note_what_plans_cannot_say
 from scenarios.gtfs.inference.demand import with_demand
 from scenarios.gtfs.inference.distances import lengths_of, line_km
 from scenarios.gtfs.inference.fidelity import BaselineGap, baseline_gap
 from scenarios.gtfs.inference.run_times import typical_times
 from scenarios.gtfs.inference.service import PublishedDay, one_way_service, two_way_service
-from scenarios.gtfs.layout.loops import visited
 from scenarios.gtfs.layout.selection import (
     SelectedTrips,
     Span,
@@ -34,7 +32,6 @@ from scenarios.gtfs.layout.through import run_through
 from scenarios.gtfs.reading.feed import Feed
 from scenarios.gtfs.reading.neighbours import OtherRoute, other_routes
 from scenarios.gtfs.reading.routes import find_routes, route_names
-from scenarios.gtfs.reading.stations import FeedStation, km_between
 from scenarios.gtfs.reading.trips import ServiceDate, read_day
 from simcore import limits
 from simcore.errors import InputError, listing
@@ -113,25 +110,17 @@ def _with_depots(line: Line, depots: Mapping[str, int | None]) -> Line:
     return replace(line, depot_cars=depot_cars) if depots else line
 
 
-def _station(day: ServiceDate, name: str) -> FeedStation:
-    return day.stations[visited(name, day.stations)]
-
-
-def _km(day: ServiceDate, one: str, other: str) -> float:
-    return km_between(_station(day, one).place, _station(day, other).place)
-
-
 def _select(
     day: ServiceDate, routes: Sequence[str], request: ImportRequest, account: Account
 ) -> tuple[Direction, SelectedTrips]:
-    direction, km = request.direction, partial(_km, day)
+    direction = request.direction
     if direction == "both":
-        selection = both_directions(day, routes, request.span, km, account)
+        selection = both_directions(day, routes, request.span, account)
     else:
-        directions = directions_of(day.trips, routes, km, account)
+        directions = directions_of(day, routes, account)
         if direction is None:
             direction = min(directions[trip.name] for trip in day.trips if not trip.empty)
-        selection = one_direction(day.trips, directions, direction, request.span, km, account)
+        selection = one_direction(day, directions, direction, request.span, account)
     require_within_limits(len(selection.stations), len(selection.trips))
     return direction, selection
 
@@ -139,10 +128,10 @@ def _select(
 def _line_and_calls(day: ServiceDate, selection: SelectedTrips, exported: bool, account: Account) -> tuple[Line, Calls]:
     """The stations and where they lie, as yet without run times; and the trips' times at them."""
     names, _, tree = selection
-    lengths = lengths_of(selection, partial(_km, day))
+    lengths = lengths_of(selection, day.km)
     calls, estimated = calls_of(selection, lengths.km, exported)
     km = line_km(selection, lengths, typical_times(calls).run_s.mean(axis=0), account)
-    places = [_station(day, name).place for name in names]
+    places = [day.station(name).place for name in names]
     if unplaced := [name for name, place in zip(names, places, strict=True) if np.isnan(place[0])]:
         account.notes.append(f"The feed has no place for {listing(unplaced)}, so the stations have no lat and lon.")
     if estimated:
@@ -153,41 +142,8 @@ def _line_and_calls(day: ServiceDate, selection: SelectedTrips, exported: bool, 
     line = Line(names, untimed, everywhere, ~everywhere, km, lat, lon, ids)
     if not exported:
         note_shared_seconds(selection, calls, line, account)
-        note_detours(selection, line, lengths, partial(_km, day), account)
+        note_detours(selection, line, lengths, day.km, account)
     return line, calls
-
-
-def _note_what_plans_cannot_say(selection: SelectedTrips, calls: Calls, exported: bool, account: Account) -> None:
-    stations, trips = np.array(selection.stations), selection.trips
-    for rule, limited in (("set down", calls.alights & ~calls.boards), ("pick up", calls.boards & ~calls.alights)):
-        where = (limited & ~calls.at_an_end).any(axis=0)
-        if where.any():
-            account.notes.append(
-                f"Some trips only {rule} at {listing(stations[where])}. Synthetic passengers keep to that, "
-                "but a plan lets anybody on and off wherever a trip stops."
-            )
-    run, served = (
-        np.array([cells[calls.direction == way].any(axis=0) for way in range(2)])
-        for cells in (~np.isnan(calls.arrival), calls.stops)
-    )
-    one_way = run.all(axis=0) & (served.sum(axis=0) == 1)
-    if one_way.any():
-        account.notes.append(
-            f"Trains stop at {listing(stations[one_way])} in one direction only, and are taken to pass in the other. "
-            "A new plan may stop there both ways."
-        )
-    empty = [trip.name for trip in trips if trip.empty]
-    account.note_trips(
-        f"Trips that nobody may board are kept {'with freight cars only' if exported else 'as empty runs'}", empty
-    )
-    account.note_trips(
-        "Approximate times (timepoint = 0) set run and dwell times only where there are no exact ones",
-        [trip.name for trip in trips if not trip.exact.all()],
-    )
-    account.note_trips(
-        "The feed gives only a headway (exact_times = 0), so these departures are made up",
-        [trip.name for trip in trips if not trip.scheduled],
-    )
 
 
 def _counted_by_route(
@@ -205,12 +161,13 @@ def _counted_by_route(
 
 def _titles(feed: Feed, date: dt.date, routes: pd.DataFrame, line: Line, direction: Direction) -> dict[str, str]:
     """They name only the routes of which a trip is kept."""
-    name, (first, *_, last) = " + ".join(dict.fromkeys(routes["name"][routes["kept"] > 0])), line.stations
+    name = " + ".join(dict.fromkeys(routes["name"][routes["kept"] > 0]))
     if direction != "both":
-        name, ways = f"{name}, towards {last}", f", direction {direction},"
-    else:
-        name, ways = f"{name}, {first} to {last}" if line.tree.is_plain else name, ""
-    return {"name": name, "description": f"The service of {date}{ways} from {feed.path.name}."}
+        name += f", towards {line.stations[-1]}"
+    elif line.tree.is_plain:
+        name += f", {line.stations[0]} to {line.stations[-1]}"
+    way = "" if direction == "both" else f", direction {direction},"
+    return {"name": name, "description": f"The service of {date}{way} from {feed.path.name}."}
 
 
 def _with_passengers(scenario: Scenario, table: Mapping[str, Any], date: dt.date) -> Scenario:
@@ -257,23 +214,16 @@ def import_route(feed: Feed, request: ImportRequest) -> Imported:
     if all(trip.empty for trip in day.trips):
         reasons = " ".join(account.losses()) or "All are empty runs."
         raise InputError(f"{feed.path}: the route has no trip for passengers that can be used on {day.date}. {reasons}")
-    day = day._replace(trips=run_through(day.trips, partial(_km, day), account))
+    day = day._replace(trips=run_through(day.trips, day.km, account))
     if both and not feed.exported:
-        day = with_two_way_termini(day, partial(_km, day), account)
+        day = with_two_way_termini(day, account)
     direction, selection = _select(day, list(chosen["route_id"]), request, account)
     line, calls = _line_and_calls(day, selection, feed.exported, account)
-    _note_what_plans_cannot_say(selection, calls, feed.exported, account)
+    note_what_plans_cannot_say(selection, calls, feed.exported, account)
     routes = _counted_by_route(day, chosen, selection, account)
     titles = _titles(feed, day.date, routes, line, direction)
-    published = PublishedDay(
-        titles,
-        _with_depots(line, request.depots),
-        selection.trips,
-        calls,
-        request.span,
-        request.cars or CARS,
-        feed.exported,
-    )
+    line = _with_depots(line, request.depots)
+    published = PublishedDay(titles, line, selection.trips, calls, request.span, request.cars or CARS, feed.exported)
     scenario, timetable, gap = _scenario_of(published, request, day.date, account)
-    others = other_routes(feed, day, chosen, [_station(day, name) for name in line.stations], line.tree) if both else []
+    others = other_routes(feed, day, chosen, [day.station(name) for name in line.stations], line.tree) if both else []
     return Imported(scenario, timetable, day.date, direction, routes, others, gap, account)

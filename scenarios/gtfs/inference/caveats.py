@@ -1,4 +1,4 @@
-"""Says where the imported day differs from the railway in ways that change its km or its waits."""
+"""Says where the imported day differs from the railway in ways that change its km, its stops or its waits."""
 
 from collections import Counter, defaultdict
 from itertools import pairwise
@@ -67,3 +67,36 @@ def note_detours(selection: SelectedTrips, line: Line, lengths: Lengths, km: Dis
             f"as on a one-way loop or beside a spur, {effect}. Riders to or from a stop that is passed cannot go round "
             "by the other track, so they may wait long or have no journey."
         )
+
+
+def note_what_plans_cannot_say(selection: SelectedTrips, calls: Calls, exported: bool, account: Account) -> None:
+    stations, trips = np.array(selection.stations), selection.trips
+    for rule, limited in (("set down", calls.alights & ~calls.boards), ("pick up", calls.boards & ~calls.alights)):
+        where = (limited & ~calls.at_an_end).any(axis=0)
+        if where.any():
+            account.notes.append(
+                f"Some trips only {rule} at {listing(stations[where])}. Synthetic passengers keep to that, "
+                "but a plan lets anybody on and off wherever a trip stops."
+            )
+    run, served = (
+        np.array([cells[calls.direction == way].any(axis=0) for way in range(2)])
+        for cells in (~np.isnan(calls.arrival), calls.stops)
+    )
+    one_way = run.all(axis=0) & (served.sum(axis=0) == 1)
+    if one_way.any():
+        account.notes.append(
+            f"Trains stop at {listing(stations[one_way])} in one direction only, and are taken to pass in the other. "
+            "A new plan may stop there both ways."
+        )
+    empty = [trip.name for trip in trips if trip.empty]
+    account.note_trips(
+        f"Trips that nobody may board are kept {'with freight cars only' if exported else 'as empty runs'}", empty
+    )
+    account.note_trips(
+        "Approximate times (timepoint = 0) set run and dwell times only where there are no exact ones",
+        [trip.name for trip in trips if not trip.exact.all()],
+    )
+    account.note_trips(
+        "The feed gives only a headway (exact_times = 0), so these departures are made up",
+        [trip.name for trip in trips if not trip.scheduled],
+    )

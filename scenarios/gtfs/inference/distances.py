@@ -2,13 +2,16 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.files.sections import LONGEST_KM
+from scenarios.files.times.plausibility import FASTEST_KMH
 from scenarios.gtfs.account import Account
 from scenarios.gtfs.layout.paths import legs_of
-from scenarios.gtfs.layout.pattern import Distance, Pattern
+from scenarios.gtfs.layout.pattern import Distance
 from scenarios.gtfs.layout.selection import SelectedTrips
 from simcore.arrays import Flags, Floats
 from simcore.errors import listing
@@ -19,9 +22,7 @@ UNITS_KM = {"feet": 0.0003048, "metres": 0.001, "km": 1.0, "miles": 1.609344}
 STRAIGHTEST, MOST_WINDING = 0.97, 3.0
 # A single section may also take a loop of this length.
 LOOP_KM = 2.0
-# A section that trains would have to run faster than this has a station in the wrong place.
-FASTEST_KMH = 400
-SHORTEST_KM, LONGEST_LINE_KM = 0.001, 999
+SHORTEST_KM = 0.001
 
 
 class Lengths(NamedTuple):
@@ -50,18 +51,18 @@ def _units(along: Floats, straight: Floats) -> list[str]:
 
 def _along_shapes(selection: SelectedTrips, km: Distance) -> tuple[Mapping[frozenset[str], list[float]], str | None]:
     """By leg, its length on each trip that measures it; and the unit that most trips use."""
-    shapes: dict[tuple[Pattern, bytes], tuple[Floats, Floats, list[str]]] = {}
+    measured = []
     for trip in selection.trips:
-        key = (trip.stations, trip.distance.tobytes())
-        if key not in shapes:
-            along, straight = np.diff(trip.distance), np.array(list(map(km, trip.stations, trip.stations[1:])))
-            # Some feeds measure the way back along the shape of the way out.
-            along = along if (along > 0).any() else -along
-            shapes[key] = along, straight, _units(along, straight)
-    of_trips = [(trip.stations, *shapes[trip.stations, trip.distance.tobytes()]) for trip in selection.trips]
-    votes, lengths = Counter(units[0] for *_, units in of_trips if units), defaultdict(list)
+        along = np.diff(trip.distance)
+        # Some feeds measure the way back along the shape of the way out.
+        along = along if (along > 0).any() else -along
+        straight = np.array([km(*ends) for ends in pairwise(trip.stations)])
+        if units := _units(along, straight):
+            measured.append((trip.stations, along, straight, units))
+    votes = Counter(units[0] for *_, units in measured)
     usual = votes.most_common(1)[0][0] if votes else None
-    for stations, along, straight, units in (of_trip for of_trip in of_trips if of_trip[-1]):
+    lengths = defaultdict(list)
+    for stations, along, straight, units in measured:
         along_km = along * UNITS_KM[usual if usual in units else units[0]]
         sound = (along_km > 0) & ~(along_km > MOST_WINDING * straight + LOOP_KM)
         for leg, length, counts in zip(legs_of(stations), along_km.tolist(), sound.tolist(), strict=True):
@@ -85,6 +86,7 @@ def lengths_of(selection: SelectedTrips, km: Distance) -> Lengths:
 def line_km(selection: SelectedTrips, lengths: Lengths, run_s: Floats, account: Account) -> Floats | None:
     """By station, its distance down the line. `run_s` is by section, and stands in for a length that is unknown."""
     names, tree = np.array([" - ".join(ends) for ends in _ends(selection)]), selection.tree
+    # A section that trains would have to run faster has a station in the wrong place.
     known = lengths.measured | (lengths.km <= FASTEST_KMH * run_s / 3600)
     if not lengths.km[known].sum() > 0:
         account.notes.append("The feed gives no usable distances, so figures in km are empty.")
@@ -93,7 +95,7 @@ def line_km(selection: SelectedTrips, lengths: Lengths, run_s: Floats, account: 
     together = km[tree.lower] <= km[tree.upper]
     for upper, lower in zip(tree.upper, tree.lower, strict=True):
         km[lower] = max(km[lower], round(km[upper] + SHORTEST_KM, 3))
-    if km.max() > LONGEST_LINE_KM:
+    if km.max() > LONGEST_KM:
         account.notes.append(f"The line would be {km.max():,.0f} km long, so figures in km are empty.")
         return None
     if lengths.measured.any():

@@ -96,8 +96,8 @@ def _excess_ride(scenario: Scenario, published: Timetable) -> float:
 def _with_longer_dwells(scenario: Scenario, seconds: int) -> Scenario:
     """Part of each run counts as the dwell after it. A train that stops everywhere leaves each station as before."""
     line = scenario.line
-    sections = scenario.line.sections
-    tree = scenario.line.tree
+    sections = line.sections
+    tree = line.tree
     moved = np.where(tree.ends, 0, seconds)
     for reached, run_s in ((tree.lower, sections.run_s), (tree.upper, sections.back_run_s)):
         np.minimum.at(moved, reached, (run_s - scenario.rules.skip_gain_s) // 2)

@@ -134,9 +134,7 @@ def _grown(line: Pattern, patterns: Sequence[Pattern], km: Distance) -> Pattern:
 
 def find_line(trips: Sequence[FeedTrip], chosen: Sequence[FeedTrip], km: Distance) -> Pattern:
     """The line on which the chosen trips make the most calls. The other trips help to order its stations."""
-    calls: Counter[Pattern] = Counter()
-    for trip in chosen:
-        calls[trip.stations] += len(trip.stations)
+    calls = patterns_of(chosen)
     seeds = [pattern for pattern, _ in calls.most_common() if len(set(pattern)) == len(pattern)]
     patterns = list(dict.fromkeys([*seeds, *(trip.stations for trip in trips if not trip.loops)]))
     lines = [_grown(seed, patterns, km) for seed in seeds[:SEEDS]]

@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.gtfs.account import Account, LeftOut
 from scenarios.gtfs.layout.branches import branches_of, in_order
-from scenarios.gtfs.layout.loops import ring_of, unrolled
-from scenarios.gtfs.layout.pattern import Distance, Pattern, find_line, follows, heading
+from scenarios.gtfs.layout.pattern import Pattern, find_line, follows, heading, patterns_of
 from scenarios.gtfs.reading.trip import FeedTrip, by_departure
 from scenarios.gtfs.reading.trips import ServiceDate
 from simcore import limits
@@ -44,10 +44,45 @@ def _selection(line: Pattern, trips: list[FeedTrip]) -> SelectedTrips:
     return SelectedTrips(stations, by_departure(trips), Tree.plain(len(stations)))
 
 
-def directions_of(trips: list[FeedTrip], routes: Sequence[str], km: Distance, account: Account) -> dict[str, int]:
+def _ring_of(trips: list[FeedTrip]) -> Pattern | None:
+    """The busiest loop, if loops make more calls than the trips between any two termini."""
+    loops = patterns_of(trip for trip in trips if trip.loops)
+    plain = patterns_of(trip for trip in trips if not trip.loops)
+    return loops.most_common(1)[0][0] if loops and loops.total() >= max(plain.values(), default=0) else None
+
+
+def _places_on_ring(stations: Pattern, ring: Pattern) -> list[int] | None:
+    """Where on the ring the calls lie, going either way round, with as little passing as can be."""
+    fits = []
+    for order in (range(len(ring)), range(len(ring))[::-1]):
+        for start in (at for at, place in enumerate(order) if ring[place] == stations[0]):
+            ahead = iter(order[start:])
+            places = [next((place for place in ahead if ring[place] == station), -1) for station in stations]
+            if places[-1] >= 0:
+                fits.append(places)
+    return min(fits, key=lambda places: abs(places[-1] - places[0]), default=None)
+
+
+def _unrolled(trips: list[FeedTrip], chosen: list[FeedTrip]) -> list[FeedTrip]:
+    """If the chosen trips mostly run a loop, a station's second visit becomes a station of its own in all trips."""
+    ring = _ring_of(chosen)
+    if ring is None:
+        return trips
+    visits = [ring[: place + 1].count(station) for place, station in enumerate(ring)]
+    names = [station if visit == 1 else f"{station} ({visit})" for station, visit in zip(ring, visits, strict=True)]
+    renamed = {}
+    for pattern in {trip.stations for trip in trips}:
+        on_ring = tuple(station for station in pattern if station in ring)
+        if on_ring and (places := _places_on_ring(on_ring, ring)):
+            ahead = iter(places)
+            renamed[pattern] = tuple(names[next(ahead)] if station in ring else station for station in pattern)
+    return [replace(trip, stations=renamed.get(trip.stations, trip.stations)) for trip in trips]
+
+
+def directions_of(day: ServiceDate, routes: Sequence[str], account: Account) -> dict[str, int]:
     """By trip name, its direction, from the order of its stops. direction_id only says which way is called 0."""
-    trips = unrolled(trips, trips)
-    line = find_line(trips, [trip for trip in trips if not trip.empty], km)
+    trips = _unrolled(day.trips, day.trips)
+    line = find_line(trips, [trip for trip in trips if not trip.empty], day.km)
     headings = {pattern: heading(pattern, line) for pattern in {trip.stations for trip in trips}}
     return _labelled(trips, headings, routes, account)
 
@@ -78,11 +113,12 @@ def _in_span(trips: list[FeedTrip], span: Span) -> list[FeedTrip]:
     return chosen
 
 
-def _laid_out(trips: list[FeedTrip], chosen: list[FeedTrip], km: Distance) -> tuple[Pattern, list[FeedTrip]]:
+def _laid_out(day: ServiceDate, chosen: list[FeedTrip]) -> tuple[Pattern, list[FeedTrip]]:
     """The chosen trips' line, and all the trips in its names."""
-    names, trips = {trip.name for trip in chosen}, unrolled(trips, chosen)
+    names = {trip.name for trip in chosen}
+    trips = _unrolled(day.trips, chosen)
     riding = [trip for trip in trips if not trip.empty]
-    return find_line(riding, [trip for trip in riding if trip.name in names], km), trips
+    return find_line(riding, [trip for trip in riding if trip.name in names], day.km), trips
 
 
 def _misfit(trip: FeedTrip, line: Pattern) -> LeftOut | None:
@@ -112,15 +148,15 @@ def _termini(trips: list[FeedTrip], line: Pattern) -> tuple[str, str]:
 
 
 def one_direction(
-    trips: list[FeedTrip], directions: dict[str, int], direction: int, span: Span, km: Distance, account: Account
+    day: ServiceDate, directions: dict[str, int], direction: int, span: Span, account: Account
 ) -> SelectedTrips:
     """The trips that run the whole line in this direction, and leave its first station in the span."""
-    this_way = [trip for trip in trips if directions[trip.name] == direction and not trip.empty]
+    this_way = [trip for trip in day.trips if directions[trip.name] == direction and not trip.empty]
     if not this_way:
         raise InputError(
             f"The route has no trips in direction {direction} on that date. Use direction {1 - direction}."
         )
-    line, trips = _laid_out(trips, _in_span(this_way, span), km)
+    line, trips = _laid_out(day, _in_span(this_way, span))
     ours = [trip for trip in trips if directions[trip.name] == direction or trip.label == str(direction)]
     on_line = [t for t in ours if span.holds(t) and not t.empty and follows(t.stations, line)]
     first, last = _termini([trip for trip in on_line if heading(trip.stations, line) > 0], line)
@@ -143,10 +179,10 @@ def one_direction(
     return _selection(line, kept)
 
 
-def _circle(trips: list[FeedTrip], routes: Sequence[str], span: Span, km: Distance, account: Account) -> SelectedTrips:
+def _circle(day: ServiceDate, routes: Sequence[str], span: Span, account: Account) -> SelectedTrips:
     """A route that mostly runs a loop, as a plain line."""
-    directions = directions_of(trips, routes, km, account)
-    line, trips = _laid_out(trips, [trip for trip in trips if not trip.empty and span.holds(trip)], km)
+    directions = directions_of(day, routes, account)
+    line, trips = _laid_out(day, [trip for trip in day.trips if not trip.empty and span.holds(trip)])
     kept = []
     for trip in (trip for trip in trips if not trip.empty and span.holds(trip)):
         if misfit := _misfit(trip, line):
@@ -164,16 +200,14 @@ def require_within_limits(stations: int, trips: int) -> None:
         raise InputError(f"{sizes} are beyond the limits of {limits.STATIONS} and {limits.UNITS:,}. Choose less.")
 
 
-def _trunk_and_branches(
-    day: ServiceDate, routes: Sequence[str], span: Span, km: Distance, account: Account
-) -> SelectedTrips:
+def _trunk_and_branches(day: ServiceDate, routes: Sequence[str], span: Span, account: Account) -> SelectedTrips:
     riding = [trip for trip in day.trips if not trip.empty]
     for trip in (trip for trip in riding if trip.loops and span.holds(trip)):
         account.leave_out(trip.name, LeftOut.LOOP)
     riding = [trip for trip in riding if not trip.loops]
     chosen = list(filter(span.holds, riding))
     require_within_limits(len({station for trip in chosen for station in trip.stations}), len(chosen))
-    neighbours, down, runs = branches_of(riding, chosen, km, account)
+    neighbours, down, runs = branches_of(riding, chosen, day.km, account)
     headings = {trip.stations: 1 if path[:2] in down else -1 for trip, path in runs.items()}
     directions, any_trip = _labelled(runs, headings, routes, account), next(iter(runs))
     if (directions[any_trip.name] == 0) != (headings[any_trip.stations] > 0):
@@ -194,17 +228,13 @@ def _on_line(empty_run: FeedTrip, line: SelectedTrips) -> FeedTrip | None:
     return part if part.timed and line.tree.direct[first, last] and follows(part.stations, path) else None
 
 
-def both_directions(
-    day: ServiceDate, routes: Sequence[str], span: Span, km: Distance, account: Account
-) -> SelectedTrips:
+def both_directions(day: ServiceDate, routes: Sequence[str], span: Span, account: Account) -> SelectedTrips:
     """Every trip that starts in the span, as far as it keeps to one tree of sections."""
     chosen = _in_span([trip for trip in day.trips if not trip.empty], span)
-    if ring_of(chosen):
-        line = _circle(day.trips, routes, span, km, account)
-    else:
-        line = _trunk_and_branches(day, routes, span, km, account)
+    lay_out = _circle if _ring_of(chosen) else _trunk_and_branches
+    line = lay_out(day, routes, span, account)
     kept = list(line.trips)
-    for trip in (trip for trip in unrolled(day.trips, chosen) if trip.empty and span.holds(trip)):
+    for trip in (trip for trip in _unrolled(day.trips, chosen) if trip.empty and span.holds(trip)):
         if part := _on_line(trip, line):
             kept.append(part)
         else:

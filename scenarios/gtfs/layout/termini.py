@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios.gtfs.account import Account
-from scenarios.gtfs.layout.pattern import Distance
 from scenarios.gtfs.reading.trip import FeedTrip, by_departure
 from scenarios.gtfs.reading.trips import ServiceDate
 
@@ -37,14 +36,14 @@ def _backwards(trips: list[FeedTrip]) -> list[FeedTrip]:
     ]
 
 
-def _merged(day: ServiceDate, km: Distance, account: Account) -> ServiceDate:
+def _merged(day: ServiceDate, account: Account) -> ServiceDate:
     """A stop at which trains only end is one station with the nearest at which they only start."""
     starts = _only_reached(_backwards(day.trips))
     stations = dict(day.stations)
     renamed = {}
     for end in sorted(_only_reached(day.trips)):
         apart = starts - {name for trip in day.trips if end in trip.stations for name in trip.stations}
-        if near := [(km(end, start), start) for start in apart if km(end, start) <= TERMINUS_KM]:
+        if near := [(day.km(end, start), start) for start in apart if day.km(end, start) <= TERMINUS_KM]:
             start = min(near)[1]
             starts.remove(start)
             renamed[start] = end
@@ -76,8 +75,8 @@ def _starting_at(end: str, trips: list[FeedTrip]) -> dict[FeedTrip, FeedTrip]:
     return longer
 
 
-def with_two_way_termini(day: ServiceDate, km: Distance, account: Account) -> ServiceDate:
-    day = _merged(day, km, account)
+def with_two_way_termini(day: ServiceDate, account: Account) -> ServiceDate:
+    day = _merged(day, account)
     trips = day.trips
     for served, lengthened in (("end", "start there too"), ("start", "go on to it too")):
         for end in sorted(_only_reached(trips)):

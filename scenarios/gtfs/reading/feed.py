@@ -5,8 +5,10 @@ import io
 import math
 import zipfile
 import zlib
+from collections import defaultdict
 from pathlib import Path, PurePosixPath
 
+import numpy as np
 import pandas as pd
 
 from scenarios.files.folders import MANIFEST
@@ -111,3 +113,31 @@ class Feed:
             {column: table[column].each(code_of if column in _CODED else str, object) for column in columns}
         )
         return frame.reindex(columns=[*required, *optional], fill_value="")
+
+
+def repeats(feed: Feed) -> dict[str, list[range]]:
+    """By template of frequencies.txt, when it leaves its first stop. An unusable row gives an empty range."""
+    if "frequencies" not in feed:
+        return {}
+    rows = feed.frame("frequencies", "trip_id", "start_time", "end_time", "headway_secs")
+    found = defaultdict(list)
+    numbers = (rows["start_time"].map(seconds_of), rows["end_time"].map(seconds_of))
+    headways = pd.to_numeric(rows["headway_secs"], errors="coerce")
+    for trip, start, end, headway in zip(rows["trip_id"], *numbers, headways, strict=True):
+        usable = np.isfinite([start, end, headway]).all() and headway >= 1
+        found[trip].append(range(int(start), int(end), int(headway)) if usable else range(0))
+    return dict(found)
+
+
+def unscheduled(feed: Feed) -> set[str]:
+    """The templates for which the feed promises a headway, but no times of departure."""
+    if "frequencies" not in feed:
+        return set()
+    rows = feed.frame("frequencies", "trip_id", optional=("exact_times",))
+    return set(rows["trip_id"][rows["exact_times"] != "1"])
+
+
+def trip_counts(trip_ids: "pd.Series[str]", repeated: dict[str, list[range]]) -> "pd.Series[int]":
+    """How many trips each row of trips.txt stands for."""
+    counts = {trip: sum(map(len, spans)) for trip, spans in repeated.items()}
+    return trip_ids.map(counts).fillna(1).astype(int)

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from scenarios.gtfs.reading.calendar import running_on
-from scenarios.gtfs.reading.feed import Feed
-from scenarios.gtfs.reading.frequencies import repeats, trip_counts
+from scenarios.gtfs.reading.feed import Feed, repeats, trip_counts
 from scenarios.gtfs.reading.routes import by_road, read_routes, route_names
 from scenarios.gtfs.reading.stations import FeedStation, read_stops, stops_at
-from scenarios.gtfs.reading.trips import ServiceDate, listed_trips
+from scenarios.gtfs.reading.trips import ServiceDate, listed_trips, read_calls
 from simcore.arrays import Flags
 from simcore.model.tree import Tree
 
@@ -32,16 +31,9 @@ class OtherRoute(NamedTuple):
 
 def _legs(feed: Feed, trips: Collection[str], station_of: Mapping[str, int], tree: Tree) -> pd.DataFrame:
     """The legs of these trips that run along the line, each with the numbers of its two stations."""
-    table = feed.table("stop_times")
-    table.keep(table["trip_id"].each(set(trips).__contains__, bool))
-    calls = pd.DataFrame(
-        {
-            "trip_id": table["trip_id"].each(str, object),
-            "sequence": pd.to_numeric(table["stop_sequence"].each(str, object), errors="coerce"),
-            "start": table["stop_id"].each(lambda stop: station_of.get(stop, -1), np.int64),
-        }
-    ).sort_values(["trip_id", "sequence"])
-    calls["end"] = calls.groupby("trip_id")["start"].shift(-1, fill_value=-1)
+    calls = read_calls(feed, set(trips))
+    calls["start"] = np.array([station_of.get(stop, -1) for stop in calls["stop"]], np.int64)
+    calls["end"] = calls.groupby("trip")["start"].shift(-1, fill_value=-1)
     start, end = calls["start"].to_numpy(), calls["end"].to_numpy()
     along: Flags = (start >= 0) & (end >= 0) & (start != end) & tree.direct[start, end]
     return calls[along]
@@ -58,18 +50,18 @@ def other_routes(
         return []
     legs = _legs(feed, listed["trip_id"].tolist(), stops_at(read_stops(feed), stations), tree)
     blocks = {trip.block for trip in day.trips} - {""}
-    listed = listed[listed["trip_id"].isin(legs["trip_id"]) | listed["block_id"].isin(blocks)]
+    listed = listed[listed["trip_id"].isin(legs["trip"]) | listed["block_id"].isin(blocks)]
     listed = listed[listed["service_id"].isin(running_on(feed, set(listed["service_id"]), day.date))]
     names = dict(zip(routes["route_id"], route_names(routes), strict=True))
     repeated = repeats(feed)
     found = []
     for route, trips in listed.groupby("route_id"):
-        shared = legs[legs["trip_id"].isin(trips["trip_id"])]
+        shared = legs[legs["trip"].isin(trips["trip_id"])]
         found.append(
             OtherRoute(
                 route=str(route),
                 name=names[route],
-                trips=int(trip_counts(shared["trip_id"].drop_duplicates(), repeated).sum()),
+                trips=int(trip_counts(shared["trip"].drop_duplicates(), repeated).sum()),
                 stations=[stations[number].name for number in np.union1d(shared["start"], shared["end"])],
                 directions=set((shared["end"] < shared["start"]).astype(int)),
                 blocks=len(blocks & set(trips["block_id"])),

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from scenarios.gtfs.reading.feed import Feed
-from scenarios.gtfs.reading.frequencies import repeats, trip_counts
+from scenarios.gtfs.reading.feed import Feed, repeats, trip_counts
 from simcore.errors import InputError, listing, suggestion
 from simcore.names import name_key
 

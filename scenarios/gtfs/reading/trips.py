@@ -11,11 +11,10 @@ import pandas as pd
 
 from scenarios.gtfs.account import Account, LeftOut
 from scenarios.gtfs.reading.calendar import services_on
-from scenarios.gtfs.reading.feed import Feed, code_of, seconds_of
-from scenarios.gtfs.reading.frequencies import repeats, trip_counts, unscheduled
+from scenarios.gtfs.reading.feed import Feed, code_of, repeats, seconds_of, trip_counts, unscheduled
 from scenarios.gtfs.reading.routes import by_road
 from scenarios.gtfs.reading.screening import listed_once, sound
-from scenarios.gtfs.reading.stations import FeedStation, read_stops, stations_of
+from scenarios.gtfs.reading.stations import FeedStation, km_between, read_stops, stations_of
 from scenarios.gtfs.reading.trip import FeedTrip, by_departure
 from scenarios.tables.table import folded
 from simcore.clock import DAY_S, format_time
@@ -34,8 +33,15 @@ class ServiceDate(NamedTuple):
     stations: dict[str, FeedStation]
     route_of: dict[str, str]
 
+    def station(self, name: str) -> FeedStation:
+        """On a ring, "Name (2)" is a station's second visit."""
+        return self.stations[name if name in self.stations else name.rpartition(" (")[0]]
 
-def _calls(feed: Feed, trip_ids: set[str]) -> pd.DataFrame:
+    def km(self, one: str, other: str) -> float:
+        return km_between(self.station(one).place, self.station(other).place)
+
+
+def read_calls(feed: Feed, trip_ids: set[str]) -> pd.DataFrame:
     table = feed.table("stop_times")
     table.keep(table["trip_id"].each(trip_ids.__contains__, bool))
 
@@ -161,7 +167,7 @@ def _trips_of(
 ) -> tuple[list[FeedTrip], dict[str, FeedStation]]:
     """The listed trips that are sound, with templates repeated; and their stations by name."""
     rows = {row[0]: row for row in listed.drop(columns="bus").itertuples(index=False, name=None)}
-    calls, stops = _calls(feed, set(rows)), read_stops(feed)
+    calls, stops = read_calls(feed, set(rows)), read_stops(feed)
     for name in rows.keys() - set(calls["trip"]):
         account.leave_out(name, LeftOut.NO_STOP_TIMES)
     calls = _readable(calls, set(stops), account)
