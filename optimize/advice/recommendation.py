@@ -1,9 +1,9 @@
 """What becomes of a front: its plans in detail, their validation, and the one to recommend."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from optimize.advice.choice import Ground, cheapest_no_worse, choose
 from optimize.advice.fair_comparison import FairComparison, Outage, outage_in
@@ -22,35 +22,10 @@ from simcore.model.demand import Freight
 from simcore.model.figures import Figures
 from simcore.model.plan import Plan
 from simcore.model.plan.edits import with_cars
+from simcore.model.scenario import Scenario
 
 
-@dataclass(frozen=True)
-class LoadMargin:
-    """The load to plan for, and the load that random days may fill, both as shares of `per_car`.
-
-    `cars_needed` is given where the service's `cars` cannot be added to, and are too few for that load.
-    """
-
-    max_load: float
-    crush_load: float
-    cars: int
-    cars_needed: int | None = None
-
-
-@dataclass(frozen=True)
-class Robustness:
-    """The validated plans on random days. `sturdiest` holds up clearly better than the advice, if any does.
-
-    `margin` suggests how to search again, where the recommended plan does not hold up.
-    """
-
-    table: pd.DataFrame
-    sturdiest: str | None
-    margin: LoadMargin | None
-
-
-@dataclass(frozen=True)
-class MissedRequirement:
+class MissedRequirement(NamedTuple):
     requirement: Requirement
     value: float
 
@@ -71,9 +46,8 @@ class Advice:
     ground: Ground
     knee: str | None
     cheapest_no_worse: str | None
-    robustness: Robustness | None = None
-    cheapest_as_quick: str | None = None
-    outages: dict[str, Outage] = field(default_factory=dict)
+    cheapest_as_quick: str | None
+    outages: dict[str, Outage]
 
     @property
     def recommended(self) -> str:
@@ -166,6 +140,12 @@ def _is_as_asked(front: Front, options: SearchOptions, evaluator: Evaluator, bas
     )
 
 
+def _outages(scenario: Scenario, baselines: dict[str, Evaluation], advised: Evaluation) -> dict[str, Outage]:
+    """A gap that the recommended plan has too is the scenario's, and no fault of a reference plan."""
+    found = {name: outage_in(scenario, baselines[name].timetable) for name in (START, BASELINE) if name in baselines}
+    return {name: outage for name, outage in found.items() if outage and not outage_in(scenario, advised.timetable)}
+
+
 def advise(found: Front, count: int, options: SearchOptions | None = None) -> Advice:
     """Recommend a plan. Validate `count` plans of the front and the reference plans; after Ctrl-C, only the advised."""
     scenario = found.scenario
@@ -177,17 +157,16 @@ def advise(found: Front, count: int, options: SearchOptions | None = None) -> Ad
     keepable = figures.feasible and _is_as_asked(found, options or SearchOptions(), evaluator, baselines[opponents[0]])
     ground, ranking = choose(found, figures, keepable=keepable)
     front = found
-    bend = knee(found.values)
+    knee_place = knee(found.values)
     if ranking is None:
         front, place = _with_row(found, plan, figures)
         ranking = [place]
-        bend = front.plans.index(found.plans[bend])
+        knee_place = front.plans.index(found.plans[knee_place])
     names = front.names
-    thrifty = cheapest_no_worse(front.figures, figures) if front.feasible else None
-    quick = cheapest_no_worse(front.figures, figures, ["mean_perceived_min"]) if front.feasible else None
-    cheapest = quick if thrifty is None else thrifty
-    wanted = [place for place in (ranking[0], cheapest, bend) if place is not None]
-    outages = {name: outage_in(scenario, baselines[name].timetable) for name in (START, BASELINE) if name in baselines}
+    no_worse = cheapest_no_worse(front.figures, figures) if front.feasible else None
+    as_quick = cheapest_no_worse(front.figures, figures, ["mean_perceived_min"]) if front.feasible else None
+    cheapest = as_quick if no_worse is None else no_worse
+    wanted = [place for place in (ranking[0], cheapest, knee_place) if place is not None]
     chosen = names if count >= len(found.plans) else [names[at] for at in to_validate(front.values, count, wanted)]
     evaluations = {name: evaluator.evaluate(row) for name, row in zip(names, front.plans, strict=True)} | baselines
     # An even headway all day is no opponent, so it is not worth a replay either.
@@ -200,13 +179,8 @@ def advise(found: Front, count: int, options: SearchOptions | None = None) -> Ad
         validations={name: validate(scenario, evaluations[name]) for name in due},
         ranking=[names[place] for place in ranking],
         ground=ground,
-        knee=names[bend] if front.feasible else None,
-        cheapest_no_worse=None if thrifty is None else names[thrifty],
-        cheapest_as_quick=None if quick is None else names[quick],
-        # A gap that the recommended plan has too is the scenario's, and no fault of a reference plan.
-        outages={
-            name: outage
-            for name, outage in outages.items()
-            if outage and not outage_in(scenario, evaluations[names[ranking[0]]].timetable)
-        },
+        knee=names[knee_place] if front.feasible else None,
+        cheapest_no_worse=None if no_worse is None else names[no_worse],
+        cheapest_as_quick=None if as_quick is None else names[as_quick],
+        outages=_outages(scenario, baselines, evaluations[names[ranking[0]]]),
     )

@@ -16,7 +16,7 @@ from optimize.studies.day_study import margin_table
 from optimize.studies.margins import margins_of
 from optimize.studies.options import OptimizeOptions
 from optimize.studies.random_runs import incidents_for_found_plans, random_runs, require_runs
-from optimize.studies.robustness import weigh
+from optimize.studies.robustness import TriedAdvice, weigh
 from simcore.model.scenario import Scenario
 
 # Opens a progress bar with a title.
@@ -30,7 +30,7 @@ def settings_used(options: OptimizeOptions, advice: Advice) -> dict[str, Any]:
         "generations": options.generation_limit,
         "objectives": list(advice.front.objectives),
         "validate": options.validate,
-        "runs": options.runs if advice.robustness else 0,
+        "runs": options.runs if isinstance(advice, TriedAdvice) else 0,
     }
     plugged_in = {} if options.optimizer is None else {"optimizer": type(options.optimizer).__name__}
     return options.part(SearchOptions).record() | used | plugged_in

@@ -1,20 +1,20 @@
 """Which plans of a front hold up on random days."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from math import ceil, floor, sqrt
+from typing import NamedTuple
 
 import moocore
 import numpy as np
 import pandas as pd
 
 from optimize.advice.choice import Ground
-from optimize.advice.recommendation import Advice, LoadMargin, Robustness
+from optimize.advice.recommendation import Advice
 from optimize.evaluation.capacity import cars_needed
+from optimize.search.front import Front
 from optimize.studies.day_study import RiderLosses
 from optimize.studies.random_runs import RandomRuns
-from simcore.model.plan import Plan
-from simcore.model.scenario import Scenario
 
 # A difference of fewer riders stranded, or left behind, than this share does not tell two plans apart.
 TOLERATED_SHARE = 0.001
@@ -23,34 +23,48 @@ MARGIN_SIGMAS = 3.0
 _SHOWN = ["mean_wait_min", "load_factor", "utilisation", "passengers_left_behind", "punctuality", "missed_couplings"]
 
 
+class LoadMargin(NamedTuple):
+    """The load to plan for, and the load that random days may fill, both as shares of `per_car`.
+
+    `cars_needed` is given where the service's `cars` cannot be added to, and are too few for that load.
+    """
+
+    max_load: float
+    crush_load: float
+    cars: int
+    cars_needed: int | None
+
+
 @dataclass(frozen=True)
 class TriedAdvice(Advice):
-    """Advice after random days. `days` are by plan, and `margins` is the recommended plan's `margin_table`."""
+    """Advice after random days. `days` are those of each validated plan, and `means` has a row for each.
 
-    days: Mapping[str, RandomRuns] = field(default_factory=dict)
+    `sturdiest` holds up clearly better than the advice, if any plan does. `load_margin` suggests how to search again,
+    where the recommended plan does not hold up, and `margins` is that plan's `margin_table`.
+    """
+
+    days: Mapping[str, RandomRuns]
+    means: pd.DataFrame
+    sturdiest: str | None
+    load_margin: LoadMargin | None
     margins: pd.DataFrame | None = None
 
 
-def _suggested_max_load(scenario: Scenario, plans: list[Plan]) -> tuple[float, float]:
-    """The load to plan for, and the load that random days may fill, both as shares of `per_car`."""
-    cars, noise = scenario.settings.passengers, scenario.settings.disturbance
+def _load_margin(front: Front) -> LoadMargin:
+    scenario = front.scenario
+    people, noise = scenario.settings.passengers, scenario.settings.disturbance
     # The smallest unit's load varies the most.
-    fewest = min(count for plan in plans for count in plan.passenger_cars if count)
-    full = cars.crush_load or cars.max_load
-    spread = sqrt(1 / (full * cars.per_car * fewest) + (noise.demand_cv**2 if noise else 0))
-    margin = min(full / (1 + MARGIN_SIGMAS * spread), 0.95 * cars.max_load)
-    return max(1, floor(100 * margin)) / 100, full
-
-
-def _margin(advice: Advice) -> LoadMargin:
-    front, scenario = advice.front, advice.front.scenario
-    margin = LoadMargin(*_suggested_max_load(scenario, front.plans), cars=int(front.all_stop.cars.sum()))
-    if scenario.directions == 2:
-        # The search of a day adds the trips that it needs.
-        return margin
+    fewest = min(count for plan in front.plans for count in plan.passenger_cars if count)
+    full = people.crush_load or people.max_load
+    spread = sqrt(1 / (full * people.per_car * fewest) + (noise.demand_cv**2 if noise else 0))
+    safe_load = min(full / (1 + MARGIN_SIGMAS * spread), 0.95 * people.max_load)
+    max_load = max(1, floor(100 * safe_load)) / 100
+    cars = int(front.all_stop.cars.sum())
     passenger_cars, freight_cars = cars_needed(scenario)
-    needed = (passenger_cars * scenario.settings.passengers.max_load / margin.max_load + freight_cars).max()
-    return replace(margin, cars_needed=ceil(needed)) if needed > margin.cars else margin
+    needed = (passenger_cars * people.max_load / max_load + freight_cars).max()
+    # The search of a day adds the trips that it needs.
+    is_short = scenario.directions == 1 and needed > cars
+    return LoadMargin(max_load, full, cars, ceil(needed) if is_short else None)
 
 
 def _table(advice: Advice, runs: Mapping[str, RandomRuns]) -> pd.DataFrame:
@@ -88,10 +102,11 @@ def weigh(calm: Advice, runs: Mapping[str, RandomRuns]) -> TriedAdvice:
     ranking = [name for name in calm.ranking if name in runs]
     best = _holding_up(table, ranking)[0]
     sturdy = _holding_up(table, [name for name in runs if name in calm.front.names])
-    robustness = Robustness(
-        table.rename_axis("plan").reset_index(),
-        None if best in sturdy else min(sturdy, key=lambda name: left[name]),
-        _margin(calm) if left[best] > TOLERATED_SHARE else None,
+    tried = TriedAdvice(
+        **vars(calm),
+        days=runs,
+        means=table.rename_axis("plan").reset_index(),
+        sturdiest=None if best in sturdy else min(sturdy, key=lambda name: left[name]),
+        load_margin=_load_margin(calm.front) if left[best] > TOLERATED_SHARE else None,
     )
-    tried = TriedAdvice(**vars(replace(calm, robustness=robustness)), days=runs)
     return tried if best == calm.recommended else replace(tried, ranking=[best], ground=Ground.RANDOM_DAYS)

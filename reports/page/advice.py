@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from optimize.advice.recommendation import Advice
+from optimize.studies.robustness import TriedAdvice
 from reports.page.html import Page, Section
 from reports.page.opening import opening_of
 from reports.page.sections import day_section, random_day_sections
@@ -14,6 +15,7 @@ from reports.text.advice.names import headed
 from reports.text.advice.rivals import fault_of
 from reports.text.advice.sentences import AdviceText
 from reports.text.advice.tables import detailed_table, validation_table
+from reports.text.random_days import days_counted, means_table
 from reports.text.wording import currency_of, main_figures, mode_words, readable, title_of
 from reports.views.shown_plan import ShownPlan
 from simcore.model.services import Services
@@ -36,12 +38,13 @@ def advice_plot(advice: Advice, front: pd.DataFrame) -> Spec:
 
 
 def _sections(text: AdviceText, front: pd.DataFrame) -> list[Section]:
-    advice, currency, days = text.advice, text.currency, text.random_days
+    advice, currency = text.advice, text.currency
     sections = [Section("The advice in detail", text.details(), detailed_table(advice, text.thrifty(), currency))]
-    if days:
-        note = f"These are means over {days.count}, the same days for every plan."
-        sections.append(Section("On random days", [note], readable(days.table(), currency=currency)))
-        sections += random_day_sections(days.days, days.margins)
+    if isinstance(advice, TriedAdvice):
+        runs = advice.days[advice.recommended]
+        note = f"These are means over {days_counted(runs)}, the same days for every plan."
+        sections.append(Section("On random days", [note], readable(means_table(advice), currency=currency)))
+        sections += random_day_sections(runs, advice.margins)
     both = validation_table(advice).rename(columns=lambda column: title_of(column, currency))
     main = main_figures(text.view.figures.to_dict())
     columns = dict.fromkeys(["plan", *advice.front.objectives, *main, *KINDS, "coupled_share", "validated"])

@@ -143,7 +143,7 @@ class OptimizeResult(WithRiderEffects):
         self.services = {name: services.to_frame() for name, services in self._services.items()}
         self.timetables = {name: evaluation.timetable for name, evaluation in evaluations.items()}
         self.figures = {name: evaluation.figures for name, evaluation in evaluations.items()}
-        self.robustness = advice.robustness.table if advice.robustness else None
+        self.robustness = advice.means if isinstance(advice, TriedAdvice) else None
         self.front = _front_table(advice)
         self.validation = _validation_table(advice)
         self._abridged = False

@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from optimize.advice.recommendation import LoadMargin, Robustness
 from optimize.studies.day_study import DayStudy, RiderLosses
 from optimize.studies.random_runs import PUNCTUAL_S, RandomRuns
-from optimize.studies.robustness import TriedAdvice
+from optimize.studies.robustness import LoadMargin, TriedAdvice
 from reports.text.advice.names import called, headed
 from reports.text.wording import LABELS, counted, currency_of, readable
 from simcore.clock import short_time
@@ -31,12 +30,15 @@ def _losses(losses: RiderLosses) -> str:
     return f"{_percent(losses.left_behind_share)} of riders are left behind, and the mean wait is {wait}"
 
 
+def days_counted(runs: RandomRuns) -> str:
+    return counted(len(runs.table), "random day")
+
+
 def rider_sentences(study: DayStudy) -> list[str]:
-    days = counted(len(study.runs.table), "random day")
     held = any(incident.unit is not None for incident in study.runs.case.incidents)
     holds = ", without the holds" if held else ""
     return [
-        f"On {days}, {_losses(study.losses)}.",
+        f"On {days_counted(study.runs)}, {_losses(study.losses)}.",
         f"With {called(study.baseline)} on the same days{holds}, {_losses(study.baseline_losses)}.",
     ]
 
@@ -108,9 +110,7 @@ def margin_brief(scenario: Scenario, margins: pd.DataFrame | None) -> list[str |
     ]
 
 
-def _margin_sentences(margin: LoadMargin | None) -> list[str]:
-    if margin is None:
-        return []
+def _margin_sentences(margin: LoadMargin) -> list[str]:
     sentences = [
         f"To leave a margin, search again with --set passengers.max_load={margin.max_load:g} "
         f"--set passengers.crush_load={margin.crush_load:g}."
@@ -123,43 +123,39 @@ def _margin_sentences(margin: LoadMargin | None) -> list[str]:
     return sentences
 
 
-class RandomDaysText:
-    """What `optimize --runs` says."""
+def means_table(advice: TriedAdvice) -> pd.DataFrame:
+    """The columns that tell plans apart. Punctuality is left out where trains cannot be late."""
+    means = advice.means
+    lateness = [] if cannot_be_late(advice.days[advice.recommended]) else ["punctuality", "missed_couplings"]
+    stranded = ["stranded_share"] if means["stranded_share"].any() else []
+    shown = ["plan", "left_behind_share", *stranded, "added_wait_min", "mean_wait_min", *lateness, "total_cost"]
+    return means[[name for name in shown if name in means]].assign(plan=means["plan"].map(headed))
 
-    def __init__(self, advice: TriedAdvice, robustness: Robustness) -> None:
-        self._advice = advice
-        self._robustness = robustness
-        self.days = advice.days[advice.recommended]
-        self.count = counted(len(self.days.table), "random day")
-        self.margins = advice.margins
 
-    def table(self) -> pd.DataFrame:
-        """The columns that tell plans apart. Punctuality is left out where trains cannot be late."""
-        table = self._robustness.table
-        lateness = [] if cannot_be_late(self.days) else ["punctuality", "missed_couplings"]
-        stranded = ["stranded_share"] if table["stranded_share"].any() else []
-        shown = ["plan", "left_behind_share", *stranded, "added_wait_min", "mean_wait_min", *lateness, "total_cost"]
-        return table[[name for name in shown if name in table]].assign(plan=table["plan"].map(headed))
+def _how_it_fares(advice: TriedAdvice, name: str) -> str:
+    means = advice.means.set_index("plan")
+    added = LABELS["added_wait_min"].number(means["added_wait_min"][name], "+")
+    left = means["left_behind_share"][name]
+    stranded = means["stranded_share"][name]
+    strands = f", strands {_percent(stranded)} altogether" if stranded else ""
+    return f"{called(name)} leaves {left:.2%} of riders behind{strands}, and its mean wait changes by {added} min"
 
-    def _fares(self, name: str) -> str:
-        means = self._robustness.table.set_index("plan")
-        added = LABELS["added_wait_min"].number(means["added_wait_min"][name], "+")
-        left = means["left_behind_share"][name]
-        stranded = means["stranded_share"][name]
-        strands = f", strands {_percent(stranded)} altogether" if stranded else ""
-        return f"{called(name)} leaves {left:.2%} of riders behind{strands}, and its mean wait changes by {added} min"
 
-    def lines(self) -> list[str]:
-        advice, robustness = self._advice, self._robustness
-        others = [name for name in advice.opponents if name != advice.baseline or not advice.keeps_baseline]
-        lines = [f"On {self.count}, {self._fares(advice.recommended)}.", *_margin_sentences(robustness.margin)]
-        if robustness.sturdiest:
-            lines.append(f"Of the validated plans, {self._fares(robustness.sturdiest)}: it holds up best.")
-        lines += [f"On the same days, {self._fares(name)}." for name in others]
-        return [*lines, " ".join([lateness_sentence(self.days), *duty_sentences(self.days)])]
+def advice_sentences(advice: TriedAdvice) -> list[str]:
+    """What `optimize --runs` adds to the advice."""
+    runs = advice.days[advice.recommended]
+    others = [name for name in advice.opponents if name != advice.baseline or not advice.keeps_baseline]
+    lines = [f"On {days_counted(runs)}, {_how_it_fares(advice, advice.recommended)}."]
+    if advice.load_margin:
+        lines += _margin_sentences(advice.load_margin)
+    if advice.sturdiest:
+        lines.append(f"Of the validated plans, {_how_it_fares(advice, advice.sturdiest)}: it holds up best.")
+    lines += [f"On the same days, {_how_it_fares(advice, name)}." for name in others]
+    return [*lines, " ".join([lateness_sentence(runs), *duty_sentences(runs)])]
 
-    def brief(self) -> list[str | pd.DataFrame]:
-        margins = margin_brief(self._advice.front.scenario, self._advice.margins)
-        if margins:
-            margins[0] = f"{margins[0]} The plan is {self._advice.recommended}."
-        return ["Means on random days:", readable(self.table(), titles=False), *margins]
+
+def advice_tables(advice: TriedAdvice) -> list[str | pd.DataFrame]:
+    margins = margin_brief(advice.front.scenario, advice.margins)
+    if margins:
+        margins[0] = f"{margins[0]} The plan is {advice.recommended}."
+    return ["Means on random days:", readable(means_table(advice), titles=False), *margins]

@@ -2,8 +2,10 @@
 
 import pandas as pd
 
+from optimize.studies.robustness import TriedAdvice
 from reports.text.advice.sentences import AdviceText, make_up
 from reports.text.advice.tables import detailed_table, first_table, validation_table
+from reports.text.random_days import advice_tables
 from reports.text.services import day_as_text
 from reports.text.wording import counted
 from simcore.model.services import Services
@@ -42,7 +44,7 @@ def in_detail(text: AdviceText, services: Services | None) -> list[str | pd.Data
         front.scenario.name,
         f"Mode {front.mode}: {counted(len(front.plans), 'plan')} after {effort}.",
         validation_table(advice),
-        *(text.random_days.brief() if text.random_days else []),
+        *(advice_tables(advice) if isinstance(advice, TriedAdvice) else []),
         *(f"The day of {advice.recommended}\n{day}" for day in _day(text, services)),
         detailed_table(advice, text.thrifty(), text.currency),
         text.headline(),

@@ -23,7 +23,7 @@ from reports.text.advice.names import called, capital
 from reports.text.advice.riders import who_loses, worst_hit
 from reports.text.advice.rivals import Rival, against, baseline_rival, lacks_freight_cars, other_shortfalls, rivals_of
 from reports.text.proofs import gap_sentence
-from reports.text.random_days import RandomDaysText
+from reports.text.random_days import advice_sentences
 from reports.text.remarks import faults_in, reasons_against
 from reports.text.wording import IDEAL_CAVEAT, counted, currency_of, headline_of, label_of, manoeuvre_sentence
 from reports.views.shown_plan import ShownPlan
@@ -84,9 +84,6 @@ class AdviceText:
         self.stands = advice.front.feasible and not advice.has_faults
         self.faults = faults_in(advice.validations)
         self.reasons = reasons_against(advice)
-        self.random_days: RandomDaysText | None = None
-        if isinstance(advice, TriedAdvice) and advice.robustness:
-            self.random_days = RandomDaysText(advice, advice.robustness)
 
     def _rival(self, baseline: str, plan: str) -> Rival:
         return baseline_rival(self.advice, baseline, plan, self.currency)
@@ -241,7 +238,7 @@ class AdviceText:
         return " ".join([*self._unequal(), *self._doubts()])
 
     def on_random_days(self) -> list[str]:
-        return self.random_days.lines() if self.random_days else []
+        return advice_sentences(self.advice) if isinstance(self.advice, TriedAdvice) else []
 
     def hints(self) -> list[str]:
         return [" ".join(self._cheapest()), *self._next_step()]
