@@ -1,8 +1,7 @@
 """What random days do to one plan: beside the reference plan, through the duties, and with margins."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -10,8 +9,8 @@ from optimize.evaluation.evaluator import Evaluator
 from optimize.evaluation.even_service import even_service
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress, unwatched
-from optimize.studies.margins import Margin, margins_of, planned_fill
-from optimize.studies.random_runs import RandomCase, RandomRuns, run_cases
+from optimize.studies.margins import Margins, margins_of, planned_fill
+from optimize.studies.random_runs import RandomCase, RandomRuns, random_runs
 from simcore import limits
 from simcore.model.modes import Mode
 from simcore.model.plan import Timetable
@@ -29,20 +28,14 @@ _BOUGHT = ["mean_wait_min", "punctuality", "mean_terminus_delay_s"]
 _COSTS = ["fleet_cars", "siding_excess_cars", "car_km", "operating_cost"]
 
 
-class Baseline(NamedTuple):
-    name: str
-    scenario: Scenario
-    timetable: Timetable
-
-
-def replay_baseline(scenario: Scenario) -> Baseline:
-    """Today's service; otherwise the even service with cars for passengers only, which needs no search."""
+def replay_baseline(scenario: Scenario) -> tuple[str, RandomCase]:
+    """By name, today's service; or else the even service with cars for passengers only, which needs no search."""
     if scenario.baseline is not None:
         timetable = given_timetable(scenario, scenario.baseline) or make_timetable(scenario, scenario.baseline)
-        return Baseline(SCENARIOS_OWN, scenario, timetable)
+        return SCENARIOS_OWN, RandomCase(scenario, timetable)
     mode = Mode(mixed=False)
     plain = mode.applied(scenario)
-    return Baseline("all-stop without freight", plain, make_timetable(plain, even_service(plain, mode)))
+    return "all-stop without freight", RandomCase(plain, make_timetable(plain, even_service(plain, mode)))
 
 
 @dataclass(frozen=True)
@@ -74,22 +67,16 @@ class DayStudy:
 
 
 def margin_table(
-    case: RandomCase, margins: Sequence[Margin], runs: int, seed: int, executor: Executor, progress: Progress
+    case: RandomCase, margins: Margins, runs: int, seed: int, executor: Executor, progress: Progress
 ) -> pd.DataFrame:
     """The day as planned, and then with each margin, on the same days and without incidents."""
-    scenario = case.scenario
-    timetable = case.timetable
     days = min(runs, MARGIN_DAYS)
-    cases = [RandomCase(scenario, timetable), *(RandomCase(margin.scenario, margin.timetable) for margin in margins)]
+    cases = {"as planned": replace(case, incidents=()), **margins}
     rows = [
         {"setting": setting, "days": days, "trips": len(tried.case.timetable.plan)}
-        | {"fullest_trip": planned_fill(scenario, tried.case.timetable).max()}
+        | {"fullest_trip": planned_fill(case.scenario, tried.case.timetable).max()}
         | {"left_behind_share": tried.left_behind_share, **tried.means[_BOUGHT + _COSTS]}
-        for setting, tried in zip(
-            ["as planned", *(f"{margin.key}={margin.value:g}" for margin in margins)],
-            run_cases(cases, days, seed, executor, progress),
-            strict=True,
-        )
+        for setting, tried in zip(cases, random_runs(list(cases.values()), days, seed, executor, progress), strict=True)
     ]
     return pd.DataFrame(rows)
 
@@ -104,17 +91,17 @@ def study_days(
     progress: Progress = unwatched,
 ) -> DayStudy:
     """The reference plan meets the same days and blocks. Holds name the plan's own trips, so it is spared those."""
-    baseline = replay_baseline(scenario)
+    name, baseline = replay_baseline(scenario)
     blocks = [incident for incident in incidents if incident.unit is None]
     cases = [RandomCase(scenario, timetable, incidents)]
     is_baseline = baseline.timetable == timetable and baseline.timetable.units == timetable.units
     if not is_baseline or len(blocks) < len(incidents):
-        cases.append(RandomCase(baseline.scenario, baseline.timetable, blocks))
+        cases.append(replace(baseline, incidents=blocks))
     margins = margins_of(scenario, timetable)
     table = None
     share = runs * len(cases) / (runs * len(cases) + len(margins) * min(runs, MARGIN_DAYS))
-    days = run_cases(cases, runs, seed, executor, lambda done: progress(share * done))
+    days = random_runs(cases, runs, seed, executor, lambda done: progress(share * done))
     if margins:
         table = margin_table(cases[0], margins, runs, seed, executor, lambda done: progress(share + (1 - share) * done))
     losses = [RiderLosses.of(case_days) for case_days in days]
-    return DayStudy(days[0], losses[0], baseline.name, losses[-1], table)
+    return DayStudy(days[0], losses[0], name, losses[-1], table)

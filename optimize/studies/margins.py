@@ -9,6 +9,7 @@ import numpy as np
 
 from optimize.circulation.completion import from_depots, without_empty_runs
 from optimize.evaluation.evaluator import Evaluator
+from optimize.studies.random_runs import RandomCase
 from simcore import limits
 from simcore.arrays import Floats, Ints
 from simcore.model.figures import NEGLIGIBLE
@@ -27,14 +28,8 @@ PEAK_GAP_S = 1800
 PEAK_TRAINS = 16
 LONGEST_LAYOVER_S = 3600
 
-
-class Margin(NamedTuple):
-    """A day as it would be planned with the setting `key` at `value`."""
-
-    key: str
-    value: float
-    scenario: Scenario
-    timetable: Timetable
+# By a setting, as in "service.recovery_s=120", the day as it would be planned with that.
+Margins = dict[str, RandomCase]
 
 
 def _with_new_empty_runs(scenario: Scenario, timetable: Timetable) -> Timetable:
@@ -45,14 +40,14 @@ def _with_new_empty_runs(scenario: Scenario, timetable: Timetable) -> Timetable:
     return times_brought(plan) or timetable
 
 
-def recovery_margins(scenario: Scenario, timetable: Timetable) -> Iterator[Margin]:
+def recovery_margins(scenario: Scenario, timetable: Timetable) -> Iterator[tuple[str, RandomCase]]:
     """The same trips at the same times, with duties made anew for longer turns."""
     bare = replace(timetable, plan=replace(timetable.plan, duties=()), duties=())
     for more_s in MORE_RECOVERY_S:
         recovery_s = scenario.service.recovery_s + more_s
         changed = scenario.with_settings({"service.recovery_s": recovery_s})
         completed = _with_new_empty_runs(changed, bare)
-        yield Margin("service.recovery_s", recovery_s, changed, with_duties(changed, completed))
+        yield f"service.recovery_s={recovery_s:g}", RandomCase(changed, with_duties(changed, completed))
 
 
 def planned_fill(scenario: Scenario, timetable: Timetable) -> Floats:
@@ -62,7 +57,7 @@ def planned_fill(scenario: Scenario, timetable: Timetable) -> Floats:
     return np.asarray(peak / np.maximum(plan.passenger_cars * scenario.settings.passengers.per_car, NEGLIGIBLE))
 
 
-def load_margins(scenario: Scenario, timetable: Timetable) -> Iterator[Margin]:
+def load_margins(scenario: Scenario, timetable: Timetable) -> Iterator[tuple[str, RandomCase]]:
     """The plan with more trains wherever its loads are above a lower max_load. The places stay what they are."""
     cars = scenario.settings.passengers
     # Empty runs from depots are made anew. Any others stay, since nothing else would bring their units back.
@@ -80,7 +75,7 @@ def load_margins(scenario: Scenario, timetable: Timetable) -> Iterator[Margin]:
         # Where the track is full, added trains only hold the others up.
         if planned_fill(scenario, relieved).max() <= fill.max() + NEGLIGIBLE:
             completed = _with_new_empty_runs(scenario, relieved)
-            yield Margin("passengers.max_load", max_load, scenario, with_duties(scenario, completed))
+            yield f"passengers.max_load={max_load:g}", RandomCase(scenario, with_duties(scenario, completed))
 
 
 class _Trains(NamedTuple):
@@ -208,9 +203,9 @@ def _back_again(scenario: Scenario, plan: Plan, added: Ints) -> dict[int, int]:
     return departures
 
 
-def margins_of(scenario: Scenario, timetable: Timetable) -> list[Margin]:
+def margins_of(scenario: Scenario, timetable: Timetable) -> Margins:
     """Those that could matter. With one direction there are none, since no unit turns and the trips are given."""
     if scenario.directions == 1:
-        return []
+        return {}
     recovery = () if scenario.settings.disturbance is None else recovery_margins(scenario, timetable)
-    return [*recovery, *load_margins(scenario, timetable)]
+    return dict([*recovery, *load_margins(scenario, timetable)])

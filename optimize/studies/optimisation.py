@@ -15,7 +15,7 @@ from optimize.search.options import SearchOptions
 from optimize.studies.day_study import margin_table
 from optimize.studies.margins import margins_of
 from optimize.studies.options import OptimizeOptions
-from optimize.studies.random_runs import incidents_for_found_plans, random_runs, require_runs
+from optimize.studies.random_runs import RandomCase, incidents_for_found_plans, random_runs, require_runs
 from optimize.studies.robustness import TriedAdvice, weigh
 from simcore.model.scenario import Scenario
 
@@ -42,12 +42,12 @@ def _growing_advice(front: Front, options: OptimizeOptions, executor: Executor, 
     yield advice
     if not options.runs or not front.feasible:
         return
-    timetables = [advice.evaluations[name].timetable for name in advice.validations]
     incidents = incidents_for_found_plans(front.scenario)
+    cases = [RandomCase(front.scenario, advice.evaluations[name].timetable, incidents) for name in advice.validations]
     if len(incidents) < len(front.scenario.settings.incidents):
         advice = replace(advice, front=replace(advice.front, notes=(*front.notes, SearchNote.HOLDS_LEFT_OUT)))
     with watcher("Random days") as watch:
-        days = random_runs(front.scenario, timetables, incidents, options.runs, options.seed, executor, watch)
+        days = random_runs(cases, options.runs, options.seed, executor, watch)
     advice = weigh(advice, dict(zip(advice.validations, days, strict=True)))
     yield advice
     case = advice.days[advice.recommended].case

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
@@ -50,13 +50,6 @@ class RandomCase:
 
 
 @dataclass(frozen=True)
-class _Job:
-    case: RandomCase
-    seed: int
-    runs: range
-
-
-@dataclass(frozen=True)
 class _Tally:
     rows: list[dict[str, float | bool | None]]
     left_behind: Floats
@@ -71,15 +64,16 @@ def _added(one: Ints, other: Ints) -> Ints:
     return np.pad(one, (0, size - len(one))) + np.pad(other, (0, size - len(other)))
 
 
-def _tally(job: _Job) -> _Tally:
+def _tally(job: tuple[RandomCase, int, range]) -> _Tally:
+    case, seed, runs = job
     rows = []
     waits = np.zeros(1, np.int64)
-    timetable = job.case.timetable
-    left_behind = np.zeros(len(job.case.scenario.line))
+    timetable = case.timetable
+    left_behind = np.zeros(len(case.scenario.line))
     delay_s = np.zeros_like(timetable.departure)
     by_trip = np.zeros((3, len(timetable.plan)), np.int64)
-    for run in job.runs:
-        outcome = job.case.day(job.seed, run)
+    for run in runs:
+        outcome = case.day(seed, run)
         waits_s = outcome.individual_waits_s
         p95_wait_min = np.quantile(waits_s, 0.95) / 60 if len(waits_s) else 0.0
         rows.append({"run": run, **run_row(outcome), "p95_wait_min": p95_wait_min})
@@ -128,16 +122,14 @@ class RandomRuns:
         """Each trip's planned times and mean delays. `late_unit_*` is the delay that its unit brought to it."""
         timetable = with_duties(self.case.scenario, self.case.timetable)
         plan = timetable.plan
-        rows = np.arange(len(timetable.plan))
+        rows = np.arange(len(plan))
+        place_in_duty = pd.Series(timetable.begins).groupby(np.array(timetable.units)).rank("first").astype(int)
         end_delay_s, late_unit_s, late_unit_share = self._by_trip
         return pd.DataFrame(
             {
                 "trip": plan.trips,
                 "unit": timetable.units,
-                "place_in_duty": pd.Series(timetable.begins)
-                .groupby(np.array(timetable.units))
-                .rank("first")
-                .astype(int),
+                "place_in_duty": place_in_duty,
                 "departure_s": timetable.departure[rows, plan.origin],
                 "arrival_s": timetable.arrival[rows, plan.destination],
                 "start_delay_s": self.delay_s[rows, plan.origin],
@@ -203,35 +195,18 @@ def require_runs(runs: int, seed: int) -> None:
 
 
 def random_runs(
-    scenario: Scenario,
-    timetables: Sequence[Timetable],
-    incidents: Sequence[Incident],
-    runs: int,
-    seed: int,
-    executor: Executor,
-    progress: Progress = unwatched,
-) -> list[RandomRuns]:
-    """Run n is the same day for every timetable."""
-    cases = [RandomCase(scenario, timetable, incidents) for timetable in timetables]
-    return run_cases(cases, runs, seed, executor, progress)
-
-
-def run_cases(
     cases: Sequence[RandomCase], runs: int, seed: int, executor: Executor, progress: Progress = unwatched
 ) -> list[RandomRuns]:
     """Run n is the same day for all cases that have the same demand."""
     blocks = [range(1, runs + 1)[first : first + RUNS_PER_JOB] for first in range(0, runs, RUNS_PER_JOB)]
-    jobs = [_Job(case, seed, block) for case in cases for block in blocks]
-    tallies = executor.map(_tally, jobs, progress)
+    tallies = executor.map(_tally, [(case, seed, block) for case in cases for block in blocks], progress)
     results = []
-    for first in range(0, len(jobs), len(blocks)):
-        of_case = tallies[first : first + len(blocks)]
-        waits = np.zeros(1, np.int64)
-        for tally in of_case:
-            waits = _added(waits, tally.waits)
+    for number, case in enumerate(cases):
+        of_case = tallies[number * len(blocks) : (number + 1) * len(blocks)]
+        waits = reduce(_added, (tally.waits for tally in of_case))
         table = new_figures_last(pd.DataFrame([row for tally in of_case for row in tally.rows]))
         left_behind = np.sum([tally.left_behind for tally in of_case], axis=0) / runs
         delay_s = np.sum([tally.delay_s for tally in of_case], axis=0) / runs
         by_trip = np.sum([tally.by_trip for tally in of_case], axis=0) / runs
-        results.append(RandomRuns(table, left_behind, delay_s, waits, jobs[first].case, seed, by_trip))
+        results.append(RandomRuns(table, left_behind, delay_s, waits, case, seed, by_trip))
     return results

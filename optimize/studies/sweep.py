@@ -17,7 +17,7 @@ from optimize.search.front import kind_for
 from optimize.search.options import SearchOptions
 from optimize.studies.comparing.comparison import solve_alone
 from optimize.studies.comparing.contest import Case
-from optimize.studies.random_runs import incidents_for_found_plans, random_runs, run_row
+from optimize.studies.random_runs import RandomCase, incidents_for_found_plans, random_runs, run_row
 from simcore import __version__, limits
 from simcore.errors import InputError, RailweaveError
 from simcore.model.line import Line
@@ -154,7 +154,8 @@ def _solve(cell: Cell) -> Record:
         outcome = simulate(scenario, timetable, incidents)
         record = {"row": run_row(outcome), "later": {"reason": str(refusal or "; ".join(outcome.figures.shortfalls))}}
     if sweep.runs:
-        record["row"] |= random_runs(scenario, [timetable], incidents, sweep.runs, cell.seed, Executor(1))[0].to_dict()
+        (days,) = random_runs([RandomCase(scenario, timetable, incidents)], sweep.runs, cell.seed, Executor(1))
+        record["row"] |= days.to_dict()
     coupling = coupling_of(scenario, timetable)
     return record | {"later": coupling | record["later"], "version": __version__}
 

@@ -159,8 +159,8 @@ class ReplayResult(WithRiderEffects):
     def _beside_baseline(self) -> ShownPlan:
         if self._outcome.incidents:
             return replace(self._shown, baseline=self._undisturbed)
-        name, scenario, timetable = replay_baseline(self.scenario)
-        baseline = ShownPlan.replayed(name, scenario, simulate(scenario, timetable))
+        name, case = replay_baseline(self.scenario)
+        baseline = ShownPlan.replayed(name, case.scenario, simulate(case.scenario, case.timetable))
         return replace(self._shown, baseline=replace(baseline, title=called(name)))
 
     def _compare_with(self, title: str, timetable: Timetable) -> None:

@@ -13,7 +13,7 @@ from optimize.evaluation.reasons import Reason
 from optimize.parallel.executor import Executor
 from optimize.parallel.progress import Progress
 from optimize.studies.day_study import RiderLosses
-from optimize.studies.random_runs import random_runs, run_row
+from optimize.studies.random_runs import RandomCase, random_runs, run_row
 from simcore.errors import InputError
 from simcore.model.plan import Timetable
 from simcore.model.plan.timetable import times_brought
@@ -108,7 +108,8 @@ def _replayed(
     row = dict[str, Any](run_row(outcome))
     days = None
     if runs:
-        by_seed = {seed: random_runs(scenario, [booked], incidents, runs, seed, executor)[0] for seed in seeds}
+        case = RandomCase(scenario, booked, incidents)
+        by_seed = {seed: random_runs([case], runs, seed, executor)[0] for seed in seeds}
         days = pd.concat([study.table.assign(seed=seed) for seed, study in by_seed.items()], ignore_index=True)
         means = pd.DataFrame([study.to_dict() for study in by_seed.values()]).astype(float).mean()
         row = {str(name): None if pd.isna(mean) else mean for name, mean in means.items()}

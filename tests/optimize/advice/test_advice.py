@@ -13,7 +13,7 @@ from optimize.advice.choice import Ground, cheapest_no_worse, choose
 from optimize.advice.recommendation import advise
 from optimize.parallel.executor import Executor
 from optimize.search.front import Front
-from optimize.studies.random_runs import random_runs
+from optimize.studies.random_runs import RandomCase, random_runs
 from optimize.studies.robustness import weigh
 from simcore.model.figures import FIGURE_NAMES, Figures
 from simcore.model.modes import Mode
@@ -175,7 +175,7 @@ def test_random_days_move_the_advice_to_a_plan_that_holds_up():
     front = front_of(scenario, LEAN, [asdict(each) for each in figures], named=True)
     calm = advise(replace(front, plans=[tight, roomy], baselines={"all-stop": railweave.all_stop_plan(scenario)}), 2)
     timetables = [calm.evaluations[name].timetable for name in calm.validations]
-    days = random_runs(scenario, timetables, (), 5, 0, Executor(1, None))
+    days = random_runs([RandomCase(scenario, timetable) for timetable in timetables], 5, 0, Executor(1, None))
     tried = weigh(replace(calm, ranking=["P01", "P02"]), dict(zip(calm.validations, days, strict=True)))
     assert (tried.recommended, tried.ground, tried.robustness.margin) == ("P02", Ground.RANDOM_DAYS, None)
     stuck = weigh(replace(calm, ranking=["P01"]), tried.days).robustness

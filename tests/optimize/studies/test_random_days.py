@@ -7,7 +7,7 @@ from support import QUICK, TINY, line_of, plan_of, retimed
 
 import railweave
 from optimize.parallel.executor import Executor
-from optimize.studies.random_runs import random_runs
+from optimize.studies.random_runs import RandomCase, random_runs
 from simcore.timetabler import make_timetable
 
 DEMAND = [("A", "B", "09:00", "10:00", 400)]
@@ -15,7 +15,7 @@ DEMAND = [("A", "B", "09:00", "10:00", 400)]
 
 def days_of(scenario, plan, runs, seed=0):
     """Those of `railweave.replay`, without its calm day, its baseline and its tables."""
-    return random_runs(scenario, [make_timetable(scenario, plan)], (), runs, seed, Executor(1))[0]
+    return random_runs([RandomCase(scenario, make_timetable(scenario, plan))], runs, seed, Executor(1))[0]
 
 
 def mean_wait_in(result):
