@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from optimize.evaluation.costs import cost_model
-from optimize.evaluation.rider_groups import Waves, waves_of
+from optimize.evaluation.rider_groups import waves_of
 from simcore.model.figures import NEGLIGIBLE, Figures
 from simcore.model.plan import Timetable
 from simcore.model.scenario import Scenario
@@ -48,22 +48,13 @@ class PairGap(NamedTuple):
     added_wait_min: float
 
 
-class _LongWait(NamedTuple):
-    """The longest on a platform. `riders` are all those of its pair, and `waited_s` sums the platform's long waits."""
-
-    origin: int
-    destination: int
-    start: int
-    end: int
-    riders: float
-    waited_s: float
-
-
-def _long_waits(scenario: Scenario, platforms: list[Waves], *, without_any_train: bool) -> list[_LongWait]:
-    """The worst platform first. There are none unless together they show in the mean wait."""
+def _worst_gap(scenario: Scenario, timetable: Timetable, *, without_any_train: bool) -> PairGap | None:
+    """The longest wait on the platform that has most of the long ones, if together they show in the mean wait."""
+    platforms = list(waves_of(scenario, timetable, timetable))
+    everybody = float(scenario.passengers.count.sum())
     headways = np.concatenate([[], *(np.diff(waves.platform.times) for waves in platforms)])
     longest_s = max(_OUTAGE_S, _OUTAGE_HEADWAYS * np.median(headways) if len(headways) else 0)
-    found = []
+    gaps = []
     for platform, edges, riders, outlook in platforms:
         starts = edges[:-1, None]
         ends = np.where(np.isnan(outlook["leaves"]), edges[-1], outlook["leaves"])
@@ -74,23 +65,21 @@ def _long_waits(scenario: Scenario, platforms: list[Waves], *, without_any_train
             span, place = np.unravel_index(waits_s.argmax(), waits_s.shape)
             start, end = int(edges[span]), int(edges[span] + waits_s[span, place])
             waited_s = float((riders * (waits_s - np.diff(edges)[:, None] / 2).clip(0)).sum())
+            share = float(riders[:, place].sum()) / everybody
             destination = int(platform.destinations[place])
-            found.append(_LongWait(platform.station, destination, start, end, float(riders[:, place].sum()), waited_s))
-    shows = bool(found) and round(_added_wait_min(scenario, found), decimals_of("mean_wait_min"))
-    return sorted(found, key=lambda wait: -wait.waited_s) if shows else []
-
-
-def _added_wait_min(scenario: Scenario, waits: list[_LongWait]) -> float:
-    return sum(wait.waited_s for wait in waits) / float(scenario.passengers.count.sum()) / 60
+            gaps.append(PairGap(platform.station, destination, start, end, share, waited_s / everybody / 60))
+    added_min = sum(gap.added_wait_min for gap in gaps)
+    if not round(added_min, decimals_of("mean_wait_min")):
+        return None
+    return max(gaps, key=lambda gap: gap.added_wait_min)._replace(added_wait_min=added_min)
 
 
 def outage_in(scenario: Scenario, timetable: Timetable) -> Outage | None:
     """The worst one, if such waits are enough to show in the mean wait."""
-    platforms = list(waves_of(scenario, timetable, timetable))
-    waits = _long_waits(scenario, platforms, without_any_train=True)
-    if not waits:
+    gap = _worst_gap(scenario, timetable, without_any_train=True)
+    if gap is None:
         return None
-    station, destination, start, end, *_ = waits[0]
+    station, destination, start, end, *_ = gap
     boarded = timetable.plan.stops[:, station] & (timetable.plan.next_station[:, station] >= 0)
     leaving = timetable.departure[boarded, station]
     has_others = ((start < leaving) & (leaving < end)).any()
@@ -99,12 +88,7 @@ def outage_in(scenario: Scenario, timetable: Timetable) -> Outage | None:
 
 def pair_gap_in(scenario: Scenario, timetable: Timetable) -> PairGap | None:
     """Likewise, for a timetable that has no outage."""
-    waits = _long_waits(scenario, list(waves_of(scenario, timetable, timetable)), without_any_train=False)
-    if not waits:
-        return None
-    origin, destination, start, end, riders, _ = waits[0]
-    share = riders / float(scenario.passengers.count.sum())
-    return PairGap(origin, destination, start, end, share, _added_wait_min(scenario, waits))
+    return _worst_gap(scenario, timetable, without_any_train=False)
 
 
 def fewer_served(figures: Figures, other: Figures) -> float:
