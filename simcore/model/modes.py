@@ -9,7 +9,7 @@ from simcore.model.demand import Freight
 from simcore.model.plan import Plan, numbered
 from simcore.model.plan.edits import routes_in_turn
 from simcore.model.scenario import Scenario
-from simcore.model.scenario.edits import Edited
+from simcore.model.scenario.demand_edits import Edited
 
 MODES = tuple(
     f"{size}-{coupling}-{cargo}"

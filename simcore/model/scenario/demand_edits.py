@@ -1,10 +1,10 @@
-"""Changed and generated demand, behind the what-if methods of a scenario."""
+"""The methods of a scenario that return a copy with changed or generated demand. `Scenario` binds them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from simcore.model.line import Line
 if TYPE_CHECKING:
     from simcore.model.scenario.scenario import Scenario
 
+# A changed copy is of the class of its original.
+Edited = TypeVar("Edited", bound="Scenario")
 GRAVITY_SLOT_S = 900
 # One station, or several.
 Stations = str | Iterable[str]
@@ -54,30 +56,44 @@ def _between(rows: Passengers | Freight, line: Line, origins: Stations | None, d
 
 
 def scale_passengers(
-    scenario: "Scenario",
+    self: Edited,
     factor: float,
-    ends: tuple[Stations | None, Stations | None],
-    start: str | None,
-    end: str | None,
-) -> Passengers:
-    rows, line, (opens, closes) = scenario.all_passengers, scenario.line, _span(start, end)
-    cuts = [-limits.LATEST_S, opens, closes, 2 * limits.LATEST_S]
+    *,
+    station: Stations | None = None,
+    destination: Stations | None = None,
+    start: str | None = None,
+    end: str | None = None,
+) -> Edited:
+    """Multiply passengers: all, or those who go from `station` to `destination` and arrive in `[start, end)`.
+
+    `station` and `destination` each take one name or a list.
+    """
+    rows = self.all_passengers
+    cuts = [-limits.LATEST_S, *_span(start, end), 2 * limits.LATEST_S]
     before, during, after = (rows.clipped(*window) for window in pairwise(cuts))
-    factors = np.where(_between(rows, line, *ends), _amount(factor, "A scale"), 1.0)
+    factors = np.where(_between(rows, self.line, station, destination), _amount(factor, "A scale"), 1.0)
     pieces = before.joined(replace(during, count=during.count * factors)).joined(after)
-    return pieces.take(pieces.count > 0)
+    return replace(self, all_passengers=pieces.take(pieces.count > 0))
 
 
 def scale_freight(
-    scenario: "Scenario",
+    self: Edited,
     factor: float,
-    ends: tuple[Stations | None, Stations | None],
-    start: str | None,
-    end: str | None,
-) -> Freight:
-    lots, (opens, closes) = scenario.all_freight, _span(start, end)
-    chosen = _between(lots, scenario.line, *ends) & (lots.ready >= opens) & (lots.ready < closes)
-    return replace(lots, boxes=lots.boxes * np.where(chosen, _amount(factor, "A scale"), 1.0))
+    *,
+    station: Stations | None = None,
+    destination: Stations | None = None,
+    start: str | None = None,
+    end: str | None = None,
+) -> Edited:
+    """Multiply boxes: all, or those that go from `station` to `destination` and are ready in `[start, end)`.
+
+    `station` and `destination` each take one name or a list.
+    """
+    lots = self.all_freight
+    opens, closes = _span(start, end)
+    chosen = _between(lots, self.line, station, destination) & (lots.ready >= opens) & (lots.ready < closes)
+    factors = np.where(chosen, _amount(factor, "A scale"), 1.0)
+    return replace(self, all_freight=replace(lots, boxes=lots.boxes * factors))
 
 
 def _reachable(scenario: "Scenario") -> Flags:
@@ -86,26 +102,54 @@ def _reachable(scenario: "Scenario") -> Flags:
     return ~(np.eye(stations, dtype=bool) if scenario.directions == 2 else np.tri(stations, dtype=bool))
 
 
-def crowd(
-    scenario: "Scenario", station: str, size: float, start: str, end: str, destination: Stations | None
-) -> Passengers:
-    usual, line = scenario.passengers, scenario.line
-    origin, (opens, closes) = line.lookup.index(str(station)), _span(start, end)
-    local = usual.take(usual.origin == origin)
-    by_habit = destination is None and len(local.count)
-    shares = (
-        np.bincount(local.destination, local.count, len(line)) if by_habit else marked(line, destination).astype(float)
-    )
-    targets = np.flatnonzero((shares > 0) & _reachable(scenario)[origin])
+def add_crowd(
+    self: Edited, station: str, passengers: float, start: str, end: str, *, destination: Stations | None = None
+) -> Edited:
+    """Add a crowd at `station`. It spreads evenly over `destination`, or else like that station's passengers."""
+    origin = self.line.lookup.index(str(station))
+    opens, closes = _span(start, end)
+    local = self.passengers.take(self.passengers.origin == origin)
+    if destination is None and len(local.count):
+        shares = np.bincount(local.destination, local.count, len(self.line)).astype(float)
+    else:
+        shares = marked(self.line, destination).astype(float)
+    targets = np.flatnonzero((shares > 0) & _reachable(self)[origin])
     if not len(targets):
-        where = "other than itself" if scenario.directions == 2 else "further along the line"
+        where = "other than itself" if self.directions == 2 else "further along the line"
         raise InputError(f"A crowd at '{station}' needs a destination {where}.")
-    counts = _amount(size, "A crowd") * shares[targets] / shares[targets].sum()
+    counts = _amount(passengers, "A crowd") * shares[targets] / shares[targets].sum()
     each = np.ones(len(targets), np.int64)
-    return Passengers(each * origin, targets, each * opens, each * closes, counts)
+    crowd = Passengers(each * origin, targets, each * opens, each * closes, counts)
+    return replace(self, all_passengers=self.all_passengers.joined(crowd))
 
 
-def gravity(
+def with_gravity_demand(
+    self: Edited,
+    weights: Mapping[str, float] | None = None,
+    *,
+    passengers: float | None = None,
+    decay_min: float = 20.0,
+    seed: int = 0,
+) -> Edited:
+    """Replace the passengers by synthetic ones from a gravity model.
+
+    Parameters
+    ----------
+    weights
+        Each station's boardings in this period, over all its directions; with `passengers`, only its relative
+        size. Stations weigh alike where this is omitted.
+    passengers
+        The total for this period, over all its directions.
+    decay_min
+        Minutes of riding over which a destination's pull falls to 1/e.
+    seed
+        The same seed gives the same demand.
+    """
+    made = _gravity(self, weights, passengers, decay_min, seed)
+    return replace(self.with_settings({"synthetic": True}), all_passengers=made)
+
+
+def _gravity(
     scenario: "Scenario", weights: Mapping[str, float] | None, total: float | None, decay_min: float, seed: int
 ) -> Passengers:
     line, service = scenario.line, scenario.service

@@ -11,16 +11,13 @@ from simcore.errors import InputError, listing, suggestion
 from simcore.model.demand import Freight, Passengers
 from simcore.model.figures import amount_text
 from simcore.model.line import Line
-from simcore.model.scenario import demand_edits
-from simcore.model.scenario.demand_edits import Stations
+from simcore.model.scenario.demand_edits import Edited, marked
 from simcore.model.tree import NO_SECTION
 
 if TYPE_CHECKING:
     from simcore.model.plan.plan import Plan
     from simcore.model.scenario.scenario import Scenario
 
-# A changed copy is of the class of its original.
-Edited = TypeVar("Edited", bound="Scenario")
 Rows = TypeVar("Rows", Passengers, Freight)
 SCALES = {"passengers": "scale.passengers", "freight": "scale.freight"}
 _GONE = -1
@@ -149,75 +146,9 @@ def with_rules(self: Edited, **rules: object) -> Edited:
 
 def with_loops(self: Edited, stations: Iterable[str]) -> Edited:
     """Have passing loops at exactly these stations."""
-    return replace(self, line=replace(self.line, passing_loop=demand_edits.marked(self.line, stations)))
+    return replace(self, line=replace(self.line, passing_loop=marked(self.line, stations)))
 
 
 def with_freight_stations(self: Edited, stations: Iterable[str]) -> Edited:
     """Handle freight at exactly these stations. Lots of other stations are left out, with a note."""
-    return on_line(self, replace(self.line, freight=demand_edits.marked(self.line, stations)))
-
-
-def scale_passengers(
-    self: Edited,
-    factor: float,
-    *,
-    station: Stations | None = None,
-    destination: Stations | None = None,
-    start: str | None = None,
-    end: str | None = None,
-) -> Edited:
-    """Multiply passengers: all, or those who go from `station` to `destination` and arrive in `[start, end)`.
-
-    `station` and `destination` each take one name or a list.
-    """
-    return replace(self, all_passengers=demand_edits.scale_passengers(self, factor, (station, destination), start, end))
-
-
-def scale_freight(
-    self: Edited,
-    factor: float,
-    *,
-    station: Stations | None = None,
-    destination: Stations | None = None,
-    start: str | None = None,
-    end: str | None = None,
-) -> Edited:
-    """Multiply boxes: all, or those that go from `station` to `destination` and are ready in `[start, end)`.
-
-    `station` and `destination` each take one name or a list.
-    """
-    return replace(self, all_freight=demand_edits.scale_freight(self, factor, (station, destination), start, end))
-
-
-def add_crowd(
-    self: Edited, station: str, passengers: float, start: str, end: str, *, destination: Stations | None = None
-) -> Edited:
-    """Add a crowd at `station`. It spreads evenly over `destination`, or else like that station's passengers."""
-    crowd = demand_edits.crowd(self, station, passengers, start, end, destination)
-    return replace(self, all_passengers=self.all_passengers.joined(crowd))
-
-
-def with_gravity_demand(
-    self: Edited,
-    weights: Mapping[str, float] | None = None,
-    *,
-    passengers: float | None = None,
-    decay_min: float = 20.0,
-    seed: int = 0,
-) -> Edited:
-    """Replace the passengers by synthetic ones from a gravity model.
-
-    Parameters
-    ----------
-    weights
-        Each station's boardings in this period, over all its directions; with `passengers`, only its relative
-        size. Stations weigh alike where this is omitted.
-    passengers
-        The total for this period, over all its directions.
-    decay_min
-        Minutes of riding over which a destination's pull falls to 1/e.
-    seed
-        The same seed gives the same demand.
-    """
-    made = demand_edits.gravity(self, weights, passengers, decay_min, seed)
-    return replace(self.with_settings({"synthetic": True}), all_passengers=made)
+    return on_line(self, replace(self.line, freight=marked(self.line, stations)))

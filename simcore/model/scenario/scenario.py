@@ -18,7 +18,7 @@ from simcore.model.demand import OUTSIDE, TO_ITSELF, Freight, Passengers
 from simcore.model.line import USUAL, Line
 from simcore.model.motion.calculation import Motion
 from simcore.model.motion.filling import filled_fields
-from simcore.model.scenario import edits
+from simcore.model.scenario import demand_edits, edits
 from simcore.model.scenario.validation import validate
 from simcore.model.settings import FreightCars, Rules, Service, Settings
 from simcore.model.tree import Tree
@@ -235,10 +235,10 @@ class Scenario:
     with_rules = edits.with_rules
     with_loops = edits.with_loops
     with_freight_stations = edits.with_freight_stations
-    scale_passengers = edits.scale_passengers
-    scale_freight = edits.scale_freight
-    add_crowd = edits.add_crowd
-    with_gravity_demand = edits.with_gravity_demand
+    scale_passengers = demand_edits.scale_passengers
+    scale_freight = demand_edits.scale_freight
+    add_crowd = demand_edits.add_crowd
+    with_gravity_demand = demand_edits.with_gravity_demand
 
     def reversed(self) -> "Scenario":
         """The other direction, with the demand that the files hold for it.
