@@ -9,7 +9,7 @@ import pandas as pd
 from reports.plots.diagram.figure import page_diagram
 from reports.plots.plan.costs import cost_chart
 from reports.plots.plan.loads import freight_loads, passenger_loads
-from reports.plots.plan.pairs import pair_journeys, pair_waits, service_gaps
+from reports.plots.plan.pairs import pair_times, service_gaps
 from reports.plots.plan.places import places_difference, places_offered
 from reports.plots.plan.platforms import headways, occupation
 from reports.plots.plan.stations import changes_by_station, losers_by_station, station_times
@@ -37,8 +37,8 @@ _ALWAYS: dict[str, Callable[[ShownPlan], Spec]] = {
 }
 _AFTER_REPLAY: dict[str, Callable[[ShownPlan], Spec]] = {
     "stations": station_times,
-    "pair_waits": pair_waits,
-    "pair_journeys": pair_journeys,
+    "pair_waits": lambda view: pair_times(view, "wait"),
+    "pair_journeys": lambda view: pair_times(view, "journey"),
     "gaps": service_gaps,
     "losers": losers_by_station,
 }

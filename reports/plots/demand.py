@@ -1,7 +1,5 @@
 """A scenario's demand."""
 
-from typing import Any
-
 import numpy as np
 
 from optimize.evaluation.capacity import car_loads
@@ -54,10 +52,10 @@ def demand_over_time(scenario: Scenario) -> Spec:
     base = np.zeros(len(edges) - 1)
     for name, (rows, colour) in series.items():
         hourly = np.diff(rows.arrived_by(edges)) * HOUR_S / SLOT_S
-        bars = {"x": clock(edges[:-1] + SLOT_S / 2), "y": rounded(hourly, 0), "base": rounded(base, 0)}
-        bars |= {"customdata": bars["y"], "width": style.bar_width(SLOT_S)}
-        hover = "%{x}: %{customdata:,} an hour<extra></extra>"
-        traces.append({"type": "bar", "name": name, "marker": {"color": colour}, "hovertemplate": hover, **bars})
+        heights = rounded(hourly, 0)
+        bars = style.bars(name, clock(edges[:-1] + SLOT_S / 2), heights, colour, width=style.bar_width(SLOT_S))
+        hover = {"customdata": heights, "hovertemplate": "%{x}: %{customdata:,} an hour<extra></extra>"}
+        traces.append(bars | hover | {"base": rounded(base, 0)})
         if rows is not every:
             base = base + hourly
     axes = {"xaxis": style.clock_axis(), "yaxis": style.axis("Passengers an hour")}
@@ -69,23 +67,20 @@ def capacity_by_section(scenario: Scenario) -> Spec:
     service, line = scenario.service, scenario.line
     what = "The period's cars needed (%)" if service.units else "Full cars needed in the period"
     scale = 100 / (service.units * service.cars) if service.units else 1
-    traces, layout = list[Spec](), dict[str, Any](shapes=[])
+    sections = style.words(section_names(line))
+    traces: list[Spec] = []
+    layout: Spec = {"shapes": []}
+    passenger_cars, freight_cars = car_loads(scenario)
     for direction in range(scenario.directions):
-        x, suffix = ("x2", "2") if direction else ("x", "")
-        needed = zip(
-            ("passengers", "freight"),
-            (loads[direction] for loads in car_loads(scenario)),
-            (style.BLUE, style.ORANGE),
-            strict=True,
-        )
-        for name, cars, colour in needed:
-            bars = {"x": rounded(scale * cars, 2), "y": style.words(section_names(line)), "orientation": "h"}
-            key = {"name": name, "legendgroup": name, "showlegend": name not in (trace["name"] for trace in traces)}
-            if cars.any():
-                traces.append({"type": "bar", "xaxis": x, "marker": {"color": colour}, **bars, **key})
+        x = style.of_panel("x", direction)
+        for name, cars, colour in (("passengers", passenger_cars, style.BLUE), ("freight", freight_cars, style.ORANGE)):
+            if cars[direction].any():
+                bars = style.bars(name, rounded(scale * cars[direction], 2), sections, colour, orientation="h", xaxis=x)
+                is_first = all(trace["name"] != name for trace in traces)
+                traces.append(bars | {"legendgroup": name, "showlegend": is_first})
         title = f"{what}<br>{style.safe(towards(line, direction))}"
-        layout[f"xaxis{suffix}"] = style.axis(title, domain=style.side_by_side(scenario.directions, direction))
-        layout[f"xaxis{suffix}"] |= {"matches": "x"} if direction else {}
+        axis = style.axis(title, domain=style.side_by_side(scenario.directions, direction))
+        layout[style.of_panel("xaxis", direction)] = axis | {"matches": "x"} if direction else axis
         if service.units:
             layout["shapes"].append(style.rule(style.RED, x0=100, x1=100, xref=x, y0=0, y1=1, yref="paper"))
     layout["yaxis"] = section_axis(line)

@@ -8,7 +8,7 @@ from reports.plots import style
 from reports.plots.style import Spec, rounded, safe
 from reports.text.wording import headline_of, label_of, needless_figures
 
-_TWINS = {"load_factor": "utilisation", "utilisation": "load_factor"}
+_PARTNERS = {"load_factor": "utilisation", "utilisation": "load_factor"}
 
 
 def _points(rows: pd.DataFrame, name: str, aims: Sequence[str], currency: str, **look: object) -> list[Spec]:
@@ -18,35 +18,19 @@ def _points(rows: pd.DataFrame, name: str, aims: Sequence[str], currency: str, *
     values = {str(column): value for column, value in rows.iloc[0].items()}
     needless = needless_figures(values)
     shown = {column: label_of(column, currency) for column in (*aims, *headline_of(values)) if column not in needless}
-    texts = [
-        "<br>".join(
-            [
-                f"<b>{safe(row.get('title', plan))}</b>",
-                *(f"{safe(label.title)}: {label.number(row.get(key))}" for key, label in shown.items()),
-            ]
-        )
-        for plan, row in rows.iterrows()
-    ]
-    trace = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": safe(name),
-        "legendgroup": name,
-        "x": rounded(rows[aims[0]], 6),
-    }
-    trace |= {
-        "y": rounded(rows[aims[1]], 6),
-        "customdata": list(rows.index),
-        "hovertext": texts,
-        "hoverinfo": "text",
-        **look,
-    }
-    lower = [trace | {"y": rounded(rows[twin], 6), "yaxis": "y2", "showlegend": False} for twin in _twin(aims)]
+    texts = []
+    for plan, row in rows.iterrows():
+        figures = (f"{safe(label.title)}: {label.number(row.get(key))}" for key, label in shown.items())
+        texts.append("<br>".join([f"<b>{safe(row.get('title', plan))}</b>", *figures]))
+    x, y = rounded(rows[aims[0]], 6), rounded(rows[aims[1]], 6)
+    trace = style.scatter("markers", x, y, name=safe(name), legendgroup=name, customdata=list(rows.index))
+    trace |= {"hovertext": texts, "hoverinfo": "text", **look}
+    lower = [trace | {"y": rounded(rows[partner], 6), "yaxis": "y2", "showlegend": False} for partner in _partner(aims)]
     return [trace, *lower]
 
 
-def _twin(aims: Sequence[str]) -> list[str]:
-    return [_TWINS[name] for name in aims if name in _TWINS and _TWINS[name] not in aims]
+def _partner(aims: Sequence[str]) -> list[str]:
+    return [_PARTNERS[name] for name in aims if name in _PARTNERS and _PARTNERS[name] not in aims]
 
 
 def _frame(title: str, traces: list[Spec], aims: Sequence[str], currency: str) -> Spec:
@@ -54,13 +38,15 @@ def _frame(title: str, traces: list[Spec], aims: Sequence[str], currency: str) -
         style.axis(safe(label.title), showline=True, linecolor=style.GREY, tickformat=label.tick_format)
         for label in (label_of(name, currency) for name in aims[:2])
     )
-    if not _twin(aims):
+    if not _partner(aims):
         return style.figure(title, traces, 440, xaxis=across, yaxis=up)
     values = [value for trace in traces if trace.get("yaxis") for value in trace["y"]]
     pad = max(0.01, (max(values) - min(values)) / 5)
-    twin = style.axis(label_of(_twin(aims)[0]).title, domain=[0, 0.24], range=[min(values) - pad, max(values) + pad])
+    partner = style.axis(
+        label_of(_partner(aims)[0]).title, domain=[0, 0.24], range=[min(values) - pad, max(values) + pad]
+    )
     return style.figure(
-        title, traces, 540, xaxis=across | {"anchor": "y2"}, yaxis=up | {"domain": [0.3, 1]}, yaxis2=twin
+        title, traces, 540, xaxis=across | {"anchor": "y2"}, yaxis=up | {"domain": [0.3, 1]}, yaxis2=partner
     )
 
 
@@ -72,16 +58,11 @@ def front_plot(
     `cheapest` names the cheapest plan that is no worse for riders.
     """
     traces = []
-    for name, rows, size, symbol in (
-        ("only evaluated", front[~front["validated"]], 7, "circle"),
-        ("validated", front[front["validated"]], 12, "diamond"),
+    for name, rows, size, symbol, colour in (
+        ("only evaluated", front[~front["validated"]], 7, "circle", style.SKY),
+        ("validated", front[front["validated"]], 12, "diamond", style.BLUE),
     ):
-        marker = {
-            "size": size,
-            "symbol": symbol,
-            "color": style.SKY if size == 7 else style.BLUE,
-            "line": {"color": "white", "width": 0.5},
-        }
+        marker = {"size": size, "symbol": symbol, "color": colour, "line": {"color": "white", "width": 0.5}}
         if len(aims) > 2:
             marker |= {"color": rounded(rows[aims[2]], 6), "coloraxis": "coloraxis"}
         traces += _points(rows, name, aims, currency, marker=marker)
@@ -122,16 +103,10 @@ def fronts_plot(
     symbols = ("square", "diamond", "circle", "triangle-up", "cross", "x", "star", "triangle-down")
     for (name, front), colour, symbol in zip(fronts.items(), style.SERIES, symbols, strict=False):
         if len(front) > 1:
-            line = {
-                "mode": "lines+markers",
-                "line": {"color": colour, "width": 1.5},
-                "marker": {"size": 4},
-                "showlegend": False,
-            }
-            traces += _points(front.set_axis([name] * len(front)), name, aims, currency, **line)
-        traces += _points(
-            chosen.loc[[name]], name, aims, currency, marker={"symbol": symbol, "size": 13, "color": colour}
-        )
+            line = {"mode": "lines+markers", "line": {"color": colour, "width": 1.5}, "marker": {"size": 4}}
+            traces += _points(front.set_axis([name] * len(front)), name, aims, currency, showlegend=False, **line)
+        marker = {"symbol": symbol, "size": 13, "color": colour}
+        traces += _points(chosen.loc[[name]], name, aims, currency, marker=marker)
     spec = _frame("All fronts", traces, aims, currency) if traces else style.figure("All fronts: none is feasible", [])
     spec["layout"] |= {"legend": {"x": 1.01, "y": 1}, "margin": spec["layout"]["margin"] | {"t": 40}}
     return spec

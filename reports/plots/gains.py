@@ -10,6 +10,19 @@ from reports.plots import style
 from reports.plots.style import Spec, rounded, safe
 from reports.text.wording import Label, label_of
 
+_WATERFALL: Spec = {
+    "type": "waterfall",
+    "orientation": "h",
+    "showlegend": False,
+    "increasing": {"marker": {"color": style.GREEN}},
+    "decreasing": {"marker": {"color": style.RED}},
+    "totals": {"marker": {"color": style.BLUE}},
+    "connector": {"line": {"color": style.GREY, "width": 1}},
+    "textposition": "outside",
+    "cliponaxis": False,
+    "hovertemplate": "%{y}: %{text}<extra></extra>",
+}
+
 
 class Panel(NamedTuple):
     """One waterfall: a value for each step, and which of them are ties."""
@@ -23,17 +36,18 @@ class Panel(NamedTuple):
 def gain_split(gains: pd.DataFrame, title: str, sources: Mapping[str, str], currency: str = "") -> Spec:
     """A panel for each figure, with a bar for each row. `sources` give the words for the columns of `gains`."""
     traces, axes = [], {}
-    for figure, suffix, domain in zip(gains["figure"].unique(), ("", "2"), ([0, 0.47], [0.53, 1]), strict=False):
-        rows, label = gains[gains["figure"] == figure], label_of(figure, currency)
+    for panel, figure in enumerate(gains["figure"].unique()):
+        rows = gains[gains["figure"] == figure]
+        label = label_of(figure, currency)
         scale, unit = (100, "points") if label.unit == "share" else (1, label.unit)
         for (column, name), colour in zip(sources.items(), (style.GREY, style.ORANGE, style.BLUE), strict=True):
-            bars = {"x": rounded(scale * rows[column], 2), "y": list(rows["mode"]), "xaxis": f"x{suffix}"}
-            shown = not suffix and bool((gains[column].abs() > 5e-5).any())
-            look = {"name": name, "legendgroup": name, "showlegend": shown, "marker": {"color": colour}}
-            traces.append({"type": "bar", "orientation": "h", **look, **bars})
+            bars = style.bars(name, rounded(scale * rows[column], 2), list(rows["mode"]), colour, orientation="h")
+            is_keyed = not panel and bool((gains[column].abs() > 5e-5).any())
+            traces.append(bars | {"xaxis": style.of_panel("x", panel), "legendgroup": name, "showlegend": is_keyed})
         words = Label(f"{label.name} {'gain' if label.better > 0 else 'saved'}", unit).title
-        axes[f"xaxis{suffix}"] = style.axis(safe(words), domain=domain, zeroline=True)
-    yaxis = style.name_axis("", list(dict.fromkeys(gains["mode"])), autorange="reversed")
+        axis = style.axis(safe(words), domain=style.side_by_side(2, panel), zeroline=True)
+        axes[style.of_panel("xaxis", panel)] = axis
+    yaxis = style.row_axis("", list(dict.fromkeys(gains["mode"])))
     return style.figure(title, traces, 380, barmode="relative", yaxis=yaxis, **axes)
 
 
@@ -51,28 +65,13 @@ def waterfall(title: str, steps: Sequence[str], panels: Sequence[Panel]) -> Spec
     axes = {}
     names = [*steps, "all of them"]
     for place, panel in enumerate(panels):
-        suffix = str(place + 1) if place else ""
         texts = [
             panel.label.number(value, "+") + (" (tie)" if tie else "")
             for value, tie in zip([*panel.values, sum(panel.values)], [*panel.ties, False], strict=True)
         ]
-        bars = {
-            "x": rounded([*panel.values, 0], 6),
-            "y": list(map(safe, names)),
-            "measure": ["relative"] * len(steps) + ["total"],
-            "text": texts,
-        }
-        colours = {"increasing": style.GREEN, "decreasing": style.RED, "totals": style.BLUE}
-        look = {kind: {"marker": {"color": colour}} for kind, colour in colours.items()} | {
-            "textposition": "outside",
-            "cliponaxis": False,
-            "connector": {"line": {"color": style.GREY, "width": 1}},
-            "hovertemplate": "%{y}: %{text}<extra></extra>",
-        }
-        traces.append(
-            {"type": "waterfall", "orientation": "h", "xaxis": f"x{suffix}", "showlegend": False, **bars, **look}
-        )
-        axes[f"xaxis{suffix}"] = style.axis(
+        bars = {"x": rounded([*panel.values, 0], 6), "y": style.words(names), "xaxis": style.of_panel("x", place)}
+        traces.append(_WATERFALL | bars | {"measure": ["relative"] * len(steps) + ["total"], "text": texts})
+        axes[style.of_panel("xaxis", place)] = style.axis(
             safe(panel.label._replace(name=panel.title).title),
             domain=[(place + 0.04) / len(panels), (place + 0.96) / len(panels)],
             range=_reach([other for other in panels if other.label.unit == panel.label.unit]),
@@ -80,6 +79,6 @@ def waterfall(title: str, steps: Sequence[str], panels: Sequence[Panel]) -> Spec
             zeroline=True,
             nticks=5,
         )
-    yaxis = style.name_axis("", names, every=False, autorange="reversed")
+    yaxis = style.row_axis("", names, every=False)
     margin = {"l": 50, "r": 20, "t": 90, "b": 10}
     return style.figure(title, traces, 110 + 34 * len(names), yaxis=yaxis, margin=margin, **axes)

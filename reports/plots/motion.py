@@ -17,8 +17,7 @@ _LEADER, _FOLLOWER = "0, 114, 178", "213, 94, 0"
 
 
 def _line(name: str, x: Floats, y: Floats, colour: str, **look: object) -> Spec:
-    line = {"color": colour, "width": 1.5, **look}
-    return {"type": "scatter", "mode": "lines", "name": name, "x": x.round(3), "y": y.round(2), "line": line}
+    return style.scatter("lines", x.round(3), y.round(2), name=name, line={"color": colour, "width": 1.5, **look})
 
 
 def _speed_line(name: str, runs: list[Run], colour: str) -> Spec:
@@ -141,22 +140,16 @@ def headways_by_section(motions: dict[str, Motion]) -> Spec:
     some = next(iter(motions.values()))
     links = [*in_running_order(some, 0), *in_running_order(some, 1)]
     names = [some.name_of(link) for link in links]
-    traces = [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "name": kind,
-            "x": style.rounded([motion.headways_s[link] for link in links]),
-            "y": style.words(names),
-            "marker": {"color": _KIND_COLOURS[kind], "symbol": symbol, "size": 8},
-            "hovertemplate": "%{y}: %{x} s",
-        }
-        for (kind, motion), symbol in zip(motions.items(), ("square", "circle", "diamond"), strict=True)
-    ]
+    traces = []
+    for (kind, motion), symbol in zip(motions.items(), ("square", "circle", "diamond"), strict=True):
+        seconds = style.rounded([motion.headways_s[link] for link in links])
+        marker = {"color": _KIND_COLOURS[kind], "symbol": symbol, "size": 8}
+        trace = style.scatter("markers", seconds, style.words(names), name=kind, marker=marker)
+        traces.append(trace | {"hovertemplate": "%{y}: %{x} s"})
     return style.figure(
         "The technical headway of a follower on each section",
         traces,
         style.rows_height(len(links)),
         xaxis=style.axis("Seconds", rangemode="tozero"),
-        yaxis=style.name_axis("", names, autorange="reversed") | {"showgrid": True},
+        yaxis=style.row_axis("", names) | {"showgrid": True},
     )

@@ -18,8 +18,7 @@ def queue_lengths(scenario: Scenario, day: Outcome, times: Ints) -> Floats:
     loads = day.loads
     waiting = np.zeros((len(scenario.line), len(times)))
     for station, queue in enumerate(waiting):
-        here = riders.take(riders.origin == station)
-        queue += ((times[:, None] - here.start) / (here.end - here.start)).clip(0, 1) @ here.count
+        queue += riders.take(riders.origin == station).arrived_by(times)
         queue += (actual.arrival[:, station] <= times[:, None]) @ loads.changed[:, station]
         queue -= (actual.departure[:, station] <= times[:, None]) @ loads.boarded[:, station]
     return waiting.clip(0)
@@ -28,22 +27,15 @@ def queue_lengths(scenario: Scenario, day: Outcome, times: Ints) -> Floats:
 def queues(scenario: Scenario, days: Mapping[str, Outcome], start: int, end: int) -> Spec:
     stations, times = scenario.line.stations, np.arange(start // 60 * 60, end + 1, 60)
     traces, headings = [], []
-    layout: Spec = {"yaxis": style.name_axis("Station", stations, autorange="reversed")}
+    layout: Spec = {"yaxis": style.row_axis("Station", stations)}
     for panel, (name, day) in enumerate(days.items()):
-        number = str(panel + 1) if panel else ""
-        traces.append(
-            {
-                "type": "heatmap",
-                "x": moments(times),
-                "y": style.words(stations),
-                "z": rounded(queue_lengths(scenario, day, times), 0),
-                "xaxis": f"x{number}",
-                "coloraxis": "coloraxis",
-                "hovertemplate": f"{name}: %{{z:,}} wait at %{{y}} at %{{x|%H:%M}}<extra></extra>",
-            }
-        )
+        waiting = rounded(queue_lengths(scenario, day, times), 0)
+        hover = f"{name}: %{{z:,}} wait at %{{y}} at %{{x|%H:%M}}"
+        trace = style.heat_map(moments(times), style.words(stations), waiting, hover, coloraxis="coloraxis")
+        traces.append(trace | {"xaxis": style.of_panel("x", panel)})
         domain = style.side_by_side(len(days), panel)
-        layout[f"xaxis{number}"] = style.clock_axis(domain=domain, anchor="y", **({"matches": "x"} if panel else {}))
+        axis = style.clock_axis(domain=domain, anchor="y")
+        layout[style.of_panel("xaxis", panel)] = axis | {"matches": "x"} if panel else axis
         headings.append(style.heading(name.capitalize(), domain[0], 1))
     return style.figure(
         "Riders who wait at each station",

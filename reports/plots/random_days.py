@@ -21,24 +21,12 @@ SHOWN = (
 def distributions(runs: pd.DataFrame) -> Spec:
     traces = []
     axes: Spec = {}
-    for number, name in enumerate(SHOWN, 1):
-        suffix = "" if number == 1 else str(number)
-        look = {
-            "marker": {"color": style.BLUE, "line": {"color": "white", "width": 1}},
-            "showlegend": False,
-            "nbinsx": 24,
-        }
-        traces.append(
-            {
-                "type": "histogram",
-                "x": rounded(runs[name], 5),
-                "name": "",
-                "xaxis": f"x{suffix}",
-                "yaxis": f"y{suffix}",
-                **look,
-            }
-        )
-        axes |= {f"xaxis{suffix}": style.axis(LABELS[name].title), f"yaxis{suffix}": style.axis("Runs")}
+    look = {"marker": {"color": style.BLUE, "line": {"color": "white", "width": 1}}, "name": "", "showlegend": False}
+    for panel, name in enumerate(SHOWN):
+        place = {"xaxis": style.of_panel("x", panel), "yaxis": style.of_panel("y", panel)}
+        traces.append({"type": "histogram", "x": rounded(runs[name], 5), "nbinsx": 24, **place, **look})
+        axes[style.of_panel("xaxis", panel)] = style.axis(LABELS[name].title)
+        axes[style.of_panel("yaxis", panel)] = style.axis("Runs")
     grid = {"rows": 3, "columns": 2, "pattern": "independent", "ygap": 0.4, "xgap": 0.15}
     return style.figure("Spread over random days", traces, 640, grid=grid, **axes)
 
@@ -53,14 +41,14 @@ def duty_delays(runs: RandomRuns) -> Spec:
         x += [*clock(duty[["departure_s", "arrival_s"]].to_numpy().ravel()), None]
         y += [*rounded(duty[["start_delay_s", "end_delay_s"]].to_numpy().ravel(), 0), None]
         texts += [f"{safe(unit)} {verb} {safe(trip)}" for trip in duty["trip"] for verb in ("starts", "ends")] + [""]
-    units = {"name": "each unit", "x": x, "y": y, "text": texts, "hovertemplate": "%{text} %{y} s late<extra></extra>"}
-    traces: list[Spec] = [{"type": "scatter", "mode": "lines", "line": {"color": "#c3c9d1", "width": 1}, **units}]
+    hover = {"text": texts, "hovertemplate": "%{text} %{y} s late<extra></extra>"}
+    traces = [style.scatter("lines", x, y, name="each unit", line={"color": "#c3c9d1", "width": 1}, **hover)]
     for name, time, delay, colour in (
         ("at the end of a trip", "arrival_s", "end_delay_s", style.RED),
         ("at its start", "departure_s", "start_delay_s", style.BLUE),
     ):
         hours = trips.groupby(trips[time] // HOUR_S)[[time, delay]].mean()
-        means = {"name": f"{name}, by hour", "x": clock(hours[time].astype(int)), "y": rounded(hours[delay], 0)}
-        traces.append({"type": "scatter", "mode": "lines+markers", "line": {"color": colour, "width": 3}, **means})
+        means = style.scatter("lines+markers", clock(hours[time].astype(int)), rounded(hours[delay], 0))
+        traces.append(means | {"name": f"{name}, by hour", "line": {"color": colour, "width": 3}})
     yaxis = style.axis("Mean delay (s)", rangemode="tozero")
     return style.figure("Delay through the duties", traces, xaxis=style.clock_axis(), yaxis=yaxis)

@@ -77,6 +77,29 @@ def rounded(values: ArrayLike, decimals: int = 1) -> Any:
     return cells.tolist()
 
 
+def scatter(mode: str, x: Any, y: Any, **more: Any) -> Spec:
+    return {"type": "scatter", "mode": mode, "x": x, "y": y, **more}
+
+
+def bars(name: str, x: Any, y: Any, colour: str, **more: Any) -> Spec:
+    return {"type": "bar", "name": name, "x": x, "y": y, "marker": {"color": colour}, **more}
+
+
+def heat_map(x: Any, y: Any, z: Any, hover: str, **more: Any) -> Spec:
+    cells = {"type": "heatmap", "x": x, "y": y, "z": z}
+    return cells | {"hoverongaps": False, "hovertemplate": f"{hover}<extra></extra>", **more}
+
+
+def colour_scale(colours: Any, title: str, most: float, least: float = 0) -> Spec:
+    """The keys of a heat map that say what its colours mean."""
+    return {"colorscale": colours, "colorbar": colour_bar(title), "zmin": least, "zmax": most}
+
+
+def of_panel(name: str, panel: int) -> str:
+    """Plotly calls the axes of a plot's panels x, x2, x3, and their layouts xaxis, xaxis2, xaxis3."""
+    return f"{name}{panel + 1}" if panel else name
+
+
 def axis(title: str, **more: Any) -> Spec:
     base = {
         "title": {"text": title, "standoff": 8},
@@ -108,6 +131,11 @@ def name_axis(title: str, names: Sequence[str], *, every: bool = True, **more: A
     return axis(title, showgrid=False, tickfont={"size": 11}, **order, **ticks, **more)
 
 
+def row_axis(title: str, names: Sequence[str], *, every: bool = True) -> Spec:
+    """A `name_axis` that runs from the top down."""
+    return name_axis(title, names, every=every, autorange="reversed")
+
+
 def rows_height(rows: int, around: int = 150) -> int:
     return max(300, 16 * rows + around)
 
@@ -133,27 +161,15 @@ def side_by_side(panels: int, panel: int) -> list[float]:
 
 
 def figure(title: str, traces: list[Spec], height: int = 420, **layout: Any) -> Spec:
+    corner = {"x": 0, "xref": "container", "y": 1, "yref": "container", "yanchor": "top", "pad": {"t": 10, "l": 4}}
+    has_legend = any(trace.get("showlegend", "name" in trace) for trace in traces)
     base = {
-        "title": {
-            "text": title,
-            "x": 0,
-            "xref": "container",
-            "y": 1,
-            "yref": "container",
-            "yanchor": "top",
-            "pad": {"t": 10, "l": 4},
-            "font": {"size": 15},
-        },
+        "title": {"text": title, "font": {"size": 15}, **corner},
         "height": height,
         "font": {"family": FONT, "size": 12, "color": INK},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "margin": {
-            "l": 50,
-            "r": 20,
-            "t": 70 if sum(trace.get("showlegend", "name" in trace) for trace in traces) else 40,
-            "b": 45,
-        },
+        "margin": {"l": 50, "r": 20, "t": 70 if has_legend else 40, "b": 45},
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
         "hovermode": "closest",
     }

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reports.plots import style
-from reports.plots.style import Spec, rounded, safe
+from reports.plots.style import Spec, rounded, safe, words
 from reports.text.wording import label_of
 
 INFEASIBLE = "#c4c7cb"
@@ -31,32 +31,21 @@ def sweep_map(table: pd.DataFrame, keys: Sequence[str], figure: str, currency: s
     def means(values: "pd.Series[Any]") -> pd.DataFrame:
         return values.astype(float).groupby([down, across]).mean().unstack().reindex(index=rows, columns=columns)
 
-    values, feasible, failed = (
-        means(column).to_numpy() for column in (table[figure], table["feasible"], table["error"] != "")
-    )
-    texts = np.where(failed == 1, "error", np.vectorize(label.number)(values)).astype(object) + np.where(
-        feasible < 1, " ✕", ""
-    )
-    trace = {
-        "type": "heatmap",
-        "x": list(map(safe, columns)),
-        "y": list(map(safe, rows)),
-        "texttemplate": "%{text}" if len(columns) <= 10 else "",
-        "xgap": 2,
-        "ygap": 2,
-        "hoverongaps": False,
-        "hovertemplate": "%{x}; %{y}: %{text}<extra></extra>",
-    }
-    sound = feasible == 1
+    values = means(table[figure]).to_numpy()
+    feasible = means(table["feasible"]).to_numpy()
+    failed = means(table["error"] != "").to_numpy()
+    numbers = np.where(failed == 1, "error", np.vectorize(label.number)(values)).astype(object)
+    texts = numbers + np.where(feasible < 1, " ✕", "")
     bar = style.colour_bar(safe(label.title)) | {"tickformat": label.tick_format}
     coloured = {"colorscale": style.SEQUENTIAL, "colorbar": bar}
     grey = {"colorscale": [[0, INFEASIBLE], [1, INFEASIBLE]], "showscale": False}
-    traces = [
-        trace
-        | look
-        | {"z": rounded(np.where(cells, z, np.nan), label.decimals), "text": np.where(cells, texts, "").tolist()}
-        for cells, z, look in ((sound, values, coloured), (~sound, 0, grey))
-        if cells.any()
-    ]
+    traces = []
+    for cells, z, look in ((feasible == 1, values, coloured), (feasible != 1, 0, grey)):
+        if cells.any():
+            shown = rounded(np.where(cells, z, np.nan), label.decimals)
+            trace = style.heat_map(words(columns), words(rows), shown, "%{x}; %{y}: %{text}", xgap=2, ygap=2, **look)
+            trace["text"] = np.where(cells, texts, "").tolist()
+            trace["texttemplate"] = "%{text}" if len(columns) <= 10 else ""
+            traces.append(trace)
     xaxis, yaxis = style.name_axis(safe(first[0]), columns), style.name_axis(safe(", ".join(rest)), rows)
     return style.figure(safe(label.title), traces, max(260, 44 * len(rows) + 110), xaxis=xaxis, yaxis=yaxis)

@@ -28,18 +28,15 @@ def cost_chart(view: ShownPlan) -> Spec:
     traces = []
     beside = view.baseline if view.baseline and view.baseline.figures.total_cost is not None else None
     no_fleet = beside is not None and is_out_of_balance(beside.figures)
+    numbers = {"texttemplate": "%{x:,.0f}", "textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
     for shown, colour in ((view, style.BLUE), (beside, "#b4bcc5")):
         if shown:
             parts = cost_parts(shown.figures, cost_model(view.scenario))
             if no_fleet:
                 del parts["Fleet"]
-            bars = {"x": rounded(list(parts.values()), 2), "y": list(parts), "orientation": "h"}
-            look: Spec = {
-                "name": f"{safe(shown.called)}: {sum(parts.values()):,.0f} in all",
-                "marker": {"color": colour},
-            }
-            look |= {"texttemplate": "%{x:,.0f}", "textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
-            traces.append({"type": "bar", **bars, **look})
+            name = f"{safe(shown.called)}: {sum(parts.values()):,.0f} in all"
+            costs = rounded(list(parts.values()), 2)
+            traces.append(style.bars(name, costs, list(parts), colour, orientation="h", **numbers))
     amounts = [0, *(amount for trace in traces for amount in trace["x"])]
     room = 0.3 * (max(amounts) - min(amounts)) or 1
     title = f"Cost in the period ({safe(currency)})" if currency else "Cost in the period"

@@ -21,19 +21,11 @@ def unit_heat_map(title: str, plan: Plan, values: Any, what: str, scale: Any, to
     stations = plan.stations[: values.shape[1]]
     rows, names, layout = trip_axis(plan)
     values = np.where(plan.runs[:, : len(stations)], values, np.nan)
-    trace = {
-        "type": "heatmap",
-        "x": names,
-        "y": style.words(stations),
-        "z": values[rows].T.round(),
-        "zmin": 0,
-        "zmax": max(top or 1, float(np.nanmax(values, initial=0))),
-        "colorscale": scale,
-        "colorbar": style.colour_bar(what),
-        "hoverongaps": False,
-        "hovertemplate": f"%{{x}}, leaving %{{y}}<br>{what}: %{{z}}<extra></extra>",
-    }
-    yaxis, layout = style.name_axis("On leaving", stations, autorange="reversed"), with_branch_rules(plan, layout)
+    colours = style.colour_scale(scale, what, max(top or 1, float(np.nanmax(values, initial=0))))
+    hover = f"%{{x}}, leaving %{{y}}<br>{what}: %{{z}}"
+    trace = style.heat_map(names, style.words(stations), values[rows].T.round(), hover, **colours)
+    yaxis = style.row_axis("On leaving", stations)
+    layout = with_branch_rules(plan, layout)
     return style.figure(title, [trace], style.rows_height(len(stations), 120), yaxis=yaxis, **layout)
 
 
@@ -66,7 +58,7 @@ def section_axis(line: Line) -> Spec:
     order = axis.sections[axis.joined]
     labels = [f"{names[line.tree.upper[section]]} – {names[line.tree.lower[section]]}" for section in order]
     sections = [line.section_name(section) for section in order]
-    return style.name_axis("Section", sections, autorange="reversed") | {"ticktext": labels}
+    return style.row_axis("Section", sections) | {"ticktext": labels}
 
 
 def _fill(view: ShownPlan, way: WayTrips, colour: str, dash: str) -> list[Spec]:
@@ -81,12 +73,15 @@ def _fill(view: ShownPlan, way: WayTrips, colour: str, dash: str) -> list[Spec]:
     if not full.size:
         return []
     names = style.words(section_names(scenario.line))[running(way.axis.sections, way.direction)[served]].tolist()
-    shared = {"type": "scatter", "legendgroup": view.name, "xaxis": "x2" if way.direction else "x"}
-    band = {"x": rounded(np.append(np.nanmin(full, axis=0), np.nanmax(full, axis=0)[::-1])), "y": names + names[::-1]}
-    band |= {"mode": "none", "fill": "toself", "fillcolor": colour, "opacity": 0.14, "hoverinfo": "skip"}
-    mean = {"x": rounded(np.nansum(full * cars, axis=0) / np.nansum(cars, axis=0)), "y": names}
-    mean |= {"mode": "lines+markers", "name": safe(view.name), "line": {"color": colour, "dash": dash}}
-    return [shared | band | {"showlegend": False}, shared | mean | {"showlegend": way.direction == 0}]
+    shared = {"legendgroup": view.name, "xaxis": style.of_panel("x", way.direction)}
+    outline = rounded(np.append(np.nanmin(full, axis=0), np.nanmax(full, axis=0)[::-1]))
+    means = rounded(np.nansum(full * cars, axis=0) / np.nansum(cars, axis=0))
+    band = style.scatter("none", outline, names + names[::-1], fill="toself", fillcolor=colour, opacity=0.14)
+    mean = style.scatter("lines+markers", means, names, name=safe(view.name), line={"color": colour, "dash": dash})
+    return [
+        band | shared | {"hoverinfo": "skip", "showlegend": False},
+        mean | shared | {"showlegend": not way.direction},
+    ]
 
 
 def section_loads(views: Sequence[ShownPlan]) -> Spec:

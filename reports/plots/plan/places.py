@@ -26,11 +26,10 @@ def _by_gap(axis: StationAxis, by_section: Any) -> Any:
     return rows
 
 
-def _cells(way: WayTrips, edges: Ints, values: Any, **more: Any) -> Spec:
+def _cells(way: WayTrips, edges: Ints, values: Any, hover: str) -> Spec:
     """Each section's row lies between the ticks of its two stations."""
-    between = {"x": moments(edges), "y": np.arange(len(way.stations)), "z": _by_gap(way.axis, values)}
-    axis = "x2" if way.direction else "x"
-    return {"type": "heatmap", "xaxis": axis, "coloraxis": "coloraxis", "hoverongaps": False, **between, **more}
+    trace = style.heat_map(moments(edges), np.arange(len(way.stations)), _by_gap(way.axis, values), hover)
+    return trace | {"xaxis": style.of_panel("x", way.direction), "coloraxis": "coloraxis"}
 
 
 def _frame(view: ShownPlan, ways: Sequence[WayTrips], edges: Ints) -> Spec:
@@ -42,20 +41,18 @@ def _frame(view: ShownPlan, ways: Sequence[WayTrips], edges: Ints) -> Spec:
     for way in ways:
         axis = style.clock_axis(domain=style.side_by_side(len(ways), way.direction), range=clock(edges[[0, -1]]))
         axis["title"]["text"] = f"{ARROWS[way.direction]} {safe(way.name.replace('towards', 'to', 1))}<br>Clock time"
-        layout["xaxis2" if way.direction else "xaxis"] = axis
+        layout[style.of_panel("xaxis", way.direction)] = axis
     return layout
 
 
 def _curves(way: WayTrips, edges: Ints, places: Any, demand: Any) -> list[Spec]:
-    shared = {"xaxis": "x2" if way.direction else "x", "yaxis": "y2", "showlegend": way.direction == 0}
-    bars = {"type": "bar", "x": moments(edges[:-1] + HOUR_S // 2), "y": demand, "marker": {"color": "#9ecae1"}}
-    bars["width"] = style.bar_width(HOUR_S)
-    steps = {"type": "scatter", "mode": "lines", "x": moments(edges), "y": np.append(places, places[-1])}
-    steps["line"] = {"shape": "hv", "color": style.INK, "width": 1.5}
-    return [
-        trace | shared | {"name": name, "legendgroup": name, "hovertemplate": f"%{{y:,}} {name}<extra></extra>"}
-        for name, trace in (("passengers", bars), ("places", steps))
-    ]
+    bars = style.bars("passengers", moments(edges[:-1] + HOUR_S // 2), demand, "#9ecae1", width=style.bar_width(HOUR_S))
+    line = {"shape": "hv", "color": style.INK, "width": 1.5}
+    steps = style.scatter("lines", moments(edges), np.append(places, places[-1]), name="places", line=line)
+    for trace in (bars, steps):
+        trace |= {"xaxis": style.of_panel("x", way.direction), "yaxis": "y2", "showlegend": way.direction == 0}
+        trace |= {"legendgroup": trace["name"], "hovertemplate": f"%{{y:,}} {trace['name']}<extra></extra>"}
+    return [bars, steps]
 
 
 def places_offered(view: ShownPlan) -> Spec:
@@ -72,9 +69,9 @@ def places_offered(view: ShownPlan) -> Spec:
         places, demand = hourly(view, way.direction, edges)
         taken = np.where(places > 0, 100 * demand / np.maximum(places, 1), np.where(demand > 0, _FULLEST, np.nan))
         numbers = _by_gap(way.axis, np.stack([demand, places], axis=2))
-        hover = "%{customdata[0]:,} passengers for %{customdata[1]:,} places in this hour<extra></extra>"
+        hover = "%{customdata[0]:,} passengers for %{customdata[1]:,} places in this hour"
         busiest = int(demand.sum(axis=1).argmax())
-        traces += [_cells(way, edges, np.ceil(taken), customdata=numbers, hovertemplate=hover)]
+        traces.append(_cells(way, edges, np.ceil(taken), hover) | {"customdata": numbers})
         traces += _curves(way, edges, places[busiest], demand[busiest])
         ends = running(np.array([line.tree.upper[busiest], line.tree.lower[busiest]]), way.direction)
         heading = "Busiest: {}<br>to {}".format(*(style.short(line.stations[end], 18) for end in ends))
@@ -94,7 +91,7 @@ def places_difference(first: ShownPlan, second: ShownPlan) -> Spec:
     ways = ways_of(first.timetable, first.scenario)
     for way in ways:
         more = hourly(second, way.direction, edges).places - hourly(first, way.direction, edges).places
-        traces.append(_cells(way, edges, more, hovertemplate="%{z:+,} places in this hour<extra></extra>"))
+        traces.append(_cells(way, edges, more, "%{z:+,} places in this hour"))
     scale = {"colorscale": style.DIVERGING, "cmid": 0, "colorbar": style.colour_bar("More places in the hour")}
     title = f"Places offered: {safe(second.called)} less {safe(first.called)}"
     height = style.rows_height(len(ways[0].axis))

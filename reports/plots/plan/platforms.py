@@ -27,32 +27,32 @@ def headways(view: ShownPlan, stations: Iterable[int]) -> Spec:
     timetable, plan = view.timetable, view.timetable.plan
     traces = []
     boards = plan.stops & (plan.passenger_cars > 0)[:, None]
-    hover = "%{x}: %{y:.1f} min after the train before"
+    hover = "%{x}: %{y:.1f} min after the train before<extra></extra>"
     for station in stations:
         colours = [cycle((colour, *_BRANCHES)) for colour in style.DIRECTIONS]
         for onward, name in platforms_of(plan, station).items():
-            leaves = np.unique(
-                timetable.departure[boards[:, station] & (plan.next_station[:, station] == onward), station]
-            )
-            look = {"name": safe(name), "line": {"shape": "vh", "color": next(colours[onward < station]), "width": 1.5}}
+            rows = boards[:, station] & (plan.next_station[:, station] == onward)
+            leaves = np.unique(timetable.departure[rows, station])
+            line = {"shape": "vh", "color": next(colours[onward < station]), "width": 1.5}
             if len(leaves) > 1:
                 gaps = (np.diff(leaves) / 60).round(1)
-                points = {"x": moments(leaves), "y": np.append(gaps[0], gaps), "meta": {"station": station}}
-                traces.append(
-                    {"type": "scatter", "mode": "lines", "hovertemplate": f"{hover}<extra></extra>", **points, **look}
-                )
+                trace = style.scatter("lines", moments(leaves), np.append(gaps[0], gaps), name=safe(name), line=line)
+                traces.append(trace | {"hovertemplate": hover, "meta": {"station": station}})
     limit = view.scenario.service.max_wait_min
     if limit:
         line = {"color": style.RED, "dash": "dash", "width": 1.5}
-        ends = {"x": moments([timetable.begins.min(), timetable.ends.max()]), "y": [limit, limit], "line": line}
-        traces.append({"type": "scatter", "mode": "lines", "name": "longest wait allowed", "hoverinfo": "skip", **ends})
+        day = moments([timetable.begins.min(), timetable.ends.max()])
+        traces.append(
+            style.scatter("lines", day, [limit] * 2, name="longest wait allowed", line=line, hoverinfo="skip")
+        )
     yaxis = style.axis("Minutes between trains", rangemode="tozero")
     return style.figure("Headways", traces, 320, xaxis=style.clock_axis(), yaxis=yaxis, showlegend=True)
 
 
 def _first_free(starts: Ints, ends: Ints) -> Ints:
     """For spells in any order, the lowest track that is free when each starts."""
-    order, tracks = np.lexsort((ends, starts)), np.zeros(len(starts), np.int64)
+    order = np.lexsort((ends, starts))
+    tracks = np.zeros(len(starts), np.int64)
     if (starts[order][1:] >= ends[order][:-1]).all():
         return tracks
     free_from: list[int] = []
@@ -148,7 +148,7 @@ def occupation(view: ShownPlan, stations: Iterable[int]) -> Spec:
         traces.append(time_bars(starts, ends, words(berths)[berth], customdata=units[rows], **look))
     order = tracks + berths
     key = "; ".join(f"{ARROWS[way.direction]} {style.short(way.name, 44)}" for way in ways)
-    yaxis = style.name_axis("Track", order, every=False, autorange="reversed")
+    yaxis = style.row_axis("Track", order, every=False)
     xaxis = style.clock_axis()
     xaxis["title"]["text"] = f"Clock time<br>{key}"
     height = 170 + 20 * min(len(order), 30)

@@ -68,8 +68,8 @@ def duty_chart(view: ShownPlan) -> Spec:
 
 def _steps(name: str, times: Any, counts: Any, colour: str, panel: int) -> Spec:
     look = {"line": {"shape": "hv", "color": colour, "width": 1.2}, "fill": "tozeroy", "showlegend": False}
-    hover = {"hovertemplate": "%{x}: %{y}<extra></extra>", "yaxis": f"y{panel + 1}" if panel else "y"}
-    return {"type": "scatter", "mode": "lines", "name": name, "x": moments(times), "y": counts, **look, **hover}
+    trace = style.scatter("lines", moments(times), counts, name=name, yaxis=style.of_panel("y", panel), **look)
+    return trace | {"hovertemplate": "%{x}: %{y}<extra></extra>"}
 
 
 class _Panel(NamedTuple):
@@ -133,7 +133,7 @@ def stock_chart(view: ShownPlan) -> Spec:
         top = int(max(1, counts.max(), limit if near else 0))
         ticks = {"tickvals": [0, top]} if panel else {}
         axis = style.axis("" if panel else "Units", domain=[foot, foot + size / total], range=[0, 1.06 * top], **ticks)
-        layout[f"yaxis{panel + 1}" if panel else "yaxis"] = axis | {"fixedrange": True}
+        layout[style.of_panel("yaxis", panel)] = axis | {"fixedrange": True}
         layout["annotations"].append(style.heading(heading, 0, foot + size / total))
         if near:
             ends = {"x0": 0, "x1": 1, "xref": "paper", "y0": float(limit), "y1": float(limit)}

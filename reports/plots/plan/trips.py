@@ -62,13 +62,11 @@ def with_branch_rules(plan: Plan, layout: Spec) -> Spec:
 def car_allocation(plan: Plan) -> Spec:
     rows, names, layout = trip_axis(plan)
     traces = [
-        {"type": "bar", "name": name, "x": names, "y": cars[rows], "marker": {"color": colour}}
-        for name, cars, colour in (
-            ("passenger cars", plan.passenger_cars, style.BLUE),
-            ("freight cars", plan.freight_cars, style.ORANGE),
-            *([("empty cars", plan.empty_cars, style.EMPTY)] if plan.empty_cars.any() else []),
-        )
+        style.bars("passenger cars", names, plan.passenger_cars[rows], style.BLUE),
+        style.bars("freight cars", names, plan.freight_cars[rows], style.ORANGE),
     ]
+    if plan.empty_cars.any():
+        traces.append(style.bars("empty cars", names, plan.empty_cars[rows], style.EMPTY))
     yaxis = style.axis("Cars", dtick=max(1, int(plan.cars.max()) // 6))
     gap = 0.2 if len(plan) <= _SPACED_UP_TO else 0
     return style.figure("Car allocation", traces, 260, barmode="stack", bargap=gap, yaxis=yaxis, **layout)
@@ -77,29 +75,11 @@ def car_allocation(plan: Plan) -> Spec:
 def _grid(title: str, plan: Plan, cells: Any, kinds: dict[str, str]) -> Spec:
     scale = [[(place + edge) / len(kinds), colour] for place, colour in enumerate(kinds.values()) for edge in (0, 1)]
     rows, names, layout = trip_axis(plan)
-    trace = {
-        "type": "heatmap",
-        "x": names,
-        "y": style.words(plan.stations),
-        "z": cells[rows].T,
-        "hoverongaps": False,
-        "zmin": -0.5,
-        "zmax": len(kinds) - 0.5,
-        "colorscale": scale,
-        "showscale": False,
-        "xgap": int(len(plan) <= 120),
-        "ygap": 1,
-        "hovertemplate": "%{x} at %{y}<extra></extra>",
-    }
+    trace = style.heat_map(names, style.words(plan.stations), cells[rows].T, "%{x} at %{y}")
+    trace |= {"colorscale": scale, "zmin": -0.5, "zmax": len(kinds) - 0.5, "showscale": False}
+    trace |= {"xgap": int(len(plan) <= _SPACED_UP_TO), "ygap": 1}
     key = [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "x": [None],
-            "y": [None],
-            "name": name,
-            "marker": {"symbol": "square", "size": 12, "color": colour},
-        }
+        style.scatter("markers", [None], [None], name=name, marker={"symbol": "square", "size": 12, "color": colour})
         for name, colour in kinds.items()
     ]
     layout = with_branch_rules(plan, layout)
