@@ -215,7 +215,7 @@ class Network:
     def _add_spare_runs(self, direction: int, section: Section, wanted: list[int]) -> None:
         """Add a run at each wanted time, unless one leaves soon after. From a turning station, fill long gaps too."""
         notice, runs = self.situation.notice, self.runs[section]
-        run_s = self.situation.usual_run_s(section)
+        run_s = self._scenario.line.sections.run_between_s(*section)
         planned = [arc for arc in runs if arc.source.time > notice]
         # Each spare run comes with the span in which another departure makes it needless.
         spares = [(time, time, time + max(self._headway_s, LEAST_STEP_S) // 4) for time in wanted]

@@ -125,10 +125,6 @@ class Situation:
         last = self.made[begun[-1]][-1]
         return Standing(last.station, last.time + self.turn_s) if last.leaves and last.side == SIDING else None
 
-    def usual_run_s(self, section: tuple[int, int]) -> int:
-        sections, (start, end) = self.scenario.line.sections, section
-        return int((sections.run_s if start < end else sections.back_run_s)[sections.tree.section_of[section]])
-
     def _next_move_at(self, row: int, last: Move) -> int:
         """A trip that is on time may keep a booked time that is shorter than the usual."""
         booked, following = self.booked[row][len(self.made[row]) - 1 :][:2]
@@ -136,7 +132,7 @@ class Situation:
         if last.leaves:
             blocks = BlockedSections()
             blocks.spans = [(at.start, at.end) for at in self.disruption.blocks if at.section == last.section]
-            usual_s = self.usual_run_s(last.section)
+            usual_s = self.scenario.line.sections.run_between_s(*last.section)
             unhindered = last == booked and not self.disruption.is_blocked(last.section, last.time, following.time)
             return blocks.run_ends(last.time, min(booked_s, usual_s) if unhindered else usual_s)
         dwell_s = int(self.scenario.dwell_s[last.station])

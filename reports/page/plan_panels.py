@@ -25,8 +25,8 @@ from scenarios.tables.writers import csv_text
 from simcore.model.scenario import Scenario
 
 _ALWAYS: dict[str, Callable[[ShownPlan], Spec]] = {
-    "stops": lambda view: stop_grid(view.timetable.plan),
-    "cars": lambda view: car_allocation(view.timetable.plan),
+    "stops": lambda view: stop_grid(view.plan),
+    "cars": lambda view: car_allocation(view.plan),
     "loads": passenger_loads,
     "freight_loads": freight_loads,
     "duties": duty_chart,
@@ -101,7 +101,7 @@ def _figures(view: ShownPlan) -> list[list[str]]:
 
 def panel_of(view: ShownPlan, plans: int) -> dict[str, Any]:
     """For a page that holds this many plans."""
-    plan = view.timetable.plan
+    plan = view.plan
     outcome = view.outcome
     has = {"freight_loads": plan.freight_cars.any(), "changes": view.loads.changed.any()}
     has["losers"] = view.shifts.worse_off.any() if view.shifts else np.False_

@@ -99,7 +99,7 @@ def paper_of(print_sheets: bool | str) -> Paper | None:
 
 
 def render_sheets(view: ShownPlan, paper: Paper, warnings: Sequence[str] = ()) -> str:
-    scenario, booked = view.scenario, view.planned or view.timetable
+    scenario, booked = view.scenario, view.booked
     width, height = paper.width - 2 * MARGIN_MM, paper.height - 2 * MARGIN_MM
     cautions = [
         "The input may be misread: see the warning in report.html." if warnings else "",

@@ -271,7 +271,7 @@ def plan_sheets(view: ShownPlan) -> dict[str, pd.DataFrame]:
     figures = pd.DataFrame(view.figures.to_dict().items(), columns=["figure", "value"])
     return {
         "timetable": view.timetable.to_frame(),
-        "plan": view.timetable.plan.to_frame(),
+        "plan": view.plan.to_frame(),
         "figures": figures,
     }
 

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from reports.views.axis import leg_of_stations
-from reports.views.blocks import blocks_of, standstills_of
 from reports.views.labels import short_names
 from reports.views.shown_plan import ShownPlan
 from reports.views.ways import towards
@@ -22,7 +21,7 @@ def _whole_boardings(view: ShownPlan, boarded: Floats) -> Floats:
     """Rounding each platform's running total keeps the playback's queues true all day."""
     boarded = boarded.copy()
     for direction in range(view.scenario.directions):
-        rows = view.timetable.plan.rows(direction)
+        rows = view.plan.rows(direction)
         boarded[rows] = np.diff(boarded[rows].cumsum(axis=0).round(), axis=0, prepend=0)
     return boarded
 
@@ -51,7 +50,7 @@ def trip_columns(scenario: Scenario, timetable: Timetable) -> dict[str, Any]:
 def trip_data(view: ShownPlan, *, detailed: bool) -> dict[str, Any]:
     """Tables are by trip and station, in the order of the stations file."""
     timetable = view.timetable
-    plan = view.timetable.plan
+    plan = view.plan
     line = view.scenario.line
     loads = view.loads
     tables: dict[str, Any] = {
@@ -72,8 +71,8 @@ def trip_data(view: ShownPlan, *, detailed: bool) -> dict[str, Any]:
         **{name: np.where(plan.runs, np.round(1.0 * table), np.nan) for name, table in tables.items()},
         "tags": np.array(short_names(plan.units, 8), object),
         "towards": [towards(line, direction) for direction in range(view.scenario.directions)],
-        "blocks": [block._asdict() for block in blocks_of(view)],
-        "standstills": [stand._asdict() | {"block": stand.block._asdict()} for stand in standstills_of(view)],
+        "blocks": [block._asdict() for block in view.blocks],
+        "standstills": [stand._asdict() | {"block": stand.block._asdict()} for stand in view.standstills],
     }
 
 

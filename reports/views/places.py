@@ -101,7 +101,7 @@ def hourly(view: ShownPlan, direction: int, edges: Ints) -> Hourly:
     always compared within one hour. Those who come after the last train count in their own hour.
     """
     scenario = view.scenario
-    plan = view.timetable.plan
+    plan = view.plan
     room = np.where(plan.direction == direction, plan.passenger_cars * scenario.settings.passengers.per_car, 0)
     grid, wanting = _wanting(scenario, direction)
     found = []

@@ -64,6 +64,10 @@ class Sections(FrozenArrays):
         least_down, least_up = np.where(stated_least == LEFT_OUT, np.minimum(least_s, usual), stated_least)
         return replace(self, run_s=down, back_run_s=up, min_run_s=least_down, back_min_run_s=least_up, _is_filled=True)
 
+    def run_between_s(self, start: int, end: int) -> int:
+        """The usual run time from a station to its neighbour."""
+        return int((self.run_s if start < end else self.back_run_s)[self.tree.section_of[start, end]])
+
     def unfilled(self) -> "Sections":
         return replace(Sections.of(self.tree, *self._stated), given=self.given) if self._is_filled else self
 

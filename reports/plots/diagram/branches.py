@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,13 @@ from simcore.arrays import Flags
 _SPUR_S, _LEAVING_LANES, _SHORTEST_LANES = 75, 6.5, 3
 # The spurs of trips that join are shorter, so that the two kinds of mark stand in two rows.
 _JOINING_SHARE = 0.66
+
+
+class _SpurName(NamedTuple):
+    place: float
+    time: int
+    text: str
+    is_below: bool
 
 
 def junction_shapes(axis: StationAxis) -> list[Spec]:
@@ -37,8 +44,8 @@ def junction_shapes(axis: StationAxis) -> list[Spec]:
 
 def _spurs(paths: Paths, where: Flags, *, leaving: bool) -> Iterator[Spec]:
     way = paths.way
-    timetable = paths.way.timetable
-    plan = paths.way.timetable.plan
+    timetable = way.timetable
+    plan = way.timetable.plan
     trips, columns = np.nonzero(where)
     rows = way.rows[trips]
     junctions = way.stations[columns]
@@ -50,9 +57,8 @@ def _spurs(paths: Paths, where: Flags, *, leaving: bool) -> Iterator[Spec]:
     # A spur that reached the next station's row would seem to lead there.
     beyond = np.clip(columns + (1 if leaving else -1), 0, len(way.stations) - 1)
     room = 0.7 * np.abs(way.places[beyond] - way.places[columns]) / paths.lane_width
-    reach = (
-        np.clip(room, _SHORTEST_LANES, _LEAVING_LANES) * (1 if leaving else _JOINING_SHARE) * (1 if downwards else -1)
-    )
+    length = np.clip(room, _SHORTEST_LANES, _LEAVING_LANES) * (1 if leaving else _JOINING_SHARE)
+    reach = length if downwards else -length
     times = np.column_stack([at, at + np.clip(beside - at, -_SPUR_S, _SPUR_S), np.nan * at])
     lanes = paths.lanes[trips, points, None] * [1, 0, np.nan] + np.outer(reach, [0, 1, 0])
     places = way.places[columns, None] + lanes * paths.lane_width
@@ -75,7 +81,7 @@ def _spurs(paths: Paths, where: Flags, *, leaving: bool) -> Iterator[Spec]:
 def spurs(paths: Paths) -> list[Spec]:
     """A line and a mark for each end that trips go to or come from. The marks' `meta` has the trips' rows."""
     way = paths.way
-    plan = paths.way.timetable.plan
+    plan = way.timetable.plan
     leaves = way.runs & ~way.goes_on & (way.stations != plan.destination[way.rows, None])
     joins = way.runs & ~way.came & (way.stations != plan.origin[way.rows, None])
     return [*_spurs(paths, leaves, leaving=True), *_spurs(paths, joins, leaving=False)]
@@ -83,26 +89,20 @@ def spurs(paths: Paths) -> list[Spec]:
 
 def spur_names(traces: list[Spec], letter_s: float) -> list[Spec]:
     """The names beside the spurs' marks, as far as they have room, for a figure that has no scripts to write them."""
-    marks = sorted(
-        (float(place), int(time), trace["name"], lane > 0)
-        for trace in traces
-        if "spur" in trace["meta"]
-        for time, place, lane in zip(
-            (trace["x"] - style.EPOCH).astype(int), trace["y"], trace["customdata"], strict=True
-        )
-    )
-    named: list[tuple[float, int, str, bool]] = []
-    for place, time, name, below in marks:
-        if not named or named[-1][0] != place or time - named[-1][1] > letter_s * (len(name) + len(named[-1][2])) / 1.6:
-            named.append((place, time, name, below))
-    if not named:
+    marks = []
+    for trace in traces:
+        if "spur" in trace["meta"]:
+            points = zip((trace["x"] - style.EPOCH).astype(int), trace["y"], trace["customdata"], strict=True)
+            marks += [_SpurName(float(place), int(time), trace["name"], lane > 0) for time, place, lane in points]
+    if not marks:
         return []
-    places, times, names, sides = zip(*named, strict=True)
-    text = {"text": list(names), "textposition": ["bottom center" if below else "top center" for below in sides]}
-    look = {
-        "textfont": {"size": 9, "color": BRANCH, "shadow": style.HALO},
-        "marker": {"size": 9, "opacity": 0},
-        "hoverinfo": "skip",
-    }
-    points = {"type": "scatter", "mode": "markers+text", "x": moments(times), "y": np.array(places)}
-    return [points | text | look | {"meta": "ends", "showlegend": False}]
+    named = [min(marks)]
+    for mark in sorted(marks)[1:]:
+        last = named[-1]
+        if mark.place != last.place or mark.time - last.time > letter_s * (len(mark.text) + len(last.text)) / 1.6:
+            named.append(mark)
+    places, times, texts, sides = zip(*named, strict=True)
+    trace = style.scatter("markers+text", moments(times), np.array(places), text=list(texts), hoverinfo="skip")
+    trace["textposition"] = ["bottom center" if is_below else "top center" for is_below in sides]
+    trace["textfont"] = {"size": 9, "color": BRANCH, "shadow": style.HALO}
+    return [trace | {"marker": {"size": 9, "opacity": 0}, "meta": "ends", "showlegend": False}]

@@ -10,7 +10,6 @@ from reports.plots.diagram.labels import hover_points, station_axis, trip_names
 from reports.plots.diagram.signs import LANE_PX, LOAD_SIGNS
 from reports.plots.style import Spec, clock, safe
 from reports.views.axis import StationAxis, axis_data, route_axis, whole_line
-from reports.views.blocks import blocks_of, standstills_of
 from reports.views.page_data import trip_data
 from reports.views.shown_plan import ShownPlan
 from reports.views.ways import most_trains_an_hour, places_of_trips, ways_of
@@ -40,7 +39,7 @@ def opening_window(view: ShownPlan, paths: Sequence[lines.Paths]) -> tuple[int, 
         return first - margin, last + margin
     length = HOUR_S if most_trains_an_hour([way_paths.way for way_paths in paths]) > _DENSE_TRAINS else WINDOW_S
     starts = np.arange(first // _WINDOW_STEP_S * _WINDOW_STEP_S, last - length + _WINDOW_STEP_S, _WINDOW_STEP_S)
-    if trouble := [block.start for block in blocks_of(view)] or [breach.time for breach in view.breaches]:
+    if trouble := [block.start for block in view.blocks] or [breach.time for breach in view.breaches]:
         best = np.abs(starts - (min(trouble) - length / 4)).argmin()
     else:
         at_junctions = [manoeuvre.time for manoeuvre in view.manoeuvres if marks.at_a_junction(view, manoeuvre)]
@@ -64,26 +63,22 @@ def _traces(view: ShownPlan, paths: Sequence[lines.Paths], colours: Sequence[str
     """From the bottom layer to the top."""
     axis = paths[0].way.axis
     places = places_of_trips([way_paths.way for way_paths in paths])
-    standstills = standstills_of(view)
-    planned = view.planned
     traces = marks.closing_areas(view, axis) + marks.block_areas(view, axis)
     for way_paths in paths:
-        traces += lines.coupled_band(way_paths, standstills)
+        traces += lines.coupled_band(view, way_paths)
     traces += lines.turn_links(view, places, paths[0].lane_width)
     for way_paths in paths:
-        traces += (lines.planned_lines(way_paths, planned) if planned else []) + marks.hold_marks(view, way_paths)
+        traces += lines.planned_lines(view, way_paths) + marks.hold_marks(view, way_paths)
         for colour in colours:
-            shown = {"visible": colour == colours[0]}
-            traces += [trace | shown for trace in lines.trip_lines(view, way_paths, colour, standstills)]
+            traces += [trace | {"visible": colour == colours[0]} for trace in lines.trip_lines(view, way_paths, colour)]
         traces += marks.pass_marks(way_paths)
     for way_paths in paths:
         traces += branches.spurs(way_paths)
-    traces += marks.block_marks(view, axis, standstills) + (
-        marks.conflict_marks(view, axis, places) if detailed else []
-    )
-    return _one_key_each(
-        traces + marks.manoeuvre_marks(view, axis, places, paths[0].lane_width) + marks.breach_marks(view, axis, places)
-    )
+    traces += marks.block_marks(view, axis)
+    if detailed:
+        traces += marks.conflict_marks(view, axis, places)
+    traces += marks.manoeuvre_marks(view, axis, places, paths[0].lane_width)
+    return _one_key_each(traces + marks.breach_marks(view, axis, places))
 
 
 def _frame(axis: StationAxis, paths: Sequence[lines.Paths]) -> Spec:
@@ -159,7 +154,7 @@ def _busiest_routes(scenario: Scenario) -> list[tuple[int, int]]:
 def page_diagram(view: ShownPlan, *, detailed: bool = True) -> Spec:
     """With the trips' data for the page's scripts, and on a line with branches a diagram for each route."""
     line = view.scenario.line
-    colours = COLOURS if view.timetable.plan.freight_cars.any() else COLOURS[:1]
+    colours = COLOURS if view.plan.freight_cars.any() else COLOURS[:1]
     routes = [] if line.tree.is_plain else _busiest_routes(view.scenario)
     whole, *others = (
         diagram(view, colours, axis=axis, labelled=False, detailed=detailed)

@@ -30,7 +30,7 @@ def trip_names(view: ShownPlan, paths: Sequence[Paths], letter_s: float) -> Spec
         for row, times, at, drawn in zip(way.rows, all_times, way.goes_on.argmax(1), way.runs.sum(1), strict=True)
         if drawn
     )
-    names = short_names(view.timetable.plan.units, 14)
+    names = short_names(view.plan.units, 14)
     free_from = dict[float, float]()
     named = []
     for time, place, row in spots:
@@ -46,7 +46,7 @@ def trip_names(view: ShownPlan, paths: Sequence[Paths], letter_s: float) -> Spec
 def _calls(view: ShownPlan, paths: Paths) -> list[str]:
     """A text for each point of each trip."""
     timetable = view.timetable
-    plan = view.timetable.plan
+    plan = view.plan
     loads = view.loads
     way = paths.way
     names = words(plan.units)[way.rows]

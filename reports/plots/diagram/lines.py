@@ -13,7 +13,6 @@ import numpy as np
 from reports.plots.diagram.signs import LOAD_SIGNS, LOAD_STEPS, LONGEST_TURN_S, SIGNS
 from reports.plots.packing import Selection
 from reports.plots.style import Spec, moments
-from reports.views.blocks import Standstill
 from reports.views.shown_plan import ShownPlan
 from reports.views.ways import WayTrips, repeats, turns
 from simcore.arrays import Flags, Floats
@@ -95,31 +94,32 @@ def strokes(paths: Paths, codes: Any, code: int, sign: Spec, **meta: str) -> lis
     return [trace | ({"customdata": lanes} if paths.lanes.any() else {})]
 
 
-def _moving(paths: Paths, standstills: list[Standstill]) -> Flags:
+def _moving(view: ShownPlan, paths: Paths) -> Flags:
     """The pieces without the sections in which a train stood, which have lines of their own."""
     pieces, way = paths.pieces, paths.way
-    for stand in standstills:
+    for stand in view.standstills:
         for trip in np.flatnonzero(way.rows == stand.row):
             pieces[trip, 2 * np.flatnonzero(way.goes_on[trip] & (way.stations == stand.block.first)) + 1] = False
     return pieces
 
 
-def coupled_band(paths: Paths, standstills: list[Standstill]) -> list[Spec]:
-    drawn = coupled_pieces(paths.way, paths.times)[1] & _moving(paths, standstills)
+def coupled_band(view: ShownPlan, paths: Paths) -> list[Spec]:
+    drawn = coupled_pieces(paths.way, paths.times)[1] & _moving(view, paths)
     middle = replace(paths, lanes=0 * paths.lanes)
     traces = strokes(middle, drawn, 1, SIGNS["coupled"])
     return [trace | {"x": Selection(paths.moments, drawn, 1)} for trace in traces]
 
 
-def planned_lines(paths: Paths, planned: Timetable) -> list[Spec]:
-    booked = replace(paths, times=zigzag(paths.way, planned), lanes=0 * paths.lanes)
+def planned_lines(view: ShownPlan, paths: Paths) -> list[Spec]:
+    """Where the booked times were not kept."""
+    booked = replace(paths, times=zigzag(paths.way, view.booked), lanes=0 * paths.lanes)
     moved = booked.times != paths.times
     drawn = paths.pieces & (moved[:, :-1] | moved[:, 1:])
     return strokes(booked, drawn, 1, SIGNS["planned"])
 
 
-def trip_lines(view: ShownPlan, paths: Paths, colour: str, standstills: list[Standstill]) -> list[Spec]:
-    plan = view.timetable.plan
+def trip_lines(view: ShownPlan, paths: Paths, colour: str) -> list[Spec]:
+    plan = view.plan
     scenario = view.scenario
     if colour == "load":
         load = view.loads.passengers
@@ -131,7 +131,7 @@ def trip_lines(view: ShownPlan, paths: Paths, colour: str, standstills: list[Sta
     signs = [*LOAD_SIGNS[colour], SIGNS["empty"]]
     classes = np.where(room[:, None] > 0, 1 + np.digitize(share, LOAD_STEPS), 0)
     classes[plan.empty_cars > 0] = len(signs) - 1
-    classes = np.where(_moving(paths, standstills), paths.way.of(classes).repeat(2, axis=1)[:, :-1], -1)
+    classes = np.where(_moving(view, paths), paths.way.of(classes).repeat(2, axis=1)[:, :-1], -1)
     return [
         trace | {"legendrank": number}
         for number, sign in enumerate(signs)
@@ -146,7 +146,7 @@ def turn_links(view: ShownPlan, places: Floats, lane_width: float) -> list[Spec]
     So it is with a unit that changes branches. `places` are by trip and station.
     """
     timetable = view.timetable
-    plan = view.timetable.plan
+    plan = view.plan
     before, after = turns(timetable)
     order = np.lexsort((timetable.ends[before], plan.destination[before]))
     before = before[order]

@@ -12,9 +12,8 @@ import numpy as np
 
 from reports.plots.diagram.lines import Paths
 from reports.plots.diagram.signs import SHORTEST_HOLD_S, SIGNS
-from reports.plots.style import TROUBLE, Spec, moments, words
+from reports.plots.style import TROUBLE, Spec, moments, scatter, words
 from reports.views.axis import StationAxis
-from reports.views.blocks import Standstill, blocks_of
 from reports.views.conflicts import hindrance_text
 from reports.views.labels import isolated, isolating
 from reports.views.shown_plan import ShownPlan
@@ -81,7 +80,7 @@ def pass_marks(paths: Paths) -> list[Spec]:
 def hold_marks(view: ShownPlan, paths: Paths) -> list[Spec]:
     """Standing for longer than the dwell, and at the trip's first station beyond the planned departure."""
     timetable = view.timetable
-    plan = view.timetable.plan
+    plan = view.plan
     way = paths.way
     ready = timetable.arrival + view.scenario.dwell_s * plan.stops
     ready[np.arange(len(plan)), plan.origin] = plan.departure
@@ -100,24 +99,21 @@ def hold_marks(view: ShownPlan, paths: Paths) -> list[Spec]:
 
 def block_areas(view: ShownPlan, axis: StationAxis) -> list[Spec]:
     traces = []
-    for block in blocks_of(view):
+    for block in view.blocks:
         if ends := axis.across(block.first, block.last):
-            corners = {
-                "x": moments([block.start, block.end, block.end, block.start, block.start]),
-                "y": np.array(ends)[[0, 0, 1, 1, 0]],
-            }
+            times = moments([block.start, block.end, block.end, block.start, block.start])
+            outline = scatter("lines", times, np.array(ends)[[0, 0, 1, 1, 0]], name="blocked section", hoverinfo="skip")
             look = {"fill": "toself", "fillcolor": "rgba(215,25,28,0.16)", "line": {"color": TROUBLE, "width": 1}}
-            named = {"name": "blocked section", "hoverinfo": "skip", "meta": {"direction": block.direction}}
-            traces.append({"type": "scatter", "mode": "lines", **corners, **look, **named})
+            traces.append(outline | look | {"meta": {"direction": block.direction}})
     return traces
 
 
-def block_marks(view: ShownPlan, axis: StationAxis, standstills: Sequence[Standstill]) -> list[Spec]:
+def block_marks(view: ShownPlan, axis: StationAxis) -> list[Spec]:
     """The path of each train that a block caught, and a mark for the list where a block begins or a train stops."""
     timetable = view.timetable
     stations = list(map(isolated, view.scenario.line.stations))
     traces, marks = [], []
-    for block in blocks_of(view):
+    for block in view.blocks:
         if ends := axis.across(block.first, block.last):
             text = f"Blocked from {stations[block.first]} to {stations[block.last]} until {short_time(block.end)}"
             mark = _Mark(block.start, sum(ends) / 2, text, [], block.direction)
@@ -125,13 +121,13 @@ def block_marks(view: ShownPlan, axis: StationAxis, standstills: Sequence[Stands
             name = f"block begins, {'up' if block.direction else 'down'} the line"
             traces += _listed({"name": name, "mode": "markers", "marker": arrow}, [mark], "conflict")
     look: Spec = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "name": "stands in a blocked section"}
-    for row, block, start, share in standstills:
+    for row, block, start, share in view.standstills:
         ends = axis.across(block.first, block.last)
         if not ends:
             continue
         place = float(np.interp(share, [0, 1], ends))
         lines: list[tuple[Any, Any, float]] = [([start, block.end], [place, place], 4.0)]
-        stops = [stand for stand in standstills if stand.row == row and stand.block.first == block.first]
+        stops = [stand for stand in view.standstills if stand.row == row and stand.block.first == block.first]
         if start == stops[0].start:
             times = [time for stand in stops for time in (stand.start, stand.block.end)]
             times = [timetable.departure[row, block.first], *times, timetable.arrival[row, block.last]]
@@ -180,7 +176,7 @@ def at_a_junction(view: ShownPlan, manoeuvre: Manoeuvre) -> bool:
 
 def _trips_in(view: ShownPlan, manoeuvre: Manoeuvre) -> str:
     """At a junction, trips that part or join are named with the ends of their branches."""
-    plan = view.timetable.plan
+    plan = view.plan
     rows = manoeuvre.rows
     names = [isolated(plan.units[row]) for row in rows]
     if manoeuvre.kind == "overtake":
@@ -205,7 +201,7 @@ def manoeuvre_marks(view: ShownPlan, axis: StationAxis, places: Floats, lane_wid
 
 
 def conflict_marks(view: ShownPlan, axis: StationAxis, places: Floats) -> list[Spec]:
-    plan = view.timetable.plan
+    plan = view.plan
     isolate = isolating(view.names if view.resolved_conflicts else ())
     marks = []
     for loss in view.resolved_conflicts:
@@ -217,7 +213,7 @@ def conflict_marks(view: ShownPlan, axis: StationAxis, places: Floats) -> list[S
 
 
 def breach_marks(view: ShownPlan, axis: StationAxis, places: Floats) -> list[Spec]:
-    plan = view.timetable.plan
+    plan = view.plan
     isolate = isolating(view.names if view.breaches else ())
     row_of = {trip: row for row, trip in enumerate(plan.trips)}
     marks = []

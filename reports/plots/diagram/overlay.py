@@ -24,19 +24,15 @@ def _lines(name: str, way: WayTrips, line: Spec) -> list[Spec]:
     paths = paths_of(way, 0)
     plan = way.timetable.plan
     kinds = np.where(paths.pieces, plan.empty_cars[way.rows, None] > 0, -1)
-    shared = {
-        "type": "scatter",
-        "mode": "lines",
-        "name": safe(name),
-        "legendgroup": name,
-        "yaxis": "y2" if way.direction else "y",
-    }
+    shared = {"name": safe(name), "legendgroup": name, "yaxis": style.of_panel("y", way.direction)}
     looks: list[Spec] = [
         {"line": line, "hovertemplate": "%{x}", "showlegend": bool(way.direction == plan.direction.min())},
         {"line": line | {"dash": "longdash"}, "opacity": 0.45, "hovertemplate": "%{x}, empty run", "showlegend": False},
     ]
     return [
-        shared | look | {"x": Selection(paths.moments, kinds, kind), "y": Selection(paths.places, kinds, kind)}
+        style.scatter("lines", Selection(paths.moments, kinds, kind), Selection(paths.places, kinds, kind))
+        | shared
+        | look
         for kind, look in enumerate(looks)
         if (kinds == kind).any()
     ]
@@ -54,7 +50,7 @@ def _busiest_window(timetables: Mapping[str, Timetable]) -> tuple[int, int] | No
 def overlay(scenario: Scenario, timetables: Mapping[str, Timetable]) -> Spec:
     """Each direction has a panel. The first timetable is broad and pale, so that it shows under the others."""
     axis = whole_line(scenario.line)
-    domains = ([[0, 1]], [[0.52, 1], [0, 0.48]])[scenario.directions - 1]
+    domains: list[list[float]] = [[0, 1]] if scenario.directions == 1 else [[0.52, 1], [0, 0.48]]
     traces: list[Spec] = []
     axes = {}
     shapes = []
@@ -68,8 +64,7 @@ def overlay(scenario: Scenario, timetables: Mapping[str, Timetable]) -> Spec:
     named = label_room(axis) >= LABEL_PX * axis.length / panel_px
     names = np.array(style.ticks_of(scenario.line.stations), object)[axis.stations]
     for direction, domain in enumerate(domains):
-        suffix = "2" if direction else ""
-        axes[f"yaxis{suffix}"] = style.axis(
+        axes[style.of_panel("yaxis", direction)] = style.axis(
             safe(towards(scenario.line, direction)),
             domain=domain,
             range=[1.02 * axis.length, -0.02 * axis.length],
@@ -78,8 +73,8 @@ def overlay(scenario: Scenario, timetables: Mapping[str, Timetable]) -> Spec:
             tickvals=axis.places[named],
             ticktext=names[named],
         )
-        shapes += [shape | {"yref": f"y{suffix}"} for shape in junction_shapes(axis)]
-    xaxis = style.clock_axis(anchor=f"y{suffix}")
+        shapes += [shape | {"yref": style.of_panel("y", direction)} for shape in junction_shapes(axis)]
+    xaxis = style.clock_axis(anchor=style.of_panel("y", len(domains) - 1))
     if window := _busiest_window(timetables):
         xaxis |= {"range": clock(window), "rangeslider": {"visible": True, "thickness": 0.04}}
     height = len(domains) * panel_px + 170

@@ -37,13 +37,13 @@ def _percent(plan: Plan, load: Any, places: Any) -> Any:
 
 
 def passenger_loads(view: ShownPlan) -> Spec:
-    plan = view.timetable.plan
+    plan = view.plan
     full = _percent(plan, view.loads.passengers, plan.passenger_cars * view.scenario.settings.passengers.per_car)
     return unit_heat_map("Passenger load", plan, full, "Places taken (%)", style.SEQUENTIAL, 100)
 
 
 def freight_loads(view: ShownPlan) -> Spec:
-    plan = view.timetable.plan
+    plan = view.plan
     full = _percent(plan, view.loads.boxes, plan.freight_cars * view.scenario.freight_cars.per_car)
     return unit_heat_map("Freight load", plan, full, "Box places taken (%)", style.FREIGHT, 100)
 
@@ -62,7 +62,7 @@ def section_axis(line: Line) -> Spec:
 
 
 def _fill(view: ShownPlan, way: WayTrips, colour: str, dash: str) -> list[Spec]:
-    scenario, plan = view.scenario, view.timetable.plan
+    scenario, plan = view.scenario, view.plan
     carries = way.goes_on & (plan.empty_cars[way.rows, None] == 0)
     served = np.flatnonzero(carries.any(axis=0))
     loads = (

@@ -24,7 +24,7 @@ _KINDS = {"alone": style.BLUE, "coupled": style.AMBER, "in the siding": style.GR
 
 def headways(view: ShownPlan, stations: Iterable[int]) -> Spec:
     """Of the trains that passengers can board there into one section; coupled trips are one. `meta` has the station."""
-    timetable, plan = view.timetable, view.timetable.plan
+    timetable, plan = view.timetable, view.plan
     traces = []
     boards = plan.stops & (plan.passenger_cars > 0)[:, None]
     hover = "%{x}: %{y:.1f} min after the train before<extra></extra>"
@@ -119,7 +119,7 @@ def _platform_bars(ways: list[WayTrips], stations: list[int]) -> tuple[list[Spec
 
 def _standing(view: ShownPlan) -> Any:
     """A row for each time that a unit stands: the station, from when, until when, and a trip of that unit."""
-    timetable, plan = view.timetable, view.timetable.plan
+    timetable, plan = view.timetable, view.plan
     begins, ends, origin, destination = (
         column.tolist() for column in (timetable.begins, timetable.ends, plan.origin, plan.destination)
     )

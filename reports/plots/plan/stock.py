@@ -118,7 +118,7 @@ def _panels(scenario: Scenario, timetable: Timetable) -> list[_Panel]:
 
 def stock_chart(view: ShownPlan) -> Spec:
     """From the planned times, like the stock's figures."""
-    panels = _panels(view.scenario, view.planned or view.timetable)
+    panels = _panels(view.scenario, view.booked)
     sizes = np.array([SERVICE_PX] + [SIDING_PX] * (len(panels) - 1))
     total = float((sizes + HEADING_PX).sum())
     traces = []

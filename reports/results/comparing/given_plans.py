@@ -211,7 +211,7 @@ class GivenPlans(CompareResult):
         return [
             f"{name}: {sentence}"
             for name, view in self._shown.items()
-            for sentence in duty_sentences(view.scenario, view.planned or view.timetable, view.figures)
+            for sentence in duty_sentences(view.scenario, view.booked, view.figures)
         ]
 
     def _answer(self) -> list[str]:

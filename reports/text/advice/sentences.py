@@ -35,7 +35,7 @@ _TWINS = {"load_factor", "utilisation"}
 
 
 def make_up(view: ShownPlan) -> str:
-    plan = view.timetable.plan
+    plan = view.plan
     is_empty = plan.empty_cars > 0
     kinds = (
         (int(short_turns(plan).sum()), "short turn", ""),

@@ -102,8 +102,7 @@ class Motion:
         return replace(self.line, sections=self.line.sections.filled(usual_s, least_s))
 
     def run_s(self, link: Link) -> int:
-        sections = self.filled_line.sections
-        return int((sections.back_run_s if link.direction else sections.run_s)[link.section])
+        return self.filled_line.sections.run_between_s(link.start, link.end)
 
     @cached_property
     def planned(self) -> dict[Link, Run]:
