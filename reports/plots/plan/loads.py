@@ -78,10 +78,8 @@ def _fill(view: ShownPlan, way: WayTrips, colour: str, dash: str) -> list[Spec]:
     means = rounded(np.nansum(full * cars, axis=0) / np.nansum(cars, axis=0))
     band = style.scatter("none", outline, names + names[::-1], fill="toself", fillcolor=colour, opacity=0.14)
     mean = style.scatter("lines+markers", means, names, name=safe(view.name), line={"color": colour, "dash": dash})
-    return [
-        band | shared | {"hoverinfo": "skip", "showlegend": False},
-        mean | shared | {"showlegend": not way.direction},
-    ]
+    band |= {"hoverinfo": "skip", "showlegend": False}
+    return [band | shared, mean | shared | {"showlegend": way.direction == 0}]
 
 
 def section_loads(views: Sequence[ShownPlan]) -> Spec:

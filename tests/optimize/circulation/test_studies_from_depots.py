@@ -60,6 +60,6 @@ def test_a_sweep_completes_each_cell(scenario, options):
 def test_a_margin_takes_its_further_units_from_the_depot(scenario):
     timetable = railweave.evaluate(scenario, CASE / "with-empty-runs.csv").timetable
     margins = [*recovery_margins(scenario, timetable), *load_margins(scenario.scale_passengers(4.4), timetable)]
-    assert {margin.key for margin in margins} == {"service.recovery_s", "passengers.max_load"}
-    for margin in margins:
+    assert {setting.split("=")[0] for setting, _ in margins} == {"service.recovery_s", "passengers.max_load"}
+    for _, margin in margins:
         assert stock_of(margin.scenario, margin.timetable).night_excess_cars(scenario.line.depots) == 0

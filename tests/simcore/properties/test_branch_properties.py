@@ -119,10 +119,10 @@ def test_any_booked_times_replay_to_valid_ones_and_those_are_then_kept_to_the_se
 def test_margins_on_trees_are_valid_days_that_keep_the_balance_of_the_stock(case):
     scenario, plan = case
     timetable = make_timetable(scenario, plan)
-    for margin in (*recovery_margins(scenario, timetable), *load_margins(scenario, timetable)):
+    for setting, margin in (*recovery_margins(scenario, timetable), *load_margins(scenario, timetable)):
         assert find_breaches(margin.scenario, margin.timetable) == []
         assert stock_of(scenario, margin.timetable).imbalance_cars == stock_of(scenario, timetable).imbalance_cars
-        assert (len(margin.timetable.plan) > len(plan)) == (margin.key == "passengers.max_load")
+        assert (len(margin.timetable.plan) > len(plan)) == setting.startswith("passengers.max_load")
         assert planned_fill(scenario, margin.timetable).max() <= planned_fill(scenario, timetable).max() + 1e-6
 
 

@@ -98,9 +98,9 @@ def test_times_that_were_run_once_are_kept_to_the_second(seed):
 def test_margins_are_valid_days_that_keep_the_balance_of_the_stock(seed, kind):
     scenario, plan = random_railway(seed, kind, tight=True)
     timetable = make_timetable(scenario, plan)
-    for margin in (*recovery_margins(scenario, timetable), *load_margins(scenario, timetable)):
+    for setting, margin in (*recovery_margins(scenario, timetable), *load_margins(scenario, timetable)):
         margin.timetable.plan.require_fit(scenario)
         assert find_breaches(margin.scenario, margin.timetable) == []
         assert stock_of(scenario, margin.timetable).imbalance_cars == stock_of(scenario, timetable).imbalance_cars
-        assert (len(margin.timetable.plan) > len(plan)) == (margin.key == "passengers.max_load")
+        assert (len(margin.timetable.plan) > len(plan)) == setting.startswith("passengers.max_load")
         assert planned_fill(scenario, margin.timetable).max() <= planned_fill(scenario, timetable).max() + 1e-6
