@@ -19,7 +19,7 @@ from reports.text.random_days import days_counted, means_table
 from reports.text.wording import currency_of, main_figures, mode_words, readable, title_of
 from reports.views.shown_plan import ShownPlan
 from simcore.model.services import Services
-from simcore.rules.manoeuvres import KINDS
+from simcore.rules.manoeuvres import COUPLING_COLUMNS
 
 _AGREEMENT = "The replay is a separate simulation. Where no unit is overloaded, every figure must agree to 1e-9."
 
@@ -47,7 +47,7 @@ def _sections(text: AdviceText, front: pd.DataFrame) -> list[Section]:
         sections += random_day_sections(runs, advice.margins)
     both = validation_table(advice).rename(columns=lambda column: title_of(column, currency))
     main = main_figures(text.view.figures.to_dict())
-    columns = dict.fromkeys(["plan", *advice.front.objectives, *main, *KINDS, "coupled_share", "validated"])
+    columns = dict.fromkeys(["plan", *advice.front.objectives, *main, *COUPLING_COLUMNS, "validated"])
     whole = readable(front[list(columns)], currency=currency)
     return [*sections, Section("Evaluator against replay", [_AGREEMENT], both), Section("The whole front", table=whole)]
 

@@ -18,6 +18,7 @@ from reports.plots.diagram.figure import diagram
 from reports.plots.packing import past_midnight, plain
 from reports.plots.style import Spec
 from reports.printing.sheets import PRINT_FILE, paper_of, render_sheets
+from reports.text.wording import currency_of
 from reports.views import rider_effects
 from reports.views.axis import named_route
 from reports.views.shown_plan import ShownPlan
@@ -105,6 +106,7 @@ class Result(Summarised):
     def __init__(self, scenario: Scenario, inputs: Mapping[Path, str], notes: list[str]) -> None:
         self.scenario = cast(replacing.Scenario, scenario)
         self._inputs = {**scenario.inputs, **inputs}
+        self._currency = currency_of(scenario)
         self.notes = notes
 
     @abstractmethod
@@ -269,11 +271,7 @@ class WithRiderEffects(Result):
 
 def plan_sheets(view: ShownPlan) -> dict[str, pd.DataFrame]:
     figures = pd.DataFrame(view.figures.to_dict().items(), columns=["figure", "value"])
-    return {
-        "timetable": view.timetable.to_frame(),
-        "plan": view.plan.to_frame(),
-        "figures": figures,
-    }
+    return {"timetable": view.timetable.to_frame(), "plan": view.plan.to_frame(), "figures": figures}
 
 
 def changes_table(view: ShownPlan) -> dict[str, pd.DataFrame]:

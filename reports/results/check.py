@@ -155,25 +155,22 @@ class CheckResult(Result):
         return lines
 
     def _headline(self) -> str:
-        if self._breaches and not self._given:
-            return f"The duties cannot be run on time: {counted(len(self._breaches), 'breach', 'breaches')}."
+        breaches = counted(len(self._breaches), "breach", "breaches")
         if self._given:
             rules = f"{self.scenario.rules.kind} rules"
             if self._timetable and self._timetable.rounding_s:
                 rules += ", allowing for its rounding to whole minutes"
             return (
-                f"The timetable is valid under {rules}."
-                if self.ok
-                else f"The timetable has {counted(len(self._breaches), 'breach', 'breaches')} of the {rules}."
+                f"The timetable is valid under {rules}." if self.ok else f"The timetable has {breaches} of the {rules}."
             )
-        if self._plan and self.scenario.rules.signalled:
-            resolved = ", which the timetabler resolves" if self._conflicts else ""
-            return f"The plan's unhindered times have {counted(len(self._conflicts), 'conflict')}{resolved}."
-        return (
-            "The plan fits the line. Ideal rules ignore headways, so it has no conflicts."
-            if self._plan
-            else "The scenario can be read."
-        )
+        if self._breaches:
+            return f"The duties cannot be run on time: {breaches}."
+        if not self._plan:
+            return "The scenario can be read."
+        if not self.scenario.rules.signalled:
+            return "The plan fits the line. Ideal rules ignore headways, so it has no conflicts."
+        resolved = ", which the timetabler resolves" if self._conflicts else ""
+        return f"The plan's unhindered times have {counted(len(self._conflicts), 'conflict')}{resolved}."
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -262,10 +259,5 @@ class CheckResult(Result):
         if not self.scenario.line.tree.is_plain:
             sections.append(Section("Sections", table=readable(self.scenario.sections_table())))
         read = [*self.scenario.summary()[1:], *(self._plan.notes if self._plan else ()), *self._findings()]
-        return Page(
-            "check",
-            self.scenario,
-            self._headline(),
-            [line for line in read if not isinstance(line, Caution)],
-            before=sections,
-        )
+        answer = [line for line in read if not isinstance(line, Caution)]
+        return Page("check", self.scenario, self._headline(), answer, before=sections)

@@ -13,7 +13,7 @@ from reports.page.html import Page
 from reports.results.base import Brief, Result, changes_table, plan_sheets
 from reports.text.advice.fairness import duty_sentences
 from reports.text.reasons import all_worded
-from reports.text.wording import currency_of, feasibility, figure_table, tiles_of
+from reports.text.wording import feasibility, figure_table, tiles_of
 from reports.views.shown_plan import ShownPlan
 from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
@@ -38,7 +38,7 @@ class EvaluateResult(Result):
     def _brief(self) -> Brief:
         return [
             self.scenario.name,
-            figure_table({"Evaluator": self.figures.to_dict()}, currency_of(self.scenario)),
+            figure_table({"Evaluator": self.figures.to_dict()}, self._currency),
             feasibility(self.figures),
             *self.reasons,
             *duty_sentences(self.scenario, self.timetable, self.figures),
@@ -64,7 +64,7 @@ class EvaluateResult(Result):
             feasibility(self.figures),
             duty_sentences(self.scenario, self.timetable, self.figures),
             alerts=self.reasons,
-            tiles=tiles_of(self.figures.to_dict(), currency_of(self.scenario)),
+            tiles=tiles_of(self.figures.to_dict(), self._currency),
             views=[self._shown],
         )
 

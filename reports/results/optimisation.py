@@ -25,7 +25,7 @@ from reports.views.rider_effects import worse_off
 from reports.views.shown_plan import ShownPlan
 from simcore.model.figures import FIGURE_NAMES, agree, new_figures_last, newest_figures_last
 from simcore.model.plan import Timetable
-from simcore.rules.manoeuvres import KINDS, coupling_of, manoeuvres_frame
+from simcore.rules.manoeuvres import COUPLING_COLUMNS, coupling_of, manoeuvres_frame
 from simcore.rules.stock import duties_frame
 
 
@@ -56,7 +56,7 @@ def _front_table(advice: Advice) -> pd.DataFrame:
     table["recommended"] = (table["plan"] == advice.recommended) & front.feasible
     timetables = [advice.evaluations[name].timetable for name in names]
     manoeuvres = [coupling_of(front.scenario, timetable) for timetable in timetables]
-    later = pd.DataFrame(manoeuvres).assign(knee=table["plan"] == advice.knee)[["knee", *KINDS, "coupled_share"]]
+    later = pd.DataFrame(manoeuvres).assign(knee=table["plan"] == advice.knee)[["knee", *COUPLING_COLUMNS]]
     table = newest_figures_last(new_figures_last(table).join(later))
     # A user's own objective keeps its column, even if a later release took that name for something else.
     for name in (name for name in front.objectives if name.endswith(OWN)):

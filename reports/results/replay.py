@@ -37,7 +37,6 @@ from reports.text.reasons import all_worded
 from reports.text.wording import (
     LABELS,
     counted,
-    currency_of,
     feasibility,
     figure_table,
     readable,
@@ -82,24 +81,10 @@ class ReplayResult(WithRiderEffects):
     """
 
     _FAMILY = "replay"
-    _WRITES = tuple(
-        f"{name}.csv"
-        for name in (
-            "timetable",
-            "grid",
-            "planned",
-            "figures",
-            "events",
-            "loads",
-            "runs",
-            "statistics",
-            "left_behind",
-            "duties",
-            "manoeuvres",
-            "margins",
-            "changes",
-        )
-    )
+    _WRITES = (
+        "timetable.csv", "grid.csv", "planned.csv", "figures.csv", "events.csv", "loads.csv", "runs.csv",
+        "statistics.csv", "left_behind.csv", "duties.csv", "manoeuvres.csv", "margins.csv", "changes.csv",
+    )  # fmt: skip
 
     def __init__(
         self,
@@ -113,16 +98,13 @@ class ReplayResult(WithRiderEffects):
         random = study.runs if study else None
         self._outcome = outcome
         self._study = study
-        self._random = random
-        self._currency = currency_of(scenario)
         self.margins = study.margins if study else None
         self.figures = outcome.figures
         self.timetable = outcome.actual
         self.planned = outcome.planned
         self.reasons = all_worded(reasons)
-        self._plan = outcome.planned.plan
         self._other_plans: list[ShownPlan] = []
-        self.events = events_frame(outcome.events, with_trips=self._plan.format == 2 or scenario.directions == 2)
+        self.events = events_frame(outcome.events, with_trips=self.planned.plan.format == 2 or scenario.directions == 2)
         self.loads = outcome.loads.to_frame(scenario, outcome.actual)
         self.changes = outcome.loads.changes_frame(outcome.actual)
         self.duties = duties_frame(scenario, outcome.actual)
@@ -179,16 +161,14 @@ class ReplayResult(WithRiderEffects):
         return ShownPlan.replayed(f"the worst run, number {random.worst_run}", self.scenario, random.worst)
 
     def _plots(self) -> dict[str, Callable[[], Spec]]:
-        random = self._random
-        plan = self.planned.plan
+        random = self._study.runs if self._study else None
         stations = self.scenario.line.stations
+        title = "Mean delay" if random else "Delay"
         late_s = random.delay_s if random else self.timetable.departure - self.planned.departure
         refused = {"left behind": self.left_behind["passengers_left_behind"]}
         plots: dict[str, Callable[[], Spec]] = {
             "diagram": lambda: diagram(self._shown),
-            "delays": lambda: unit_heat_map(
-                "Mean delay" if random else "Delay", plan, late_s * 1.0, "Delay (s)", style.FREIGHT
-            ),
+            "delays": lambda: unit_heat_map(title, self.planned.plan, 1.0 * late_s, "Delay (s)", style.FREIGHT),
             "left_behind": lambda: station_bars("Left behind by full units", stations, refused, "Passengers a day"),
         }
         if random:
@@ -210,7 +190,7 @@ class ReplayResult(WithRiderEffects):
         if behind_s < self.planned.rounding_s:
             return [*lines, f"The timetable was kept to within its rounding: no trip is more than {behind_s} s behind."]
         missed = counted(int((self.events["event"] == "coupling_missed").sum()), "missed coupling")
-        what = self._plan.lookup.what
+        what = self.planned.plan.lookup.what
         return [
             *lines,
             f"{(late_s > 0).sum()} of {len(late_s)} {what}s end late, by at most {late_s.max()} s; {missed}.",
@@ -296,45 +276,34 @@ class ReplayResult(WithRiderEffects):
         table = figure_table({"Replay": run_row(self._outcome)}, self._currency)
         return [self.scenario.name, *self._incidents(), table, *plain_day]
 
+    def _random_day_sections(self, study: DayStudy) -> list[Section]:
+        runs, plots = study.runs, self._plots()
+        wide = [plots["distributions"](), page_diagram(self._worst_run(runs))]
+        kinds = ["left_behind"] if cannot_be_late(runs) else ["delays", "left_behind"]
+        spread = Section(
+            "Random days", table=self._spread(runs), wide_plots=wide, plots=[plots[kind]() for kind in kinds]
+        )
+        return [spread, *random_day_sections(runs, study.margins)]
+
     def _page(self) -> Page:
-        plots = self._plots()
         study = self._study
-        before = []
-        after = []
-        answer = [*self._incidents(), feasibility(self.figures), *self._keeping_time(), *self._given_duties()]
         if study:
-            answer = [
-                *self._incidents()[:1],
-                *self._on_random_days(study),
-                "The figures here are means; the plan further down is shown on a day without chance.",
-                *self._given_duties(),
-            ]
-            wide = [plots["distributions"](), page_diagram(self._worst_run(study.runs))]
-            delays = [] if cannot_be_late(study.runs) else [plots["delays"]()]
-            before = [
-                Section(
-                    "Random days",
-                    table=self._spread(study.runs),
-                    wide_plots=wide,
-                    plots=[*delays, plots["left_behind"]()],
-                ),
-                *random_day_sections(study.runs, study.margins),
-            ]
-        elif self._shown.planned:
-            after = self._delay_sections()
+            means = "The figures here are means; the plan further down is shown on a day without chance."
+            headline, *answer = [*self._incidents()[:1], *self._on_random_days(study), means]
+        else:
+            headline, *answer = [*self._incidents(), feasibility(self.figures), *self._keeping_time()]
+        after = self._delay_sections() if self._shown.planned and not study else []
         if len(self.breaches):
             after.append(Section("Conflicts in the booked timetable", table=readable(self.breaches)))
         values = dict.fromkeys(LABELS) | {name: value for name, value in self.to_dict().items() if name in LABELS}
-        tiles = tiles_of(values, self._currency)
-        alerts = [f"On a day without chance: {reason}" if study else reason for reason in self.reasons]
         return Page(
             "replay",
             self.scenario,
-            answer[0],
-            answer[1:],
-            alerts,
-            tiles,
-            before,
+            headline,
+            [*answer, *self._given_duties()],
+            alerts=[f"On a day without chance: {reason}" if study else reason for reason in self.reasons],
+            tiles=tiles_of(values, self._currency),
+            before=self._random_day_sections(study) if study else [],
             views=[self._view(None), *self._other_plans],
             first="plan",
             after=after,
@@ -350,7 +319,7 @@ class ReplayResult(WithRiderEffects):
             "left_behind": self.left_behind,
             "runs": self.runs,
             "statistics": self.statistics,
-            "duties": self.duties if self.scenario.directions == 2 or self._plan.duties else None,
+            "duties": self.duties if self.scenario.directions == 2 or self.planned.plan.duties else None,
             "manoeuvres": self.manoeuvres,
             "margins": self.margins,
         }

@@ -12,9 +12,9 @@ from reports.page.html import Page, Section
 from reports.plots.style import Spec
 from reports.plots.sweep_map import sweep_map
 from reports.results.base import Brief, Result, records
-from reports.results.comparing.comparison import COUPLING_COLUMNS
-from reports.text.wording import FELT, HEADLINE, LABELS, counted, currency_of, headline_of, readable
+from reports.text.wording import FELT, HEADLINE, LABELS, counted, headline_of, readable
 from simcore.model.figures import FIGURE_NAMES, new_figures_last, newest_figures_last
+from simcore.rules.manoeuvres import COUPLING_COLUMNS
 
 ROWS_PRINTED = 40
 # These get a heat map where they differ between cells.
@@ -48,7 +48,6 @@ class SweepResult(Result):
         self._keys = list(cells[0].changes)
         self._search = settings
         self.resumed = resumed
-        self._currency = currency_of(sweep.scenario)
         names = [f"cell-{number + 1:03d}" for number in range(len(cells))]
         blank = dict.fromkeys((*FIGURE_NAMES, "feasible"))
         rows = [

@@ -15,6 +15,8 @@ from simcore.model.scenario import Scenario
 from simcore.model.tree import NO_STATION
 
 KINDS = ("couple_station", "decouple_station", "couple_section", "decouple_section", "overtake")
+# The keys of `coupling_of`.
+COUPLING_COLUMNS = (*KINDS, "coupled_share")
 
 
 class Manoeuvre(NamedTuple):

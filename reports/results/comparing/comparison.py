@@ -7,16 +7,15 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from reports.results.base import WithRiderEffects, plan_sheets, records
-from reports.text.wording import currency_of, readable
+from reports.text.wording import readable
 from reports.views.rider_effects import SHARES, shares
 from reports.views.shown_plan import ShownPlan
 from simcore.model.figures import FIGURE_NAMES, NEW_FIGURES, depot_figures_last, newest_figures_last
 from simcore.model.scenario import Scenario
-from simcore.rules.manoeuvres import KINDS
+from simcore.rules.manoeuvres import COUPLING_COLUMNS
 
 # Programs may read these columns of modes.csv by position.
 FIRST_COLUMNS = ("mode", *FIGURE_NAMES[: -len(NEW_FIGURES)], "feasible", "validated", "reason", *NEW_FIGURES)
-COUPLING_COLUMNS = (*KINDS, "coupled_share")
 
 
 def newest_columns_last(modes: pd.DataFrame, *added: str) -> pd.DataFrame:
@@ -75,7 +74,6 @@ class CompareResult(WithRiderEffects):
         self.modes = depot_figures_last(modes)
         self._shown = shown
         self._asked = settings
-        self._currency = currency_of(scenario)
         self.timetables = {name: view.timetable for name, view in shown.items()}
         self.plans = {name: timetable.plan for name, timetable in self.timetables.items()}
         self.faults: list[str] = []

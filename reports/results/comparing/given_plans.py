@@ -13,7 +13,7 @@ from reports.page.html import Page, Section
 from reports.plots.diagram.overlay import overlay
 from reports.plots.style import Spec
 from reports.results.base import Brief, changes_table, records
-from reports.results.comparing.comparison import COUPLING_COLUMNS, CompareResult, modes_table
+from reports.results.comparing.comparison import CompareResult, modes_table
 from reports.text.advice.fairness import Verdicts, duty_sentences, outage_warning, pair_gap_warnings
 from reports.text.advice.riders import worst_hit
 from reports.text.reasons import all_worded
@@ -34,7 +34,7 @@ from reports.views.shown_plan import ShownPlan
 from reports.views.trip_changes import TripChange, trip_changes
 from simcore.model.figures import newest_figures_last
 from simcore.model.ties import decimals_of
-from simcore.rules.manoeuvres import coupling_of
+from simcore.rules.manoeuvres import COUPLING_COLUMNS, coupling_of
 from simcore.timetabler import make_timetable
 
 _DIFFERENCE_COLUMNS = ["mode", "figure", "first", "value", "change", "ci_low", "ci_high", "verdict"]

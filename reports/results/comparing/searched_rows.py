@@ -19,7 +19,7 @@ from reports.plots.gains import gain_split
 from reports.plots.plan.loads import section_loads
 from reports.plots.style import Spec
 from reports.results.base import Brief, records
-from reports.results.comparing.comparison import COUPLING_COLUMNS, CompareResult, modes_table
+from reports.results.comparing.comparison import CompareResult, modes_table
 from reports.text.remarks import NOTES, faults_in, reason_of
 from reports.text.wording import (
     FELT,
@@ -38,7 +38,7 @@ from simcore.model.figures import FIGURE_NAMES, Figures, amount_text, new_figure
 from simcore.model.modes import MODES, Mode
 from simcore.model.scenario import Scenario
 from simcore.replay import simulate
-from simcore.rules.manoeuvres import coupling_of
+from simcore.rules.manoeuvres import COUPLING_COLUMNS, coupling_of
 
 _NOT_NESTED = (
     "The four policies are different rules, and are not nested: 'both' takes whatever delays least at each "
