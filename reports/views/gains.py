@@ -7,7 +7,6 @@ import pandas as pd
 
 from optimize.advice.fair_comparison import fewer_served
 from optimize.studies.comparing.comparison import CONVENTIONAL_MODE, OFF_GRID, VIRTUAL_HEADWAY, Comparison
-from optimize.studies.comparing.contest import Choice
 from optimize.studies.comparing.entries import axes_of
 from optimize.studies.comparing.standings import feasible_choices, lead
 from simcore.model.figures import Figures
@@ -85,14 +84,9 @@ def gain_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["mode", "figure", "gain", *SOURCES])
 
 
-def ladder(comparison: Comparison) -> dict[str, Choice]:
-    """The feasible rows by ability or by signalling, with the steps between them."""
-    return feasible_choices(comparison.steps)
-
-
 def step_gain_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
     source_of = _SOURCE_OF_ABILITY if comparison.terms.by == "ability" else _SOURCE_OF_SIGNALLING
-    steps = {name: choice.evaluation.figures for name, choice in ladder(comparison).items()}
+    steps = {name: choice.evaluation.figures for name, choice in feasible_choices(comparison.steps).items()}
     columns = dict.fromkeys(source_of.values(), 0.0)
     rows = []
     for figure in gain_figures(scenario):
@@ -117,7 +111,7 @@ def savings_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
     riders, operator = axes_of(scenario)
     priced = scenario.settings.prices_time and scenario.directions == 2
     rows = []
-    for (against, before), (name, after) in pairwise(ladder(comparison).items()):
+    for (against, before), (name, after) in pairwise(feasible_choices(comparison.steps).items()):
         figures, ahead = (before.evaluation.figures, after.evaluation.figures), lead(after, before)
         for_operator = _gain(operator, *figures) + (_gain("freight_revenue", *figures) if priced else 0)
         for_riders = _gain("passenger_cost" if priced else riders, *figures)
@@ -127,26 +121,18 @@ def savings_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def cost_of_a_box(comparison: Comparison) -> float | None:
-    """What carrying a box adds to the figure aimed at, before it earns anything.
+def costs_of_a_box(comparison: Comparison) -> tuple[float | None, float | None]:
+    """What carrying a box adds to the figure aimed at, and to the operating cost, before it earns anything.
 
-    With prices, that is the price of a box at which freight pays for its cars and for the riders' time that it takes.
+    With prices, the first is the price at which freight pays for its cars and for the riders' time that it takes.
     """
-    steps = ladder(comparison)
+    steps = feasible_choices(comparison.steps)
     if "freight" not in steps or len(steps) < 2 or comparison.steps["freight"].ran_short:
-        return None
+        return None, None
     *_, without, carrying = steps.values()
     figures = carrying.evaluation.figures
     revenue = figures.freight_revenue if carrying.scenario.settings.prices_time else 0
-    return ((revenue or 0) - lead(carrying, without).amount) / figures.boxes_delivered
-
-
-def operators_cost_of_a_box(comparison: Comparison) -> float | None:
-    """The price of a box at which freight pays for what it adds to the operating cost."""
-    steps = ladder(comparison)
-    if "freight" not in steps or len(steps) < 2 or comparison.steps["freight"].ran_short:
-        return None
-    *_, without, carrying = (choice.evaluation.figures for choice in steps.values())
-    if carrying.operating_cost is None:
-        return None
-    return _gain("operating_cost", carrying, without) / carrying.boxes_delivered
+    in_all = ((revenue or 0) - lead(carrying, without).amount) / figures.boxes_delivered
+    if figures.operating_cost is None:
+        return in_all, None
+    return in_all, _gain("operating_cost", figures, without.evaluation.figures) / figures.boxes_delivered

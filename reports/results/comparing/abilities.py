@@ -1,18 +1,18 @@
 """What `compare` returns by ability: what each step from the conventional railway to virtual coupling is worth."""
 
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from optimize.exact.conventional import Proved
 from optimize.studies.comparing.comparison import OFF_GRID, Comparison
-from reports.page.html import Page, Section
+from reports.page.html import Section
 from reports.results.base import Brief
-from reports.results.comparing.comparison import newest_columns_last
 from reports.results.comparing.steps import SteppedRows
 from reports.text.proofs import family_phrase, obstacle_sentence
-from reports.views.gains import cost_of_a_box, operators_cost_of_a_box
+from reports.views.gains import costs_of_a_box
+from reports.views.rider_effects import SHARES
+from simcore.model.figures import depot_figures_last, newest_figures_last
 from simcore.model.scenario import Scenario
 
 ADDS = {
@@ -31,17 +31,19 @@ class AbilityRows(SteppedRows):
 
     def __init__(self, scenario: Scenario, comparison: Comparison, settings: dict[str, Any]) -> None:
         super().__init__(scenario, comparison, settings)
-        self._box = cost_of_a_box(comparison)
+        self._box, self._operators_box = costs_of_a_box(comparison)
         first = self.modes["mode"] == "conventional"
         if self._priced and comparison.proved:
             # The bound and the evaluator sum in different orders, so a closed gap may differ in the last digits.
             self.modes["total_cost_bound"] = self.modes["total_cost"].clip(upper=comparison.proved.bound).where(first)
         for column, price in (
             ("break_even_box_price", self._box if self._priced else None),
-            (_OPERATORS_PRICE, operators_cost_of_a_box(comparison)),
+            (_OPERATORS_PRICE, self._operators_box),
         ):
             self.modes[column] = [price if name == "freight" else None for name in self.modes["mode"]]
-        self.modes = newest_columns_last(self.modes, _OPERATORS_PRICE)
+        # Programs may read the released columns by position, and these came later.
+        last = [_OPERATORS_PRICE, *SHARES]
+        self.modes = depot_figures_last(newest_figures_last(self.modes.drop(columns=last)).join(self.modes[last]))
         if "freight" not in comparison.cases:
             self.notes.append("No freight is to be carried, so there is no row for freight cars.")
         if scenario.rules.signalled and scenario.rules.coupling == "mechanical":
@@ -77,7 +79,7 @@ class AbilityRows(SteppedRows):
         if costs is None:
             return [f"Carrying the freight takes {self._box:,.3g} car-km a box."] if self._figure == "car_km" else []
         unit = self._label.suffix
-        price = operators_cost_of_a_box(self._comparison) or 0
+        price = self._operators_box or 0
         pays = f"Freight pays the operator from {price:,.2f}{unit} a box"
         if round(price, 2) <= 0:
             pays = f"Freight adds nothing to the operating cost in this run ({price:+,.2f}{unit} a box)"
@@ -123,9 +125,8 @@ class AbilityRows(SteppedRows):
     def _brief(self) -> Brief:
         return [*super()._brief(), *self._proof()]
 
-    def _page(self) -> Page:
-        page = super()._page()
-        return replace(page, after=[*page.after, Section("What is proved", self._proof())])
+    def _closing_sections(self) -> list[Section]:
+        return [*super()._closing_sections(), Section("What is proved", self._proof())]
 
     def _proof_record(self) -> dict[str, Any]:
         proved = self._comparison.proved

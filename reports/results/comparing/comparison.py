@@ -18,12 +18,6 @@ from simcore.rules.manoeuvres import COUPLING_COLUMNS
 FIRST_COLUMNS = ("mode", *FIGURE_NAMES[: -len(NEW_FIGURES)], "feasible", "validated", "reason", *NEW_FIGURES)
 
 
-def newest_columns_last(modes: pd.DataFrame, *added: str) -> pd.DataFrame:
-    """For a table of modes that has gained released columns since, and these `added` ones."""
-    last = [*added, *SHARES]
-    return depot_figures_last(newest_figures_last(modes.drop(columns=last)).join(modes[last]))
-
-
 def modes_table(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     blank = dict.fromkeys((*FIRST_COLUMNS, *COUPLING_COLUMNS)) | {"feasible": False, "validated": False}
     return newest_figures_last(pd.DataFrame([blank | dict(row) for row in rows]))

@@ -6,10 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.evaluation.evaluator import Evaluation
 from optimize.search.regular.coding.recognition import services_by_name
 from optimize.studies.comparing.comparison import Comparison
-from optimize.studies.comparing.contest import Case, Choice
+from optimize.studies.comparing.contest import Case
 from optimize.studies.comparing.entries import axes_of
 from optimize.studies.comparing.standings import feasible_choices, lead, leader, ties_of
 from reports.page.html import Page, Section
@@ -69,19 +68,20 @@ def _figures_table(keys: list[str], rows: list[tuple[tuple[Any, ...], Figures]])
     return new_figures_last(pd.DataFrame(found, columns=[*keys, *FIGURE_NAMES, "feasible"]))
 
 
-def _shown_plans(comparison: Comparison, has_twin: Callable[[Choice, Evaluation], bool]) -> dict[str, ShownPlan]:
+def _shown_plans(comparison: Comparison) -> dict[str, ShownPlan]:
+    """Each row beside the plain service, unless it is such a service itself."""
     shown = {}
-    twins = dict[int, ShownPlan]()
+    # The rows of a whole day share one plain service, which is replayed once.
+    replayed: dict[int, ShownPlan] = {}
     for name, case in comparison.cases.items():
         if choice := case.choice:
-            twin = comparison.twins[name]
-            baseline = None
-            if has_twin(choice, twin):
-                # The rows of a whole day share one twin, which is replayed once.
-                baseline = twins[id(twin)] = twins.get(id(twin)) or ShownPlan.replayed(
-                    plain_name(comparison), choice.scenario, simulate(choice.scenario, twin.timetable)
-                )
-            shown[name] = ShownPlan.evaluated(name, choice.scenario, choice.evaluation, choice.validation, baseline)
+            scenario, plain = choice.scenario, comparison.twins[name]
+            is_plain = not choice.mode.virtual if scenario.directions == 1 else choice.evaluation is plain
+            if not is_plain and id(plain) not in replayed:
+                outcome = simulate(scenario, plain.timetable)
+                replayed[id(plain)] = ShownPlan.replayed(plain_name(comparison), scenario, outcome)
+            baseline = None if is_plain else replayed[id(plain)]
+            shown[name] = ShownPlan.evaluated(name, scenario, choice.evaluation, choice.validation, baseline)
     return shown
 
 
@@ -102,7 +102,7 @@ class SearchedRows(CompareResult):
     def __init__(self, scenario: Scenario, comparison: Comparison, settings: dict[str, Any]) -> None:
         cases = comparison.cases
         modes = modes_table(_row(name, case, cases) for name, case in cases.items())
-        super().__init__(scenario, modes, _shown_plans(comparison, self._has_twin), settings, {})
+        super().__init__(scenario, modes, _shown_plans(comparison), settings, {})
         self._comparison = comparison
         self._feasible = feasible_choices(cases)
         self._leader = leader(cases)
@@ -117,11 +117,6 @@ class SearchedRows(CompareResult):
         )
         self.gains = self._gain_table()
         self.notes = [NOTES[note] for note in comparison.notes]
-
-    @staticmethod
-    def _has_twin(choice: Choice, twin: Evaluation) -> bool:
-        """Whether a row is shown beside the plain service, and is not that service itself."""
-        return choice.evaluation is not twin
 
     def _gain_table(self) -> pd.DataFrame:
         return gain_table(self._comparison, self.scenario)
@@ -151,12 +146,11 @@ class SearchedRows(CompareResult):
         return section_loads([view.baseline, view] if view.baseline else [view])
 
     @property
-    def _last_source(self) -> str:
-        return "all that the mode allows" if self._comparison.terms.by == "coupling" else "coupling and stop patterns"
-
-    @property
     def _sources(self) -> dict[str, str]:
-        return dict(zip(SOURCES, ("unit size", "carrying freight", self._last_source), strict=True))
+        last = "all that the mode allows" if self._comparison.terms.by == "coupling" else "coupling and stop patterns"
+        if self.scenario.directions == 1:
+            last = "stop patterns"
+        return dict(zip(SOURCES, ("unit size", "carrying freight", last), strict=True))
 
     def _plots(self) -> dict[str, Callable[[], Spec]]:
         fronts = {str(name): rows for name, rows in self.fronts.groupby("mode", sort=False)}
@@ -261,11 +255,15 @@ class SearchedRows(CompareResult):
             )
         return table
 
+    def _tables_in_brief(self) -> list[pd.DataFrame]:
+        return []
+
     def _brief(self) -> Brief:
         return [
             self.scenario.name,
             self._table(titles=False),
             self._readable(COUPLING_COLUMNS, titles=False),
+            *self._tables_in_brief(),
             *self._answer(),
             *self._never_couple(),
             *self._method(),
@@ -300,38 +298,32 @@ class SearchedRows(CompareResult):
     def _gain_section(self) -> Section:
         return Section("Where the gain comes from", wide_plots=[self._plots()["gains"]()])
 
+    def _opening_sections(self) -> list[Section]:
+        """Those before the fronts and the plans."""
+        return [*self._table_sections(), *([self._gain_section()] if self._feasible else [])]
+
+    def _closing_sections(self) -> list[Section]:
+        return []
+
     def _page(self) -> Page:
-        plots = self._plots()
-        (headline, *answer) = self._answer()
-        sections = self._table_sections()
-        if self._feasible:
-            sections.append(self._gain_section())
+        headline, *answer = self._answer()
         return Page(
             f"comparison by {self._comparison.terms.by}", self.scenario, headline, answer, self._remarks(),
-            before=sections, picker=plots["fronts"](), views=list(self._shown.values()), first=self._leader or "",
+            before=self._opening_sections(), picker=self._plots()["fronts"](), views=list(self._shown.values()),
+            first=self._leader or "", after=self._closing_sections(),
         )  # fmt: skip
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        plans = {f"plans/{name}": plan.to_frame() for name, plan in self.plans.items()}
-        plans |= {f"services/{name}": table for name, table in self.services.items()}
-        timetables = {f"timetables/{name}": timetable.to_frame() for name, timetable in self.timetables.items()}
-        return (
-            {"modes": self.modes, "fronts": self.fronts, "gains": self.gains, "seeds": self.seeds} | plans | timetables
-        )
+        tables = {"modes": self.modes, "fronts": self.fronts, "gains": self.gains, "seeds": self.seeds}
+        tables |= {f"plans/{name}": plan.to_frame() for name, plan in self.plans.items()}
+        tables |= {f"services/{name}": table for name, table in self.services.items()}
+        return tables | {f"timetables/{name}": timetable.to_frame() for name, timetable in self.timetables.items()}
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"gains": records(self.gains), "seeds": records(self.seeds)}
 
 
 class OneWayRows(SearchedRows):
-    @staticmethod
-    def _has_twin(choice: Choice, twin: Evaluation) -> bool:
-        return choice.mode.virtual
-
-    @property
-    def _last_source(self) -> str:
-        return "stop patterns"
-
     def _limit_clause(self) -> str:
         extra_wait = self._comparison.terms.extra_wait
         return f"; a virtual mode may add {extra_wait:g} min to the mean wait of its all-stop service"

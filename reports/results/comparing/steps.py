@@ -9,10 +9,10 @@ import pandas as pd
 
 from optimize.studies.comparing.comparison import Comparison
 from optimize.studies.comparing.entries import axes_of
-from reports.page.html import Page, Section
+from reports.page.html import Section
 from reports.plots.gains import Panel, waterfall
 from reports.plots.style import Spec
-from reports.results.base import Brief, records
+from reports.results.base import records
 from reports.results.comparing.searched_rows import SearchedRows
 from reports.text.wording import label_of
 from reports.views.gains import savings_table, step_gain_table
@@ -26,6 +26,7 @@ class SteppedRows(SearchedRows):
         super().__init__(scenario, comparison, settings)
         self.savings = savings_table(comparison, scenario)
         self._priced = scenario.settings.prices_time and scenario.directions == 2
+        self._riders_label = self._label if self._priced else label_of(axes_of(scenario)[0])
 
     @abstractmethod
     def _adds(self, step: str) -> str:
@@ -53,11 +54,11 @@ class SteppedRows(SearchedRows):
         steps = self.savings
         ties = list(self.savings["tie"])
         no_ties = [False] * len(steps)
-        riders = self._label if self._priced else label_of(axes_of(self.scenario)[0])
+        riders = "Riders save" if self._priced else "Each rider saves"
         operator = "The operator saves" if self._priced else f"The operator's gain in {self._label.name.lower()}"
         panels = [
             Panel(operator, self._label, list(steps["operator_saving"]), no_ties if self._priced else ties),
-            Panel("Riders save" if self._priced else "Each rider saves", riders, list(steps["rider_saving"]), no_ties),
+            Panel(riders, self._riders_label, list(steps["rider_saving"]), no_ties),
         ]
         if self._priced:
             panels.append(Panel("Together", self._label, list(steps["saving"]), ties))
@@ -77,14 +78,12 @@ class SteppedRows(SearchedRows):
 
     def _savings(self, *, titles: bool) -> pd.DataFrame:
         steps, label = self.savings, self._label
-        riders = label if self._priced else label_of(axes_of(self.scenario)[0])
+        minutes = "" if self._priced else " min"
         columns = {
             "mode": list(steps["mode"]),
             "adds": [self._adds(name) for name in steps["mode"]],
             "operator saves": [label.number(saving) for saving in steps["operator_saving"]],
-            "riders save": [
-                riders.number(saving) + ("" if self._priced else " min") for saving in steps["rider_saving"]
-            ],
+            "riders save": [self._riders_label.number(saving) + minutes for saving in steps["rider_saving"]],
             "together": [label.number(saving) for saving in steps["saving"]] if self._priced else None,
             "spread": None if self._one_seed else [label.number(spread) for spread in steps["spread"]],
             "tie": ["tie" if tie else "" for tie in steps["tie"]],
@@ -92,27 +91,15 @@ class SteppedRows(SearchedRows):
         }
         return pd.DataFrame({name.capitalize() if titles else name: cells for name, cells in columns.items() if cells})
 
-    def _brief(self) -> Brief:
-        name, table, manoeuvres, *rest = super()._brief()
-        return [name, table, manoeuvres, *self._tables_in_brief(), *rest]
-
     def _tables_in_brief(self) -> list[pd.DataFrame]:
         return [self._savings(titles=False)] if len(self.savings) else []
 
     def _opening_sections(self) -> list[Section]:
         return [Section(self._STEPS_TITLE, wide_plots=[self._waterfall()])] if len(self.savings) else []
 
-    def _page(self) -> Page:
-        """The waterfall and the fronts come first, and the tables after the plans."""
-        (headline, *answer) = self._answer()
-        after = self._table_sections()
-        if len(self.savings):
-            after.append(Section("Each step against the one before", table=self._savings(titles=True)))
-        return Page(
-            f"comparison by {self._comparison.terms.by}", self.scenario, headline, answer, self._remarks(),
-            before=self._opening_sections(), picker=self._plots()["fronts"](), views=list(self._shown.values()),
-            first=self._leader or "", after=after,
-        )  # fmt: skip
+    def _closing_sections(self) -> list[Section]:
+        steps = Section("Each step against the one before", table=self._savings(titles=True))
+        return [*self._table_sections(), *([steps] if len(self.savings) else [])]
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return super()._tables() | {"savings": self.savings}
