@@ -108,13 +108,13 @@ def _platforms(scenario: Scenario, as_run: Timetable, planned: Timetable) -> Ite
     journeys = journeys_of(scenario, planned)
     stations = len(scenario.line)
     hops, aboard = hops_of(links, as_run)[0], np.full((len(as_run.plan), stations), _NO_JOURNEY)
-    shelves: dict[int, Platform] = {}
+    platforms: dict[int, Platform] = {}
     for link in links.order:
         source, target = int(links.source[link]), int(links.target[link])
         coming = hops.rows[hops.first[link] : hops.first[link + 1]]
         trips, changing = coming["trip"], journeys.changing(coming["trip"], target)
         for onward in links.onward[links.first_onward[link] : links.first_onward[link + 1]] if changing.any() else ():
-            ahead = shelves[links.shelf[onward]]
+            ahead = platforms[links.shelf[onward]]
             cells, changed = (
                 np.ix_(trips, ahead.destinations),
                 _outlook_on_changing(ahead, coming["arrives"], links.change_s),
@@ -124,7 +124,7 @@ def _platforms(scenario: Scenario, as_run: Timetable, planned: Timetable) -> Ite
         beyond = np.flatnonzero(scenario.line.tree.toward[source] == target)
         boards = journeys.boarding(trips, source)[:, beyond]
         platform = Platform(source, beyond, *_outlook_by_departure(coming, boards, aboard[np.ix_(trips, beyond)]))
-        shelves[links.shelf[link]] = platform
+        platforms[links.shelf[link]] = platform
         yield platform
 
 

@@ -39,13 +39,13 @@ class LoadMargin(NamedTuple):
 class TriedAdvice(Advice):
     """Advice after random days. `days` are those of each validated plan, and `means` has a row for each.
 
-    `sturdiest` holds up clearly better than the advice, if any plan does. `load_margin` suggests how to search again,
+    `most_robust` holds up clearly better than the advice, if any plan does. `load_margin` suggests how to search again,
     where the recommended plan does not hold up, and `margins` is that plan's `margin_table`.
     """
 
     days: Mapping[str, RandomRuns]
     means: pd.DataFrame
-    sturdiest: str | None
+    most_robust: str | None
     load_margin: LoadMargin | None
     margins: pd.DataFrame | None = None
 
@@ -92,21 +92,21 @@ def _holding_up(table: pd.DataFrame, names: list[str]) -> list[str]:
     return names
 
 
-def weigh(calm: Advice, runs: Mapping[str, RandomRuns]) -> TriedAdvice:
+def weigh(advice: Advice, runs: Mapping[str, RandomRuns]) -> TriedAdvice:
     """The advice as random days change it. `runs` has those of each validated plan, by name.
 
-    They choose among the plans that deserve the recommendation on a calm day: the best of those that hold up.
+    They choose among the plans that deserve the recommendation without chance: the best of those that hold up.
     """
-    table = _table(calm, runs)
+    table = _table(advice, runs)
     left = table["left_behind_share"]
-    ranking = [name for name in calm.ranking if name in runs]
+    ranking = [name for name in advice.ranking if name in runs]
     best = _holding_up(table, ranking)[0]
-    sturdy = _holding_up(table, [name for name in runs if name in calm.front.names])
+    robust = _holding_up(table, [name for name in runs if name in advice.front.names])
     tried = TriedAdvice(
-        **vars(calm),
+        **vars(advice),
         days=runs,
         means=table.rename_axis("plan").reset_index(),
-        sturdiest=None if best in sturdy else min(sturdy, key=lambda name: left[name]),
-        load_margin=_load_margin(calm.front) if left[best] > TOLERATED_SHARE else None,
+        most_robust=None if best in robust else min(robust, key=lambda name: left[name]),
+        load_margin=_load_margin(advice.front) if left[best] > TOLERATED_SHARE else None,
     )
-    return tried if best == calm.recommended else replace(tried, ranking=[best], ground=Ground.RANDOM_DAYS)
+    return tried if best == advice.recommended else replace(tried, ranking=[best], ground=Ground.RANDOM_DAYS)

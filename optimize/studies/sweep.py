@@ -34,7 +34,7 @@ from simcore.timetabler import make_timetable
 # What a cell leaves behind, as plain JSON: its `row` of the table, the `later` columns that follow `error`,
 # the `version` that made it and, after a search, its `plan`.
 Record = dict[str, Any]
-_TWIN = ("mean_wait_min", "load_factor", "utilisation")
+_ALL_STOP = ("mean_wait_min", "load_factor", "utilisation")
 _CONVENTIONAL = ("total_cost", "operating_cost", "car_km", "mean_perceived_min")
 
 
@@ -133,7 +133,7 @@ def _searched(scenario: Scenario, options: SearchOptions, sweep: Sweep) -> tuple
     if faults := case.choice.validation.faults:
         raise RailweaveError(f"Validation failed: {sweep.reason_of(Case(None, [faults[0]]))}")
     figures, timetable, _ = case.choice.evaluation
-    row = figures.to_dict() | {f"all_stop_{name}": getattr(all_stop, name) for name in _TWIN}
+    row = figures.to_dict() | {f"all_stop_{name}": getattr(all_stop, name) for name in _ALL_STOP}
     later: Record = {"reason": sweep.reason_of(case)}
     if scenario.directions == 2:
         later |= {f"conventional_{name}": conventional and getattr(conventional, name) for name in _CONVENTIONAL}

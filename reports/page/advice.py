@@ -39,7 +39,9 @@ def advice_plot(advice: Advice, front: pd.DataFrame) -> Spec:
 
 def _sections(text: AdviceText, front: pd.DataFrame) -> list[Section]:
     advice, currency = text.advice, text.currency
-    sections = [Section("The advice in detail", text.details(), detailed_table(advice, text.thrifty(), currency))]
+    sections = [
+        Section("The advice in detail", text.details(), detailed_table(advice, text.cheapest_plans(), currency))
+    ]
     if isinstance(advice, TriedAdvice):
         runs = advice.days[advice.recommended]
         note = f"These are means over {days_counted(runs)}, the same days for every plan."

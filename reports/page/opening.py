@@ -46,7 +46,7 @@ def _sides(text: AdviceText) -> Iterator[Side]:
 def opening_of(text: AdviceText) -> Opening:
     why = []
     remarks = [*text.on_random_days(), text.doubts(), *text.interruption()]
-    if text.stands:
+    if text.is_confirmed:
         why = [text.why(), make_up(text.view)]
         remarks = [text.headroom(), *remarks, f"The SimPy replay confirmed the figures of {text.advice.recommended}."]
     table = first_table(text.advice, text.rivals, text.currency)

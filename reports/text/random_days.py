@@ -148,8 +148,8 @@ def advice_sentences(advice: TriedAdvice) -> list[str]:
     lines = [f"On {days_counted(runs)}, {_how_it_fares(advice, advice.recommended)}."]
     if advice.load_margin:
         lines += _margin_sentences(advice.load_margin)
-    if advice.sturdiest:
-        lines.append(f"Of the validated plans, {_how_it_fares(advice, advice.sturdiest)}: it holds up best.")
+    if advice.most_robust:
+        lines.append(f"Of the validated plans, {_how_it_fares(advice, advice.most_robust)}: it holds up best.")
     lines += [f"On the same days, {_how_it_fares(advice, name)}." for name in others]
     return [*lines, " ".join([lateness_sentence(runs), *duty_sentences(runs)])]
 

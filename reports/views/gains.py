@@ -44,7 +44,7 @@ def reference_of(comparison: Comparison) -> str:
 
 
 def plain_name(comparison: Comparison) -> str:
-    """What to call the rows' twins."""
+    """What to call the rows' plain services."""
     if comparison.plain_days is None:
         return "its fixed twin"
     if comparison.plain_days and comparison.plain_days[0].large:
@@ -63,7 +63,7 @@ def _paths(comparison: Comparison) -> Iterator[tuple[str, list[Figures]]]:
         size, _, cargo = str(choice.mode).split("-")
         path = [reference_of(comparison), f"{size}-fixed-passenger", f"{size}-fixed-{cargo}", name]
         if comparison.terms.by == "coupling":
-            yield name, [*[comparison.twins[name].figures] * 3, chosen[name]]
+            yield name, [*[comparison.plain_services[name].figures] * 3, chosen[name]]
         elif all(step in chosen for step in path):
             yield name, [chosen[step] for step in path]
 

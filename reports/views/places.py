@@ -76,21 +76,21 @@ def _legs(scenario: Scenario) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
         slid = (slid - offsets[direction, there])[onward]
 
 
-def _wanting(scenario: Scenario, direction: int) -> tuple[Ints, Floats]:
+def _demand_by_minute(scenario: Scenario, direction: int) -> tuple[Ints, Floats]:
     """By section, how many want to cross it by each minute of the period, which slides along the line."""
     riders, service = scenario.passengers, scenario.service
     grid = np.arange(service.start, service.end + 2 * _STEP_S, _STEP_S)
-    bends = np.zeros((len(scenario.line), len(grid)))
+    flow_changes = np.zeros((len(scenario.line), len(grid)))
     rate = _STEP_S * riders.count / (riders.end - riders.start)
     for leg in _legs(scenario):
         rows, first, last, slid = (column[(leg[2] < leg[1]) == direction] for column in leg)
         for edge, sign in ((riders.start, 1), (riders.end, -1)):
             minute, past = np.divmod(edge[rows] - slid - service.start, _STEP_S)
             for later, share in ((0, 1 - past / _STEP_S), (1, past / _STEP_S)):
-                np.add.at(bends, (first, minute + later), sign * rate[rows] * share)
-                np.add.at(bends, (last, minute + later), -sign * rate[rows] * share)
+                np.add.at(flow_changes, (first, minute + later), sign * rate[rows] * share)
+                np.add.at(flow_changes, (last, minute + later), -sign * rate[rows] * share)
     # Whoever has got on behind a section, and has not got off there, crosses it.
-    flow = (_behind(scenario.line.tree, direction) @ bends).cumsum(axis=1)
+    flow = (_behind(scenario.line.tree, direction) @ flow_changes).cumsum(axis=1)
     return grid, flow.cumsum(axis=1) - flow
 
 
@@ -103,7 +103,7 @@ def hourly(view: ShownPlan, direction: int, edges: Ints) -> Hourly:
     scenario = view.scenario
     plan = view.plan
     room = np.where(plan.direction == direction, plan.passenger_cars * scenario.settings.passengers.per_car, 0)
-    grid, wanting = _wanting(scenario, direction)
+    grid, demand = _demand_by_minute(scenario, direction)
     found = []
     for section, station in enumerate(plan.tree.lower if direction else plan.tree.upper):
         carries = (plan.next_section[:, station] == section) & (room > 0)
@@ -111,7 +111,7 @@ def hourly(view: ShownPlan, direction: int, edges: Ints) -> Hourly:
         places = np.bincount((leaves - edges[0]) // HOUR_S, room[carries], len(edges) - 1)
         leaves = np.append(0, np.sort(leaves))
         until = np.where(edges > leaves[-1], edges, leaves[leaves.searchsorted(edges) - 1])
-        come = np.interp(until - scenario.offsets[direction, station], grid, wanting[section])
+        come = np.interp(until - scenario.offsets[direction, station], grid, demand[section])
         found.append([places, np.diff(np.append(0, come[1:]))])
     return Hourly(*np.array(found, float).transpose(1, 0, 2).round())
 
@@ -144,16 +144,16 @@ def busiest_hour(scenario: Scenario, plan: Plan) -> BusiestHour:
     into_period = plan.departure - scenario.offsets[plan.direction, plan.origin]
     found = []
     for direction in range(scenario.directions):
-        grid, wanting = _wanting(scenario, direction)
+        grid, demand = _demand_by_minute(scenario, direction)
         for section, station in enumerate(plan.tree.lower if direction else plan.tree.upper):
             offset = int(scenario.offsets[direction, station])
             trips = np.flatnonzero((plan.direction == direction) & (plan.next_section[:, station] == section))
             trips = trips[room[trips] > 0]
             trips = trips[into_period[trips].argsort()]
             if not len(trips):
-                found.append(BusiestHour(direction, section, scenario.service.start + offset, wanting[section, -1], 0))
+                found.append(BusiestHour(direction, section, scenario.service.start + offset, demand[section, -1], 0))
                 continue
-            come = np.append(np.interp(into_period[trips[:-1]], grid, wanting[section]), wanting[section, -1])
+            come = np.append(np.interp(into_period[trips[:-1]], grid, demand[section]), demand[section, -1])
             start, needed, offered = _busiest_hour_of(into_period[trips], room[trips], come)
             found.append(BusiestHour(direction, section, start + offset, needed, offered))
     return max(found, key=lambda hour: round(hour.share, 6))

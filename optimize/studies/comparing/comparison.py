@@ -55,7 +55,7 @@ class EndToEnd(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    """`twins` have, by row, the plain service that its riders are compared with.
+    """`plain_services` are, by row, what its riders are compared with.
 
     With two directions that is the best conventional plan, if there is one. By ability, the first row shows that
     plan, and OFF_GRID is what the row's searches made of it with departures at any second. `steps` are the rows
@@ -67,7 +67,7 @@ class Comparison:
     terms: Terms
     steps: dict[str, Case]
     scenarios: dict[str, Scenario]
-    twins: dict[str, Evaluation]
+    plain_services: dict[str, Evaluation]
     notes: list[SearchNote]
     end_to_end: EndToEnd | None = None
     plain_days: list[Offer] | None = None
@@ -189,9 +189,9 @@ def _prepared(entry: Entry, extra_wait: float, plain_day: Evaluation | None) -> 
     if plain_day is None:
         evaluator = Evaluator(entry.scenario)
         all_stop = all_stop_baseline(evaluator, entry.mode)
-        twin = evaluator.evaluate(all_stop)
-        aim = RowAim(operator, riders, twin.figures.mean_wait_min + (extra_wait if entry.mode.virtual else 0))
-        return Runner(entry, aim, all_stop), twin
+        plain_service = evaluator.evaluate(all_stop)
+        aim = RowAim(operator, riders, plain_service.figures.mean_wait_min + (extra_wait if entry.mode.virtual else 0))
+        return Runner(entry, aim, all_stop), plain_service
     priced = entry.given.settings.prices_time
     aim = RowAim("total_cost") if priced else RowAim(operator, riders, plain_day.figures.mean_perceived_min)
     return Runner(entry, aim, plain_day.timetable.plan), plain_day
@@ -248,24 +248,24 @@ def compare_cases(
         plain_day = _plain_day(plain, starts)
     cases = {}
     runners = {}
-    twins = {}
+    plain_services = {}
     for name, entry in entries.items():
         try:
             _require_runnable(entry)
         except InputError as error:
             cases[name] = Case(None, [error])
         else:
-            runners[name], twins[name] = _prepared(entry, terms.extra_wait, plain_day)
+            runners[name], plain_services[name] = _prepared(entry, terms.extra_wait, plain_day)
     contest = Contest(runners, terms.all_seeds, starts or (), whole_days=scenario.directions == 2)
     cases |= contest.run(executor, progress)
     steps = {name: cases[name] for name in entries}
     scenarios = {name: entry.given for name, entry in entries.items()}
-    comparison = Comparison(terms, steps, scenarios, twins, contest.notes, end_to_end, starts)
+    comparison = Comparison(terms, steps, scenarios, plain_services, contest.notes, end_to_end, starts)
     first = cases.get("conventional")
     if scenario.regular and scenario.settings.prices_time and first and first.feasible:
         # The row has had longer than the day that it started from, so riders are compared with it.
         assert first.choice is not None
-        return replace(comparison, twins=dict.fromkeys(twins, first.choice.evaluation))
+        return replace(comparison, plain_services=dict.fromkeys(plain_services, first.choice.evaluation))
     if terms.by != "ability" or not (comparison.proved and plain_day):
         return comparison
     searched = steps.pop("conventional")
@@ -289,10 +289,10 @@ def solve_alone(scenario: Scenario, options: SearchOptions, extra_wait: float) -
     evaluator = Evaluator(entry.scenario)
     starts = list[Offer]()
     if scenario.directions == 1:
-        runner, twin = _prepared(entry, extra_wait, None)
+        runner, plain_service = _prepared(entry, extra_wait, None)
     else:
         starts += _starts(entry, Terms())
-        runner, twin = _prepared(entry, extra_wait, _plain_day(scenario, starts))
+        runner, plain_service = _prepared(entry, extra_wait, _plain_day(scenario, starts))
         runner = runner._replace(all_stop=all_stop_baseline(evaluator, entry.mode))
     found = usable(entry, starts, evaluator)
     offered = [start.plan for start in found]
@@ -300,5 +300,5 @@ def solve_alone(scenario: Scenario, options: SearchOptions, extra_wait: float) -
     if not fronts[0].feasible and fronts[0].requirements:
         fronts.append(runner.search(options.seed, offered, share=1, aimed=False))
     found = [start for start in found if start.figures.feasible] + found_in(fronts)
-    conventional = twin.figures if starts and starts[0].large else None
+    conventional = plain_service.figures if starts and starts[0].large else None
     return case_of(runner, {options.seed: found}, fronts), evaluator.evaluate(fronts[0].all_stop).figures, conventional

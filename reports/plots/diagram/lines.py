@@ -51,7 +51,7 @@ def _tracked(way: WayTrips) -> Flags:
     return np.insert(np.ones(len(way.stations), bool), np.arange(1, len(way.stations)), way.joined)
 
 
-def zigzag(way: WayTrips, timetable: Timetable) -> Floats:
+def times_along(way: WayTrips, timetable: Timetable) -> Floats:
     both = np.stack([way.of(timetable.arrival), way.of(timetable.departure)], axis=2)
     return np.where(way.runs[:, :, None], both, np.nan).reshape(len(way.rows), 2 * len(way.stations))
 
@@ -79,7 +79,7 @@ def _lanes(times: Floats) -> Floats:
 
 
 def paths_of(way: WayTrips, lane_width: float) -> Paths:
-    times = zigzag(way, way.timetable)
+    times = times_along(way, way.timetable)
     level = np.broadcast_to(way.places.repeat(2), times.shape)
     return Paths(way, times, level, -_lanes(times) if way.direction else _lanes(times), lane_width)
 
@@ -112,7 +112,7 @@ def coupled_band(view: ShownPlan, paths: Paths) -> list[Spec]:
 
 def planned_lines(view: ShownPlan, paths: Paths) -> list[Spec]:
     """Where the booked times were not kept."""
-    booked = replace(paths, times=zigzag(paths.way, view.booked), lanes=0 * paths.lanes)
+    booked = replace(paths, times=times_along(paths.way, view.booked), lanes=0 * paths.lanes)
     moved = booked.times != paths.times
     drawn = paths.pieces & (moved[:, :-1] | moved[:, 1:])
     return strokes(booked, drawn, 1, SIGNS["planned"])

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reports.plots import style
-from reports.plots.diagram.lines import coupled_pieces, zigzag
+from reports.plots.diagram.lines import coupled_pieces, times_along
 from reports.plots.style import Spec, moments, safe, words
 from reports.views.shown_plan import ShownPlan
 from reports.views.ways import WayTrips, ways_of
@@ -26,7 +26,7 @@ def time_bars(starts: Any, ends: Any, rows: Any, **more: Any) -> Spec:
 
 
 def _coupled_spells(way: WayTrips, units: Any) -> list[Spec]:
-    times = zigzag(way, way.timetable)
+    times = times_along(way, way.timetable)
     changes = np.diff(np.pad(coupled_pieces(way, times)[0], ((0, 0), (1, 1))).astype(int))
     trips = np.nonzero(changes > 0)[0]
     look = {"name": "coupled", "legendgroup": "coupled", "marker": {"color": style.AMBER}, "hoverinfo": "skip"}

@@ -75,7 +75,7 @@ def _shown_plans(comparison: Comparison) -> dict[str, ShownPlan]:
     replayed: dict[int, ShownPlan] = {}
     for name, case in comparison.cases.items():
         if choice := case.choice:
-            scenario, plain = choice.scenario, comparison.twins[name]
+            scenario, plain = choice.scenario, comparison.plain_services[name]
             is_plain = not choice.mode.virtual if scenario.directions == 1 else choice.evaluation is plain
             if not is_plain and id(plain) not in replayed:
                 outcome = simulate(scenario, plain.timetable)

@@ -21,7 +21,7 @@ def first_screen(text: AdviceText, services: Services | None) -> list[str | pd.D
     """`services` are those of the recommended plan, if it is a regular day."""
     before = [*text.faults, *text.reasons]
     after = [text.doubts()]
-    if text.stands:
+    if text.is_confirmed:
         before = [text.why(), make_up(text.view), *_day(text, services)]
         after = [
             *map(text.losses, text.rivals),
@@ -46,7 +46,7 @@ def in_detail(text: AdviceText, services: Services | None) -> list[str | pd.Data
         validation_table(advice),
         *(advice_tables(advice) if isinstance(advice, TriedAdvice) else []),
         *(f"The day of {advice.recommended}\n{day}" for day in _day(text, services)),
-        detailed_table(advice, text.thrifty(), text.currency),
+        detailed_table(advice, text.cheapest_plans(), text.currency),
         text.headline(),
         *text.faults,
         *text.reasons,

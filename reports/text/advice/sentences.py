@@ -31,7 +31,7 @@ from simcore.errors import Caution
 from simcore.model.ties import standing
 from simcore.rules.manoeuvres import coupled_share, manoeuvre_counts
 
-_TWINS = {"load_factor", "utilisation"}
+_SHOWN_TOGETHER = {"load_factor", "utilisation"}
 
 
 def make_up(view: ShownPlan) -> str:
@@ -81,7 +81,7 @@ class AdviceText:
         self.currency = currency_of(view.scenario)
         self.rivals = rivals_of(advice, self.currency)
         self._baseline = called(advice.baseline)
-        self.stands = advice.front.feasible and not advice.has_faults
+        self.is_confirmed = advice.front.feasible and not advice.has_faults
         self.faults = faults_in(advice.validations)
         self.reasons = reasons_against(advice)
 
@@ -140,7 +140,12 @@ class AdviceText:
             *gains_over(comparison, self.advice.front),
             *FELT_BY_RIDERS,
         }
-        leading |= {"peak_load", "peak_trains", "passengers_served", *(_TWINS if leading & _TWINS else ())}
+        leading |= {
+            "peak_load",
+            "peak_trains",
+            "passengers_served",
+            *(_SHOWN_TOGETHER if leading & _SHOWN_TOGETHER else ()),
+        }
         return [name for name in rival.names(1) if name in leading]
 
     def better(self, rival: Rival) -> list[str]:
@@ -172,7 +177,7 @@ class AdviceText:
         if CONVENTIONAL in front.baselines and not other_shortfalls(advice.evaluations[CONVENTIONAL]):
             yield gap_sentence(front.conventional_gap, front.scenario)
 
-    def thrifty(self) -> list[str]:
+    def cheapest_plans(self) -> list[str]:
         """The plan for whoever wants to cut the budget, if it is worth naming: always where prices decide."""
         advice = self.advice
         name = advice.cheapest_no_worse or advice.cheapest_as_quick
@@ -182,14 +187,14 @@ class AdviceText:
         saves = comparison.standing(cost_figure(comparison.other)) == 1
         return [name] if saves or self.view.scenario.settings.prices_time else []
 
-    def _cheapest(self) -> Iterator[str]:
+    def _cheapest_sentences(self) -> Iterator[str]:
         advice, baseline = self.advice, self._baseline
         fair = f"is no worse for riders than {baseline}"
         if advice.cheapest_no_worse is None and advice.baseline not in advice.outages:
-            if self.view.scenario.settings.prices_time or self.thrifty():
+            if self.view.scenario.settings.prices_time or self.cheapest_plans():
                 yield f"No plan that was found matches {baseline} in all of perceived time, longest wait and crowding."
             fair = f"takes no more perceived time than {baseline}"
-        for name in self.thrifty():
+        for name in self.cheapest_plans():
             if name == advice.recommended:
                 yield f"{name} is also the cheapest plan found that {fair}."
             else:
@@ -241,7 +246,7 @@ class AdviceText:
         return advice_sentences(self.advice) if isinstance(self.advice, TriedAdvice) else []
 
     def hints(self) -> list[str]:
-        return [" ".join(self._cheapest()), *self._next_step()]
+        return [" ".join(self._cheapest_sentences()), *self._next_step()]
 
     def interruption(self) -> list[str]:
         front = self.advice.front
@@ -263,7 +268,7 @@ class AdviceText:
 
     def details(self) -> list[str]:
         view = self.view
-        if not self.stands:
+        if not self.is_confirmed:
             return list(filter(None, self._against_rivals()))
         manoeuvres = manoeuvre_sentence(manoeuvre_counts(view.timetable), coupled_share(view.scenario, view.timetable))
         lines = [

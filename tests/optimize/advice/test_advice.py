@@ -179,6 +179,6 @@ def test_random_days_move_the_advice_to_a_plan_that_holds_up():
     tried = weigh(replace(calm, ranking=["P01", "P02"]), dict(zip(calm.validations, days, strict=True)))
     assert (tried.recommended, tried.ground, tried.load_margin) == ("P02", Ground.RANDOM_DAYS, None)
     stuck = weigh(replace(calm, ranking=["P01"]), tried.days)
-    assert stuck.sturdiest == "P02" and stuck.load_margin.max_load < stuck.load_margin.crush_load
+    assert stuck.most_robust == "P02" and stuck.load_margin.max_load < stuck.load_margin.crush_load
     stranding = replace(days[1], table=days[1].table.assign(passengers_unserved=100))
     assert weigh(replace(calm, ranking=["P02", "P01"]), tried.days | {"P02": stranding}).recommended == "P01"
