@@ -1,20 +1,19 @@
 """The report of `optimize`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
 from optimize.advice.recommendation import Advice
 from optimize.studies.robustness import TriedAdvice
-from reports.page.html import Page, Section
-from reports.page.opening import opening_of
+from reports.page.html import Opening, Page, Section, Side
 from reports.page.sections import day_section, random_day_sections
 from reports.plots.front import front_plot
 from reports.plots.style import Spec
-from reports.text.advice.names import headed
-from reports.text.advice.rivals import fault_of
-from reports.text.advice.sentences import AdviceText
-from reports.text.advice.tables import detailed_table, validation_table
+from reports.text.advice.names import capital, headed
+from reports.text.advice.rivals import against, fault_of, name_of
+from reports.text.advice.sentences import AdviceText, make_up
+from reports.text.advice.tables import detailed_table, first_table, validation_table
 from reports.text.random_days import days_counted, means_table
 from reports.text.wording import currency_of, main_figures, mode_words, readable, title_of
 from reports.views.shown_plan import ShownPlan
@@ -35,6 +34,29 @@ def advice_plot(advice: Advice, front: pd.DataFrame) -> Spec:
     cheapest = advice.cheapest_no_worse if advice.cheapest_no_worse != advice.recommended else None
     baselines, aims = pd.DataFrame.from_dict(shown, orient="index"), list(advice.front.objectives)
     return front_plot(front.set_index("plan"), baselines, aims, currency_of(advice.front.scenario), cheapest)
+
+
+def _sides(text: AdviceText) -> Iterator[Side]:
+    first, *others = text.rivals
+    for kind, figures_of in (("worse", lambda rival: rival.names(-1)), ("better", text.gains)):
+        items = [capital(against(first, name)) for name in figures_of(first)]
+        lines = [
+            f"{kind.capitalize()} than {rival.called}: {', '.join(map(name_of, figures_of(rival)))}."
+            for rival in others
+            if figures_of(rival)
+        ]
+        nothing = "No figure." if kind == "worse" or first.comparison.allows_gains else "No gain is claimed."
+        yield Side(kind, f"{kind.capitalize()} than {first.called}", items or [nothing], lines)
+
+
+def _opening(text: AdviceText) -> Opening:
+    why = []
+    remarks = [*text.on_random_days(), text.doubts(), *text.interruption()]
+    if text.is_confirmed:
+        why = [text.why(), make_up(text.view)]
+        remarks = [text.headroom(), *remarks, f"The SimPy replay confirmed the figures of {text.advice.recommended}."]
+    table = first_table(text.advice, text.rivals, text.currency)
+    return Opening(why, table, list(_sides(text)) if text.rivals else [], text.losers(), list(filter(None, remarks)))
 
 
 def _sections(text: AdviceText, front: pd.DataFrame) -> list[Section]:
@@ -65,7 +87,7 @@ def advice_page(
         scenario=scenario,
         headline=text.headline(),
         alerts=[*text.faults, *text.reasons],
-        opening=opening_of(text),
+        opening=_opening(text),
         before=[day_section(advice.recommended, scenario, services)] if services else [],
         picker=advice_plot(advice, front),
         views=[text.view] if abridged else [views[name] for name in drawn],

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from reports.page.opening import Opening
 from reports.page.plan_panels import busiest_station, panel_of
 from reports.page.shared_scripts import shared_script
 from reports.plots.packing import packed
@@ -43,6 +43,25 @@ class Section:
     wide_plots: Sequence[Spec] = ()
     lists: Sequence[Sequence[str]] = ()
     is_whole: bool = False
+
+
+class Side(NamedTuple):
+    """`kind` is worse or better. `items` are the figures against the first rival, and `text` has the other rivals."""
+
+    kind: str
+    title: str
+    items: list[str]
+    text: list[str]
+
+
+class Opening(NamedTuple):
+    """The first screen of `optimize`, with the losses and the gains side by side."""
+
+    why: list[str]
+    table: pd.DataFrame
+    sides: list[Side]
+    losers: str
+    remarks: list[str]
 
 
 @dataclass(frozen=True)

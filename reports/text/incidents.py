@@ -22,10 +22,9 @@ def incident_sentences(scenario: Scenario, planned: Timetable, incidents: Sequen
     for block in sorted(blocks, key=lambda block: block.start):
         is_both = block._replace(direction=1 - block.direction, first=block.last, last=block.first) in blocks
         if not (is_both and block.direction):
-            sentences.append(
-                f"{names[block.first]} to {names[block.last]} {verb} blocked{' in both directions' * is_both} "
-                f"from {short_time(block.start)} to {short_time(block.end)}."
-            )
+            blocked = "blocked in both directions" if is_both else "blocked"
+            hours = f"from {short_time(block.start)} to {short_time(block.end)}"
+            sentences.append(f"{names[block.first]} to {names[block.last]} {verb} {blocked} {hours}.")
     for row, station, hold_s in holds_in(scenario, planned, incidents):
         sentences.append(f"{planned.plan.trips[row]} {verb} held at {names[station]} for {hold_s:,} s.")
     return sentences
@@ -40,7 +39,7 @@ def lateness_of(outcome: Outcome) -> str:
     if not trips:
         return f"No {what} ran late."
     until = short_time(int(np.ceil(actual.departure[late].max() / 60)) * 60)
-    return f"{counted(trips, what)} ran late, {'the last ' * (trips > 1)}until {until}."
+    return f"{counted(trips, what)} ran late, {'the last ' if trips > 1 else ''}until {until}."
 
 
 def hours_text(hours: float) -> str:

@@ -65,17 +65,18 @@ def _turning_sentences(found: Rescheduling) -> list[str]:
 
     def listed(side: list[tuple[int, int]]) -> str:
         places = [f"{line.stations[station]} ({counted(units, 'unit')})" for station, units in side]
-        return (
-            f"trains turn at {' and '.join(places) if len(places) < 3 else ', '.join(places)}" if side else "none turn"
-        )
+        return (" and " if len(places) < 3 else ", ").join(places)
 
     sections = {tuple(sorted(block.section)) for block in blocks}
     if len(sections) != 1:
-        return [f"T{listed(turns)[1:]}."]
+        return [f"Trains turn at {listed(turns)}."]
     upper, lower = sections.pop()
     below = [turn for turn in turns if line.tree.toward[upper, turn[0]] == lower]
     above = [turn for turn in turns if turn not in below]
-    return [f"On the {line.stations[end]} side, {listed(side)}." for end, side in ((upper, above), (lower, below))]
+    return [
+        f"On the {line.stations[end]} side, {f'trains turn at {listed(side)}' if side else 'none turn'}."
+        for end, side in ((upper, above), (lower, below))
+    ]
 
 
 def _trips_sentence(orders: list[Order]) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimize.search.regular.coding.recognition import together_s
-from reports.text.wording import duration
+from reports.views.labels import duration_text
 from simcore.clock import short_time
 from simcore.errors import listing
 from simcore.model.scenario import Scenario
@@ -103,7 +103,7 @@ class _Direction:
         span = dict.fromkeys(map(_minute, (first[0], (first + (services.trips[rows] - 1) * every_s).max())))
         words = [" to ".join(span)]
         if services.trips[rows].max() > 1:
-            words.append(f"every {duration(every_s)}")
+            words.append(f"every {duration_text(every_s)}")
         said = [self._train(train.tolist()) for train in trains]
         if len(trains) == 1:
             return ", ".join([*words, *said])
@@ -111,7 +111,7 @@ class _Direction:
         apart = f" about {round(gaps.mean() / 60, 1):g} min apart" if np.ptp(gaps) <= _NEARLY_EVEN * gaps.mean() else ""
         each = f"each {said[0]}" if len(set(said)) == 1 else ", then ".join(said)
         if not apart:
-            later = (f"{duration(gap)} later {train}" for gap, train in zip(gaps.tolist(), said[1:], strict=False))
+            later = (f"{duration_text(gap)} later {train}" for gap, train in zip(gaps.tolist(), said[1:], strict=False))
             each = ", then ".join([said[0], *later])
         return ", ".join([*words, f"{_number(len(trains))} trains{apart}: {each}"])
 

@@ -4,21 +4,19 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from reports.text.wording import counted, duration
+from reports.text.wording import counted
+from reports.views.labels import duration_text
 from reports.views.trip_changes import ComparedTrip, TripChange, TripVerdict
 from simcore.clock import format_time, short_time
 from simcore.errors import listing
 
 TRIPS_NAMED = 6
-
-
-def _move(change: TripChange) -> str:
-    return f"{duration(abs(change.moved_s))} {'later' if change.moved_s > 0 else 'earlier'}"
+_COLUMNS = ["mode", "verdict", "trip", "first_trip", "from", "to", "departure", "first_departure", "moved_s", "detail"]
 
 
 def _details(change: TripChange, old: ComparedTrip, new: ComparedTrip, stations: Sequence[str]) -> Iterator[str]:
     if change.moved_s:
-        yield _move(change)
+        yield f"{duration_text(change.moved_s)} {'later' if change.moved_s > 0 else 'earlier'}"
     for verb, was, now in zip(("starts", "ends"), old.ends, new.ends, strict=True):
         if was != now:
             yield f"{verb} at {stations[now]} instead of {stations[was]}"
@@ -55,19 +53,7 @@ def trip_change_table(changes: Mapping[str, list[TripChange]], stations: Sequenc
         for name, found in changes.items()
         for change in found
     ]
-    columns = [
-        "mode",
-        "verdict",
-        "trip",
-        "first_trip",
-        "from",
-        "to",
-        "departure",
-        "first_departure",
-        "moved_s",
-        "detail",
-    ]
-    return pd.DataFrame(rows, columns=columns).astype({"moved_s": "Int64"})
+    return pd.DataFrame(rows, columns=_COLUMNS).astype({"moved_s": "Int64"})
 
 
 def _named(change: TripChange, stations: Sequence[str]) -> str:

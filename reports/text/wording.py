@@ -220,9 +220,3 @@ def feasibility(figures: Figures) -> str:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
-def duration(seconds: int) -> str:
-    """As in "2 min 30 s"."""
-    minutes, rest = divmod(seconds, 60)
-    return " ".join(f"{amount} {unit}" for amount, unit in ((minutes, "min"), (rest, "s")) if amount)
