@@ -51,10 +51,12 @@ class Disruption:
         """The plan's times, with its duties. Where given times were rounded, these are the times that can be kept."""
         return self.undisturbed.actual
 
+    def held_s(self, row: int, station: int) -> int:
+        return sum(hold.hold_s for hold in self.holds if (hold.row, hold.station) == (row, station))
+
     def held_until(self, hold: Hold) -> int:
         """When a held trip can leave at the earliest."""
-        held_s = sum(other.hold_s for other in self.holds if (other.row, other.station) == (hold.row, hold.station))
-        return int(self.planned.departure[hold.row, hold.station]) + held_s
+        return int(self.planned.departure[hold.row, hold.station]) + self.held_s(hold.row, hold.station)
 
     @cached_property
     def ends(self) -> int:

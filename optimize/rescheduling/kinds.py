@@ -31,7 +31,7 @@ class Kind(NamedTuple):
         is_end = scenario.line.tree.ends[source.station]
         stops = situation.stops[row][source.station] and not is_end
         ready = source.time + stops * min(int(scenario.dwell_s[source.station]), own_target.time - own_source.time)
-        held_s = situation.held_s(row, source.station)
+        held_s = situation.disruption.held_s(row, source.station)
         if held_s:
             ready = max(0 if is_end and source.side == SIDING else ready, own_target.time) + held_s
         return bool(target.time >= ready)
@@ -43,7 +43,8 @@ def _must_run_whole(situation: Situation, cautious: bool) -> set[int]:
     plan = disruption.planned.plan
     if situation.scenario.directions == 1:
         return set(range(len(plan)))
-    rows = {hold.row for hold in disruption.holds if disruption.waiting.actual.arrival[hold[:2]] > situation.notice}
+    arrival = disruption.waiting.actual.arrival
+    rows = {hold.row for hold in disruption.holds if arrival[hold.row, hold.station] > situation.notice}
     for move, under_way in situation.under_way.items():
         left = move.station if move.leaves or move.side == SIDING else move.side
         has_left = move.leaves or move.side != SIDING
@@ -51,7 +52,8 @@ def _must_run_whole(situation: Situation, cautious: bool) -> set[int]:
     if cautious:
         rows |= set(np.flatnonzero(disruption.undisturbed.loads.boxes.any(axis=1)).tolist())
         in_order = [row for row in disruption.planned.begins.argsort().tolist() if plan.passenger_cars[row]]
-        rows |= set({plan.stops[row].tobytes() + bytes([plan.direction[row]]): row for row in in_order}.values())
+        last_of_service = {(plan.direction[row], plan.stops[row].tobytes()): row for row in in_order}
+        rows |= set(last_of_service.values())
     return rows
 
 

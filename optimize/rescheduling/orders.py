@@ -61,22 +61,20 @@ class _Comparison:
         self._old = disruption.planned
         self._new = new
         self._old_row = {name: row for row, name in enumerate(self._old.plan.trips)}
-        self._old_ends = self._old.plan.origin, self._old.plan.destination
-        self._new_ends = new.plan.origin, new.plan.destination
 
     def _order(
         self, row: int, station: int, action: Action, instead: int = NO_STATION, others: tuple[str, ...] = ()
     ) -> Order:
         new = self._new
         time = max(self._disruption.notice, int(new.arrival[row, station]))
-        leaves, to = int(new.departure[row, station]), int(self._new_ends[1][row])
+        leaves, to = int(new.departure[row, station]), int(new.plan.destination[row])
         return Order(time, new.units[row], new.plan.trips[row], station, action, leaves, to, instead, others)
 
     def cancellations(self) -> Iterator[Order]:
         old, running = self._old, set(self._new.plan.trips)
         for row, name in enumerate(old.plan.trips):
             if name not in running:
-                origin, to = (int(ends[row]) for ends in self._old_ends)
+                origin, to = int(old.plan.origin[row]), int(old.plan.destination[row])
                 leaves = int(old.departure[row, origin])
                 yield Order(
                     max(self._disruption.notice, leaves), old.units[row], name, origin, Action.CANCEL, leaves, to
@@ -95,11 +93,11 @@ class _Comparison:
             for row, before, name in zip(duty, ["", *names], names, strict=False):
                 planned_unit = old.units[self._old_row[name]] if name in self._old_row else unit
                 if planned_unit != unit and (before, name) not in follows:
-                    yield self._order(row, int(self._new_ends[0][row]), Action.TAKE_OVER, others=(planned_unit,))
+                    yield self._order(row, int(new.plan.origin[row]), Action.TAKE_OVER, others=(planned_unit,))
 
     def _ends(self, row: int, old_row: int, route: list[int]) -> Iterator[Order]:
         old, origin, destination = self._old, route[0], route[-1]
-        old_origin, old_destination = (int(ends[old_row]) for ends in self._old_ends)
+        old_origin, old_destination = int(old.plan.origin[old_row]), int(old.plan.destination[old_row])
         if origin != old_origin:
             yield self._order(row, origin, Action.BEGIN_HERE, old_origin)
         elif self._new.departure[row, origin] != old.departure[old_row, origin]:
@@ -119,7 +117,7 @@ class _Comparison:
         old_stops, stops = old.plan.stops, new.plan.stops
         old_stands_s, stands_s = old.departure - old.arrival, new.departure - new.arrival
         for row, name in enumerate(new.plan.trips):
-            route = new.plan.tree.path(*(int(ends[row]) for ends in self._new_ends))
+            route = new.plan.tree.path(new.plan.origin[row], new.plan.destination[row])
             old_row = self._old_row.get(name)
             if old_row is None:
                 yield self._order(row, route[0], Action.RUN_EXTRA)
@@ -142,7 +140,7 @@ class _Comparison:
         for rows in _starting_together(self._new):
             names = tuple(self._new.plan.trips[row] for row in rows)
             if frozenset(names) not in planned:
-                yield self._order(rows[-1], int(self._new_ends[0][rows[-1]]), Action.COUPLE, others=names[:-1])
+                yield self._order(rows[-1], int(self._new.plan.origin[rows[-1]]), Action.COUPLE, others=names[:-1])
 
     def manoeuvres(self) -> Iterator[Order]:
         def known_by(timetable: Timetable, found: Manoeuvre) -> tuple[str, int, frozenset[str]]:

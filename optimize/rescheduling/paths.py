@@ -127,21 +127,20 @@ class Situation:
 
     def _next_move_at(self, row: int, last: Move) -> int:
         """A trip that is on time may keep a booked time that is shorter than the usual."""
-        booked, following = self.booked[row][len(self.made[row]) - 1 :][:2]
+        made = len(self.made[row])
+        booked, following = self.booked[row][made - 1], self.booked[row][made]
         booked_s = following.time - booked.time
         if last.leaves:
-            blocks = BlockedSections()
-            blocks.spans = [(at.start, at.end) for at in self.disruption.blocks if at.section == last.section]
+            blocks = BlockedSections(
+                [(at.start, at.end) for at in self.disruption.blocks if at.section == last.section]
+            )
             usual_s = self.scenario.line.sections.run_between_s(*last.section)
             unhindered = last == booked and not self.disruption.is_blocked(last.section, last.time, following.time)
             return blocks.run_ends(last.time, min(booked_s, usual_s) if unhindered else usual_s)
         dwell_s = int(self.scenario.dwell_s[last.station])
         ready = last.time + (min(booked_s, dwell_s) if last == booked else dwell_s)
-        held_s = self.held_s(row, last.station)
+        held_s = self.disruption.held_s(row, last.station)
         return max(ready, following.time) + held_s if held_s else ready
-
-    def held_s(self, row: int, station: int) -> int:
-        return sum(hold.hold_s for hold in self.disruption.holds if (hold.row, hold.station) == (row, station))
 
     def can_start(self, arc: Arc) -> bool:
         """Whether a unit can still take an arc: it lies ahead, or a train is at its start and can be in time."""

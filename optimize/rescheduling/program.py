@@ -320,5 +320,9 @@ class Program:
         return flags
 
     def _flows(self, counts: list[int]) -> Flows:
-        flows = {arc: +Counter({kind: counts[at] for kind, at in units.items()}) for arc, units in self._units.items()}
-        return {arc: units for arc, units in flows.items() if units}
+        flows: Flows = defaultdict(Counter)
+        for arc, units in self._units.items():
+            for kind, variable in units.items():
+                if counts[variable] > 0:
+                    flows[arc][kind] = counts[variable]
+        return flows

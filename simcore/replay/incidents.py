@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from simcore.errors import InputError
@@ -35,11 +36,11 @@ class Hold(NamedTuple):
     hold_s: int
 
 
+@dataclass
 class BlockedSections:
     """The spans of time, in order, in which one section is blocked in one direction."""
 
-    def __init__(self) -> None:
-        self.spans: list[tuple[int, int]] = []
+    spans: list[tuple[int, int]] = field(default_factory=list)
 
     def run_ends(self, leaves: int, run_s: int) -> int:
         """When a train has run for `run_s`, standing still while the section is blocked."""
