@@ -52,8 +52,7 @@ def groups_in(scenario: Scenario, outcome: Outcome) -> RiderGroups:
     # Whoever meets a full train only at a change has no such half hour.
     weights = served * (_full_departures(scenario, outcome, groups.starts) + NEGLIGIBLE)
     spread_s = added_s[..., None] * _share(weights, weights.sum(axis=2, keepdims=True))
-    wait_s = groups.wait_s * _share(served, groups.served)
-    return replace(groups, served=served, wait_s=wait_s + spread_s, journey_s=journey_s + spread_s)
+    return replace(groups, served=served, journey_s=journey_s + spread_s)
 
 
 @dataclass(frozen=True)

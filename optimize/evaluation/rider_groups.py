@@ -17,13 +17,10 @@ from simcore.model.scenario import Scenario
 from simcore.rules.journeys import hops_of, journeys_of
 from simcore.rules.journeys.state import links_of
 
-# What lies ahead of a rider: when the next trip leaves, the arrival, and the time spent waiting at changes. Riders
-# who share a platoon may fare differently, so the last two are means. The longest wait at a change comes with its
-# station and the time of getting off there.
-OUTLOOK = np.dtype(
-    [(name, float) for name in ("leaves", "arrives", "change_wait_s", "longest_change_s", "change_at", "change_since")]
-)
-_NO_JOURNEY = np.array((np.nan, np.nan, 0, 0, -1, 0), OUTLOOK)
+# What lies ahead of a rider: when the next trip leaves, and the arrival. Riders who share a platoon may fare
+# differently, so that is a mean. The longest wait at a change comes with its station and the time of getting off there.
+OUTLOOK = np.dtype([(name, float) for name in ("leaves", "arrives", "longest_change_s", "change_at", "change_since")])
+_NO_JOURNEY = np.array((np.nan, np.nan, 0, -1, 0), OUTLOOK)
 
 
 class Platform(NamedTuple):
@@ -60,7 +57,6 @@ class RiderGroups:
     starts: Ints
     riders: Floats
     served: Floats
-    wait_s: Floats
     journey_s: Floats
 
     @property
@@ -82,8 +78,8 @@ def _outlook_by_departure(hops: Records, boards: Flags, aboard: Records) -> tupl
     worst = np.maximum.reduceat(np.where(is_worst, np.arange(len(hops))[:, None], 0), first)
     outlook[:-1] = np.take_along_axis(aboard, worst, axis=0)
     outlook["leaves"][:-1] = times[:, None]
-    for name in ("arrives", "change_wait_s"):
-        outlook[name][:-1] = np.add.reduceat(np.where(boards, cars * aboard[name], 0), first) / np.maximum(all_cars, 1)
+    arrivals = np.add.reduceat(np.where(boards, cars * aboard["arrives"], 0), first)
+    outlook["arrives"][:-1] = arrivals / np.maximum(all_cars, 1)
     taken = np.where(np.pad(all_cars > 0, ((0, 1), (0, 0))), np.arange(len(outlook))[:, None], len(times))
     return times, np.take_along_axis(outlook, np.minimum.accumulate(taken[::-1])[::-1], axis=0)
 
@@ -92,12 +88,8 @@ def _outlook_on_changing(platform: Platform, arrives: Floats, change_s: float) -
     outlook = platform.outlook[platform.times.searchsorted(arrives + change_s)]
     wait_s = outlook["leaves"] - arrives[:, None]
     is_worst = wait_s >= outlook["longest_change_s"]
-    outlook["change_wait_s"] += wait_s
-    for name, value in (
-        ("longest_change_s", wait_s),
-        ("change_at", platform.station),
-        ("change_since", arrives[:, None]),
-    ):
+    worst = {"longest_change_s": wait_s, "change_at": platform.station, "change_since": arrives[:, None]}
+    for name, value in worst.items():
         outlook[name] = np.where(is_worst, value, outlook[name])
     return outlook
 
@@ -115,10 +107,8 @@ def _platforms(scenario: Scenario, as_run: Timetable, planned: Timetable) -> Ite
         trips, changing = coming["trip"], journeys.changing(coming["trip"], target)
         for onward in links.onward[links.first_onward[link] : links.first_onward[link + 1]] if changing.any() else ():
             ahead = platforms[links.shelf[onward]]
-            cells, changed = (
-                np.ix_(trips, ahead.destinations),
-                _outlook_on_changing(ahead, coming["arrives"], links.change_s),
-            )
+            cells = np.ix_(trips, ahead.destinations)
+            changed = _outlook_on_changing(ahead, coming["arrives"], links.change_s)
             aboard[cells] = np.where(changing[:, ahead.destinations], changed, aboard[cells])
         aboard["arrives"][trips, target] = coming["arrives"]
         beyond = np.flatnonzero(scenario.line.tree.toward[source] == target)
@@ -150,12 +140,12 @@ def waves_of(scenario: Scenario, as_run: Timetable, planned: Timetable) -> Itera
 
 def rider_groups(scenario: Scenario, timetable: Timetable, planned: Timetable | None = None) -> RiderGroups:
     starts, stations = half_hours(scenario), len(scenario.line)
-    totals = np.zeros((4, stations, stations, len(starts)))
+    everybody, served, journey_s = np.zeros((3, stations, stations, len(starts)))
     for platform, edges, riders, outlook in waves_of(scenario, timetable, planned or timetable):
-        comes, served = ((edges[:-1] + edges[1:]) / 2)[:, None], ~np.isnan(outlook["arrives"])
+        comes = ((edges[:-1] + edges[1:]) / 2)[:, None]
+        arrives = ~np.isnan(outlook["arrives"])
         cells = platform.destinations, (starts.searchsorted(edges[:-1], side="right") - 1)[:, None]
-        each = (1, outlook["leaves"] - comes + outlook["change_wait_s"], outlook["arrives"] - comes)
-        np.add.at(totals[0, platform.station], cells, riders)
-        for total, amount in zip(totals[1:], each, strict=True):
-            np.add.at(total[platform.station], cells, np.where(served, riders * amount, 0))
-    return RiderGroups(starts, *totals)
+        np.add.at(everybody[platform.station], cells, riders)
+        np.add.at(served[platform.station], cells, np.where(arrives, riders, 0))
+        np.add.at(journey_s[platform.station], cells, np.where(arrives, riders * (outlook["arrives"] - comes), 0))
+    return RiderGroups(starts, everybody, served, journey_s)

@@ -18,7 +18,8 @@ def queue_lengths(scenario: Scenario, day: Outcome, times: Ints) -> Floats:
     loads = day.loads
     waiting = np.zeros((len(scenario.line), len(times)))
     for station, queue in enumerate(waiting):
-        queue += riders.take(riders.origin == station).arrived_by(times)
+        here = riders.take(riders.origin == station)
+        queue += ((times[:, None] - here.start) / (here.end - here.start)).clip(0, 1) @ here.count
         queue += (actual.arrival[:, station] <= times[:, None]) @ loads.changed[:, station]
         queue -= (actual.departure[:, station] <= times[:, None]) @ loads.boarded[:, station]
     return waiting.clip(0)

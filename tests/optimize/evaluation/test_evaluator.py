@@ -61,8 +61,8 @@ def test_groups_of_riders_and_reasons_add_up_to_the_figures(case):
     scenario = scenario.with_settings({"service.max_wait_min": 0.001, "service.max_trains": 1})
     figures, timetable, loads = evaluation = Evaluator(scenario).evaluate(plan)
     groups, (times, trains) = rider_groups(scenario, timetable), trains_under_way(timetable)
-    totals = [groups.served.sum(), groups.wait_s.sum() / 60, groups.journey_s.sum() / 60]
-    wanted = [figures.passengers_served, figures.total_wait_min, figures.mean_journey_min * figures.passengers_served]
+    totals = [groups.served.sum(), groups.journey_s.sum() / 60]
+    wanted = [figures.passengers_served, figures.mean_journey_min * figures.passengers_served]
     assert totals == pytest.approx(wanted, abs=1e-6)
     assert [loads.changes_frame(timetable)["riders"].sum(), loads.changed_to.sum()] == pytest.approx(
         [figures.changes] * 2
@@ -89,7 +89,6 @@ def test_groups_of_riders_are_the_replays_pairs(choice):
     scenario, (_, timetable, loads) = evaluated(EXPRESS, passengers__choice=choice)
     groups, outcome = rider_groups(scenario, timetable), simulate(scenario, timetable)
     assert groups.served.sum(axis=2) == pytest.approx(outcome.served)
-    assert groups.wait_s.sum(axis=2) == pytest.approx(outcome.wait_s)
     assert groups.journey_s.sum(axis=2) == pytest.approx(outcome.wait_s + outcome.ride_s)
     assert np.array([loads.changed, loads.changed_to]) == pytest.approx(
         np.array([outcome.loads.changed, outcome.loads.changed_to])

@@ -84,10 +84,10 @@ def test_seeds_give_each_row_its_best_plan_and_a_spread_within_which_rows_tie(st
 def test_no_gain_is_measured_from_a_service_that_leaves_riders_out():
     result = railweave.compare(TINY / "signalled.toml", by="coupling", workers=1, **BRIEF)
     assert "Against all-stop" in result.summary()
-    twins = result._comparison.twins
-    for name, twin in twins.items():
+    plain_services = result._comparison.plain_services
+    for name, twin in plain_services.items():
         fewer = replace(twin.figures, passengers_served=twin.figures.passengers_served - 40)
-        twins[name] = twin._replace(figures=fewer)
+        plain_services[name] = twin._replace(figures=fewer)
     assert "Against all-stop" not in result.summary() and "leaves 40 riders unserved" in result.summary()
 
 
