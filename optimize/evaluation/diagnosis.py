@@ -126,7 +126,8 @@ def _longest_stays(scenario: Scenario, as_run: Timetable, planned: Timetable) ->
                 (ahead["change_at"], ahead["change_since"]) if changing else (platform.station, edges[span])
             )
             if wait_s[span, column] > 0:
-                until, destination = int(since + wait_s[span, column]), names[platform.destinations[column]]
+                until = int(since + wait_s[span, column])
+                destination = names[platform.destinations[column]]
                 yield LongestStay(names[int(station)], destination, int(since), until, changing)
 
 
@@ -245,7 +246,8 @@ def _undelivered(scenario: Scenario, evaluation: Evaluation) -> Undelivered:
     plan = evaluation.timetable.plan
     line = scenario.line
     lots = scenario.freight
-    needed, carried = crossing(line, lots, lots.boxes), over_sections(plan, evaluation.loads.boxes)
+    needed = crossing(line, lots, lots.boxes)
+    carried = over_sections(plan, evaluation.loads.boxes)
     worst = divmod(int((needed - carried).round(6).argmax()), needed.shape[1])
     here, there = section_as_run(line, *worst)
     beyond = line.tree.toward[here] == there

@@ -81,7 +81,8 @@ class Evaluator:
         plans = np.require(plans, np.int32, ["C", "W"])
         count, slots, _ = plans.shape
         ways = np.zeros((count, slots), np.int64) if direction is None else np.require(direction, np.int64, ["C", "W"])
-        figures, peaks = np.empty((count, len(FIGURE_NAMES))), np.zeros((count, len(PEAKS), slots))
+        figures = np.empty((count, len(FIGURE_NAMES)))
+        peaks = np.zeros((count, len(PEAKS), slots))
         threads = thread_count()
         # A few tasks for each thread even out plans that cost more than others.
         tasks = 1 if threads == 1 else min(max(1, plans.size // SMALLEST_TASK), 8 * threads, max(1, count))

@@ -99,7 +99,8 @@ def _platforms(scenario: Scenario, as_run: Timetable, planned: Timetable) -> Ite
     links = links_of(scenario)
     journeys = journeys_of(scenario, planned)
     stations = len(scenario.line)
-    hops, aboard = hops_of(links, as_run)[0], np.full((len(as_run.plan), stations), _NO_JOURNEY)
+    hops = hops_of(links, as_run)[0]
+    aboard = np.full((len(as_run.plan), stations), _NO_JOURNEY)
     platforms: dict[int, Platform] = {}
     for link in links.order:
         source, target = int(links.source[link]), int(links.target[link])

@@ -49,7 +49,8 @@ def confirm(disruption: Disruption, timetable: Timetable) -> Outcome | Fault:
 
 def _calls(timetable: Timetable) -> set[tuple[Any, ...]]:
     """Each departure, by its time first, with all that a rider or a controller would know it by."""
-    plan, (rows, stations) = timetable.plan, timetable.calls()
+    plan = timetable.plan
+    rows, stations = timetable.calls()
     columns = (
         timetable.departure[rows, stations],
         np.array(plan.trips)[rows],

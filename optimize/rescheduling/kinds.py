@@ -18,7 +18,8 @@ class Kind(NamedTuple):
     def may_take(self, situation: Situation, arc: Arc) -> bool:
         if not self.rows:
             return True
-        row, (source, target) = self.rows[0], arc
+        row = self.rows[0]
+        source, target = arc
         booked = situation.booked[row]
         own_source, own_target = (
             next((move for move in booked if move[1:] == end[1:]), None) for end in (source, target)
@@ -59,7 +60,8 @@ def _must_run_whole(situation: Situation, cautious: bool) -> set[int]:
 
 def kinds_of(situation: Situation, horizon: int, cautious: bool) -> list[Kind]:
     """By trip of the plan. With `cautious`, all trips with freight are run whole, and the last of each service."""
-    plan, held = situation.disruption.planned.plan, {hold.row for hold in situation.disruption.holds}
+    plan = situation.disruption.planned.plan
+    held = {hold.row for hold in situation.disruption.holds}
     alike: dict[object, list[int]] = defaultdict(list)
     for row in sorted(_must_run_whole(situation, cautious), key=lambda row: (situation.booked[row][0], row)):
         if situation.booked[row][0].time <= horizon and len(situation.made[row]) < len(situation.booked[row]):

@@ -261,7 +261,8 @@ class Network:
 
     def _with_siding(self, calls: list[Arc]) -> tuple[Arc, ...]:
         """A train's calls, and those by which a unit may leave it for the siding or join it from there."""
-        scenario, (arrival, departure) = self._scenario, calls[0]
+        scenario = self._scenario
+        arrival, departure = calls[0]
         station, rules = arrival.station, scenario.rules
         may_couple = rules.coupling in ("station", "both") or not rules.signalled
         is_plain = not (self._tree.junctions[station] or self._tree.ends[station])

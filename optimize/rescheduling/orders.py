@@ -96,7 +96,9 @@ class _Comparison:
                     yield self._order(row, int(new.plan.origin[row]), Action.TAKE_OVER, others=(planned_unit,))
 
     def _ends(self, row: int, old_row: int, route: list[int]) -> Iterator[Order]:
-        old, origin, destination = self._old, route[0], route[-1]
+        old = self._old
+        origin = route[0]
+        destination = route[-1]
         old_origin, old_destination = int(old.plan.origin[old_row]), int(old.plan.destination[old_row])
         if origin != old_origin:
             yield self._order(row, origin, Action.BEGIN_HERE, old_origin)

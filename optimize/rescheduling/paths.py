@@ -57,7 +57,8 @@ def run(direction: int, section: tuple[int, int], leaves: int, arrives: int) -> 
 
 def moves_of(timetable: Timetable) -> list[list[Move]]:
     """By trip, its moves in order."""
-    plan, paths = timetable.plan, []
+    plan = timetable.plan
+    paths = []
     for row, (origin, destination) in enumerate(zip(plan.origin.tolist(), plan.destination.tolist(), strict=True)):
         direction, route = int(plan.direction[row]), plan.tree.path(origin, destination)
         arrival, departure = timetable.arrival[row].tolist(), timetable.departure[row].tolist()

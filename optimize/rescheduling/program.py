@@ -112,7 +112,8 @@ class Program:
 
     def _add_units(self) -> dict[Arc, dict[Kind, int]]:
         """By arc and kind, the variable for the number of units. Beyond the horizon that is the plan's."""
-        situation, units = self._situation, {}
+        situation = self._situation
+        units = {}
         kinds = sorted(set(self._kinds))
         for arc in self._network.arcs:
             if arc.source.time > self._network.horizon:

@@ -82,7 +82,8 @@ def _demand(
 
 def _trips_to_come(disruption: Disruption, horizon: int, section: Section) -> Ints:
     """The rows of those that have yet to enter a section, and are due there by the horizon."""
-    planned, (start, end) = disruption.planned, section
+    planned = disruption.planned
+    start, end = section
     has_not_left = disruption.waiting.actual.departure[:, start] > disruption.notice
     runs_it = planned.plan.next_station[:, start] == end
     return np.flatnonzero(runs_it & has_not_left & (planned.departure[:, start] <= horizon))
@@ -115,7 +116,8 @@ def _stretch(disruption: Disruption, horizon: int, section: Section, sections: l
 
 def stretches_of(disruption: Disruption, horizon: int) -> list[Stretch]:
     """Those on which the plan has trips yet to run. The way into a blocked stretch has a queue of its own."""
-    loads, blocked = disruption.undisturbed.loads.passengers, {block.section for block in disruption.blocks}
+    loads = disruption.undisturbed.loads.passengers
+    blocked = {block.section for block in disruption.blocks}
     stretches = []
     for sections in _sections_by_stretch(disruption):
         rows_on = {section: _trips_to_come(disruption, horizon, section) for section in sections}

@@ -81,7 +81,8 @@ def _take_rows(situation: Situation, trips: list[_Trip]) -> None:
 def _names(situation: Situation, trips: list[_Trip]) -> tuple[str, ...]:
     """A second part of the trip T1 is T1-2, and a trip on no planned path is X1."""
     planned = situation.disruption.planned
-    taken, names = {*planned.plan.trips, *planned.units}, []
+    taken = {*planned.plan.trips, *planned.units}
+    names = []
     for trip in trips:
         if trip.row is not None:
             names.append(planned.plan.trips[trip.row])

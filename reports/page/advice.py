@@ -32,7 +32,8 @@ def advice_plot(advice: Advice, front: pd.DataFrame) -> Spec:
             shown[name] = evaluation.figures.to_dict() | {"fault": fault_of(evaluation), "title": headed(name)}
     # The mark says nothing new on the recommended plan.
     cheapest = advice.cheapest_no_worse if advice.cheapest_no_worse != advice.recommended else None
-    baselines, aims = pd.DataFrame.from_dict(shown, orient="index"), list(advice.front.objectives)
+    baselines = pd.DataFrame.from_dict(shown, orient="index")
+    aims = list(advice.front.objectives)
     return front_plot(front.set_index("plan"), baselines, aims, currency_of(advice.front.scenario), cheapest)
 
 

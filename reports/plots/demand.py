@@ -42,7 +42,8 @@ def demand_over_time(scenario: Scenario) -> Spec:
     every = scenario.all_passengers
     riders = scenario.passengers
     every = every.take((every.origin != every.destination) & (_first_direction(tree, every) < scenario.directions))
-    first, last = every.start.min(initial=scenario.service.start), every.end.max(initial=scenario.service.end)
+    first = every.start.min(initial=scenario.service.start)
+    last = every.end.max(initial=scenario.service.end)
     edges = np.arange(first // SLOT_S * SLOT_S, last + SLOT_S, SLOT_S)
     series = {"all hours": (every, "#c5ccd4")}
     for direction in range(scenario.directions):

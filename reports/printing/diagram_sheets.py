@@ -74,7 +74,8 @@ def _path(x: Floats, y: Floats, scale: Scale, *, whole: bool) -> str:
 def _sheet(ways: list[WayTrips], traces: list[Spec], scale: Scale, fineness: float) -> DiagramSheet:
     content, ends = list[tuple[Layer, Any]](), list[Name]()
     for trace in traces:
-        x, y = scale.x((np.asarray(trace["x"]) - EPOCH) / np.timedelta64(1, "s")), scale.y(np.asarray(trace["y"]))
+        x = scale.x((np.asarray(trace["x"]) - EPOCH) / np.timedelta64(1, "s"))
+        y = scale.y(np.asarray(trace["y"]))
         if "marker" in trace:
             drawn = np.column_stack([x, y])[(x >= scale.left) & (x <= scale.right)].round(2).tolist()
         else:
@@ -101,7 +102,8 @@ def diagram_sheets(view: ShownPlan, width: float, height: float) -> dict[str, An
     top, foot = _ABOVE_MM + _BEYOND_MM, height - _BEYOND_MM
     font = min(_STATION_FONT_MM, (foot - top) / len(axis) / 1.15)
     labels = station_labels(axis, 28)
-    left, right = round(4 + LETTER_WIDTH * font * max(map(letters, labels)), 1), width - 4
+    left = round(4 + LETTER_WIDTH * font * max(map(letters, labels)), 1)
+    right = width - 4
     trains = most_trains_an_hour(ways)
     hours = max(1, int((right - left) / max(_HOUR_MM, _TRAIN_MM * trains)))
     # Where trains cross closely, full-size lines and bands would run together.

@@ -48,7 +48,8 @@ class Name(NamedTuple):
 def spread(places: Floats, gap: float) -> Floats:
     """Places at least `gap` apart, near the given ones and within their ends."""
     steps = gap * np.arange(len(places))
-    down, up = np.maximum.accumulate(places - steps), np.minimum.accumulate((places - steps)[::-1])[::-1]
+    down = np.maximum.accumulate(places - steps)
+    up = np.minimum.accumulate((places - steps)[::-1])[::-1]
     return np.asarray(np.clip((down + up) / 2, places[0], places[-1] - steps[-1]) + steps)
 
 
@@ -78,7 +79,8 @@ def _choices(
         # A name that is longer than its section follows the line's slope with the dwells.
         if 2 * half > hypot(dx, dy) and np.isfinite(leaves[trip, at + 1]):
             dx = leaves[trip, at + 1] - leaves[trip, at]
-        angle, aside = atan2(dy, dx), np.sign(dy) * (_ASIDE_COUPLED_MM if len(train) > 1 else _ASIDE_MM)
+        angle = atan2(dy, dx)
+        aside = np.sign(dy) * (_ASIDE_COUPLED_MM if len(train) > 1 else _ASIDE_MM)
         spot = middle[at] + aside * sin(angle), y[at] + dy / 2 - aside * cos(angle)
         if scale.left < spot[0] - half * cos(angle) - 1 and spot[0] + half * cos(angle) + 1 < scale.right:
             yield Name(text, round(spot[0], 2), round(spot[1], 2), round(degrees(angle), 1)), half, train

@@ -56,7 +56,8 @@ def _busiest_sentence(scenario: Scenario, plan: Plan) -> str:
 class CheckResult(Result):
     """What was read. `breaches` are those of a given timetable or given duties; `conflicts` a plan's, with remedies."""
 
-    _FAMILY, _WRITES = "check", ("breaches.csv", "conflicts.csv", "demand.csv", "motion.csv")
+    _FAMILY = "check"
+    _WRITES = ("breaches.csv", "conflicts.csv", "demand.csv", "motion.csv")
 
     def __init__(self, scenario: Scenario, plan: Plan | None, timetable: Timetable | None, notes: list[str]) -> None:
         super().__init__(scenario, (plan.inputs if plan else {}) | (timetable.inputs if timetable else {}), notes)

@@ -22,7 +22,8 @@ from simcore.model.scenario import Scenario
 class EvaluateResult(Result):
     """A plan's `figures`, `timetable`, `loads` and `changes` by the fast evaluator. `reasons` say what is short."""
 
-    _FAMILY, _WRITES = "replay", ("figures.csv", "timetable.csv", "loads.csv", "changes.csv")
+    _FAMILY = "replay"
+    _WRITES = ("figures.csv", "timetable.csv", "loads.csv", "changes.csv")
 
     def __init__(self, scenario: Scenario, evaluation: Evaluation, notes: list[str]) -> None:
         super().__init__(scenario, evaluation.timetable.plan.inputs, notes)

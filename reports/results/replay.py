@@ -124,7 +124,8 @@ class ReplayResult(WithRiderEffects):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        study, about = self._study, {"reasons": self.reasons, "scenario": self.scenario.name}
+        study = self._study
+        about = {"reasons": self.reasons, "scenario": self.scenario.name}
         if study is None:
             return run_row(self._outcome) | about
         baseline = {f"baseline_{name}": value for name, value in asdict(study.baseline_losses).items()}

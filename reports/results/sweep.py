@@ -37,7 +37,8 @@ class SweepResult(Result):
     `services` are the tables of the regular ones. `resumed` counts the cells that the folder already had.
     """
 
-    _FAMILY, _WRITES = "search", ("sweep.csv", "plans/cell-*.csv", "services/cell-*.csv")
+    _FAMILY = "search"
+    _WRITES = ("sweep.csv", "plans/cell-*.csv", "services/cell-*.csv")
 
     def __init__(
         self, cells: list[Cell], found: list[Record], resumed: int, notes: list[str], settings: dict[str, Any]

@@ -130,7 +130,8 @@ def remedies(line: Line, conflicts: Sequence[Breach], unhindered: Timetable, act
     for conflict in conflicts:
         rows, here = [row_of[name] for name in conflict.units], conflict.station
         steps = [manoeuvre_text(move, names, line) for move in manoeuvres[here] if len(set(move.rows) & set(rows)) > 1]
-        starting, before = [row for row in rows if origin[row] == here], line.tree.toward[here, origin]
+        starting = [row for row in rows if origin[row] == here]
+        before = line.tree.toward[here, origin]
         if len({(actual.departure[row, here], plan.next_station[row, here]) for row in starting}) < len(starting):
             steps.append("they start coupled")
         slowed = {row: late_in[row, here] - late_out[row, before[row]] for row in rows if row not in starting}

@@ -112,7 +112,8 @@ def savings_table(comparison: Comparison, scenario: Scenario) -> pd.DataFrame:
     priced = scenario.settings.prices_time and scenario.directions == 2
     rows = []
     for (against, before), (name, after) in pairwise(feasible_choices(comparison.steps).items()):
-        figures, ahead = (before.evaluation.figures, after.evaluation.figures), lead(after, before)
+        figures = (before.evaluation.figures, after.evaluation.figures)
+        ahead = lead(after, before)
         for_operator = _gain(operator, *figures) + (_gain("freight_revenue", *figures) if priced else 0)
         for_riders = _gain("passenger_cost" if priced else riders, *figures)
         ran_short = comparison.steps[name].ran_short or comparison.steps[against].ran_short

@@ -103,7 +103,8 @@ def worse_off(view: ShownPlan) -> pd.DataFrame:
     shifts = view.shifts
     if shifts is None:
         return pd.DataFrame(columns=columns)
-    cells, names = np.nonzero(shifts.worse_off), np.array(view.scenario.line.stations, object)
+    cells = np.nonzero(shifts.worse_off)
+    names = np.array(view.scenario.line.stations, object)
     half_hours = np.array([format_time(start) for start in shifts.starts.tolist()], object)
     amounts = (by_group[cells].round(6) for by_group in (shifts.riders, shifts.longer_min, shifts.stranded.clip(0)))
     values = (names[cells[0]], names[cells[1]], half_hours[cells[2]], *amounts)

@@ -135,7 +135,8 @@ def _change(old: ComparedTrip, new: ComparedTrip, with_times: bool, rounding_s: 
         return abs(seconds) >= max(1, rounding_s)
 
     shared = [at for at in new.times if at in old.times]
-    moved_s, retimed = new.departure - old.departure, None
+    moved_s = new.departure - old.departure
+    retimed = None
     if shared and old.stops[0] != new.stops[0]:
         moved_s = new.times[shared[0]][1] - old.times[shared[0]][1]
     moved_s = moved_s if differs(moved_s) else 0

@@ -47,7 +47,8 @@ class Loads:
 
     def to_frame(self, scenario: Scenario, timetable: Timetable) -> pd.DataFrame:
         """A row for each trip and section."""
-        plan, (trips, stations) = timetable.plan, timetable.calls()
+        plan = timetable.plan
+        trips, stations = timetable.calls()
         onward = stations != plan.destination[trips]
         trips, stations, names = trips[onward], stations[onward], np.array(plan.stations)
         return pd.DataFrame(

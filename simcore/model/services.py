@@ -105,7 +105,8 @@ class Services(FrozenArrays):
 
     def to_frame(self) -> pd.DataFrame:
         """As in a services file. The optional columns are there only where a row needs them."""
-        names, runs = np.array(self.stations, object), self.tree.runs(self.origin, self.destination)
+        names = np.array(self.stations, object)
+        runs = self.tree.runs(self.origin, self.destination)
         columns: dict[str, Any] = {
             "band": self.bands,
             "from": names[self.origin],

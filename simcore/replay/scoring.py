@@ -56,7 +56,8 @@ def _ratio(total: float, count: float) -> float:
 
 def _fill(plan: Plan, load: Floats, places: Floats, min_load: float) -> tuple[float, float]:
     """The mean load factor of the trips that have places, and their places short of `min_load`."""
-    mean_load, offered = (load * plan.stops).sum(axis=1) / plan.stops.sum(axis=1), places > 0
+    mean_load = (load * plan.stops).sum(axis=1) / plan.stops.sum(axis=1)
+    offered = places > 0
     short = np.maximum(min_load * places - load.max(axis=1), 0).sum()
     return _ratio((mean_load[offered] / places[offered]).sum(), offered.sum()), float(short)
 

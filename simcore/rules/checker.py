@@ -305,7 +305,8 @@ class _Checker:
 
     def _tracks(self) -> Iterator[Breach]:
         arrival, departure = self.arrival[self.station], self.departure[self.station]
-        tracks, most_cars = 1 + int(self.line.two_tracks[self.station]), self.scenario.max_platoon_cars
+        tracks = 1 + int(self.line.two_tracks[self.station])
+        most_cars = self.scenario.max_platoon_cars
         held: list[tuple[int, list[int]]] = []
         for trips in self._linked():
             time = arrival[trips[0]]

@@ -34,7 +34,8 @@ def _tabled(advice: Advice, rivals: Sequence[Rival]) -> list[str]:
 
 
 def first_table(advice: Advice, rivals: Sequence[Rival], currency: str) -> pd.DataFrame:
-    scenario, advised = advice.front.scenario, advice.evaluations[advice.recommended].figures
+    scenario = advice.front.scenario
+    advised = advice.evaluations[advice.recommended].figures
     everyone = [advised, *(rival.figures for rival in rivals)]
     no_fleet = [False, *(rival.comparison.fleet_left_out for rival in rivals)]
     rows = []

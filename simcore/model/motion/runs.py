@@ -144,7 +144,8 @@ class Dynamics:
 def _slowest_in_time(run_up_to: Callable[[float], Run], fastest: Run, run_s: int) -> Run:
     """Halves the range of top speeds. One that is so low that the train stalls is too slow."""
     best = fastest
-    too_slow, fast_enough = 0.0, float(fastest.speed.max())
+    too_slow = 0.0
+    fast_enough = float(fastest.speed.max())
     for _ in range(_HALVINGS):
         top_speed = (too_slow + fast_enough) / 2
         try:

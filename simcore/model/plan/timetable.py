@@ -69,7 +69,8 @@ class Timetable(FrozenArrays):
     @property
     def last_direct(self) -> Ints:
         """By origin and destination, the last departure that takes passengers between them; -1 if none does."""
-        carries, last = self.plan.stops & (self.plan.passenger_cars > 0)[:, None], []
+        carries = self.plan.stops & (self.plan.passenger_cars > 0)[:, None]
+        last = []
         for direction in range(1 + self.plan.direction.any()):
             serves = carries & (self.plan.direction == direction)[:, None]
             leaves = np.where(serves, self.departure, -1)
@@ -84,7 +85,8 @@ class Timetable(FrozenArrays):
 
     def to_frame(self) -> pd.DataFrame:
         """The timetable as in a timetable file. An edited copy is accepted wherever a timetable is."""
-        plan, (trips, stations) = self.plan, self.calls()
+        plan = self.plan
+        trips, stations = self.calls()
         names = {"unit": plan.units} if plan.format == 1 else {"trip": plan.units, "unit": self.units}
         # Only the cars tell an empty run from another trip.
         kinds = ("passenger_cars", "freight_cars", "empty_cars") if plan.empty_cars.any() else ()

@@ -173,7 +173,8 @@ class Scenario:
         if self.directions == 1:
             return self.all_passengers.within(start + self.offset, end + self.offset)
         (down, left_down), (up, left_up) = (way._period_passengers for way in self.ways)
-        riders, left_out = down.joined(up.mirrored(len(self.line))), _left_out_both_ways(left_down, left_up)
+        riders = down.joined(up.mirrored(len(self.line)))
+        left_out = _left_out_both_ways(left_down, left_up)
         if self._reverses.any():
             rows, windows = self.all_passengers.take(self._reverses), self.pair_windows
             opens = start + windows.opens[rows.origin, rows.destination]
@@ -245,7 +246,9 @@ class Scenario:
 
         With two directions it is the same railway, with its stations file upside down.
         """
-        settings, baseline, stations = self.settings, None, len(self.line)
+        settings = self.settings
+        baseline = None
+        stations = len(self.line)
         if self.directions == 2:
             incidents = tuple(incident.reversed() for incident in settings.incidents)
             settings = settings.model_copy(update={"incidents": incidents})
@@ -266,7 +269,8 @@ class Scenario:
     def summary(self) -> list[str]:
         """What was understood, a sentence a line: the service, and demand kept and left out."""
         service, stations = self.service, self.line.stations
-        back, stock = "", f"{service.units} units of {service.cars} cars"
+        back = ""
+        stock = f"{service.units} units of {service.cars} cars"
         if self.directions == 2:
             sidings = int((self.line.turning & ~self.line.tree.ends).sum())
             back = f" and back, {sidings or 'none'} of them with a siding on the way"
@@ -296,7 +300,9 @@ def _pair_windows(tree: Tree, offsets: Ints) -> PairWindows:
     here, destination = np.indices((tree.station_count, tree.station_count))
     direction = (tree.toward < here) & (here != destination)
     slid = offsets[direction.astype(int), here]
-    opens, closes, ride_s = slid, slid, np.zeros_like(slid)
+    opens = slid
+    closes = slid
+    ride_s = np.zeros_like(slid)
     while (here != destination).any():
         on_the_way = here != destination
         there = np.where(on_the_way, tree.toward[here, destination], here)

@@ -64,7 +64,8 @@ class _ChangersQueue:
     def refuse(self, served: Flags, got_off_by: int) -> float:
         """A train leaves without those who still wait for it. Returns how many are refused for the first time."""
         refused = 0.0
-        groups, self._unrefused = self._unrefused, []
+        groups = self._unrefused
+        self._unrefused = []
         for changers in (group for group in groups if len(group.destinations)):
             sums = changers.sums
             if changers.got_off <= got_off_by:
@@ -132,7 +133,8 @@ class FlowRiders(Riders):
         self, platoon: list[int], platform: Platform, claims: Floats, room: Floats, until: int, now: int
     ) -> Floats:
         """Board those who came from the street before `until`, and return the room that is left."""
-        station, boarders = platform[1], self._streams[platform].board(until, now, claims, room)
+        station = platform[1]
+        boarders = self._streams[platform].board(until, now, claims, room)
         counts = boarders[:, COUNT].sum(axis=1)
         for unit, trip in enumerate(platoon):
             self._carried[trip][:, :, station] += boarders[unit]

@@ -30,7 +30,8 @@ class Points:
 
     def _latest(self, trips: list[Trip]) -> tuple[int, int]:
         """When the trips may move as one, and the side whose last move they have to wait for."""
-        clear_at, last_side = 0, SIDING
+        clear_at = 0
+        last_side = SIDING
         for trip in trips:
             side = self._side(trip)
             for earlier, (moved_at, _) in self._last.items():

@@ -64,7 +64,8 @@ def require_cars(passenger_cars: object, freight_cars: object) -> None:
 
 def leaving_times(scenario: Scenario, plan: "Plan", row: int) -> Ints:
     """By station, when a trip leaves it if nothing hinders it. Only the stations of the trip count."""
-    path, sections = np.array(plan.tree.path(plan.origin[row], plan.destination[row])), scenario.line.sections
+    path = np.array(plan.tree.path(plan.origin[row], plan.destination[row]))
+    sections = scenario.line.sections
     run_s = (sections.back_run_s if plan.direction[row] else sections.run_s)[plan.next_section[row, path[:-1]]]
     stops = plan.packed[row, STOPS + path]
     gained_s = (1 - stops[:-1]) * (scenario.rules.skip_gain_s if scenario.rules.signalled else 0)
