@@ -61,31 +61,14 @@ def _in_running_order(scenario: Scenario, station: int, direction: int) -> int:
     return len(scenario.line) - 1 - station if direction else station
 
 
-def _require_a_section(scenario: Scenario, incident: Incident) -> None:
-    tree, station = scenario.line.tree, scenario.line.lookup.index(incident.station)
-    if incident.toward is not None or station in (tree.lower if incident.direction else tree.upper):
-        return
-    if scenario.directions == 1:
-        raise InputError(f"Units end at '{incident.station}'. Name an earlier station for the incident.")
-    raise InputError(
-        f"Direction {incident.direction} ends at '{incident.station}', so no section follows it. "
-        f"Name an earlier station, or direction {1 - incident.direction}."
-    )
-
-
 def blocks_in(scenario: Scenario, incidents: Sequence[Incident]) -> list[Block]:
     """By section and then time. Blocks of one section that overlap are one."""
     given = []
     for incident in incidents:
         if incident.start is None or incident.end is None:
             continue
-        direction = incident.direction
-        if direction < scenario.directions:
-            _require_a_section(scenario, incident)
-            near, far = blocked_section(scenario.line, incident)
-            direction = int(far < near)
-        if direction >= scenario.directions:
-            raise InputError("A block in direction 1 needs service.directions = 2.")
+        near, far = blocked_section(scenario, incident)
+        direction = int(far < near)
         given.append(Block(direction, near, far, incident.start, incident.end))
         if incident.both and scenario.directions == 2:
             given.append(Block(1 - direction, far, near, incident.start, incident.end))

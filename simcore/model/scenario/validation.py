@@ -12,8 +12,15 @@ if TYPE_CHECKING:
     from simcore.model.scenario.scenario import Scenario
 
 
-def blocked_section(line: Line, incident: Incident) -> tuple[int, int]:
+def _require_direction(scenario: "Scenario", direction: int) -> None:
+    if direction >= scenario.directions:
+        raise InputError("incidents: direction 1 needs service.directions = 2.")
+
+
+def blocked_section(scenario: "Scenario", incident: Incident) -> tuple[int, int]:
     """The two stations of the section that an incident blocks, in the direction of travel."""
+    _require_direction(scenario, incident.direction)
+    line = scenario.line
     station = line.lookup.index(incident.station)
     neighbours, names = line.tree.neighbours(station), np.array(line.stations, object)
     onward = [there for there in neighbours if (there < station) == bool(incident.direction)]
@@ -26,9 +33,14 @@ def blocked_section(line: Line, incident: Incident) -> tuple[int, int]:
             )
         if incident.direction == 1 and far not in onward:
             raise InputError(f"incidents: '{incident.toward}' lies in direction 0 from '{incident.station}', not 1.")
+        _require_direction(scenario, int(far < station))
         return station, far
     if not onward:
-        raise InputError(f"incidents: units end at '{incident.station}'. Name an earlier station.")
+        other = f", or direction {1 - incident.direction}" if scenario.directions == 2 else ""
+        raise InputError(
+            f"incidents: direction {incident.direction} ends at '{incident.station}', so no section follows it. "
+            f"Name an earlier station{other}."
+        )
     if len(onward) > 1:
         raise InputError(
             f"incidents: the line forks at '{incident.station}'. "
@@ -40,11 +52,10 @@ def blocked_section(line: Line, incident: Incident) -> tuple[int, int]:
 def _check_incidents(scenario: "Scenario") -> None:
     line = scenario.line
     for incident in scenario.settings.incidents:
-        station, direction = line.lookup.index(incident.station), incident.direction
-        if direction < scenario.directions and incident.unit is None:
-            direction = int(blocked_section(line, incident)[1] < station)
-        if direction >= scenario.directions:
-            raise InputError("incidents: direction 1 needs service.directions = 2.")
+        station = line.lookup.index(incident.station)
+        if incident.unit is None:
+            blocked_section(scenario, incident)
+        _require_direction(scenario, incident.direction)
         if scenario.directions == 1 and station not in line.tree.upper:
             raise InputError(f"incidents: units end at '{incident.station}'. Name an earlier station.")
 

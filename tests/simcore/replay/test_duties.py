@@ -112,7 +112,7 @@ def test_a_hold_takes_a_unit_at_its_first_call():
         ("--hold", "T2,D,60", "T2 does not run through 'D'"),
         ("--hold", "T1,E,60", "T1 ends at 'E'"),
         ("--hold", "X9,B,60", "There is no trip or unit 'X9'"),
-        ("--block", "A,09:00,09:10,1", "Direction 1 ends at 'A'"),
+        ("--block", "A,09:00,09:10,1", "direction 1 ends at 'A'"),
         ("--block", "B,09:00,09:10,2", "direction"),
         ("--block", "B,09:00", "Cannot read"),
     ],

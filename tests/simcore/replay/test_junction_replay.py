@@ -81,7 +81,7 @@ def test_a_block_closes_the_one_section_that_it_names(cli, block, trips):
         ("--block", "C,09:20,09:30", "the line forks at 'C'"),
         ("--block", "C,09:20,09:30,E", "no section joins 'C' and 'E'"),
         ("--block", "C,09:20,09:30,1,F", "'F' lies in direction 0"),
-        ("--block", "E,09:20,09:30", "Direction 0 ends at 'E'"),
+        ("--block", "E,09:20,09:30", "direction 0 ends at 'E'"),
         ("--hold", "T2,D,60", "T2 does not run through 'D'"),
         ("--hold", "T1,E,60", "T1 ends at 'E'"),
     ],
