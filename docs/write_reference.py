@@ -28,7 +28,7 @@ from reports.results.replay import ReplayResult
 from reports.results.reschedule import RescheduleResult
 from reports.results.sweep import SweepResult
 from scenarios.files.scenario_file import ScenarioFile
-from simcore.model.settings import NEW_KEYS
+from simcore.model.keys import NEW_KEYS
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "docs" / "reference"

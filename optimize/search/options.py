@@ -65,7 +65,7 @@ class Options:
     """A group of options, which is checked as it is built."""
 
     def __post_init__(self) -> None:
-        from simcore.model.settings import build
+        from simcore.model.keys import build
 
         checked = build(_checker(type(self)), vars(self))  # type: ignore[arg-type]
         for name in declared(type(self)):

@@ -10,8 +10,9 @@ from railweave.api.loading import Place, PlanLike, ScenarioLike, TableLike, load
 from railweave.api.progress import progress_bar
 from reports.results.reschedule import RescheduleResult
 from simcore.errors import InputError
+from simcore.model.keys import build
 from simcore.model.plan import Timetable
-from simcore.model.settings import Incident, build
+from simcore.model.settings import Incident
 from simcore.timetabler import make_timetable
 
 

@@ -14,10 +14,11 @@ from reports.results.check import CheckResult
 from reports.results.evaluation import EvaluateResult
 from reports.results.replay import ReplayResult
 from simcore.errors import InputError
+from simcore.model.keys import build
 from simcore.model.modes import Mode
 from simcore.model.plan import Timetable
 from simcore.model.plan.timetable import as_plan
-from simcore.model.settings import Incident, build
+from simcore.model.settings import Incident
 from simcore.replay import simulate
 from simcore.timetabler import make_timetable
 

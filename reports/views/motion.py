@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simcore.model.keys import FROM_MOTION
 from simcore.model.motion.calculation import Link, Motion
 from simcore.model.motion.runs import KMH
 from simcore.model.scenario import Scenario
-from simcore.model.settings import FROM_MOTION, SIGNALLING_KINDS
+from simcore.model.settings import SIGNALLING_KINDS
 
 
 def under_each_signalling(scenario: Scenario) -> dict[str, Motion]:

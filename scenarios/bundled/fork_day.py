@@ -14,8 +14,9 @@ from scenarios.files.scenario_file import BUNDLED
 from scenarios.files.stations import read_line
 from scenarios.tables.source import Source
 from scenarios.tables.writers import csv_bytes
+from simcore.model.keys import build
 from simcore.model.scenario import Scenario
-from simcore.model.settings import Settings, build
+from simcore.model.settings import Settings
 
 PASSENGERS = 220_000
 HUB, JUNCTION = "Westgate", "East Cross"

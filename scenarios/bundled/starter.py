@@ -9,13 +9,14 @@ from scenarios.bundled.tides import tidal_passengers
 from scenarios.files.replacing import Scenario
 from simcore.errors import InputError
 from simcore.model.demand import Freight
+from simcore.model.keys import build
 from simcore.model.line import Line
 from simcore.model.modes import Mode
 from simcore.model.plan import Plan
 from simcore.model.plan.edits import with_cars
 from simcore.model.sections import Sections
 from simcore.model.services import Services
-from simcore.model.settings import Settings, build
+from simcore.model.settings import Settings
 from simcore.model.tree import Tree
 
 # Station: run_s, km, freight, passing_loop, boardings.

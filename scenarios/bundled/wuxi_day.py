@@ -15,9 +15,10 @@ from scenarios.files.stations import read_line
 from scenarios.tables.source import Source
 from scenarios.tables.writers import csv_bytes
 from simcore.clock import parse_time, short_time
+from simcore.model.keys import build
 from simcore.model.plan import numbered
 from simcore.model.scenario import Scenario
-from simcore.model.settings import Settings, build
+from simcore.model.settings import Settings
 
 PASSENGERS = 200_000
 AIRPORT, TERMINUS = "Shuofang Airport", "Sumiao"

@@ -19,7 +19,8 @@ from simcore.errors import Caution, InputError
 from simcore.model import scenario as model
 from simcore.model.line import Line
 from simcore.model.plan import Plan, Timetable
-from simcore.model.scenario.edits import Edited, on_line
+from simcore.model.scenario.demand_edits import Edited
+from simcore.model.scenario.edits import on_line
 from simcore.model.services import Services
 
 SECTIONS_FORMAT = 3

@@ -22,10 +22,11 @@ from scenarios.tables.formats.encoding import EncodingError, to_utf8
 from scenarios.tables.notes import refuse_doubts
 from scenarios.tables.source import BACKSLASHES, Reading, Source, read_file
 from simcore.errors import InputError, listing, nearest
+from simcore.model.keys import NEWEST_FORMAT, build, keys_after, least_format, with_changes
 from simcore.model.plan import Plan
 from simcore.model.plan.timetable import times_brought
 from simcore.model.scenario.edits import sets_service
-from simcore.model.settings import NEWEST_FORMAT, Settings, build, keys_after, least_format, with_changes
+from simcore.model.settings import Settings
 
 _DATA = Path(__file__).parents[1] / "bundled" / "data"
 BUNDLED = {

@@ -12,7 +12,8 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from scenarios.tables.words import WORDS, Words, words_with
 from simcore import limits
 from simcore.errors import InputError, suggestion
-from simcore.model.settings import Clock, SettingsTable, build
+from simcore.model.keys import build
+from simcore.model.settings import Clock, SettingsTable
 from simcore.names import name_key
 
 BACKSLASHES = (

@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from scenarios.files.replacing import Scenario
 from simcore.clock import format_time
 from simcore.model.demand import Freight, Passengers
+from simcore.model.keys import build
 from simcore.model.line import Line
 from simcore.model.packing import DEPARTURE
 from simcore.model.plan import Plan
 from simcore.model.sections import Sections
-from simcore.model.settings import COUPLING_POLICIES, Settings, build
+from simcore.model.settings import COUPLING_POLICIES, Settings
 from simcore.model.tree import Tree
 
 START = 32_400

@@ -24,10 +24,11 @@ from scenarios.gtfs.inference.turning import with_feed_duties, with_siding_moves
 from scenarios.gtfs.layout.selection import Span
 from scenarios.gtfs.reading.trip import FeedTrip
 from simcore.clock import format_time
+from simcore.model.keys import build
 from simcore.model.line import USUAL, Line
 from simcore.model.plan import NOT_RUN, Plan, Timetable
 from simcore.model.sections import Sections
-from simcore.model.settings import Settings, build
+from simcore.model.settings import Settings
 
 # A feed says nothing of rolling stock, so this stands in until the planner replaces it.
 PER_CAR = 200

@@ -16,10 +16,11 @@ from scenarios.files.scenario_writer import scenario_files
 from scenarios.tables.cells import cell_text
 from scenarios.tables.writers import csv_bytes, xlsx_bytes
 from simcore.model.demand import Freight, Passengers
+from simcore.model.keys import build
 from simcore.model.line import Line
 from simcore.model.plan import NOT_RUN, Plan, Timetable
 from simcore.model.sections import Sections
-from simcore.model.settings import Settings, build
+from simcore.model.settings import Settings
 from simcore.names import name_key
 from simcore.rules.stock import with_duties
 
