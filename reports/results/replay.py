@@ -290,9 +290,9 @@ class ReplayResult(WithRiderEffects):
         study = self._study
         if study:
             means = "The figures here are means; the plan further down is shown on a day without chance."
-            headline, *answer = [*self._incidents()[:1], *self._on_random_days(study), means]
+            answer = [*self._incidents()[:1], *self._on_random_days(study), means]
         else:
-            headline, *answer = [*self._incidents(), feasibility(self.figures), *self._keeping_time()]
+            answer = [*self._incidents(), feasibility(self.figures), *self._keeping_time()]
         after = self._delay_sections() if self._shown.planned and not study else []
         if len(self.breaches):
             after.append(Section("Conflicts in the booked timetable", table=readable(self.breaches)))
@@ -300,8 +300,8 @@ class ReplayResult(WithRiderEffects):
         return Page(
             "replay",
             self.scenario,
-            headline,
-            [*answer, *self._given_duties()],
+            answer[0],
+            [*answer[1:], *self._given_duties()],
             alerts=[f"On a day without chance: {reason}" if study else reason for reason in self.reasons],
             tiles=tiles_of(values, self._currency),
             before=self._random_day_sections(study) if study else [],
