@@ -5,12 +5,12 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
-from scenarios.files.replacing import Scenario
+from scenarios.files import replacing
 from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.calls import Calls, calls_of
 from scenarios.gtfs.inference.caveats import note_detours, note_shared_seconds, note_what_plans_cannot_say
@@ -37,6 +37,7 @@ from simcore import limits
 from simcore.errors import InputError, listing
 from simcore.model.line import Line
 from simcore.model.plan import Timetable
+from simcore.model.scenario import Scenario
 from simcore.model.scenario.edits import changed
 from simcore.model.sections import Sections
 
@@ -170,7 +171,7 @@ def _titles(feed: Feed, date: dt.date, routes: pd.DataFrame, line: Line, directi
     return {"name": name, "description": f"The service of {date}{way} from {feed.path.name}."}
 
 
-def _with_passengers(scenario: Scenario, table: Mapping[str, Any], date: dt.date) -> Scenario:
+def _with_passengers(scenario: replacing.Scenario, table: Mapping[str, Any], date: dt.date) -> Scenario:
     """A table that cannot be read without a date is read for the date of the trips, if it has that."""
     try:
         return scenario.with_passengers(table)
@@ -193,7 +194,7 @@ def _scenario_of(
         if request.passengers is None:
             scenario = with_demand(scenario, published.calls, timetable)
         else:
-            scenario = _with_passengers(scenario, request.passengers, date)
+            scenario = _with_passengers(cast(replacing.Scenario, scenario), request.passengers, date)
         return changed(scenario, request.changes), timetable, inferred.notes
 
     scenario, timetable, notes = built(published.cars)

@@ -5,13 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
-from scenarios.files.replacing import Scenario
 from scenarios.gtfs.inference.calls import Calls
 from simcore.arrays import Floats, Ints, running
 from simcore.clock import HOUR_S
 from simcore.errors import InputError
 from simcore.model.demand import Passengers
 from simcore.model.plan import Timetable
+from simcore.model.scenario import Scenario
 from simcore.timetabler import make_timetable
 
 # A trip over the whole line gets boarders for this share of its places, and none is ever fuller than FULLEST.

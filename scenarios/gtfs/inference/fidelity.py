@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.files.replacing import Scenario
 from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.blocks import QUICKEST_TURN_S
 from scenarios.gtfs.inference.demand import DECAY_S
@@ -14,6 +13,7 @@ from simcore import limits
 from simcore.clock import HOUR_S
 from simcore.model.line import USUAL
 from simcore.model.plan import Timetable
+from simcore.model.scenario import Scenario
 from simcore.replay import Outcome, simulate
 from simcore.rules.stock import stock_of
 from simcore.timetabler import make_timetable

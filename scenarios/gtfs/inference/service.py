@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenarios.files.replacing import Scenario
+from scenarios.files import replacing
 from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.blocks import blocks_of
 from scenarios.gtfs.inference.calls import Calls, with_approximate_times_eased
@@ -27,6 +27,7 @@ from simcore.clock import format_time
 from simcore.model.keys import build
 from simcore.model.line import USUAL, Line
 from simcore.model.plan import NOT_RUN, Plan, Timetable
+from simcore.model.scenario import Scenario
 from simcore.model.sections import Sections
 from simcore.model.settings import Settings
 
@@ -71,7 +72,7 @@ def _scenario(day: PublishedDay, line: Line, service: dict[str, Any], riders: di
         "service": {"start": "00:00", "end": "24:00", **service},
         "passengers": {"per_car": PER_CAR, **riders},
     }
-    return Scenario(build(Settings, document), line)
+    return replacing.Scenario(build(Settings, document), line)
 
 
 def _with_period(scenario: Scenario, plan: Plan, span: Span) -> Scenario:

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.files.replacing import Scenario
 from scenarios.gtfs.account import Account
 from simcore.arrays import Ints
 from simcore.clock import short_time
 from simcore.errors import listing
 from simcore.model.line import Line
 from simcore.model.plan import Timetable
+from simcore.model.scenario import Scenario
 from simcore.model.settings import Rules
 from simcore.model.tree import NO_STATION
 from simcore.rules.checker import Breach, find_breaches

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from scenarios.files.replacing import Scenario
 from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.blocks import LEAST_TURN_S, QUICKEST_TURN_S, Blocks, Turn, duties_of
 from scenarios.gtfs.inference.calls import Calls
@@ -14,6 +13,7 @@ from scenarios.gtfs.reading.trip import FeedTrip
 from simcore.arrays import Ints
 from simcore.errors import listing
 from simcore.model.plan import Timetable
+from simcore.model.scenario import Scenario
 from simcore.rules.stock import Stock, duty_faults, stock_of, trips_by_unit, with_duties
 from simcore.timetabler import make_timetable
 
