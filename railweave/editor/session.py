@@ -16,7 +16,7 @@ from railweave.editor.opening import OpenedPlan
 from railweave.editor.question import Answer, Question
 from railweave.editor.storage.journal import Journal, JournalOwner, Leftover, find_leftovers
 from railweave.editor.storage.plan_file import file_bytes
-from railweave.editor.views.effect import Running, couplings_ended_text, figures_data, knock_on_text
+from railweave.editor.views.effect import couplings_ended_text, figures_data, knock_on_text
 from railweave.editor.views.picture import day_data, line_data, services_data
 from railweave.editor.views.riders import RiderComparison
 from railweave.editor.views.spots import SpotFinder
@@ -57,7 +57,6 @@ class EditSession:
         self._revision = 1
         self._now = self._evaluate(opened.draft)
         self._compare_with(self._now)
-        self._running: tuple[Evaluation, Running] | None = None
         self._journal = Journal(self.file.folder, self.scenario.line.stations)
         self._leftovers = find_leftovers(self.file.folder, self._owner, self.scenario)
         self.greeting = " ".join(
@@ -128,12 +127,6 @@ class EditSession:
         self._spots = SpotFinder(self.scenario, first.timetable)
         self._riders = RiderComparison(self.scenario, first.timetable)
 
-    def _running_of(self, evaluation: Evaluation) -> Running:
-        """The last is kept, since the next edit starts from it."""
-        if self._running is None or self._running[0] is not evaluation:
-            self._running = evaluation, Running.of(self.scenario, evaluation.timetable)
-        return self._running[1]
-
     def _state(self, said: str, **more: Any) -> Reply:
         warnings = [str(note) for note in (*self.scenario.notes, *self._opened.notes) if isinstance(note, Caution)]
         if failure := self._journal.failure:
@@ -174,12 +167,12 @@ class EditSession:
         if draft.same_as(self.history.draft):
             return self._state("That changes nothing.")
         evaluation = self._evaluate(draft)
-        before, after = self._running_of(self._now), self._running_of(evaluation)
+        before, after = self._now.timetable, evaluation.timetable
         parted = edit.trips if edit.kind == "part" else ()
         words = f"{words} {couplings_ended_text(before, after, parted)}".strip()
         self.history.push(Version(draft, words))
         self._changed(evaluation)
-        return self._state(f"{words} {knock_on_text(before, after)}".strip(), select=select)
+        return self._state(f"{words} {knock_on_text(self.scenario, before, after)}".strip(), select=select)
 
     def _go(self, position: int) -> Reply:
         history = self.history

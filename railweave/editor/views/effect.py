@@ -1,9 +1,10 @@
 """What an edit did: the figures beside those as opened, the trips that it held up, and the couplings that it ended."""
 
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from optimize.advice.fair_comparison import CARRIED, fewer_served
 from reports.text.wording import LABELS, Label, counted, currency_of, headline_of, label_of, needless_figures
@@ -54,16 +55,18 @@ def figures_data(scenario: Scenario, now: Figures, opened: Figures) -> dict[str,
         label = label_of(name, currency_of(scenario))
         difference = "" if agree(name, value, other) else _difference(label, value - other)
         verdict = _verdict(name, label.better * (value - other), now, opened) if difference else "same"
-        texts = {"text": label.number(value), "opened": label.number(other), "difference": difference}
-        texts |= {"words": label.name, "unit": label.suffix.strip()}
         figures.append(
             {
                 "name": name,
                 "title": label.title,
+                "words": label.name,
+                "unit": label.suffix.strip(),
                 "value": value,
+                "text": label.number(value),
+                "opened": label.number(other),
+                "difference": difference,
                 "verdict": verdict,
                 "ofRiders": name in _OF_RIDERS,
-                **texts,
             }
         )
     known = {figure["name"] for figure in figures}
@@ -72,23 +75,18 @@ def figures_data(scenario: Scenario, now: Figures, opened: Figures) -> dict[str,
     return {"figures": figures, "headline": headline, "feasible": now.feasible}
 
 
-class Running(NamedTuple):
-    """By trip, how much later it arrives than it would alone on the line; and the pairs of trips that run coupled."""
-
-    delays_s: dict[str, int]
-    pairs: set[frozenset[str]]
-
-    @classmethod
-    def of(cls, scenario: Scenario, timetable: Timetable) -> "Running":
-        plan = timetable.plan
-        alone = make_timetable(scenario, plan, hindered=False)
-        late_s = (timetable.arrival - alone.arrival)[np.arange(len(plan)), plan.destination]
-        return cls(dict(zip(plan.trips, late_s.tolist(), strict=True)), _coupled_pairs(timetable))
+def _delays_s(scenario: Scenario, timetable: Timetable) -> dict[str, int]:
+    """By trip, how much later it arrives than it would alone on the line."""
+    plan = timetable.plan
+    alone = make_timetable(scenario, plan, hindered=False)
+    late_s = (timetable.arrival - alone.arrival)[np.arange(len(plan)), plan.destination]
+    return dict(zip(plan.trips, late_s.tolist(), strict=True))
 
 
-def knock_on_text(before: Running, after: Running) -> str:
+def knock_on_text(scenario: Scenario, before: Timetable, after: Timetable) -> str:
     """One small move can hold up a whole peak, and most of that is out of sight."""
-    more_s = {name: late_s - before.delays_s.get(name, 0) for name, late_s in after.delays_s.items()}
+    earlier_s = _delays_s(scenario, before)
+    more_s = {name: late_s - earlier_s.get(name, 0) for name, late_s in _delays_s(scenario, after).items()}
     more_s = {name: seconds for name, seconds in more_s.items() if seconds > 0}
     if not more_s:
         return ""
@@ -102,26 +100,17 @@ def _coupled_pairs(timetable: Timetable) -> set[frozenset[str]]:
     plan = timetable.plan
     rows, here = np.nonzero(plan.next_station >= 0)
     there = plan.next_station[rows, here]
-    runs = np.ravel_multi_index(
-        (timetable.departure[rows, here], timetable.arrival[rows, there], here, there),
-        (timetable.departure.max() + 1, timetable.arrival.max() + 1, len(plan.stations), len(plan.stations)),
-    )
-    order = runs.argsort(kind="stable")
-    rows, runs = rows[order], runs[order]
-    pairs: set[frozenset[str]] = set()
-    for apart in range(1, len(rows)):
-        together = np.flatnonzero(runs[apart:] == runs[:-apart])
-        if not len(together):
-            break
-        for pair in np.unique(rows[together] * len(plan) + rows[together + apart]).tolist():
-            pairs.add(frozenset(plan.trips[row] for row in divmod(pair, len(plan))))
-    return pairs
+    leaves, arrives = timetable.departure[rows, here], timetable.arrival[rows, there]
+    runs = pd.DataFrame({"row": rows, "here": here, "there": there, "leaves": leaves, "arrives": arrives})
+    both = runs.merge(runs, on=["here", "there", "leaves", "arrives"])
+    pairs = both.loc[both["row_x"] < both["row_y"], ["row_x", "row_y"]].drop_duplicates()
+    return {frozenset((plan.trips[one], plan.trips[other])) for one, other in pairs.itertuples(index=False)}
 
 
-def couplings_ended_text(before: Running, after: Running, parted: Collection[str]) -> str:
+def couplings_ended_text(before: Timetable, after: Timetable, parted: Collection[str]) -> str:
     """Of the trips that still run. The `parted` ones were meant to leave their partners."""
-    running = after.delays_s.keys() - set(parted)
-    ended = sorted(sorted(pair) for pair in before.pairs - after.pairs if pair <= running)
+    running = set(after.plan.trips) - set(parted)
+    ended = sorted(sorted(pair) for pair in _coupled_pairs(before) - _coupled_pairs(after) if pair <= running)
     if not ended:
         return ""
     if len(ended) == 1:
