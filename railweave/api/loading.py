@@ -8,6 +8,7 @@ from typing import Any, cast
 import pandas as pd
 
 from optimize.evaluation.evaluator import Evaluator
+from reports.text.wording import counted
 from scenarios.files import replacing
 from scenarios.files.plans import read_plan
 from scenarios.files.scenario_file import read_scenario
@@ -96,9 +97,7 @@ def load_case(
         booked = given_timetable(scenario, loaded)
         added = len(loaded) - len(given)
         notes += loaded.notes[len(given.notes) :]
-        notes.append(
-            f"Added {added:,} empty run{'s' * (added > 1)}." if added else "The plan needs no more empty runs."
-        )
+        notes.append(f"Added {counted(added, 'empty run')}." if added else "The plan needs no more empty runs.")
     return scenario, loaded, booked, notes
 
 

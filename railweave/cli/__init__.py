@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from railweave.api.compile_notices import tell_of_compiling
-from railweave.cli import editing, exchange, running, searching
+from railweave.cli import exchange, running, searching
 from railweave.cli.interrupts import ending_compilation_at_interrupt
 from simcore import __version__
 from simcore.errors import InputError, RailweaveError
@@ -24,7 +24,7 @@ app = typer.Typer(
 )
 for command in (
     searching.optimize, running.evaluate, running.replay, running.reschedule, running.check, searching.compare,
-    searching.sweep, editing.edit, exchange.init, exchange.import_gtfs, exchange.export_gtfs,
+    searching.sweep, running.edit, exchange.init, exchange.import_gtfs, exchange.export_gtfs,
 ):  # fmt: skip
     app.command()(command)
 
@@ -62,7 +62,8 @@ def _collect_less_garbage() -> None:
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         # A console that cannot show a station's name must not lose the result.
-        getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
     tell_of_compiling()
     _collect_less_garbage()
     try:

@@ -1,7 +1,10 @@
-"""The commands that take one plan: evaluate, replay, reschedule and check."""
+"""The commands that take one plan: evaluate, replay, reschedule, check and edit."""
 
+import gc
 import re
+import sys
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -180,3 +183,37 @@ def check(
         scenario_of(scenario, settings, scale), plan, mode=mode, timetable=timetable, out=out, empty_runs=empty_runs
     )
     finish(result, as_json, report_line(out), read=False)
+
+
+def edit(
+    scenario: flag.Scenario,
+    plan: Annotated[
+        Path | None, Argument(metavar="[PLAN]", help="A plan; by default today's service, or else the even service.")
+    ] = None,
+    port: Annotated[
+        int, Option(metavar="N", min=0, max=65535, help="The port; by default any free one.", show_default=False)
+    ] = 0,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+    mode: flag.Mode = None,
+    settings: flag.Set = None,
+    scale: flag.Scale = None,
+    empty_runs: flag.EmptyRuns = False,
+) -> None:
+    """Edit a plan on its train diagram, in a browser."""
+    from railweave.editor.opening import open_plan
+    from railweave.editor.server import EditorServer, browser_on, listen
+    from railweave.editor.session import EditSession
+
+    with listen(port) as listener:
+        opened = open_plan(scenario_of(scenario, settings, scale), plan, mode, empty_runs)
+        session = EditSession(opened, resume=True)
+        server = EditorServer(session, listener)
+        # Going through all that the libraries have loaded would hold up an edit now and then.
+        gc.freeze()
+        print(f"{session.greeting} Ctrl-C ends the editor.", file=sys.stderr)
+        with suppress(KeyboardInterrupt):
+            print(server.address, flush=True)
+            with nullcontext() if no_browser else browser_on(server.address):
+                server.run()
+    if session.unsaved and session.is_recoverable:
+        print("The plan has unsaved changes. The same command brings them back.", file=sys.stderr)

@@ -5,16 +5,15 @@ import time
 from base64 import b64encode
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from optimize.evaluation.evaluator import Evaluation, Evaluator
 from railweave.editor.changes.draft import Draft, History, Version
-from railweave.editor.changes.edits import AnyEdit, outcome_of
+from railweave.editor.messages import Answer, AnyEdit, PageRequest, Question, SlowAction
 from railweave.editor.opening import OpenedPlan
-from railweave.editor.question import Answer, Question
-from railweave.editor.storage.journal import Journal, JournalOwner, Leftover, find_leftovers
+from railweave.editor.storage.journal import Journal, JournalOwner, UnsavedChanges, find_unsaved_changes
 from railweave.editor.storage.plan_file import file_bytes
 from railweave.editor.views.effect import couplings_ended_text, figures_data, knock_on_text
 from railweave.editor.views.picture import day_data, line_data, services_data
@@ -24,23 +23,6 @@ from reports.text.wording import counted, feasibility
 from simcore.errors import Caution, InputError, RailweaveError
 
 Reply = dict[str, Any]
-Action = Literal["open", "edit", "undo", "redo", "go", "save", "download", "look", "load", "restore", "discard"]
-# These take long and change nothing, so edits go on meanwhile.
-SlowAction = Literal["reasons", "manoeuvres", "riders", "conflicts", "figure", "replay"]
-
-
-class PageRequest(BaseModel):
-    """`revision` is that of the state which the page shows. The other fields belong to single actions."""
-
-    action: Action | SlowAction
-    revision: int = 0
-    edit: AnyEdit | None = None
-    position: int = 0
-    rename: bool = False
-    name: str | None = None
-    replacing: str | None = None
-    figure: str = ""
-    leftover: str | None = None
 
 
 class EditSession:
@@ -58,7 +40,7 @@ class EditSession:
         self._now = self._evaluate(opened.draft)
         self._compare_with(self._now)
         self._journal = Journal(self.file.folder, self.scenario.line.stations)
-        self._leftovers = find_leftovers(self.file.folder, self._owner, self.scenario)
+        self._leftovers = find_unsaved_changes(self.file.folder, self._owner, self.scenario)
         self.greeting = " ".join(
             [f"Opened {opened.words}, with {counted(len(opened.draft.plan), 'trip')}.", *opened.notes]
         )
@@ -163,7 +145,7 @@ class EditSession:
     def _edit(self, edit: AnyEdit | None) -> Reply:
         if edit is None:
             raise InputError("The request names no edit.")
-        draft, words, select = outcome_of(edit, self.scenario, self.history.draft)
+        draft, words, select = edit.outcome(self.scenario, self.history.draft)
         if draft.same_as(self.history.draft):
             return self._state("That changes nothing.")
         evaluation = self._evaluate(draft)
@@ -250,7 +232,7 @@ class EditSession:
         else:
             self._journal.clear()
 
-    def _continues(self, leftover: Leftover) -> bool:
+    def _continues(self, leftover: UnsavedChanges) -> bool:
         """Whether its changes began with just what this session shows, and its file is still as it knew it."""
         file, digest = leftover.owner.file, leftover.owner.digest
         if leftover.elsewhere or len(self.history.versions) > 1:
@@ -277,13 +259,13 @@ class EditSession:
             text += f" They were made to {made_to or 'the plan'}, and would take the place of what you see."
         return f"{text} This is one of {len(self._leftovers)} sets." if len(self._leftovers) > 1 else text
 
-    def _offered(self, request: PageRequest) -> Leftover:
+    def _offered(self, request: PageRequest) -> UnsavedChanges:
         """Only the changes that the page has shown can be restored or discarded."""
         if not self._leftovers or request.leftover != self._leftovers[-1].path.name:
             raise InputError("Those unsaved changes have been restored or discarded already.")
         return self._leftovers[-1]
 
-    def _restore(self, leftover: Leftover) -> str:
+    def _restore(self, leftover: UnsavedChanges) -> str:
         evaluation = self._evaluate(leftover.history.draft)
         said = f"Restored the unsaved changes of {leftover.elsewhere or 'an earlier session'}."
         continues = self._continues(leftover)
@@ -302,7 +284,7 @@ class EditSession:
             leftover.path.unlink(missing_ok=True)
         return f"{said} Undo takes them back."
 
-    def _discard(self, leftover: Leftover) -> Reply:
+    def _discard(self, leftover: UnsavedChanges) -> Reply:
         self._leftovers.pop()
         if leftover.elsewhere:
             return self._state(f"Left the changes of {leftover.elsewhere} in {leftover.path}.")

@@ -1,6 +1,7 @@
 """The edits of selected trips. Each is one of `Plan`'s operations, and says in words what it did."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, Field
@@ -17,12 +18,14 @@ from railweave.editor.changes.fields import (
 )
 from reports.text.wording import counted
 from reports.views.labels import duration_text
+from scenarios.files.trip_columns import untimed
 from simcore import limits
 from simcore.clock import format_time, short_time
 from simcore.errors import InputError, listing
 from simcore.model.plan import Plan
 from simcore.model.plan.edits.shared import rows_of
 from simcore.model.scenario import Scenario
+from simcore.rules.stock import duty_faults
 
 
 class EditOutcome(NamedTuple):
@@ -38,6 +41,18 @@ class TripEdit(BaseModel):
 
     @abstractmethod
     def apply(self, scenario: Scenario, draft: Draft) -> EditOutcome: ...
+
+    def outcome(self, scenario: Scenario, draft: Draft) -> EditOutcome:
+        """The edit applied, with what must hold after any edit."""
+        changed, words, select = self.apply(scenario, draft)
+        plan = changed.plan
+        plan.require_fit(scenario)
+        # A plan file is refused if a unit would be in two places, but not if it is merely late.
+        if plan.duties and any(fault.kind != "late" for fault in duty_faults(scenario, untimed(plan))):
+            changed = changed.with_plan(replace(plan, duties=()))
+        if draft.plan.duties and not changed.plan.duties:
+            words += " The given duties no longer fit, so units are assigned afresh."
+        return EditOutcome(changed, words, select)
 
     @property
     def who(self) -> str:

@@ -41,7 +41,7 @@ class JournalOwner(NamedTuple):
     digest: str
 
 
-class Leftover(NamedTuple):
+class UnsavedChanges(NamedTuple):
     """The unsaved changes of another session. `saved` is the plan as that had last saved it, if it is known.
 
     `elsewhere` names the user and the machine of a session that may still be running, for all that this one can tell.
@@ -90,14 +90,13 @@ def _unpacked(text: str, scenario: Scenario) -> Draft:
         tree=line.tree,
     )
     replace(plan).require_fit(scenario)
-    tags = (
-        None if parts["tags"] is None else {name: RowTag(*tag) for name, tag in zip(trips, parts["tags"], strict=True)}
-    )
-    return Draft(plan, tags)
+    if parts["tags"] is None:
+        return Draft(plan)
+    return Draft(plan, {name: RowTag(*tag) for name, tag in zip(trips, parts["tags"], strict=True)})
 
 
-def _seat() -> list[str]:
-    """The user, the machine, and the container within it. The number of a process means nothing at another seat."""
+def _workplace() -> list[str]:
+    """The user, the machine, and the container within it. The number of a process means nothing in another one."""
     user = processes = ""
     with suppress(KeyError, OSError):
         user = getpass.getuser()
@@ -107,19 +106,19 @@ def _seat() -> list[str]:
 
 
 def _is_in_use(writer: list[float] | None) -> bool:
-    """Whether another editor at this seat is still at work on these changes."""
+    """Whether another editor in this workplace is still at work on these changes."""
     return writer is not None and writer[0] != os.getpid() and is_running(int(writer[0]), writer[1])
 
 
-def _read(path: Path, wanted: JournalOwner, scenario: Scenario) -> Leftover | None:
+def _read(path: Path, wanted: JournalOwner, scenario: Scenario) -> UnsavedChanges | None:
     with path.open("rb") as file:
         head = json.loads(file.readline())
         owner = JournalOwner(*head["owner"])
         related = owner.start == wanted.start or (owner.file is not None and owner.file == wanted.file)
         if head["format"] != FORMAT or head["stations"] != list(scenario.line.stations) or not related:
             return None
-        seat = head.get("seat", _seat())
-        elsewhere = None if seat == _seat() else f"{seat[0] or 'another user'} on {seat[1]}"
+        theirs = head.get("seat", _workplace())
+        elsewhere = None if theirs == _workplace() else f"{theirs[0] or 'another user'} on {theirs[1]}"
         if elsewhere is None and _is_in_use(head.get("writer")):
             return None
         history = History([])
@@ -132,11 +131,11 @@ def _read(path: Path, wanted: JournalOwner, scenario: Scenario) -> Leftover | No
                 history.position = range(len(history.versions))[record["position"]]
     history.position = min(history.position, len(history.versions) - 1)
     saved = _unpacked(head["saved"], scenario) if "saved" in head else None
-    return Leftover(path, owner, history, path.stat().st_mtime, saved, elsewhere) if history.versions else None
+    return UnsavedChanges(path, owner, history, path.stat().st_mtime, saved, elsewhere) if history.versions else None
 
 
-def find_leftovers(folder: Path, wanted: JournalOwner, scenario: Scenario) -> list[Leftover]:
-    """Unsaved changes to the same plan; this seat's latest comes last. Unreadable files stay where they are."""
+def find_unsaved_changes(folder: Path, wanted: JournalOwner, scenario: Scenario) -> list[UnsavedChanges]:
+    """Unsaved changes to the same plan; this workplace's latest comes last. Unreadable files stay where they are."""
     found = []
     for path in folder.glob(_NAME.format("*")):
         with suppress(OSError, *_UNREADABLE):
@@ -170,7 +169,7 @@ class Journal:
             else:
                 writer = os.getpid(), psutil.Process().create_time()
                 head = {"format": FORMAT, "owner": owner, "stations": self._stations, "saved": _packed(saved)}
-                write_atomically(self.path, _line(head | {"writer": writer, "seat": _seat()}) + data, _PRIVATE)
+                write_atomically(self.path, _line(head | {"writer": writer, "seat": _workplace()}) + data, _PRIVATE)
         except (OSError, InputError):
             self.failure = f"{self.path.parent} cannot be written to"
             self._kept = []

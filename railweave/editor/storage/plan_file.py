@@ -12,7 +12,7 @@ import numpy as np
 
 from railweave.api.loading import load_plan
 from railweave.editor.changes.draft import Draft
-from railweave.editor.question import Answer, Question
+from railweave.editor.messages import Answer, Question
 from scenarios.files.swapping import backup_beside, write_atomically
 from scenarios.tables.cells import guarded
 from scenarios.tables.writers import csv_bytes
