@@ -6,19 +6,16 @@ function paintOverlay(pen, editor, sheet, { hovered, marquee }) {
   const shifts = editor.shifts;
   clipTo(pen, view.box);
   pen.lineJoin = "bevel";
-  const pathOf = (wanted, moved) => {
-    const path = new Path2D();
-    for (const row of wanted) {
-      const seconds = moved ? (shifts.get(day.names[row]) ?? 0) : 0;
-      // A trip may be dragged in from beyond the edge.
-      const comesIn = day.begins[row] + seconds < view.time[1] && day.ends[row] + seconds > view.time[0];
-      for (const line of comesIn ? sheet.linesOf(row) : []) sheet.trace(path, line, seconds * view.pxPerSecond);
-    }
-    return path;
+  const strokesOf = (row, seconds) => {
+    // A trip may be dragged in from beyond the edge.
+    const comesIn = day.begins[row] + seconds < view.time[1] && day.ends[row] + seconds > view.time[0];
+    return comesIn ? sheet.linesOf(row).map((line) => sheet.strokeOf(line, seconds * view.pxPerSecond)) : [];
   };
+  const pathOf = (wanted, moved = new Map()) =>
+    pathThrough(wanted.flatMap((row) => strokesOf(row, moved.get(day.names[row]) ?? 0)));
   if (rows.length === 1) paintDuty(pen, editor, pathOf(day.dutyOf(rows[0]).filter((row) => row !== rows[0])));
   if (hovered !== undefined && !shifts.size) strokePath(pen, pathOf([hovered]), INK, 2.5);
-  strokePath(pen, pathOf(rows, true), ACCENT, rows.length > 12 ? 2 * sheet.size : 3);
+  strokePath(pen, pathOf(rows, shifts), ACCENT, rows.length > 12 ? 2 * sheet.size : 3);
   const few = rows.length > 12 || shifts.size ? [] : rows.filter((row) => !day.emptyCars[row]);
   for (const { row, stations, left, y } of few.flatMap((row) => sheet.linesOf(row)))
     stations.forEach((at, place) => day.stops[row][at] || paintMark(pen, SIGNS.pass, [left[place], y[place]], 1.4));

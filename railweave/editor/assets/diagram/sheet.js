@@ -28,9 +28,8 @@ class EditorSheet extends Sheet {
     }
   }
 
-  trace(path, line, dx = 0) {
-    path.moveTo(line.came[0] + dx, line.y[0]);
-    for (const { x, y } of this.corners(line)) path.lineTo(x + dx, y);
+  strokeOf(line, dx = 0) {
+    return this.corners(line).map(({ x, y }) => [x + dx, y]);
   }
 
   // The rows of the trips that cross a box.
