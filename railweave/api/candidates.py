@@ -55,7 +55,7 @@ def _listed(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
-def _booked(timetables: Timetables | None, names: list[str], plans: int) -> list[Any]:
+def _timetable_of_each(timetables: Timetables | None, names: list[str], plans: int) -> list[Any]:
     if isinstance(timetables, Mapping):
         for name in timetables.keys() - set(names):
             raise InputError(f"There is a timetable for '{name}', but no such plan. {suggestion(name, names)}")
@@ -86,7 +86,9 @@ def candidates_of(
         names = list(map(str, plans)) if isinstance(plans, Mapping) else names_of(given, "plan")
     candidates = {}
     notes = []
-    for place, (name, timetable) in enumerate(zip(names, _booked(timetables, names, len(given)), strict=True)):
+    for place, (name, timetable) in enumerate(
+        zip(names, _timetable_of_each(timetables, names, len(given)), strict=True)
+    ):
         loaded, plan, booked, said = load_case(
             scenarios[place % len(scenarios)], given[place % len(given)], mode, timetable
         )

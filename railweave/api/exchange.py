@@ -167,7 +167,7 @@ def import_gtfs(
         scenario, timetable = _from_depots(scenario, timetable, unsized)
         notes.append(depot_note(scenario, timetable, unsized))
     inputs = {**opened.inputs, **scenario.inputs}
-    result = ScenarioResult(scenario, timetable.plan, timetable, found.account.left_out(), notes, inputs, found.routes)
+    result = ScenarioResult(scenario, timetable.plan, timetable, found.log.left_out(), notes, inputs, found.routes)
     if out is not None:
         result.save(out)
     return result

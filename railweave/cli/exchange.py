@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 import railweave
 from railweave.cli import options as flag
-from railweave.cli.terminal import changes_of, finish, scenario_of
+from railweave.cli.terminal import changes_of, print_result, scenario_of
 from simcore.errors import InputError
 
 
@@ -28,7 +28,7 @@ def init(
 ) -> None:
     """Write a commented scenario and a plan to edit."""
     result = railweave.init(folder, directions=directions, branches=branches, changes=changes_of(settings, scale))
-    finish(result, as_json, f"Edit {folder / 'scenario.toml'}, then run: {_command('check', folder)}", read=False)
+    print_result(result, as_json, f"Edit {folder / 'scenario.toml'}, then run: {_command('check', folder)}", read=False)
 
 
 def _depot(word: str) -> tuple[str, int | None]:
@@ -91,7 +91,7 @@ def import_gtfs(
         out=out,
     )
     next_step = _command("replay", out, out / "plan.csv", "--timetable", out / "timetable.csv")
-    finish(result, as_json, f"Next: {next_step}", read=False)
+    print_result(result, as_json, f"Next: {next_step}", read=False)
 
 
 def export_gtfs(
@@ -121,4 +121,4 @@ def export_gtfs(
         out=out,
         empty_runs=empty_runs,
     )
-    finish(result, as_json, f"Feed: {out.resolve()}")
+    print_result(result, as_json, f"Feed: {out.resolve()}")

@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 import railweave
 from railweave.cli import options as flag
-from railweave.cli.terminal import finish, folder_for, report_line, scenario_of
+from railweave.cli.terminal import folder_for, print_result, report_line, scenario_of
 from simcore.clock import parse_time
 from simcore.errors import InputError
 
@@ -100,7 +100,7 @@ def evaluate(
         xlsx=xlsx,
         empty_runs=empty_runs,
     )
-    finish(result, as_json, report_line(out))
+    print_result(result, as_json, report_line(out))
 
 
 def replay(
@@ -132,7 +132,7 @@ def replay(
         scheduler=scheduler, out=folder_for(out, xlsx), xlsx=xlsx, progress=True, print_sheets=paper or print_,
         empty_runs=empty_runs,
     )  # fmt: skip
-    finish(result, as_json, report_line(out))
+    print_result(result, as_json, report_line(out))
 
 
 def reschedule(
@@ -164,7 +164,7 @@ def reschedule(
         timetable=timetable, empty_runs=empty_runs, seed=seed, time_limit=time_limit, out=folder_for(out, xlsx),
         xlsx=xlsx, progress=True, print_sheets=paper or print_,
     )  # fmt: skip
-    finish(result, as_json, report_line(out))
+    print_result(result, as_json, report_line(out))
 
 
 def check(
@@ -182,7 +182,7 @@ def check(
     result = railweave.check(
         scenario_of(scenario, settings, scale), plan, mode=mode, timetable=timetable, out=out, empty_runs=empty_runs
     )
-    finish(result, as_json, report_line(out), read=False)
+    print_result(result, as_json, report_line(out), read=False)
 
 
 def edit(

@@ -10,7 +10,7 @@ import railweave
 from railweave.api.options import CompareArguments, OptimizeArguments, SweepArguments
 from railweave.cli import options as flag
 from railweave.cli.running import Block, Hold, incidents_of
-from railweave.cli.terminal import assignments, finish, report_line, scenario_of, value_of
+from railweave.cli.terminal import assignments, print_result, report_line, scenario_of, value_of
 from simcore.errors import InputError
 
 
@@ -45,7 +45,7 @@ def optimize(
         **options,
     )
     plan = out / "recommended.csv" if result.feasible else out / "plans" / f"{result.recommended}.csv"
-    finish(result, as_json, f"Plan: {plan}\n{report_line(out)}", summary=result.summary(details=details))
+    print_result(result, as_json, f"Plan: {plan}\n{report_line(out)}", summary=result.summary(details=details))
 
 
 @flag.flags_for(CompareArguments)
@@ -91,7 +91,7 @@ def compare(
         progress=True,
         **options,
     )
-    finish(result, as_json, report_line(out))
+    print_result(result, as_json, report_line(out))
 
 
 def _values(text: str) -> list[Any]:
@@ -139,4 +139,4 @@ def sweep(
     except KeyboardInterrupt:
         print(f"Stopped. Finished cells are kept in {out / 'cells'}; the same command resumes.", file=sys.stderr)
         raise Exit(130) from None
-    finish(result, as_json, report_line(out))
+    print_result(result, as_json, report_line(out))

@@ -53,7 +53,7 @@ def folder_for(out: Path | None, xlsx: bool) -> Path | None:
     return out
 
 
-def finish(
+def print_result(
     result: "Summarised", as_json: bool, last_line: str | None = None, *, read: bool = True, summary: str = ""
 ) -> None:
     """Print a result, and exit 1 if it is not `ok`. With `read`, say on standard error what was read."""

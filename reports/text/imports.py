@@ -3,9 +3,9 @@
 import shlex
 
 from reports.text.wording import counted
-from scenarios.gtfs.account import LeftOut
 from scenarios.gtfs.importer import Imported
 from scenarios.gtfs.inference.fidelity import FLEET_TOLERANCE, JOURNEY_TOLERANCE, BaselineGap, LongWait
+from scenarios.gtfs.log import LeftOut
 from scenarios.gtfs.reading.neighbours import OtherRoute
 from simcore.clock import HOUR_S
 from simcore.errors import listing
@@ -34,13 +34,13 @@ def _taken(found: Imported) -> list[str]:
     if len(routes) > 1 or routes["left_out"].any():
         counts = (f"{row.route_id} has {row.kept:,} kept and {row.left_out:,} left out" for row in routes.itertuples())
         notes.append(f"By route: {'; '.join(counts)}.")
-    notes += found.account.losses()
+    notes += found.log.losses()
     if elsewhere := int(routes["not_asked_for"].sum()):
         where = "" if found.direction == "both" else "in the other direction or "
         notes.append(f"Not taken: {counted(elsewhere, 'trip')} {where}outside the times asked for.")
     if found.direction != "both":
         for reason, what in ((LeftOut.SHORT_TURN, "short turns"), (LeftOut.BRANCH, "branches")):
-            if found.account.lost_any(reason):
+            if found.log.lost_any(reason):
                 notes.append(f"--direction both keeps {what}.")
     elif len(run) == 1:
         notes.append(
@@ -100,7 +100,7 @@ def import_notes(found: Imported) -> list[str]:
     scenario = found.scenario
     gap = found.gap
     cars = int(found.timetable.plan.cars.max())
-    notes = [*_taken(found), *(_other_route(other, found) for other in found.other_routes), *found.account.notes]
+    notes = [*_taken(found), *(_other_route(other, found) for other in found.other_routes), *found.log.notes]
     if found.direction == "both" and 2 * scenario.service.cars == cars:
         notes.append(
             f"The trips have {cars} cars and service.cars is {cars // 2}, so today's train is the large unit. "

@@ -88,7 +88,7 @@ def _from_parts(table: Table, places: list[int]) -> Ints | None:
     return None
 
 
-def _by_look(table: Table, places: list[int]) -> Days:
+def _from_day_columns(table: Table, places: list[int]) -> Days:
     def rank(place: int) -> tuple[bool, bool]:
         words = spaced(table.header[place])
         return any(map(weekdays_of, table[place].sample)), "day" in words or "dow" in words
@@ -125,7 +125,7 @@ def days_of(table: Table, time_key: str | None) -> Days | None:
         places = [*places, table.places["date"]]
     elif time_key and (ordinals := _ordinals(table, time_key, required=False)) is not None:
         return Days(ordinals)
-    return _by_look(table, places) if places else None
+    return _from_day_columns(table, places) if places else None
 
 
 def _choices(days: Days, present: list[int]) -> str:
@@ -138,7 +138,7 @@ def _weekdays(days: Days, day: int) -> frozenset[int]:
     return weekdays_of(days.names[day][-1]) if days.names else frozenset([dt.date.fromordinal(day).weekday()])
 
 
-def _chosen(table: Table, days: Days, present: list[int], wanted: str) -> list[int]:
+def _chosen_days(table: Table, days: Days, present: list[int], wanted: str) -> list[int]:
     """The days that `date` names: a date, a weekday, several such as "weekdays", or a name in the file."""
     named = weekdays_of(wanted)
     if days.names and (same := [day for day in present if name_key(days.names[day][-1]) == name_key(wanted)]):
@@ -163,7 +163,7 @@ def _following(days: Days, present: list[int], chosen: list[int]) -> list[int]:
     return [day for day in present if _weekdays(days, day) in after]
 
 
-def _unasked(table: Table, scenario: Scenario, days: Days, present: list[int], times: Ints) -> Placing:
+def _without_a_chosen_day(table: Table, scenario: Scenario, days: Days, present: list[int], times: Ints) -> Placing:
     """Several days, and no word on which of them is meant."""
     night: Flags = days.number == present[0] + 1
     is_pair = not days.names and len(present) == 2 and night.any()
@@ -189,8 +189,8 @@ def on_service_day(table: Table, scenario: Scenario, days: Days | None, times: I
     first = int(days.number.min())
     present = (np.flatnonzero(np.bincount(days.number - first)) + first).tolist()
     if wanted is None and len(present) > 1:
-        return _unasked(table, scenario, days, present, times)
-    chosen = present if wanted is None or wanted == "mean" else _chosen(table, days, present, wanted)
+        return _without_a_chosen_day(table, scenario, days, present, times)
+    chosen = present if wanted is None or wanted == "mean" else _chosen_days(table, days, present, wanted)
     if len(chosen) > 1:
         table.note(f"Took the mean of {len(chosen)} {'days' if days.names else 'dates'}: {_choices(days, chosen)}.")
     if len(chosen) == len(present):

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.demand.days import Days
-from scenarios.demand.places import OFF_LINE, judge_unknown, place_on
+from scenarios.demand.places import OFF_LINE, check_unknown_stations, place_on
 from scenarios.tables.cells import UNCALCULATED, Sheet, column_letter
 from scenarios.tables.formats.sheets import open_source
-from scenarios.tables.leftovers import Leftover, Look, settle
+from scenarios.tables.leftovers import Leftover, Resemblance, report_leftovers
 from scenarios.tables.notes import quoted
 from scenarios.tables.reading import choose_sheet, table_of
 from scenarios.tables.source import Source
@@ -184,9 +184,9 @@ def _leftovers(table: Table, labels: int, across: list[int], is_read: Flags) -> 
     numbers = np.vectorize(lambda text: max(readings(text).values(), default=0), otypes=[float])(cells)
     total = numbers[is_read][:, across].sum()
 
-    def look(name: str, counts: Floats) -> Look | None:
+    def look(name: str, counts: Floats) -> Resemblance | None:
         is_suspect = not name and np.count_nonzero(counts) > 1 and not np.isclose(counts.sum(), total, rtol=0.02)
-        return Look("a station's counts", "Name the station") if is_suspect else None
+        return Resemblance("a station's counts", "Name the station") if is_suspect else None
 
     for row in np.flatnonzero(~is_read & (cells != "").any(axis=1)):
         name, rest = cells[row, labels], np.delete(cells[row], labels).tolist()
@@ -223,7 +223,7 @@ def _counts(matrix: Matrix, labels: int, line: Line, find: Finder) -> tuple[Ints
         axis=0,
     )
     is_read = (has_counts | (table[labels].each(find, np.int64) != OFF_LINE)) & table[labels].each(is_station, bool)
-    settle(_leftovers(table, labels, across, is_read), table, table.source)
+    report_leftovers(_leftovers(table, labels, across, is_read), table, table.source)
     table.keep(is_read)
     table.refuse_uncalculated([labels, *across])
     down, heads = table.names(labels), [table.header[place] for place in across]
@@ -236,7 +236,7 @@ def _counts(matrix: Matrix, labels: int, line: Line, find: Finder) -> tuple[Ints
         number = table.rows[down.index(name)] if name in down else matrix.number
         raise InputError(f"{table.label}, row {number}: {message}")
 
-    judge_unknown(table, line, Counter(down + heads), set(down) & set(heads), fail)
+    check_unknown_stations(table, line, Counter(down + heads), set(down) & set(heads), fail)
     _note_short_rows(table, down, across)
     blanks = sum(int((table[place].blank & (np.array(down) != table.header[place])).sum()) for place in across)
     counts = np.column_stack([table.numbers(place, blank=0) for place in across])

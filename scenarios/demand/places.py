@@ -90,7 +90,7 @@ def warn_of_unused(table: Table, line: Line, used: Ints) -> None:
         table.note(f"Warning: these stations of the line have no demand: {listing(alone, 20)}.{advice}")
 
 
-def _suspect(line: Line, uses: Mapping[str, int], unknown: list[str], both_ways: set[str]) -> str | None:
+def _likely_mistake(line: Line, uses: Mapping[str, int], unknown: list[str], both_ways: set[str]) -> str | None:
     """An unknown name that is more likely a mistake than a station of another line."""
     seen: Counter[int] = Counter()
     for name, count in uses.items():
@@ -106,7 +106,7 @@ def _suspect(line: Line, uses: Mapping[str, int], unknown: list[str], both_ways:
     return None
 
 
-def judge_unknown(
+def check_unknown_stations(
     table: Table, line: Line, uses: Mapping[str, int], both_ways: set[str], fail: Callable[[str, str], None]
 ) -> None:
     """Call `fail(name, message)` for a name that looks like a mistake; note the others."""
@@ -123,7 +123,7 @@ def judge_unknown(
             "Use the names of the stations file, give that file an `id` column, or list them under [aliases]."
         )
     network = table.source.network
-    suspect = _suspect(line, uses, unknown, both_ways) if network is None else None if network else unknown[0]
+    suspect = _likely_mistake(line, uses, unknown, both_ways) if network is None else None if network else unknown[0]
     if suspect is not None:
         advice = (
             "If it is another name of a station, say so under [aliases]; "
@@ -147,5 +147,5 @@ def stations_of(table: Table, line: Line, keys: tuple[str, ...]) -> list[Ints]:
         for key in keys:
             table.refuse(table[key].each(name.__eq__, bool), key, message)
 
-    judge_unknown(table, line, sum(counts, Counter()), set(+counts[0]) & set(+counts[-1]), fail)
+    check_unknown_stations(table, line, sum(counts, Counter()), set(+counts[0]) & set(+counts[-1]), fail)
     return [table[key].each(partial(place_on, line), np.int64) for key in keys]

@@ -120,7 +120,7 @@ def _day_in(source: Source, scenario: Scenario) -> Plan | Services:
             layout,
             optional=layout.optional + more,
             reserved=line.lookup.__contains__,
-            sure_rows=rows_with_a_time,
+            data_rows=rows_with_a_time,
             has_stops=True,
         )
         for layout in (_LAYOUTS[min(scenario.settings.format, 2)], SERVICES)
@@ -136,7 +136,7 @@ def _day_in(source: Source, scenario: Scenario) -> Plan | Services:
     else:
         table = table_in(replace(opened, sheets=others), layouts, line)
     reader.refuse_doubts(table.notes, scenario)
-    with table.naming_doubts(table.about_later):
+    with table.adding_doubts_to_errors(table.about_later):
         if "station" in table:
             return as_plan(read_long_form(table, scenario))
         if long:

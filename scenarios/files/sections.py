@@ -61,7 +61,7 @@ def _with_both_ends(table: Table) -> Flags:
 
 
 def read_sections_table(source: Source) -> Table:
-    layout = Layout("sections", ("from", "to"), (*RUN_COLUMNS, "km"), sure_rows=_with_both_ends, extra=("length_km",))
+    layout = Layout("sections", ("from", "to"), (*RUN_COLUMNS, "km"), data_rows=_with_both_ends, extra=("length_km",))
     table = read_table(source, layout)
     if "length_km" in table:
         table.places.setdefault("km", table.places["length_km"])

@@ -53,7 +53,7 @@ def _sums_above(values: Floats) -> Floats:
     return np.append(0, np.nancumsum(values)[:-1])
 
 
-def _surely_stations(table: Table) -> Flags:
+def _certain_station_rows(table: Table) -> Flags:
     """A station may be called "Total" or "Source". It has values of its own, where a total has sums."""
     run, km = _numbers_or_nan(table, "run_s" if "run_s" in table else "run_min"), _numbers_or_nan(table, "km")
     above, name = _sums_above(run), table["station"].each(name_key, object)
@@ -138,8 +138,8 @@ def read_line(
     source: Source, format_: int, sections_source: Source | None = None, has_motion: bool = False
 ) -> tuple[Line, Table]:
     listed = None if sections_source is None else read_sections_table(sections_source)
-    sure_rows = _surely_stations if listed is None else partial(joined_stations, listed)
-    table = read_table(source, replace(_layout(format_), sure_rows=sure_rows))
+    data_rows = _certain_station_rows if listed is None else partial(joined_stations, listed)
+    table = read_table(source, replace(_layout(format_), data_rows=data_rows))
     if not 2 <= len(table) <= limits.STATIONS:
         raise InputError(f"{table.label}: a line has 2 to {limits.STATIONS} stations, not {len(table):,}.")
     names = tuple(table.names("station"))

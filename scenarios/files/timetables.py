@@ -114,7 +114,7 @@ def _of_table(table: Table, scenario: Scenario, plan: Plan) -> Timetable:
     TableReader.of(scenario).refuse_doubts(table.notes, scenario)
     if scenario.settings.format > 1:
         take_train_as_trip(table, lambda names: all(map(plan.lookup.__contains__, set(names))))
-    with table.naming_doubts(table.about_later):
+    with table.adding_doubts_to_errors(table.about_later):
         trip, station = _calls(table, scenario, plan)
     if "stop" in table:
         differs = table.flags("stop") != plan.stops[trip, station]
@@ -144,7 +144,7 @@ def _of_table(table: Table, scenario: Scenario, plan: Plan) -> Timetable:
 
 def _timetable_in(source: Source, scenario: Scenario, plan: Plan) -> Timetable:
     line = scenario.line
-    full = replace(_LAYOUTS[min(scenario.settings.format, 2)], sure_rows=rows_with_a_time)
+    full = replace(_LAYOUTS[min(scenario.settings.format, 2)], data_rows=rows_with_a_time)
     layouts = [full, replace(full, required=tuple(key for key in full.required if key != "arrival"))]
     opened = open_table(source, layouts, line)
     long = [sheet for sheet in opened.sheets if is_long_form(sheet, source, line)]

@@ -17,7 +17,7 @@ import pandas as pd
 
 from scenarios.files.folders import OutputFolder, refuse_input
 from scenarios.files.swapping import Swap, staged, writing
-from scenarios.gtfs.account import counted_trips
+from scenarios.gtfs.log import counted_trips
 from scenarios.gtfs.reading.calendar import WEEKDAYS
 from scenarios.gtfs.reading.feed import SIGNATURE
 from scenarios.gtfs.reading.trips import SAME_VEHICLE

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from scenarios.files import replacing
-from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.calls import Calls, calls_of
 from scenarios.gtfs.inference.caveats import note_detours, note_shared_seconds, note_what_plans_cannot_say
 from scenarios.gtfs.inference.demand import with_demand
@@ -29,6 +28,7 @@ from scenarios.gtfs.layout.selection import (
 )
 from scenarios.gtfs.layout.termini import with_two_way_termini
 from scenarios.gtfs.layout.through import run_through
+from scenarios.gtfs.log import ImportLog
 from scenarios.gtfs.reading.feed import Feed
 from scenarios.gtfs.reading.neighbours import OtherRoute, other_routes
 from scenarios.gtfs.reading.routes import find_routes, route_names
@@ -77,7 +77,7 @@ class Imported:
     routes: pd.DataFrame
     other_routes: list[OtherRoute]
     gap: BaselineGap | None
-    account: Account
+    log: ImportLog
 
 
 def parse_direction(given: int | str | None) -> Direction | None:
@@ -112,46 +112,44 @@ def _with_depots(line: Line, depots: Mapping[str, int | None]) -> Line:
 
 
 def _select(
-    day: ServiceDate, routes: Sequence[str], request: ImportRequest, account: Account
+    day: ServiceDate, routes: Sequence[str], request: ImportRequest, log: ImportLog
 ) -> tuple[Direction, SelectedTrips]:
     direction = request.direction
     if direction == "both":
-        selection = both_directions(day, routes, request.span, account)
+        selection = both_directions(day, routes, request.span, log)
     else:
-        directions = directions_of(day, routes, account)
+        directions = directions_of(day, routes, log)
         if direction is None:
             direction = min(directions[trip.name] for trip in day.trips if not trip.empty)
-        selection = one_direction(day, directions, direction, request.span, account)
+        selection = one_direction(day, directions, direction, request.span, log)
     require_within_limits(len(selection.stations), len(selection.trips))
     return direction, selection
 
 
-def _line_and_calls(day: ServiceDate, selection: SelectedTrips, exported: bool, account: Account) -> tuple[Line, Calls]:
+def _line_and_calls(day: ServiceDate, selection: SelectedTrips, exported: bool, log: ImportLog) -> tuple[Line, Calls]:
     """The stations and where they lie, as yet without run times; and the trips' times at them."""
     names, _, tree = selection
     lengths = lengths_of(selection, day.km)
     calls, estimated = calls_of(selection, lengths.km, exported)
-    km = line_km(selection, lengths, typical_times(calls).run_s.mean(axis=0), account)
+    km = line_km(selection, lengths, typical_times(calls).run_s.mean(axis=0), log)
     places = [day.station(name).place for name in names]
     if unplaced := [name for name, place in zip(names, places, strict=True) if np.isnan(place[0])]:
-        account.notes.append(f"The feed has no place for {listing(unplaced)}, so the stations have no lat and lon.")
+        log.notes.append(f"The feed has no place for {listing(unplaced)}, so the stations have no lat and lon.")
     if estimated:
-        account.notes.append(f"Estimated {estimated} stop times that are blank or rounded together.")
+        log.notes.append(f"Estimated {estimated} stop times that are blank or rounded together.")
     lat, lon = (None, None) if unplaced else np.array(places).T
     ids = tuple(day.stations[name].ids if name in day.stations else () for name in names)
     everywhere, untimed = np.ones(len(names), bool), Sections.of(tree, np.zeros(len(names) - 1, np.int64))
     line = Line(names, untimed, everywhere, ~everywhere, km, lat, lon, ids)
     if not exported:
-        note_shared_seconds(selection, calls, line, account)
-        note_detours(selection, line, lengths, day.km, account)
+        note_shared_seconds(selection, calls, line, log)
+        note_detours(selection, line, lengths, day.km, log)
     return line, calls
 
 
-def _counted_by_route(
-    day: ServiceDate, chosen: pd.DataFrame, selection: SelectedTrips, account: Account
-) -> pd.DataFrame:
-    kept = {name for trip in selection.trips for name in (trip.name, *account.runs_on_as.get(trip.name, ()))}
-    lost, routes = set(account.left_out()["trip"]), pd.Series(day.route_of)
+def _counted_by_route(day: ServiceDate, chosen: pd.DataFrame, selection: SelectedTrips, log: ImportLog) -> pd.DataFrame:
+    kept = {name for trip in selection.trips for name in (trip.name, *log.runs_on_as.get(trip.name, ()))}
+    lost, routes = set(log.left_out()["trip"]), pd.Series(day.route_of)
     fates = {"kept": routes.index.isin(kept), "left_out": routes.index.isin(lost - kept)}
     fates["not_asked_for"] = ~routes.index.isin(kept | lost)
     counts = {
@@ -183,13 +181,13 @@ def _with_passengers(scenario: replacing.Scenario, table: Mapping[str, Any], dat
 
 
 def _scenario_of(
-    published: PublishedDay, request: ImportRequest, date: dt.date, account: Account
+    published: PublishedDay, request: ImportRequest, date: dt.date, log: ImportLog
 ) -> tuple[Scenario, Timetable, BaselineGap | None]:
     """Unless their length is given, the trains are made long enough for real passengers."""
     both = request.direction == "both"
 
     def built(cars: int) -> tuple[Scenario, Timetable, list[str]]:
-        inferred = Account()
+        inferred = ImportLog()
         scenario, timetable = (two_way_service if both else one_way_service)(published._replace(cars=cars), inferred)
         if request.passengers is None:
             scenario = with_demand(scenario, published.calls, timetable)
@@ -203,28 +201,28 @@ def _scenario_of(
         cars = min(limits.CARS, 2 * math.ceil(gap.peak_cars / 2))
         scenario, timetable, notes = built(cars)
         notes.append(f"The feed does not say how long trains are. These passengers need {cars} cars at the peak.")
-    account.notes += notes
+    log.notes += notes
     return scenario, timetable, gap
 
 
 def import_route(feed: Feed, request: ImportRequest) -> Imported:
     _require_sound(request)
     both, (chosen, route_notes) = request.direction == "both", find_routes(feed, request.routes)
-    account = Account(route_notes)
-    day = read_day(feed, chosen, request.date, both, account)
+    log = ImportLog(route_notes)
+    day = read_day(feed, chosen, request.date, both, log)
     if all(trip.empty for trip in day.trips):
-        reasons = " ".join(account.losses()) or "All are empty runs."
+        reasons = " ".join(log.losses()) or "All are empty runs."
         raise InputError(f"{feed.path}: the route has no trip for passengers that can be used on {day.date}. {reasons}")
-    day = day._replace(trips=run_through(day.trips, day.km, account))
+    day = day._replace(trips=run_through(day.trips, day.km, log))
     if both and not feed.exported:
-        day = with_two_way_termini(day, account)
-    direction, selection = _select(day, list(chosen["route_id"]), request, account)
-    line, calls = _line_and_calls(day, selection, feed.exported, account)
-    note_what_plans_cannot_say(selection, calls, feed.exported, account)
-    routes = _counted_by_route(day, chosen, selection, account)
+        day = with_two_way_termini(day, log)
+    direction, selection = _select(day, list(chosen["route_id"]), request, log)
+    line, calls = _line_and_calls(day, selection, feed.exported, log)
+    note_what_plans_cannot_say(selection, calls, feed.exported, log)
+    routes = _counted_by_route(day, chosen, selection, log)
     titles = _titles(feed, day.date, routes, line, direction)
     line = _with_depots(line, request.depots)
     published = PublishedDay(titles, line, selection.trips, calls, request.span, request.cars or CARS, feed.exported)
-    scenario, timetable, gap = _scenario_of(published, request, day.date, account)
+    scenario, timetable, gap = _scenario_of(published, request, day.date, log)
     others = other_routes(feed, day, chosen, [day.station(name) for name in line.stations], line.tree) if both else []
-    return Imported(scenario, timetable, day.date, direction, routes, others, gap, account)
+    return Imported(scenario, timetable, day.date, direction, routes, others, gap, log)

@@ -29,7 +29,7 @@ _FILLERS = {"", "/", "name", "text", "unit", "units", "单位", "count", "number
 class Layout:
     """A header that is `reserved` names a station, not a column. Beside the `required` columns, it needs `one_of`.
 
-    `later` are the columns that later formats add, where this is the layout of an older `format`. `sure_rows` finds
+    `later` are the columns that later formats add, where this is the layout of an older `format`. `data_rows` finds
     those that are data, even if a name in them looks like a total or a remark. A table that `has_stops` may have a
     column for each station. `extra` columns count only under one of their usual names, and never help to find the
     header. `words` and `renamed` are those of the source that is being read.
@@ -40,7 +40,7 @@ class Layout:
     optional: tuple[str, ...] = ()
     reserved: Callable[[str], bool] = lambda header: False
     later: tuple[str, ...] = ()
-    sure_rows: Callable[[Table], Flags] | None = None
+    data_rows: Callable[[Table], Flags] | None = None
     format: int = 1
     has_stops: bool = False
     one_of: tuple[str, ...] = ()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from scenarios.tables.cells import column_letter
 from scenarios.tables.layout import Layout
-from scenarios.tables.notes import STRICT_FORMAT, Noted, quoted
+from scenarios.tables.notes import STRICT_FORMAT, FileNotes, quoted
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table
 from scenarios.tables.values.numbers import parse_flag
@@ -36,7 +36,7 @@ CLOCK = re.compile(r"\d:\d\d")
 _COLUMNS_REFUSED_FROM = 3
 
 
-class Look(NamedTuple):
+class Resemblance(NamedTuple):
     """What something that is not read looks like, and what to do if it is that."""
 
     like: str
@@ -50,7 +50,7 @@ class Leftover(NamedTuple):
     place: str
     name: str
     cells: list[str]
-    look: Look | None = None
+    look: Resemblance | None = None
 
     @property
     def title(self) -> str:
@@ -63,12 +63,12 @@ class Leftover(NamedTuple):
         return f"{self.title} ({quoted(self.cells)})" if any(self.cells) else self.title
 
 
-def settle(leftovers: Iterable[Leftover], noted: Noted, source: Source) -> None:
-    by_look: dict[Look | None, list[Leftover]] = {}
+def report_leftovers(leftovers: Iterable[Leftover], noted: FileNotes, source: Source) -> None:
+    alike_by_kind: dict[Resemblance | None, list[Leftover]] = {}
     for leftover in leftovers:
         if not (source.ignores(leftover.name) or source.ignores(leftover.place)):
-            by_look.setdefault(leftover.look, []).append(leftover)
-    for look, alike in by_look.items():
+            alike_by_kind.setdefault(leftover.look, []).append(leftover)
+    for look, alike in alike_by_kind.items():
         if look is None:
             noted.note(f"Ignored {listing(dict.fromkeys(map(str, alike)), 8)}.")
             continue
@@ -92,19 +92,23 @@ def stands_for_more_trains(text: str, words: Words) -> bool:
     return words.mentions(text, "repeat") and bool(re.search(r"\d|min|hour|stund|heure", text))
 
 
-def look_of_remarks(cells: list[str], words: Words) -> Look | None:
+def resemblance_of_remarks(cells: list[str], words: Words) -> Resemblance | None:
     """What these cells say of trains, beside their times and their cars."""
     for text in cells:
         if stands_for_more_trains(text, words):
-            return Look("trains that are not listed", "List each train, or write the day as a services file")
+            return Resemblance("trains that are not listed", "List each train, or write the day as a services file")
         if words.role_of(text, ("am", "pm")) and len(text) > 1:
-            return Look("AM or PM", "Write it with each time, or use a 24-hour clock")
+            return Resemblance("AM or PM", "Write it with each time, or use a 24-hour clock")
         if words.mentions(text, "empty"):
-            return Look("an empty run", "Give its length as empty_cars, which needs two directions; or remove it")
+            return Resemblance(
+                "an empty run", "Give its length as empty_cars, which needs two directions; or remove it"
+            )
         if _DAY_CODE.fullmatch(text) or (_ONLY.search(text) and kinds_of_day(text)):
-            return Look("the days on which trains run", "Keep the trains of one day")
+            return Resemblance("the days on which trains run", "Keep the trains of one day")
         if words.mentions(text, "exception"):
-            return Look("a train that does not run, or not for every rider", "Keep only the trains and stops that do")
+            return Resemblance(
+                "a train that does not run, or not for every rider", "Keep only the trains and stops that do"
+            )
     return None
 
 
@@ -136,27 +140,31 @@ def _station_in(header: str, line: Line) -> str | None:
     return max(within, key=len, default=None) or nearest(header, line.stations, 0.8)
 
 
-def _like_a_known_column(table: Table, place: int, layout: Layout, line: Line | None) -> Look | None:
+def _like_a_known_column(table: Table, place: int, layout: Layout, line: Line | None) -> Resemblance | None:
     header, cells = table.header[place], table[place].sample
     if line and layout.has_stops and not any(map(layout.reserved, table.header)):
         advice = "To have it read, head a column by each station's name"
         if station := _station_in(header, line):
-            return Look("the stops at a station", f"{advice}, as '{station}'")
+            return Resemblance("the stops at a station", f"{advice}, as '{station}'")
         if len(table.others) >= len(line) and all(parse_flag(text) is not None for text in cells):
-            return Look("the stops at a station", advice)
+            return Resemblance("the stops at a station", advice)
     if line and _names_stations(table, place, line):
         missing = [f"'{key}'" for key in ("from", "to") if key in layout.columns and key not in table]
-        return Look("stations", f"To have a trip's ends read, head them {' and '.join(missing)}" if missing else "")
+        return Resemblance(
+            "stations", f"To have a trip's ends read, head them {' and '.join(missing)}" if missing else ""
+        )
     if twin := layout.nearly(header, [column for column in layout.columns if column not in table]):
-        return Look(f"'{twin}'", "If it is that, rename it, or name its role under [files.words]")
+        return Resemblance(f"'{twin}'", "If it is that, rename it, or name its role under [files.words]")
     if not layout.is_demand and names_days(table, place):
-        return Look("the days on which its rows hold", "Keep the rows of one day") if table[place].varies else None
+        return (
+            Resemblance("the days on which its rows hold", "Keep the rows of one day") if table[place].varies else None
+        )
     if _TIME_WORDS.search(spaced(header)) or mostly(cells, CLOCK.search):
-        return Look("a time", f"The columns that are read are {listing(layout.columns, 20)}")
+        return Resemblance("a time", f"The columns that are read are {listing(layout.columns, 20)}")
     return None
 
 
-def _look_of_column(table: Table, place: int, layout: Layout, line: Line | None) -> Look | None:
+def _resemblance_of_column(table: Table, place: int, layout: Layout, line: Line | None) -> Resemblance | None:
     column, header, words = table[place], table.header[place], table.source.vocabulary
     if column.blank.all():
         return None
@@ -166,22 +174,22 @@ def _look_of_column(table: Table, place: int, layout: Layout, line: Line | None)
         was_refused = header and look.like != "'empty_cars'"
         return look._replace(refused_from=_COLUMNS_REFUSED_FROM) if was_refused else look
     if layout.is_demand and _WEIGHT_WORDS.search(spaced(header)) and column.distinct != ["1"]:
-        return Look("a factor for the counts", "Multiply the counts by it")
+        return Resemblance("a factor for the counts", "Multiply the counts by it")
     if layout.is_demand:
-        return look_of_remarks([text for text in column.distinct if words.role_of(text, ("am", "pm"))], words)
+        return resemblance_of_remarks([text for text in column.distinct if words.role_of(text, ("am", "pm"))], words)
     if not layout.has_trips:
         return None
     if column.varies and (
         _STOP_WORDS.search(spaced(header)) or any(words.means(text, "pass") for text in column.distinct)
     ):
-        return Look("whether a train stops, or takes riders", "Say that in the columns that are read")
+        return Resemblance("whether a train stops, or takes riders", "Say that in the columns that are read")
     if len(column.distinct) > 1 and all(words.role_of(text, ("arrival", "departure")) for text in column.distinct):
-        return Look("arrivals and departures", "Give each its own column, in one row for each call")
-    return look_of_remarks(column.distinct, words)
+        return Resemblance("arrivals and departures", "Give each its own column, in one row for each call")
+    return resemblance_of_remarks(column.distinct, words)
 
 
 def leftover_column(table: Table, place: int, layout: Layout, line: Line | None) -> Leftover:
-    look = _look_of_column(table, place, layout, line)
+    look = _resemblance_of_column(table, place, layout, line)
     return Leftover(f"column {column_letter(place)}", table.header[place], table[place].sample, look)
 
 
@@ -191,7 +199,7 @@ def leftover_row(number: int, cells: list[str], layout: Layout, line: Line | Non
     words = layout.words
     look = None
     if layout.has_trips and any(stands_for_more_trains(text, words) for text in cells):
-        look = look_of_remarks(cells, words)
+        look = resemblance_of_remarks(cells, words)
     elif line and len(others) >= 2 and sum(text in line.lookup for text in cells) and any(map(CLOCK.search, cells)):
-        look = None if words.means(name, "total") else Look("a row of the table", "Put it among the others")
+        look = None if words.means(name, "total") else Resemblance("a row of the table", "Put it among the others")
     return Leftover(f"row {number}", name, others, look)

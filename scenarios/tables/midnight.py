@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from scenarios.tables.notes import Noted, quoted
+from scenarios.tables.notes import FileNotes, quoted
 from scenarios.tables.table import Table
 from scenarios.tables.values.stamps import Stamp
 from simcore.arrays import Flags, Ints
@@ -45,7 +45,7 @@ def past_midnight(table: Table, scenario: Scenario, times: Ints, slack_s: int = 
     return np.asarray(later * DAY_S)
 
 
-def doubt_several_dates(stamps: Iterable[Stamp], noted: Noted) -> None:
+def doubt_several_dates(stamps: Iterable[Stamp], noted: FileNotes) -> None:
     """The dates in a timetable's times are set aside. That is right for one day, with the night that ends it."""
     dated = [(stamp.date, stamp.seconds or 0) for stamp in stamps if stamp.date]
     by_day = {date for date, seconds in dated if seconds >= NIGHT_ENDS_S}

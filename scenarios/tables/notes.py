@@ -28,7 +28,7 @@ def quoted(cells: Iterable[str], most: int = 3) -> str:
 
 
 @dataclass
-class Noted:
+class FileNotes:
     """A file, or a part of one, and what has been said of it. A note names it without its folders."""
 
     label: str
@@ -53,7 +53,7 @@ class Noted:
         self.notes.append(doubt)
 
     @contextmanager
-    def naming_doubts(self, *more: str) -> Iterator[None]:
+    def adding_doubts_to_errors(self, *more: str) -> Iterator[None]:
         """An error may come of something that was not read. So it names that too."""
         try:
             yield

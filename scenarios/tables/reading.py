@@ -10,7 +10,7 @@ from scenarios.tables.cells import Fractions, Sheet, require_few_columns
 from scenarios.tables.formats.delimited import too_many_cells
 from scenarios.tables.formats.sheets import Opened, open_source
 from scenarios.tables.layout import Layout, is_row_of_units, with_units
-from scenarios.tables.leftovers import Leftover, leftover_column, leftover_row, mostly, names_days, settle
+from scenarios.tables.leftovers import Leftover, leftover_column, leftover_row, mostly, names_days, report_leftovers
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table
 from scenarios.tables.values.numbers import decimal_marks, parse_flag
@@ -55,12 +55,12 @@ def table_of(opened: Opened, sheet: Sheet, header: list[str], places: dict[str, 
         raise InputError(f"{sheet.label}: `columns` names {len(header)} columns, more than the file has.")
     rows = sheet.numbers_after(skip, len(columns[0]))
     table = Table(sheet.label, source, header, places, columns, rows, sheet.head[skip:], sheet.delimiter, opened.inputs)
-    opened.tell(table, [sheet])
+    opened.add_notes(table, [sheet])
     return table
 
 
 def rows_with_a_time(table: Table) -> Flags:
-    """For `Layout.sure_rows`: no total or remark has a time of departure or of arrival."""
+    """For `Layout.data_rows`: no total or remark has a time of departure or of arrival."""
     timed = [
         table[key].each(lambda text: bool(_TIME.search(text)), bool) for key in ("departure", "arrival") if key in table
     ]
@@ -81,7 +81,7 @@ def _remarks(table: Table, filled: list[Flags]) -> Flags:
     return remarks
 
 
-def _set_aside(table: Table, layout: Layout, line: Line | None) -> list[Leftover]:
+def _drop_other_rows(table: Table, layout: Layout, line: Line | None) -> list[Leftover]:
     """Drop blank rows, repeats of the header, totals and remarks; and give the last two."""
     names, words = line.lookup if line else (), layout.words
     used = sorted({0, *table.places.values()})
@@ -96,8 +96,8 @@ def _set_aside(table: Table, layout: Layout, line: Line | None) -> list[Leftover
         else:
             repeats[:] = False
     remarks = _remarks(table, filled)
-    if layout.sure_rows and (totals | remarks).any():
-        doubtful = ~layout.sure_rows(table)
+    if layout.data_rows and (totals | remarks).any():
+        doubtful = ~layout.data_rows(table)
         totals, remarks = totals & doubtful, remarks & doubtful
     if repeats.any():
         table.note(f"Skipped row {listing(table.rows[repeats])}: the header again.")
@@ -173,7 +173,7 @@ def _header(sheet: Sheet, source: Source, layout: Layout, line: Line | None) -> 
     return header, row, under + 1
 
 
-def _give_back_stations(table: Table, layout: Layout, line: Line) -> None:
+def _free_station_columns(table: Table, layout: Layout, line: Line) -> None:
     """A station may have the name of a column that the table does without, if it has a column for every station."""
     taken = {line.lookup.find(table.header[place]) for place in table.others}
     namesakes = {column: line.lookup.find(table.header[place]) for column, place in table.places.items()}
@@ -222,7 +222,9 @@ def table_in(opened: Opened, layouts: Sequence[Layout], line: Line | None) -> Ta
     sheet = choose_sheet(opened, lambda sheet: has_list or bool(fitting(sheet, source, layouts)))
     require_few_columns(sheet.label, max(map(len, sheet.head)))
     own = [layout.for_source(source) for layout in layouts]
-    layout = fitting(sheet, source, layouts) or max(own, key=lambda layout: _nearness(layout, _head(sheet, source)))
+    layout = fitting(sheet, source, layouts) or max(
+        own, key=lambda layout: _fit_of_layout(layout, _head(sheet, source))
+    )
     for column in layout.renamed.keys() - set(layout.columns):
         raise InputError(f"{opened.label}: `columns` has '{column}'. {suggestion(column, layout.columns)}")
     if isinstance(source.columns, list):
@@ -239,19 +241,19 @@ def table_in(opened: Opened, layouts: Sequence[Layout], line: Line | None) -> Ta
         table.note(f"Read row {sheet.numbers_after(skip - 1, 1)[0]} as the units of the columns.")
     titles = zip(sheet.numbers_after(0, max(0, row)), sheet.head, strict=False)
     leftovers = [leftover_row(number, cells, layout, line) for number, cells in titles if any(cells)]
-    leftovers += _set_aside(table, layout, line)
+    leftovers += _drop_other_rows(table, layout, line)
     table.refuse_uncalculated([*places.values(), *(place for place in table.others if layout.reserved(header[place]))])
     if line and layout.has_stops:
-        _give_back_stations(table, layout, line)
+        _free_station_columns(table, layout, line)
     if layout.is_demand:
         _take_by_content(table)
     leftovers += _leftover_columns(table, layout, line)
     leftovers += [Leftover(f"sheet {other.name}", other.name, []) for other in opened.sheets if other is not sheet]
-    settle(leftovers, table, source)
+    report_leftovers(leftovers, table, source)
     return table
 
 
-def _nearness(layout: Layout, head: list[list[str]]) -> tuple[int, int]:
+def _fit_of_layout(layout: Layout, head: list[list[str]]) -> tuple[int, int]:
     """Of layouts that do not fit, the one that is meant lacks the fewest columns, and then names the most."""
     found = layout.header_row(head)[1]
     return -len(set(layout.required) - found.keys()), len(found)

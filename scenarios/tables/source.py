@@ -1,4 +1,4 @@
-"""Where a table is, and the settings that settle what its file leaves open."""
+"""Where a table is, and the settings that report_leftovers what its file leaves open."""
 
 import datetime as dt
 import hashlib

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from scenarios.tables.cells import RECALCULATE, UNCALCULATED, Column
-from scenarios.tables.notes import Noted
+from scenarios.tables.notes import FileNotes
 from scenarios.tables.source import Source
 from scenarios.tables.values.numbers import are_plain, decimal_marks, parse_flag, readings
 from scenarios.tables.values.stamps import Stamp, counted_stamp, parse_stamp
@@ -42,7 +42,7 @@ def missing(column: str, header: list[str]) -> str:
 
 
 @dataclass
-class Table(Noted):
+class Table(FileNotes):
     """`rows` are the row numbers as a spreadsheet shows them; `sample` is the first of them as text.
 
     `about_later` names the columns that were ignored because the scenario has an older format than theirs.

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios.files.times.plausibility import warn_of_odd_times
-from scenarios.files.times.written import MissingTimes, WrittenTrip, route_of, unwind_clock
+from scenarios.files.times.written import MissingTimes, WrittenTrip, continue_past_midnight, route_of
 from scenarios.files.trip_columns import LATE_DEPARTURE_S
 from scenarios.tables.midnight import next_morning
-from scenarios.tables.notes import Noted
+from scenarios.tables.notes import FileNotes
 from scenarios.tables.table import folded
 from simcore import limits
 from simcore.arrays import Ints
@@ -57,7 +57,7 @@ def _days_later(routes: list[list[int]], starts: Ints, scenario: Scenario) -> In
     return later.astype(np.int64)
 
 
-def _names(trips: list[WrittenTrip], noted: Noted) -> tuple[str, ...]:
+def _names(trips: list[WrittenTrip], noted: FileNotes) -> tuple[str, ...]:
     """A train may keep its number from trip to trip."""
     taken = {folded(trip.name) for trip in trips}
     names = []
@@ -76,7 +76,7 @@ def _names(trips: list[WrittenTrip], noted: Noted) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _cars(trips: list[WrittenTrip], scenario: Scenario, noted: Noted) -> tuple[Ints, Ints, Ints]:
+def _cars(trips: list[WrittenTrip], scenario: Scenario, noted: FileNotes) -> tuple[Ints, Ints, Ints]:
     """By trip, its passenger cars, its freight cars and its empty cars."""
     usual = scenario.service.cars
     freight = np.array([trip.freight_cars or 0 for trip in trips])
@@ -109,7 +109,7 @@ def _cars(trips: list[WrittenTrip], scenario: Scenario, noted: Noted) -> tuple[I
     return passenger * ~is_marked, freight * ~is_marked, np.where(is_marked, length, empty)
 
 
-def _duties(trips: list[WrittenTrip], scenario: Scenario, noted: Noted) -> tuple[str, ...]:
+def _duties(trips: list[WrittenTrip], scenario: Scenario, noted: FileNotes) -> tuple[str, ...]:
     if not any(trip.unit for trip in trips):
         if scenario.directions == 2:
             noted.note("It names no units, so duties were made that need the smallest fleet.")
@@ -121,7 +121,7 @@ def _duties(trips: list[WrittenTrip], scenario: Scenario, noted: Noted) -> tuple
     return () if scenario.directions == 1 and units == tuple(trip.name for trip in trips) else units
 
 
-def _note_what_was_filled(missing: MissingTimes, unmarked: list[str], noted: Noted) -> None:
+def _note_what_was_filled(missing: MissingTimes, unmarked: list[str], noted: FileNotes) -> None:
     if missing.arrivals:
         noted.note(f"Took missing arrivals ({missing.arrivals:,}) as a dwell before the departure.")
     if missing.departures:
@@ -133,7 +133,7 @@ def _note_what_was_filled(missing: MissingTimes, unmarked: list[str], noted: Not
 
 
 def timetable_of(
-    trips: list[WrittenTrip], scenario: Scenario, noted: Noted, plan: Plan | None = None, rounding_s: int = 0
+    trips: list[WrittenTrip], scenario: Scenario, noted: FileNotes, plan: Plan | None = None, rounding_s: int = 0
 ) -> Timetable:
     """The trips' timetable, of a plan that is made from them. Where a `plan` is known, it gives the cars."""
     line, missing = scenario.line, MissingTimes(scenario)
@@ -145,7 +145,7 @@ def timetable_of(
     unmarked = []
     for row, (trip, route) in enumerate(zip(trips, routes, strict=True)):
         _refuse_wrong_ends(trip, route, scenario)
-        unwind_clock(trip, route)
+        continue_past_midnight(trip, route)
         times[:, row, route] = np.transpose(missing.times(trip, route))
         stops[row, route] = [station in trip.calls and trip.calls[station].stops for station in route]
         unmarked += [f"{trip.name} at {line.stations[station]}" for station in route if station not in trip.calls]
@@ -163,7 +163,7 @@ def timetable_of(
     if rounding_s:
         noted.note(ROUNDED)
     # A plan that stands beside the times gives whatever they leave open.
-    assuming = noted if plan is None else Noted(noted.label)
+    assuming = noted if plan is None else FileNotes(noted.label)
     passenger_cars, freight_cars, empty_cars = _cars(trips, scenario, assuming)
     duties = _duties(trips, scenario, assuming)
     is_one_way = scenario.directions == 1 and scenario.settings.format == 1
@@ -181,7 +181,7 @@ def timetable_of(
     return timetable
 
 
-def _of_the_plan(timetable: Timetable, trips: list[WrittenTrip], plan: Plan, noted: Noted) -> Timetable:
+def _of_the_plan(timetable: Timetable, trips: list[WrittenTrip], plan: Plan, noted: FileNotes) -> Timetable:
     """The same times for the trips of a given plan, which must be the same trips."""
     made, lookup, planned_lookup = timetable.plan, timetable.plan.lookup, plan.lookup
     for trip, name in zip(trips, made.trips, strict=True):

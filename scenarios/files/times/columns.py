@@ -17,7 +17,7 @@ from scenarios.tables.values.clocks import (
     fits_12_hours,
     in_half,
     is_pass_sign,
-    without_filler,
+    without_zero_times,
 )
 from scenarios.tables.values.numbers import rough_number
 from simcore import limits
@@ -121,7 +121,7 @@ def _call(headings: Headings, place: int, entries: Entries) -> Call:
         headings.fail(timed[2][0], f"{fault}. {advice}", place)
     marks = {row.mark: time for row, time in timed}
     if "arrival" in marks and "departure" in marks:
-        return Call(row.number, *without_filler(marks["arrival"], marks["departure"]), stops)
+        return Call(row.number, *without_zero_times(marks["arrival"], marks["departure"]), stops)
     if len(timed) > 1:
         return Call(row.number, *((first, last) if clock_gap(first, last) >= 0 else (last, first)), stops)
     return Call(row.number, first, None, stops) if row.mark == "arrival" else Call(row.number, None, first, stops)

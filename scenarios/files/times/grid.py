@@ -15,9 +15,9 @@ from scenarios.files.times.written import WrittenTrip, latest_time, route_of
 from scenarios.tables.cells import Sheet
 from scenarios.tables.formats.sheets import Opened
 from scenarios.tables.layout import Layout
-from scenarios.tables.leftovers import CLOCK, Leftover, Look, settle
+from scenarios.tables.leftovers import CLOCK, Leftover, Resemblance, report_leftovers
 from scenarios.tables.midnight import doubt_several_dates
-from scenarios.tables.notes import Noted
+from scenarios.tables.notes import FileNotes
 from scenarios.tables.values.clocks import TimeReader, may_be_a_time
 from scenarios.tables.values.weekdays import kinds_of_day
 from simcore.errors import InputError, listing
@@ -127,11 +127,11 @@ def _leftovers(opened: Opened, blocks: list[Headings], line: Line) -> Iterator[L
     for sheet in opened.sheets:
         if not any(sheet is headings.block.grid.sheet for headings in blocks):
             times = [cell for row in sheet.head for cell in row if CLOCK.search(cell) and may_be_a_time(cell)]
-            look = Look("a timetable", "Name its stations as the line does") if len(times) > 3 else None
+            look = Resemblance("a timetable", "Name its stations as the line does") if len(times) > 3 else None
             yield Leftover(f"sheet {sheet.name}", sheet.name, times, look)
 
 
-def _name_the_unnamed(blocks: list[Headings], trips: list[WrittenTrip], noted: Noted) -> None:
+def _name_the_unnamed(blocks: list[Headings], trips: list[WrittenTrip], noted: FileNotes) -> None:
     """As in a plan, a unit that stands alone names the trip."""
     unnamed = [trip for trip in trips if not trip.name]
     if not any(headings.names for headings in blocks) and len({trip.unit for trip in trips} - {""}) == len(trips):
@@ -156,9 +156,9 @@ def _roles(blocks: list[Headings]) -> str:
     return f"a {'row' if kind == 'column' else 'column'} each. It has {'; '.join(roles)}"
 
 
-def _read_blocks(opened: Opened, blocks: list[Headings], scenario: Scenario, noted: Noted) -> list[WrittenTrip]:
+def _read_blocks(opened: Opened, blocks: list[Headings], scenario: Scenario, noted: FileNotes) -> list[WrittenTrip]:
     source = opened.source
-    settle(_leftovers(opened, blocks, scenario.line), noted, source)
+    report_leftovers(_leftovers(opened, blocks, scenario.line), noted, source)
     blocks = [headings for headings in blocks if headings.places]
     if not blocks:
         raise InputError(f"{opened.label}: it lists stations, but has no times of a train beside them. Add some.")
@@ -184,12 +184,12 @@ def _read_blocks(opened: Opened, blocks: list[Headings], scenario: Scenario, not
 
 def read_grid(opened: Opened, grids: list[GridSheet], scenario: Scenario, plan: Plan | None = None) -> Timetable:
     """The timetable has the notes, and its plan has none. Where a `plan` is given, these must be its trips."""
-    noted, labels = Noted(opened.label), Labels(scenario.line, opened.source.vocabulary)
-    opened.tell(noted, [grid.sheet for grid in grids])
+    noted, labels = FileNotes(opened.label), Labels(scenario.line, opened.source.vocabulary)
+    opened.add_notes(noted, [grid.sheet for grid in grids])
     blocks = [Headings(block, labels, opened.source, scenario) for grid in grids for block in blocks_of(grid, labels)]
     is_long = any(map(_seems_long_form, blocks))
     try:
-        with noted.naming_doubts():
+        with noted.adding_doubts_to_errors():
             trips = _read_blocks(opened, blocks, scenario, noted)
             rounded = (number_in(block, "rounding_s", place, MINUTE_S) for block in blocks for place in block.places)
             timetable = timetable_of(trips, scenario, noted, plan, MINUTE_S if any(rounded) else 0)

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from scenarios.files.times.blocks import HEADINGS, ROLES, GridBlock, GridRow, Labels
 from scenarios.tables.cells import RECALCULATE, UNCALCULATED
-from scenarios.tables.leftovers import Leftover, Look, look_of_remarks, mostly
+from scenarios.tables.leftovers import Leftover, Resemblance, mostly, resemblance_of_remarks
 from scenarios.tables.source import Source
 from scenarios.tables.values.clocks import is_full_time, is_pass_sign, may_be_a_time
 from scenarios.tables.values.numbers import parse_flag
@@ -227,16 +227,16 @@ class Headings:
         if len(row.label) < 30 and (nearest(name_key(row.label), usual, 0.9) or _CAR_WORDS.search(row.label)):
             self.fail(row, f"is '{row.label}' meant as unit, passenger_cars or freight_cars? Label it so. {skip}")
 
-    def _look_of_title(self, texts: list[str]) -> Look | None:
+    def _resemblance_of_title(self, texts: list[str]) -> Resemblance | None:
         """A title may say for which days the whole block holds."""
-        return look_of_remarks([text for text in texts if not kinds_of_day(text)], self.words)
+        return resemblance_of_remarks([text for text in texts if not kinds_of_day(text)], self.words)
 
-    def _look_of_row(self, row: GridRow) -> Look | None:
+    def _resemblance_of_row(self, row: GridRow) -> Resemblance | None:
         cells = self.filled(row)
         if not cells:
             texts = [row.label, *row.cells]
-            return self._look_of_title(texts) if row in self._top else look_of_remarks(texts, self.words)
-        if look := look_of_remarks(cells, self.words):
+            return self._resemblance_of_title(texts) if row in self._top else resemblance_of_remarks(texts, self.words)
+        if look := resemblance_of_remarks(cells, self.words):
             return look
         if self._is_harmless(row) or self._names_ends(row):
             return None
@@ -244,21 +244,25 @@ class Headings:
         is_inside = self.station_rows[0].number < row.number < self.station_rows[-1].number
         times = [text for text in cells if is_full_time(text) and (is_inside or _PLAIN_TIME.fullmatch(text))]
         if times and (is_inside or row not in self._top or 2 * len(times) > len(self.places)):
-            return Look("times", "If the row is a station's, give it that station's name")
+            return Resemblance("times", "If the row is a station's, give it that station's name")
         if len(cells) > 1 and all(
             self._labels.mark(text) in ("arrival", "departure") and len(text) > 1 for text in cells
         ):
-            return Look("arrivals and departures", "Give each train a column of arrivals, and then one of departures")
+            return Resemblance(
+                "arrivals and departures", "Give each train a column of arrivals, and then one of departures"
+            )
         flags = {parse_flag(text) for text in cells if text.isalpha()}
         if (is_inside and flags == {True, False}) or any(self.words.means(text, "pass") for text in cells):
-            return Look("passes", "Write | or pass in the station's own row")
+            return Resemblance("passes", "Write | or pass in the station's own row")
         if any(map(CAR_COUNT.fullmatch, cells)):
-            return Look("cars", "Give them in one row, `cars`, and no more than rules.max_platoon_cars")
+            return Resemblance("cars", "Give them in one row, `cars`, and no more than rules.max_platoon_cars")
         is_subtitle = not row.label and cells == [row.cells[self.places[0]]]
         if len(cells) < len(self.places) and any(map(kinds_of_day, cells)) and not is_subtitle:
-            return Look("the days on which trains run", "Keep the trains of one day")
+            return Resemblance("the days on which trains run", "Keep the trains of one day")
         if mostly(cells, lambda text: text in self._labels.line.lookup and not text.isdigit()):
-            return Look("stations at which these trains neither begin nor end", "Give each train's times to its ends")
+            return Resemblance(
+                "stations at which these trains neither begin nor end", "Give each train's times to its ends"
+            )
         return None
 
     def leftovers(self, unlisted: list[str]) -> Iterator[Leftover]:
@@ -271,19 +275,19 @@ class Headings:
         }
         if any(one.isdisjoint(other) for one, other in combinations(titles - {frozenset()}, 2)):
             cells = [text for row in self._top for text in row.cells if kinds_of_day(text)]
-            yield Leftover("a title", "", cells, Look("the names of several days", "Keep the trains of one day"))
+            yield Leftover("a title", "", cells, Resemblance("the names of several days", "Keep the trains of one day"))
         read = [row for what, row in self.meanings() if what != "empty runs" and row in self.block.rows]
         for row in self._others:
             cells = [text for text in row.cells if text]
             if row is self.roles.get("empty"):
                 unread = [text for text in self.filled(row) if not self.words.means(text, "empty")]
-                yield Leftover(grid.row_name(row.number), row.label, unread, look_of_remarks(unread, self.words))
+                yield Leftover(grid.row_name(row.number), row.label, unread, resemblance_of_remarks(unread, self.words))
             elif self._says_only_half([row.label, *cells] if row.is_title else cells):
                 continue
             elif not any((known.label, known.cells) == (row.label, row.cells) for known in read):
                 if self.filled(row) and row is not self.roles.get("station"):
                     self._refuse_misspelt(row, unlisted)
-                yield Leftover(grid.row_name(row.number), row.label, cells, self._look_of_row(row))
+                yield Leftover(grid.row_name(row.number), row.label, cells, self._resemblance_of_row(row))
         yield from self._leftover_columns(read)
 
     def _leftover_columns(self, read: list[GridRow]) -> Iterator[Leftover]:
@@ -295,10 +299,10 @@ class Headings:
                 continue
             if not cells and (texts := [row.cells[place] for row in read if row.cells[place]]):
                 if not self._says_only_half(texts):
-                    yield Leftover(grid.column_name(column), "", texts, self._look_of_title(texts))
+                    yield Leftover(grid.column_name(column), "", texts, self._resemblance_of_title(texts))
             elif cells:
                 has_times = not self._describes_stations(place) and any(
                     re.search(r"\d[:.h]?\d\d", text) for text in cells
                 )
-                look = Look("a train's times", "Write them as 06:15") if has_times else None
+                look = Resemblance("a train's times", "Write them as 06:15") if has_times else None
                 yield Leftover(grid.column_name(column), headers[-1] if headers else "", cells, look)

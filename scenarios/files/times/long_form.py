@@ -10,12 +10,12 @@ from scenarios.files.times.plausibility import doubt_12_hours, doubt_two_days
 from scenarios.files.times.written import Call, WrittenTrip, latest_time
 from scenarios.tables.cells import Sheet, column_letter
 from scenarios.tables.layout import Layout
-from scenarios.tables.leftovers import Leftover, look_of_remarks, settle
+from scenarios.tables.leftovers import Leftover, report_leftovers, resemblance_of_remarks
 from scenarios.tables.midnight import doubt_several_dates
 from scenarios.tables.reading import rows_with_a_time
 from scenarios.tables.source import Source
 from scenarios.tables.table import Table, folded
-from scenarios.tables.values.clocks import TimeCell, TimeReader, without_filler
+from scenarios.tables.values.clocks import TimeCell, TimeReader, without_zero_times
 from simcore import limits
 from simcore.arrays import Flags
 from simcore.errors import InputError
@@ -29,7 +29,7 @@ LONG_FORM = Layout(
     "timetable",
     ("station", "departure"),
     ("trip", "unit", "train", "arrival", "stop", "passenger_cars", "freight_cars"),
-    sure_rows=rows_with_a_time,
+    data_rows=rows_with_a_time,
     one_of=_NAMING,
     extra=("empty_cars", "kind"),
 )
@@ -67,7 +67,7 @@ def calls_in(table: Table, scenario: Scenario) -> list[Call]:
     for number, arrival, departure in zip(table.rows.tolist(), column("arrival"), column("departure"), strict=True):
         timed = [cell for cell in (arrival, departure) if cell.seconds is not None]
         stops = bool(timed) and not any(cell.passes for cell in timed)
-        calls.append(Call(number, *without_filler(arrival.seconds, departure.seconds), stops))
+        calls.append(Call(number, *without_zero_times(arrival.seconds, departure.seconds), stops))
         fillers += len(calls[-1].times) < len(timed)
     if fillers:
         table.note(f"Took 00:00 as no time, in {fillers:,} of the rows.")
@@ -91,9 +91,9 @@ def _marked_empty(table: Table, scenario: Scenario) -> Flags:
     read = [text for text in table["kind"].distinct if words.means(text, "empty") and scenario.directions == 2]
     if unread := [text for text in table["kind"].distinct if text not in read]:
         leftover = Leftover(
-            f"column {column_letter(place)}", table.header[place], unread, look_of_remarks(unread, words)
+            f"column {column_letter(place)}", table.header[place], unread, resemblance_of_remarks(unread, words)
         )
-        settle([leftover], table, table.source)
+        report_leftovers([leftover], table, table.source)
     return np.asarray(table["kind"].each(read.__contains__, bool))
 
 

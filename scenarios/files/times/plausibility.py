@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from scenarios.files.times.written import WrittenTrip
-from scenarios.tables.notes import Noted, quoted
+from scenarios.tables.notes import FileNotes, quoted
 from scenarios.tables.table import folded
 from scenarios.tables.values.clocks import HALF_DAY_S, fits_12_hours
 from scenarios.tables.words import Words
@@ -51,7 +51,7 @@ def _long_stops(timetable: Timetable, scenario: Scenario) -> Iterator[str]:
             yield f"{plan.trips[row]} stands {_duration(stand_s[row, station])} at {plan.stations[station]}"
 
 
-def warn_of_odd_times(timetable: Timetable, scenario: Scenario, noted: Noted) -> None:
+def warn_of_odd_times(timetable: Timetable, scenario: Scenario, noted: FileNotes) -> None:
     """They are never refused, since a train that was held while others passed it has such times too."""
     plan, line, sections = timetable.plan, scenario.line, scenario.line.sections
     trips, stations = timetable.calls()
@@ -108,7 +108,7 @@ def _by_way(trips: Sequence[WrittenTrip]) -> Iterable[list[WrittenTrip]]:
     return ways.values()
 
 
-def doubt_12_hours(trips: Sequence[WrittenTrip], texts: Iterable[str], noted: Noted) -> None:
+def doubt_12_hours(trips: Sequence[WrittenTrip], texts: Iterable[str], noted: FileNotes) -> None:
     """A 12-hour clock without AM and PM shows where the trains seem to start the morning again."""
     times = [time for trip in trips for call in trip.calls.values() for time in call.times]
     if not all(map(fits_12_hours, times)) or any(re.search(r"^0|:\d\d:|m\W*$", text.lower()) for text in texts):
@@ -124,7 +124,7 @@ def doubt_12_hours(trips: Sequence[WrittenTrip], texts: Iterable[str], noted: No
             return
 
 
-def doubt_two_days(trips: Sequence[WrittenTrip], noted: Noted) -> None:
+def doubt_two_days(trips: Sequence[WrittenTrip], noted: FileNotes) -> None:
     """`trips` are in the order of the file, which may go through the hours once for each day."""
     seen: dict[object, WrittenTrip] = {}
     for trip in (trip for trip in trips if trip.name):
@@ -149,7 +149,7 @@ def doubt_two_days(trips: Sequence[WrittenTrip], noted: Noted) -> None:
                 return
 
 
-def doubt_empty_names(trips: Sequence[WrittenTrip], words: Words, noted: Noted) -> None:
+def doubt_empty_names(trips: Sequence[WrittenTrip], words: Words, noted: FileNotes) -> None:
     if names := [trip.name for trip in trips if not trip.is_empty and words.mentions(trip.name, "empty")]:
         advice = "If it is one, write Empty in a cell of its own; if not, rename it."
         noted.doubt(f"the name {quoted(names)} seems to mark an empty run. {advice}", "Until then it takes riders.")

@@ -80,7 +80,7 @@ def route_of(trip: WrittenTrip, scenario: Scenario) -> list[int]:
     return line.path(timed[0], timed[-1]) if runs_down else line.path(timed[-1], timed[0])
 
 
-def unwind_clock(trip: WrittenTrip, route: list[int]) -> None:
+def continue_past_midnight(trip: WrittenTrip, route: list[int]) -> None:
     """Let the times run on where the clock starts again at midnight."""
     stations = [station for station in route if station in trip.calls]
     written = [time for station in stations for time in trip.calls[station].times]

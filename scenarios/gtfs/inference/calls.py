@@ -124,18 +124,18 @@ def calls_of(selection: SelectedTrips, lengths: Floats, exported: bool) -> tuple
     return calls._replace(exact=calls.exact & ~estimated), int((estimated & calls.stops).sum())
 
 
-def _eased(times: Floats, least_s: Floats, fixed: Flags) -> Floats:
+def _spread(times: Floats, least_s: Floats, fixed: Flags) -> Floats:
     """The times, with those that are not fixed moved just enough to lie `least_s` apart, where there is room."""
     slack = times - np.append(0, least_s.cumsum())
-    eased = slack.copy()
+    moved = slack.copy()
     for start, end in pairwise([0, *np.flatnonzero(fixed[1:-1]) + 1, len(times) - 1]):
         ceiling = slack[end] if fixed[end] else np.inf
         if ceiling >= slack[start]:
-            eased[start : end + 1] = np.minimum(np.maximum.accumulate(slack[start : end + 1]), ceiling)
-    return np.asarray(times + eased - slack)
+            moved[start : end + 1] = np.minimum(np.maximum.accumulate(slack[start : end + 1]), ceiling)
+    return np.asarray(times + moved - slack)
 
 
-def with_approximate_times_eased(calls: Calls) -> Calls:
+def with_approximate_times_moved(calls: Calls) -> Calls:
     """Approximate times are moved where they are quicker than any exact ones, so that they set no shortest time."""
     exact_runs = np.where(calls.before(calls.exact) & calls.after(calls.exact), calls.runs, np.inf).min(axis=0)
     run_s = np.where(np.isfinite(exact_runs), exact_runs, 1)
@@ -149,6 +149,6 @@ def with_approximate_times_eased(calls: Calls) -> Calls:
         least_s = np.column_stack([dwells, np.append(run_s[calls.tree.section_of[path[:-1], path[1:]]], 0)]).ravel()
         times = np.column_stack([arrival[row, path], departure[row, path]]).ravel()
         # A trip leaves its first station when the feed says.
-        times[1:] = _eased(times[1:], least_s[1:-1], calls.exact[row, path].repeat(2)[1:])
+        times[1:] = _spread(times[1:], least_s[1:-1], calls.exact[row, path].repeat(2)[1:])
         arrival[row, path], departure[row, path] = times[::2], times[1::2]
     return calls._replace(arrival=arrival, departure=departure)

@@ -9,10 +9,10 @@ import numpy as np
 
 from scenarios.files.sections import LONGEST_KM
 from scenarios.files.times.plausibility import FASTEST_KMH
-from scenarios.gtfs.account import Account
 from scenarios.gtfs.layout.paths import legs_of
 from scenarios.gtfs.layout.pattern import Distance
 from scenarios.gtfs.layout.selection import SelectedTrips
+from scenarios.gtfs.log import ImportLog
 from simcore.arrays import Flags, Floats
 from simcore.errors import listing
 
@@ -83,27 +83,27 @@ def lengths_of(selection: SelectedTrips, km: Distance) -> Lengths:
     return Lengths(np.where(along > 0, along, [km(*ends) for ends in _ends(selection)]), along > 0, unit, by_leg)
 
 
-def line_km(selection: SelectedTrips, lengths: Lengths, run_s: Floats, account: Account) -> Floats | None:
+def line_km(selection: SelectedTrips, lengths: Lengths, run_s: Floats, log: ImportLog) -> Floats | None:
     """By station, its distance down the line. `run_s` is by section, and stands in for a length that is unknown."""
     names, tree = np.array([" - ".join(ends) for ends in _ends(selection)]), selection.tree
     # A section that trains would have to run faster has a station in the wrong place.
     known = lengths.measured | (lengths.km <= FASTEST_KMH * run_s / 3600)
     if not lengths.km[known].sum() > 0:
-        account.notes.append("The feed gives no usable distances, so figures in km are empty.")
+        log.notes.append("The feed gives no usable distances, so figures in km are empty.")
         return None
     km = tree.accumulated(np.where(known, lengths.km, run_s * lengths.km[known].sum() / run_s[known].sum())).round(3)
     together = km[tree.lower] <= km[tree.upper]
     for upper, lower in zip(tree.upper, tree.lower, strict=True):
         km[lower] = max(km[lower], round(km[upper] + SHORTEST_KM, 3))
     if km.max() > LONGEST_KM:
-        account.notes.append(f"The line would be {km.max():,.0f} km long, so figures in km are empty.")
+        log.notes.append(f"The line would be {km.max():,.0f} km long, so figures in km are empty.")
         return None
     if lengths.measured.any():
-        account.notes.append(f"km are the feed's shape distances, which are taken to be in {lengths.unit}.")
+        log.notes.append(f"km are the feed's shape distances, which are taken to be in {lengths.unit}.")
     elif any(np.isfinite(trip.distance).any() for trip in selection.trips):
-        account.notes.append("The feed's shape distances fit its places in no unit, so km are straight lines.")
+        log.notes.append("The feed's shape distances fit its places in no unit, so km are straight lines.")
     else:
-        account.notes.append("The feed gives no distances along the track, so km are straight lines between stations.")
+        log.notes.append("The feed gives no distances along the track, so km are straight lines between stations.")
     for odd, remark in (
         (
             known & ~together & ~lengths.measured & lengths.measured.any(),
@@ -113,5 +113,5 @@ def line_km(selection: SelectedTrips, lengths: Lengths, run_s: Floats, account: 
         (together, "join two stations at one place, so they are given one metre"),
     ):
         if odd.any():
-            account.notes.append(f"These sections {remark}: {listing(names[odd])}.")
+            log.notes.append(f"These sections {remark}: {listing(names[odd])}.")
     return km

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.blocks import QUICKEST_TURN_S
 from scenarios.gtfs.inference.demand import DECAY_S
+from scenarios.gtfs.log import ImportLog
 from simcore import limits
 from simcore.clock import HOUR_S
 from simcore.model.line import USUAL
@@ -109,7 +109,7 @@ def _with_longer_dwells(scenario: Scenario, seconds: int) -> Scenario:
     )
 
 
-def with_express_times(scenario: Scenario, published: Timetable, missing_s: int, account: Account) -> Scenario:
+def with_express_times(scenario: Scenario, published: Timetable, missing_s: int, log: ImportLog) -> Scenario:
     """Expresses save `missing_s` more at each pass than the rules let them, but they do save any dwell.
 
     So some of that time moves into the dwells: as much as makes the average ride as long as the published one,
@@ -136,7 +136,7 @@ def with_express_times(scenario: Scenario, published: Timetable, missing_s: int,
         seconds = longest_s if keeps_it(longest_s) else seconds
     scenario = _with_longer_dwells(scenario, seconds)
     late_min = (make_timetable(scenario, plan).ends - published.ends).max() / 60
-    account.notes.append(
+    log.notes.append(
         f"The rules cannot give expresses all that they save by passing, so up to {seconds} s of each run counts as "
         "dwell. Trains that stop everywhere keep their departures. At typical times, a trip arrives up to "
         f"{late_min:.0f} min later than published."

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scenarios.files import replacing
-from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.blocks import blocks_of
-from scenarios.gtfs.inference.calls import Calls, with_approximate_times_eased
+from scenarios.gtfs.inference.calls import Calls, with_approximate_times_moved
 from scenarios.gtfs.inference.demand import LONE_TRIP_WAIT_S, lead_s
 from scenarios.gtfs.inference.fidelity import with_express_times
 from scenarios.gtfs.inference.run_times import (
@@ -22,6 +21,7 @@ from scenarios.gtfs.inference.run_times import (
 from scenarios.gtfs.inference.signalling import under_signals
 from scenarios.gtfs.inference.turning import with_feed_duties, with_siding_moves, with_sidings, with_turn_time
 from scenarios.gtfs.layout.selection import Span
+from scenarios.gtfs.log import ImportLog
 from scenarios.gtfs.reading.trip import FeedTrip
 from simcore.clock import format_time
 from simcore.model.keys import build
@@ -91,28 +91,28 @@ def _with_period(scenario: Scenario, plan: Plan, span: Span) -> Scenario:
     return scenario.with_settings({"service.start": format_time(start), "service.end": format_time(end)})
 
 
-def one_way_service(day: PublishedDay, account: Account) -> tuple[Scenario, Timetable]:
+def one_way_service(day: PublishedDay, log: ImportLog) -> tuple[Scenario, Timetable]:
     """Format 1 has one set of times, so they are the shortest, which every trip can keep."""
 
     def timed(gain_s: int) -> Line:
         return replace(day.line, sections=Sections.of(day.line.tree, shortest_run_s(calls, gain_s)[0]))
 
-    account.notes.append("Run and dwell times are the shortest of any trip; the timetable keeps each trip's own.")
-    calls = with_approximate_times_eased(day.calls)
+    log.notes.append("Run and dwell times are the shortest of any trip; the timetable keeps each trip's own.")
+    calls = with_approximate_times_moved(day.calls)
     if moved := int(
         ((calls.arrival != day.calls.arrival) | (calls.departure != day.calls.departure))[calls.stops].sum()
     ):
-        account.notes.append(f"Moved {moved:,} approximate times that were quicker than any exact ones.")
+        log.notes.append(f"Moved {moved:,} approximate times that were quicker than any exact ones.")
     dwells = shortest_dwell_s(calls)
     dwell_s = int(dwells.min()) if np.isfinite(dwells).any() else 0
     calls = with_siding_moves(calls, np.zeros(len(day.line), np.int64), [])
     timetable, gain_s = _timetable(day, calls, both=False), allowed_gain_s(calls, greatest_gain_s(calls))
     scenario = _scenario(day, timed(0), {"cars": day.cars, "dwell_s": dwell_s, "units": len(day.trips)}, {})
-    scenario = under_signals(scenario, timed(gain_s), gain_s, timetable, account) or scenario
+    scenario = under_signals(scenario, timed(gain_s), gain_s, timetable, log) or scenario
     return _with_period(scenario, timetable.plan, day.span), timetable
 
 
-def two_way_service(day: PublishedDay, account: Account) -> tuple[Scenario, Timetable]:
+def two_way_service(day: PublishedDay, log: ImportLog) -> tuple[Scenario, Timetable]:
     """Plans use the typical times, and the shortest keep the published timetable valid."""
 
     def timed(gain_s: int) -> Line:
@@ -125,7 +125,7 @@ def two_way_service(day: PublishedDay, account: Account) -> tuple[Scenario, Time
             siding_cars=np.full(len(day.line), np.inf),
         )
 
-    account.notes.append("Plans use typical run and dwell times. The timetable keeps each trip's own.")
+    log.notes.append("Plans use typical run and dwell times. The timetable keeps each trip's own.")
     tree = day.line.tree
     typical = typical_times(day.calls)
     blocks = blocks_of(day.trips)
@@ -136,8 +136,8 @@ def two_way_service(day: PublishedDay, account: Account) -> tuple[Scenario, Time
     timetable, gain_s = _timetable(day, calls, both=True), allowed_gain_s(calls, typical.gain_s)
     service = {"directions": 2, "cars": day.cars // 2, "dwell_s": typical.usual_dwell_s, "regular": True}
     scenario = _scenario(day, timed(0), service, {"choice": "best", "crowding_factor": 1}).with_rules(catch_up=True)
-    scenario = under_signals(scenario, timed(gain_s), gain_s, timetable, account) or scenario
-    scenario = with_express_times(scenario, timetable, typical.gain_s - scenario.rules.skip_gain_s, account)
-    scenario = with_turn_time(_with_period(scenario, timetable.plan, day.span), timetable, day.trips, blocks, account)
-    timetable = with_feed_duties(scenario, timetable, day.trips, blocks, account)
-    return replace(with_sidings(scenario, timetable, account), baseline=timetable.plan), timetable
+    scenario = under_signals(scenario, timed(gain_s), gain_s, timetable, log) or scenario
+    scenario = with_express_times(scenario, timetable, typical.gain_s - scenario.rules.skip_gain_s, log)
+    scenario = with_turn_time(_with_period(scenario, timetable.plan, day.span), timetable, day.trips, blocks, log)
+    timetable = with_feed_duties(scenario, timetable, day.trips, blocks, log)
+    return replace(with_sidings(scenario, timetable, log), baseline=timetable.plan), timetable

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.gtfs.account import Account
+from scenarios.gtfs.log import ImportLog
 from simcore.arrays import Ints
 from simcore.clock import short_time
 from simcore.errors import listing
@@ -68,9 +68,7 @@ def _described(breaches: list[Breach]) -> str:
     )
 
 
-def under_signals(
-    scenario: Scenario, line: Line, gain_s: int, timetable: Timetable, account: Account
-) -> Scenario | None:
+def under_signals(scenario: Scenario, line: Line, gain_s: int, timetable: Timetable, log: ImportLog) -> Scenario | None:
     """The scenario on this line, with signalled rules and loops that the timetable obeys, if there are any."""
     rules = _fitted_rules(scenario, timetable)
     scenario = replace(scenario, line=line).with_rules(kind="signalled", skip_gain_s=gain_s, **rules)
@@ -79,10 +77,10 @@ def under_signals(
         scenario = scenario.with_loops(line.stations[station] for station in crowded)
         breaches = find_breaches(scenario, timetable)
     if breaches:
-        account.notes.append(
+        log.notes.append(
             f"The rules are ideal, since trains meet in ways that signalled rules do not allow: {_described(breaches)}."
         )
         return None
     spacings = ", ".join(f"{key} is {value}" for key, value in rules.items() if key != "max_platoon_cars")
-    account.notes.append(f"Signalling figures and passing loops are assumed, to fit the timetable: {spacings}.")
+    log.notes.append(f"Signalling figures and passing loops are assumed, to fit the timetable: {spacings}.")
     return scenario

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from scenarios.gtfs.account import Account
 from scenarios.gtfs.inference.blocks import LEAST_TURN_S, QUICKEST_TURN_S, Blocks, Turn, duties_of
 from scenarios.gtfs.inference.calls import Calls
 from scenarios.gtfs.inference.fidelity import keeps_the_fleet
+from scenarios.gtfs.log import ImportLog
 from scenarios.gtfs.reading.trip import FeedTrip
 from simcore.arrays import Ints
 from simcore.errors import listing
@@ -65,7 +65,7 @@ def _keeping_the_fleet(scenario: Scenario, timetable: Timetable, blocks: Blocks,
 
 
 def with_turn_time(
-    scenario: Scenario, timetable: Timetable, trips: list[FeedTrip], blocks: Blocks, account: Account
+    scenario: Scenario, timetable: Timetable, trips: list[FeedTrip], blocks: Blocks, log: ImportLog
 ) -> Scenario:
     """`timetable` has no duties yet."""
     turns = blocks.turns
@@ -89,16 +89,16 @@ def with_turn_time(
     else:
         turn_s = _keeping_the_fleet(scenario, timetable, blocks, shortest_s)
         if turn_s == shortest_s:
-            account.notes.append(f"turn_s is {turn_s} s, the shortest layover {whose}.")
+            log.notes.append(f"turn_s is {turn_s} s, the shortest layover {whose}.")
         else:
-            account.notes.append(
+            log.notes.append(
                 f"The shortest layover {whose} is {shortest_s} s. At typical times some trains arrive later, "
                 f"so turn_s is {turn_s} s, which lets today's service run with about the published fleet."
             )
         return _with_turn_s(scenario, turn_s)
     # The turns that are kept must still be made.
     turn_s = min([assumed_s, *(int(begins[b] - ends[a]) for a, b in blocks.turns)])
-    account.notes.append(f"{why}, so turn_s is assumed to be {turn_s} s. The fleet depends on it.")
+    log.notes.append(f"{why}, so turn_s is assumed to be {turn_s} s. The fleet depends on it.")
     return _with_turn_s(scenario, turn_s)
 
 
@@ -125,18 +125,18 @@ def _duties_note(trips: list[FeedTrip], blocks: Blocks, units: int) -> str:
 
 
 def with_feed_duties(
-    scenario: Scenario, timetable: Timetable, trips: list[FeedTrip], blocks: Blocks, account: Account
+    scenario: Scenario, timetable: Timetable, trips: list[FeedTrip], blocks: Blocks, log: ImportLog
 ) -> Timetable:
     """The plan has the feed's duties too, unless it cannot keep them at its typical times."""
     duties = duties_of(trips, blocks, timetable, scenario.service.turn_s)
-    account.notes.append(_duties_note(trips, blocks, len(set(duties))))
+    log.notes.append(_duties_note(trips, blocks, len(set(duties))))
     if not blocks.turns and duties != tuple(trip.block for trip in trips):
         return with_duties(scenario, timetable)
     plan = replace(timetable.plan, duties=duties)
     late = duty_faults(scenario, make_timetable(scenario, plan))
     if not late:
         return replace(timetable, plan=plan)
-    account.notes.append(
+    log.notes.append(
         f"At typical times, {len(late):,} of these turns would be late, so only the timetable has the duties. "
         "The plan's units take their trips first in, first out."
     )
@@ -154,7 +154,7 @@ def _balance_note(scenario: Scenario, stock: Stock) -> str:
     )
 
 
-def with_sidings(scenario: Scenario, timetable: Timetable, account: Account) -> Scenario:
+def with_sidings(scenario: Scenario, timetable: Timetable, log: ImportLog) -> Scenario:
     """The scenario with sidings and a rule on balance that the day keeps, at its published and its typical times.
 
     With depots it must balance, which is left to its empty runs.
@@ -166,10 +166,10 @@ def with_sidings(scenario: Scenario, timetable: Timetable, account: Account) -> 
             sidings[station] = max(sidings[station], cars.max(), timetable.plan.cars.max())
     within = np.flatnonzero((sidings > 0) & ~line.tree.ends)
     if turning := [f"{line.stations[station]} ({sidings[station]:.0f} cars)" for station in within]:
-        account.notes.append(f"Trips also turn at {listing(turning, 12)}. Each siding holds the most that stand there.")
+        log.notes.append(f"Trips also turn at {listing(turning, 12)}. Each siding holds the most that stand there.")
     balanced = line.has_depots or not stock.imbalance_cars
     if not balanced:
-        account.notes.append(_balance_note(scenario, stock))
+        log.notes.append(_balance_note(scenario, stock))
     scenario = replace(scenario, line=replace(line, siding_cars=np.where(line.tree.ends, np.inf, sidings)))
     format_ = max(scenario.settings.format, line.least_format) if line.has_depots else scenario.settings.format
     return scenario.with_settings({"service.balanced": balanced, "format": format_})

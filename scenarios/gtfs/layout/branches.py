@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.gtfs.account import Account, LeftOut
 from scenarios.gtfs.layout.paths import legs_of, paths_of
 from scenarios.gtfs.layout.pattern import Distance, Pattern, Sides, follows, patterns_of, straightness
+from scenarios.gtfs.log import ImportLog, LeftOut
 from scenarios.gtfs.reading.screening import Leg
 from scenarios.gtfs.reading.trip import FeedTrip
 from simcore.errors import listing
@@ -120,17 +120,17 @@ def _pieces(trip: FeedTrip, stretches: Sequence[Pattern]) -> Iterator[tuple[Feed
             yield replace(part, name=name), path
 
 
-def _cut(runs: Runs, stretches: dict[Pattern, list[Pattern]], account: Account) -> Runs:
+def _cut(runs: Runs, stretches: dict[Pattern, list[Pattern]], log: ImportLog) -> Runs:
     kept: Runs = {}
     for trip, path in runs.items():
         pieces = {trip: path} if len(stretches[path]) == 1 else dict(_pieces(trip, stretches[path]))
         if not pieces:
-            account.leave_out(trip.name, LeftOut.CUT_OFF)
+            log.leave_out(trip.name, LeftOut.CUT_OFF)
         kept |= pieces
     return kept
 
 
-def _cut_at_rings(runs: Runs, sections: Collection[Leg], account: Account) -> Runs:
+def _cut_at_rings(runs: Runs, sections: Collection[Leg], log: ImportLog) -> Runs:
     stretches = {}
     dropped = defaultdict(list)
     for path in set(runs.values()):
@@ -140,26 +140,26 @@ def _cut_at_rings(runs: Runs, sections: Collection[Leg], account: Account) -> Ru
         for before, after in pairwise(stretches[path]):
             dropped[" - ".join(sorted((before[-1], after[0])))].append(trip.name)
     for section, trips in dropped.items():
-        account.note_trips(
+        log.note_trips(
             f"The section {section} would close a ring, of which it is the least used. It is dropped, and its trips "
             "are cut there, which changes their riders' journeys and the fleet",
             trips,
         )
-    return _cut(runs, stretches, account)
+    return _cut(runs, stretches, log)
 
 
-def _cut_at_reversals(runs: Runs, down: Downwards, account: Account) -> Runs:
+def _cut_at_reversals(runs: Runs, down: Downwards, log: ImportLog) -> Runs:
     stretches = {}
     for path in dict.fromkeys(runs.values()):
         downwards = [ends in down for ends in pairwise(path)]
         turns = [place + 1 for place, (one, other) in enumerate(pairwise(downwards)) if one != other]
         stretches[path] = [path[start : end + 1] for start, end in pairwise([0, *turns, len(path) - 1])]
     places = dict.fromkeys(stretch[0] for parts in stretches.values() for stretch in parts[1:])
-    account.note_trips(
+    log.note_trips(
         f"No trip can run from one branch into another on the same side, so these are cut at {listing(places)}",
         [trip.name for trip, path in runs.items() if len(stretches[path]) > 1],
     )
-    return _cut(runs, stretches, account)
+    return _cut(runs, stretches, log)
 
 
 def _in_use(sections: Collection[Leg], called: Collection[str]) -> dict[str, list[str]]:
@@ -176,7 +176,7 @@ def _in_use(sections: Collection[Leg], called: Collection[str]) -> dict[str, lis
     return dict(neighbours)
 
 
-def branches_of(trips: list[FeedTrip], chosen: list[FeedTrip], km: Distance, account: Account) -> Branches:
+def branches_of(trips: list[FeedTrip], chosen: list[FeedTrip], km: Distance, log: ImportLog) -> Branches:
     """The tree of the chosen trips. The day's other trips help to order its stations. No trip is a loop."""
     patterns = _in_one_order([pattern for pattern, _ in (patterns_of(chosen) + patterns_of(trips)).most_common()])
     paths = paths_of(patterns, [trip for trip in trips if trip.stations in patterns], km)
@@ -191,12 +191,12 @@ def branches_of(trips: list[FeedTrip], chosen: list[FeedTrip], km: Distance, acc
     line = joined[calls.most_common(1)[0][0]]
     for trip in chosen:
         if trip not in runs:
-            account.leave_out(trip.name, LeftOut.OTHER_ORDER)
+            log.leave_out(trip.name, LeftOut.OTHER_ORDER)
         elif trip.stations[0] not in line:
-            account.leave_out(trip.name, LeftOut.APART)
+            log.leave_out(trip.name, LeftOut.APART)
             del runs[trip]
-    runs = _cut_at_rings(runs, set(sections), account)
+    runs = _cut_at_rings(runs, set(sections), log)
     neighbours = _in_use([leg for leg in sections if leg <= line], {name for trip in runs for name in trip.stations})
     runs = {trip: tuple(station for station in path if station in neighbours) for trip, path in runs.items()}
     down = oriented(neighbours, Counter(runs.values()), km)
-    return Branches(neighbours, down, _cut_at_reversals(runs, down, account))
+    return Branches(neighbours, down, _cut_at_reversals(runs, down, log))

@@ -36,14 +36,14 @@ def _running_s(trips: Sequence[FeedTrip]) -> dict[Leg, float]:
     return {leg: max(1.0, float(np.median(times))) for leg, times in seen.items()}
 
 
-def _strands(one: Pattern, other: Pattern) -> Iterator[tuple[Pattern, Pattern]]:
+def _parallel_stretches(one: Pattern, other: Pattern) -> Iterator[tuple[Pattern, Pattern]]:
     """Where two paths part and meet again: the way of each between those stations, in the order of the first."""
     shared = set(one) & set(other)
     for start, end in pairwise(place for place, station in enumerate(one) if station in shared):
         low, high = sorted((other.index(one[start]), other.index(one[end])))
-        strand = other[low : high + 1]
-        if shared.isdisjoint(strand[1:-1]) and (len(strand) > 2 or end > start + 1):
-            yield one[start : end + 1], strand if strand[0] == one[start] else strand[::-1]
+        stretch = other[low : high + 1]
+        if shared.isdisjoint(stretch[1:-1]) and (len(stretch) > 2 or end > start + 1):
+            yield one[start : end + 1], stretch if stretch[0] == one[start] else stretch[::-1]
 
 
 class _Paths:
@@ -61,7 +61,7 @@ class _Paths:
             found[one][other] = found[other][one] = None
         return {station: list(others) for station, others in found.items()}
 
-    def _lead_by(self, way: Pattern) -> None:
+    def _reroute(self, way: Pattern) -> None:
         """Have every path that goes straight between the way's ends follow it."""
         via = {(way[0], way[-1]): way[1:], (way[-1], way[0]): way[-2::-1]}
         for pattern, path in self.paths.items():
@@ -105,18 +105,18 @@ class _Paths:
             if way := self._other_way(min(leg), max(leg), sides):
                 quickest = QUICKEST_DETOUR if self._length(way) > DETOUR * self.km(*leg) else QUICKEST_PASS
                 if quickest * self._time(way) <= self.seconds[leg] <= SLOWEST_PASS * self._time(way) + WAIT_S:
-                    self._lead_by(way)
+                    self._reroute(way)
 
-    def _shares(self, strand: Pattern) -> list[tuple[float, str]]:
+    def _shares(self, stretch: Pattern) -> list[tuple[float, str]]:
         """Its inner stations, each with how far along it lies."""
-        measure = self._length if self._length(strand) > 0 else self._time
-        return [(measure(strand[: at + 1]) / measure(strand), strand[at]) for at in range(1, len(strand) - 1)]
+        measure = self._length if self._length(stretch) > 0 else self._time
+        return [(measure(stretch[: at + 1]) / measure(stretch), stretch[at]) for at in range(1, len(stretch) - 1)]
 
-    def weave(self) -> bool:
-        """Make one row of two strands that no trip orders: each is served one way, or they lie along one track."""
+    def merge_parallel_stretches(self) -> bool:
+        """Make one row of two stretches that no trip orders: each is served one way, or they lie along one track."""
         paths = self._simple()
         run = {ends for path in paths for ends in pairwise(path)}
-        for one, other in (pair for two in combinations(paths, 2) for pair in _strands(*two)):
+        for one, other in (pair for two in combinations(paths, 2) for pair in _parallel_stretches(*two)):
             inner = list(heapq.merge(self._shares(one), self._shares(other)))
             row = (one[0], *(station for _, station in inner), one[-1])
             one_way_each = one[1::-1] not in run and other[:2] not in run
@@ -125,7 +125,7 @@ class _Paths:
                 steps = np.diff([0, *(share for share, _ in inner), 1]) * self._time(one)
                 self.seconds = dict(zip(legs_of(row), np.maximum(1, steps).tolist(), strict=True)) | self.seconds
                 for start, end in (*pairwise(one), *pairwise(other)):
-                    self._lead_by(row[row.index(start) : row.index(end) + 1])
+                    self._reroute(row[row.index(start) : row.index(end) + 1])
                 return True
         return False
 
@@ -137,7 +137,7 @@ class _Paths:
         in_time = max(self._time(short), QUICKEST_PASS * expected_s) < self._time(long) <= SLOWEST_PASS * expected_s
         return in_time and self._length((start, near, far)) <= ON_THE_WAY * self._length(long)
 
-    def place(self) -> bool:
+    def place_at_terminus(self) -> bool:
         """No line forks at a terminus. Where it seems to, put the nearer station on the other leg, if it lies there."""
         paths = self._simple()
         within = {station for path in paths for station in path[1:-1]} - self._placed
@@ -151,7 +151,7 @@ class _Paths:
                     self.seconds.setdefault(
                         frozenset((near, far)), self._time((start, far)) - self._time((start, near))
                     )
-                    self._lead_by((start, near, far))
+                    self._reroute((start, near, far))
                     self._placed.add(near)
                     return True
         return False
@@ -162,6 +162,6 @@ def paths_of(patterns: Sequence[Pattern], trips: Sequence[FeedTrip], km: Distanc
     found = _Paths(patterns, trips, km)
     found.find_passes()
     # Each round lengthens a path, and one that comes back on itself drops out, so this ends.
-    while found.weave() or found.place():
+    while found.merge_parallel_stretches() or found.place_at_terminus():
         found.find_passes()
     return found.paths

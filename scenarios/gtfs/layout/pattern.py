@@ -17,7 +17,7 @@ DETOUR = 1.25
 # The line between two stops of a trip is at most this much longer than the straight way.
 WINDING = 1.6
 # A line is grown from each of this many patterns, since a route with branches has several.
-SEEDS = 6
+STARTING_PATTERNS = 6
 
 
 def patterns_of(trips: Iterable[FeedTrip]) -> Counter[Pattern]:
@@ -137,5 +137,5 @@ def find_line(trips: Sequence[FeedTrip], chosen: Sequence[FeedTrip], km: Distanc
     calls = patterns_of(chosen)
     seeds = [pattern for pattern, _ in calls.most_common() if len(set(pattern)) == len(pattern)]
     patterns = list(dict.fromkeys([*seeds, *(trip.stations for trip in trips if not trip.loops)]))
-    lines = [_grown(seed, patterns, km) for seed in seeds[:SEEDS]]
+    lines = [_grown(seed, patterns, km) for seed in seeds[:STARTING_PATTERNS]]
     return max(lines, key=lambda line: sum(calls[seed] for seed in seeds if follows(seed, line)), default=())

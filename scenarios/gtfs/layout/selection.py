@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.gtfs.account import Account, LeftOut
 from scenarios.gtfs.layout.branches import branches_of, in_order
 from scenarios.gtfs.layout.pattern import Pattern, find_line, follows, heading, patterns_of
+from scenarios.gtfs.log import ImportLog, LeftOut
 from scenarios.gtfs.reading.trip import FeedTrip, by_departure
 from scenarios.gtfs.reading.trips import ServiceDate
 from simcore import limits
@@ -79,16 +79,16 @@ def _unrolled(trips: list[FeedTrip], chosen: list[FeedTrip]) -> list[FeedTrip]:
     return [replace(trip, stations=renamed.get(trip.stations, trip.stations)) for trip in trips]
 
 
-def directions_of(day: ServiceDate, routes: Sequence[str], account: Account) -> dict[str, int]:
+def directions_of(day: ServiceDate, routes: Sequence[str], log: ImportLog) -> dict[str, int]:
     """By trip name, its direction, from the order of its stops. direction_id only says which way is called 0."""
     trips = _unrolled(day.trips, day.trips)
     line = find_line(trips, [trip for trip in trips if not trip.empty], day.km)
     headings = {pattern: heading(pattern, line) for pattern in {trip.stations for trip in trips}}
-    return _labelled(trips, headings, routes, account)
+    return _labelled(trips, headings, routes, log)
 
 
 def _labelled(
-    trips: Collection[FeedTrip], headings: Mapping[Pattern, int], routes: Sequence[str], account: Account
+    trips: Collection[FeedTrip], headings: Mapping[Pattern, int], routes: Sequence[str], log: ImportLog
 ) -> dict[str, int]:
     votes: Counter[str] = Counter()
     for trip in trips:
@@ -99,7 +99,7 @@ def _labelled(
         for trip in trips
     }
     mislabelled = [trip.name for trip in trips if trip.label == str(1 - directions[trip.name])]
-    account.note_trips("The order of the stops overrules direction_id", mislabelled)
+    log.note_trips("The order of the stops overrules direction_id", mislabelled)
     return directions
 
 
@@ -121,7 +121,7 @@ def _laid_out(day: ServiceDate, chosen: list[FeedTrip]) -> tuple[Pattern, list[F
     return find_line(riding, [trip for trip in riding if trip.name in names], day.km), trips
 
 
-def _misfit(trip: FeedTrip, line: Pattern) -> LeftOut | None:
+def _reason_to_leave_out(trip: FeedTrip, line: Pattern) -> LeftOut | None:
     if trip.loops:
         return LeftOut.LOOP
     if not set(trip.stations) <= set(line):
@@ -148,7 +148,7 @@ def _termini(trips: list[FeedTrip], line: Pattern) -> tuple[str, str]:
 
 
 def one_direction(
-    day: ServiceDate, directions: dict[str, int], direction: int, span: Span, account: Account
+    day: ServiceDate, directions: dict[str, int], direction: int, span: Span, log: ImportLog
 ) -> SelectedTrips:
     """The trips that run the whole line in this direction, and leave its first station in the span."""
     this_way = [trip for trip in day.trips if directions[trip.name] == direction and not trip.empty]
@@ -166,27 +166,27 @@ def one_direction(
         if not span.holds(part or trip):
             continue
         if trip.empty:
-            account.leave_out(trip.name, LeftOut.EMPTY_RUN)
+            log.leave_out(trip.name, LeftOut.EMPTY_RUN)
         elif part and follows(part.stations, line):
             kept.append(part)
             if part.stations != trip.stations:
                 cut.append(trip.name)
         elif heading(trip.stations, line) < 0:
-            account.leave_out(trip.name, LeftOut.OTHER_WAY)
+            log.leave_out(trip.name, LeftOut.OTHER_WAY)
         else:
-            account.leave_out(trip.name, _misfit(trip, line) or LeftOut.SHORT_TURN)
-    account.note_trips("Cut to the line, since they run on beyond it", cut)
+            log.leave_out(trip.name, _reason_to_leave_out(trip, line) or LeftOut.SHORT_TURN)
+    log.note_trips("Cut to the line, since they run on beyond it", cut)
     return _selection(line, kept)
 
 
-def _circle(day: ServiceDate, routes: Sequence[str], span: Span, account: Account) -> SelectedTrips:
+def _circle(day: ServiceDate, routes: Sequence[str], span: Span, log: ImportLog) -> SelectedTrips:
     """A route that mostly runs a loop, as a plain line."""
-    directions = directions_of(day, routes, account)
+    directions = directions_of(day, routes, log)
     line, trips = _laid_out(day, [trip for trip in day.trips if not trip.empty and span.holds(trip)])
     kept = []
     for trip in (trip for trip in trips if not trip.empty and span.holds(trip)):
-        if misfit := _misfit(trip, line):
-            account.leave_out(trip.name, misfit)
+        if reason := _reason_to_leave_out(trip, line):
+            log.leave_out(trip.name, reason)
         else:
             kept.append(trip)
     if sum(heading(trip.stations, line) * (1 - 2 * directions[trip.name]) for trip in kept) < 0:
@@ -200,16 +200,16 @@ def require_within_limits(stations: int, trips: int) -> None:
         raise InputError(f"{sizes} are beyond the limits of {limits.STATIONS} and {limits.UNITS:,}. Choose less.")
 
 
-def _trunk_and_branches(day: ServiceDate, routes: Sequence[str], span: Span, account: Account) -> SelectedTrips:
+def _trunk_and_branches(day: ServiceDate, routes: Sequence[str], span: Span, log: ImportLog) -> SelectedTrips:
     riding = [trip for trip in day.trips if not trip.empty]
     for trip in (trip for trip in riding if trip.loops and span.holds(trip)):
-        account.leave_out(trip.name, LeftOut.LOOP)
+        log.leave_out(trip.name, LeftOut.LOOP)
     riding = [trip for trip in riding if not trip.loops]
     chosen = list(filter(span.holds, riding))
     require_within_limits(len({station for trip in chosen for station in trip.stations}), len(chosen))
-    neighbours, down, runs = branches_of(riding, chosen, day.km, account)
+    neighbours, down, runs = branches_of(riding, chosen, day.km, log)
     headings = {trip.stations: 1 if path[:2] in down else -1 for trip, path in runs.items()}
-    directions, any_trip = _labelled(runs, headings, routes, account), next(iter(runs))
+    directions, any_trip = _labelled(runs, headings, routes, log), next(iter(runs))
     if (directions[any_trip.name] == 0) != (headings[any_trip.stations] > 0):
         down = {(lower, upper) for upper, lower in down}
     stations = in_order(neighbours, down, Counter(runs.values()), list(day.stations))
@@ -228,15 +228,15 @@ def _on_line(empty_run: FeedTrip, line: SelectedTrips) -> FeedTrip | None:
     return part if part.timed and line.tree.direct[first, last] and follows(part.stations, path) else None
 
 
-def both_directions(day: ServiceDate, routes: Sequence[str], span: Span, account: Account) -> SelectedTrips:
+def both_directions(day: ServiceDate, routes: Sequence[str], span: Span, log: ImportLog) -> SelectedTrips:
     """Every trip that starts in the span, as far as it keeps to one tree of sections."""
     chosen = _in_span([trip for trip in day.trips if not trip.empty], span)
     lay_out = _circle if _ring_of(chosen) else _trunk_and_branches
-    line = lay_out(day, routes, span, account)
+    line = lay_out(day, routes, span, log)
     kept = list(line.trips)
     for trip in (trip for trip in _unrolled(day.trips, chosen) if trip.empty and span.holds(trip)):
         if part := _on_line(trip, line):
             kept.append(part)
         else:
-            account.leave_out(trip.name, LeftOut.EMPTY_RUN)
+            log.leave_out(trip.name, LeftOut.EMPTY_RUN)
     return line._replace(trips=by_departure(kept))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.gtfs.account import Account
+from scenarios.gtfs.log import ImportLog
 from scenarios.gtfs.reading.trip import FeedTrip, by_departure
 from scenarios.gtfs.reading.trips import ServiceDate
 
@@ -36,7 +36,7 @@ def _backwards(trips: list[FeedTrip]) -> list[FeedTrip]:
     ]
 
 
-def _merged(day: ServiceDate, account: Account) -> ServiceDate:
+def _merged(day: ServiceDate, log: ImportLog) -> ServiceDate:
     """A stop at which trains only end is one station with the nearest at which they only start."""
     starts = _only_reached(_backwards(day.trips))
     stations = dict(day.stations)
@@ -48,7 +48,7 @@ def _merged(day: ServiceDate, account: Account) -> ServiceDate:
             starts.remove(start)
             renamed[start] = end
             stations[end] = stations[end]._replace(ids=stations[end].ids + stations.pop(start).ids)
-            account.notes.append(f"Trains only end at {end} and only start at {start}, so both are the station {end}.")
+            log.notes.append(f"Trains only end at {end} and only start at {start}, so both are the station {end}.")
     trips = [replace(trip, stations=tuple(renamed.get(name, name) for name in trip.stations)) for trip in day.trips]
     return day._replace(trips=trips, stations=stations)
 
@@ -75,8 +75,8 @@ def _starting_at(end: str, trips: list[FeedTrip]) -> dict[FeedTrip, FeedTrip]:
     return longer
 
 
-def with_two_way_termini(day: ServiceDate, account: Account) -> ServiceDate:
-    day = _merged(day, account)
+def with_two_way_termini(day: ServiceDate, log: ImportLog) -> ServiceDate:
+    day = _merged(day, log)
     trips = day.trips
     for served, lengthened in (("end", "start there too"), ("start", "go on to it too")):
         for end in sorted(_only_reached(trips)):
@@ -84,7 +84,7 @@ def with_two_way_termini(day: ServiceDate, account: Account) -> ServiceDate:
             # No trip can start before midnight.
             longer = {trip: new for trip, new in longer.items() if served == "start" or new.departure[0] >= 0}
             trips = [longer.get(trip, trip) for trip in trips]
-            account.note_trips(
+            log.note_trips(
                 f"Trains only {served} at {end}, so those in the other direction are taken to {lengthened}, at "
                 "estimated times",
                 [trip.name for trip in longer],

@@ -4,8 +4,8 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
 
-from scenarios.gtfs.account import Account
 from scenarios.gtfs.layout.pattern import Distance, Sides, patterns_of, straightness
+from scenarios.gtfs.log import ImportLog
 from scenarios.gtfs.reading.trip import FeedTrip, by_departure
 from simcore.errors import listing
 
@@ -24,9 +24,9 @@ def _one_vehicle(block: list[FeedTrip]) -> bool:
 class _Trains:
     """Joins the feed's trips into those of a plan. `whole` has each of these by its first trip in the feed."""
 
-    def __init__(self, trips: list[FeedTrip], km: Distance, account: Account) -> None:
+    def __init__(self, trips: list[FeedTrip], km: Distance, log: ImportLog) -> None:
         self._riding = [trip for trip in trips if not trip.empty]
-        self._km, self._account = km, account
+        self._km, self._log = km, log
         self._sides = Sides(pattern for pattern, _ in patterns_of(self._riding).most_common())
         self._by_id, by_block = defaultdict(list), defaultdict(list)
         for trip in self._riding:
@@ -51,7 +51,7 @@ class _Trains:
     def _in_seat(self, trip: FeedTrip) -> list[FeedTrip]:
         return [other for trip_id, stays in trip.leads_to.items() if stays for other in self._by_id.get(trip_id, ())]
 
-    def _sequel(self, trip: FeedTrip, block: str) -> FeedTrip | None:
+    def _next_trip(self, trip: FeedTrip, block: str) -> FeedTrip | None:
         # Where transfers.txt and a block disagree, GTFS has the former win.
         if any(trip_id in self._by_id for trip_id in trip.leads_to):
             others, longest_s = self._in_seat(trip), LINKED_STAND_S
@@ -63,15 +63,15 @@ class _Trains:
         places: dict[str, None] = {}
         for first in (trip for trip in self._riding if trip in self.whole):
             block = first.block
-            while other := self._sequel(self.whole[first], block):
+            while other := self._next_trip(self.whole[first], block):
                 self.whole[first] = self.whole[first].followed_by(self.whole.pop(other))
                 self._first_of[other] = first
-                self._account.runs_on_as.setdefault(first.name, []).append(other.name)
+                self._log.runs_on_as.setdefault(first.name, []).append(other.name)
                 places[other.stations[0]] = None
                 block = other.block
-        self._account.note_trips(
+        self._log.note_trips(
             f"Trains run on under a new trip id at {listing(places)}. Each is one trip, named as it starts",
-            list(self._account.runs_on_as),
+            list(self._log.runs_on_as),
         )
 
     def _join(self, portion: FeedTrip, host: FeedTrip) -> str | None:
@@ -107,7 +107,7 @@ class _Trains:
             else:
                 self._joiners[host].remove(carrier)
                 self.whole[carrier] = longer
-                self._account.runs_on_as.setdefault(carrier.name, []).append(self.whole.pop(portion).name)
+                self._log.runs_on_as.setdefault(carrier.name, []).append(self.whole.pop(portion).name)
                 self._first_of = {
                     trip: carrier if first is portion else first for trip, first in self._first_of.items()
                 }
@@ -126,7 +126,7 @@ class _Trains:
                 if one is not two and (trip, other) not in used and (station := change(one, two)):
                     places[station] = None
                     used.add((trip, other))
-                    self._account.portions |= {one.name, self._first_of[other].name}
+                    self._log.portions |= {one.name, self._first_of[other].name}
         # Of a template's repeats, only one is meant.
         unused = [
             f"{trip.name} to {other.name}"
@@ -135,21 +135,21 @@ class _Trains:
             and self._first_of[trip] is not self._first_of[other]
             and other.name == other.trip_id
         ]
-        self._account.note_trips(
+        self._log.note_trips(
             f"Trains divide or join at {listing(places)}. Each portion is a trip of its own all the way, and they run "
             "coupled where they share it",
-            list(self._account.portions),
+            list(self._log.portions),
         )
         if unused:
-            self._account.notes.append(
+            self._log.notes.append(
                 "transfers.txt lets riders stay on board, but the train turns back, waits over half an hour or goes "
                 f"on from another station, so the trips stay apart: {listing(unused, 3)}."
             )
 
 
-def run_through(trips: list[FeedTrip], km: Distance, account: Account) -> list[FeedTrip]:
+def run_through(trips: list[FeedTrip], km: Distance, log: ImportLog) -> list[FeedTrip]:
     """The trips, which are in order of departure, with each joined to those that its riders stay on board for."""
-    trains = _Trains(trips, km, account)
+    trains = _Trains(trips, km, log)
     trains.run_on()
     trains.couple()
     return by_departure(trains.whole.values())

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scenarios.gtfs.account import Account, trips_text
+from scenarios.gtfs.log import ImportLog, trips_text
 from scenarios.gtfs.reading.feed import Feed
 from scenarios.tables.values.stamps import parse_date
 from simcore.arrays import Flags, Ints
@@ -80,7 +80,7 @@ def running_on(feed: Feed, services: Collection[str], date: dt.date) -> set[str]
     return _running(_read_services(feed, services), date)
 
 
-def _default_date(days: Ints, trips: Ints, usual: bool, account: Account) -> dt.date:
+def _default_date(days: Ints, trips: Ints, usual: bool, log: ImportLog) -> dt.date:
     """`days` are all with service, and `trips` how many run on each."""
     weekdays = _weekday(days) < 5
     among, kind = (weekdays, "weekday") if weekdays.any() else (~weekdays, "date")
@@ -92,14 +92,14 @@ def _default_date(days: Ints, trips: Ints, usual: bool, account: Account) -> dt.
     as_usual = f"The most usual {kind} has {trips_text(commonest)}, as on {typical} ({share})."
     if usual:
         most = f" The busiest date, {busiest}, has {trips.max():,}." if trips.max() > commonest else ""
-        account.notes.append(f"No date was given, so a usual one is taken. {as_usual}{most}")
+        log.notes.append(f"No date was given, so a usual one is taken. {as_usual}{most}")
     elif trips.max() > commonest:
-        account.notes.append(f"No date was given, so the busiest is taken, with {trips.max():,} trips. {as_usual}")
+        log.notes.append(f"No date was given, so the busiest is taken, with {trips.max():,} trips. {as_usual}")
     return typical if usual else busiest
 
 
 def services_on(
-    feed: Feed, trips: Mapping[str, int], date: dt.date | None, usual: bool, account: Account
+    feed: Feed, trips: Mapping[str, int], date: dt.date | None, usual: bool, log: ImportLog
 ) -> tuple[dt.date, set[str]]:
     """The date and its services, given each service's number of trips.
 
@@ -115,7 +115,7 @@ def services_on(
     if not busy.any():
         raise InputError(f"{feed.path}: neither calendar.txt nor calendar_dates.txt gives this route any date.")
     days = origin + np.flatnonzero(busy)
-    date = date or _default_date(days, busy[busy > 0], usual, account)
+    date = date or _default_date(days, busy[busy > 0], usual, log)
     running = _running(services, date)
     if not running:
         raise InputError(f"{feed.path}: the route has no service on {date}. {_described(days, date)}")

@@ -7,7 +7,7 @@ from statistics import median_high, median_low
 
 import numpy as np
 
-from scenarios.gtfs.account import Account, LeftOut
+from scenarios.gtfs.log import ImportLog, LeftOut
 from scenarios.gtfs.reading.trip import FeedTrip, by_departure
 
 # No train is this many times faster than the others; nor slower, beyond a long wait.
@@ -50,7 +50,7 @@ def _coupled(one: FeedTrip, other: FeedTrip, exported: bool) -> bool:
     return exported
 
 
-def listed_once(trips: list[FeedTrip], exported: bool, account: Account) -> list[FeedTrip]:
+def listed_once(trips: list[FeedTrip], exported: bool, log: ImportLog) -> list[FeedTrip]:
     """Without those that repeat another's calls and times, unless the feed shows that they are coupled units.
 
     It does so by different blocks within one service. In a feed that Railweave `exported`, no block is needed.
@@ -62,17 +62,17 @@ def listed_once(trips: list[FeedTrip], exported: bool, account: Account) -> list
         if all(_coupled(trip, other, exported) for other in others):
             others.append(trip)
         else:
-            account.leave_out(trip.name, LeftOut.DUPLICATE)
+            log.leave_out(trip.name, LeftOut.DUPLICATE)
     coupled = [trip.name for alike in twins.values() if len(alike) > 1 for trip in alike]
-    account.note_trips("Taken as coupled units, since they have the same times and share no block", coupled)
+    log.note_trips("Taken as coupled units, since they have the same times and share no block", coupled)
     return by_departure(trip for alike in twins.values() for trip in alike)
 
 
-def sound(trips: list[FeedTrip], account: Account) -> list[FeedTrip]:
+def plausible_trips(trips: list[FeedTrip], log: ImportLog) -> list[FeedTrip]:
     def without(fault_of: Callable[[FeedTrip], LeftOut | None]) -> list[FeedTrip]:
         faults = {trip: fault for trip in trips if (fault := fault_of(trip))}
         for trip, fault in faults.items():
-            account.leave_out(trip.name, fault)
+            log.leave_out(trip.name, fault)
         return [trip for trip in trips if trip not in faults]
 
     def too_slow(trip: FeedTrip) -> LeftOut | None:

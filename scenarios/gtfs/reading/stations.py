@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from scenarios.gtfs.account import Account
+from scenarios.gtfs.log import ImportLog
 from scenarios.gtfs.reading.feed import Feed
 from scenarios.tables.table import folded
 from simcore.errors import listing
@@ -162,9 +162,7 @@ def stops_at(stops: Mapping[str, _Stop], stations: Sequence[FeedStation]) -> dic
     return found | {stop: number for number, station in enumerate(stations) for stop in station.ids}
 
 
-def stations_of(
-    stops: Mapping[str, _Stop], callers: Mapping[str, set[str]], account: Account
-) -> dict[str, FeedStation]:
+def stations_of(stops: Mapping[str, _Stop], callers: Mapping[str, set[str]], log: ImportLog) -> dict[str, FeedStation]:
     """By stop id, its station. `callers` has the trips that call at each stop; no two stations share a name."""
     groups = _merged(_merged(_by_parent(stops, callers), _namesakes), _at_one_place)
     uses = Counter(name_key(group.name) for group in groups)
@@ -177,7 +175,7 @@ def stations_of(
             renamed.append(name)
         stations |= dict.fromkeys(group.stops, FeedStation(name, ids, _middle(stops, group.stops, group.parent)))
     if joined := [" + ".join(dict.fromkeys(group.names)) for group in groups if len(set(group.names)) > 1]:
-        account.notes.append(f"Stops at one place are taken as one station: {listing(joined, 4)}.")
+        log.notes.append(f"Stops at one place are taken as one station: {listing(joined, 4)}.")
     if renamed:
-        account.notes.append(f"Stations that share a name are told apart by a stop id: {listing(renamed)}.")
+        log.notes.append(f"Stations that share a name are told apart by a stop id: {listing(renamed)}.")
     return stations

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from scenarios.gtfs.account import Account, LeftOut
+from scenarios.gtfs.log import ImportLog, LeftOut
 from scenarios.gtfs.reading.calendar import services_on
 from scenarios.gtfs.reading.feed import Feed, code_of, repeats, seconds_of, trip_counts, unscheduled
 from scenarios.gtfs.reading.routes import by_road
-from scenarios.gtfs.reading.screening import listed_once, sound
+from scenarios.gtfs.reading.screening import listed_once, plausible_trips
 from scenarios.gtfs.reading.stations import FeedStation, km_between, read_stops, stations_of
 from scenarios.gtfs.reading.trip import FeedTrip, by_departure
 from scenarios.tables.table import folded
@@ -66,7 +66,7 @@ def read_calls(feed: Feed, trip_ids: set[str]) -> pd.DataFrame:
     return pd.DataFrame(calls).sort_values(["trip", "sequence"])
 
 
-def _readable(calls: pd.DataFrame, stops: set[str], account: Account) -> pd.DataFrame:
+def _readable(calls: pd.DataFrame, stops: set[str], log: ImportLog) -> pd.DataFrame:
     faults = {
         LeftOut.UNKNOWN_STOP: ~calls["stop"].isin(stops),
         LeftOut.UNREADABLE_TIME: np.isinf(calls["arrival"]) | np.isinf(calls["departure"]),
@@ -77,7 +77,7 @@ def _readable(calls: pd.DataFrame, stops: set[str], account: Account) -> pd.Data
         for trip, stop in calls.loc[wrong, ["trip", "stop"]].itertuples(index=False):
             if trip not in spoilt:
                 spoilt.add(trip)
-                account.leave_out(trip, reason, stop if reason is LeftOut.UNKNOWN_STOP else "")
+                log.leave_out(trip, reason, stop if reason is LeftOut.UNKNOWN_STOP else "")
     return calls[~calls["trip"].isin(spoilt)]
 
 
@@ -110,7 +110,7 @@ def _repeated(trip: FeedTrip, spans: list[range], first_departure: float) -> lis
 
 
 def _expanded(
-    trips: list[FeedTrip], repeated: Mapping[str, list[range]], whole: Mapping[str, FeedTrip], account: Account
+    trips: list[FeedTrip], repeated: Mapping[str, list[range]], whole: Mapping[str, FeedTrip], log: ImportLog
 ) -> list[FeedTrip]:
     made = []
     for trip in trips:
@@ -119,7 +119,7 @@ def _expanded(
             made.append(trip)
             continue
         if not all(spans):
-            account.leave_out(trip.name, LeftOut.NO_DEPARTURE)
+            log.leave_out(trip.name, LeftOut.NO_DEPARTURE)
         made += _repeated(trip, spans, float(np.nanmin(whole[trip.name].departure)))
     return made
 
@@ -135,7 +135,7 @@ def _distinct(ids: Iterable[str]) -> dict[str, str]:
     return names
 
 
-def _links(feed: Feed, account: Account) -> dict[str, dict[str, bool]]:
+def _links(feed: Feed, log: ImportLog) -> dict[str, dict[str, bool]]:
     """By trip id, the trips that its vehicle runs next, each with whether riders may stay on board."""
     links: dict[str, dict[str, bool]] = defaultdict(dict)
     if "transfers" not in feed:
@@ -143,7 +143,7 @@ def _links(feed: Feed, account: Account) -> dict[str, dict[str, bool]]:
     try:
         rows = feed.frame("transfers", "transfer_type", optional=("from_trip_id", "to_trip_id"))
     except InputError as error:
-        account.notes.append(f"transfers.txt is not used. {error}")
+        log.notes.append(f"transfers.txt is not used. {error}")
         return links
     for kind, before, after in rows[rows["transfer_type"].isin([IN_SEAT, SAME_VEHICLE])].itertuples(index=False):
         links[before][after] = kind == IN_SEAT
@@ -163,48 +163,48 @@ def listed_trips(feed: Feed, routes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _trips_of(
-    feed: Feed, listed: pd.DataFrame, repeated: Mapping[str, list[range]], account: Account
+    feed: Feed, listed: pd.DataFrame, repeated: Mapping[str, list[range]], log: ImportLog
 ) -> tuple[list[FeedTrip], dict[str, FeedStation]]:
     """The listed trips that are sound, with templates repeated; and their stations by name."""
     rows = {row[0]: row for row in listed.drop(columns="bus").itertuples(index=False, name=None)}
     calls, stops = read_calls(feed, set(rows)), read_stops(feed)
     for name in rows.keys() - set(calls["trip"]):
-        account.leave_out(name, LeftOut.NO_STOP_TIMES)
-    calls = _readable(calls, set(stops), account)
-    stations = stations_of(stops, {str(stop): set(trips) for stop, trips in calls.groupby("stop")["trip"]}, account)
+        log.leave_out(name, LeftOut.NO_STOP_TIMES)
+    calls = _readable(calls, set(stops), log)
+    stations = stations_of(stops, {str(stop): set(trips) for stop, trips in calls.groupby("stop")["trip"]}, log)
     calls = calls.assign(station=[stations[stop].name for stop in calls["stop"]])
     whole = {str(name): _trip(rows[name], of_trip) for name, of_trip in calls.groupby("trip")}
     trips = []
-    links = _links(feed, account)
+    links = _links(feed, log)
     by_headway = unscheduled(feed)
     for name, trip in whole.items():
         if len(trip.stations) > 1:
             trips.append(replace(_in_service(trip), scheduled=name not in by_headway, leads_to=links.get(name, {})))
         else:
-            account.leave_out(name, LeftOut.ONE_STATION)
-    trips = sound(trips, account)
+            log.leave_out(name, LeftOut.ONE_STATION)
+    trips = plausible_trips(trips, log)
     trimmed = [trip.name for trip in trips if trip.stations != whole[trip.name].stations]
-    account.note_trips("Cut to the stops from the first pickup to the last drop-off", trimmed)
-    trips = by_departure(_expanded(trips, repeated, whole, account))
+    log.note_trips("Cut to the stops from the first pickup to the last drop-off", trimmed)
+    trips = by_departure(_expanded(trips, repeated, whole, log))
     names, blocks = _distinct(trip.name for trip in trips), _distinct(trip.block for trip in trips)
     trips = [replace(trip, name=names[trip.name], block=blocks[trip.block]) for trip in trips]
     return trips, {station.name: station for station in stations.values()}
 
 
-def read_day(feed: Feed, routes: pd.DataFrame, date: dt.date | None, both: bool, account: Account) -> ServiceDate:
+def read_day(feed: Feed, routes: pd.DataFrame, date: dt.date | None, both: bool, log: ImportLog) -> ServiceDate:
     listed, repeated = listed_trips(feed, routes), repeats(feed)
     if listed.empty:
         raise InputError(f"{feed.path}: the route has no trips. Without --route, routes and their trips are listed.")
     # Whoever names only bus routes means them.
     buses = listed["bus"] & (not all(map(by_road, routes["route_type"])))
     counts = trip_counts(listed["trip_id"], repeated).where(~buses, 0)
-    date, services = services_on(feed, dict(counts.groupby(listed["service_id"]).sum()), date, both, account)
+    date, services = services_on(feed, dict(counts.groupby(listed["service_id"]).sum()), date, both, log)
     listed = listed[listed["service_id"].isin(services)].drop_duplicates("trip_id")
     if counts[listed.index].sum() > MOST_TRIPS:
         raise InputError(f"{feed.path}: the day has more than the limit of {MOST_TRIPS:,} trips. Choose fewer routes.")
     for name in listed["trip_id"][buses[listed.index]]:
-        account.leave_out(name, LeftOut.BUS)
-    trips, stations = _trips_of(feed, listed[~buses[listed.index]], repeated, account)
+        log.leave_out(name, LeftOut.BUS)
+    trips, stations = _trips_of(feed, listed[~buses[listed.index]], repeated, log)
     route_of = dict(zip(listed["trip_id"], listed["route_id"], strict=True))
-    route_of = {name: route_of[name] for name in account.left_out()["trip"]} | {trip.name: trip.route for trip in trips}
-    return ServiceDate(date, listed_once(trips, feed.exported, account), stations, route_of)
+    route_of = {name: route_of[name] for name in log.left_out()["trip"]} | {trip.name: trip.route for trip in trips}
+    return ServiceDate(date, listed_once(trips, feed.exported, log), stations, route_of)

@@ -13,7 +13,7 @@ from itertools import islice
 from pathlib import PurePosixPath
 from typing import IO, Any
 
-from scenarios.tables.formats.encoding import CODE_PAGES, by_looks, decoded
+from scenarios.tables.formats.encoding import CODE_PAGES, by_letters, decoded
 from scenarios.tables.source import require_size
 from simcore import limits
 from simcore.errors import InputError, listing
@@ -63,7 +63,7 @@ def _spellings(member: zipfile.ZipInfo) -> list[str]:
     """What a member may be called, the likeliest first. A zip need not say in which encoding its names are."""
     names = [member.filename]
     if not member.flag_bits & _UTF8_NAMES and (written := member.filename.encode("cp437", "ignore")):
-        pages = ["utf-8", by_looks(written) or "cp437", "cp437", *CODE_PAGES]
+        pages = ["utf-8", by_letters(written) or "cp437", "cp437", *CODE_PAGES]
         names = [name for page in pages if (name := decoded(written, page))]
     return [_plain(name) for name in names]
 

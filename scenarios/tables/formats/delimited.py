@@ -41,7 +41,7 @@ def _first_rows(sample: str, delimiter: str) -> list[list[str]]:
     return rows
 
 
-def _evidence(rows: list[list[str]]) -> int:
+def _delimiters_in_even_rows(rows: list[list[str]]) -> int:
     """How many delimiters stand in rows of one width."""
     return max((count * (width - 1) for width, count in Counter(map(len, rows)).items()), default=0)
 
@@ -131,7 +131,7 @@ def _delimiter(sample: str, header_fit: HeaderFit) -> str:
     heads = {mark: _first_rows(sample, mark) for mark in "\t;,|" if mark in sample}
     if len(heads) < 2:
         return next(iter(heads), "\t")
-    return max(heads, key=lambda mark: (header_fit(heads[mark]), _evidence(heads[mark])))
+    return max(heads, key=lambda mark: (header_fit(heads[mark]), _delimiters_in_even_rows(heads[mark])))
 
 
 def delimited_sheet(data: bytes, label: str, delimiter: str | None, header_fit: HeaderFit = _first_width) -> Sheet:

@@ -129,11 +129,11 @@ def _looks_chinese(cells: bytes) -> bool:
     return chaos.get("gb18030", 1) <= min(chaos.values(), default=0)
 
 
-def by_looks(cells: bytes) -> str | None:
+def by_letters(cells: bytes) -> str | None:
     return "cp1252" if _looks_western(cells) else "gb18030" if _looks_chinese(cells) else None
 
 
-def _is_writing(text: str) -> bool:
+def _looks_like_words(text: str) -> bool:
     """Whether words are made of letters, each of one script."""
     if _odd_case(text) or any(unicodedata.category(letter)[0] in "SC" and not letter.isascii() for letter in text):
         return False
@@ -150,7 +150,7 @@ def candidates(cells: bytes, most: int = 5) -> list[str]:
     """The encodings to offer, those that give a different text each."""
     readings: dict[str, str] = {}
     for page in CODE_PAGES:
-        if (text := decoded(cells, page)) and _is_writing(text):
+        if (text := decoded(cells, page)) and _looks_like_words(text):
             readings.setdefault(text, page)
     return list(readings.values())[:most]
 
@@ -171,7 +171,7 @@ def _legacy_encoding(data: bytes, label: str, names: Collection[str]) -> str:
     if len(lenient) - len(lenient.encode("ascii", errors="ignore")) - broken >= 3 * broken > 0:
         row = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
         raise EncodingError(f"{label}, row {row}: a broken character in UTF-8 text. Retype it, or set `encoding`.")
-    if found := by_looks(cells):
+    if found := by_letters(cells):
         return found
     offers = ", ".join(f'"{page}" ({CODE_PAGES[page]})' for page in candidates(cells)) or '"cp1250" or "cp932"'
     raise EncodingError(

@@ -14,7 +14,7 @@ from scenarios.tables.cells import HEAD_ROWS, Column, Fractions, Sheet, cell_tex
 from scenarios.tables.formats.archives import unpacked
 from scenarios.tables.formats.delimited import HeaderFit, delimited_sheet
 from scenarios.tables.formats.encoding import to_utf8
-from scenarios.tables.notes import Noted
+from scenarios.tables.notes import FileNotes
 from scenarios.tables.source import Source, read_file, require_rows, require_size
 from simcore.errors import InputError, listing
 
@@ -31,7 +31,7 @@ class Opened:
     notes: list[str] = field(default_factory=list)
     inputs: dict[Path, str] = field(default_factory=dict)
 
-    def tell(self, noted: Noted, read: Iterable[Sheet]) -> None:
+    def add_notes(self, noted: FileNotes, read: Iterable[Sheet]) -> None:
         """Pass on what was found in opening the file, and the sheets that are `read`."""
         for text in self.notes:
             noted.note(text)

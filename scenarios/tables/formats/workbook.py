@@ -232,7 +232,7 @@ class Book:
         return shown
 
 
-def _closed_up(numbers: Iterable[int], widest_gap: int) -> Iterator[int]:
+def _with_gaps_narrowed(numbers: Iterable[int], widest_gap: int) -> Iterator[int]:
     """The numbers in order, and before each as many of the missing ones as a gap may have."""
     last = 0
     for number in sorted(numbers):
@@ -241,11 +241,11 @@ def _closed_up(numbers: Iterable[int], widest_gap: int) -> Iterator[int]:
 
 
 def _sheet(cells: Cells, label: str, name: str, unseen: list[str]) -> Sheet:
-    rows = list(_closed_up(cells, 1))
+    rows = list(_with_gaps_narrowed(cells, 1))
     require_rows(label, len(rows))
     # What has no header near the top is never read.
     headed = {column for row in rows[:HEAD_ROWS] for column in cells.get(row, ())}
-    columns = list(_closed_up(headed, WIDEST_GAP))[: limits.COLUMNS]
+    columns = list(_with_gaps_narrowed(headed, WIDEST_GAP))[: limits.COLUMNS]
 
     def body(skip: int, _fractions: Fractions) -> list[Column]:
         if len(rows) * len(columns) > max(1_000_000, 100 * sum(map(len, cells.values()))):
@@ -254,7 +254,7 @@ def _sheet(cells: Cells, label: str, name: str, unseen: list[str]) -> Sheet:
         return [Column(pd.Series([row.get(column) for row in below], dtype=object)) for column in columns]
 
     def whole() -> list[list[str]]:
-        every = list(_closed_up({column for row in cells.values() for column in row}, WIDEST_GAP))
+        every = list(_with_gaps_narrowed({column for row in cells.values() for column in row}, WIDEST_GAP))
         require_few_cells(label, len(rows) * len(every))
         return [[cell_text(cells.get(row, {}).get(column)) for column in every] for row in rows]
 

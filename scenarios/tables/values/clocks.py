@@ -105,7 +105,7 @@ def fits_12_hours(seconds: int) -> bool:
     return HOUR_S <= seconds < HALF_DAY_S + HOUR_S
 
 
-def without_filler(arrival: int | None, departure: int | None) -> tuple[int | None, int | None]:
+def without_zero_times(arrival: int | None, departure: int | None) -> tuple[int | None, int | None]:
     """Some timetables write 00:00:00 for a time that a train does not have, as at its first and last stations."""
     if arrival is None or departure is None or 0 <= clock_gap(arrival, departure) <= _LONGEST_STAND_S:
         return arrival, departure

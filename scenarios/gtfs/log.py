@@ -44,7 +44,7 @@ class LeftOut(Enum):
 
 
 @dataclass
-class Account:
+class ImportLog:
     """`runs_on_as` has, by trip, the trips of the feed that were joined to it.
 
     `portions` are the trips that the feed shows to be parts of a train that divides or joins.
