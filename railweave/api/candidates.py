@@ -57,7 +57,8 @@ def _listed(given: Any) -> list[Any]:
 
 def _timetable_of_each(timetables: Timetables | None, names: list[str], plans: int) -> list[Any]:
     if isinstance(timetables, Mapping):
-        for name in timetables.keys() - set(names):
+        if unknown := timetables.keys() - set(names):
+            name = min(unknown)
             raise InputError(f"There is a timetable for '{name}', but no such plan. {suggestion(name, names)}")
         return [timetables.get(name) for name in names]
     given = [None] * plans if timetables is None else _listed(timetables)

@@ -71,7 +71,8 @@ def _spelling(text: str) -> str:
 def _distinct(table: Table, places: list[int]) -> tuple[Ints, list[tuple[str, ...]]]:
     """By row, which of the distinct combinations of these columns it has; and those."""
     number = np.zeros(len(table), np.int64)
-    for column in (table[place] for place in places):
+    for place in places:
+        column = table[place]
         spelling = pd.factorize(np.array(list(map(_spelling, column.texts)), object))[0]
         number = pd.factorize(number * len(column.texts) + column.spread(spelling))[0].astype(np.int64)
     rows = np.unique(number, return_index=True)[1].tolist()
@@ -107,8 +108,9 @@ def _from_day_columns(table: Table, places: list[int]) -> Days:
                     raise
     if (ordinals := _from_parts(table, places)) is not None:
         return Days(ordinals, found_in=found_in)
-    for place in places if table.source.date else ():
-        table.refuse(table[place].blank, place, "the cell is empty, so the row's day is not known. Fill it in.")
+    if table.source.date:
+        for place in places:
+            table.refuse(table[place].blank, place, "the cell is empty, so the row's day is not known. Fill it in.")
     return Days(*_distinct(table, places), found_in)
 
 

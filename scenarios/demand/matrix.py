@@ -113,11 +113,9 @@ def _stacked(table: Table, sheet: Sheet, top: int, labels: int, find: Finder) ->
             since = at
             number = int(table.rows[at])
         if is_header:
-            header, number, since = (
-                row[: max(len(header), *(place + 1 for place, cell in enumerate(row) if cell))],
-                int(table.rows[at]),
-                at + 1,
-            )
+            header = row[: max(len(header), *(place + 1 for place, cell in enumerate(row) if cell))]
+            number = int(table.rows[at])
+            since = at + 1
             above.append(beside(row))
         elif not has_rows and (is_station or counts):
             # A day that is named once holds for the matrices after it.

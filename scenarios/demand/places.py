@@ -49,7 +49,8 @@ def place_on(line: Line, name: str) -> int:
     """The station that a name, a code or one of several joined codes stands for."""
     if (station := line.lookup.find(name)) is not None:
         return station
-    return found.pop() if len(found := _by_codes(line, name)) == 1 else OFF_LINE
+    found = _by_codes(line, name)
+    return found.pop() if len(found) == 1 else OFF_LINE
 
 
 def with_aliases(line: Line, aliases: Mapping[str, str]) -> Line:
@@ -123,8 +124,8 @@ def check_unknown_stations(
             "Use the names of the stations file, give that file an `id` column, or list them under [aliases]."
         )
     network = table.source.network
-    suspect = _likely_mistake(line, uses, unknown, both_ways) if network is None else None if network else unknown[0]
-    if suspect is not None:
+    suspect = _likely_mistake(line, uses, unknown, both_ways) if network is None else unknown[0]
+    if suspect is not None and not network:
         advice = (
             "If it is another name of a station, say so under [aliases]; "
             "if the file covers other lines too, set network = true for it."

@@ -207,7 +207,9 @@ def read_freight(source: Source, scenario: Scenario) -> tuple[Freight, Table]:
     for key, station in (("origin", origin), ("destination", destination)):
         advice = "'{}' does not handle freight. Set its `freight` to 1 in the stations file, or remove the row."
         table.refuse(kept & ~line.freight[station], key, advice)
-    for row in np.flatnonzero(kept & ~line.tree.direct[origin, destination])[:1]:
+    reverses = kept & ~line.tree.direct[origin, destination]
+    if reverses.any():
+        row = int(reverses.argmax())
         fault = reversal_fault(line, origin[row], destination[row], "a lot")
         table.fail(row, "destination", f"freight never changes trips, and {fault}")
     return Freight(origin, destination, ready + added_s, boxes * weight).take(kept), table

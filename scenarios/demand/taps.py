@@ -27,7 +27,9 @@ def minute_of(times: Ints) -> tuple[Ints, Ints]:
 
 
 def _direction(text: str) -> int:
-    return 1 if _IN.fullmatch(name_key(text)) else -1 if _OUT.fullmatch(name_key(text)) else 0
+    if _IN.fullmatch(name_key(text)):
+        return 1
+    return -1 if _OUT.fullmatch(name_key(text)) else 0
 
 
 def paired_taps(table: Table, line: Line) -> tuple[Passengers, Days | None]:

@@ -46,7 +46,9 @@ def naming_column(table: Table) -> str:
 
 def take_train_as_trip(table: Table, fits: Callable[[list[str]], bool]) -> None:
     """Beside `unit`, a column `train` names the trips, if its names are fit for that."""
-    for place in table.others if "trip" not in table else ():
+    if "trip" in table:
+        return
+    for place in table.others:
         if table.source.vocabulary.means(table.header[place], "train"):
             if "trip" not in table and fits(list(table[place].each(str, object))):
                 table.places["trip"] = place
@@ -57,7 +59,7 @@ def take_train_as_trip(table: Table, fits: Callable[[list[str]], bool]) -> None:
 def _refuse_unnamed_ends(table: Table, places: list[int]) -> None:
     """Without `from` and `to` every trip runs the whole line, which the stops may gainsay."""
     fault = "the trip does not stop at this end of the line, and column 'from' is missing, as is 'to'"
-    for place in (places[0], places[-1]) if places else ():
+    for place in (places[0], places[-1]):
         table.refuse(~table.flags(place), place, f"{fault}. A short turn needs both; any other trip needs a 1 here.")
 
 
@@ -93,7 +95,7 @@ def _plan_of(table: Table, scenario: Scenario) -> Plan:
     if has_ends or not line.tree.is_plain or (scenario.directions == 2 and not places):
         origin, destination = trip_ends(table, scenario)
     else:
-        if is_new:
+        if is_new and places:
             _refuse_unnamed_ends(table, places)
         origin, destination = np.zeros(len(table), np.int64), np.full(len(table), len(line) - 1)
         if scenario.directions == 2:
@@ -142,9 +144,9 @@ def _day_in(source: Source, scenario: Scenario) -> Plan | Services:
         if long:
             advice = "To use its times, give the workbook as the timetable too."
             table.note(f"The sheet '{long[0].name}' was not read. {advice}")
-        return (
-            services_of(table, scenario, reader.format_of(scenario)) if "first" in table else _plan_of(table, scenario)
-        )
+        if "first" in table:
+            return services_of(table, scenario, reader.format_of(scenario))
+        return _plan_of(table, scenario)
 
 
 def read_plan_or_services(source: Source, scenario: Scenario) -> Plan | Services:

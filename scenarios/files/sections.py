@@ -25,7 +25,7 @@ def read_run_times(table: Table, by_station: bool, has_motion: bool) -> dict[str
     """
     down = "from the station before" if by_station else "from `from` to `to`"
     up = "back to the station before" if by_station else "from `to` back to `from`"
-    is_section = np.arange(len(table)) >= by_station
+    is_section = np.arange(len(table)) >= (1 if by_station else 0)
 
     def column(key: str, what: str, meaning: str, is_needed: bool = False, unit_s: int = 1) -> Ints:
         times = table.durations(key, what, unit_s)
@@ -125,7 +125,9 @@ def _refuse_gaps(table: Table, stations: Table, part: Ints, names: list[str]) ->
 
 def _refuse_forked_termini(table: Table, upper: Ints, lower: Ints, names: list[str]) -> None:
     for key, near, far, side in (("from", upper, lower, "above"), ("to", lower, upper, "below")):
-        for station in np.setdiff1d(np.flatnonzero(np.bincount(near) > 1), far)[:1]:
+        forked = np.setdiff1d(np.flatnonzero(np.bincount(near) > 1), far)
+        if len(forked):
+            station = forked[0]
             rows = np.flatnonzero(near == station)
             neighbours = " and ".join(f"'{names[there]}'" for there in far[rows])
             table.fail(

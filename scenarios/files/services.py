@@ -74,9 +74,11 @@ def _repeats(table: Table, first: Ints) -> tuple[Ints, Ints]:
     if spare_s.any():
         table.note(f"In {np.count_nonzero(spare_s):,} of the rows no trip falls on `last`, so they end before it.")
     trips = np.where(counted, stated, fitting + 1)
-    too_many = f"with this row the day has {{:,}} trips, beyond the limit of {limits.UNITS:,}. Give fewer."
-    for row in np.flatnonzero(trips.cumsum() > limits.UNITS)[:1]:
-        table.fail(row, "trips" if counted[row] else "last", too_many.format(trips.cumsum()[row]))
+    so_far = trips.cumsum()
+    if so_far[-1] > limits.UNITS:
+        row = int((so_far > limits.UNITS).argmax())
+        too_many = f"with this row the day has {so_far[row]:,} trips, beyond the limit of {limits.UNITS:,}. Give fewer."
+        table.fail(row, "trips" if counted[row] else "last", too_many)
     too_late = f"the row's last trip would leave after {short_time(limits.LATEST_S)}. Give fewer trips."
     table.refuse(first + (trips - 1) * every_s > limits.LATEST_S, count_key, too_late)
     return every_s, trips

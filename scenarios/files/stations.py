@@ -61,15 +61,19 @@ def _certain_station_rows(table: Table) -> Flags:
     is_no_sum = goes_on | (run < above) | (above == 0) | ~np.isin(name, list(table.source.vocabulary.usual["total"]))
     # A total of distances is the line's length, or their sum.
     is_no_sum |= (km > np.fmax.accumulate(np.append(np.nan, km[:-1]))) & ~np.isclose(km, _sums_above(km))
-    for flags in (_numbers_or_nan(table, key) for key in ("freight", "passing_loop")):
+    for key in ("freight", "passing_loop"):
+        flags = _numbers_or_nan(table, key)
         is_no_sum |= (flags <= 1) & (flags != _sums_above(flags))
     is_subtotal = np.isin(name, ["subtotal", "小计"]) & (run == above)
     return np.asarray(np.where(np.arange(len(table)) == 0, run == 0, (run > 0) & is_no_sum & ~is_subtotal))
 
 
+def _room(table: Table, key: str) -> Ints:
+    return table.whole_numbers(key, high=_MOST_CARS, blank=0)
+
+
 def _sidings(table: Table, tree: Tree) -> Floats:
-    cars = table.whole_numbers("siding_cars", high=_MOST_CARS, blank=0).astype(float)
-    return np.where(tree.ends & table["siding_cars"].blank, np.inf, cars)
+    return np.where(tree.ends & table["siding_cars"].blank, np.inf, _room(table, "siding_cars"))
 
 
 def _optional(table: Table, key: str, low: float, high: float) -> Floats | None:
@@ -161,9 +165,7 @@ def read_line(
         lon=_optional(table, "lon", -180, 180),
         ids=ids,
         siding_cars=_sidings(table, sections.tree) if table.is_given("siding_cars") else None,
-        depot_cars=table.whole_numbers("depot_cars", high=_MOST_CARS, blank=0)
-        if table.is_given("depot_cars")
-        else None,
+        depot_cars=_room(table, "depot_cars") if table.is_given("depot_cars") else None,
         crossover=table.flags("crossover") if table.is_given("crossover") else None,
         dwell_s=dwells.get("dwell_s"),
         min_dwell_s=dwells.get("min_dwell_s"),

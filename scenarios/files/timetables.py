@@ -41,7 +41,8 @@ def _calls(table: Table, scenario: Scenario, plan: Plan) -> tuple[Ints, Ints]:
     table.refuse(repeated, "station", f"this {what} already has a row for '{{}}'. Remove one.")
     lacking = plan.runs.copy()
     lacking[trip, station] = False
-    for row, column in np.argwhere(lacking)[:1]:
+    if lacking.any():
+        row, column = np.argwhere(lacking)[0]
         raise InputError(
             f"{table.label}: {what} '{plan.trips[row]}' has no row for '{line.stations[column]}'. "
             f"Give each {what} a row for every station that it runs, passed ones too."
@@ -135,7 +136,8 @@ def _of_table(table: Table, scenario: Scenario, plan: Plan) -> Timetable:
     written = np.column_stack(_times(table, stated, scenario, plan, trip, station))[order].ravel()
     times = np.full((2, *plan.runs.shape), NOT_RUN)
     times[:, trip[order], station[order]] = _on_service_day(plan, trip[order].repeat(2), written).reshape(-1, 2).T
-    if rounding_s := MINUTE_S if _is_rounded(stated, scenario) else 0:
+    rounding_s = MINUTE_S if _is_rounded(stated, scenario) else 0
+    if rounding_s:
         table.note(ROUNDED)
     timetable = Timetable(plan, times[0], times[1], inputs=table.inputs, rounding_s=rounding_s)
     warn_of_odd_times(timetable, scenario, table)

@@ -68,7 +68,9 @@ def trip_ends(table: Table, scenario: Scenario) -> tuple[Ints, Ints]:
     if scenario.directions == 1:
         against = "the trip runs against the scenario's one direction. Set service.directions = 2, or remove the row."
         table.refuse(origin > destination, "to", against)
-    for row in np.flatnonzero(~line.tree.direct[origin, destination])[:1]:
+    reverses = ~line.tree.direct[origin, destination]
+    if reverses.any():
+        row = int(reverses.argmax())
         table.fail(row, "to", reversal_fault(line, origin[row], destination[row], "a trip"))
     turning = listing(np.array(line.stations)[line.can_reverse], 8)
     for key, station in (("from", origin), ("to", destination)):

@@ -91,7 +91,9 @@ class Layout:
     def _with_weaker_words(self, found: Candidates, row: list[str], keys: list[str]) -> Candidates:
         """A column that the table needs may also take a cell that would head one which it can do without."""
         found = dict(found)
-        for column in (column for column in self.columns if column not in found and column not in self.renamed):
+        for column in self.columns:
+            if column in found or column in self.renamed:
+                continue
             held = [other for other in found if other in self.required or column not in self.required]
             taken = {place for other in held for place in found[other]}
             places = [place for place in self._by_words(column, row, keys, self.words.any) if place not in taken]
@@ -121,11 +123,12 @@ class Layout:
     def nearly(self, header: str, columns: Iterable[str]) -> str | None:
         """The one of these columns whose name, or a usual one, the header comes close to or holds as a word."""
         words, key = set(re.findall(r"[^\W_]+", header.casefold())), name_key(header)
-        for column in (column for column in columns if column not in _SELDOM_MEANT):
-            stem = set(re.sub("_(s|min|cars)$", "", column).split("_"))
-            holds_it = stem <= words and column not in ("trip", "unit", "start", "end", "first", "last")
-            if holds_it or nearest(key, (name for name in self.words.usual[column] if len(name) > 3), 0.82):
-                return column
+        for column in columns:
+            if column not in _SELDOM_MEANT:
+                stem = set(re.sub("_(s|min|cars)$", "", column).split("_"))
+                holds_it = stem <= words and column not in ("trip", "unit", "start", "end", "first", "last")
+                if holds_it or nearest(key, (name for name in self.words.usual[column] if len(name) > 3), 0.82):
+                    return column
         return None
 
     def later_columns(self, headers: list[str]) -> dict[str, str]:

@@ -102,9 +102,10 @@ def _drop_other_rows(table: Table, layout: Layout, line: Line | None) -> list[Le
     if repeats.any():
         table.note(f"Skipped row {listing(table.rows[repeats])}: the header again.")
     data = ~(totals | remarks | repeats)
-    for column in table.columns[width:] if table.delimiter else ():
-        if (extra := ~column.blank & data).any():
-            raise InputError(f"{table.label}, row {table.rows[extra][0]}: {too_many_cells(table.delimiter)}")
+    if table.delimiter:
+        for column in table.columns[width:]:
+            if (extra := ~column.blank & data).any():
+                raise InputError(f"{table.label}, row {table.rows[extra][0]}: {too_many_cells(table.delimiter)}")
     is_filled = reduce(np.logical_or, filled)
     # A row may also have cells only in columns that are not read.
     stray = [~table.columns[place].blank & ~is_filled for place in range(width) if place not in used]
@@ -177,7 +178,9 @@ def _free_station_columns(table: Table, layout: Layout, line: Line) -> None:
     """A station may have the name of a column that the table does without, if it has a column for every station."""
     taken = {line.lookup.find(table.header[place]) for place in table.others}
     namesakes = {column: line.lookup.find(table.header[place]) for column, place in table.places.items()}
-    for column, station in namesakes.items() if taken | set(namesakes.values()) >= set(range(len(line))) else ():
+    if not taken.union(namesakes.values()).issuperset(range(len(line))):
+        return
+    for column, station in namesakes.items():
         is_spare = station is not None and station not in taken and column not in layout.required
         if is_spare and all(parse_flag(text) is not None for text in table[column].distinct):
             del table.places[column]
@@ -191,11 +194,12 @@ def _has_bands(table: Table, place: int) -> bool:
 
 def _take_by_content(table: Table) -> None:
     """In the demand, days and bands of time are known under any header."""
-    for place in (place for place in table.others if table.header[place] != "-"):
-        if not any(key in table for key in ("start", "time", "hour", "ready")) and _has_bands(table, place):
-            table.places["hour"] = place
-        elif names_days(table, place):
-            table.day_places.append(place)
+    for place in table.others:
+        if table.header[place] != "-":
+            if not any(key in table for key in ("start", "time", "hour", "ready")) and _has_bands(table, place):
+                table.places["hour"] = place
+            elif names_days(table, place):
+                table.day_places.append(place)
 
 
 def _leftover_columns(table: Table, layout: Layout, line: Line | None) -> Iterator[Leftover]:
@@ -225,7 +229,8 @@ def table_in(opened: Opened, layouts: Sequence[Layout], line: Line | None) -> Ta
     layout = fitting(sheet, source, layouts) or max(
         own, key=lambda layout: _fit_of_layout(layout, _head(sheet, source))
     )
-    for column in layout.renamed.keys() - set(layout.columns):
+    if unknown := layout.renamed.keys() - set(layout.columns):
+        column = min(unknown)
         raise InputError(f"{opened.label}: `columns` has '{column}'. {suggestion(column, layout.columns)}")
     if isinstance(source.columns, list):
         # The file may have a header after all.

@@ -1,4 +1,4 @@
-"""Where a table is, and the settings that report_leftovers what its file leaves open."""
+"""Where a table is, and the settings that settle what its file leaves open."""
 
 import datetime as dt
 import hashlib
@@ -31,7 +31,8 @@ Names = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isin
 
 
 def _known_roles(words: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
-    for role in words.keys() - WORDS.keys():
+    if unknown := words.keys() - WORDS.keys():
+        role = min(unknown)
         raise ValueError(f"there is no role '{role}'. {suggestion(role, WORDS)}")
     return words
 

@@ -118,7 +118,9 @@ class Table(FileNotes):
                 self.fail(row, key, f"'{name}' is already in row {self.rows[earlier]}. Give each its own name.")
 
     def refuse_uncalculated(self, places: Iterable[int]) -> None:
-        for place in places if self.delimiter is None else ():
+        if self.delimiter is not None:
+            return
+        for place in places:
             if self[place].stored_numbers is None:
                 self.refuse(self[place].each(UNCALCULATED.__eq__, bool), place, RECALCULATE)
 
@@ -187,13 +189,10 @@ class Table(FileNotes):
             )
             counted = column.each(lambda text: max(readings(text).values(), default=0) > 1, bool)
             self.refuse(counted, key, f"'{{}}' is not a time. {advice}")
-        seconds, spread = [stamp.seconds for stamp in self.stamps(key, blank)], self[key].spread
-        self.refuse(
-            spread(np.array([time is None for time in seconds])),
-            key,
-            "'{}' has no time of day, such as 09:05.",
-        )
-        return spread(np.array([time or 0 for time in seconds], np.int64))
+        seconds = [stamp.seconds for stamp in self.stamps(key, blank)]
+        untimed = column.spread(np.array([time is None for time in seconds]))
+        self.refuse(untimed, key, "'{}' has no time of day, such as 09:05.")
+        return column.spread(np.array([time or 0 for time in seconds], np.int64))
 
     def _decimal_mark(self, key: Key) -> str | None:
         in_column = decimal_marks(self[key].texts)
@@ -252,12 +251,8 @@ class Table(FileNotes):
             self.note(f"Read '{header}' as minutes.")
             unit_s = 60
         exact = self.numbers(key, high=DAY_S / unit_s, blank=0) * unit_s
-        if (
-            unit_s == 1
-            and header != key
-            and not has_unit(header)
-            and 0 < exact.max() < _SHORTEST_S["dwell" if "dwell" in key else "run"]
-        ):
+        lacks_unit = unit_s == 1 and header != key and not has_unit(header)
+        if lacks_unit and 0 < exact.max() < _SHORTEST_S["dwell" if "dwell" in key else "run"]:
             fault = f"the column '{header}' has no unit, and {exact.max():g} is likelier to be minutes than seconds"
             self.doubt(f"{fault}. Head it '{header} (min)' or '{header} (s)'.", "Until then it is read as seconds.")
         if np.abs(exact - exact.round()).max() > 0.01:

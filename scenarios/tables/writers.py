@@ -16,15 +16,13 @@ _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 
 def csv_text(frame: pd.DataFrame) -> str:
     # By place, since a station may share its name with another column.
-    cells, header = (
-        frame.set_axis(range(frame.shape[1]), axis=1),
-        [guarded(str(name)) for name in frame.columns],
-    )
+    cells = frame.set_axis(range(frame.shape[1]), axis=1)
     for place, dtype in enumerate(cells.dtypes):
         if dtype.kind == "O":
             risky = {text for text in cells[place].unique() if isinstance(text, str) and guarded(text) != text}
             if risky:
                 cells[place] = [guarded(value) if value in risky else value for value in cells[place]]
+    header = [guarded(str(name)) for name in frame.columns]
     return str(cells.to_csv(index=False, header=header, lineterminator="\n"))
 
 

@@ -66,9 +66,9 @@ class TripEdit(BaseModel):
         leaves = self.first_departure(draft.plan)
         words = f"Moved {self.who} {duration_text(seconds)} {'later' if seconds > 0 else 'earlier'}"
         times = f"from {short_time(leaves)} to {short_time(leaves + seconds)}"
-        return EditOutcome(
-            draft.with_plan(plan), f"{words}, {times if len(self.trips) == 1 else f'the first {times}'}."
-        )
+        if len(self.trips) > 1:
+            times = f"the first {times}"
+        return EditOutcome(draft.with_plan(plan), f"{words}, {times}.")
 
 
 class ShiftEdit(TripEdit):

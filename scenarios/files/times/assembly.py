@@ -93,7 +93,8 @@ def _cars(trips: list[WrittenTrip], scenario: Scenario, noted: FileNotes) -> tup
     most = scenario.max_platoon_cars if scenario.rules.signalled else 4 * limits.CARS
     for row in np.flatnonzero((empty > 0) & (passenger + freight > 0)):
         trips[row].fail(None, "an empty run has no other cars. Write 0 as its empty_cars, or as its other cars.")
-    for row in np.flatnonzero(empty) if scenario.directions == 1 else ():
+    if scenario.directions == 1 and empty.any():
+        row = np.flatnonzero(empty)[0]
         trips[row].fail(None, "empty runs need both directions. Set service.directions = 2, or remove the trip.")
     length = passenger + freight + empty
     for trip, cars in zip(trips, length.tolist(), strict=True):
@@ -114,8 +115,9 @@ def _duties(trips: list[WrittenTrip], scenario: Scenario, noted: FileNotes) -> t
         if scenario.directions == 2:
             noted.note("It names no units, so duties were made that need the smallest fleet.")
         return ()
-    for trip in (trip for trip in trips if not trip.unit):
-        trip.fail(None, "the trip has no unit. Name a unit for every trip, or for none.")
+    for trip in trips:
+        if not trip.unit:
+            trip.fail(None, "the trip has no unit. Name a unit for every trip, or for none.")
     spelling: dict[str, str] = {}
     units = tuple(spelling.setdefault(folded(trip.unit), trip.unit) for trip in trips)
     return () if scenario.directions == 1 and units == tuple(trip.name for trip in trips) else units
@@ -187,8 +189,9 @@ def _of_the_plan(timetable: Timetable, trips: list[WrittenTrip], plan: Plan, not
     for trip, name in zip(trips, made.trips, strict=True):
         if name not in planned_lookup:
             trip.fail(None, f"the plan has no trip '{name}'. Make the two agree, or give this file alone as the plan.")
-    for name in (name for name in plan.trips if name not in lookup):
-        trips[-1].fail(None, f"this is the last trip, and the plan's trip '{name}' is missing. Add it.")
+    for name in plan.trips:
+        if name not in lookup:
+            trips[-1].fail(None, f"this is the last trip, and the plan's trip '{name}' is missing. Add it.")
     rows = np.array([lookup.index(name) for name in plan.trips])
     made = made.take(rows)
     is_empty = (made.empty_cars > 0) | (plan.empty_cars > 0)

@@ -73,11 +73,12 @@ class Labels:
         lookup = self.line.lookup
         if text and (station := lookup.find(text)) is not None:
             return station, None
-        for name, mark in self.split(text) if any(map(str.isalpha, text)) else ():
-            # Where stations go by letters, "E - A" is a title.
-            is_title = mark in lookup and re.search("[-–—>→]", text)
-            if name in lookup and not is_title:
-                return lookup.index(name), self.mark(mark)
+        if any(map(str.isalpha, text)):
+            for name, mark in self.split(text):
+                # Where stations go by letters, "E - A" is a title.
+                is_title = mark in lookup and re.search("[-–—>→]", text)
+                if name in lookup and not is_title:
+                    return lookup.index(name), self.mark(mark)
         return None
 
 

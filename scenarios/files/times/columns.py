@@ -55,7 +55,9 @@ def _cars(headings: Headings, place: int) -> tuple[int | None, int | None]:
 
 def _entries(headings: Headings, place: int, reader: TimeReader, mark: str | None = None) -> Entries:
     entries = []
-    for row in (row for row in headings.station_rows if row.cells[place]):
+    for row in headings.station_rows:
+        if not row.cells[place]:
+            continue
         text = row.cells[place]
         if text == UNCALCULATED:
             headings.fail(row, RECALCULATE, place)

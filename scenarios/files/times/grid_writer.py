@@ -9,6 +9,12 @@ from simcore.model.plan import Timetable
 _WAYS = ("down", "up")
 
 
+def _cell(time: int, runs: bool, stops: bool) -> str:
+    if not runs:
+        return ""
+    return format_time(time) if stops else f"pass {format_time(time)}"
+
+
 def _block(timetable: Timetable, direction: int) -> pd.DataFrame:
     plan, rows = timetable.plan, timetable.plan.rows(direction)
     about: dict[str, object] = {
@@ -25,15 +31,12 @@ def _block(timetable: Timetable, direction: int) -> pd.DataFrame:
     runs, stops, origin = plan.runs[rows], plan.stops[rows], plan.origin[rows]
     stations = np.flatnonzero(runs.any(axis=0))
     for station in stations[::-1] if direction else stations:
-        both = [("arr", timetable.arrival), ("dep", timetable.departure)]
+        marks = {"arr": timetable.arrival, "dep": timetable.departure}
         # At an end of the line, trips only leave or only arrive.
-        for mark, times in [both[bool((origin == station).any())]] if plan.tree.ends[station] else both:
-            cells = [
-                (format_time(time) if stop else f"pass {format_time(time)}") if run else ""
-                for time, run, stop in zip(
-                    times[rows, station].tolist(), runs[:, station], stops[:, station], strict=True
-                )
-            ]
+        if plan.tree.ends[station]:
+            del marks["arr" if station in origin else "dep"]
+        for mark, times in marks.items():
+            cells = map(_cell, times[rows, station].tolist(), runs[:, station], stops[:, station])
             lines.append([plan.stations[station], mark, *cells])
     return pd.DataFrame(lines, columns=["trip", "", *(plan.trips[row] for row in rows)], dtype=object)
 

@@ -59,7 +59,9 @@ class Headings:
 
     def _pair_columns(self) -> dict[int, int]:
         pairs = dict(zip(self.places[::2], self.places[1::2], strict=False))
-        for row in self._top if pairs else ():
+        if not pairs:
+            return {}
+        for row in self._top:
             if [self._labels.mark(row.cells[place]) for place in self.places] == ["arrival", "departure"] * len(pairs):
                 self.roles["marks"] = row
                 self.places = list(pairs)
@@ -133,7 +135,9 @@ class Headings:
 
     def _halves_by_titles(self) -> GridRow | None:
         """AM or PM may stand alone, before the trains for which it holds. This spreads it over them."""
-        for row in (row for row in self._others if row in self._top):
+        for row in self._others:
+            if row not in self._top:
+                continue
             title = row.label if self._half(row.label) else ""
             cells = []
             for place, text in enumerate(row.cells):

@@ -121,14 +121,12 @@ def read_long_form(table: Table, scenario: Scenario) -> Timetable:
         trip.is_empty |= is_empty[row]
         # What holds for a whole trip need only stand in one of its rows.
         for field, values in about.items():
-            if not table[keys[field]].blank[row]:
-                if getattr(trip, field) not in (None, "") and folded(str(getattr(trip, field))) != folded(
-                    str(values[row])
-                ):
-                    table.fail(
-                        row, keys[field], f"'{values[row]}' differs from the trip's earlier rows. Make them agree."
-                    )
-                setattr(trip, field, values[row])
+            if table[keys[field]].blank[row]:
+                continue
+            known = getattr(trip, field)
+            if known not in (None, "") and folded(str(known)) != folded(str(values[row])):
+                table.fail(row, keys[field], f"'{values[row]}' differs from the trip's earlier rows. Make them agree.")
+            setattr(trip, field, values[row])
     table.note(
         f"Read a timetable with times of its own. Trips: {len(trips):,}, with a row for each call: {table.roles}."
     )

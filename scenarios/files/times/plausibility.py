@@ -127,7 +127,9 @@ def doubt_12_hours(trips: Sequence[WrittenTrip], texts: Iterable[str], noted: Fi
 def doubt_two_days(trips: Sequence[WrittenTrip], noted: FileNotes) -> None:
     """`trips` are in the order of the file, which may go through the hours once for each day."""
     seen: dict[object, WrittenTrip] = {}
-    for trip in (trip for trip in trips if trip.name):
+    for trip in trips:
+        if not trip.name:
+            continue
         twin = seen.setdefault((folded(trip.name), tuple(trip.timed), trip.elapsed_s(trip.timed) > 0), trip)
         if twin is not trip and abs(twin.start - trip.start) < abs(trip.elapsed_s(trip.timed)):
             noted.doubt(

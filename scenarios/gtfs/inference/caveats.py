@@ -28,10 +28,11 @@ def note_shared_seconds(selection: SelectedTrips, calls: Calls, line: Line, log:
         trains = defaultdict(list)
         for row in np.flatnonzero(~np.isnan(calls.runs[:, section])):
             trains[calls.direction[row], leaves[row, section]].append(row)
-        for one, other in (pair for rows in trains.values() for pair in pairwise(rows)):
-            if not log.portions.issuperset((names[one], names[other])):
-                pairs.add((names[one], names[other]))
-                saved_km += length_km * (arrives[one, section] == arrives[other, section])
+        for rows in trains.values():
+            for one, other in pairwise(rows):
+                if not log.portions.issuperset((names[one], names[other])):
+                    pairs.add((names[one], names[other]))
+                    saved_km += length_km * (arrives[one, section] == arrives[other, section])
     if pairs:
         trips = counted_trips(list({name for pair in pairs for name in pair}))
         effect = "fewer train-km" if line.km is None else f"{saved_km:,.0f} train-km fewer"

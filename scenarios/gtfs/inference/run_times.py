@@ -73,7 +73,8 @@ def typical_times(calls: Calls) -> TypicalTimes:
 def greatest_gain_s(calls: Calls) -> int:
     """The most that a passing trip saves on a section, against the fastest that halted before it."""
     gain = 0.0
-    for rows in (calls.direction == direction for direction in range(2)):
+    for direction in range(2):
+        rows = calls.direction == direction
         runs, ran_through = np.nan_to_num(calls.runs[rows], nan=np.inf, posinf=np.inf), calls.ran_through[rows]
         halted = np.where(ran_through, np.inf, runs).min(axis=0, initial=np.inf)
         trips, sections = np.nonzero(ran_through & np.isfinite(halted))

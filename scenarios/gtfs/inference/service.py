@@ -99,9 +99,8 @@ def one_way_service(day: PublishedDay, log: ImportLog) -> tuple[Scenario, Timeta
 
     log.notes.append("Run and dwell times are the shortest of any trip; the timetable keeps each trip's own.")
     calls = with_approximate_times_moved(day.calls)
-    if moved := int(
-        ((calls.arrival != day.calls.arrival) | (calls.departure != day.calls.departure))[calls.stops].sum()
-    ):
+    is_moved = (calls.arrival != day.calls.arrival) | (calls.departure != day.calls.departure)
+    if moved := int(is_moved[calls.stops].sum()):
         log.notes.append(f"Moved {moved:,} approximate times that were quicker than any exact ones.")
     dwells = shortest_dwell_s(calls)
     dwell_s = int(dwells.min()) if np.isfinite(dwells).any() else 0

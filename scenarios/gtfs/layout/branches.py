@@ -46,10 +46,11 @@ def oriented(neighbours: Neighbours, trips: Counter[Pattern], km: Distance) -> D
     steps = [(first, second), (second, first)]
     for before, here in steps:
         sides = _sides_at(here, neighbours[here], trips, km)
-        for there in (there for there in neighbours[here] if there != before):
-            below = ((before, here) in down) == (sides[there] != sides[before])
-            down.add((here, there) if below else (there, here))
-            steps.append((here, there))
+        for there in neighbours[here]:
+            if there != before:
+                below = ((before, here) in down) == (sides[there] != sides[before])
+                down.add((here, there) if below else (there, here))
+                steps.append((here, there))
     return down
 
 

@@ -57,8 +57,9 @@ class _Paths:
 
     def _neighbours(self) -> dict[str, list[str]]:
         found: dict[str, dict[str, None]] = defaultdict(dict)
-        for one, other in (ends for path in self._simple() for ends in pairwise(path)):
-            found[one][other] = found[other][one] = None
+        for path in self._simple():
+            for one, other in pairwise(path):
+                found[one][other] = found[other][one] = None
         return {station: list(others) for station, others in found.items()}
 
     def _reroute(self, way: Pattern) -> None:
@@ -89,7 +90,9 @@ class _Paths:
             if here in seen and len(way) > 1:
                 continue
             seen.add(here)
-            for there in (there for there in neighbours[here] if there not in seen):
+            for there in neighbours[here]:
+                if there in seen:
+                    continue
                 if len(way) == 1:
                     onwards = there != end and sides.same(start, there, end) is not False
                 else:

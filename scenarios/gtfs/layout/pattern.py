@@ -44,7 +44,9 @@ class Sides:
     def _groups(self, station: str) -> list[dict[str, bool]]:
         """Each group has the stations whose sides are known against each other."""
         groups: list[dict[str, bool]] = []
-        for pattern in (pattern for pattern in self._patterns if station in pattern):
+        for pattern in self._patterns:
+            if station not in pattern:
+                continue
             here = pattern.index(station)
             sides = {other: place > here for place, other in enumerate(pattern) if place != here}
             met = [group for group in groups if group.keys() & sides.keys()]

@@ -184,12 +184,13 @@ def _circle(day: ServiceDate, routes: Sequence[str], span: Span, log: ImportLog)
     directions = directions_of(day, routes, log)
     line, trips = _laid_out(day, [trip for trip in day.trips if not trip.empty and span.holds(trip)])
     kept = []
-    for trip in (trip for trip in trips if not trip.empty and span.holds(trip)):
-        if reason := _reason_to_leave_out(trip, line):
-            log.leave_out(trip.name, reason)
-        else:
-            kept.append(trip)
-    if sum(heading(trip.stations, line) * (1 - 2 * directions[trip.name]) for trip in kept) < 0:
+    for trip in trips:
+        if not trip.empty and span.holds(trip):
+            if reason := _reason_to_leave_out(trip, line):
+                log.leave_out(trip.name, reason)
+            else:
+                kept.append(trip)
+    if sum(heading(trip.stations, line) * (-1 if directions[trip.name] else 1) for trip in kept) < 0:
         line = line[::-1]
     return _selection(line, kept)
 
@@ -202,8 +203,9 @@ def require_within_limits(stations: int, trips: int) -> None:
 
 def _trunk_and_branches(day: ServiceDate, routes: Sequence[str], span: Span, log: ImportLog) -> SelectedTrips:
     riding = [trip for trip in day.trips if not trip.empty]
-    for trip in (trip for trip in riding if trip.loops and span.holds(trip)):
-        log.leave_out(trip.name, LeftOut.LOOP)
+    for trip in riding:
+        if trip.loops and span.holds(trip):
+            log.leave_out(trip.name, LeftOut.LOOP)
     riding = [trip for trip in riding if not trip.loops]
     chosen = list(filter(span.holds, riding))
     require_within_limits(len({station for trip in chosen for station in trip.stations}), len(chosen))
@@ -234,9 +236,10 @@ def both_directions(day: ServiceDate, routes: Sequence[str], span: Span, log: Im
     lay_out = _circle if _ring_of(chosen) else _trunk_and_branches
     line = lay_out(day, routes, span, log)
     kept = list(line.trips)
-    for trip in (trip for trip in _unrolled(day.trips, chosen) if trip.empty and span.holds(trip)):
-        if part := _on_line(trip, line):
-            kept.append(part)
-        else:
-            log.leave_out(trip.name, LeftOut.EMPTY_RUN)
+    for trip in _unrolled(day.trips, chosen):
+        if trip.empty and span.holds(trip):
+            if part := _on_line(trip, line):
+                kept.append(part)
+            else:
+                log.leave_out(trip.name, LeftOut.EMPTY_RUN)
     return line._replace(trips=by_departure(kept))

@@ -61,7 +61,9 @@ class _Trains:
 
     def run_on(self) -> None:
         places: dict[str, None] = {}
-        for first in (trip for trip in self._riding if trip in self.whole):
+        for first in self._riding:
+            if first not in self.whole:
+                continue
             block = first.block
             while other := self._next_trip(self.whole[first], block):
                 self.whole[first] = self.whole[first].followed_by(self.whole.pop(other))

@@ -75,9 +75,10 @@ class Feed:
         self._tables: dict[str, Table] = {}
         if path.is_dir():
             root = next((found.parent for depth in ("", "*/") for found in path.glob(f"{depth}stop_times.txt")), path)
-            for name in (name for name in _USED if (root / name).is_file()):
-                self._files[name], hashed = read_file(root / name)
-                self.inputs |= hashed
+            for name in _USED:
+                if (root / name).is_file():
+                    self._files[name], hashed = read_file(root / name)
+                    self.inputs |= hashed
             self.exported = (root / MANIFEST).is_file()
         else:
             data, self.inputs = read_file(path)

@@ -64,7 +64,8 @@ def find_routes(feed: Feed, wanted: Sequence[str]) -> tuple[pd.DataFrame, list[s
     rows = []
     notes = []
     for given in wanted:
-        for name in [given] if _matching(routes, given) else map(str.strip, given.split(",")):
+        names = [given] if _matching(routes, given) else [name.strip() for name in given.split(",")]
+        for name in names:
             readings = _matching(routes, name)
             if not readings:
                 advice = suggestion(name, routes["route_id"])

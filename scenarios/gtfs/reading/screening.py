@@ -28,8 +28,10 @@ def _legs(trip: FeedTrip) -> Iterator[tuple[Leg, float]]:
 
 def _usual_s(trips: list[FeedTrip], median: Callable[[list[float]], float]) -> dict[Leg, float]:
     seen = defaultdict(list)
-    for leg, seconds in (timed for trip in trips for timed in _legs(trip) if timed[1] > 0):
-        seen[leg].append(seconds)
+    for trip in trips:
+        for leg, seconds in _legs(trip):
+            if seconds > 0:
+                seen[leg].append(seconds)
     return defaultdict(float, {leg: median(times) for leg, times in seen.items()})
 
 

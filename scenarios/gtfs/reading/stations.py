@@ -86,7 +86,8 @@ def read_stops(feed: Feed) -> dict[str, _Stop]:
 def _top(stops: Mapping[str, _Stop], stop: str) -> str:
     """A boarding area's parent is a platform, and that one's parent the station."""
     for _ in range(2):
-        stop = stops[stop].parent or stop if stop in stops else stop
+        if stop in stops and stops[stop].parent:
+            stop = stops[stop].parent
     return stop
 
 
@@ -127,7 +128,9 @@ def _at_one_place(one: _StopGroup, other: _StopGroup) -> bool:
 def _merged(groups: list[_StopGroup], same: Callable[[_StopGroup, _StopGroup], bool]) -> list[_StopGroup]:
     for one, other in combinations(groups, 2):
         if one.stops and other.stops and not (one.parent and other.parent) and same(one, other):
-            one.stops, one.names, one.trips = one.stops + other.stops, one.names + other.names, one.trips | other.trips
+            one.stops += other.stops
+            one.names += other.names
+            one.trips |= other.trips
             one.parent, other.stops = one.parent or other.parent, []
     return [group for group in groups if group.stops]
 
@@ -153,7 +156,8 @@ def stops_at(stops: Mapping[str, _Stop], stations: Sequence[FeedStation]) -> dic
     found = {}
     for number, station in enumerate(stations):
         # A degree of latitude is over 100 km, so this spares the distance to most stops of a large feed.
-        for stop in (ids[row] for row in np.flatnonzero(np.abs(latitudes - station.place[0]) < NAMESAKES_KM / 100)):
+        for row in np.flatnonzero(np.abs(latitudes - station.place[0]) < NAMESAKES_KM / 100):
+            stop = ids[row]
             km = km_between(stops[stop].place, station.place)
             if km <= SAME_PLACE_KM or (
                 km <= NAMESAKES_KM and name_key(_PLATFORM.sub("", stops[stop].name)) == name_key(station.name)

@@ -130,7 +130,9 @@ def _looks_chinese(cells: bytes) -> bool:
 
 
 def by_letters(cells: bytes) -> str | None:
-    return "cp1252" if _looks_western(cells) else "gb18030" if _looks_chinese(cells) else None
+    if _looks_western(cells):
+        return "cp1252"
+    return "gb18030" if _looks_chinese(cells) else None
 
 
 def _looks_like_words(text: str) -> bool:

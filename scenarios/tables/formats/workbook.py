@@ -267,8 +267,9 @@ def workbook_sheets(data: bytes, label: str, source: Source) -> tuple[list[Sheet
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         require_size(label, sum(member.file_size for member in archive.infolist()))
         book = Book(archive)
-        for name in (name for name in source.sheet or () if name not in book.sheets):
-            raise InputError(f"{label}: there is no sheet '{name}'. {suggestion(name, book.sheets)}")
+        for name in source.sheet or ():
+            if name not in book.sheets:
+                raise InputError(f"{label}: there is no sheet '{name}'. {suggestion(name, book.sheets)}")
         by_name = {name: book.shown(name) for name in source.sheet or book.sheets}
     sheets, skipped = [], []
     for name, shown in by_name.items():
