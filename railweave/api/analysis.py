@@ -80,7 +80,8 @@ def compare(scenario: ScenarioLike | Sequence[ScenarioLike], asked: CompareArgum
         raise InputError("Blocks and holds go with plans of your own. Name them with --plan.")
     if asked.runs or asked.timetables is not None or isinstance(scenario, list | tuple):
         raise InputError("Runs, timetables and several scenarios go with plans of your own. Name them with --plan.")
-    options, terms = asked.part(SearchOptions), asked.part(Terms)
+    options = asked.part(SearchOptions)
+    terms = asked.part(Terms)
     executor = Executor(asked.workers, asked.scheduler)
     loaded = scenario_to_search(cast(ScenarioLike, scenario), asked.regular)
     stepped: dict[str, type[SearchedRows]] = {"ability": AbilityRows, "signalling": SignallingRows}
@@ -104,7 +105,8 @@ def sweep(scenario: ScenarioLike, asked: SweepArguments) -> SweepResult:
     scenario
         A scenario, or anything that `load_scenario` reads.
     """
-    options, seeds = asked.part(SearchOptions), list(asked.seeds)
+    options = asked.part(SearchOptions)
+    seeds = list(asked.seeds)
     loaded = scenario_to_search(scenario, asked.regular)
     require_runs(asked.runs, 0)
     given = None if asked.plan is None else load_plan(loaded, asked.plan)

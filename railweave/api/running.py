@@ -87,7 +87,8 @@ def replay(
     events = [*loaded.settings.incidents, *(build(Incident, incident) for incident in incidents)]
     booked = booked or make_timetable(loaded, given)
     ReplayResult._check_folder(out, {**loaded.inputs, **given.inputs, **booked.inputs}, print_sheets)
-    outcome, study = simulate(loaded, booked, events), None
+    outcome = simulate(loaded, booked, events)
+    study = None
     if runs:
         with progress_bar("Random days", progress) as watch:
             study = study_days(loaded, outcome.planned, events, runs, seed, executor, watch)

@@ -234,7 +234,8 @@ class EditSession:
 
     def _continues(self, leftover: UnsavedChanges) -> bool:
         """Whether its changes began with just what this session shows, and its file is still as it knew it."""
-        file, digest = leftover.owner.file, leftover.owner.digest
+        file = leftover.owner.file
+        digest = leftover.owner.digest
         if leftover.elsewhere or len(self.history.versions) > 1:
             return False
         if file is not None and self.file.digest_on_disk(file) != digest:

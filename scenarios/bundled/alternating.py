@@ -43,7 +43,8 @@ def alternating_services(scenario: Scenario, parts: Sequence[PartOfDay]) -> Serv
     routes = line.tree.routes
     unit_cars = scenario.service.cars
     cars = 2 * unit_cars if 2 * unit_cars <= scenario.max_platoon_cars else unit_cars
-    names, rows = [], []
+    names = []
+    rows = []
     for direction in range(2):
         for part, start, cycles in _bands(scenario, parts):
             freight_cars = min(part.freight_cars, cars - 1)

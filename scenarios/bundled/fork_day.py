@@ -80,7 +80,8 @@ def _freight() -> pd.DataFrame:
 def tables() -> dict[str, bytes]:
     document = tomllib.loads(BUNDLED["fork-day"].read_text("utf-8"))
     del document["files"]
-    stations, sections = _stations(), _sections()
+    stations = _stations()
+    sections = _sections()
     line = read_line(Source(path=stations), document["format"], Source(path=sections))[0]
     scenario = Scenario(build(Settings, document), line)
     homes, jobs = np.array([sizes for _, _, _, *sizes in _STATIONS.values()], float).T

@@ -62,7 +62,8 @@ _TODAY = (PartOfDay("early", 720, "06:30"), PartOfDay("peak", 480, "09:00"), Par
 
 def _both_ways(one_way: Scenario) -> Scenario:
     """A morning with a peak, and freight after it."""
-    line, lots = replace(one_way.line, siding_cars=np.array(_SIDING_CARS)), one_way.all_freight
+    line = replace(one_way.line, siding_cars=np.array(_SIDING_CARS))
+    lots = one_way.all_freight
     lots = replace(lots, ready=lots.ready - 1800)
     lots = lots.joined(Freight(lots.destination, lots.origin, lots.ready, lots.boxes / 2))
     scenario = replace(one_way, settings=one_way.settings.changed(_BOTH_WAYS), line=line, all_freight=lots)
@@ -76,7 +77,8 @@ def _forked(plain: Scenario) -> Scenario:
     junction = plain.line.stations.index(_JUNCTION)
     assert line.km is not None and line.lat is not None and line.lon is not None
     run_s, length, freight, homes, jobs = map(np.array, zip(*_BRANCH.values(), strict=True))
-    added, beyond = len(line) + np.arange(len(_BRANCH)), length.cumsum()
+    added = len(line) + np.arange(len(_BRANCH))
+    beyond = length.cumsum()
     tree = Tree(np.append(line.tree.upper, [junction, *added[:-1]]), np.append(line.tree.lower, added))
     forked = Line(
         (*line.stations, *_BRANCH),

@@ -51,7 +51,8 @@ def _whole(amounts: Floats) -> Floats:
 
 def tidal_passengers(scenario: Scenario, homes: Floats, jobs: Floats, total: int) -> Passengers:
     """`total` passengers, all within the period of a two-direction scenario. The sizes are by station."""
-    km, service = _distances(scenario.line), scenario.service
+    km = _distances(scenario.line)
+    service = scenario.service
     to_work = _gravity_shares(km, homes, jobs)
     purposes = np.stack([to_work, to_work.T, _gravity_shares(km, homes + jobs, homes + jobs)])
     origin, destination = np.nonzero(~np.eye(len(km), dtype=bool))

@@ -41,7 +41,8 @@ class Days:
 
 
 def _ordinals(table: Table, key: Key, required: bool) -> Ints | None:
-    written, codes = [stamp.date for stamp in table.dates(key)], table[key].codes
+    written = [stamp.date for stamp in table.dates(key)]
+    codes = table[key].codes
     used = {written[code] for code in np.flatnonzero(np.bincount(codes))} if any(written) else set()
     if used <= {""} and not required:
         return None
@@ -197,7 +198,8 @@ def on_service_day(table: Table, scenario: Scenario, days: Days | None, times: I
         table.note(f"Took the mean of {len(chosen)} {'days' if days.names else 'dates'}: {_choices(days, chosen)}.")
     if len(chosen) == len(present):
         return past_midnight(table, scenario, times), 1 / len(chosen)
-    counts, following = np.isin(days.number, chosen), _following(days, present, chosen)
+    counts = np.isin(days.number, chosen)
+    following = _following(days, present, chosen)
     if len(chosen) == 1 and not days.names:
         added = (days.number - chosen[0]) * DAY_S
         counts |= (added > 0) & (times + added < horizon(scenario))

@@ -120,7 +120,8 @@ def _stacked(table: Table, sheet: Sheet, top: int, labels: int, find: Finder) ->
         elif not has_rows and (is_station or counts):
             # A day that is named once holds for the matrices after it.
             found = caption_of([*above, beside(row) if is_station else []])
-            caption, has_rows = found._replace(day=found.day or caption.day), True
+            caption = found._replace(day=found.day or caption.day)
+            has_rows = True
         elif not has_rows:
             above.append(row)
     if has_rows:
@@ -135,7 +136,8 @@ def _part(table: Table, header: list[str], since: int, until: int) -> Table:
 
 def _intervals(table: Table, matrices: list[Matrix]) -> list[tuple[int, int]]:
     """The settings give the hours of a single matrix, or of one for each day. Otherwise the captions do."""
-    captions, length_s = [matrix.caption for matrix in matrices], 60 * (table.source.interval_min or 0)
+    captions = [matrix.caption for matrix in matrices]
+    length_s = 60 * (table.source.interval_min or 0)
     one_a_day = len({caption.day for caption in captions}) == len(captions)
     if one_a_day and (table.source.start is not None or any(caption.start is None for caption in captions)):
         return [covered_hours(table)] * len(matrices)
@@ -187,7 +189,8 @@ def _leftovers(table: Table, labels: int, across: list[int], is_read: Flags) -> 
         return Resemblance("a station's counts", "Name the station") if is_suspect else None
 
     for row in np.flatnonzero(~is_read & (cells != "").any(axis=1)):
-        name, rest = cells[row, labels], np.delete(cells[row], labels).tolist()
+        name = cells[row, labels]
+        rest = np.delete(cells[row], labels).tolist()
         yield Leftover(f"row {table.rows[row]}", name, rest, look(name, numbers[row, across]))
     for place in range(len(table.columns)):
         name = table.header[place] if place < len(table.header) else ""
@@ -272,7 +275,8 @@ def read_matrix(source: Source, line: Line) -> tuple[Table, Passengers, Days | N
     titles = [cell for row in sheet.head[:top] for cell in row]
     if any(titles):
         table.note(f"Above the matrix it says {quoted(titles)}.")
-    sizes, intervals = list(map(len, counts)), np.array(_intervals(table, matrices))
+    sizes = list(map(len, counts))
+    intervals = np.array(_intervals(table, matrices))
     table.notes[:] = dict.fromkeys(table.notes)
     table.unknown_stations = list(dict.fromkeys(name for matrix in matrices for name in matrix.table.unknown_stations))
     if sum(blanks):

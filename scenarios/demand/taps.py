@@ -48,7 +48,8 @@ def paired_taps(table: Table, line: Line) -> tuple[Passengers, Days | None]:
     table.keep(usable)
     direction = direction[usable]
     (station,) = stations_of(table, line, ("station",))
-    times, days = table.times("time"), days_of(table, "time")
+    times = table.times("time")
+    days = days_of(table, "time")
     spellings = [unicodedata.normalize("NFKC", text) for text in table["card"].texts]
     card = table["card"].spread(np.unique(spellings, return_inverse=True)[1])
     # The zones keep a ride across a change of the clocks in order.

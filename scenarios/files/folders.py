@@ -125,7 +125,8 @@ class OutputFolder:
         ]
 
     def _swap_in(self, swap: Swap, drafts: Mapping[str, Path], fresh: Mapping[str, dict[str, Any]]) -> list[str]:
-        manifest, command = self._manifest(), _command(self._family, drafts)
+        manifest = self._manifest()
+        command = _command(self._family, drafts)
 
         def record(files: Mapping[str, Any]) -> None:
             swap.replace(staged(self.path / MANIFEST, _manifest_bytes(files)), self.path / MANIFEST)

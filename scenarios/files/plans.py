@@ -80,7 +80,8 @@ def _cars(table: Table, scenario: Scenario) -> tuple[Ints, Ints, Ints]:
 
 
 def _plan_of(table: Table, scenario: Scenario) -> Plan:
-    line, is_new = scenario.line, scenario.settings.format >= 2
+    line = scenario.line
+    is_new = scenario.settings.format >= 2
     if not 1 <= len(table) <= limits.UNITS:
         raise InputError(f"{table.label}: a plan has 1 to {limits.UNITS:,} trips, not {len(table):,}.")
     has_ends = "from" in table or "to" in table
@@ -115,7 +116,8 @@ def _plan_of(table: Table, scenario: Scenario) -> Plan:
 
 def _day_in(source: Source, scenario: Scenario) -> Plan | Services:
     """A table with the column `first` is a services file. Of a workbook's sheets, a plan comes before a timetable."""
-    line, reader = scenario.line, TableReader.of(scenario)
+    line = scenario.line
+    reader = TableReader.of(scenario)
     more = ("empty_cars",) if scenario.directions == 2 else ()
     layouts = [
         replace(

@@ -155,7 +155,8 @@ def _with_baseline(scenario: Scenario, source: Source, is_changed: bool) -> Scen
         # Today's service need not fit a railway that a what-if has changed.
         return replace(scenario, notes=(*scenario.notes, f"Left out today's service, which does not fit: {error}"))
     retimed = [RETIMED.format("today's service")] if times_brought(plan) else []
-    notes, inputs = (*scenario.notes, *plan.notes, *retimed), {**scenario.inputs, **plan.inputs}
+    notes = (*scenario.notes, *plan.notes, *retimed)
+    inputs = {**scenario.inputs, **plan.inputs}
     return replace(scenario, baseline=replace(plan, notes=()), notes=notes, inputs=inputs)
 
 

@@ -44,7 +44,8 @@ def _spans(table: Table, first: Ints) -> Ints:
     """By row, the time from `first` to `last`, which may lie past midnight; BLANK where there is no `last`."""
     if not table.is_given("last"):
         return np.full(len(table), BLANK)
-    last, stated = table.times("last", blank=0), _stated(table, "last")
+    last = table.times("last", blank=0)
+    stated = _stated(table, "last")
     overnight = stated & (last < DAY_S) & (first - last > DAY_S // 4) & ((first >= DAY_S) | (last < DAY_S // 4))
     if overnight.any():
         table.note(f"Took `last` as past midnight in {overnight.sum():,} of the rows.")

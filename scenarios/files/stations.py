@@ -55,8 +55,10 @@ def _sums_above(values: Floats) -> Floats:
 
 def _certain_station_rows(table: Table) -> Flags:
     """A station may be called "Total" or "Source". It has values of its own, where a total has sums."""
-    run, km = _numbers_or_nan(table, "run_s" if "run_s" in table else "run_min"), _numbers_or_nan(table, "km")
-    above, name = _sums_above(run), table["station"].each(name_key, object)
+    run = _numbers_or_nan(table, "run_s" if "run_s" in table else "run_min")
+    km = _numbers_or_nan(table, "km")
+    above = _sums_above(run)
+    name = table["station"].each(name_key, object)
     goes_on = np.append(np.logical_or.accumulate((run > 0)[::-1])[::-1][1:], False)
     is_no_sum = goes_on | (run < above) | (above == 0) | ~np.isin(name, list(table.source.vocabulary.usual["total"]))
     # A total of distances is the line's length, or their sum.
@@ -122,7 +124,8 @@ def _listed_sections(
 
 
 def _warn_of_odd_runs(table: Table, names: tuple[str, ...], sections: Sections, km: Floats | None) -> None:
-    tree, run_s = sections.tree, sections.run_s
+    tree = sections.tree
+    run_s = sections.run_s
     if tree.is_plain and len(run_s) > 3 and run_s[-1] == run_s[:-1].sum() > 0:
         table.warn(
             f"the run time to '{names[-1]}' is the sum of the others. If row {table.rows[-1]} is a total, remove it."

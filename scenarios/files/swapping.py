@@ -155,7 +155,8 @@ class Swap:
         self.rename(path, self._parts[-1])
 
     def replace(self, draft: Path, path: Path) -> None:
-        self.path, undo = path, partial(path.unlink)
+        self.path = path
+        undo = partial(path.unlink)
         self._parts.append(draft)
         if os.path.lexists(path):
             old = part_beside(path)

@@ -32,7 +32,8 @@ _BLANK = -1
 
 def _calls(table: Table, scenario: Scenario, plan: Plan) -> tuple[Ints, Ints]:
     """Each row's trip and station. Every station of every trip must have exactly one row."""
-    line, what = scenario.line, plan.lookup.what
+    line = scenario.line
+    what = plan.lookup.what
     trip, station = table.indexes(naming_column(table), plan.lookup), table.indexes("station", line.lookup)
     outside = "'{}' lies outside this trip's `from` and `to` in the plan. Remove the row, or change the plan."
     table.refuse(~plan.runs[trip, station], "station", outside)
@@ -81,7 +82,8 @@ def _times(table: Table, stated: Ints, scenario: Scenario, plan: Plan, trip: Int
 
 def _is_rounded(stated: Ints, scenario: Scenario) -> bool:
     """Whether all its times are whole minutes, on a line whose own times are not."""
-    sections, within = scenario.line.sections, ~scenario.line.tree.ends
+    sections = scenario.line.sections
+    within = ~scenario.line.tree.ends
     if not (np.concatenate([sections.run_s, sections.back_run_s, scenario.dwell_s[within]]) % MINUTE_S).any():
         return False
     return not (stated[stated != _BLANK] % MINUTE_S).any()
@@ -97,7 +99,8 @@ def _on_service_day(plan: Plan, trip: Ints, times: Ints) -> Ints:
 
 
 def _with_units(table: Table, scenario: Scenario, timetable: Timetable, trip: Ints) -> Timetable:
-    plan, units = timetable.plan, read_duties(table) if "trip" in table else ()
+    plan = timetable.plan
+    units = read_duties(table) if "trip" in table else ()
     if not units:
         return with_duties(scenario, timetable)
     rows = np.unique(trip, return_index=True)[1]

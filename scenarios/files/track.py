@@ -57,7 +57,8 @@ def _profile(table: Table, changes: dict[str, Floats], rows: Ints, at_m: Floats,
     values = {}
     for key, at_first in (("kmh", NO_LIMIT_KMH), ("gradient", 0.0)):
         stating = rows[~np.isnan(changes[key][rows])]
-        places_m, stated = at_m[stating], changes[key][stating]
+        places_m = at_m[stating]
+        stated = changes[key][stating]
         clashes = np.flatnonzero((np.diff(places_m) == 0) & (np.diff(stated) != 0))
         if len(clashes):
             earlier, later = stating[clashes[0] :][:2]

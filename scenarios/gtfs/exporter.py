@@ -52,7 +52,8 @@ def _require_places(line: Line) -> tuple[Floats, Floats, list[str]]:
     """Validators take a place within a degree of 0, 0 or of a pole for a mistake."""
     if line.lat is None or line.lon is None:
         raise InputError("GTFS needs each station's place. Add the columns lat and lon to the stations file.")
-    names, from_origin = np.array(line.stations), np.maximum(np.abs(line.lat), np.abs(line.lon))
+    names = np.array(line.stations)
+    from_origin = np.maximum(np.abs(line.lat), np.abs(line.lon))
     wrong = (from_origin < 1) | (np.abs(line.lat) >= 89)
     if wrong.any():
         raise InputError(
@@ -86,7 +87,9 @@ def _blocks(scenario: Scenario, timetable: Timetable) -> tuple[Timetable, list[s
 
 def _stop_times(line: Line, timetable: Timetable, stop_ids: list[str]) -> dict[str, Any]:
     """A passed station is listed with no pickup and no drop-off, so its times survive."""
-    plan, rows, (trips, stations) = timetable.plan, timetable.to_frame(), timetable.calls()
+    plan = timetable.plan
+    rows = timetable.to_frame()
+    trips, stations = timetable.calls()
     closed = 1 - (plan.stops[trips, stations] & (plan.passenger_cars[trips] > 0))
     calls = {
         "trip_id": np.array(plan.trips)[trips],
@@ -123,7 +126,8 @@ def _transfers(timetable: Timetable, stop_ids: list[str]) -> list[dict[str, Any]
     """Where a unit goes on in its direction, a block alone would tell riders that they may stay on board."""
     plan = timetable.plan
     is_empty = plan.empty_cars > 0
-    places, direction = [stop_ids[station] for station in plan.destination], plan.direction
+    places = [stop_ids[station] for station in plan.destination]
+    direction = plan.direction
     return [
         {
             "from_stop_id": places[before],
@@ -188,7 +192,8 @@ def feed_tables(
     trips = {"route_id": route_of, "service_id": "daily", "trip_id": plan.trips, "direction_id": plan.direction}
     if scenario.directions == 2 or plan.duties:
         in_blocks, block_notes = _blocks(scenario, timetable)
-        trips["block_id"], transfers = in_blocks.units, _transfers(in_blocks, stop_ids)
+        trips["block_id"] = in_blocks.units
+        transfers = _transfers(in_blocks, stop_ids)
         types = _empty_run_types(line, in_blocks)
         notes += block_notes
     trips["trip_headsign"] = [line.stations[station] for station in plan.destination]

@@ -139,7 +139,8 @@ def _line_and_calls(day: ServiceDate, selection: SelectedTrips, exported: bool, 
         log.notes.append(f"Estimated {estimated} stop times that are blank or rounded together.")
     lat, lon = (None, None) if unplaced else np.array(places).T
     ids = tuple(day.stations[name].ids if name in day.stations else () for name in names)
-    everywhere, untimed = np.ones(len(names), bool), Sections.of(tree, np.zeros(len(names) - 1, np.int64))
+    everywhere = np.ones(len(names), bool)
+    untimed = Sections.of(tree, np.zeros(len(names) - 1, np.int64))
     line = Line(names, untimed, everywhere, ~everywhere, km, lat, lon, ids)
     if not exported:
         note_shared_seconds(selection, calls, line, log)
@@ -149,7 +150,8 @@ def _line_and_calls(day: ServiceDate, selection: SelectedTrips, exported: bool, 
 
 def _counted_by_route(day: ServiceDate, chosen: pd.DataFrame, selection: SelectedTrips, log: ImportLog) -> pd.DataFrame:
     kept = {name for trip in selection.trips for name in (trip.name, *log.runs_on_as.get(trip.name, ()))}
-    lost, routes = set(log.left_out()["trip"]), pd.Series(day.route_of)
+    lost = set(log.left_out()["trip"])
+    routes = pd.Series(day.route_of)
     fates = {"kept": routes.index.isin(kept), "left_out": routes.index.isin(lost - kept)}
     fates["not_asked_for"] = ~routes.index.isin(kept | lost)
     counts = {
@@ -207,7 +209,8 @@ def _scenario_of(
 
 def import_route(feed: Feed, request: ImportRequest) -> Imported:
     _require_sound(request)
-    both, (chosen, route_notes) = request.direction == "both", find_routes(feed, request.routes)
+    both = request.direction == "both"
+    chosen, route_notes = find_routes(feed, request.routes)
     log = ImportLog(route_notes)
     day = read_day(feed, chosen, request.date, both, log)
     if all(trip.empty for trip in day.trips):

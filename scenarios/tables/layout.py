@@ -122,7 +122,8 @@ class Layout:
 
     def nearly(self, header: str, columns: Iterable[str]) -> str | None:
         """The one of these columns whose name, or a usual one, the header comes close to or holds as a word."""
-        words, key = set(re.findall(r"[^\W_]+", header.casefold())), name_key(header)
+        words = set(re.findall(r"[^\W_]+", header.casefold()))
+        key = name_key(header)
         for column in columns:
             if column not in _SELDOM_MEANT:
                 stem = set(re.sub("_(s|min|cars)$", "", column).split("_"))
@@ -204,7 +205,8 @@ def with_units(header: list[str], units: list[str], layout: Layout, where: str) 
     """The header with each unit that says how to read its column. A unit that cannot be honoured is refused."""
     merged = list(header)
     for place, (name, unit) in enumerate(zip(header, units, strict=False)):
-        key, column = name_key(unit), next(iter(layout.candidates([name])), "")
+        key = name_key(unit)
+        column = next(iter(layout.candidates([name])), "")
         is_duration = column.endswith(("_s", "_min"))
         if key in (*SECONDS, *MINUTES) and layout.candidates([f"{name} ({key})"]):
             merged[place] = f"{name} ({key})"

@@ -114,7 +114,8 @@ def resemblance_of_remarks(cells: list[str], words: Words) -> Resemblance | None
 
 def names_days(table: Table, place: int) -> bool:
     """Whether a column says on which day a row holds: by a date, a part of one, a weekday or a kind of day."""
-    cells, words = table[place].sample, spaced(table.header[place])
+    cells = table[place].sample
+    words = spaced(table.header[place])
     # A file may be sorted by its days, and begin with one that has an unusual name.
     kinds = table[place].texts if len(set(cells)) < 3 and len(table[place].texts) < 20 else []
     if mostly(cells, is_date) or mostly(cells, weekdays_of) or sum(bool(kinds_of_day(text)) for text in kinds) > 1:
@@ -141,7 +142,8 @@ def _station_in(header: str, line: Line) -> str | None:
 
 
 def _like_a_known_column(table: Table, place: int, layout: Layout, line: Line | None) -> Resemblance | None:
-    header, cells = table.header[place], table[place].sample
+    header = table.header[place]
+    cells = table[place].sample
     if line and layout.has_stops and not any(map(layout.reserved, table.header)):
         advice = "To have it read, head a column by each station's name"
         if station := _station_in(header, line):
@@ -165,7 +167,9 @@ def _like_a_known_column(table: Table, place: int, layout: Layout, line: Line | 
 
 
 def _resemblance_of_column(table: Table, place: int, layout: Layout, line: Line | None) -> Resemblance | None:
-    column, header, words = table[place], table.header[place], table.source.vocabulary
+    column = table[place]
+    header = table.header[place]
+    words = table.source.vocabulary
     if column.blank.all():
         return None
     # What is the same in every row of the demand tells no rows apart.

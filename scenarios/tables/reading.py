@@ -83,11 +83,13 @@ def _remarks(table: Table, filled: list[Flags]) -> Flags:
 
 def _drop_other_rows(table: Table, layout: Layout, line: Line | None) -> list[Leftover]:
     """Drop blank rows, repeats of the header, totals and remarks; and give the last two."""
-    names, words = line.lookup if line else (), layout.words
+    names = line.lookup if line else ()
+    words = layout.words
     used = sorted({0, *table.places.values()})
     width = len(table.header)
     filled = [~table.columns[place].blank for place in used]
-    totals, repeats = np.zeros(len(table), bool), np.ones(len(table), bool)
+    totals = np.zeros(len(table), bool)
+    repeats = np.ones(len(table), bool)
     for place in used:
         column = table.columns[place]
         if column.stored_numbers is None and len(column.texts) < 100_000:
@@ -142,7 +144,8 @@ def open_table(source: Source, layouts: Sequence[Layout], line: Line | None) -> 
 
 def _with_station_headers(header: list[str], body: list[list[str]], line: Line) -> list[str]:
     """Headers such as stop_A stand for their stations, if that gives every station its column of stops."""
-    plain, named = list(header), {line.lookup.find(cell) for cell in header}
+    plain = list(header)
+    named = {line.lookup.find(cell) for cell in header}
     for place, cell in enumerate(header):
         if cell not in line.lookup and (match := _STOP.fullmatch(cell)):
             station = line.lookup.find(next(filter(None, match.groups())))
@@ -188,7 +191,8 @@ def _free_station_columns(table: Table, layout: Layout, line: Line) -> None:
 
 def _has_bands(table: Table, place: int) -> bool:
     """7-9 could also be ages or zones, so it needs a header that says what it is."""
-    cells, is_named = table[place].sample, table.source.vocabulary.means(table.header[place], "band")
+    cells = table[place].sample
+    is_named = table.source.vocabulary.means(table.header[place], "band")
     return bool(cells) and all(band_in(text)[1] and (is_named or _HAS_A_CLOCK.search(text)) for text in cells)
 
 

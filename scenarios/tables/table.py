@@ -97,7 +97,8 @@ class Table(FileNotes):
 
     def keep(self, rows: Flags) -> None:
         if not rows.all():
-            self.columns, self.rows = [column.take(rows) for column in self.columns], self.rows[rows]
+            self.columns = [column.take(rows) for column in self.columns]
+            self.rows = self.rows[rows]
 
     def fail(self, row: int, key: Key, message: str) -> NoReturn:
         where = f"{self.label}, row {self.rows[row]}, column '{self.header[self._place(key)]}'"

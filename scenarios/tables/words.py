@@ -196,7 +196,8 @@ class Words:
         # `station id` described the stations, and headed no block.
         self.any["station"] -= self.any["about_station"]
         for role in ROLES_OF_FORMAT_4:
-            self.usual[role], self.any[role] = set(), set()
+            self.usual[role] = set()
+            self.any[role] = set()
 
     def means(self, text: str, role: str) -> bool:
         return name_key(text) in self.usual[role]

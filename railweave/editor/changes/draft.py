@@ -73,7 +73,8 @@ class Draft:
             return []
         plan = self.plan
         rows = list[list[int]]()
-        departure, direction = plan.departure.tolist(), plan.direction.tolist()
+        departure = plan.departure.tolist()
+        direction = plan.direction.tolist()
         awaited: dict[object, list[list[int]]] = defaultdict(list)
         for trip in plan.departure.argsort(kind="stable").tolist():
             tag = self.tag(trip)

@@ -60,7 +60,8 @@ def _line(record: dict[str, Any]) -> bytes:
 
 
 def _packed(draft: Draft) -> str:
-    plan, tags = draft.plan, draft.tags
+    plan = draft.plan
+    tags = draft.tags
     parts = {
         "trips": plan.trips,
         "duties": plan.duties,

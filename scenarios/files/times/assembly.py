@@ -63,7 +63,8 @@ def _names(trips: list[WrittenTrip], noted: FileNotes) -> tuple[str, ...]:
     names = []
     uses = Counter[str]()
     for trip in trips:
-        name, key = trip.name, folded(trip.name)
+        name = trip.name
+        key = folded(trip.name)
         if any(letter < " " for letter in name + trip.unit):
             trip.fail(None, "a name must stand on one line, without tabs or control characters.")
         uses[key] += 1
@@ -138,7 +139,8 @@ def timetable_of(
     trips: list[WrittenTrip], scenario: Scenario, noted: FileNotes, plan: Plan | None = None, rounding_s: int = 0
 ) -> Timetable:
     """The trips' timetable, of a plan that is made from them. Where a `plan` is known, it gives the cars."""
-    line, missing = scenario.line, MissingTimes(scenario)
+    line = scenario.line
+    missing = MissingTimes(scenario)
     if len(trips) > limits.UNITS:
         trips[limits.UNITS].fail(None, f"a plan has at most {limits.UNITS:,} trips, not {len(trips):,}.")
     routes = [route_of(trip, scenario) for trip in trips]
@@ -170,7 +172,8 @@ def timetable_of(
     duties = _duties(trips, scenario, assuming)
     is_one_way = scenario.directions == 1 and scenario.settings.format == 1
     direction = None if is_one_way else (origin > destination).astype(np.int64)
-    names, cars = _names(trips, noted), (passenger_cars, freight_cars)
+    names = _names(trips, noted)
+    cars = (passenger_cars, freight_cars)
     made = Plan.of(names, line.stations, departure, cars, stops, direction, duties, line.tree, empty_cars)
     timetable = Timetable(made, times[0], times[1], rounding_s=rounding_s)
     if plan is not None:
@@ -185,7 +188,9 @@ def timetable_of(
 
 def _of_the_plan(timetable: Timetable, trips: list[WrittenTrip], plan: Plan, noted: FileNotes) -> Timetable:
     """The same times for the trips of a given plan, which must be the same trips."""
-    made, lookup, planned_lookup = timetable.plan, timetable.plan.lookup, plan.lookup
+    made = timetable.plan
+    lookup = timetable.plan.lookup
+    planned_lookup = plan.lookup
     for trip, name in zip(trips, made.trips, strict=True):
         if name not in planned_lookup:
             trip.fail(None, f"the plan has no trip '{name}'. Make the two agree, or give this file alone as the plan.")

@@ -124,7 +124,8 @@ class GridBlock:
 
 def _label_columns(rows: list[list[str]], labels: Labels) -> list[int]:
     """The columns that list stations. A train's column may name its two ends, but has at least as many times."""
-    named, is_time = labels.station, may_be_a_time
+    named = labels.station
+    is_time = may_be_a_time
     found = []
     counts = {}
     for place, column in enumerate(zip(*rows, strict=True)):
@@ -187,7 +188,8 @@ def _grid_rows(rows: list[list[str]], label: int, columns: list[int], labels: La
     # The station that a row without a name belongs to.
     current = None
     for number, row in enumerate(rows):
-        text, beside = row[label], row[marks[0]] if marks else ""
+        text = row[label]
+        beside = row[marks[0]] if marks else ""
         cells = ["" if place in marks else row[place] for place in columns]
         has_times = any(map(is_full_time, cells))
         station, mark = labels.station(text) or (None, labels.mark(text))
@@ -200,7 +202,8 @@ def _grid_rows(rows: list[list[str]], label: int, columns: list[int], labels: La
             # A station may be called what a row of cars or units is.
             station = None
         elif beside and not mark and not has_times and station == current:
-            station, text = None, ""
+            station = None
+            text = ""
         if mark == "platform":
             station = None
         if station is None:
@@ -237,7 +240,8 @@ def _starts(rows: list[GridRow], labels: Labels) -> list[int]:
     seen: dict[object, int] = {}
     heading = [row.cells for row in rows[: min(places, default=0)]]
     for at in places:
-        gap, key = gaps.get(at, range(0)), keys[at]
+        gap = gaps.get(at, range(0))
+        key = keys[at]
         first = None
         if any(labels.role(rows[between].label) in HEADINGS and rows[between].cells not in heading for between in gap):
             first = at

@@ -116,7 +116,8 @@ def _call(headings: Headings, place: int, entries: Entries) -> Call:
         entry.passes and (entry.seconds is not None or any(map(str.isalpha, row.cells[place])))
         for row, entry in entries
     )
-    (row, first), last = timed[0], timed[-1][1]
+    row, first = timed[0]
+    last = timed[-1][1]
     if len({time for _, time in timed}) > 2:
         advice = "A second block needs a row of headings above it, and a second trip a column of its own."
         fault = f"the train has times for this station in {headings.block.grid.row_name(row.number)} already"

@@ -136,7 +136,8 @@ def _name_the_unnamed(blocks: list[Headings], trips: list[WrittenTrip], noted: F
     unnamed = [trip for trip in trips if not trip.name]
     if not any(headings.names for headings in blocks) and len({trip.unit for trip in trips} - {""}) == len(trips):
         for trip in trips:
-            trip.name, trip.unit = trip.unit, ""
+            trip.name = trip.unit
+            trip.unit = ""
     elif unnamed:
         for trip, name in zip(unnamed, numbered("T", len(unnamed)), strict=True):
             trip.name = name
@@ -184,7 +185,8 @@ def _read_blocks(opened: Opened, blocks: list[Headings], scenario: Scenario, not
 
 def read_grid(opened: Opened, grids: list[GridSheet], scenario: Scenario, plan: Plan | None = None) -> Timetable:
     """The timetable has the notes, and its plan has none. Where a `plan` is given, these must be its trips."""
-    noted, labels = FileNotes(opened.label), Labels(scenario.line, opened.source.vocabulary)
+    noted = FileNotes(opened.label)
+    labels = Labels(scenario.line, opened.source.vocabulary)
     opened.add_notes(noted, [grid.sheet for grid in grids])
     blocks = [Headings(block, labels, opened.source, scenario) for grid in grids for block in blocks_of(grid, labels)]
     is_long = any(map(_seems_long_form, blocks))

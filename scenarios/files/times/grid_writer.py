@@ -16,7 +16,8 @@ def _cell(time: int, runs: bool, stops: bool) -> str:
 
 
 def _block(timetable: Timetable, direction: int) -> pd.DataFrame:
-    plan, rows = timetable.plan, timetable.plan.rows(direction)
+    plan = timetable.plan
+    rows = timetable.plan.rows(direction)
     about: dict[str, object] = {
         "passenger_cars": plan.passenger_cars[rows],
         "freight_cars": plan.freight_cars[rows],
@@ -28,7 +29,9 @@ def _block(timetable: Timetable, direction: int) -> pd.DataFrame:
     if timetable.rounding_s:
         about["rounding_s"] = np.full(len(rows), timetable.rounding_s)
     lines = [[role, "", *np.asarray(values).tolist()] for role, values in about.items()]
-    runs, stops, origin = plan.runs[rows], plan.stops[rows], plan.origin[rows]
+    runs = plan.runs[rows]
+    stops = plan.stops[rows]
+    origin = plan.origin[rows]
     stations = np.flatnonzero(runs.any(axis=0))
     for station in stations[::-1] if direction else stations:
         marks = {"arr": timetable.arrival, "dep": timetable.departure}

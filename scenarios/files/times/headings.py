@@ -77,7 +77,8 @@ class Headings:
         return {row.cells[place] for row in self.station_rows for place in places}
 
     def cell_name(self, place: int, number: int) -> str:
-        grid, name = self.block.grid, self.names.cells[place] if self.names else ""
+        grid = self.block.grid
+        name = self.names.cells[place] if self.names else ""
         column = grid.column_name(self.block.columns[place])
         if grid.is_turned:
             return f"{grid.sheet.label}, {column}, {grid.row_name(number)}"
@@ -189,7 +190,8 @@ class Headings:
     @cached_property
     def names(self) -> GridRow | None:
         """The row that names the trips. `train` does, unless it repeats and another row does not."""
-        train, other = self.roles.get("train"), self._unlabelled_names
+        train = self.roles.get("train")
+        other = self._unlabelled_names
         if train and other and other is self.roles.get("station"):
             train = None if len(set(self.filled(train))) < len(set(self.filled(other))) else train
         return self.roles.get("trip") or train or other
@@ -271,7 +273,8 @@ class Headings:
 
     def leftovers(self, unlisted: list[str]) -> Iterator[Leftover]:
         """`unlisted` are the line's stations for which no block has a row."""
-        grid, days = self.block.grid, self.roles.get("date")
+        grid = self.block.grid
+        days = self.roles.get("date")
         if days and len({name_key(days.cells[place]) for place in self.places}) > 1:
             self.fail(days, f"the trains run on different days. {ONE_DAY}, and remove this row.")
         titles = {
@@ -298,7 +301,8 @@ class Headings:
         grid = self.block.grid
         trains = {*self.places, *self.departure_places.values()}
         for place, column in enumerate(self.block.columns):
-            headers, cells = self._headers(place), self._column(place)
+            headers = self._headers(place)
+            cells = self._column(place)
             if place in trains or any(map(self._source.ignores, headers)):
                 continue
             if not cells and (texts := [row.cells[place] for row in read if row.cells[place]]):

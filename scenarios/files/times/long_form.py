@@ -87,7 +87,8 @@ def _marked_empty(table: Table, scenario: Scenario) -> Flags:
     """By row, whether its kind of train is an empty run. What else that column says is left over."""
     if "kind" not in table:
         return np.zeros(len(table), bool)
-    words, place = table.source.vocabulary, table.places["kind"]
+    words = table.source.vocabulary
+    place = table.places["kind"]
     read = [text for text in table["kind"].distinct if words.means(text, "empty") and scenario.directions == 2]
     if unread := [text for text in table["kind"].distinct if text not in read]:
         leftover = Leftover(
@@ -109,7 +110,8 @@ def read_long_form(table: Table, scenario: Scenario) -> Timetable:
     about = {key: table.whole_numbers(key, high=2 * limits.CARS, blank=0).tolist() for key in _CARS if key in table}
     keys = {key: key for key in about}
     if others:
-        about["unit"], keys["unit"] = list(table[others[-1]].each(str, object)), others[-1]
+        about["unit"] = list(table[others[-1]].each(str, object))
+        keys["unit"] = others[-1]
     trips: dict[str, WrittenTrip] = {}
     stations = table.indexes("station", scenario.line.lookup).tolist()
     calls = _with_stops(table, calls_in(table, scenario))

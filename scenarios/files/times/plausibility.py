@@ -53,11 +53,14 @@ def _long_stops(timetable: Timetable, scenario: Scenario) -> Iterator[str]:
 
 def warn_of_odd_times(timetable: Timetable, scenario: Scenario, noted: FileNotes) -> None:
     """They are never refused, since a train that was held while others passed it has such times too."""
-    plan, line, sections = timetable.plan, scenario.line, scenario.line.sections
+    plan = timetable.plan
+    line = scenario.line
+    sections = scenario.line.sections
     trips, stations = timetable.calls()
     goes_on = trips[1:] == trips[:-1]
     trip, here, there = trips[1:][goes_on], stations[:-1][goes_on], stations[1:][goes_on]
-    section, is_back = line.tree.section_of[here, there], here > there
+    section = line.tree.section_of[here, there]
+    is_back = here > there
     leaves, arrives = timetable.departure[trip, here], timetable.arrival[trip, there]
     run_s = arrives - leaves
     usual_s = np.where(is_back, sections.back_run_s[section], sections.run_s[section])

@@ -68,7 +68,8 @@ def latest_time(scenario: Scenario) -> int:
 
 def route_of(trip: WrittenTrip, scenario: Scenario) -> list[int]:
     """The trip's stations in running order, which its times show."""
-    line, timed = scenario.line, sorted(trip.timed)
+    line = scenario.line
+    timed = sorted(trip.timed)
     if len(timed) < 2:
         trip.fail(timed[0] if timed else None, "a trip needs times at two stations or more. Add them, or remove it.")
     for upper, lower in pairwise(timed):
@@ -105,11 +106,14 @@ class MissingTimes:
     """Fills in the times that a trip leaves open, and counts them."""
 
     def __init__(self, scenario: Scenario) -> None:
-        line, sections = scenario.line, scenario.line.sections
-        self._ends, self._section_of = line.tree.ends.tolist(), line.tree.section_of.tolist()
+        line = scenario.line
+        sections = scenario.line.sections
+        self._ends = line.tree.ends.tolist()
+        self._section_of = line.tree.section_of.tolist()
         self._usual_s = sections.run_s.tolist(), sections.back_run_s.tolist()
         self._least_s = sections.min_run_s.tolist(), sections.back_min_run_s.tolist()
-        self._dwell_s, self._least_dwell_s = scenario.dwell_s.tolist(), scenario.min_dwell_s.tolist()
+        self._dwell_s = scenario.dwell_s.tolist()
+        self._least_dwell_s = scenario.min_dwell_s.tolist()
         self._gain_s = scenario.rules.skip_gain_s if scenario.rules.signalled else 0
         self.arrivals = self.departures = self.passes = 0
 
@@ -146,7 +150,8 @@ class MissingTimes:
         timed = [step for step, station in enumerate(route) if station in trip.calls and trip.calls[station].times]
         times = [self._at_the_start(route[0], trip.calls[route[0]])]
         for since, until in pairwise(timed):
-            stretch, (came, left) = route[since : until + 1], times[-1]
+            stretch = route[since : until + 1]
+            came, left = times[-1]
             from_a_run = came == left and not trip.calls[stretch[0]].stops
             usual, least = (self._run_s(kind, stretch, from_a_run) for kind in (self._usual_s, self._least_s))
             call = trip.calls[stretch[-1]]

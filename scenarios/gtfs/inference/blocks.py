@@ -53,7 +53,8 @@ def blocks_of(trips: list[FeedTrip]) -> Blocks:
     broken = {""}
     for rows in _successions(trips):
         one, other = (trips[row] for row in rows)
-        whose, layover_s = f"block {one.block}" if one.block else "transfers.txt", other.departure[0] - one.arrival[-1]
+        whose = f"block {one.block}" if one.block else "transfers.txt"
+        layover_s = other.departure[0] - one.arrival[-1]
         if one.stations[-1] != other.stations[0]:
             faults.append(f"{whose} ends {one.name} at {one.stations[-1]} but starts {other.name} elsewhere")
         elif layover_s < 0:
@@ -81,11 +82,13 @@ def duties_of(trips: list[FeedTrip], blocks: Blocks, timetable: Timetable, turn_
     origin = plan.origin.tolist()
     destination = plan.destination.tolist()
     after = dict(blocks.turns)
-    units, names = [""] * len(trips), set(blocks.whole)
+    units = [""] * len(trips)
+    names = set(blocks.whole)
     spare = (name for number in count(1) if (name := f"U{number:02d}") not in {trip.block for trip in trips})
     standing: dict[int, list[tuple[int, str]]] = defaultdict(list)
     for row in sorted(set(range(len(trips))) - set(after.values()), key=lambda row: (begins[row], row)):
-        unit, there = trips[row].block, standing[origin[row]]
+        unit = trips[row].block
+        there = standing[origin[row]]
         if unit not in blocks.whole and there and min(there)[0] + turn_s <= begins[row]:
             longest = min(there)
             there.remove(longest)

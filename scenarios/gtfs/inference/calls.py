@@ -33,7 +33,8 @@ class Calls(NamedTuple):
 
     def before(self, by_station: Array) -> Array:
         """By trip and section, the value at the station from which the trip enters it."""
-        upwards, tree = (self.last < self.first)[:, None], self.tree
+        upwards = (self.last < self.first)[:, None]
+        tree = self.tree
         return np.where(upwards, by_station[:, tree.lower], by_station[:, tree.upper])  # type: ignore[return-value]
 
     def after(self, by_station: Array) -> Array:
@@ -67,9 +68,14 @@ def _published(selection: SelectedTrips) -> Calls:
     first, last = np.zeros((2, len(trips)), np.int64)
     for row, trip in enumerate(trips):
         columns = [stations.index(name) for name in trip.stations]
-        cells, first[row], last[row] = (row, columns), columns[0], columns[-1]
-        arrival[cells], departure[cells], exact[cells] = trip.arrival, trip.departure, trip.exact
-        boards[cells], alights[cells] = trip.boards, trip.alights
+        cells = (row, columns)
+        first[row] = columns[0]
+        last[row] = columns[-1]
+        arrival[cells] = trip.arrival
+        departure[cells] = trip.departure
+        exact[cells] = trip.exact
+        boards[cells] = trip.boards
+        alights[cells] = trip.alights
         stops[cells] = trip.departure > trip.arrival if trip.empty else trip.boards | trip.alights
         stops[row, [first[row], last[row]]] = True
     return Calls(arrival, departure, boards, alights, stops, exact, first, last, tree)
@@ -79,7 +85,8 @@ def _usual_run_s(calls: Calls, lengths: Floats) -> Floats:
     """By section: the median of the published run times, or else a guess from its length."""
     known = np.isfinite(lengths)
     lengths = np.maximum(np.where(known, lengths, np.median(lengths[known]) if known.any() else 1.0), 0.001)
-    position, rows = calls.tree.accumulated(lengths), np.arange(len(calls.first))
+    position = calls.tree.accumulated(lengths)
+    rows = np.arange(len(calls.first))
     took_s = calls.arrival[rows, calls.last] - calls.departure[rows, calls.first]
     guess = np.maximum(1, np.median(took_s / abs(position[calls.last] - position[calls.first])) * lengths)
     published = (runs[runs > 0] for runs in calls.runs.T)
@@ -92,7 +99,8 @@ def _fill(arrival: Floats, departure: Floats, usual_s: Floats, least_s: Floats) 
     def credible(first: int, last: int) -> bool:
         return bool(arrival[last] - departure[first] >= least_s[first:last].sum())
 
-    timed, end = [0], len(arrival) - 1
+    timed = [0]
+    end = len(arrival) - 1
     for station in range(1, end):
         if credible(timed[-1], station):
             timed.append(station)
@@ -112,7 +120,8 @@ def calls_of(selection: SelectedTrips, lengths: Floats, exported: bool) -> tuple
     `lengths` is by section, and NaN where it is unknown. A feed that Railweave `exported` has no rounded times.
     """
     calls = _published(selection)
-    published, usual_s = calls.arrival.copy(), _usual_run_s(calls, lengths)
+    published = calls.arrival.copy()
+    usual_s = _usual_run_s(calls, lengths)
     least_s = np.clip(usual_s / FASTER, 1, 1 if exported else CREDIBLE_RUN_S)
     for row in range(len(calls.first)):
         path = calls.path(row)

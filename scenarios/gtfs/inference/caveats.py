@@ -71,7 +71,8 @@ def note_detours(selection: SelectedTrips, line: Line, lengths: Lengths, km: Dis
 
 
 def note_what_plans_cannot_say(selection: SelectedTrips, calls: Calls, exported: bool, log: ImportLog) -> None:
-    stations, trips = np.array(selection.stations), selection.trips
+    stations = np.array(selection.stations)
+    trips = selection.trips
     for rule, limited in (("set down", calls.alights & ~calls.boards), ("pick up", calls.boards & ~calls.alights)):
         where = (limited & ~calls.at_an_end).any(axis=0)
         if where.any():

@@ -36,7 +36,8 @@ def _slots(departures: Ints, opens: int, closes: int) -> tuple[Ints, Ints, Float
     resumes = gaps > LONGEST_WAIT_S
     first = np.flatnonzero(resumes | (np.diff((times - times[0]) // HOUR_S, prepend=-1) > 0))
     start = times[first] - np.where(resumes[first], lead_s(times), gaps[first])
-    end, trips = np.append(times[first[1:] - 1], times[-1]), np.diff(first, append=len(times))
+    end = np.append(times[first[1:] - 1], times[-1])
+    trips = np.diff(first, append=len(times))
     cut_start, cut_end = np.clip(start, opens, closes), np.clip(end, opens, closes)
     worth = trips * (cut_end - cut_start) / (end - start)
     return cut_start[worth > 0], cut_end[worth > 0], worth[worth > 0]
@@ -45,7 +46,8 @@ def _slots(departures: Ints, opens: int, closes: int) -> tuple[Ints, Ints, Float
 def _taken(departures: Ints, start: Ints, end: Ints, count: Floats) -> Floats:
     """How many of these passengers each departure takes."""
     come = (np.clip((departures[:, None] - start) / (end - start), 0, 1) * count).sum(axis=1)
-    order, taken = departures.argsort(kind="stable"), np.zeros(len(departures))
+    order = departures.argsort(kind="stable")
+    taken = np.zeros(len(departures))
     taken[order] = np.diff(come[order], prepend=0)
     return taken
 
@@ -62,7 +64,8 @@ def _one_way(way: Scenario, calls: Calls, direction: int, leaves: Ints) -> tuple
         running(table, direction) for table in (calls.boards[rows], calls.alights[rows], leaves[:, rows])
     )
     pull = np.triu(np.exp(-np.abs(offset - offset[:, None]) / DECAY_S) * way.line.tree.direct, 1)
-    share, stations = pull / pull.sum(), running(np.arange(len(offset)), direction)
+    share = pull / pull.sum()
+    stations = running(np.arange(len(offset)), direction)
     made = []
     loads = np.zeros(leaves.shape)
     for origin, destination in combinations(range(len(offset)), 2):
@@ -71,7 +74,8 @@ def _one_way(way: Scenario, calls: Calls, direction: int, leaves: Ints) -> tuple
             continue
         departures = leaves[:, trips, origin]
         start, end, worth = _slots(departures.min(axis=0), service.start + offset[origin], service.end + offset[origin])
-        count, each = share[origin, destination] * worth, np.ones(len(worth), np.int64)
+        count = share[origin, destination] * worth
+        each = np.ones(len(worth), np.int64)
         made.append(Passengers(each * stations[origin], each * stations[destination], start, end, count))
         for load, times in zip(loads, departures, strict=True):
             load[trips[:, None], way.line.path(origin, destination)[:-1]] += _taken(times, start, end, count)[:, None]

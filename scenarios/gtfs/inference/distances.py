@@ -85,7 +85,8 @@ def lengths_of(selection: SelectedTrips, km: Distance) -> Lengths:
 
 def line_km(selection: SelectedTrips, lengths: Lengths, run_s: Floats, log: ImportLog) -> Floats | None:
     """By station, its distance down the line. `run_s` is by section, and stands in for a length that is unknown."""
-    names, tree = np.array([" - ".join(ends) for ends in _ends(selection)]), selection.tree
+    names = np.array([" - ".join(ends) for ends in _ends(selection)])
+    tree = selection.tree
     # A section that trains would have to run faster has a station in the wrong place.
     known = lengths.measured | (lengths.km <= FASTEST_KMH * run_s / 3600)
     if not lengths.km[known].sum() > 0:

@@ -84,8 +84,10 @@ def keeps_the_fleet(scenario: Scenario, planned: Timetable, published: Timetable
 
 def _excess_ride(scenario: Scenario, published: Timetable) -> float:
     """By what share the plan's rides are longer than the published ones. Short rides count more, as in any demand."""
-    planned, stops = make_timetable(scenario, published.plan), published.plan.stops
-    stops, totals = stops & (published.plan.passenger_cars > 0)[:, None], np.zeros(2)
+    planned = make_timetable(scenario, published.plan)
+    stops = published.plan.stops
+    stops = stops & (published.plan.passenger_cars > 0)[:, None]
+    totals = np.zeros(2)
     for origin in range(len(scenario.line)):
         rides = np.array([times.arrival - times.departure[:, [origin]] for times in (planned, published)])
         rides = rides[:, stops[:, [origin]] & stops & (rides[1] > 0)]

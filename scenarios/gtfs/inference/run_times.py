@@ -55,14 +55,16 @@ def _typical_gain_s(calls: Calls, stopping_s: Floats) -> int:
 
 def typical_times(calls: Calls) -> TypicalTimes:
     """Exact times of trains that stop count first. Approximate ones and those of passing trains fill the gaps."""
-    exact, runs = calls.before(calls.exact) & calls.after(calls.exact), calls.runs
+    exact = calls.before(calls.exact) & calls.after(calls.exact)
+    runs = calls.runs
     stopping = calls.before(calls.stops) & calls.after(calls.stops)
     ways = [np.broadcast_to((calls.direction == direction)[:, None], runs.shape) for direction in range(2)]
     firm = (exact & stopping, exact & ~calls.ran_through, stopping)
     stopping_s = np.array([_by_column(runs, [cells & way for cells in firm]) for way in ways])
     gain_s = _typical_gain_s(calls, stopping_s)
     passing_s = np.array([_by_column(runs + gain_s * calls.ran_through, [way]) for way in ways])
-    stands, within = calls.departure - calls.arrival, calls.stops & ~calls.at_an_end
+    stands = calls.departure - calls.arrival
+    within = calls.stops & ~calls.at_an_end
     # Most feeds give a trip's first and last stop a single time, which says nothing of the dwell.
     dwell_s = _by_column(stands, [within & calls.exact, within])
     usual = round(np.nanmedian(dwell_s)) if np.isfinite(dwell_s).any() else 0
@@ -75,7 +77,8 @@ def greatest_gain_s(calls: Calls) -> int:
     gain = 0.0
     for direction in range(2):
         rows = calls.direction == direction
-        runs, ran_through = np.nan_to_num(calls.runs[rows], nan=np.inf, posinf=np.inf), calls.ran_through[rows]
+        runs = np.nan_to_num(calls.runs[rows], nan=np.inf, posinf=np.inf)
+        ran_through = calls.ran_through[rows]
         halted = np.where(ran_through, np.inf, runs).min(axis=0, initial=np.inf)
         trips, sections = np.nonzero(ran_through & np.isfinite(halted))
         gain = max(gain, (halted[sections] - runs[trips, sections]).max(initial=0))

@@ -105,7 +105,8 @@ def one_way_service(day: PublishedDay, log: ImportLog) -> tuple[Scenario, Timeta
     dwells = shortest_dwell_s(calls)
     dwell_s = int(dwells.min()) if np.isfinite(dwells).any() else 0
     calls = with_siding_moves(calls, np.zeros(len(day.line), np.int64), [])
-    timetable, gain_s = _timetable(day, calls, both=False), allowed_gain_s(calls, greatest_gain_s(calls))
+    timetable = _timetable(day, calls, both=False)
+    gain_s = allowed_gain_s(calls, greatest_gain_s(calls))
     scenario = _scenario(day, timed(0), {"cars": day.cars, "dwell_s": dwell_s, "units": len(day.trips)}, {})
     scenario = under_signals(scenario, timed(gain_s), gain_s, timetable, log) or scenario
     return _with_period(scenario, timetable.plan, day.span), timetable
@@ -132,7 +133,8 @@ def two_way_service(day: PublishedDay, log: ImportLog) -> tuple[Scenario, Timeta
     # A trip cannot come out of its siding before midnight.
     np.minimum.at(dwell_s, day.calls.first, [int(trip.departure[0]) for trip in day.trips])
     calls = with_siding_moves(day.calls, dwell_s, blocks.turns)
-    timetable, gain_s = _timetable(day, calls, both=True), allowed_gain_s(calls, typical.gain_s)
+    timetable = _timetable(day, calls, both=True)
+    gain_s = allowed_gain_s(calls, typical.gain_s)
     service = {"directions": 2, "cars": day.cars // 2, "dwell_s": typical.usual_dwell_s, "regular": True}
     scenario = _scenario(day, timed(0), service, {"choice": "best", "crowding_factor": 1}).with_rules(catch_up=True)
     scenario = under_signals(scenario, timed(gain_s), gain_s, timetable, log) or scenario

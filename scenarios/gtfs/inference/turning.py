@@ -159,7 +159,8 @@ def with_sidings(scenario: Scenario, timetable: Timetable, log: ImportLog) -> Sc
 
     With depots it must balance, which is left to its empty runs.
     """
-    line, stock = scenario.line, stock_of(scenario, timetable)
+    line = scenario.line
+    stock = stock_of(scenario, timetable)
     sidings = np.zeros(len(line))
     for needed in (stock, stock_of(scenario, make_timetable(scenario, timetable.plan))):
         for station, (_, cars) in needed.standing.items():

@@ -29,7 +29,8 @@ def _running_s(trips: Sequence[FeedTrip]) -> dict[Leg, float]:
     """The usual time of each leg. Blank times are taken to be evenly spread."""
     seen = defaultdict(list)
     for trip in trips:
-        calls, timed = np.arange(len(trip.stations)), ~np.isnan(trip.arrival + trip.departure)
+        calls = np.arange(len(trip.stations))
+        timed = ~np.isnan(trip.arrival + trip.departure)
         arrival, departure = (np.interp(calls, calls[timed], times[timed]) for times in (trip.arrival, trip.departure))
         for leg, seconds in zip(legs_of(trip.stations), (arrival[1:] - departure[:-1]).tolist(), strict=True):
             seen[leg].append(seconds)
@@ -49,7 +50,8 @@ def _parallel_stretches(one: Pattern, other: Pattern) -> Iterator[tuple[Pattern,
 class _Paths:
     def __init__(self, patterns: Sequence[Pattern], trips: Sequence[FeedTrip], km: Distance) -> None:
         self.paths = {pattern: pattern for pattern in patterns}
-        self.seconds, self.km = _running_s(trips), km
+        self.seconds = _running_s(trips)
+        self.km = km
         self._placed: set[str] = set()
 
     def _simple(self) -> list[Pattern]:
@@ -80,7 +82,8 @@ class _Paths:
         if not users:
             return None
         # A trip does not pass a station at which it also calls.
-        seen, neighbours = set.intersection(*users) - {end}, self._neighbours()
+        seen = set.intersection(*users) - {end}
+        neighbours = self._neighbours()
         queue: list[tuple[float, Pattern]] = [(0, (start,))]
         while queue:
             seconds, way = heapq.heappop(queue)

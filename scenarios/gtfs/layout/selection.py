@@ -211,7 +211,8 @@ def _trunk_and_branches(day: ServiceDate, routes: Sequence[str], span: Span, log
     require_within_limits(len({station for trip in chosen for station in trip.stations}), len(chosen))
     neighbours, down, runs = branches_of(riding, chosen, day.km, log)
     headings = {trip.stations: 1 if path[:2] in down else -1 for trip, path in runs.items()}
-    directions, any_trip = _labelled(runs, headings, routes, log), next(iter(runs))
+    directions = _labelled(runs, headings, routes, log)
+    any_trip = next(iter(runs))
     if (directions[any_trip.name] == 0) != (headings[any_trip.stations] > 0):
         down = {(lower, upper) for upper, lower in down}
     stations = in_order(neighbours, down, Counter(runs.values()), list(day.stations))

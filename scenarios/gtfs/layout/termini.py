@@ -69,7 +69,8 @@ def _starting_at(end: str, trips: list[FeedTrip]) -> dict[FeedTrip, FeedTrip]:
     for trip in back:
         arrives = trip.departure[0] - stand_s
         times = np.array([arrives - run_s, arrives])
-        closed, unmeasured = np.zeros(2, bool), np.array([np.nan, trip.distance[0]])
+        closed = np.zeros(2, bool)
+        unmeasured = np.array([np.nan, trip.distance[0]])
         leg = replace(trip, stations=(end, trip.stations[0]), arrival=times, departure=times, distance=unmeasured)
         longer[trip] = replace(leg, boards=closed, alights=closed, exact=~closed).followed_by(trip)
     return longer

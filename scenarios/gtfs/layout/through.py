@@ -26,9 +26,11 @@ class _Trains:
 
     def __init__(self, trips: list[FeedTrip], km: Distance, log: ImportLog) -> None:
         self._riding = [trip for trip in trips if not trip.empty]
-        self._km, self._log = km, log
+        self._km = km
+        self._log = log
         self._sides = Sides(pattern for pattern, _ in patterns_of(self._riding).most_common())
-        self._by_id, by_block = defaultdict(list), defaultdict(list)
+        self._by_id = defaultdict(list)
+        by_block = defaultdict(list)
         for trip in self._riding:
             self._by_id[trip.trip_id].append(trip)
             by_block[trip.block].append(trip)
@@ -42,7 +44,8 @@ class _Trains:
         """Whether `other` starts where and when `trip` ends, and does not turn back."""
         if not 0 <= other.departure[0] - trip.arrival[-1] <= longest_s:
             return False
-        (before, here), after = trip.stations[-2:], other.stations[1]
+        before, here = trip.stations[-2:]
+        after = other.stations[1]
         if other.stations[0] != here or set(trip.stations) & set(other.stations[1:]):
             return False
         back = self._sides.same(here, before, after)

@@ -70,7 +70,8 @@ def find_routes(feed: Feed, wanted: Sequence[str]) -> tuple[pd.DataFrame, list[s
             if not readings:
                 advice = suggestion(name, routes["route_id"])
                 raise InputError(f"{feed.path}: there is no route '{name}'. {advice} Without --route, all are listed.")
-            taken, possible = readings[0], pd.concat(readings).drop_duplicates("route_id")
+            taken = readings[0]
+            possible = pd.concat(readings).drop_duplicates("route_id")
             by_id = taken["route_id"].tolist() == [name]
             if not by_id and len(possible.drop_duplicates(["kind", "agency_id"])) > 1:
                 raise InputError(

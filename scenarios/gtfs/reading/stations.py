@@ -131,7 +131,8 @@ def _merged(groups: list[_StopGroup], same: Callable[[_StopGroup, _StopGroup], b
             one.stops += other.stops
             one.names += other.names
             one.trips |= other.trips
-            one.parent, other.stops = one.parent or other.parent, []
+            one.parent = one.parent or other.parent
+            other.stops = []
     return [group for group in groups if group.stops]
 
 
@@ -152,7 +153,8 @@ def _ids(stops: Mapping[str, _Stop], groups: list[_StopGroup]) -> list[tuple[str
 
 def stops_at(stops: Mapping[str, _Stop], stations: Sequence[FeedStation]) -> dict[str, int]:
     """By stop id, the number of the station that it belongs to: by its id, or else by its place and name."""
-    ids, latitudes = list(stops), np.array([stop.place[0] for stop in stops.values()])
+    ids = list(stops)
+    latitudes = np.array([stop.place[0] for stop in stops.values()])
     found = {}
     for number, station in enumerate(stations):
         # A degree of latitude is over 100 km, so this spares the distance to most stops of a large feed.

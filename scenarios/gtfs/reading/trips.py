@@ -86,7 +86,8 @@ def _trip(listed: tuple[str, str, str, str, str], calls: pd.DataFrame) -> FeedTr
     # Two platforms of one station in a row are one call.
     first = np.append(True, stations[1:] != stations[:-1])
     times = np.column_stack([calls["arrival"].to_numpy()[first], calls["departure"].to_numpy()[np.roll(first, -1)]])
-    flat, given = times.ravel(), ~np.isnan(times.ravel())
+    flat = times.ravel()
+    given = ~np.isnan(times.ravel())
     # Some feeds start the clock again at midnight.
     flat[given] += DAY_S * (np.diff(flat[given], prepend=0) < -DAY_S / 2).cumsum()
     boards, alights, exact = (
@@ -167,7 +168,8 @@ def _trips_of(
 ) -> tuple[list[FeedTrip], dict[str, FeedStation]]:
     """The listed trips that are sound, with templates repeated; and their stations by name."""
     rows = {row[0]: row for row in listed.drop(columns="bus").itertuples(index=False, name=None)}
-    calls, stops = read_calls(feed, set(rows)), read_stops(feed)
+    calls = read_calls(feed, set(rows))
+    stops = read_stops(feed)
     for name in rows.keys() - set(calls["trip"]):
         log.leave_out(name, LeftOut.NO_STOP_TIMES)
     calls = _readable(calls, set(stops), log)
@@ -186,13 +188,15 @@ def _trips_of(
     trimmed = [trip.name for trip in trips if trip.stations != whole[trip.name].stations]
     log.note_trips("Cut to the stops from the first pickup to the last drop-off", trimmed)
     trips = by_departure(_expanded(trips, repeated, whole, log))
-    names, blocks = _distinct(trip.name for trip in trips), _distinct(trip.block for trip in trips)
+    names = _distinct(trip.name for trip in trips)
+    blocks = _distinct(trip.block for trip in trips)
     trips = [replace(trip, name=names[trip.name], block=blocks[trip.block]) for trip in trips]
     return trips, {station.name: station for station in stations.values()}
 
 
 def read_day(feed: Feed, routes: pd.DataFrame, date: dt.date | None, both: bool, log: ImportLog) -> ServiceDate:
-    listed, repeated = listed_trips(feed, routes), repeats(feed)
+    listed = listed_trips(feed, routes)
+    repeated = repeats(feed)
     if listed.empty:
         raise InputError(f"{feed.path}: the route has no trips. Without --route, routes and their trips are listed.")
     # Whoever names only bus routes means them.

@@ -167,7 +167,8 @@ def _described(page: str) -> str:
 
 def _legacy_encoding(data: bytes, label: str, names: Collection[str]) -> str:
     lenient = data[:4_000_000].decode(errors="replace")
-    broken, cells = lenient.count("\ufffd"), foreign_cells(data)
+    broken = lenient.count("\ufffd")
+    cells = foreign_cells(data)
     if found := by_names(cells, names):
         return found
     if len(lenient) - len(lenient.encode("ascii", errors="ignore")) - broken >= 3 * broken > 0:

@@ -106,7 +106,8 @@ class Book:
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
         main = next(part for kind, part in self._related("").values() if kind == "officeDocument")
-        book, related = fromstring(archive.read(main)), self._related(main)
+        book = fromstring(archive.read(main))
+        related = self._related(main)
         self._parts = dict(related.values())
         self.sheets: dict[str, str] = {}
         self.hidden: set[str] = set()
@@ -213,7 +214,8 @@ class Book:
         formulas: list[tuple[int, int, Any]] = []
         number = 0
         for element in self._elements(self.sheets[name], "row", "col", "mergeCell"):
-            tag, is_hidden = _local(element.tag), element.get("hidden") in _TRUE
+            tag = _local(element.tag)
+            is_hidden = element.get("hidden") in _TRUE
             if tag == "mergeCell":
                 shown.merged.append(element.attrib["ref"])
             elif tag == "row":
@@ -271,7 +273,8 @@ def workbook_sheets(data: bytes, label: str, source: Source) -> tuple[list[Sheet
             if name not in book.sheets:
                 raise InputError(f"{label}: there is no sheet '{name}'. {suggestion(name, book.sheets)}")
         by_name = {name: book.shown(name) for name in source.sheet or book.sheets}
-    sheets, skipped = [], []
+    sheets = []
+    skipped = []
     for name, shown in by_name.items():
         is_hidden = name in book.hidden and not source.sheet
         unseen = [f"the sheet '{name}'"] if is_hidden else [f"{part} of '{name}'" for part in shown.unseen()]

@@ -57,7 +57,9 @@ class _Parts(NamedTuple):
 def _parts(text: str, words: Words) -> _Parts:
     extra_s = sum(seconds for sign, seconds in _QUARTERS_S.items() if sign in text)
     clock = unicodedata.normalize("NFKC", re.sub("[¼½¾]", "", text)).casefold().strip()
-    passes, half, is_letter = False, None, False
+    passes = False
+    half = None
+    is_letter = False
     if bracketed := _BRACKETED.fullmatch(clock):
         clock = (bracketed[1] or bracketed[2]).strip()
         passes = True
@@ -69,11 +71,14 @@ def _parts(text: str, words: Words) -> _Parts:
             passes |= "pass" in roles.values()
             for affix, role in roles.items():
                 if role != "pass":
-                    half, is_letter = role, len(affix) == 1
+                    half = role
+                    is_letter = len(affix) == 1
         elif roles.get(match["before"]) == "pass":
-            clock, passes = clock.removeprefix(match["before"]).strip(), True
+            clock = clock.removeprefix(match["before"]).strip()
+            passes = True
     if _SLASHED.fullmatch(clock):
-        clock, passes = clock.replace("/", ":"), True
+        clock = clock.replace("/", ":")
+        passes = True
     return _Parts(clock, passes, extra_s, half, is_letter)
 
 
