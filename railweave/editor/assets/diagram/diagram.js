@@ -19,7 +19,11 @@ class Diagram {
       paintOverlay(freshPen(upper, stage.clientWidth, stage.clientHeight), editor, this.sheet, this);
       stale.clear();
     });
-    this.draw = () => (stale.add("lower"), paint());
+    const repaint = (part) => {
+      stale.add(part);
+      paint();
+    };
+    this.draw = () => repaint("lower");
     this.drawOverlay = paint;
     editor.on("state", () => {
       this.fillControls();
@@ -28,7 +32,7 @@ class Diagram {
     });
     editor.on("view", this.draw);
     editor.on("details", (action) => action === "riders" || this.draw());
-    editor.on("selection", () => (stale.add("strip"), paint()));
+    editor.on("selection", () => repaint("strip"));
     editor.on("preview", paint);
     for (const name of ["route", "direction", "colour"])
       editor
@@ -40,6 +44,11 @@ class Diagram {
 
   close() {
     this.resizing.disconnect();
+  }
+
+  showMarquee(corners) {
+    this.marquee = corners;
+    this.drawOverlay();
   }
 
   // A point on a trip's line, in the window's pixels, for tests and benchmarks to take hold of.
@@ -109,13 +118,8 @@ class Diagram {
   }
 
   marksInSight() {
-    const { day, view, details } = this.editor;
-    const passes = [];
-    for (const { row, stations, left, y } of this.sheet.lines)
-      stations.forEach(
-        (at, place) =>
-          day.stops[row][at] || day.emptyCars[row] || passes.push({ kind: "pass", point: [left[place], y[place]] }),
-      );
+    const { view, details } = this.editor;
+    const passes = this.sheet.passesOn(this.sheet.lines).map((point) => ({ kind: "pass", point }));
     const places = ["conflicts", "manoeuvres", "reasons"].flatMap((kind) => details?.[kind] ?? []);
     const inSight = ({ time, direction }) =>
       time >= view.time[0] && time <= view.time[1] && view.runsThatWay(direction);

@@ -16,9 +16,8 @@ function paintOverlay(pen, editor, sheet, { hovered, marquee }) {
   if (rows.length === 1) paintDuty(pen, editor, pathOf(day.dutyOf(rows[0]).filter((row) => row !== rows[0])));
   if (hovered !== undefined && !shifts.size) strokePath(pen, pathOf([hovered]), INK, 2.5);
   strokePath(pen, pathOf(rows, shifts), ACCENT, rows.length > 12 ? 2 * sheet.size : 3);
-  const few = rows.length > 12 || shifts.size ? [] : rows.filter((row) => !day.emptyCars[row]);
-  for (const { row, stations, left, y } of few.flatMap((row) => sheet.linesOf(row)))
-    stations.forEach((at, place) => day.stops[row][at] || paintMark(pen, SIGNS.pass, [left[place], y[place]], 1.4));
+  const few = rows.length > 12 || shifts.size ? [] : rows;
+  for (const point of sheet.passesOn(few.flatMap((row) => sheet.linesOf(row)))) paintMark(pen, SIGNS.pass, point, 1.4);
   if (editor.spot) paintSpot(pen, view, editor.spot);
   if (marquee) {
     const [[x1, y1], [x2, y2]] = marquee;

@@ -15,7 +15,11 @@ class Pointer {
     listen("pointerleave", () => this.grip || this.point(undefined, []));
     listen("dblclick", this.doubleClick);
     listen("wheel", this.wheel, { passive: false });
-    listen("keydown", (event) => event.key === "Escape" && this.grip && (event.stopPropagation(), this.abandon()));
+    listen("keydown", (event) => {
+      if (event.key !== "Escape" || !this.grip) return;
+      event.stopPropagation();
+      this.abandon();
+    });
   }
 
   placeOf({ clientX, clientY }) {
@@ -42,7 +46,9 @@ class Pointer {
   point(row, lines, at) {
     showTip(this.editor.part("tip"), lines, at);
     this.stage.style.cursor = row === undefined ? "" : "ew-resize";
-    if (row !== this.diagram.hovered) Object.assign(this.diagram, { hovered: row }).drawOverlay();
+    if (row === this.diagram.hovered) return;
+    this.diagram.hovered = row;
+    this.diagram.drawOverlay();
   }
 
   press(event) {
@@ -64,14 +70,15 @@ class Pointer {
     const at = this.placeOf(event);
     if (!grip.moved && Math.hypot(at[0] - grip.start[0], at[1] - grip.start[1]) < Pointer.STILL_PX) return;
     if (!grip.moved && grip.names.length && !grip.adding) {
-      if (!grip.held) editor.select([(grip.held = grip.names[0])]);
+      if (!grip.held) editor.select([grip.names[0]]);
+      grip.held ??= grip.names[0];
       grip.move = editor.beginMove();
       requestAnimationFrame(() => this.scrollAtTheEdge(grip));
     }
     Object.assign(grip, { at, moved: true });
     if (grip.move) return this.follow();
     this.point(undefined, []);
-    if (grip.adding) return Object.assign(diagram, { marquee: [grip.start, at] }).drawOverlay();
+    if (grip.adding) return diagram.showMarquee([grip.start, at]);
     editor.view.moveTo(editor.view.middle + grip.time - editor.view.timeAt(at[0]));
     editor.view.panLine(before[1] - at[1]);
   }
@@ -129,7 +136,7 @@ class Pointer {
     if (!this.grip) return;
     if (this.grip.move) this.editor.dropMove(this.grip.move);
     this.grip = null;
-    Object.assign(this.diagram, { marquee: null }).drawOverlay();
+    this.diagram.showMarquee(null);
     this.point(undefined, []);
   }
 

@@ -32,6 +32,16 @@ class EditorSheet extends Sheet {
     return this.corners(line).map(({ x, y }) => [x + dx, y]);
   }
 
+  // The points at which these lines pass a station. An empty run passes them all, and is not marked.
+  passesOn(lines) {
+    const { stops, emptyCars } = this.trips;
+    const points = [];
+    for (const { row, stations, left, y } of lines)
+      for (const [place, station] of stations.entries())
+        if (!stops[row][station] && !emptyCars[row]) points.push([left[place], y[place]]);
+    return points;
+  }
+
   // The rows of the trips that cross a box.
   within([x1, y1], [x2, y2]) {
     const [west, east, north, south] = [Math.min(x1, x2), Math.max(x1, x2), Math.min(y1, y2), Math.max(y1, y2)];

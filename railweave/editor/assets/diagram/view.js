@@ -47,9 +47,8 @@ class View extends DiagramView {
 
   // The y at which a trip starts or ends; undefined if that is off the route.
   levelOf(day, row, station) {
-    return this.legs.find((leg) => station in leg.level && day.stationsAmong(row, leg.stations).length > 1)?.level[
-      station
-    ];
+    const leg = this.legs.find((leg) => station in leg.level && day.stationsAmong(row, leg.stations).length > 1);
+    return leg?.level[station];
   }
 
   // Where a manoeuvre, a conflict or a reason lies; null if it is off the route or has no place.
@@ -98,7 +97,10 @@ class View extends DiagramView {
   turnTo(stations, direction) {
     const has = ({ legs }) => stations.every((station) => this.legWith([station], legs));
     const other = this.editor.line.routes.findIndex(has);
-    if (!has(this.axis) && other >= 0) [this.editor.part("route").value, this.distance] = [other, null];
+    if (!has(this.axis) && other >= 0) {
+      this.editor.part("route").value = other;
+      this.distance = null;
+    }
     if (!this.runsThatWay(direction)) this.editor.part("direction").value = direction;
     this.changed();
   }

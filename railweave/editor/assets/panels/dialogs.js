@@ -11,7 +11,8 @@ function openForm(editor, title, fill, buttons, onPress = () => null) {
   const row = addHtml(form, "p", { className: "rw-controls" });
   buttons.forEach((label, value) => addHtml(row, "button", { value, className: value ? "" : "rw-main" }, label));
   addHtml(row, "button", { type: "button", onclick: () => dialog.close() }, "Cancel");
-  let [pressed, working] = [null, false];
+  let pressed = null;
+  let working = false;
   form.onsubmit = async (event) => {
     event.preventDefault();
     if (working) return;
@@ -19,7 +20,9 @@ function openForm(editor, title, fill, buttons, onPress = () => null) {
     working = true;
     fault.textContent = (await onPress(number)) ?? "";
     working = false;
-    if (!fault.textContent) ((pressed = number), dialog.close());
+    if (fault.textContent) return;
+    pressed = number;
+    dialog.close();
   };
   dialog.showModal();
   form.querySelector("input:not([type=checkbox])")?.select();
@@ -33,9 +36,8 @@ function openForm(editor, title, fill, buttons, onPress = () => null) {
 }
 
 function field(form, label, name, value, choices) {
-  const input = addHtml(addHtml(form, "label", { className: "rw-field" }, label), choices ? "select" : "input", {
-    name,
-  });
+  const parent = addHtml(form, "label", { className: "rw-field" }, label);
+  const input = addHtml(parent, choices ? "select" : "input", { name });
   if (choices) fillSelect(input, choices, value);
   else Object.assign(input, { value, autocomplete: "off" });
   return input;
@@ -48,12 +50,8 @@ async function askQuestion(editor, { title, text, name, choices }, request) {
     addHtml(form, "p", {}, text);
     if (name) input = field(form, "File name", "name", name);
   };
-  const pressed = await openForm(
-    editor,
-    title,
-    fill,
-    choices.map(({ label }) => label),
-  );
+  const labels = choices.map(({ label }) => label);
+  const pressed = await openForm(editor, title, fill, labels);
   if (pressed === null) return null;
   const { changes, takes_name: takesName } = choices[pressed];
   return { ...request, ...changes, ...(takesName && { name: input.value }) };
@@ -138,12 +136,8 @@ function askStops(editor) {
       ["Tick none", false],
     ]) {
       const tick = (box) => Object.assign(box, { checked, indeterminate: false }).onchange();
-      addHtml(
-        shortcuts,
-        "button",
-        { type: "button", onclick: () => list.querySelectorAll("input:enabled").forEach(tick) },
-        text,
-      );
+      const onclick = () => list.querySelectorAll("input:enabled").forEach(tick);
+      addHtml(shortcuts, "button", { type: "button", onclick }, text);
     }
   };
   const where = (wanted) => [...changed].filter(([, stops]) => stops === wanted).map(([station]) => station);

@@ -14,7 +14,8 @@ class FileBar {
       Object.assign(editor.part("warning"), { hidden: !warning, textContent: warning });
       editor.part("changed").hidden = !editor.state.changedOnDisk;
       button("empty-runs").hidden = editor.line.directions < 2;
-      [button("undo").disabled, button("redo").disabled] = [position === 0, position === changes.length];
+      button("undo").disabled = position === 0;
+      button("redo").disabled = position === changes.length;
       // The report is of the plan as it was.
       if (editor.part("report").dataset.revision !== String(editor.state.revision)) editor.part("report").hidden = true;
     });

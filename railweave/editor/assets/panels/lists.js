@@ -43,14 +43,13 @@ class Lists {
     const { changes, position } = editor.state;
     list.replaceChildren();
     ["The plan as opened.", ...changes].forEach((text, step) => {
-      const onclick = () => (editor.part("stage").focus(), editor.send({ action: "go", position: step }));
+      const onclick = () => {
+        editor.part("stage").focus();
+        editor.send({ action: "go", position: step });
+      };
       const look = { className: step > position ? "rw-undone" : "", ariaCurrent: String(step === position) };
-      addHtml(
-        addHtml(list, "li"),
-        "button",
-        { ...look, onclick, title: "Go to the plan after this change" },
-        step ? `${step}. ${text}` : text,
-      );
+      const title = "Go to the plan after this change";
+      addHtml(addHtml(list, "li"), "button", { ...look, onclick, title }, step ? `${step}. ${text}` : text);
     });
     panel.scrollTop = list.children[position].offsetTop - panel.clientHeight / 2;
   }
@@ -106,12 +105,8 @@ class Lists {
       const { name, title, text, opened, difference, verdict } = figure;
       const line = addHtml(body, "tr", { title: verdict });
       Object.assign(line.dataset, { figure: name, verdict });
-      addHtml(
-        line.insertCell(),
-        "button",
-        { className: "rw-link", onclick: () => this.editor.goToFigure(figure) },
-        title,
-      );
+      const onclick = () => this.editor.goToFigure(figure);
+      addHtml(line.insertCell(), "button", { className: "rw-link", onclick }, title);
       for (const cell of [text, opened, difference]) addHtml(line, "td", {}, cell);
     }
   }

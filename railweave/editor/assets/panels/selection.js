@@ -14,8 +14,10 @@ function whenCommitted(input, commit) {
   };
   input.addEventListener("keydown", (event) => {
     browsing = true;
-    if (event.key === "Enter") (event.preventDefault(), check());
     if (event.key === "Escape") input.value = input.dataset.shown;
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    check();
   });
   input.addEventListener("keyup", ({ key }) => (key === "Enter" ? check() : (browsing = false)));
   input.addEventListener("pointerdown", () => (browsing = false));
@@ -77,26 +79,18 @@ class SelectionPanel {
   show() {
     const { editor } = this;
     const { day, line, rows } = editor;
-    const common = (valueOf) => (new Set(rows.map(valueOf)).size === 1 ? valueOf(rows[0]) : "");
+    const showCommon = (name, valueOf) =>
+      showValue(editor.part(name), new Set(rows.map(valueOf)).size === 1 ? valueOf(rows[0]) : "");
     editor.part("trip").disabled = !rows.length;
     for (const end of ["origin", "destination"]) {
       const select = editor.part(end);
       if (!select.length) fillSelect(select, [["", ""], ...turningStations(line)]);
       Object.assign(select.options[0], { hidden: true, text: rows.length ? "various" : "" });
-      showValue(
-        select,
-        common((row) => day[end][row]),
-      );
+      showCommon(end, (row) => day[end][row]);
     }
     showValue(editor.part("departure"), rows.length ? clockText(Math.min(...rows.map((row) => day.planned[row]))) : "");
-    showValue(
-      editor.part("cars"),
-      common((row) => day.carsOf(row)),
-    );
-    showValue(
-      editor.part("freight"),
-      common((row) => day.freightCars[row]),
-    );
+    showCommon("cars", (row) => day.carsOf(row));
+    showCommon("freight", (row) => day.freightCars[row]);
     editor.part("chosen").replaceChildren();
     this.describe(editor.part("chosen"));
   }
@@ -104,17 +98,12 @@ class SelectionPanel {
   describe(parent) {
     const { editor } = this;
     const { day, rows, selected } = editor;
-    const link = (text, title, properties) => (
-      parent.append(" "),
-      addHtml(parent, "button", { title, ...properties }, text)
-    );
-    if (!rows.length)
-      return addHtml(
-        parent,
-        "span",
-        { className: "rw-hint" },
-        "Click a trip to select it, and drag it in time. Shift adds more.",
-      );
+    const link = (text, title, properties) => {
+      parent.append(" ");
+      return addHtml(parent, "button", { title, ...properties }, text);
+    };
+    const hint = "Click a trip to select it, and drag it in time. Shift adds more.";
+    if (!rows.length) return addHtml(parent, "span", { className: "rw-hint" }, hint);
     const [row] = rows;
     addHtml(parent, "b", {}, rows.length > 3 ? counted(rows.length, "trip") : selected.join(", "));
     if (rows.length > 1) parent.append(" are selected.");
