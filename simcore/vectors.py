@@ -44,10 +44,13 @@ def aligned_zeros(*shape: int) -> Floats:
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    kind = signature.args[0]
-    matrix = context.make_array(kind)(context, builder, values[0])
-    cell = [context.cast(builder, values[at], signature.args[at], types.intp) for at in (1, 2)]
-    return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, matrix, cell), _LLVM.as_pointer())
+    """Where a vector starts. The columns of a row must lie side by side."""
+    matrix = cgutils.create_struct_proxy(signature.args[0])(context, builder, value=values[0])
+    row, column = values[1:3]
+    first_byte = builder.bitcast(matrix.data, ir.IntType(8).as_pointer())
+    row_start = builder.gep(first_byte, [builder.mul(row, builder.extract_value(matrix.strides, 0))])
+    cell = builder.gep(builder.bitcast(row_start, matrix.data.type), [column])
+    return builder.bitcast(cell, _LLVM.as_pointer())
 
 
 def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
@@ -58,14 +61,14 @@ def _load(_: Any, matrix: Any, row: Any, column: Any) -> _Typed:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=8)
 
-    return _VECTOR(matrix, row, column), emit
+    return _VECTOR(matrix, types.intp, types.intp), emit
 
 
 def _store(_: Any, matrix: Any, row: Any, column: Any, vector: Any) -> _Typed:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[3], _address(context, builder, signature, values), align=8)
 
-    return types.void(matrix, row, column, vector), emit
+    return types.void(matrix, types.intp, types.intp, vector), emit
 
 
 def _spread(_: Any, value: Any) -> _Typed:
