@@ -1,7 +1,8 @@
 """Named tuples that kernels pass on as one pointer.
 
 numba spreads a tuple out into its members at every call, and an array into seven words or more. With the hundreds of
-words in a search's state, that slows both the compiler and the kernel.
+words in a search's state, that slows both the compiler and the kernel. This follows "Low-level extension API" and
+"Example: An Interval Type" in numba's manual.
 """
 
 from collections.abc import Callable
@@ -15,10 +16,15 @@ from numba.extending import NativeValue, intrinsic, lower_getattr_generic, model
 
 Class = TypeVar("Class", bound=type[tuple[Any, ...]])
 _POINTER = ir.IntType(8).as_pointer()
+_INDEX = ir.IntType(32)
 
 
 class _Reference(types.NamedTuple):  # type: ignore[misc]
-    """Points to a tuple on the stack."""
+    """Points to a tuple on the stack.
+
+    The manual derives new types from `types.Type`. Their fields would need `overload_attribute`, which compiles a
+    function for each.
+    """
 
 
 class _Argument(_Reference):
@@ -37,13 +43,16 @@ def _on_stack(builder: Any, value: Any) -> Any:
 
 
 def _from_python(kind: Any, value: Any, c: Any) -> Any:
+    # What unpacks Python's arguments is as long as the kernel itself, and runs only once in a call.
+    c.builder.function.attributes.add("noinline")
+    c.builder.function.attributes.add("optnone")
     members = c.unbox(types.Tuple(kind.types), value)
     return NativeValue(_on_stack(c.builder, members.value), members.is_error, members.cleanup)
 
 
 def _field(context: Any, builder: Any, kind: Any, pointer: Any, name: str) -> Any:
     members = builder.bitcast(pointer, context.get_value_type(types.Tuple(kind.types)).as_pointer())
-    value = builder.load(cgutils.gep_inbounds(builder, members, 0, kind.fields.index(name)))
+    value = builder.load(builder.gep(members, [_INDEX(0), _INDEX(kind.fields.index(name))], inbounds=True))
     if isinstance(kind, _Argument):
         # Or else it would be loaded again after each store to an array.
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
