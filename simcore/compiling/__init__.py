@@ -1,4 +1,4 @@
-"""Compiles kernels with numba, through the interfaces that its manual describes."""
+"""Compiles kernels with numba. A comment marks each use of numba that goes beyond its manual."""
 
 import gc
 from collections.abc import Callable
@@ -17,7 +17,17 @@ from simcore.compiling.helper import Helper
 from simcore.compiling.references import by_reference, referenced
 from simcore.errors import InputError
 
-__all__ = ["by_reference", "compile_beside", "inlined", "kernel", "referenced", "stands_in_for", "step", "unsigned"]
+__all__ = [
+    "by_reference",
+    "compile_beside",
+    "inlined",
+    "kernel",
+    "referenced",
+    "scalar_kernel",
+    "stands_in_for",
+    "step",
+    "unsigned",
+]
 
 if numba.config.DISABLE_JIT:
     raise InputError("Railweave cannot run without compiling its kernels. Unset NUMBA_DISABLE_JIT.")
@@ -25,13 +35,27 @@ if numba.config.DISABLE_JIT:
 Function = TypeVar("Function", bound=Callable[..., Any])
 # An index cast with this spares numba's test for negative ones, which is much of a tight loop's work.
 unsigned = cast(Callable[[Any], int], np.uint64)
-# Kernels work in arrays that they are handed, so they need no reference counting: see `help(register_jitable)`.
+# Kernels work in arrays that they are handed, so they need no reference counting. `_nrt` is not in numba's manual, but
+# is the example in `help(register_jitable)`.
 # Left unset, `forceinline` is inherited from the caller, and the copies double the time to compile.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": False}
 _INLINED = _OPTIONS | {"forceinline": True}
 # numba optimises each function together with all that it calls. A step can do with little, as its kernel does it again.
 _KERNEL_LEVEL = numba.config.OPT
-_STEP_LEVEL = type(_KERNEL_LEVEL)(1)
+_STEP_LEVEL = 1
+_MAY_VECTORISE = numba.config.LOOP_VECTORIZE
+
+
+def _with_deep_stack(function: Callable[..., Any], *arguments: object) -> Any:
+    """Call a function that may compile.
+
+    Python keeps its frames in blocks of 16 kB, and maps and unmaps one whenever a call crosses their edge, as the
+    compiler's loops do. This frame claims so much room that Python takes one large block, which holds all the rest.
+    """
+    return function(*arguments)
+
+
+_with_deep_stack.__code__ = _with_deep_stack.__code__.replace(co_stacksize=1 << 16)
 
 
 class _Kernel:
@@ -42,6 +66,8 @@ class _Kernel:
         self.function = function
         self.cache = KernelCache(function)
         self.helper: Helper | None = None
+        self.vectorises = _MAY_VECTORISE
+        self._is_first_call = True
 
     def jit(self, cache: bool) -> Any:
         return numba.njit(nogil=True, cache=cache, **_OPTIONS)(self.function)
@@ -55,6 +81,9 @@ class _Kernel:
 
     def __call__(self, *arguments: object) -> Any:
         try:
+            if self._is_first_call:
+                self._is_first_call = False
+                return _with_deep_stack(self.compiled, *arguments)
             return self.compiled(*arguments)
         except OSError:
             # Only a cache raises this, as on a full disk, and it may be that of a kernel which this one calls.
@@ -65,7 +94,7 @@ class _Kernel:
 
 
 _kernels: dict[Callable[..., Any], _Kernel] = {}
-# So that one kernel can call another.
+# So that one kernel can call another. See "Type inference for Python values" in the manual's interval example.
 typeof_impl.register(_Kernel)(lambda called, _: numba.typeof(called.compiled))
 
 
@@ -83,6 +112,7 @@ class _Compilation(event.Listener):  # type: ignore[misc]
         self._under_way.append(scope)
         scope.enter_context(numba_setting("OPT", _KERNEL_LEVEL if compiled else _STEP_LEVEL))
         if compiled:
+            scope.enter_context(numba_setting("LOOP_VECTORIZE", compiled.vectorises))
             scope.enter_context(compiling())
             compiled.cache.expect_code()
             scope.callback(compiled.cache.note_code)
@@ -103,6 +133,13 @@ def kernel(function: Function) -> Function:
     """A kernel that Python calls. It is cached, and releases the GIL."""
     _kernels[function] = _Kernel(function)
     return cast(Function, _kernels[function])
+
+
+def scalar_kernel(function: Function) -> Function:
+    """A kernel whose loops are short. Vectorising them in each of its steps would only slow the compiler."""
+    compiled = kernel(function)
+    _kernels[function].vectorises = False
+    return compiled
 
 
 def step(function: Function) -> Function:

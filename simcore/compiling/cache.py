@@ -29,7 +29,11 @@ _choosing_a_folder = threading.Lock()
 
 @contextmanager
 def numba_setting(name: str, value: object) -> Iterator[None]:
-    """Change a setting for a while. Each has the name of an environment variable, without `NUMBA_`."""
+    """Change a setting for a while.
+
+    numba's manual lists each under "Environment variables", but shows such an assignment only for the threading layer.
+    The variables themselves would hold for the user's own functions too.
+    """
     usual = getattr(numba.config, name)
     setattr(numba.config, name, value)
     try:

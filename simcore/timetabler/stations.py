@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from simcore.arrays import Ints, Packed
-from simcore.compiling import inlined, kernel, referenced, step, unsigned
+from simcore.compiling import inlined, referenced, scalar_kernel, step, unsigned
 from simcore.model.packing import DEPARTURE, FREIGHT_CARS, PASSENGER_CARS, STOPS
 from simcore.timetabler.approach import approach
 from simcore.timetabler.choosing import Choice, choose, open_from, restore, save
@@ -136,7 +136,7 @@ def _leave_as_ready(here: Station, spell: Group) -> None:
         here.leaving[place] = trip
 
 
-@inlined
+@step
 def _run_station(railway: Railway, plan: Packed, times: Times, here: Station) -> None:
     """Place the incoming groups one by one. A group may also merge with the one ahead before they arrive."""
     unhindered = Choice(Placing(PlacingKind.FOLLOW, False, 0), 0, False)
@@ -216,7 +216,7 @@ def _read_trips(railway: Railway, plan: Packed, times: Times) -> None:
         _gather_alike(plan, times.by_departure)
 
 
-@kernel
+@scalar_kernel
 def work_out(railway: Railway, plan: Packed, times: Times) -> None:
     """Fill `times` with the timetable of one direction's packed trips. `times` may have room for more."""
     _read_trips(railway, plan, times)

@@ -17,7 +17,7 @@ import railweave
 from optimize.search.day import search as day_search
 from simcore import compile_events, compiling, processes
 from simcore.compile_events import CompileEvent
-from simcore.compiling import helper, kernel
+from simcore.compiling import helper, kernel, scalar_kernel
 from simcore.compiling.cache import KernelCache
 
 INNER = """
@@ -123,10 +123,12 @@ def test_a_kernel_that_cannot_be_saved_runs_uncached(events, monkeypatch, fails)
     assert CompileEvent.NO_CACHE in events
 
 
-def test_compiling_leaves_numba_and_the_collector_as_they_were(events):
-    assert kernel(first)(np.ones(1)) == 1
+@pytest.mark.parametrize("decorate", [kernel, scalar_kernel])
+def test_compiling_leaves_numba_and_the_collector_as_they_were(events, decorate):
+    assert decorate(first)(np.ones(1)) == 1
     assert events == [CompileEvent.COMPILING]
-    assert (numba.config.OPT, gc.isenabled(), compile_events.is_compiling()) == (3, True, False)
+    assert (numba.config.OPT, numba.config.LOOP_VECTORIZE) == (3, True)
+    assert (gc.isenabled(), compile_events.is_compiling()) == (True, False)
 
 
 def test_a_helper_that_hangs_is_not_waited_for(monkeypatch):
