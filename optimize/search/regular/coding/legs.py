@@ -1,5 +1,6 @@
 """Demand as legs: the parts of journeys that run in one direction, in period time."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -7,15 +8,18 @@ import numpy as np
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints
 from simcore.model.scenario import Scenario
+from simcore.model.tree import NO_STATION
 
 # Of the stations with a siding, rows turn at no more than this many. Each one multiplies the routes to weigh.
 MOST_SIDINGS = 12
+# Only so many connections are timed, those with the most riders.
+MOST_CONNECTIONS = 8
 
 
 class RiderLegs(NamedTuple):
     """`riders` set out evenly from `start` to `end`, between a `top` and a `bottom` station.
 
-    Some have `changed` from the other direction, and some `go_on` in it.
+    Those who have changed from the other direction `came_from` a station there, and some `go_on` in it.
     """
 
     direction: Ints
@@ -24,8 +28,25 @@ class RiderLegs(NamedTuple):
     start: Ints
     end: Ints
     riders: Floats
-    changed: Flags
+    came_from: Ints
     go_on: Flags
+
+    @property
+    def changed(self) -> Flags:
+        return np.asarray(self.came_from != NO_STATION)
+
+
+class Connection(NamedTuple):
+    """The riders who reverse at a `junction`, from a `feeder` stretch to an `onward` one in this `direction`.
+
+    `rows` marks their onward legs.
+    """
+
+    junction: int
+    direction: int
+    feeder: int
+    onward: int
+    rows: Flags
 
 
 def _rider_legs(scenario: Scenario) -> RiderLegs:
@@ -40,17 +61,18 @@ def _rider_legs(scenario: Scenario) -> RiderLegs:
             if not tree.direct[station, destination]:
                 turn[station, destination] = tree.reversal(station, destination)
     here, goal, start, end, riders = rows.origin, rows.destination, rows.start, rows.end, rows.count
+    came_from = np.full(len(here), NO_STATION)
     legs: list[RiderLegs] = []
     while len(here) or not legs:
         there = turn[here, goal]
         way = (there < here).astype(np.int64)
         slid = offsets[way, here]
-        changed = np.full(len(here), bool(legs))
         top = np.minimum(here, there)
         bottom = np.maximum(here, there)
         on = there != goal
-        legs.append(RiderLegs(way, top, bottom, start - slid, end - slid, riders, changed, on))
+        legs.append(RiderLegs(way, top, bottom, start - slid, end - slid, riders, came_from, on))
         later = (offsets[way, there] - slid - scenario.dwell_s[there] + scenario.settings.passengers.change_s)[on]
+        came_from = here[on]
         here = there[on]
         goal = goal[on]
         start = start[on] + later
@@ -108,6 +130,19 @@ class Legs:
             self.closes.append(int(ends.max()) if len(ends) else service.start)
             self.last_change.append(int(self.riders.end[rides & self.riders.changed].max(initial=-limits.LATEST_S)))
             self.last_feeder.append(int(self.riders.end[rides & self.riders.go_on].max(initial=-limits.LATEST_S)))
+
+    @cached_property
+    def connections(self) -> list[Connection]:
+        legs = self.riders
+        junction = np.where(legs.direction, legs.bottom, legs.top)
+        came_from = np.where(legs.changed, legs.came_from, junction)
+        feeder = self.stretch_of(np.minimum(came_from, junction), np.maximum(came_from, junction))
+        keys = np.column_stack([junction, legs.direction, feeder, self.stretch_of(legs.top, legs.bottom)])
+        connections = []
+        for key in np.unique(keys[legs.changed], axis=0).tolist():
+            connections.append(Connection._make([*key, legs.changed & (keys == key).all(axis=1)]))
+        connections.sort(key=lambda connection: -legs.riders[connection.rows].sum())
+        return connections[:MOST_CONNECTIONS]
 
     def stretch_of(self, top: Ints, bottom: Ints) -> Ints:
         return np.asarray(self._number[self._above[top], self._below[bottom]])
