@@ -38,6 +38,7 @@ def riders_figures(scenario: Scenario) -> dict[str, Floats]:
     riders = max(rows.count.sum(), 1e-9)
     ridden_s = max(float(rows.count @ scenario.pair_windows.ride_s[rows.origin, rows.destination]), 1e-9)
     wait, held, crowded = (_one(tally) / 60 / riders for tally in (Tally.WAIT_S, Tally.HELD_S, Tally.CROWDED_S))
+    wait = wait + _one(Tally.MISCONNECTED_S) / 60 / riders
     changing = _one(Tally.CHANGES) / 60 / riders
     return {
         "mean_wait_min": wait,

@@ -17,10 +17,9 @@ from optimize.search.regular.coding.bands import (
     rows_in,
     shortest,
 )
-from optimize.search.regular.coding.recognition import Banding, FoundBand, period_times
+from optimize.search.regular.coding.recognition import Banding, FoundBand, period_times, units_of
 from optimize.search.regular.coding.rules import DayRules
 from optimize.search.regular.expresses import sketches
-from optimize.search.regular.tables import units_of
 from simcore import limits
 from simcore.model.plan import Plan
 

@@ -1,8 +1,7 @@
-"""The tables that the kernels read: a catalogue of trains, the demand by stretch, and the places where units stand."""
+"""The tables that the kernels read: a catalogue of trains, and the demand by stretch."""
 
 import heapq
 import math
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -10,10 +9,12 @@ import numpy as np
 
 from optimize.search.goals import Requirement
 from optimize.search.regular.coding.bands import MOST_ROWS, Band, Cycle, RegularDay, Train, Trains, Unit
-from optimize.search.regular.coding.recognition import period_times
+from optimize.search.regular.coding.legs import MOST_CONNECTIONS
+from optimize.search.regular.coding.recognition import units_of
 from optimize.search.regular.coding.rules import DayRules, bits, flags_of
 from optimize.search.regular.kernels import state
-from optimize.search.regular.kernels.state import NO_UNITS, READY, TAKEN, UNLISTED, Need, Record, Tables
+from optimize.search.regular.kernels.state import NO_UNITS, NOT_THERE, UNLISTED, Need, Record, Tables
+from optimize.search.regular.pools import Pools
 from simcore.arrays import Flags, Floats, Ints, Records
 from simcore.limits import UNITS
 from simcore.model.plan import Plan
@@ -26,7 +27,6 @@ MOST_MIXED, MOST_ROUTES_MIXED = 250, 3
 MOST_CELLS, SHORTEST_CELL_S, CELLS_A_PROFILE = 1100, 60, 3
 # What a workspace remembers: the tallies of so many bands, and the rates of so many cycles.
 BANDS_REMEMBERED, CYCLES_REMEMBERED = 2039, 1021
-_DRIVERS = (0, 0)
 
 
 class Limits(NamedTuple):
@@ -54,12 +54,6 @@ class Limits(NamedTuple):
             min(least("fleet_cars", service.max_fleet_cars), unit_cars * least("fleet_units")),
             least("peak_trains", service.max_trains),
         )
-
-
-def units_of(plan: Plan) -> list[Unit]:
-    """Each trip as a row of a cycle would have it."""
-    ends = np.sort([plan.origin, plan.destination], axis=0).tolist()
-    return list(map(Unit, *ends, plan.cars.tolist(), map(bits, plan.passes)))
 
 
 def running_tallies(rules: DayRules, train: Train, direction: int) -> Floats:
@@ -120,6 +114,16 @@ def _riders_by_stretch(rules: DayRules, edges: Floats) -> tuple[Floats, Floats]:
     return arrived, _by_section(rules, profile.reshape(-1, len(tree.upper)))
 
 
+def _riders_by_connection(rules: DayRules, edges: Floats) -> Floats:
+    """By connection and edge, those who could have gone on by then."""
+    legs = rules.legs.riders
+    riders = np.zeros((len(rules.legs.connections), len(edges)))
+    for so_far, connection in zip(riders, rules.legs.connections, strict=True):
+        start, end, count = (column[connection.rows] for column in (legs.start, legs.end, legs.riders))
+        so_far[:] = _arrived(np.zeros(len(start), np.int64), start, end, count, edges, 1)[0]
+    return riders
+
+
 def _stretch_records(rules: DayRules, arrived: Floats) -> Records:
     legs = rules.legs
     stretches = np.zeros((2, len(rules.legs.stretches)), state.STRETCH)
@@ -153,97 +157,6 @@ def plain_services(rules: DayRules) -> Iterator[Trains]:
         yield from filter(rules.allows_trains, [*in_turn, (tuple(units),)])
 
 
-class _Pools:
-    """Numbers the pools of units, and says when trains take from them and give back."""
-
-    def __init__(self, rules: DayRules, units: Iterable[Unit], *, counts_drivers: bool) -> None:
-        self._rules = rules
-        places = [(station, unit.cars) for unit in units for station in (unit.top, unit.bottom)]
-        places += [_DRIVERS] if counts_drivers else []
-        self._number = {place: number for number, place in enumerate(dict.fromkeys(places))}
-
-    def _unit_events(self, unit: Unit, direction: int, lead: int, lag: int) -> list[tuple[int, int]]:
-        scenario = self._rules.scenario
-        ends = self._rules.tree.ends
-        origin, destination = (unit.bottom, unit.top) if direction else (unit.top, unit.bottom)
-        offset = scenario.offsets[direction]
-        dwell_s = scenario.dwell_s
-        rules = scenario.rules
-        begins = lead + offset[origin] - (0 if ends[origin] else dwell_s[origin])
-        over = lag + offset[destination] - (dwell_s[destination] if ends[destination] else 0)
-        if unit.passes:
-            over -= (dwell_s[flags_of(unit.passes, len(ends))] + (rules.skip_gain_s if rules.signalled else 0)).sum()
-        ready = over + scenario.service.turn_s + scenario.service.recovery_s
-        return [
-            (2 * self._number[origin, unit.cars] + TAKEN, begins),
-            (2 * self._number[destination, unit.cars] + READY, ready),
-        ]
-
-    def _driver_events(self, train: Train, direction: int) -> list[tuple[int, int]]:
-        """Each section that a train runs takes a driver, and frees one at its end."""
-        scenario = self._rules.scenario
-        tree = self._rules.tree
-        change = Counter[int]()
-        here, there = (tree.lower, tree.upper) if direction else (tree.upper, tree.lower)
-        leaves = scenario.offsets[direction] - np.where(tree.ends, scenario.dwell_s, 0)
-        runs = np.any([flags_of(self._rules.sections(unit.top, unit.bottom), len(here)) for unit in train], axis=0)
-        change.update(scenario.offsets[direction, here[runs]].tolist())
-        change.subtract(leaves[there[runs]].tolist())
-        first_list = 2 * self._number[_DRIVERS]
-        taken = [(first_list + TAKEN, time) for time in (+change).elements()]
-        return taken + [(first_list + READY, time) for time in (-change).elements()]
-
-    def events(self, train: Train, direction: int) -> list[tuple[int, int]]:
-        """Each as its list and its time, if the train's time is 0."""
-        events = self._driver_events(train, direction) if _DRIVERS in self._number else []
-        for unit, timing in zip(train, self._rules.timings(train, direction), strict=True):
-            events += self._unit_events(unit, direction, timing.lead, timing.lag)
-        return events[-state.MOST_EVENTS :]
-
-    def _kept_lists(self, kept: Plan | None) -> tuple[Ints, Ints]:
-        lists: list[list[int]] = [[] for _ in range(2 * len(self._number))]
-        if kept:
-            for unit, way, time in zip(
-                units_of(kept), kept.direction, period_times(self._rules.scenario, kept), strict=True
-            ):
-                for index, event_s in self.events((unit,), int(way)):
-                    lists[index].append(time + event_s)
-        counts = np.array(list(map(len, lists)))
-        times = np.zeros((len(lists), counts.max() + 1), np.int64)
-        for row, listed in zip(times, lists, strict=True):
-            row[: len(listed)] = sorted(listed)
-        return times, counts
-
-    def _empty_run(self, station: int, depot: int, cars: int) -> Floats:
-        """Its tallies, with as many units sharing the train as may."""
-        line = self._rules.scenario.line
-        path = self._rules.tree.path(station, depot)
-        sections = self._rules.tree.section_of[path[:-1], path[1:]]
-        km = line.length[sections].sum()
-        share = 1 / max(1, self._rules.longest_train // cars)
-        return np.array([cars * km, share * km, cars * (km > 0), share * line.sections.run_s[sections].sum()])
-
-    def stock(self, kept: Plan | None) -> state.Stock:
-        line = self._rules.scenario.line
-        depots = np.flatnonzero(line.depots).tolist()
-        runs = [
-            (self._empty_run(station, depot, cars), pool, depot)
-            for (station, cars), pool in self._number.items()
-            for depot in (depots if cars else ())
-        ]
-        runs.sort(key=lambda run: run[0][1])
-        pools = np.zeros(len(self._number), state.POOL)
-        for (station, cars), pool in self._number.items():
-            room = np.floor(line.sidings[station] / max(cars, 1))
-            elsewhere = [number for number, run in enumerate(runs) if run[1] == pool and run[2] != station]
-            # Within the line a run would also take the platform, so there the siding must hold all that stand.
-            elsewhere = elsewhere if line.tree.ends[station] else []
-            outward = bool(elsewhere) and line.tree.toward[station, runs[elsewhere[0]][2]] < station
-            pools[pool] = cars, room, min(elsewhere, default=-1), outward, self._rules.scenario.offsets[:, station]
-        empty_runs = np.array([(pool, depots.index(depot), tallies) for tallies, pool, depot in runs], state.EMPTY_RUN)
-        return state.Stock(pools, empty_runs, line.depots[depots].astype(np.int64), *self._kept_lists(kept))
-
-
 class DayTables:
     """Turns days into the kernels' records and back. A train joins the catalogue when a day first has it.
 
@@ -257,7 +170,7 @@ class DayTables:
         routes, lengths = dict.fromkeys(unit[:2] for unit in units), dict.fromkeys(unit.cars for unit in units)
         self._kinds = [Unit(top, bottom, cars) for cars in lengths for top, bottom in routes]
         self._kind = {unit: number for number, unit in enumerate(self._kinds)}
-        self._pools = _Pools(rules, self._kinds, counts_drivers=limits.trains < math.inf)
+        self._pools = Pools(rules, self._kinds, counts_drivers=limits.trains < math.inf)
         self._serves = np.array([self._stretches_within(unit.top, unit.bottom) for unit in self._kinds])
         opens = min(legs.opens)
         closes = max(legs.closes)
@@ -290,10 +203,8 @@ class DayTables:
         legs = self._rules.legs
         people = scenario.settings.passengers
         cell_s = self._edges[1] - self._edges[0]
-        # Two headways and a dwell are the least. Units that join or part at a junction take more of the gap.
-        path_gap_s = (
-            2 * rules.gap_s + scenario.dwell_s.max() + 2 * scenario.rules.junction_s * (not rules.tree.is_plain)
-        )
+        # The train behind needs its dwell, and more where its units join or part at a junction.
+        ahead_s = rules.gap_s + scenario.dwell_s.max() + 2 * scenario.rules.junction_s * (not rules.tree.is_plain)
         values = {
             **{name: getattr(rules, name) for name in ("step_s", "gap_s", "most_bands", "earliest", "latest")},
             **{name: getattr(legs, name) for name in ("opens", "closes", "last_change", "last_feeder")},
@@ -305,7 +216,8 @@ class DayTables:
             "moment_s": max(2 * CELLS_A_PROFILE * cell_s, np.ptp(self._edges) / (state.MOMENTS - 1)),
             "per_car": people.per_car,
             "change_s": people.wait_factor * people.change_s,
-            "path_gap_s": path_gap_s if scenario.rules.signalled else 0,
+            "headway_s": rules.gap_s if scenario.rules.signalled else 0,
+            "ahead_s": ahead_s,
             "turn_s": scenario.service.turn_s + scenario.service.recovery_s,
             "unit_cars": rules.unit_cars,
             "balanced": scenario.service.balanced,
@@ -329,6 +241,8 @@ class DayTables:
             runs=_by_section(rules, runs),
             offered=np.zeros((1, arrived.shape[2])),
             held_s=np.zeros((2, 1, arrived.shape[2])),
+            onward=np.array([connection.direction for connection in rules.legs.connections], np.int64),
+            reversed=_riders_by_connection(rules, self._edges),
         )
 
     def _in_order(self, units: Iterable[Unit]) -> Train:
@@ -364,6 +278,20 @@ class DayTables:
             self._trains.append(train)
         return self._number[train]
 
+    def _connections_s(self, train: Train, kinds: Sequence[int], direction: int) -> list[int]:
+        """By connection, when a train leaves the junction; or when its riders could, in the other direction's time."""
+        scenario = self._rules.scenario
+        times = [NOT_THERE] * MOST_CONNECTIONS
+        for point, (junction, onward, feeder, stretch, _) in enumerate(self._rules.legs.connections):
+            ready_s = scenario.settings.passengers.change_s - scenario.dwell_s[junction]
+            ready_s += scenario.offsets[1 - onward, junction] - scenario.offsets[onward, junction]
+            for kind, timing in zip(kinds, self._rules.timings(train, direction), strict=True):
+                if direction == onward and self._serves[kind, stretch]:
+                    times[point] = timing.lag
+                elif direction != onward and self._serves[kind, feeder]:
+                    times[point] = timing.lead + ready_s
+        return times
+
     def _describe(self, train: Train, direction: int) -> tuple[Record, Floats, Floats]:
         """Its TRAIN record, and its rows of `Demand.offered` and `Demand.held_s`."""
         rules = self._rules
@@ -391,6 +319,8 @@ class DayTables:
         record["running"] = running_tallies(rules, train, direction)
         record["events"] = len(events)
         record["event_list"][: len(events)], record["event_s"][: len(events)] = np.transpose(events)
+        points_s = self._connections_s(train, kinds, direction) + self._pools.points_s(train)
+        record["point_s"][: len(points_s)] = points_s
         return record, offered, held_s
 
     @property
@@ -410,6 +340,11 @@ class DayTables:
             self._tables = Tables(catalogue, demand._replace(offered=offered_cars, held_s=held), stock)
         return self._tables
 
+    @property
+    def has_small_ends(self) -> bool:
+        """Whether units may have to run between an end and a depot for want of room."""
+        return bool((self._tables.stock.pools["depot_run"] >= 0).any())
+
     def allow_trips(self, most: int) -> None:
         self._tables.catalogue.rules["most_trips"] = most
 
@@ -428,7 +363,10 @@ class DayTables:
             lanes=np.zeros((1, LANES)),
             times=np.empty((2, lists, 3 * UNITS), np.int64),
             counts=np.zeros((2, lists), np.int64),
-            overnight=np.zeros(len(stock.pools), state.OVERNIGHT),
+            at_point=np.empty((2, 3 * UNITS), np.int64),
+            paths=np.zeros(2, state.PATHS),
+            path_times=np.empty((2, 3 * UNITS), np.int64),
+            overnight=np.zeros((2, len(stock.pools)), np.int64),
             depot_room=np.zeros((2, len(stock.depot_cars)), np.int64),
         )
 

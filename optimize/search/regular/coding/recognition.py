@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimize.search.regular.coding.bands import LONGEST_CYCLE_S, MOST_ROWS
+from optimize.search.regular.coding.bands import LONGEST_CYCLE_S, MOST_ROWS, Unit
+from optimize.search.regular.coding.rules import bits
 from simcore.arrays import Ints
 from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
@@ -34,6 +35,12 @@ class FoundBand(NamedTuple):
             for slot in range(self.slots)
             for place in range(len(self.trains[slot]))
         ]
+
+
+def units_of(plan: Plan) -> list[Unit]:
+    """Each trip as a row of a cycle would have it."""
+    ends = np.sort([plan.origin, plan.destination], axis=0).tolist()
+    return list(map(Unit, *ends, plan.cars.tolist(), map(bits, plan.passes)))
 
 
 def period_times(scenario: Scenario, plan: Plan) -> Ints:

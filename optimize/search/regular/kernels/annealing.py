@@ -6,7 +6,7 @@ from typing import NamedTuple
 from optimize.search.kernels.random_numbers import uniform
 from optimize.search.regular.kernels.bands import copy_way
 from optimize.search.regular.kernels.moves import draft_neighbour
-from optimize.search.regular.kernels.riders import closing_time, tally_way
+from optimize.search.regular.kernels.riders import closing_time, tally_connections, tally_way
 from optimize.search.regular.kernels.state import FIRST_FAULT, TALLIES, Chain, Record, Tables, Tally, Workspace
 from optimize.search.regular.kernels.stock import tally_stock
 from simcore.arrays import Floats, Records
@@ -51,6 +51,7 @@ def _tally_bands(tables: Tables, work: Workspace, day: Records, limits: Record, 
 
 @step
 def _tally_rest(tables: Tables, work: Workspace, chain: Chain, day: Records, tallies: Floats) -> None:
+    tally_connections(tables.catalogue, tables.demand, day, work, tallies)
     tally_stock(tables.catalogue, tables.stock, day, chain.state.limits, work, tallies)
     for row in range(len(chain.required)):
         tallies[Tally.MISSED] += max(0.0, chain.missed_anyway[row] + _cost(chain.required[row], tallies))
@@ -109,10 +110,11 @@ def _is_worth_taking(tables: Tables, work: Workspace, chain: Chain, allowed: flo
     _tally_bands(tables, work, chain.draft, state.limits, new)
     if new[Tally.UNREACHED] or (new[Tally.EXPRESS_S] != old[Tally.EXPRESS_S] and not moves_expresses):
         return False
-    # The stock is not counted for a draft that would need too great a saving from it.
+    # Stock and connections are not counted for a draft that would need too great a saving from them.
     least_fleet = (1 - _MOST_FLEET_SAVED) * old[Tally.FLEET_CARS] - tables.catalogue.rules.unit_cars
     least_cost = _cost(state.prices, new) + state.prices[Tally.FLEET_CARS] * least_fleet
     least_cost += state.prices[Tally.SPARE_CARS] * old[Tally.SPARE_CARS]
+    least_cost += state.prices[Tally.MISCONNECTED_S] * old[Tally.MISCONNECTED_S]
     if least_cost > _cost(state.prices, old) + allowed:
         return False
     _tally_rest(tables, work, chain, chain.draft, new)

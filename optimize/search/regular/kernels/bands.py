@@ -3,8 +3,9 @@
 import math
 
 from optimize.search.regular.coding.bands import GRAIN_S, LONGEST_CYCLE_S, MOST_ROWS
-from optimize.search.regular.kernels.state import Catalogue, Record
-from simcore.compiling import inlined, step
+from optimize.search.regular.kernels.state import NOT_THERE, Catalogue, Record
+from simcore.arrays import Ints
+from simcore.compiling import inlined, step, unsigned
 
 # Before and after any day.
 ALWAYS_S = 1 << 30
@@ -51,6 +52,26 @@ def place_at(way: Record, time: float) -> int:
     while place < way.count - 1 and last_time(way.bands[place]) < time:
         place += 1
     return place
+
+
+@step
+def list_times_at(catalogue: Catalogue, way: Record, point: int, times: Ints) -> int:
+    """Fills in when a direction's trains are at a point. Returns how many come there."""
+    trains = catalogue.trains[way.direction]
+    count = 0
+    for place in range(way.count):
+        band = way.bands[place]
+        slot = 0
+        cycle_began = band.first
+        for _ in range(band.size):
+            point_s = trains[unsigned(band.trains[unsigned(slot)])].point_s[point]
+            times[unsigned(count)] = cycle_began + band.phases[unsigned(slot)] + point_s
+            count += point_s != NOT_THERE
+            slot += 1
+            if slot == band.slots:
+                slot = 0
+                cycle_began += band.every_s
+    return count
 
 
 @step

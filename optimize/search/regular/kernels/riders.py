@@ -13,6 +13,7 @@ from optimize.search.regular.kernels.bands import (
     copy_band,
     is_even,
     last_time,
+    list_times_at,
     number_at,
     time_of,
     train_of,
@@ -262,6 +263,40 @@ def _tally_stranded(
         served_until = min(served_until, work.last_served[flow.leg])
     if served_until + lead_s < closes:
         tallies[Tally.LONG_WAITS] += _LEAST_FAULT + (closes - lead_s - served_until) / _STRANDED_S
+
+
+@inlined
+def _reversed_by(rules: Record, reversed_so_far: Floats, time: int) -> float:
+    cell, seconds = _cell(rules, len(reversed_so_far), float(time))
+    before = reversed_so_far[cell]
+    return float(before + seconds / rules.cell_s * (reversed_so_far[cell + unsigned(1)] - before))
+
+
+@step
+def tally_connections(catalogue: Catalogue, demand: Demand, day: Records, work: Workspace, tallies: Floats) -> None:
+    """Riders who reverse come by the trainload, so their wait turns on how the two directions meet at the junction."""
+    rules = catalogue.rules
+    for point in range(len(demand.onward)):
+        onward = demand.onward[point]
+        reversed_so_far = demand.reversed[point]
+        feeders = work.at_point[0, : list_times_at(catalogue, day[1 - onward], point, work.at_point[0])]
+        leaving = work.at_point[1, : list_times_at(catalogue, day[onward], point, work.at_point[1])]
+        if not len(feeders):
+            continue
+        feeder = 0
+        fed, at_random, waited_s = 0.0, 0.0, 0.0
+        since = rules.opens[onward]
+        for time in leaving:
+            while feeder < len(feeders) and feeders[unsigned(feeder)] <= time:
+                so_far = _reversed_by(rules, reversed_so_far, feeders[unsigned(feeder)])
+                waited_s += (so_far - fed) * (time - feeders[unsigned(feeder)])
+                fed = so_far
+                feeder += 1
+            so_far = _reversed_by(rules, reversed_so_far, time)
+            waited_s -= (so_far - at_random) * (time - since) / 2
+            at_random = so_far
+            since = max(since, time)
+        tallies[Tally.MISCONNECTED_S] += waited_s
 
 
 @inlined

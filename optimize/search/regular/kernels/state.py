@@ -10,6 +10,7 @@ import numpy as np
 
 from optimize.search.kernels.random_numbers import State
 from optimize.search.regular.coding.bands import MOST_ROWS
+from optimize.search.regular.coding.legs import MOST_CONNECTIONS
 from simcore import limits
 from simcore.arrays import Flags, Floats, Ints, Records
 from simcore.compiling import by_reference
@@ -19,6 +20,10 @@ Record = Any
 NO_UNITS, UNLISTED = 0, -1
 # A train has a stock event at each end of each of its units, and as many again for its drivers.
 MOST_EVENTS = 4 * MOST_ROWS
+# Trains are timed at so many points: each connection, and the way from each end to its depot. Some never come there.
+MOST_ENDS = 2 * MOST_ROWS
+MOST_POINTS = MOST_CONNECTIONS + MOST_ENDS
+NOT_THERE = 1 << 30
 # The period is sampled at so many moments.
 MOMENTS = 160
 # The two lists of times that a pool has.
@@ -28,6 +33,7 @@ TAKEN, READY = 0, 1
 class Tally(IntEnum):
     """What a day adds up to.
 
+    MISCONNECTED_S is what riders who reverse wait beyond WAIT_S, which has them come at random; or less.
     HELD_S is riding time beyond that of a lone stopping train, and CROWDED_S is ridden time weighted by the load.
     EXPRESS_S sums the times of all expresses, so that it changes if any of them does. UNREACHED counts stretches
     whose riders or boxes have no journey in some band. SPARE_CARS is the part of the fleet that is hardly needed.
@@ -48,13 +54,14 @@ class Tally(IntEnum):
     INTRICACY = 8
     EXPRESS_S = 9
     UNREACHED = 10
-    FLEET_CARS = 11
-    SPARE_CARS = 12
-    OVERLOAD = 13
-    LONG_WAITS = 14
-    MISPLACED = 15
-    EXCESS = 16
-    MISSED = 17
+    MISCONNECTED_S = 11
+    FLEET_CARS = 12
+    SPARE_CARS = 13
+    OVERLOAD = 14
+    LONG_WAITS = 15
+    MISPLACED = 16
+    EXCESS = 17
+    MISSED = 18
 
 
 TALLIES, FIRST_FAULT = len(Tally), int(Tally.OVERLOAD)
@@ -81,28 +88,32 @@ WAY = _record(direction="i8", closes="i8", count="i8", bands=(BAND, 2 * limits.B
 
 # By direction, as in `Legs`: `opens`, `closes`, `last_change` and `last_feeder`. New trains have units of the first
 # `kinds` kinds. Cumulative demand is given every `cell_s` from `epoch` on, and its profile every `profile_s`.
-# The MOMENTS lie `moment_s` apart. An empty run fits between trains that are `path_gap_s` apart.
+# The MOMENTS lie `moment_s` apart. An empty run keeps `headway_s` from others, and `ahead_s` from the train behind.
 RULES = _record(
     step_s="i8", gap_s="i8", most_bands="i8", most_trips="i8", earliest="i8", latest="i8", kinds="i8",
     opens=("i8", 2), closes=("i8", 2), last_change=("i8", 2), last_feeder=("i8", 2),
     epoch="f8", cell_s="f8", profile_s="f8", moment_s="f8", per_car="f8", change_s="f8",
-    path_gap_s="i8", turn_s="i8", unit_cars="i8", balanced="?",
+    headway_s="i8", ahead_s="i8", turn_s="i8", unit_cars="i8", balanced="?",
 )  # fmt: skip
 # A kind of unit: a route and a length.
 KIND = _record(top="i8", bottom="i8", cars="i8")
 # A train in one direction. `stopping` is its row in the table of gaps, which knows nothing of stops. Without its
 # k-th unit it is the train `without[k]`. It `reaches` the stretches whose bits are set, and its first unit starts
 # `lead_s` after its time. Each of its `events` adds a time, `event_s` after its own, to one of the pools' lists.
+# It is at each point `point_s` after its time.
 TRAIN = _record(
     stopping="i8", is_express="?", units="i8", kinds=("i8", MOST_ROWS), without=("i8", MOST_ROWS),
     reaches="i8", lead_s="i8", running=("f8", RUNNING_TALLIES),
-    events="i8", event_list=("i4", MOST_EVENTS), event_s=("i4", MOST_EVENTS),
+    events="i8", event_list=("i4", MOST_EVENTS), event_s=("i4", MOST_EVENTS), point_s=("i4", MOST_POINTS),
 )  # fmt: skip
 STRETCH = _record(top="i8", bottom="i8", need="i8", has_riders="?")
 # The units of one length at one station, which has `room` for so many. Drivers are a pool of no length.
-# `depot_run` is the shortest EMPTY_RUN from an end to a depot, or -1.
-# Units leave for that depot in the direction `outward`. `offset_s` is the station's, by direction.
-POOL = _record(cars="i8", room="f8", depot_run="i8", outward="i8", offset_s=("i8", 2))
+# `depot_run` is the shortest EMPTY_RUN from an end to a depot, or -1, and trains in its way are timed at a `point`.
+# It leaves in the direction `outward`, has up to `coupled` units, and is `gain_s` quicker than a train that stops.
+# `offset_s` is the station's, by direction.
+POOL = _record(
+    cars="i8", room="f8", depot_run="i8", point="i8", outward="i8", coupled="i8", gain_s="i8", offset_s=("i8", 2)
+)
 EMPTY_RUN = _record(pool="i8", depot="i8", running=("f8", RUNNING_TALLIES))
 
 
@@ -129,6 +140,7 @@ class Demand(NamedTuple):
     share of a stretch's riders that is on each section, by direction, time and stretch. `within` says whether a
     stretch holds another. By kind: the stretches that it `serves`, and 1 for the sections that it `runs`. By train
     and stretch: the cars `offered`, and how long riders are held at junctions. `run_s` is by direction and section.
+    By connection: the direction `onward`, and by cell the riders who have `reversed` so far.
     """
 
     stretches: Records
@@ -141,6 +153,8 @@ class Demand(NamedTuple):
     runs: Floats
     offered: Floats
     held_s: Floats
+    onward: Ints
+    reversed: Floats
 
 
 @by_reference
@@ -173,8 +187,9 @@ MEMO = _record(key="u8", tallies=("f8", TALLIES))
 # What one repeat of a cycle costs its riders if it begins at each of the MOMENTS, under a hash of the cycle. Its
 # `fullest` unit has that share of the riders that it may have, which is below 0 until that moment is worked out.
 RATES = _record(key="u8", fullest=("f8", MOMENTS), riders=("f8", (MOMENTS, FIRST_RUNNING)))
-# A pool's units at `dawn` and at `dusk` that have no depot yet.
-OVERNIGHT = _record(dawn="i8", dusk="i8")
+# The empty runs of one direction. The first `settled` of their `count` times are those of other pools, and in order.
+# The latest has so many `units`. It has `trains_ahead` of the `trains` in its way, and `runs_ahead` of the settled.
+PATHS = _record(count="i8", settled="i8", units="i8", trains="i8", trains_ahead="i8", runs_ahead="i8")
 
 
 @by_reference
@@ -182,8 +197,9 @@ class Workspace(NamedTuple):
     """By stretch: how many trains of a cycle are `calling`, and when it was `last_served`.
 
     `times` and their `counts` are by direction and list. Pool p has the lists 2p + TAKEN and 2p + READY.
-    `depot_room` is what the depots have left, before the day and after it. `lanes` holds one vector, and `sample`
-    one band.
+    By direction: the times of the trains `at_point`, and the `paths` of empty runs with their `path_times`.
+    Before the day and after it: each pool's units that have no depot `overnight`, and the `depot_room` that is left.
+    `lanes` holds one vector, and `sample` one band.
     """
 
     memo: Records
@@ -196,7 +212,10 @@ class Workspace(NamedTuple):
     lanes: Floats
     times: Ints
     counts: Ints
-    overnight: Records
+    at_point: Ints
+    paths: Records
+    path_times: Ints
+    overnight: Ints
     depot_room: Ints
 
 

@@ -1,26 +1,14 @@
-"""The fleet that a day needs if every trip runs on time, the room that it takes, and its runs from and to depots."""
+"""The fleet that a day needs if every trip runs on time, and the room that it takes."""
 
 import math
 
-from optimize.search.regular.kernels.bands import ALWAYS_S, gap_before, headway_s, last_time, place_at
-from optimize.search.regular.kernels.state import (
-    FIRST_RUNNING,
-    READY,
-    RUNNING_TALLIES,
-    TAKEN,
-    Catalogue,
-    Record,
-    Stock,
-    Tally,
-    Workspace,
-)
+from optimize.search.regular.kernels.empty_runs import DAWN, DUSK, tally_nights, tally_runs_for_room
+from optimize.search.regular.kernels.state import READY, TAKEN, Catalogue, Record, Stock, Tally, Workspace
 from simcore.arrays import Floats, Ints, Records
-from simcore.compiling import inlined, step, unsigned
+from simcore.compiling import step, unsigned
 
 # So many of a pool's last units can count as nearly spare. One that is needed for this long counts half.
 _LAST_UNITS, _BRIEF_S = 3, 600.0
-# Of the free paths between trains, one station can count on this share.
-_SHARE_OF_PATHS = 0.5
 
 
 @step
@@ -112,111 +100,13 @@ def _nearly_spare(rises: Ints, falls: Ints, later_s: int, most: int) -> float:
 
 
 @step
-def _next_path(catalogue: Catalogue, way: Record, time: int, free_from: float) -> float:
-    """For an empty run at a period time, when the line has room for another. It is -inf if this one finds no path."""
-    rules = catalogue.rules
-    band = way.bands[place_at(way, float(time))]
-    is_before = time < way.bands[0].first - rules.path_gap_s
-    is_after = time > last_time(way.bands[way.count - 1]) + rules.path_gap_s
-    if not rules.path_gap_s or is_before or is_after:
-        return free_from
-    paths = 0
-    for slot in range(band.slots):
-        paths += gap_before(band, slot) // rules.path_gap_s
-    if not paths or time < free_from - headway_s(band):
-        return -math.inf
-    return float(max(time, free_from) + band.every_s / (_SHARE_OF_PATHS * paths))
-
-
-@step
-def _runs_for_room(catalogue: Catalogue, day: Records, pool: Record, taken: Ints, ready: Ints) -> tuple[int, int]:
-    """For a station that sends units to a depot when it is full: how many it fetches, and how often that fails.
-
-    It fails if the station is full of units that are still turning, or if the line has no path for the run.
-    """
-    turn_s = catalogue.rules.turn_s
-    outward, inward = pool.outward, 1 - pool.outward
-    arrived, gone, fetched, failures = 0, 0, 0, 0
-    free_outward, free_inward = -float(ALWAYS_S), -float(ALWAYS_S)
-    for number in range(len(taken) + 1):
-        is_last = number == len(taken)
-        while arrived < len(ready) and (is_last or ready[arrived] - turn_s < taken[number]):
-            if arrived - gone >= pool.room:
-                time = ready[arrived] - turn_s
-                free = _next_path(catalogue, day[outward], time - pool.offset_s[outward], free_outward)
-                failures += ready[gone] > time or free == -math.inf
-                free_outward = max(free_outward, free)
-                gone += 1
-            arrived += 1
-        if is_last:
-            break
-        if gone < len(ready) and ready[gone] <= taken[number]:
-            gone += 1
-            continue
-        # The first units can come before the day begins.
-        if fetched >= pool.room or arrived:
-            free = _next_path(catalogue, day[inward], taken[number] - turn_s - pool.offset_s[inward], free_inward)
-            failures += arrived - gone >= pool.room or free == -math.inf
-            free_inward = max(free_inward, free)
-        fetched += 1
-    return fetched, failures
-
-
-@inlined
-def _add_empty_runs(run: Record, count: int, tallies: Floats) -> None:
-    for column in range(RUNNING_TALLIES):
-        tallies[FIRST_RUNNING + column] += count * run.running[column]
-
-
-@step
-def _tally_nights(rules: Record, stock: Stock, work: Workspace, tallies: Floats) -> None:
-    """Every unit comes from the nearest depot that has room, and goes to one. A balanced day refills each as it was."""
-    before, after = work.depot_room[0], work.depot_room[1]
-    for depot in range(len(before)):
-        before[depot] = stock.depot_cars[depot]
-    for run in stock.empty_runs:
-        cars = stock.pools[run.pool].cars
-        units = work.overnight[run.pool]
-        count = min(units.dawn, before[run.depot] // cars)
-        units.dawn -= count
-        before[run.depot] -= count * cars
-        _add_empty_runs(run, count, tallies)
-    for depot in range(len(after)):
-        after[depot] = stock.depot_cars[depot] - (before[depot] if rules.balanced else 0)
-    for run in stock.empty_runs:
-        cars = stock.pools[run.pool].cars
-        units = work.overnight[run.pool]
-        count = min(units.dusk, after[run.depot] // cars)
-        units.dusk -= count
-        after[run.depot] -= count * cars
-        _add_empty_runs(run, count, tallies)
-    for units in work.overnight:
-        tallies[Tally.EXCESS] += max(units.dawn, units.dusk) / 2
-
-
-@step
-def _tally_room(
-    catalogue: Catalogue,
-    stock: Stock,
-    day: Records,
-    pool: Record,
-    taken: Ints,
-    ready: Ints,
-    units: int,
-    tallies: Floats,
-) -> None:
-    rules = catalogue.rules
+def _lacking_room(rules: Record, pool: Record, taken: Ints, ready: Ints, units: int) -> float:
+    """In units, if none may leave for a depot. The fraction says how near the station is to needing less."""
     gained = _most_ahead(ready, taken, rules.turn_s)
     if units + gained <= pool.room:
-        return
-    if pool.depot_run < 0:
-        # The fractions say how near the station is to needing less.
-        spare = _nearly_spare(taken, ready, 0, units) + _nearly_spare(ready, taken, rules.turn_s, gained)
-        tallies[Tally.EXCESS] += units + gained - pool.room - spare / (2 * _LAST_UNITS + 1)
-        return
-    fetched, failures = _runs_for_room(catalogue, day, pool, taken, ready)
-    _add_empty_runs(stock.empty_runs[pool.depot_run], 2 * (fetched - units), tallies)
-    tallies[Tally.EXCESS] += math.sqrt(failures)
+        return 0.0
+    spare = _nearly_spare(taken, ready, 0, units) + _nearly_spare(ready, taken, rules.turn_s, gained)
+    return float(units + gained - pool.room - spare / (2 * _LAST_UNITS + 1))
 
 
 @step
@@ -228,6 +118,7 @@ def tally_stock(
     most_spare = 0.0
     for direction in range(2):
         _list_times(catalogue.trains[direction], day[direction], work.times[direction], work.counts[direction])
+        work.paths[direction].count = 0
     for number in range(len(stock.pools)):
         pool = stock.pools[number]
         taken = work.times[0, 2 * number + TAKEN, : _gather(stock, work, 2 * number + TAKEN)]
@@ -241,15 +132,18 @@ def tally_stock(
         tallies[Tally.FLEET_CARS] += units * pool.cars
         tallies[Tally.SPARE_CARS] += spare * pool.cars
         most_spare = max(most_spare, spare)
-        work.overnight[number].dawn = units
-        work.overnight[number].dusk = units + len(ready) - len(taken)
+        work.overnight[DAWN, number] = units
+        work.overnight[DUSK, number] = units + len(ready) - len(taken)
         misplaced += abs(len(ready) - len(taken))
-        if pool.room < math.inf:
-            _tally_room(catalogue, stock, day, pool, taken, ready, units, tallies)
+        lacking = _lacking_room(rules, pool, taken, ready, units) if pool.room < math.inf else 0.0
+        if lacking and pool.depot_run >= 0:
+            tally_runs_for_room(catalogue, stock, day, pool, taken, ready, units, work, tallies)
+        else:
+            tallies[Tally.EXCESS] += lacking
     if tallies[Tally.FLEET_CARS] > limits.fleet_cars:
         excess = math.ceil((tallies[Tally.FLEET_CARS] - limits.fleet_cars) / rules.unit_cars)
         tallies[Tally.EXCESS] += excess - most_spare / (most_spare + 0.5)
     if len(stock.depot_cars):
-        _tally_nights(rules, stock, work, tallies)
+        tally_nights(rules, stock, work, tallies)
     elif rules.balanced:
         tallies[Tally.MISPLACED] += misplaced / 2
