@@ -281,6 +281,42 @@ def _rebalance(catalogue: Catalogue, stock: Stock, counts: Ints, most_left: int,
 
 
 @step
+def _is_same_band(one: Record, other: Record) -> bool:
+    same = one.first == other.first and one.size == other.size and one.every_s == other.every_s
+    for slot in range(one.slots):
+        same = same and one.trains[slot] == other.trains[slot]
+    return bool(same)
+
+
+@step
+def _turned_s(rules: Record, stock: Stock, direction: int, random: State) -> int:
+    """For a small end, how much later than in this direction the same units run in the other. It is 0 without one."""
+    for _ in range(len(stock.pools)):
+        pool = stock.pools[below(random, len(stock.pools))]
+        if pool.depot_run >= 0:
+            turn_s = -rules.turn_s if direction == pool.outward else rules.turn_s
+            return int(pool.offset_s[direction] - pool.offset_s[1 - direction] + turn_s)
+    return 0
+
+
+@step
+def _mirror(catalogue: Catalogue, direction: int, later_s: int, chain: Chain) -> None:
+    """The bands that a move has changed in one direction also run in the other, so much later."""
+    old, way, source = chain.day[direction], chain.draft[direction], chain.spare[1]
+    first, last = 0, way.count - 1
+    while first < min(last, old.count) and _is_same_band(way.bands[first], old.bands[first]):
+        first += 1
+    dropped = old.count - way.count
+    while last > max(first, -dropped) and _is_same_band(way.bands[last], old.bands[last + dropped]):
+        last -= 1
+    copy_way(source, way)
+    for place in range(source.count):
+        source.bands[place].first += later_s
+    start, end = float(source.bands[first].first), last_time(source.bands[last]) + 1.0
+    _lay(catalogue, chain.draft[1 - direction], source, start, end, chain)
+
+
+@step
 def _drawn(odds: Floats, random: State) -> int:
     """`odds` are summed up, by move."""
     draw = uniform(random) * odds[len(odds) - 1]
@@ -308,7 +344,10 @@ def draft_neighbour(
     if not _make(catalogue, way, move, when, others, chain) or count_trips(catalogue, way) < 0:
         return False
     changes_counts = move >= Move.OVERRUN.value
-    if draw < (0.5 if changes_counts else 0.2):
+    turned_s = _turned_s(catalogue.rules, stock, direction, random) if len(stock.depot_cars) else 0
+    if turned_s and changes_counts and uniform(random) < 0.35:
+        _mirror(catalogue, direction, turned_s, chain)
+    elif draw < (0.5 if changes_counts else 0.2):
         # The same random numbers make the same move.
         random[0] = stream
         if not _make(catalogue, back, move, when, others, chain):
