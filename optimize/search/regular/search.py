@@ -14,10 +14,18 @@ from optimize.search.regular.chains import Context, RegularChains
 from optimize.search.regular.coding.bands import LONGEST_CYCLE_S, MOST_ROWS, RegularDay
 from optimize.search.regular.coding.rules import DayRules, bits
 from optimize.search.regular.kernels.annealing import anneal
+from optimize.search.regular.kernels.state import Tally
 from optimize.search.regular.parameters import PARAMETERS, RegularParameters
 from optimize.search.regular.problem import RegularProblem
 from optimize.search.regular.scoring import DayScorer
-from optimize.search.regular.starts import given_day, plain_day, with_expresses, with_returns
+from optimize.search.regular.starts import (
+    PLAIN_HEADWAY_S,
+    given_day,
+    out_of_depots,
+    plain_day,
+    with_expresses,
+    with_returns,
+)
 from optimize.search.regular.tables import DayTables, Limits
 from optimize.search.scored_plans import ScoredPlans
 from simcore import limits
@@ -47,13 +55,27 @@ def _given_days(rules: DayRules, request: SearchRequest, most_offers: int) -> li
     return [day for day in days if day and _fits(rules, day)]
 
 
-def _plain_days(rules: DayRules, tables: DayTables, request: SearchRequest) -> list[RegularDay]:
-    days = list(filter(None, (plain_day(rules, trains) for trains in tables.plain)))
+def _steady_days(rules: DayRules, annealer: Annealer) -> list[RegularDay]:
+    """For a line with small ends: days that run as often as the peak needs throughout, so that no units pile up."""
+    days = []
+    for trains in annealer.tables.plain:
+        for headway_s in range(PLAIN_HEADWAY_S, rules.gap_s - 1, -rules.step_s):
+            day = plain_day(rules, trains, headway_s)
+            if day and _fits(rules, day) and not annealer.tallies(day)[Tally.OVERLOAD]:
+                days.append(out_of_depots(rules, day))
+                break
+    return days
+
+
+def _plain_days(rules: DayRules, annealer: Annealer, request: SearchRequest) -> list[RegularDay]:
+    days = list(filter(None, (plain_day(rules, trains) for trains in annealer.tables.plain)))
     if not days:
         raise InputError(
             f"No regular day can serve this line: a cycle has at most {MOST_ROWS} rows and {LONGEST_CYCLE_S // 60} "
             "minutes, and must reach every branch. Leave out some branches, or lower rules.min_headway_s."
         )
+    if annealer.tables.has_small_ends:
+        days = _steady_days(rules, annealer) + days
     if request.kept and request.scenario.service.balanced:
         days = [either for day in days for either in (with_returns(rules, day, request.kept), day)]
     days = [day for day in dict.fromkeys(days) if _fits(rules, day)]
@@ -89,7 +111,7 @@ class RegularSearch(Search):
         wanted = Limits.of(request.scenario, request.requirements, rules.unit_cars)
         tables = DayTables(rules, wanted, [unit for train in trains for unit in train], request.kept)
         annealer = Annealer(rules, tables, wanted, parameters)
-        plain = _plain_days(rules, tables, request)
+        plain = _plain_days(rules, annealer, request)
         names = [objective.name for objective in request.objectives]
         aims = CostAims(rules, annealer.tallies(plain[0]), names, request.requirements)
         annealer.required = aims.required

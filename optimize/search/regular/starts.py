@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 
+import numpy as np
+
 from optimize.search.regular.coding.bands import (
     LONGEST_CYCLE_S,
     MOST_ROWS,
@@ -104,12 +106,43 @@ def same_both_ways(rules: DayRules, cycles: Sequence[tuple[Cycle, int]]) -> Regu
     return RegularDay((tuple(bands), tuple(bands)))
 
 
-def plain_day(rules: DayRules, trains: Trains) -> RegularDay | None:
+def plain_day(rules: DayRules, trains: Trains, headway_s: int = PLAIN_HEADWAY_S) -> RegularDay | None:
     """One cycle all day, unless it cannot be short enough."""
     period_s = max(rules.legs.closes) - min(rules.legs.opens)
-    every_s = rules.on_step(max(PLAIN_HEADWAY_S * len(trains), 4 * rows_in(trains) * period_s / limits.UNITS))
+    every_s = rules.on_step(max(headway_s * len(trains), 4 * rows_in(trains) * period_s / limits.UNITS))
     every_s = max(every_s, rules.shortest_cycle(trains))
     return same_both_ways(rules, [(Cycle.even(trains, every_s), 0)]) if every_s <= LONGEST_CYCLE_S else None
+
+
+def _band_from_a_depot(rules: DayRules, band: Band, direction: int) -> Band | None:
+    """The trips before a day's first band that bring each end the units for its own first trips."""
+    scenario = rules.scenario
+    units = [unit for train in band.cycle.trains for unit in train]
+    ends = [unit.top if direction else unit.bottom for unit in units]
+    depots = [
+        depot
+        for depot in np.flatnonzero(scenario.line.depots).tolist()
+        if depot not in ends and all(rules.stations(unit.top, unit.bottom) >> depot & 1 for unit in units)
+    ]
+    if not depots or np.isinf(scenario.line.sidings[ends]).all():
+        return None
+    depot = max(depots, key=lambda depot: scenario.line.depots[depot])
+    cut = {unit: unit._replace(bottom=depot) if direction else unit._replace(top=depot) for unit in units}
+    cycle = band.cycle._replace(trains=tuple(tuple(map(cut.__getitem__, train)) for train in band.cycle.trains))
+    turned_s = (scenario.offsets[direction] - scenario.offsets[1 - direction])[ends].min() + scenario.service.turn_s
+    repeats = int(turned_s // cycle.every_s)
+    if repeats < 1 or any(unit[:2] not in rules.routes for unit in cut.values()):
+        return None
+    return band._replace(cycle=cycle).cut(band.begin - repeats * len(cycle.trains), band.begin)
+
+
+def out_of_depots(rules: DayRules, day: RegularDay) -> RegularDay:
+    """A plain day whose first units leave a depot as trips. Empty runs are quicker, and would crowd a small end."""
+    for direction, bands in enumerate(day.ways):
+        first = _band_from_a_depot(rules, bands[0], direction)
+        if first and len(bands) < rules.most_bands and _follow_each_other(rules, (first, *bands), direction):
+            day = day.with_way(direction, (first, *bands))
+    return day
 
 
 def with_returns(rules: DayRules, day: RegularDay, kept: Plan) -> RegularDay:
