@@ -24,14 +24,14 @@ from simcore.model.figures import NEGLIGIBLE
 _ODDS = {
     Move.SHIFT: 12,
     Move.REPHASE: 3,
-    Move.TURN: 2,
+    Move.TURN: 1,
     Move.OVERRUN: 2,
     Move.RECOUNT: 6,
     Move.EXTEND: 16,
     Move.CHANGE_LENGTH: 14,
-    Move.CHANGE_TRAINS: 10,
-    Move.SPLIT: 12,
-    Move.DROP: 2,
+    Move.CHANGE_TRAINS: 18,
+    Move.SPLIT: 30,
+    Move.DROP: 1,
     Move.EXCHANGE: 8,
 }
 ANY_MOVE = np.cumsum([_ODDS[move] for move in Move], dtype=float)
