@@ -7,9 +7,10 @@ import numpy as np
 
 from optimize.advice.choice import Ground, cheapest_no_worse, choose
 from optimize.advice.fair_comparison import FairComparison, Outage, outage_in
-from optimize.advice.validation import Validation, to_validate, validate
+from optimize.advice.validation import Validation, to_validate, validate_all
 from optimize.evaluation.evaluator import Evaluation, Evaluator
 from optimize.evaluation.kernels.arrays import FREIGHT_CARS_NEEDED
+from optimize.parallel.executor import Executor
 from optimize.search.abilities import Abilities
 from optimize.search.budget import INTERRUPT
 from optimize.search.freight_cars import whole_cars
@@ -146,7 +147,7 @@ def _outages(scenario: Scenario, baselines: dict[str, Evaluation], advised: Eval
     return {name: outage for name, outage in found.items() if outage and not outage_in(scenario, advised.timetable)}
 
 
-def advise(found: Front, count: int, options: SearchOptions | None = None) -> Advice:
+def advise(found: Front, count: int, options: SearchOptions | None = None, executor: Executor | None = None) -> Advice:
     """Recommend a plan. Validate `count` plans of the front and the reference plans; after Ctrl-C, only the advised."""
     scenario = found.scenario
     opponents = opponents_of(found)
@@ -173,10 +174,11 @@ def advise(found: Front, count: int, options: SearchOptions | None = None) -> Ad
     due = [*chosen, *(name for name in baselines if name in opponents or scenario.directions == 1)]
     if found.ended_by == INTERRUPT:
         due = [names[ranking[0]]]
+    validations = validate_all(scenario, [evaluations[name] for name in due], executor or Executor(workers=1))
     return Advice(
         front=front,
         evaluations=evaluations,
-        validations={name: validate(scenario, evaluations[name]) for name in due},
+        validations=dict(zip(due, validations, strict=True)),
         ranking=[names[place] for place in ranking],
         ground=ground,
         knee=names[knee_place] if front.feasible else None,

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from optimize.evaluation.evaluator import Evaluation
+from optimize.parallel.executor import Executor
 from optimize.search.scored_plans import normalised
 from simcore.arrays import Floats
 from simcore.model.figures import FIGURE_NAMES, NEGLIGIBLE, agree
@@ -14,6 +16,9 @@ from simcore.model.scenario import Scenario
 from simcore.replay import Outcome, simulate
 from simcore.rules.checker import Breach, find_breaches
 from simcore.rules.stock import duty_faults, with_duties
+
+# Starting other processes takes about as long as replaying so many trips times stations.
+_CELLS_WORTH_PROCESSES = 60_000
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,12 @@ def validate(scenario: Scenario, evaluation: Evaluation) -> Validation:
             if not agree(name, evaluated, replayed):
                 faults.append(Disagreement(name, evaluated, replayed))
     return Validation(outcome, tuple(faults))
+
+
+def validate_all(scenario: Scenario, evaluations: Sequence[Evaluation], executor: Executor) -> list[Validation]:
+    cells = sum(evaluation.timetable.departure.size for evaluation in evaluations)
+    chosen = executor if cells > _CELLS_WORTH_PROCESSES else Executor(workers=1)
+    return chosen.map(partial(validate, scenario), evaluations)
 
 
 def to_validate(values: Floats, count: int, wanted: Sequence[int]) -> list[int]:

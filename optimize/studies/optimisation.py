@@ -38,7 +38,8 @@ def settings_used(options: OptimizeOptions, advice: Advice) -> dict[str, Any]:
 
 def _growing_advice(front: Front, options: OptimizeOptions, executor: Executor, watcher: Watcher) -> Iterator[Advice]:
     """The advice after each stage of the work."""
-    advice = advise(front, len(front.plans) if options.validate == "all" else options.validate, options)
+    count = len(front.plans) if options.validate == "all" else options.validate
+    advice = advise(front, count, options, executor)
     yield advice
     if not options.runs or not front.feasible:
         return
