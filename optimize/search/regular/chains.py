@@ -82,6 +82,19 @@ class RegularChains:
             day = self._problem.coding.day(genes)
             self._keep(self._standing(self._aim, starts[[row]], day, context.margins.get(day, self._annealer.limits)))
 
+    @property
+    def _cells(self) -> int:
+        """The size of a day, in trips times stations. The time to score, replay or draw one grows with it."""
+        return self._best.day.most_trips * len(self._context.rules.scenario.line)
+
+    @property
+    def _moves(self) -> int:
+        """What each chain tries in a generation."""
+        parameters = self._parameters
+        fewest, most = parameters.moves
+        effort = parameters.depot_effort if self._context.rules.scenario.line.has_depots else 1
+        return effort * min(max(fewest, parameters.move_cells // self._cells), most)
+
     def _standing(self, aim: CostAim, scored: ScoredPlans, day: RegularDay, limits: Limits) -> Standing:
         aims = self._context.aims
         cost = aims.cost(aim, scored.figures, scored.values).item() + self._annealer.intricacy_price * day.intricacy
@@ -258,8 +271,7 @@ class RegularChains:
         context = self._context
         done = budget.span[0]
         heat = parameters.trial_heat * (1 - done)
-        cells = self._best.day.most_trips * len(context.rules.scenario.line)
-        count = min(max(2, parameters.trial_cells // cells), parameters.most_trials)
+        count = min(max(2, parameters.trial_cells // self._cells), parameters.most_trials)
         if context.aims.opaque and context.fills_the_front:
             aim = context.aims.pulled(self._front_aim(), archive, self._rng)
             self._try_moves(aim, self._best_in(archive, aim), count * parameters.blind_effort, heat, budget)
@@ -282,11 +294,13 @@ class RegularChains:
 
     def advance(self, archive: ScoredPlans, budget: Budget) -> Packed:
         self._begin_rounds(archive, budget)
-        effort = self._parameters.depot_effort if self._context.rules.scenario.line.has_depots else 1
-        self._annealer.advance(list(self._rounds.values()), effort * self._parameters.moves)
+        self._annealer.advance(list(self._rounds.values()), self._moves)
         self._end_rounds([place for place, one in self._rounds.items() if one.done == one.legs])
         self._run_trials(archive, budget)
         return self._genes_of_finds() if self._finds else archive.plans[:1]
+
+    def best_by_fleet(self) -> Packed:
+        return self._problem.genes_of([standing.day for standing in (self._best, *self._by_fleet.values())])
 
     def last_finds(self) -> Packed:
         """The best day of all, and those of the rounds that the end of the run has cut short."""

@@ -16,9 +16,11 @@ class RegularParameters:
         The most offered plans that become starts.
     favours
         The least and the most that riders weigh for a chain along the front.
-    chains, front_chains, moves
-        The chains that run side by side; how many of them are for the front when total cost matters most; and the
-        moves that each tries in a generation.
+    chains, front_chains
+        The chains that run side by side, and how many of them are for the front when total cost matters most.
+    move_cells, moves
+        In a generation each chain tries moves on days of so many trips times stations in all, but no fewer and no
+        more than so many. A small day is quick to replay and to draw, which leaves more of a run to the search.
     depot_effort
         On a line with depots the chains try so many times as many moves, since trips may then begin and end anywhere.
     first_round, later_round, front_round
@@ -59,19 +61,20 @@ class RegularParameters:
     favours: tuple[float, float] = (0.03, 7.0)
     chains: int = 8
     front_chains: int = 2
-    moves: int = 500
+    move_cells: int = 20_000_000
+    moves: tuple[int, int] = (500, 1000)
     depot_effort: int = 2
     first_round: tuple[float, int] = (0.25, 16)
     later_round: tuple[float, int] = (0.08, 8)
     front_round: tuple[float, int] = (0.02, 3)
-    first_heat: float = 2.5
-    reheat: float = 2.0
+    first_heat: float = 1.5
+    reheat: float = 1.2
     last_reheat: float = 0.5
     front_heat: float = 0.7
-    cooling: float = 0.04
+    cooling: float = 0.06
     smaller_fleets: float = 0.35
     most_fleet_cut: float = 0.05
-    spare_share: float = 0.8
+    spare_share: float = 0.9
     fault_prices: tuple[float, ...] = (3.0, 3.0, 0.3, 0.3, 3.0)
     repairs: int = 6
     repair_moves: int = 600
