@@ -3,10 +3,12 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import partial
 
 import numpy as np
 
 from optimize.circulation.completion import from_depots
+from optimize.circulation.refusals import NoCompletion
 from optimize.evaluation.costs import hour_price
 from optimize.evaluation.evaluator import Evaluator
 from optimize.evaluation.even_service import even_service
@@ -40,6 +42,7 @@ ALL_STOP, BASELINE, CONVENTIONAL, START = "all-stop", "baseline", "conventional"
 # On a line with depots, a front keeps as many plans as have this many trips in all, within these limits.
 TRIPS_COMPLETED = 9000
 FEWEST_COMPLETED, MOST_COMPLETED = 3, 16
+Completion = tuple[Plan, NoCompletion | None]
 
 
 class SearchNote(Enum):
@@ -215,16 +218,15 @@ def _plans_to_complete(front: Front, aim: str | None, is_interrupted: bool) -> I
     return thinned(front.values, total_cost, 2 if is_interrupted else most)
 
 
-def _with_completed_plans(front: Front, rows: Ints, problem: BredProblem, abilities: Abilities) -> Front:
-    """These rows of a front with their empty runs. Which are feasible and non-dominated is decided anew."""
-    evaluator = problem.evaluator
-    plans, refusals = zip(
-        *(from_depots(front.scenario, front.plans[row], may_couple=abilities.joining) for row in rows), strict=True
-    )
+def _with_completed_plans(front: Front, completions: Sequence[Completion], chosen: Search, unit_cars: int) -> Front:
+    """A front of these plans instead. Which are feasible and non-dominated is decided anew."""
+    evaluator = chosen.problem.evaluator
+    plans, refusals = zip(*completions, strict=True)
     scores = [evaluator.score(plan.packed[None], plan.direction[None]).figures for plan in plans]
     batches = [batch_of(row, plan.packed[None], plan.direction[None]) for row, plan in zip(scores, plans, strict=True)]
-    table, values = np.vstack(scores), np.vstack([problem.values_of(batch) for batch in batches])
-    violation = violations_in_units(front.scenario, abilities.unit_cars(front.scenario), front.requirements).of(table)
+    table = np.vstack(scores)
+    values = np.vstack([chosen.problem.values_of(batch) for batch in batches])
+    violation = violations_in_units(front.scenario, unit_cars, front.requirements).of(table)
     violation += table[:, FIGURE_NAMES.index("night_excess_cars")]
     best = ScoredPlans(np.arange(len(plans), dtype=np.int32), table, values, violation).front(len(plans))
     notes = [] if best.feasible or refusals[best.plans[0]] is None else [str(refusals[best.plans[0]])]
@@ -240,20 +242,26 @@ def _with_completed_plans(front: Front, rows: Ints, problem: BredProblem, abilit
     )
 
 
-def _completed(front: Front, rows: Ints, problem: BredProblem, abilities: Abilities, budget: Budget) -> Front:
-    """The search only estimates the empty runs. If none of these rows can be completed, others get their turn."""
-    completed = _with_completed_plans(front, rows, problem, abilities)
-    if completed.feasible or not front.feasible:
-        return completed
-    total_cost = _total_costs(front)
-    others = np.setdiff1d(thinned(front.values, total_cost, MOST_COMPLETED), rows)
-    for row in others[total_cost[others].argsort(kind="stable")]:
-        if budget.is_interrupted():
-            break
-        other = _with_completed_plans(front, np.array([row]), problem, abilities)
-        if other.feasible:
-            return other
-    return completed
+def _runners_up(chosen: Search, tried: Sequence[Plan]) -> list[Plan]:
+    """Those that are feasible and new, the cheapest first."""
+    found = chosen.runners_up()
+    found = found[found.violation == 0].distinct()
+    order = found.figure("total_cost").argsort(kind="stable")
+    return [plan for plan in map(chosen.problem.coding.plan, found.plans[order]) if plan not in tried]
+
+
+def _completed(front: Front, rows: Ints, chosen: Search, abilities: Abilities, budget: Budget) -> Front:
+    """The search only estimates the empty runs. If its cheapest plan cannot be completed, others get their turn."""
+    complete = partial(from_depots, front.scenario, may_couple=abilities.joining)
+    completions = [complete(front.plans[row]) for row in rows]
+    _, refusal = completions[_total_costs(front)[rows].argmin()]
+    if refusal and front.feasible:
+        for plan in _runners_up(chosen, [front.plans[row] for row in rows]):
+            if budget.is_interrupted() or not refusal:
+                break
+            completed, refusal = complete(plan)
+            completions.append((completed, refusal))
+    return _with_completed_plans(front, completions, chosen, abilities.unit_cars(front.scenario))
 
 
 def _with_completed_baselines(front: Front, names: Collection[str]) -> Front:
@@ -301,7 +309,7 @@ def search(
         as_searched = front
         if front.scenario.directions == 2 and front.scenario.line.has_depots:
             rows = _plans_to_complete(front, aim, budget.is_interrupted())
-            front = _completed(front, rows, chosen.problem, abilities, budget)
+            front = _completed(front, rows, chosen, abilities, budget)
             front = _with_completed_baselines(front, [ALL_STOP] if offered else front.baselines)
         if not (front.feasible or as_searched.feasible or finder is None or budget.is_interrupted()):
             limits = finder.binding_limits(as_searched.plans[0])

@@ -87,6 +87,10 @@ class Search(Protocol):
         """Those of a memetic run's plans that are worth showing. The first is the starting plan, and stays first."""
         return found
 
+    def runners_up(self) -> ScoredPlans:
+        """Plans of the latest run that are unlike its best, in case those cannot be completed with empty runs."""
+        return self.problem.score(self.problem.starts)
+
 
 class SearchKind(Protocol):
     """The class of a search."""

@@ -169,6 +169,10 @@ class RegularSearch(Search):
     def cheapest(self, found: ScoredPlans) -> int:
         return int(self._costs(found, self._least_cost).argmin())
 
+    def runners_up(self) -> ScoredPlans:
+        starts = self.problem.score(self.problem.starts)
+        return starts + self.problem.score(self._chains.best_by_fleet()) if self._chains else starts
+
     def finished(self, found: ScoredPlans) -> ScoredPlans:
         """Without the days that gain too little over the cheapest plain one to be worth their bands and rows."""
         if self._chains:
