@@ -1,6 +1,8 @@
 """Completes a plan: the flow chooses empty runs, and each is given a free path, until all of them have one."""
 
 from dataclasses import replace
+from enum import Enum, auto
+from functools import partial
 from itertools import permutations, product
 from typing import NamedTuple
 
@@ -28,6 +30,17 @@ MOST_ROUNDS = 20
 _RUNS_PER_CAR = 200
 _TIE_BREAK = 1e-3
 _SMALL = 0.01
+
+
+class _Order(Enum):
+    """In which runs get their paths. The second keeps units out for longer, but fits more runs on a full line."""
+
+    TIGHTEST_FIRST = auto()
+    BY_DEADLINE = auto()
+
+
+def _are_like(runs: Records, run: Run) -> Flags:
+    return np.asarray(np.all([runs[part] == run[part] for part in ("origin", "destination", "cars")], axis=0))
 
 
 class _Window(NamedTuple):
@@ -173,11 +186,12 @@ class _Completion:
         )
 
     def _choices(
-        self, paths: FreePaths, flow: Flow, runs: Records, place: int, window: _Window, waiting: Ints
+        self, paths: FreePaths, flow: Flow, runs: Records, place: int, window: _Window, waiting: Ints, order: _Order
     ) -> Records:
         """The paths that a run may take, best first: the cheapest, one that a like run could share, the nearest.
 
-        A unit leaves its depot as late as it can, and so does any before the first trip. Others leave at once.
+        A unit leaves its depot as late as it can, and so does any before the first trip. Others leave at once, and so
+        do all that go by their deadlines.
         """
         run = runs[place]
         last_begin = min(window.last_begin, window.last_end, self._latest)
@@ -185,15 +199,14 @@ class _Completion:
         begins = np.array([window.first_begin, run["begins"], just_in_time, last_begin])
         found = self._usable(paths.find(run["origin"], run["destination"], run["cars"], begins))
         found = found[window.holds(found)]
-        alike = waiting[
-            np.all([runs[part][waiting] == run[part] for part in ("origin", "destination", "cars")], axis=0)
-        ]
+        alike = waiting[_are_like(runs[waiting], run)]
         can_be_shared = np.zeros(len(found), bool)
         if len(alike) and self._most_coupled(run["cars"]) > 1:
             nearest = alike[np.abs(runs["begins"][alike] - run["begins"]).argmin()]
             can_be_shared = self._window(flow, runs, [place, nearest]).holds(found)
         can_wait = self._scenario.line.depots[run["origin"]] > 0 or window.first_begin < self._trips["begins"].min()
-        nearness = -found["begins"] if can_wait and window.last_end < self._latest else found["ends"]
+        waits = can_wait and window.last_end < self._latest and order is _Order.TIGHTEST_FIRST
+        nearness = -found["begins"] if waits else found["ends"]
         return found[np.lexsort((nearness, ~can_be_shared, self._prices.of(found).round(12)))]
 
     def _take_first(self, paths: FreePaths, choices: Records, window: _Window) -> Run | None:
@@ -205,23 +218,31 @@ class _Completion:
             self._refused.add(code)
         return None
 
-    def _place(self, flow: Flow, runs: Records, kept: int) -> tuple[FreePaths, Records, list[int]]:
+    def _spare_s(self, flow: Flow, runs: Records, place: int) -> int:
+        window = self._window(flow, runs, [place])
+        return min(window.last_begin, window.last_end, self._latest) - window.first_begin
+
+    def _deadline(self, flow: Flow, runs: Records, place: int) -> int:
+        """When a run must begin, if no like run that comes after it takes its turn."""
+        run = runs[place]
+        is_after = (runs["begins"] > run["begins"]) | (runs["begins"] == run["begins"]) & (np.arange(len(runs)) > place)
+        window = self._window(flow, runs, [place, *np.flatnonzero(_are_like(runs, run) & is_after)])
+        return int(min(window.last_begin, window.last_end - (run["ends"] - run["begins"])))
+
+    def _place(self, flow: Flow, runs: Records, kept: int, order: _Order) -> tuple[FreePaths, Records, list[int]]:
         """Give each run a path, and its times in `runs`. Returns those that have one, in order, and the others' places.
 
-        The first `kept` had a path before. Then come those with the least time to choose from.
+        The first `kept` had a path before.
         """
         paths = self._new_paths()
         placed = [place for place, run in enumerate(runs[:kept]) if paths.add(run, run["ends"], run["ends"])]
-        windows = {place: self._window(flow, runs, [place]) for place in range(len(runs)) if place not in placed}
-        spare_s = {
-            place: min(at.last_begin, at.last_end, self._latest) - at.first_begin for place, at in windows.items()
-        }
-        waiting = sorted(windows, key=spare_s.__getitem__)
+        rank = self._spare_s if order is _Order.TIGHTEST_FIRST else self._deadline
+        waiting = sorted((place for place in range(len(runs)) if place not in placed), key=partial(rank, flow, runs))
         failed = []
         while waiting:
             place = waiting.pop(0)
             window = self._window(flow, runs, [place])
-            choices = self._choices(paths, flow, runs, place, window, np.array(waiting, np.int64))
+            choices = self._choices(paths, flow, runs, place, window, np.array(waiting, np.int64), order)
             run = self._take_first(paths, choices, window)
             if run is None:
                 failed.append(place)
@@ -245,16 +266,19 @@ class _Completion:
         return flow and (flow, runs.repeat(flow.units), int(flow.units[is_placed].sum()))
 
     def timetable(self) -> Timetable:
+        return self._in_rounds(_Order.TIGHTEST_FIRST) or self._in_rounds(_Order.BY_DEADLINE) or self._as_if_alone()
+
+    def _in_rounds(self, order: _Order) -> Timetable | None:
         paths = self._new_paths()
         placed = np.zeros(0, RUN)
         for _ in range(MOST_ROUNDS):
             chosen = self._cheapest(placed, self._possible_runs(paths, hindered=True))
             if chosen is None:
                 break
-            paths, placed, failed = self._place(*chosen)
+            paths, placed, failed = self._place(*chosen, order)
             if not failed:
                 return paths.timetable()
-        return self._as_if_alone()
+        return None
 
     def _as_if_alone(self) -> Timetable:
         """The last resort, which also tells a lack of paths from a lack of room."""
@@ -265,7 +289,7 @@ class _Completion:
             program = Program(self._scenario, self._accounts, self._trips, runs, none)
             raise no_room(self._scenario, self._accounts, program.lacking(self._most_coupled(runs["cars"])))
         flow, runs, _ = chosen
-        paths, _, failed = self._place(flow, runs, 0)
+        paths, _, failed = self._place(flow, runs, 0, _Order.TIGHTEST_FIRST)
         if failed:
             run = runs[failed[0]]
             window = self._window(flow, runs, failed[:1])
