@@ -106,12 +106,9 @@ class Pools:
         return ways
 
     def points_s(self, train: Train) -> list[int]:
-        """For each end's way to its depot, when a train is on it."""
-        stations = 0
-        for unit in train:
-            stations |= self._rules.stations(unit.top, unit.bottom)
-        shared = (sum(stations >> station & 1 for station in way) for way in self._to_depot.values())
-        return [0 if count > 1 else NOT_THERE for count in shared]
+        """For each end's way to its depot, when a train is on it, if only at one station."""
+        stations = self._rules.tree.runs(*np.transpose([unit[:2] for unit in train])).any(axis=0)
+        return [0 if stations[way].any() else NOT_THERE for way in self._to_depot.values()]
 
     def _pool(self, station: int, cars: int, depot_of_runs: Sequence[tuple[int, int]]) -> Record:
         scenario = self._rules.scenario

@@ -76,7 +76,8 @@ def _take_path(rules: Record, pool: Record, direction: int, earliest: int, lates
     paths = work.paths[direction]
     trains, runs = work.at_point[direction], work.path_times[direction]
     time = earliest - pool.offset_s[direction]
-    latest -= pool.offset_s[direction]
+    # Half a headway is left for the holds that an estimate does not know of.
+    latest -= pool.offset_s[direction] + rules.headway_s // 2
     follows = False
     if paths.count > paths.settled and time < runs[paths.count - 1] + rules.headway_s:
         if time <= runs[paths.count - 1] <= latest and paths.units < pool.coupled:
