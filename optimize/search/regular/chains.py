@@ -156,7 +156,7 @@ class RegularChains:
 
     def _first_round(self, place: int, budget: Budget) -> Round:
         """Chains begin apart, so that they find days of different kinds. One, or all in a short run, use a start."""
-        day = self._context.plain[place % len(self._context.plain)]
+        day = self._context.plain[(place + budget.generation - 1) % len(self._context.plain)]
         best = self._best
         legs = self._legs(self._parameters.first_round, budget)
         hot = self._parameters.first_heat
@@ -216,7 +216,8 @@ class RegularChains:
                 continue
             if place >= for_the_goal:
                 self._rounds[place] = self._front_round(archive, budget)
-            elif budget.generation == 1:
+            elif budget.generation == 1 or (self._best.violation and place % 2):
+                # A kind of day that is nearly feasible may never become so, so half the chains look for others.
                 self._rounds[place] = self._first_round(place, budget)
             else:
                 self._rounds[place] = self._later_round(budget)
