@@ -242,26 +242,30 @@ def _with_completed_plans(front: Front, completions: Sequence[Completion], chose
     )
 
 
-def _runners_up(chosen: Search, tried: Sequence[Plan]) -> list[Plan]:
-    """Those that are feasible and new, the cheapest first."""
+def _runners_up(front: Front, rows: Ints, chosen: Search) -> list[Plan]:
+    """Feasible plans other than these rows: the search's own, the cheapest first, and then some of the front."""
     found = chosen.runners_up()
     found = found[found.violation == 0].distinct()
     order = found.figure("total_cost").argsort(kind="stable")
-    return [plan for plan in map(chosen.problem.coding.plan, found.plans[order]) if plan not in tried]
+    plans = list(map(chosen.problem.coding.plan, found.plans[order]))
+    plans += [front.plans[row] for row in thinned(front.values, _total_costs(front), MOST_COMPLETED)]
+    tried = [front.plans[row] for row in rows]
+    return [plan for place, plan in enumerate(plans) if plan not in tried + plans[:place]]
 
 
 def _completed(front: Front, rows: Ints, chosen: Search, abilities: Abilities, budget: Budget) -> Front:
-    """The search only estimates the empty runs. If its cheapest plan cannot be completed, others get their turn."""
+    """The search only estimates the empty runs. If its cheapest plan is not feasible with them, others get a turn."""
     complete = partial(from_depots, front.scenario, may_couple=abilities.joining)
+    judged = partial(_with_completed_plans, front, chosen=chosen, unit_cars=abilities.unit_cars(front.scenario))
     completions = [complete(front.plans[row]) for row in rows]
-    _, refusal = completions[_total_costs(front)[rows].argmin()]
-    if refusal and front.feasible:
-        for plan in _runners_up(chosen, [front.plans[row] for row in rows]):
-            if budget.is_interrupted() or not refusal:
+    if front.feasible and not judged([completions[_total_costs(front)[rows].argmin()]]).feasible:
+        for plan in _runners_up(front, rows, chosen):
+            if budget.is_interrupted():
                 break
-            completed, refusal = complete(plan)
-            completions.append((completed, refusal))
-    return _with_completed_plans(front, completions, chosen, abilities.unit_cars(front.scenario))
+            completions.append(complete(plan))
+            if judged(completions[-1:]).feasible:
+                break
+    return judged(completions)
 
 
 def _with_completed_baselines(front: Front, names: Collection[str]) -> Front:
