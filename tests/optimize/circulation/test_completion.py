@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
+from regular_lines import fork
 from replay_checks import assert_both_engines_agree
 from strategies import any_lines, railways
 from support import CASES
@@ -52,6 +53,16 @@ def test_units_leave_their_depot_just_in_time_and_return_at_once(scenario, plan)
 def test_a_complete_plan_stays_as_it_is(scenario, plan):
     completed = plan.with_empty_runs(scenario)
     assert completed.with_empty_runs(scenario) == completed
+
+
+def test_two_small_ends_share_the_paths_back_to_their_depot():
+    stations = pd.DataFrame({"station": list("ABCDEFG"), "depot_cars": [0, 0, 120, 0, 0, 0, 0]})
+    stations["siding_cars"] = [None, 0, 0, 0, 4, 0, 4]
+    line = fork({"format": 4, "files.stations": stations, "rules.min_headway_s": 120})
+    services = pd.DataFrame({"from": "A", "to": ["E", "G"], "first": "07:00", "every_s": 150, "trips": 8, "cars": 2})
+    figures = railweave.evaluate(line, railweave.load_plan(line, services).with_empty_runs(line)).figures
+    assert figures.siding_excess_cars == 0
+    assert figures.night_excess_cars == 0
 
 
 def test_afresh_replaces_the_runs_that_an_edit_has_outdated(scenario, plan):
