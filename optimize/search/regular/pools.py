@@ -107,8 +107,8 @@ class Pools:
 
     def points_s(self, train: Train) -> list[int]:
         """For each end's way to its depot, when a train is on it, if only at one station."""
-        stations = self._rules.tree.runs(*np.transpose([unit[:2] for unit in train])).any(axis=0)
-        return [0 if stations[way].any() else NOT_THERE for way in self._to_depot.values()]
+        runs = self._rules.tree.runs(*np.transpose([unit[:2] for unit in train]))
+        return [0 if runs[:, way].any() else NOT_THERE for way in self._to_depot.values()]
 
     def _pool(self, station: int, cars: int, depot_of_runs: Sequence[tuple[int, int]]) -> Record:
         scenario = self._rules.scenario

@@ -119,8 +119,9 @@ def _riders_by_connection(rules: DayRules, edges: Floats) -> Floats:
     legs = rules.legs.riders
     riders = np.zeros((len(rules.legs.connections), len(edges)))
     for so_far, connection in zip(riders, rules.legs.connections, strict=True):
-        start, end, count = (column[connection.rows] for column in (legs.start, legs.end, legs.riders))
-        so_far[:] = _arrived(np.zeros(len(start), np.int64), start, end, count, edges, 1)[0]
+        rows = connection.rows
+        station = np.zeros(rows.sum(), np.int64)
+        so_far[:] = _arrived(station, legs.start[rows], legs.end[rows], legs.riders[rows], edges, 1)[0]
     return riders
 
 

@@ -62,6 +62,16 @@ def test_ends_that_hold_two_trains_leave_a_feasible_day():
     assert (services["band"] == "").tolist() == (services["empty_cars"] > 0).tolist()
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_small_ends_far_from_the_depot_of_a_full_line_leave_a_feasible_day(seed):
+    stations = railweave.load_scenario("fork-day").stations_table().assign(depot_cars=0)
+    stations.loc[[0, 10, 14], "siding_cars"] = 12
+    stations.loc[7, "depot_cars"] = 200
+    scenario = railweave.load_scenario("fork-day", {"format": 4, "files.stations": stations, "service.end": "11:00"})
+    options = SearchOptions(mode="small-virtual-passenger", generations=30, population=10, seed=seed)
+    assert front.search(scenario, options).feasible
+
+
 def test_another_day_is_shown_if_the_chosen_ones_are_refused(monkeypatch):
     refused = []
 

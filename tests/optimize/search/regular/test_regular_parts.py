@@ -12,6 +12,7 @@ from regularity import assert_published, irregularities
 from strategies import any_lines, railways
 
 import railweave
+from optimize.circulation.completion import from_depots
 from optimize.evaluation.evaluator import Evaluator
 from optimize.search.abilities import CONVENTIONAL, Abilities
 from optimize.search.goals import parse_objectives
@@ -132,6 +133,17 @@ def test_estimates_tell_what_a_change_costs(scenario, trains):
     )
 
 
+@pytest.mark.parametrize("trains", [((TO_E,), (TO_G,)), ((TO_E, TO_G),)], ids=["in turn", "parting"])
+def test_estimates_tell_how_the_directions_meet_for_riders_who_reverse(scenario, trains):
+    rules, annealer, scorer = _parts(scenario)
+    day = same_both_ways(rules, [(Cycle.even(trains, 660), 10 * 3600)])
+    days = [day.with_way(1, (day.ways[1][0].shifted(-seconds),)) for seconds in range(0, 660, 55)]
+    waits = np.array([Evaluator(scenario).evaluate(scorer.plan(day)).figures.mean_wait_min for day in days])
+    estimates = np.array(list(map(annealer.tallies, days))) @ riders_figures(scenario)["mean_wait_min"]
+    assert np.ptp(waits) > 0.2
+    assert np.ptp(waits - estimates) < 0.1 * np.ptp(waits)
+
+
 @pytest.mark.parametrize(
     ("fault", "figure", "key"),
     [
@@ -148,6 +160,21 @@ def test_an_estimate_has_a_fault_where_the_evaluator_finds_a_limit_broken(scenar
     just_enough, too_little = (value, value - 1) if isinstance(value, int) else (1.02 * value, 0.98 * value)
     assert _parts(fork({key: just_enough}))[1].tallies(day)[fault] == 0
     assert _parts(fork({key: too_little}))[1].tallies(day)[fault] > 0
+
+
+@pytest.mark.parametrize(("every_s", "has_paths"), [(540, False), (1800, True)])
+def test_an_estimate_knows_whether_empty_runs_can_relieve_a_small_end(every_s, has_paths):
+    stations = pd.DataFrame({"station": list("ABCDEFG"), "depot_cars": [0, 0, 80, 0, 0, 0, 0]})
+    stations["siding_cars"] = [None, 8, 4, 0, 4, 0, None]
+    scenario = fork({"format": 4, "files.stations": stations, "rules.min_headway_s": 150, "rules.coupling": "none"})
+    rules, annealer, scorer = _parts(scenario)
+    # More units reach E than trips take away.
+    down = same_both_ways(rules, [(Cycle.even(((TO_E,), (TO_G,)), 420), 0)])
+    up = same_both_ways(rules, [(Cycle.even(((TO_E,), (TO_G,)), every_s), 0)])
+    day = down.with_way(1, up.ways[1])
+    _, refusal = from_depots(scenario, scorer.plan(day))
+    assert (refusal is None) == has_paths
+    assert (annealer.tallies(day)[Tally.EXCESS] == 0) == has_paths
 
 
 def _search(scenario, abilities):
