@@ -9,7 +9,7 @@ import pytest
 from support import CASES, QUICK, QUICK_FLAGS, TINY
 
 import railweave
-from optimize.advice import recommendation
+from optimize.advice import validation
 from optimize.search import budget
 from optimize.search.regular.annealer import Annealer
 from optimize.studies import optimisation
@@ -78,7 +78,7 @@ def test_ctrl_c_keeps_the_days_so_far(cli, tmp_path, monkeypatch):
     assert run.code == 0 and run.json["interrupted"] and run.json["validated"]
 
 
-@pytest.mark.parametrize(("owner", "name"), [(recommendation, "validate"), (html, "panel_of")])
+@pytest.mark.parametrize(("owner", "name"), [(validation, "validate"), (html, "panel_of")])
 def test_ctrl_c_after_the_search_loses_no_plan(cli, tmp_path, press, owner, name):
     whole = railweave.optimize(TINY, **QUICK).front
     press(owner, name)
@@ -94,7 +94,7 @@ def test_ctrl_c_while_the_files_are_swapped_in_leaves_them_whole(cli, tmp_path, 
 
 
 def test_after_ctrl_c_one_plan_is_validated_and_drawn_and_a_later_page_is_whole(tmp_path, press):
-    press(recommendation, "validate")
+    press(validation, "validate")
     result = railweave.optimize(TINY_DAY, out=tmp_path, xlsx=True, **QUICK)
     assert result.front["plan"][result.front["validated"]].tolist() == [result.recommended]
     assert {path.stem for path in (tmp_path / "plans").iterdir()} == set(result.front["plan"])
