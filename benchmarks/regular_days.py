@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 import railweave
 from benchmarks.measuring import GREEN_DAY, HANGZHOU, HANGZHOU_DAY, Finding, at_hand, in_new_process, part
 from benchmarks.pymoo_optimizer import PymooNsga2
@@ -39,9 +41,9 @@ class Known(NamedTuple):
         return railweave.optimize(self.scenario, mode=self.mode, regular=True, validate=1, **options)
 
 
-HANGZHOU_LINE = Known("Hangzhou", HANGZHOU_DAY, None, 5_504_329, 5_658_161)
-GREEN_LINE = Known("Green Line", GREEN_DAY, "small-virtual-passenger", 12_850_772, 14_393_166)
-FORK = Known("fork-day", "fork-day", None, 583_193, 629_913)
+HANGZHOU_LINE = Known("Hangzhou", HANGZHOU_DAY, None, 5_502_883, 5_656_259)
+GREEN_LINE = Known("Green Line", GREEN_DAY, "small-virtual-passenger", 12_850_772, 14_377_370)
+FORK = Known("fork-day", "fork-day", None, 579_141, 629_070)
 
 
 def _costs(figures: railweave.Figures) -> tuple[float, float]:
@@ -145,3 +147,19 @@ def measure_depots() -> Iterator[Finding]:
     yield Finding(what, f"{seconds:.0f} s", f"≤ {MOST_S_WITH_DEPOTS} s", seconds <= MOST_S_WITH_DEPOTS)
     target = f"≤ {completed:,.0f}, the best day without depots once completed"
     yield Finding(f"{what}: total cost", f"{found:,.0f}", target, found <= completed)
+
+
+@part("regular-small-ends")
+def measure_small_ends() -> Iterator[Finding]:
+    """No unit may sleep at a small end, and the depot within the line holds them instead."""
+    if not at_hand(HANGZHOU_DEPOTS):
+        return
+    for what, ends, cars in (("branch ends", [27, 33], 9), ("all ends", [0, 27, 33], 18)):
+        stations = pd.read_csv(HANGZHOU / "depot-stations.csv")
+        stations.loc[ends, ["siding_cars", "depot_cars"]] = cars, 0
+        stations.loc[stations["depot_cars"].idxmax(), "depot_cars"] = 600
+        scenario = railweave.load_scenario(HANGZHOU_DEPOTS, {"files.stations": stations})
+        began = time.perf_counter()
+        day = _cheapest(railweave.optimize(scenario, seed=SEEDS[0], validate=1))
+        measured = f"{_costs(day)[0]:,.0f}, {day.fleet_cars} cars, in {time.perf_counter() - began:.0f} s"
+        yield Finding(f"Hangzhou with {what} of {cars} cars", measured, "a feasible day", day.feasible)

@@ -28,6 +28,7 @@ REGULARITY_S = 90
 MOST_EXCESS, LEAST_RATIO = 0.005, 3
 # At 150 s no train carries the peak within its places, so riders may stand closer. They feel that as crowding.
 TIGHT_TRUNK = {"rules.min_headway_s": 150, "passengers.max_load": 1.25, "costs.train_km": 30}
+HANGZHOU_BEST = {"conventional": 5_656_259, "small": 5_525_699, "coupling": 5_502_883, "passing": 5_502_883}
 _FIGURES = ["total_cost", "operating_cost", "mean_wait_min", "car_km", "fleet_cars", "coupled_share"]
 
 
@@ -42,7 +43,7 @@ class Line(NamedTuple):
 
 
 LINES = {
-    "hangzhou": Line("Hangzhou", HANGZHOU_DAY, {}, 120, {"conventional": 5_658_161, "passing": 5_504_329}),
+    "hangzhou": Line("Hangzhou", HANGZHOU_DAY, {}, 120, HANGZHOU_BEST),
     "fork": Line("fork-day", "fork-day"),
     "wuxi": Line("wuxi-day", "wuxi-day"),
     "green": Line("Green Line", GREEN_DAY),
