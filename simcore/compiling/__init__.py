@@ -12,7 +12,7 @@ from numba.core import event
 from numba.extending import overload, register_jitable, typeof_impl
 
 from simcore.compile_events import CompileEvent, announce, compiling
-from simcore.compiling.cache import KernelCache, numba_setting
+from simcore.compiling.cache import KernelCache, numba_setting, read_setting
 from simcore.compiling.helper import Helper
 from simcore.compiling.references import by_reference, referenced
 from simcore.errors import InputError
@@ -29,7 +29,7 @@ __all__ = [
     "unsigned",
 ]
 
-if numba.config.DISABLE_JIT:
+if read_setting("DISABLE_JIT"):
     raise InputError("Railweave cannot run without compiling its kernels. Unset NUMBA_DISABLE_JIT.")
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -23,18 +23,19 @@ from simcore.compile_events import CompileEvent, announce
 
 _CHECKSUMS = "checksums.json"
 # numba's own folder and names take up to this many characters, and Windows allows a path only 260.
-_NUMBA_NAME_LENGTH = 120
+_NUMBA_NAME_LENGTH = 133
 _choosing_a_folder = threading.Lock()
+
+
+def read_setting(name: str) -> Any:
+    """numba's manual lists its settings only as environment variables, so any may be missing from `numba.config`."""
+    return getattr(numba.config, name, None)
 
 
 @contextmanager
 def numba_setting(name: str, value: object) -> Iterator[None]:
-    """Change a setting for a while.
-
-    numba's manual lists each under "Environment variables", but shows such an assignment only for the threading layer.
-    The variables themselves would hold for the user's own functions too.
-    """
-    usual = getattr(numba.config, name)
+    """Change a setting for a while, if numba heeds it. Its variable would hold for the user's own functions too."""
+    usual = read_setting(name)
     setattr(numba.config, name, value)
     try:
         yield
@@ -72,8 +73,8 @@ def _sources(name: str, packages: set[str], seen: set[str]) -> Iterator[bytes]:
 def _stamp(function: Callable[..., Any]) -> str:
     """A hash that changes whenever a kernel could compile differently."""
     packages = {name.partition(".")[0] for name in (function.__module__, __name__)}
-    compiler = numba.__version__, sys.version, int(numba.config.OPT), numba.config.BOUNDSCHECK
-    parts = [repr((function.__qualname__, compiler)).encode(), *_sources(function.__module__, packages, set())]
+    compiler = numba.__version__, sys.version, read_setting("OPT"), read_setting("BOUNDSCHECK")
+    parts = [repr((function.__name__, compiler)).encode(), *_sources(function.__module__, packages, set())]
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:12]
 
 
@@ -115,11 +116,13 @@ class KernelCache:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._stamp = _stamp(function)
+        # To numba a changed kernel is then another function, and so is not stale even if it is kept elsewhere.
+        function.__qualname__ = f"{function.__name__}_{self._stamp}"
 
     @cached_property
     def _folder(self) -> Path | None:
         user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "railweave")
-        parents = filter(None, (numba.config.CACHE_DIR, Path(__file__).parents[1] / "__pycache__", user_cache))
+        parents = filter(None, (read_setting("CACHE_DIR"), Path(__file__).parents[1] / "__pycache__", user_cache))
         return next(filter(_is_writable, (Path(parent, "kernels", self._stamp) for parent in parents)), None)
 
     @property

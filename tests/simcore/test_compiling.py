@@ -61,12 +61,16 @@ def python(folder, *words, **variables):
     return subprocess.run([sys.executable, "-B", *map(str, words)], env=environment, capture_output=True, text=True)
 
 
-@pytest.mark.slow
-def test_a_kernel_is_compiled_once_and_again_when_its_cache_is_damaged_or_stale(tmp_path):
-    (toy := tmp_path / "toy").mkdir()
+@pytest.fixture
+def toy(tmp_path):
+    (package := tmp_path / "toy").mkdir()
     for name, text in {"__init__": "", "constants": "FACTOR = 3", "inner": INNER, "outer": OUTER}.items():
-        (toy / f"{name}.py").write_text(text)
+        (package / f"{name}.py").write_text(text)
+    return package
 
+
+@pytest.mark.slow
+def test_a_kernel_is_compiled_once_and_again_when_its_cache_is_damaged_or_stale(tmp_path, toy):
     def run():
         done = python(tmp_path, "-c", RUN, NUMBA_NUM_THREADS="2")
         return done.stdout.strip(), done.stderr.count("happens once"), done.stderr.count("was damaged")
@@ -81,6 +85,15 @@ def test_a_kernel_is_compiled_once_and_again_when_its_cache_is_damaged_or_stale(
     assert run() == ("9.0", 0, 0)
     (toy / "constants.py").write_text("FACTOR = 4")
     assert run() == ("16.0", 1, 0)
+
+
+@pytest.mark.slow
+def test_a_kernel_is_not_stale_where_numba_chooses_its_own_folder(tmp_path, toy):
+    run = partial(python, tmp_path, "-c", RUN, NUMBA_CACHE_LOCATOR_CLASSES="InTreeCacheLocator")
+    assert run().stdout == "9.0\n"
+    assert "happens once" not in run().stderr
+    (toy / "constants.py").write_text("FACTOR = 4")
+    assert run().stdout == "16.0\n"
 
 
 def first(values) -> float:
