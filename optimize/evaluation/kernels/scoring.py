@@ -64,7 +64,8 @@ def _load_riders(riders: Any, network: Network, work: Workspace, totals: Totals)
 @stands_in_for(_load_riders)
 def _by_type_of_riders(riders: Any, network: Network, work: Workspace, totals: Totals) -> Any:
     """The type of the riders decides as the kernel is compiled, so a run compiles only the loading that it uses."""
-    return _load_first_direct if riders.instance_class is FirstDirectRiders else _load_best_journeys
+    # The length is all that numba's manual tells of a named tuple's type.
+    return _load_first_direct if len(riders) == len(FirstDirectRiders._fields) else _load_best_journeys
 
 
 @kernel
