@@ -10,6 +10,7 @@ class CompileEvent(Enum):
     COMPILING = auto()
     CACHE_DAMAGED = auto()
     NO_CACHE = auto()
+    NO_SHORTCUTS = auto()
 
 
 # Each is told the event, and the cache's folder if there is one.

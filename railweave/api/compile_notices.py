@@ -12,10 +12,11 @@ _SENTENCES = {
         "Compiled code cannot be saved, so every run has to compile it. "
         "Set NUMBA_CACHE_DIR to a folder that you can write to, with a short path."
     ),
+    CompileEvent.NO_SHORTCUTS: "Railweave is slower with this version of numba. For its full speed install numba 0.68.",
 }
 _said: set[CompileEvent] = set()
 # Python callers hear only of trouble, unless they ask for progress.
-_wanted = {CompileEvent.CACHE_DAMAGED, CompileEvent.NO_CACHE}
+_wanted = {CompileEvent.CACHE_DAMAGED, CompileEvent.NO_CACHE, CompileEvent.NO_SHORTCUTS}
 
 
 def tell_of_compiling() -> None:

@@ -1,4 +1,4 @@
-"""Compiles kernels with numba. A comment marks each use of numba that goes beyond its manual."""
+"""Compiles kernels with numba. They rely on its manual alone, and take shortcuts where those work."""
 
 import gc
 from collections.abc import Callable
@@ -14,10 +14,10 @@ from numba.extending import overload, register_jitable, typeof_impl
 from simcore.compile_events import CompileEvent, announce, compiling
 from simcore.compiling.cache import KernelCache, numba_setting, read_setting
 from simcore.compiling.helper import Helper
-from simcore.compiling.references import by_reference, referenced
 from simcore.errors import InputError
 
 __all__ = [
+    "TAKES_SHORTCUTS",
     "by_reference",
     "compile_beside",
     "inlined",
@@ -35,15 +35,25 @@ if read_setting("DISABLE_JIT"):
 Function = TypeVar("Function", bound=Callable[..., Any])
 # An index cast with this spares numba's test for negative ones, which is much of a tight loop's work.
 unsigned = cast(Callable[[Any], int], np.uint64)
-# Kernels work in arrays that they are handed, so they need no reference counting. `_nrt` is not in numba's manual, but
-# is the example in `help(register_jitable)`.
 # Left unset, `forceinline` is inherited from the caller, and the copies double the time to compile.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": False}
+_OPTIONS: dict[str, object] = {"error_model": "numpy", "forceinline": False}
+
+try:
+    from simcore.compiling import shortcuts
+
+    TAKES_SHORTCUTS = shortcuts.work()
+except Exception:  # There is no telling how a later numba would refuse them.
+    TAKES_SHORTCUTS = False
+
+if TAKES_SHORTCUTS:
+    _OPTIONS |= shortcuts.OPTIONS
+    by_reference, referenced = shortcuts.by_reference, shortcuts.referenced
+else:
+    by_reference = referenced = register_jitable(lambda named_tuple: named_tuple)
+
 _INLINED = _OPTIONS | {"forceinline": True}
-# numba optimises each function together with all that it calls. A step can do with little, as its kernel does it again.
-_KERNEL_LEVEL = numba.config.OPT
-_STEP_LEVEL = 1
-_MAY_VECTORISE = numba.config.LOOP_VECTORIZE
+_KERNEL_LEVEL = read_setting("OPT")
+_MAY_VECTORISE = read_setting("LOOP_VECTORIZE")
 
 
 def _with_deep_stack(function: Callable[..., Any], *arguments: object) -> Any:
@@ -74,6 +84,8 @@ class _Kernel:
 
     @cached_property
     def compiled(self) -> Any:
+        if not TAKES_SHORTCUTS:
+            announce(CompileEvent.NO_SHORTCUTS, None)
         if self.helper:
             self.helper.wait()
         with self.cache.in_use() as is_usable:
@@ -110,9 +122,11 @@ class _Compilation(event.Listener):  # type: ignore[misc]
             return
         scope = ExitStack()
         self._under_way.append(scope)
-        scope.enter_context(numba_setting("OPT", _KERNEL_LEVEL if compiled else _STEP_LEVEL))
-        if compiled:
+        if TAKES_SHORTCUTS:
+            scope.enter_context(numba_setting("OPT", _KERNEL_LEVEL if compiled else shortcuts.STEP_LEVEL))
+        if TAKES_SHORTCUTS and compiled:
             scope.enter_context(numba_setting("LOOP_VECTORIZE", compiled.vectorises))
+        if compiled:
             scope.enter_context(compiling())
             compiled.cache.expect_code()
             scope.callback(compiled.cache.note_code)

@@ -164,3 +164,39 @@ def test_the_rehearsal_of_the_day_search_compiles_what_the_search_calls():
     day_search._take_up_a_day(scenario)
     railweave.optimize(scenario, generations=1, population=8, validate=1)
     assert len(day_search.anneal.compiled.signatures) == 1
+
+
+LATER_NUMBA = """
+import numba.extending
+from numba.core.cpu import CPUTargetOptions as Options
+numba.__version__ = "1.0.0"
+"""
+WITHOUT_AN_OPTION = "Options._nrt = None\n"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("change", "is_slower"),
+    [
+        pytest.param("", False, id="the same"),
+        pytest.param(WITHOUT_AN_OPTION, True, id="refuses an option"),
+        pytest.param("Options._nrt = Options.Mapping('nrt', lambda _: True)\n", True, id="ignores an option"),
+        pytest.param("del numba.extending.lower_getattr_generic\n", True, id="lacks a name"),
+    ],
+)
+def test_a_later_numba_runs_kernels_and_takes_the_shortcuts_if_it_can(tmp_path, toy, change, is_slower):
+    done = python(tmp_path, "-c", LATER_NUMBA + change + RUN)
+    assert done.stdout == "9.0\n"
+    assert ("slower with this version" in done.stderr) == is_slower
+
+
+@pytest.mark.slow
+def test_a_search_finds_the_same_front_without_the_shortcuts():
+    search = f"""
+import railweave
+print(railweave.optimize({str(TINY / "signalled.toml")!r}, generations=2, workers=1).front.to_csv())
+"""
+    run = partial(subprocess.run, cwd=ROOT, capture_output=True, text=True, check=True)
+    plain = run([sys.executable, "-c", LATER_NUMBA + WITHOUT_AN_OPTION + search])
+    assert "slower with this version" in plain.stderr
+    assert plain.stdout == run([sys.executable, "-c", search]).stdout
