@@ -95,8 +95,8 @@ class Annealer:
     def _anneal(self, chain: Chain, schedule: Schedule, odds: Floats = ANY_MOVE, others: Records = NO_OTHERS) -> None:
         anneal(self.tables.tables, self._workspace(), chain, schedule, odds, others)
 
-    def tallies(self, day: RegularDay) -> Floats:
-        chain = self._chain(day, np.zeros(TALLIES), self.limits, np.zeros(1, np.uint64))
+    def tallies(self, day: RegularDay, limits: Limits | None = None) -> Floats:
+        chain = self._chain(day, np.zeros(TALLIES), limits or self.limits, np.zeros(1, np.uint64))
         self._anneal(chain, Schedule(moves=0, hot=1.0))
         return np.array(chain.state["tallies"])
 
@@ -128,7 +128,11 @@ class Annealer:
 
     def missed_anyway(self, day: RegularDay, missed: Sequence[float]) -> Floats | None:
         """What estimates must add to agree with the evaluator, which has found a day's requirements so far `missed`."""
-        return missed - self.required @ self.tallies(day) if missed else None
+        if not missed:
+            return None
+        # Under a limit, a part of the fleet would count as a fault instead.
+        tallies = self.tallies(day, self.limits._replace(fleet_cars=np.inf))
+        return missed - self.required @ tallies
 
     def round(
         self,

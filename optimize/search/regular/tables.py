@@ -367,6 +367,7 @@ class DayTables:
             at_point=np.empty((2, 3 * UNITS), np.int64),
             paths=np.zeros(2, state.PATHS),
             path_times=np.empty((2, 3 * UNITS), np.int64),
+            needed_s=np.zeros((len(stock.pools), state.LAST_UNITS)),
             overnight=np.zeros((2, len(stock.pools)), np.int64),
             depot_room=np.zeros((2, len(stock.depot_cars)), np.int64),
         )

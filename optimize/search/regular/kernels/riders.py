@@ -20,6 +20,7 @@ from optimize.search.regular.kernels.bands import (
 )
 from optimize.search.regular.kernels.state import (
     FIRST_RUNNING,
+    LEAST_FAULT,
     MOMENTS,
     RUNNING_TALLIES,
     TALLIES,
@@ -37,8 +38,6 @@ from simcore.vectors import LANES, add, below, load, maximum, multiply, spread, 
 
 # Riders whom the last train misses by this long count as one long wait.
 _STRANDED_S = 120
-# Or else a chain would settle on a day that breaks a limit by a hair.
-_LEAST_FAULT = 0.02
 # A cycle is worked out exactly where a unit has more than this share of the riders that it may have.
 _NEARLY_FULL = 0.93
 
@@ -198,7 +197,7 @@ def _carry(
             if flow.waits:
                 tallies[Tally.WAIT_S] += integral - flow.waited - flow.arrived * gap_s
             if gap_s > limits.wait_s and riders > NEGLIGIBLE:
-                tallies[Tally.LONG_WAITS] += _LEAST_FAULT + gap_s / limits.wait_s - 1
+                tallies[Tally.LONG_WAITS] += LEAST_FAULT + gap_s / limits.wait_s - 1
             held_s = demand.held_s[direction, number_of_train, unsigned(flow.leg)] + flow.changes * rules.change_s
             tallies[Tally.HELD_S] += riders * held_s
             tallies[Tally.CHANGES] += riders * flow.changes
@@ -215,7 +214,7 @@ def _carry(
                 crowded_s, peaks = _load_unit(demand, direction, kind, flows)
                 overload = 0.0
                 if below(spread(most_riders), peaks):
-                    overload = _LEAST_FAULT + _largest(peaks, work.lanes) / most_riders - 1
+                    overload = LEAST_FAULT + _largest(peaks, work.lanes) / most_riders - 1
                 fullest = maximum(fullest, peaks)
             tallies[Tally.CROWDED_S] += crowded_s * catalogue.kinds[kind].cars / rules.per_car
             tallies[Tally.OVERLOAD] += overload
@@ -262,7 +261,7 @@ def _tally_stranded(
     for flow in flows:
         served_until = min(served_until, work.last_served[flow.leg])
     if served_until + lead_s < closes:
-        tallies[Tally.LONG_WAITS] += _LEAST_FAULT + (closes - lead_s - served_until) / _STRANDED_S
+        tallies[Tally.LONG_WAITS] += LEAST_FAULT + (closes - lead_s - served_until) / _STRANDED_S
 
 
 @inlined

@@ -28,6 +28,10 @@ NOT_THERE = 1 << 30
 MOMENTS = 160
 # The two lists of times that a pool has.
 TAKEN, READY = 0, 1
+# So many of the units that a pool needs least are timed, to tell how near it is to doing without them.
+LAST_UNITS = 3
+# No fault is smaller, or else a chain would settle on a day that breaks a limit by a hair.
+LEAST_FAULT = 0.02
 
 
 class Tally(IntEnum):
@@ -39,8 +43,9 @@ class Tally(IntEnum):
     whose riders or boxes have no journey in some band. SPARE_CARS is the part of the fleet that is hardly needed.
 
     The faults follow. OVERLOAD and LONG_WAITS are 1 for a train that is twice as full as it may be, or a wait that is
-    twice the limit. MISPLACED counts units that end the day at the wrong station, and EXCESS those that the sidings,
-    the depots or a limit have no room for. MISSED is the percent by which requirements are missed.
+    twice the limit. MISPLACED counts units that end the day at the wrong station, and EXCESS those that the sidings
+    or the depots have no room for, and for how long more are needed than a limit allows. MISSED is the percent by
+    which requirements are missed.
     """
 
     WAIT_S = 0
@@ -198,6 +203,7 @@ class Workspace(NamedTuple):
 
     `times` and their `counts` are by direction and list. Pool p has the lists 2p + TAKEN and 2p + READY.
     By direction: the times of the trains `at_point`, and the `paths` of empty runs with their `path_times`.
+    `needed_s` is by pool, and says for how long each of its LAST_UNITS is in use.
     Before the day and after it: each pool's units that have no depot `overnight`, and the `depot_room` that is left.
     `lanes` holds one vector, and `sample` one band.
     """
@@ -215,6 +221,7 @@ class Workspace(NamedTuple):
     at_point: Ints
     paths: Records
     path_times: Ints
+    needed_s: Floats
     overnight: Ints
     depot_room: Ints
 

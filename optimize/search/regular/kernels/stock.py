@@ -3,12 +3,24 @@
 import math
 
 from optimize.search.regular.kernels.empty_runs import DAWN, DUSK, tally_nights, tally_runs_for_room
-from optimize.search.regular.kernels.state import READY, TAKEN, Catalogue, Record, Stock, Tally, Workspace
+from optimize.search.regular.kernels.state import (
+    LAST_UNITS,
+    LEAST_FAULT,
+    READY,
+    TAKEN,
+    Catalogue,
+    Record,
+    Stock,
+    Tally,
+    Workspace,
+)
 from simcore.arrays import Floats, Ints, Records
-from simcore.compiling import step, unsigned
+from simcore.compiling import inlined, step, unsigned
 
-# So many of a pool's last units can count as nearly spare. One that is needed for this long counts half.
-_LAST_UNITS, _BRIEF_S = 3, 600.0
+# A unit that is needed for this long is half spare. If the fleet may not have it, it is one whole fault.
+_BRIEF_S = 600.0
+# Such a fault grows no further after this long.
+_LONG_S = 12_000.0
 
 
 @step
@@ -88,15 +100,44 @@ def _most_ahead(rises: Ints, falls: Ints, later_s: int) -> int:
 
 
 @step
+def _needed_s(rises: Ints, falls: Ints, later_s: int, ahead: int) -> float:
+    """For how long one list is more than so far `ahead` of another. That is for ever if it stays so."""
+    if ahead < max(0, len(rises) - len(falls)):
+        return math.inf
+    needed_s = 0
+    for number in range(len(rises) - ahead):
+        needed_s += max(0, falls[number] + later_s - rises[unsigned(number + ahead)])
+    return float(needed_s)
+
+
+@inlined
+def _spare_share(needed_s: float) -> float:
+    """A unit counts fully if it is hardly needed, and less the longer it is."""
+    return _BRIEF_S / (_BRIEF_S + needed_s)
+
+
+@step
 def _nearly_spare(rises: Ints, falls: Ints, later_s: int, most: int) -> float:
-    """Of that `most`, each of the last few counts fully if it is hardly needed, and less the longer it is."""
+    """Of the `most` by which one list is ahead of another."""
     spare = 0.0
-    for units in range(most - 1, max(most - _LAST_UNITS, len(rises) - len(falls), 0) - 1, -1):
-        needed_s = 0
-        for number in range(len(rises) - units):
-            needed_s += max(0, falls[number] + later_s - rises[unsigned(number + units)])
-        spare += _BRIEF_S / (_BRIEF_S + needed_s)
+    for last in range(LAST_UNITS):
+        spare += _spare_share(_needed_s(rises, falls, later_s, most - 1 - last))
     return spare
+
+
+@step
+def _fleet_fault(needed_s: Floats, excess: int) -> float:
+    """For a fleet that has so many units too many. Those that are needed least count, by how long they are."""
+    fault = 0.0
+    for _ in range(excess):
+        least = (0, 0)
+        for pool in range(len(needed_s)):
+            for last in range(LAST_UNITS):
+                if needed_s[pool, last] < needed_s[least]:
+                    least = (pool, last)
+        fault += LEAST_FAULT + min(needed_s[least], _LONG_S) / _BRIEF_S
+        needed_s[least] = math.inf
+    return fault
 
 
 @step
@@ -106,7 +147,7 @@ def _lacking_room(rules: Record, pool: Record, taken: Ints, ready: Ints, units: 
     if units + gained <= pool.room:
         return 0.0
     spare = _nearly_spare(taken, ready, 0, units) + _nearly_spare(ready, taken, rules.turn_s, gained)
-    return float(units + gained - pool.room - spare / (2 * _LAST_UNITS + 1))
+    return float(units + gained - pool.room - spare / (2 * LAST_UNITS + 1))
 
 
 @step
@@ -115,7 +156,6 @@ def tally_stock(
 ) -> None:
     rules = catalogue.rules
     misplaced = 0
-    most_spare = 0.0
     for direction in range(2):
         _list_times(catalogue.trains[direction], day[direction], work.times[direction], work.counts[direction])
         work.paths[direction].count = 0
@@ -124,14 +164,17 @@ def tally_stock(
         taken = work.times[0, 2 * number + TAKEN, : _gather(stock, work, 2 * number + TAKEN)]
         ready = work.times[0, 2 * number + READY, : _gather(stock, work, 2 * number + READY)]
         units = _most_ahead(taken, ready, 0)
-        spare = _nearly_spare(taken, ready, 0, units)
+        spare = 0.0
+        for last in range(LAST_UNITS):
+            needed_s = _needed_s(taken, ready, 0, units - 1 - last)
+            spare += _spare_share(needed_s)
+            work.needed_s[number, last] = needed_s if pool.cars else math.inf
         if not pool.cars:
             if units > limits.trains:
-                tallies[Tally.EXCESS] += math.ceil(units - limits.trains) - spare / (_LAST_UNITS + 1)
+                tallies[Tally.EXCESS] += math.ceil(units - limits.trains) - spare / (LAST_UNITS + 1)
             continue
         tallies[Tally.FLEET_CARS] += units * pool.cars
         tallies[Tally.SPARE_CARS] += spare * pool.cars
-        most_spare = max(most_spare, spare)
         work.overnight[DAWN, number] = units
         work.overnight[DUSK, number] = units + len(ready) - len(taken)
         misplaced += abs(len(ready) - len(taken))
@@ -142,7 +185,10 @@ def tally_stock(
             tallies[Tally.EXCESS] += lacking
     if tallies[Tally.FLEET_CARS] > limits.fleet_cars:
         excess = math.ceil((tallies[Tally.FLEET_CARS] - limits.fleet_cars) / rules.unit_cars)
-        tallies[Tally.EXCESS] += excess - most_spare / (most_spare + 0.5)
+        tallies[Tally.EXCESS] += _fleet_fault(work.needed_s, excess)
+        # Those units are paid for as a fault alone, so that nothing but the time for which they are needed counts.
+        tallies[Tally.FLEET_CARS] -= excess * rules.unit_cars
+        tallies[Tally.SPARE_CARS] = 0
     if len(stock.depot_cars):
         tally_nights(rules, stock, work, tallies)
     elif rules.balanced:

@@ -162,6 +162,18 @@ def test_an_estimate_has_a_fault_where_the_evaluator_finds_a_limit_broken(scenar
     assert _parts(fork({key: too_little}))[1].tallies(day)[fault] > 0
 
 
+def test_a_unit_too_many_is_the_greater_fault_the_longer_it_is_needed(scenario):
+    rules, annealer, _ = _parts(scenario)
+    trains = ((TO_E,), (TO_G,))
+    peak, rest = Cycle.even(trains, 660), Cycle.even(trains, 1200)
+    days = [same_both_ways(rules, [(peak, until), (rest, 0)]) for until in (8 * 3600, 9 * 3600)]
+    fleets = [annealer.tallies(day)[Tally.FLEET_CARS] for day in days]
+    assert fleets[0] == fleets[1]
+    limits = annealer.limits._replace(fleet_cars=fleets[0] - 2)
+    short_peak, long_peak = (annealer.tallies(day, limits)[Tally.EXCESS] for day in days)
+    assert 0 < 1.5 * short_peak < long_peak
+
+
 @pytest.mark.parametrize(("every_s", "has_paths"), [(540, False), (1800, True)])
 def test_an_estimate_knows_whether_empty_runs_can_relieve_a_small_end(every_s, has_paths):
     stations = pd.DataFrame({"station": list("ABCDEFG"), "depot_cars": [0, 0, 80, 0, 0, 0, 0]})
