@@ -137,7 +137,7 @@ def _edit_trains(catalogue: Catalogue, band: Record, random: State) -> bool:
 
 
 @step
-def _running(catalogue: Catalogue, band: Record, share_of_cars: float) -> float:
+def running_km(catalogue: Catalogue, band: Record, share_of_cars: float) -> float:
     """A cycle's train-km, its car-km, or a geometric mean of the two."""
     car_km, train_km = 0.0, 0.0
     for slot in range(band.slots):
@@ -150,7 +150,7 @@ def _running(catalogue: Catalogue, band: Record, share_of_cars: float) -> float:
 def change_trains(catalogue: Catalogue, direction: int, band: Record, model: Record, random: State) -> bool:
     """To those of a `model` band, or to edited ones, running about as much as before. False if the edit has failed."""
     share_of_cars = 1.2 * uniform(random)
-    running_a_second = _running(catalogue, band, share_of_cars) / band.every_s
+    running_a_second = running_km(catalogue, band, share_of_cars) / band.every_s
     old_slots = band.slots
     draw = uniform(random)
     if draw < 0.4:
@@ -166,7 +166,7 @@ def change_trains(catalogue: Catalogue, direction: int, band: Record, model: Rec
     if band.slots == old_slots and uniform(random) < 0.2:
         return True
     band.slots = shortest_period(band)
-    every_s = _running(catalogue, band, share_of_cars) / running_a_second * (0.92 + 0.16 * uniform(random))
+    every_s = running_km(catalogue, band, share_of_cars) / running_a_second * (0.92 + 0.16 * uniform(random))
     space_evenly(band, max(on_step(catalogue.rules, every_s), shortest_cycle(catalogue, direction, band)))
     first = band.first
     begin_at(band, below(random, band.slots))

@@ -23,8 +23,8 @@ from optimize.search.regular.kernels.bands import (
     repeat_trains,
     space_evenly,
 )
-from optimize.search.regular.kernels.cycles import change_length, change_trains
-from optimize.search.regular.kernels.state import Catalogue, Chain, Record, Stock
+from optimize.search.regular.kernels.cycles import change_length, change_trains, running_km
+from optimize.search.regular.kernels.state import Catalogue, Chain, Record, Stock, Tally
 from optimize.search.regular.kernels.stock import count_misplaced
 from simcore.arrays import Floats, Ints, Records
 from simcore.compiling import step
@@ -46,6 +46,8 @@ class Move(IntEnum):
 
 # So many small moves are tried after one that has left more units at the wrong station.
 _REBALANCING_TRIES = 12
+# A day that lacks places or units is mended in its peaks, so a move then changes the busiest of so many bands.
+_PEAK_PICKS = 3
 
 
 @step
@@ -327,6 +329,24 @@ def _drawn(odds: Floats, random: State) -> int:
 
 
 @step
+def _band_to_change(catalogue: Catalogue, chain: Chain) -> tuple[int, int]:
+    """Its direction and its place."""
+    tallies = chain.state.tallies
+    picks = _PEAK_PICKS if tallies[Tally.OVERLOAD] or tallies[Tally.EXCESS] else 1
+    busiest = (0, 0)
+    most = -1.0
+    for _ in range(picks):
+        direction = below(chain.random, 2)
+        place = below(chain.random, chain.day[direction].count)
+        band = chain.day[direction].bands[place]
+        car_km_a_second = running_km(catalogue, band, 1.0) / band.every_s
+        if car_km_a_second > most:
+            busiest = (direction, place)
+            most = car_km_a_second
+    return busiest
+
+
+@step
 def draft_neighbour(
     catalogue: Catalogue, stock: Stock, counts: Ints, chain: Chain, odds: Floats, others: Records
 ) -> bool:
@@ -335,10 +355,10 @@ def draft_neighbour(
     for direction in range(2):
         copy_way(draft[direction], chain.day[direction])
     move = _drawn(odds, random)
-    direction = below(random, 2)
+    direction, place = _band_to_change(catalogue, chain)
     draw = uniform(random)
     way, back = draft[direction], draft[1 - direction]
-    band = way.bands[below(random, way.count)]
+    band = way.bands[place]
     when = band.first + uniform(random) * (last_time(band) - band.first)
     stream = random[0]
     if not _make(catalogue, way, move, when, others, chain) or count_trips(catalogue, way) < 0:
