@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimize.search.goals import Requirement
-from optimize.search.regular.coding.bands import MOST_ROWS, Band, Cycle, RegularDay, Train, Trains, Unit
+from optimize.search.regular.coding.bands import MOST_ROWS, Band, Cycle, RegularDay, Train, Trains, Unit, rows_in
 from optimize.search.regular.coding.legs import MOST_CONNECTIONS
 from optimize.search.regular.coding.recognition import units_of
 from optimize.search.regular.coding.rules import DayRules, bits, flags_of
@@ -189,10 +189,19 @@ class DayTables:
             trains=np.zeros((2, 1), state.TRAIN),
             gaps=np.zeros((2, 0, 0), np.int64),
             with_unit=with_unit,
-            menu=self._band_records([Band(Cycle.even(trains, 0), 0, 0, 0) for trains in self.plain]),
+            menu=self._band_records([Band(Cycle.even(trains, 0), 0, 0, 0) for trains in self._menu()]),
         )
         self._stopping: dict[Train, int] = {}
         self._tables = Tables(catalogue, self._demand(arrived, profile), self._pools.stock(kept))
+
+    def _menu(self) -> list[Trains]:
+        """The plain cycles, and on a line with branches those in which one route has a further train."""
+        menu = list(self.plain)
+        for trains in self.plain:
+            units = dict.fromkeys(unit for train in trains for unit in train)
+            if 1 < len(units) == rows_in(trains) < MOST_ROWS:
+                menu += [(*trains, (unit,)) for unit in units]
+        return menu
 
     def _stretches_within(self, top: int, bottom: int) -> list[bool]:
         span = self._rules.sections(top, bottom)
