@@ -1,7 +1,7 @@
 """The local search of one run: annealing chains on estimates, and trials of single moves that the evaluator judges.
 
-For the least total cost, the best day of each size of fleet is kept. A chain reheats one of those, takes bands from
-the others, and may have to do with fewer units. That is how a day changes its kind.
+For the least total cost, some chains reheat the best days so far and exchange their bands. The others descend: each
+begins afresh from a plain service, and must do with ever fewer units. That is how days of other kinds are found.
 """
 
 import math
@@ -19,6 +19,7 @@ from optimize.search.regular.coding.rules import DayRules
 from optimize.search.regular.expresses import PatternEditor
 from optimize.search.regular.parameters import RegularParameters
 from optimize.search.regular.problem import RegularProblem
+from optimize.search.regular.standings import Descent, Standing, Standings
 from optimize.search.regular.tables import Limits
 from optimize.search.scored_plans import ScoredPlans
 from simcore.arrays import Floats, Packed
@@ -29,20 +30,6 @@ MOST_PARENTS, FEWEST_PARENTS = 6, 2
 EXPRESS_CHANCE, POLISH_FROM = 0.25, 0.65
 # The most days that the population is handed in a generation.
 MOST_FINDS = 20
-
-
-class Standing(NamedTuple):
-    """A scored day. Less is better, and a feasible day beats every other.
-
-    `missed` is as in `CostAims`, and `limits` are those that its estimate was held to.
-    """
-
-    violation: float
-    cost: float
-    fleet_cars: float
-    day: RegularDay
-    missed: tuple[float, ...]
-    limits: Limits
 
 
 class Context(NamedTuple):
@@ -73,27 +60,32 @@ class RegularChains:
         self._patterns = PatternEditor(context.rules, self._random)
         self._aim = context.goal or context.aims.least_cost()
         self._rounds: dict[int, Round] = {}
-        self._by_fleet: dict[float, Standing] = {}
-        self._express: Standing | None = None
+        # By the place of its chain. A descent that is in its first round has reached nothing yet.
+        self._descents: dict[int, Descent | None] = {}
+        self._standings = Standings(context.parameters)
         self._on_trial: Standing | None = None
         self._finds: dict[RegularDay, Floats] = {}
         starts = self._problem.score(self._problem.starts)
         for row, genes in enumerate(starts.plans):
             day = self._problem.coding.day(genes)
-            self._keep(self._standing(self._aim, starts[[row]], day, context.margins.get(day, self._annealer.limits)))
+            limits = context.margins.get(day, self._annealer.limits)
+            self._standings.keep(self._standing(self._aim, starts[[row]], day, limits))
 
     @property
     def _cells(self) -> int:
         """The size of a day, in trips times stations. The time to score, replay or draw one grows with it."""
-        return self._best.day.most_trips * len(self._context.rules.scenario.line)
+        return self._standings.best.day.most_trips * len(self._context.rules.scenario.line)
+
+    @property
+    def _usual_moves(self) -> int:
+        """What each chain tries in a generation, on a line without depots."""
+        fewest, most = self._parameters.moves
+        return min(max(fewest, self._parameters.move_cells // self._cells), most)
 
     @property
     def _moves(self) -> int:
-        """What each chain tries in a generation."""
-        parameters = self._parameters
-        fewest, most = parameters.moves
-        effort = parameters.depot_effort if self._context.rules.scenario.line.has_depots else 1
-        return effort * min(max(fewest, parameters.move_cells // self._cells), most)
+        has_depots = self._context.rules.scenario.line.has_depots
+        return self._usual_moves * (self._parameters.depot_effort if has_depots else 1)
 
     def _standing(self, aim: CostAim, scored: ScoredPlans, day: RegularDay, limits: Limits) -> Standing:
         aims = self._context.aims
@@ -101,38 +93,12 @@ class RegularChains:
         missed = tuple(aims.missed(scored.figures)[0].tolist())
         return Standing(scored.violation.item(), cost, scored.figure("fleet_cars").item(), day, missed, limits)
 
-    def _keep(self, standing: Standing) -> None:
-        if standing.day.has_express:
-            self._express = min(standing, self._express or standing)
-        else:
-            self._by_fleet[standing.fleet_cars] = min(standing, self._by_fleet.get(standing.fleet_cars, standing))
-
-    @property
-    def _best(self) -> Standing:
-        return min(filter(None, [*self._by_fleet.values(), self._express]))
-
-    @property
-    def _leader(self) -> Standing:
-        """The best day, unless its expresses gain little. Chains could not change the bands that have them."""
-        stopping = min(self._by_fleet.values(), default=self._best)
-        gain = self._parameters.express_gain * stopping.day.most_trips
-        return stopping if stopping._replace(cost=stopping.cost - gain) < self._best else self._best
-
     def _note(self, day: RegularDay, limits: Limits, row: Floats) -> ScoredPlans:
         """Keeps a day that the evaluator has scored."""
         scored = self._problem.scored(np.zeros((1, 0), np.int32), row[None])
         self._finds[day] = row
-        self._keep(self._standing(self._aim, scored, day, limits))
+        self._standings.keep(self._standing(self._aim, scored, day, limits))
         return scored
-
-    def _promise(self, standing: Standing) -> float:
-        """A small violation is soon mended."""
-        return standing.cost + self._parameters.violation_price * standing.violation
-
-    def _parents(self, done: float) -> list[Standing]:
-        """The leader, and the most promising days of other fleets."""
-        count = round(MOST_PARENTS + done * (FEWEST_PARENTS - MOST_PARENTS))
-        return list(dict.fromkeys([self._leader, *sorted(self._by_fleet.values(), key=self._promise)]))[:count]
 
     def _best_in(self, archive: ScoredPlans, aim: CostAim) -> Standing:
         row = int(self._context.aims.cost(aim, archive.figures, archive.values).argmin())
@@ -145,52 +111,73 @@ class RegularChains:
         # The cheapest end of the front is far from all others.
         return self._context.aims.trading(favour if self._random.random() < 0.9 else least / 15, self._rng)
 
-    def _legs(self, length: tuple[float, int], budget: Budget) -> int:
+    def _legs(self, moves: int, budget: Budget) -> int:
         """The generations of a round, which ends with the run at the latest."""
-        share, least = length
+        legs = math.ceil(moves / self._usual_moves)
         began, ends = budget.span
         if ends <= began:
-            return least
-        generations = 1 / (ends - began)
-        return max(1, min(max(least, round(share * generations)), round((1 - began) * generations)))
+            return legs
+        return max(1, min(legs, round((1 - began) / (ends - began))))
 
     def _first_round(self, place: int, budget: Budget) -> Round:
-        """Chains begin apart, so that they find days of different kinds. One, or all in a short run, use a start."""
+        """Chains begin apart, so that they find days of different kinds."""
         day = self._context.plain[(place + budget.generation - 1) % len(self._context.plain)]
-        best = self._best
-        legs = self._legs(self._parameters.first_round, budget)
-        hot = self._parameters.first_heat
-        if place == 0 or legs < self._parameters.first_round[1]:
-            return self._later_round(budget)
-        missed = self._annealer.missed_anyway(best.day, best.missed)
-        return self._annealer.round(day, self._aim.prices, best.limits, hot, self._rng, legs=legs, missed_anyway=missed)
+        best = self._standings.best
+        return self._annealer.round(
+            day,
+            self._aim.prices,
+            best.limits._replace(fleet_cars=self._annealer.limits.fleet_cars),
+            self._parameters.first_heat,
+            self._rng,
+            legs=self._legs(self._parameters.first_round, budget),
+            missed_anyway=self._annealer.missed_anyway(best.day, best.missed),
+        )
 
-    def _later_round(self, budget: Budget) -> Round:
-        parameters = self._parameters
+    def _limits_after(self, parent: Standing, smaller_fleets: float) -> Limits:
+        """For a round that goes on from a day, with this chance of a smaller fleet."""
         random = self._random
-        done = budget.span[0]
         wanted = self._annealer.limits
-        parents = self._parents(done)
-        parent = parents[int(len(parents) * random.random() ** 1.5)]
-        # Margins fade, since other bands may not need them.
         limits = parent.limits._replace(fleet_cars=wanted.fleet_cars, trains=wanted.trains)
+        # Margins fade, since other bands may not need them.
         if random.random() < 0.3:
             load, wait_s = math.sqrt(limits.load * wanted.load), math.sqrt(limits.wait_s * wanted.wait_s)
             limits = limits._replace(load=load, wait_s=wait_s, overrun=limits.overrun // 1 / 2)
-        if random.random() < parameters.smaller_fleets:
-            fewer_cars = (1 + parameters.most_fleet_cut * parent.fleet_cars) ** random.random()
-            limits = limits._replace(fleet_cars=min(wanted.fleet_cars, parent.fleet_cars - fewer_cars))
-        hottest = parameters.reheat * (parameters.last_reheat / parameters.reheat) ** done
+        if random.random() < smaller_fleets:
+            fewer_cars = (1 + self._parameters.most_fleet_cut * parent.fleet_cars) ** random.random()
+            return limits._replace(fleet_cars=min(wanted.fleet_cars, parent.fleet_cars - fewer_cars))
+        if parent.fleet_cars < self._standings.leader.fleet_cars:
+            # Or else it would only turn into the leader.
+            return limits._replace(fleet_cars=min(wanted.fleet_cars, parent.fleet_cars))
+        return limits
+
+    def _round_from(self, parent: Standing, limits: Limits, others: Sequence[Standing], budget: Budget) -> Round:
+        parameters = self._parameters
+        hottest = parameters.reheat * (parameters.last_reheat / parameters.reheat) ** budget.span[0]
         return self._annealer.round(
             parent.day,
             self._aim.prices,
             limits,
-            hottest * 0.4 ** random.random(),
+            hottest * 0.4 ** self._random.random(),
             self._rng,
             legs=self._legs(parameters.later_round, budget),
-            others=self._annealer.others([other.day for other in self._parents(0.0)]),
+            others=self._annealer.others([other.day for other in others[:MOST_PARENTS]]),
             missed_anyway=self._annealer.missed_anyway(parent.day, parent.missed),
         )
+
+    def _later_round(self, budget: Budget) -> Round:
+        """From one of the best days, with bands of the others."""
+        parents = self._standings.parents()
+        count = min(len(parents), round(MOST_PARENTS + budget.span[0] * (FEWEST_PARENTS - MOST_PARENTS)))
+        parent = parents[int(count * self._random.random() ** 1.5)]
+        return self._round_from(parent, self._limits_after(parent, self._parameters.smaller_fleets), parents, budget)
+
+    def _descent_round(self, descent: Descent, budget: Budget) -> Round:
+        """It takes bands of the best days only once it is stuck, since it would otherwise soon be one of them."""
+        parameters = self._parameters
+        has_caught_up = self._standings.has_caught_up(descent)
+        smaller_fleets = parameters.smaller_fleets if has_caught_up else parameters.smaller_while_behind
+        others = self._standings.parents() if has_caught_up and descent.failures > 1 else []
+        return self._round_from(descent.reached, self._limits_after(descent.reached, smaller_fleets), others, budget)
 
     def _front_round(self, archive: ScoredPlans, budget: Budget) -> Round:
         aim = self._front_aim()
@@ -200,7 +187,7 @@ class RegularChains:
         return self._annealer.round(
             parent.day,
             aim.prices,
-            self._annealer.limits._replace(overrun=self._best.limits.overrun),
+            self._annealer.limits._replace(overrun=self._standings.best.limits.overrun),
             self._parameters.front_heat * 0.25 ** self._random.random(),
             self._rng,
             legs=self._legs(self._parameters.front_round, budget),
@@ -208,30 +195,53 @@ class RegularChains:
             missed_anyway=self._annealer.missed_anyway(parent.day, parent.missed),
         )
 
+    def _begins_a_descent(self, place: int, budget: Budget) -> bool:
+        """One chain never does, and none if the run is too short for it."""
+        parameters = self._parameters
+        moves = parameters.first_round + parameters.later_round
+        if place == 0 or self._legs(moves, budget) * self._usual_moves < moves:
+            return False
+        if budget.generation == 1:
+            return True
+        # A kind of day that is nearly feasible may never become so, so chains then look for others to the end.
+        is_early = budget.span[0] < parameters.descents_until
+        return place <= parameters.descending_chains and (is_early or self._standings.best.violation > 0)
+
     def _begin_rounds(self, archive: ScoredPlans, budget: Budget) -> None:
         parameters, context = self._parameters, self._context
         for_the_goal = parameters.chains - parameters.front_chains * context.fills_the_front if context.goal else 0
         for place in range(parameters.chains):
             if place in self._rounds:
                 continue
+            descent = self._descents.get(place)
             if place >= for_the_goal:
                 self._rounds[place] = self._front_round(archive, budget)
-            elif budget.generation == 1 or (self._best.violation and place % 2):
-                # A kind of day that is nearly feasible may never become so, so half the chains look for others.
+            elif descent:
+                self._rounds[place] = self._descent_round(descent, budget)
+            elif self._begins_a_descent(place, budget):
+                self._descents[place] = None
                 self._rounds[place] = self._first_round(place, budget)
             else:
                 self._rounds[place] = self._later_round(budget)
 
     def _end_rounds(self, places: Sequence[int]) -> None:
         rounds = [self._rounds.pop(place) for place in places]
-        for day, limits, row in self._annealer.repaired(rounds, self._problem.score_days, self._rng) if rounds else ():
-            if self._context.rules.has_few_patterns(day):
-                self._note(day, limits, row)
+        found = self._annealer.repaired(rounds, self._problem.score_days, self._rng) if rounds else ()
+        for place, (day, limits, row) in zip(places, found, strict=True):
+            was_descending = place in self._descents
+            descent = self._descents.pop(place, None)
+            if not self._context.rules.has_few_patterns(day):
+                continue
+            standing = self._standing(self._aim, self._note(day, limits, row), day, limits)
+            continued = self._standings.continued(descent, standing) if was_descending else None
+            if continued:
+                self._descents[place] = continued
 
-    def _moved(self, day: RegularDay, aim: CostAim) -> RegularDay | None:
+    def _moved(self, here: Standing, aim: CostAim) -> RegularDay | None:
         """After one move. Estimates propose only small steps, unless they cannot tell what matters."""
-        draw = self._random.random()
         random = self._random
+        day = here.day
+        draw = random.random()
         if self._problem.patience_steps > 1 and draw < 0.1:
             return day._replace(patience=random.randrange(self._problem.patience_steps))
         if self._context.rules.may_pass and draw > (0.6 if day.has_express else 0.7):
@@ -244,7 +254,7 @@ class RegularChains:
         for _ in range(math.ceil(count / 2)):
             if budget.is_spent:
                 break
-            moved = dict.fromkeys(self._moved(here.day, aim) for _ in range(2))
+            moved = dict.fromkeys(self._moved(here, aim) for _ in range(2))
             days = [day for day in moved if day and day != here.day and day.most_trips <= self._problem.most_trips]
             rows = self._problem.score_days(days)
             scored = [
@@ -258,12 +268,14 @@ class RegularChains:
 
     def _next_on_trial(self, done: float) -> Standing | None:
         """A day that estimates cannot improve, at any time; and the best day, once the chains have nearly settled."""
-        parameters, best, express = self._parameters, self._best, self._express
-        if best.violation or self._leader.day.has_express:
+        parameters = self._parameters
+        best = self._standings.best
+        express = self._standings.express
+        if best.violation or self._standings.leader.day.has_express:
             return best
         # An express needs time to find its stops, so early in the run it is given its chance.
         chance = parameters.hopeless * best.day.most_trips * (1 - done / EXPRESS_CHANCE)
-        if express and done < EXPRESS_CHANCE and self._promise(express) < best.cost + chance:
+        if express and done < EXPRESS_CHANCE and self._standings.promise(express) < best.cost + chance:
             return express
         return best if done >= POLISH_FROM else None
 
@@ -280,9 +292,9 @@ class RegularChains:
         if not wanted:
             return
         here = self._on_trial or wanted
-        if abs(self._promise(here) - self._promise(wanted)) > 5 * heat:
+        if abs(self._standings.promise(here) - self._standings.promise(wanted)) > 5 * heat:
             here = wanted
-        if self._best.violation or self._leader.day.has_express:
+        if self._standings.best.violation or self._standings.leader.day.has_express:
             count *= parameters.blind_effort
         self._on_trial = self._try_moves(self._aim, here, count, heat, budget)
 
@@ -301,10 +313,11 @@ class RegularChains:
         return self._genes_of_finds() if self._finds else archive.plans[:1]
 
     def best_by_fleet(self) -> Packed:
-        return self._problem.genes_of([standing.day for standing in (self._best, *self._by_fleet.values())])
+        standings = [self._standings.best, *self._standings.by_fleet.values()]
+        return self._problem.genes_of([standing.day for standing in standings])
 
     def last_finds(self) -> Packed:
         """The best day of all, and those of the rounds that the end of the run has cut short."""
         days = [self._annealer.best_day(one) for one in self._rounds.values()]
-        days = [self._best.day, *filter(self._context.rules.has_few_patterns, days)]
+        days = [self._standings.best.day, *filter(self._context.rules.has_few_patterns, days)]
         return self._problem.genes_of(days)

@@ -24,13 +24,20 @@ class RegularParameters:
     depot_effort
         On a line with depots the chains try so many times as many moves, since trips may then begin and end anywhere.
     first_round, later_round, front_round
-        How long a chain anneals before its day is scored and it starts anew: as a share of the run, and at the
-        least in generations. A first round starts from a plain service, and a later one from a day already found.
+        The moves after which a chain's day is scored and it starts anew. A first round starts from a plain service,
+        and a later one from a day already found.
+    descending_chains, descents_until, descent_failures
+        Until this share of the run, so many chains begin one descent after another. A descent is a first round and
+        later ones that go on from its own day. It ends when so many in a row have brought nothing: while its fleet is
+        larger than that of the best day, and once it is not.
+    least_progress, roughness
+        A descent goes on from a day that costs this much less; or at most this much more, if it has fewer units.
     first_heat, reheat, last_reheat, front_heat, cooling
         The temperature at which a first round begins; the most at which a later one does, early in the run and at its
         end; that of a round for the front; and the share of it at which a round ends.
-    smaller_fleets, most_fleet_cut
-        The share of later rounds that must do with a smaller fleet than their first day has, and by what share at most.
+    smaller_fleets, smaller_while_behind, most_fleet_cut
+        The share of later rounds that must do with a smaller fleet than their first day has; that share in a descent
+        whose fleet is still larger than the best day's; and by what share of the fleet at most.
     spare_share
         The reward for a unit that is hardly needed, as a share of its price. It gives the fleet's steps a slope.
     fault_prices
@@ -47,6 +54,8 @@ class RegularParameters:
     hopeless, express_gain
         For each trip of a day: one with expresses gets no trials if it costs this much more than the best, and chains
         go on from it only if it costs this much less.
+    hopeless_parent
+        Nor do they go on from a day without expresses that costs this much more for each trip.
     intricacy_share
         The price of each point of `RegularDay.intricacy`, as a share of a usual day's trips. It settles ties.
     brood
@@ -60,22 +69,28 @@ class RegularParameters:
     offers_read: int = 12
     favours: tuple[float, float] = (0.03, 7.0)
     chains: int = 8
-    front_chains: int = 2
-    move_cells: int = 20_000_000
-    moves: tuple[int, int] = (500, 1000)
+    front_chains: int = 1
+    move_cells: int = 40_000_000
+    moves: tuple[int, int] = (1000, 2400)
     depot_effort: int = 2
-    first_round: tuple[float, int] = (0.25, 16)
-    later_round: tuple[float, int] = (0.08, 8)
-    front_round: tuple[float, int] = (0.02, 3)
+    first_round: int = 12_000
+    later_round: int = 8000
+    front_round: int = 3000
+    descending_chains: int = 4
+    descents_until: float = 0.7
+    descent_failures: tuple[int, int] = (2, 5)
+    least_progress: float = 0.5
+    roughness: float = 10.0
     first_heat: float = 1.5
     reheat: float = 1.2
     last_reheat: float = 0.5
     front_heat: float = 0.7
     cooling: float = 0.06
     smaller_fleets: float = 0.35
+    smaller_while_behind: float = 0.85
     most_fleet_cut: float = 0.05
     spare_share: float = 0.9
-    fault_prices: tuple[float, ...] = (3.0, 3.0, 0.3, 0.3, 3.0)
+    fault_prices: tuple[float, ...] = (15.0, 3.0, 0.5, 3.0, 3.0)
     repairs: int = 6
     repair_moves: int = 600
     repair_heat: float = 0.3
@@ -86,6 +101,7 @@ class RegularParameters:
     trial_heat: float = 0.2
     mutation_heat: float = 1.0
     hopeless: float = 0.1
+    hopeless_parent: float = 0.05
     express_gain: float = 0.003
     intricacy_share: float = 4e-5
     brood: float = 0.015

@@ -1,0 +1,87 @@
+"""The best days that a run has found, and those that its chains have reached on their own."""
+
+from typing import NamedTuple
+
+from optimize.search.regular.coding.bands import RegularDay
+from optimize.search.regular.parameters import RegularParameters
+from optimize.search.regular.tables import Limits
+
+
+class Standing(NamedTuple):
+    """A scored day. Less is better, and a feasible day beats every other.
+
+    `missed` is as in `CostAims`, and `limits` are those that its estimate was held to.
+    """
+
+    violation: float
+    cost: float
+    fleet_cars: float
+    day: RegularDay
+    missed: tuple[float, ...]
+    limits: Limits
+
+
+class Descent(NamedTuple):
+    """The day that a chain has `reached` on its own, and the rounds since then that have brought nothing."""
+
+    reached: Standing
+    failures: int = 0
+
+
+class Standings:
+    """The best day of each size of fleet, and apart from those the best with an express."""
+
+    def __init__(self, parameters: RegularParameters) -> None:
+        self._parameters = parameters
+        self.by_fleet: dict[float, Standing] = {}
+        self.express: Standing | None = None
+
+    def keep(self, standing: Standing) -> None:
+        if standing.day.has_express:
+            self.express = min(standing, self.express or standing)
+        else:
+            self.by_fleet[standing.fleet_cars] = min(standing, self.by_fleet.get(standing.fleet_cars, standing))
+
+    @property
+    def best(self) -> Standing:
+        return min(filter(None, [*self.by_fleet.values(), self.express]))
+
+    @property
+    def leader(self) -> Standing:
+        """The best day, unless its expresses gain little. Chains could not change the bands that have them."""
+        stopping = min(self.by_fleet.values(), default=self.best)
+        gain = self._parameters.express_gain * stopping.day.most_trips
+        return stopping if stopping._replace(cost=stopping.cost - gain) < self.best else self.best
+
+    def promise(self, standing: Standing) -> float:
+        """A small violation is soon mended."""
+        return standing.cost + self._parameters.violation_price * standing.violation
+
+    def parents(self) -> list[Standing]:
+        """The leader, then the most promising days of other fleets. Larger ones are easily found, so one will do."""
+        leader = self.leader
+        hopeless = self.promise(leader) + self._parameters.hopeless_parent * leader.day.most_trips
+        rivals = [rival for rival in self.by_fleet.values() if self.promise(rival) < hopeless]
+        rivals.sort(key=self.promise)
+        larger = [rival for rival in rivals if rival.fleet_cars > leader.fleet_cars]
+        rivals = [rival for rival in rivals if rival not in larger[1:]]
+        return list(dict.fromkeys([leader, *rivals]))
+
+    def has_caught_up(self, descent: Descent) -> bool:
+        return descent.reached.fleet_cars <= self.leader.fleet_cars
+
+    def _is_progress(self, found: Standing, before: Standing) -> bool:
+        if found.violation or before.violation:
+            return found.violation < before.violation
+        if found.fleet_cars < before.fleet_cars:
+            return found.cost < before.cost + self._parameters.roughness
+        return found.cost < before.cost - self._parameters.least_progress
+
+    def continued(self, descent: Descent | None, found: Standing) -> Descent | None:
+        """A descent after a round that has `found` a day, or None if it is over. Its first round begins it."""
+        if descent is None or self._is_progress(found, descent.reached):
+            return Descent(found)
+        behind, caught_up = self._parameters.descent_failures
+        most = caught_up if self.has_caught_up(descent) else behind
+        failures = descent.failures + 1
+        return Descent(descent.reached, failures) if failures < most else None

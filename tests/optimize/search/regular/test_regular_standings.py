@@ -1,0 +1,56 @@
+"""Which days the chains go on from, and when a descent ends."""
+
+import pytest
+
+from optimize.search.regular.coding.bands import Band, Cycle, RegularDay, Unit
+from optimize.search.regular.parameters import PARAMETERS
+from optimize.search.regular.standings import Descent, Standing, Standings
+from optimize.search.regular.tables import Limits
+
+BANDS = (Band(Cycle.even(((Unit(0, 3, 3),),), 300), 0, 0, 200),)
+
+
+def standing(cost, fleet_cars, violation=0.0):
+    return Standing(violation, cost, fleet_cars, RegularDay((BANDS, BANDS)), (), Limits(1, 900, 999, 99))
+
+
+@pytest.fixture
+def standings():
+    standings = Standings(PARAMETERS)
+    for cost, fleet_cars in [(1000, 30), (1005, 30), (1002, 33), (1004, 36), (1009, 27), (1200, 24)]:
+        standings.keep(standing(cost, fleet_cars))
+    return standings
+
+
+def test_parents_are_the_leader_one_larger_fleet_and_the_smaller_ones_that_have_a_chance(standings):
+    assert [(parent.cost, parent.fleet_cars) for parent in standings.parents()] == [(1000, 30), (1002, 33), (1009, 27)]
+
+
+@pytest.mark.parametrize(
+    ("found", "is_progress"),
+    [
+        (standing(1018, 39), True),
+        (standing(1020, 39), False),
+        (standing(1025, 36), True),
+        (standing(1050, 36), False),
+        (standing(900, 36, violation=0.1), False),
+    ],
+    ids=["cheaper", "the same", "smaller and rough", "smaller and far dearer", "infeasible"],
+)
+def test_a_descent_goes_on_from_a_day_that_is_cheaper_or_has_fewer_units(standings, found, is_progress):
+    before = standing(1020, 39)
+    expected = Descent(found) if is_progress else Descent(before, 1)
+    assert standings.continued(Descent(before), found) == expected
+
+
+def test_a_descent_is_given_longer_once_its_fleet_is_as_small_as_the_leaders(standings):
+    def rounds_until_it_ends(stuck):
+        descent = standings.continued(None, stuck)
+        rounds = 0
+        while descent:
+            descent = standings.continued(descent, stuck)
+            rounds += 1
+        return rounds
+
+    rounds = tuple(rounds_until_it_ends(standing(1020, fleet_cars)) for fleet_cars in (33, 30))
+    assert rounds == PARAMETERS.descent_failures
