@@ -244,8 +244,15 @@ class RegularChains:
         draw = random.random()
         if self._problem.patience_steps > 1 and draw < 0.1:
             return day._replace(patience=random.randrange(self._problem.patience_steps))
+        if self._context.rules.may_pass and here.violation and draw > 0.4:
+            # Where trains can run no closer, passing a station may still even out their loads.
+            return self._patterns.edited(day, at_a_peak=True)
         if self._context.rules.may_pass and draw > (0.6 if day.has_express else 0.7):
             return self._patterns.edited(day)
+        if day.has_express and self._standings.by_fleet and draw > 0.3:
+            # The chains have improved only days without expresses, and those may be better for most hours.
+            stopping = min(self._standings.by_fleet.values(), key=self._standings.promise)
+            return self._annealer.crossed(day, stopping.day, aim.prices, self._rng)
         heat = self._parameters.mutation_heat * (10 if day.has_express or aim.pulls is not None else 0.2)
         return self._annealer.neighbour(day, aim.prices, heat, self._rng)
 

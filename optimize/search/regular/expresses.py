@@ -10,6 +10,8 @@ from optimize.search.regular.coding.rules import DayRules
 
 # Patterns are drawn up at so many of the largest jumps in the use of stations.
 JUMPS = 2
+# The busiest of so many bands is mostly a peak.
+PEAK_PICKS = 5
 
 
 def passable(rules: DayRules) -> dict[int, float]:
@@ -88,7 +90,7 @@ class PatternEditor:
         trains = (*cycle.trains[:slot], new if whole_train else (new[0], *old[1:]), *cycle.trains[slot + 1 :])
         return band._replace(cycle=cycle._replace(trains=trains))
 
-    def _with_a_train_changed(self, day: RegularDay, directions: list[int]) -> RegularDay:
+    def _with_a_train_changed(self, day: RegularDay, directions: list[int], picks: int) -> RegularDay:
         """In the bands at one time of the day, or in all, a train or one of its units follows another pattern."""
         random = self._random
         used = patterns_of(day.ways[directions[0]])
@@ -96,7 +98,8 @@ class PatternEditor:
             passes = random.choice([*used, 0])
         else:
             passes = self._changed(random.choice([0, *used, *self._sketches]))
-        model = random.choice(day.ways[directions[0]])
+        picked = random.choices(day.ways[directions[0]], k=picks)
+        model = max(picked, key=lambda band: rows_in(band.cycle.trains) / band.cycle.every_s)
         slot = random.randrange(MOST_ROWS)
         whole_train = not self._rules.may_join or random.random() < 0.9
         all_day = random.random() < 0.2
@@ -110,14 +113,14 @@ class PatternEditor:
             day = day.with_way(direction, tuple(changed))
         return day
 
-    def edited(self, day: RegularDay) -> RegularDay | None:
+    def edited(self, day: RegularDay, *, at_a_peak: bool = False) -> RegularDay | None:
         """The same trains at the same times, with other stops; unless the rules forbid what was drawn."""
         first = self._random.randrange(2)
         directions = [first, 1 - first][: self._random.choice((1, 2))]
         if patterns_of(day.ways[first]) and self._random.random() < 0.6:
             day = self._repatterned(day, directions)
         else:
-            day = self._with_a_train_changed(day, directions)
+            day = self._with_a_train_changed(day, directions, PEAK_PICKS if at_a_peak else 1)
         rules = self._rules
         allowed = all(
             band.size >= len(band.cycle.trains) and rules.allows_cycle(band.cycle, direction)

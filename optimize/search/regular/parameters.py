@@ -97,7 +97,7 @@ class RegularParameters:
     violation_price: float = 100.0
     trial_cells: int = 130_000
     most_trials: int = 12
-    blind_effort: int = 4
+    blind_effort: int = 8
     trial_heat: float = 0.2
     mutation_heat: float = 1.0
     hopeless: float = 0.1

@@ -1,6 +1,7 @@
 """The parts of the search for regular days: reading bands, estimates, moves and words."""
 
 from dataclasses import replace
+from random import Random
 
 import numpy as np
 import pandas as pd
@@ -19,9 +20,10 @@ from optimize.search.goals import parse_objectives
 from optimize.search.interface import SearchRequest
 from optimize.search.regular.aims import operators_figures, riders_figures
 from optimize.search.regular.annealer import Annealer
-from optimize.search.regular.coding.bands import Cycle, Unit
+from optimize.search.regular.coding.bands import Cycle, Unit, has_express
 from optimize.search.regular.coding.recognition import Banding
 from optimize.search.regular.coding.rules import DayRules
+from optimize.search.regular.expresses import PatternEditor
 from optimize.search.regular.kernels.state import TALLIES, Tally
 from optimize.search.regular.parameters import PARAMETERS
 from optimize.search.regular.scoring import DayScorer
@@ -230,3 +232,18 @@ def test_of_two_days_that_tie_the_plainer_one_stays(scenario):
     assert [search.problem.coding.day(genes).intricacy for genes in search.finished(found).plans[1:]] == [
         plain.intricacy
     ]
+
+
+def test_patterns_that_are_to_relieve_a_peak_are_mostly_tried_in_the_busiest_band(scenario):
+    rules = DayRules(scenario, Abilities(), 3)
+    trains = ((TO_E,), (TO_G,))
+    cycles = [(Cycle.even(trains, every_s), until) for every_s, until in [(1200, 27_000), (660, 30_600), (1200, 0)]]
+    day = same_both_ways(rules, cycles)
+    editor = PatternEditor(rules, Random(0))
+
+    def share_in_the_peak(**where):
+        edited = filter(None, (editor.edited(day, **where) for _ in range(300)))
+        bands = [band for day in edited for band in day.ways[0] if has_express(band.cycle.trains)]
+        return np.mean([band.cycle.every_s == 660 for band in bands])
+
+    assert share_in_the_peak(at_a_peak=True) > 0.55 > share_in_the_peak()
