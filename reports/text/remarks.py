@@ -72,6 +72,14 @@ def binding_sentence(limit: BindingLimit) -> str:
             return _VERDICTS[limit]
 
 
+def _why_short(short: RanShort) -> str:
+    if short.gained is not None:
+        return f"its search still gained {short.gained:.1%} in its last round"
+    if short.apart is not None:
+        return f"its seeds ended {short.apart:.1%} of the operating cost apart"
+    return "its search was cut off early"
+
+
 def _worded(remark: Remark) -> str:
     match remark:
         case Reason():
@@ -85,9 +93,10 @@ def _worded(remark: Remark) -> str:
         case AimMissed(aim):
             what = "a mean wait" if aim.limited == "mean_wait_min" else "a perceived time"
             return f"No feasible plan has {what} within {aim.limit:.2f} min; this is the shortest found."
-        case RanShort(gained):
-            when = "was cut off early" if gained is None else f"still gained {gained:.1%} in its last round"
-            return f"It ran short of time: its search {when}, so a better plan is likely. Give a longer --time-limit."
+        case RanShort():
+            return (
+                f"It ran short of time: {_why_short(remark)}, so a better plan is likely. Give a longer --time-limit."
+            )
         case SeedsMissed(found, seeds):
             return f"Only {found} of {seeds} seeds found a feasible plan."
         case _:

@@ -33,7 +33,9 @@ from simcore.model.ties import better_sign
 # As shares of the operating cost: seeds that differ by no more than the first agree, and a row that gains more than the
 # second in its last round is not finished.
 AGREEING, UNFINISHED = 0.002, 0.005
-# Nor is one that the clock leaves fewer generations than these for its plan. Regular days have short ones.
+# Nor is one that the clock ends with its seeds further apart than this.
+SCATTERED = 0.02
+# Or that it leaves fewer generations than these for its plan. Regular days have short ones.
 FEWEST_GENERATIONS, FEWEST_REGULAR_GENERATIONS = 3, 48
 # In the last round, a row whose seeds agree keeps this part of its effort, and no other row gets more than the most.
 LEAST_EFFORT, MOST_EFFORT = 0.25, 3.0
@@ -122,9 +124,13 @@ class SeedsMissed(NamedTuple):
 
 
 class RanShort(NamedTuple):
-    """The time limit ended a row's search at its outset, or while it `gained` this share of the operating cost."""
+    """The time limit ended a row's search at its outset, while it still `gained`, or with its seeds far `apart`.
 
-    gained: float | None
+    Both are shares of the operating cost.
+    """
+
+    gained: float | None = None
+    apart: float | None = None
 
 
 # An `InputError` says why a row cannot be run at all.
@@ -271,13 +277,18 @@ class Contest:
         unloaded = [one for one in pool if _only_lacks_freight_cars(one)][:1]
         return list({id(one.plan): one.plan for one in (*pool[:1], *unloaded, *pool)}.values())
 
-    def _seeds_agree(self, name: str) -> bool:
+    def _spread(self, name: str) -> float | None:
+        """As a share of the operating cost. None unless there are several seeds, and each has a feasible plan."""
         aim = self._runners[name].aim
         bests = [self._best(name, seed) for seed in self._seeds]
         values = [aim.value(figures) for figures in bests if figures]
         if len(values) < max(2, len(bests)) or bests[0] is None:
-            return False
-        return aim.share_of(max(values) - min(values), bests[0]) <= AGREEING
+            return None
+        return aim.share_of(max(values) - min(values), bests[0])
+
+    def _seeds_agree(self, name: str) -> bool:
+        spread = self._spread(name)
+        return spread is not None and spread <= AGREEING
 
     def _efforts(self) -> dict[str, float]:
         """By row, a factor on its last round. What is spared where seeds agree goes to rows where they do not."""
@@ -352,8 +363,11 @@ class Contest:
             gained -= max((gain for row, gain in gains.items() if not self._goes_last(row)), default=0)
         if gained > UNFINISHED:
             return RanShort(gained)
+        apart = self._spread(name)
+        if apart is not None and apart > SCATTERED:
+            return RanShort(apart=apart)
         fewest = FEWEST_REGULAR_GENERATIONS if aimed[-1].scenario.regular else FEWEST_GENERATIONS
-        return RanShort(None) if sum(front.generations for front in aimed) < fewest else None
+        return RanShort() if sum(front.generations for front in aimed) < fewest else None
 
     def _case(self, name: str, before: Mapping[tuple[str, int], Figures | None]) -> Case:
         by_seed = {seed: self._feasible(name, seed) for seed in self._seeds}

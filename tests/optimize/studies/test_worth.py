@@ -181,6 +181,18 @@ def test_a_row_that_ran_short_names_no_saving_and_no_price(day, searches, monkey
     assert "too short to tell" in result.summary()
 
 
+@pytest.mark.parametrize(("apart", "ran_short"), [(0.01, False), (0.05, True)])
+def test_a_row_whose_seeds_the_clock_leaves_far_apart_ran_short(day, searches, monkeypatch, apart, ran_short):
+    monkeypatch.setattr(contest, "FEWEST_GENERATIONS", 0)
+    monkeypatch.setattr(contest, "UNFINISHED", np.inf)
+    monkeypatch.setattr(contest.Contest, "_spread", lambda _, name: apart if name == "small" else 0.0)
+    result = railweave.compare(day, by="ability", seeds=[0, 1], time_limit=1, population=8, workers=1)
+    steps = result.savings.set_index("mode")["ran_short"]
+    assert steps["small"] == ran_short
+    assert not steps["passing"]
+    assert ("5.0% of the operating cost apart" in result.summary()) == ran_short
+
+
 def test_effort_moves_to_the_rows_whose_seeds_differ(day, searches, monkeypatch):
     monkeypatch.setattr(contest.Contest, "_seeds_agree", lambda _, name: name not in ("small", "coupling"))
     railweave.compare(day, by="ability", seeds=[0, 1], time_limit=10, population=8, workers=1)
