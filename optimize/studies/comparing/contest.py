@@ -35,8 +35,8 @@ from simcore.model.ties import better_sign
 AGREEING, UNFINISHED = 0.002, 0.005
 # Nor is one that the clock ends with its seeds further apart than this.
 SCATTERED = 0.02
-# Or that it leaves fewer generations than these for its plan. Regular days have short ones.
-FEWEST_GENERATIONS, FEWEST_REGULAR_GENERATIONS = 3, 48
+# Nor one that it leaves fewer generations than these for its plan. Regular days have short ones.
+FEWEST_GENERATIONS, FEWEST_REGULAR_GENERATIONS = 3, 20
 # In the last round, a row whose seeds agree keeps this part of its effort, and no other row gets more than the most.
 LEAST_EFFORT, MOST_EFFORT = 0.25, 3.0
 # Of a row's front, the others are offered the best day and so many more.
