@@ -41,9 +41,9 @@ class Known(NamedTuple):
         return railweave.optimize(self.scenario, mode=self.mode, regular=True, validate=1, **options)
 
 
-HANGZHOU_LINE = Known("Hangzhou", HANGZHOU_DAY, None, 5_502_883, 5_656_259)
+HANGZHOU_LINE = Known("Hangzhou", HANGZHOU_DAY, None, 5_494_671, 5_655_065)
 GREEN_LINE = Known("Green Line", GREEN_DAY, "small-virtual-passenger", 12_850_772, 14_377_370)
-FORK = Known("fork-day", "fork-day", None, 579_141, 629_070)
+FORK = Known("fork-day", "fork-day", None, 578_515, 629_070)
 
 
 def _costs(figures: railweave.Figures) -> tuple[float, float]:
