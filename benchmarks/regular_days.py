@@ -43,7 +43,7 @@ class Known(NamedTuple):
 
 HANGZHOU_LINE = Known("Hangzhou", HANGZHOU_DAY, None, 5_494_671, 5_655_065)
 GREEN_LINE = Known("Green Line", GREEN_DAY, "small-virtual-passenger", 12_850_772, 14_377_370)
-FORK = Known("fork-day", "fork-day", None, 578_515, 629_070)
+FORK = Known("fork-day", "fork-day", None, 578_515, 628_791)
 
 
 def _costs(figures: railweave.Figures) -> tuple[float, float]:
