@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from optimize.search.kernels.random_numbers import uniform
 from optimize.search.regular.kernels.bands import copy_way
-from optimize.search.regular.kernels.moves import draft_neighbour
+from optimize.search.regular.kernels.neighbours import draft_neighbour
 from optimize.search.regular.kernels.riders import closing_time, tally_connections, tally_way
 from optimize.search.regular.kernels.state import FIRST_FAULT, TALLIES, Chain, Record, Tables, Tally, Workspace
 from optimize.search.regular.kernels.stock import tally_stock

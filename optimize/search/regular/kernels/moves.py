@@ -1,4 +1,4 @@
-"""Random moves on a day. Each changes one direction around a moment, and most are then made in the other too."""
+"""Random moves that change one direction of a day around a moment."""
 
 from enum import IntEnum
 
@@ -8,8 +8,6 @@ from optimize.search.regular.kernels.bands import (
     ALWAYS_S,
     begin_at,
     copy_band,
-    copy_way,
-    count_trips,
     fit,
     headway_s,
     is_even,
@@ -23,10 +21,9 @@ from optimize.search.regular.kernels.bands import (
     repeat_trains,
     space_evenly,
 )
-from optimize.search.regular.kernels.cycles import change_length, change_trains, running_km
-from optimize.search.regular.kernels.state import Catalogue, Chain, Record, Stock, Tally
-from optimize.search.regular.kernels.stock import count_misplaced
-from simcore.arrays import Floats, Ints, Records
+from optimize.search.regular.kernels.cycles import change_length, change_trains
+from optimize.search.regular.kernels.state import Catalogue, Chain, Record
+from simcore.arrays import Records
 from simcore.compiling import step
 
 
@@ -42,12 +39,6 @@ class Move(IntEnum):
     SPLIT = 8
     DROP = 9
     EXCHANGE = 10
-
-
-# So many small moves are tried after one that has left more units at the wrong station.
-_REBALANCING_TRIES = 12
-# A day that lacks places or units is mended in its peaks, so a move then changes the busiest of so many bands.
-_PEAK_PICKS = 3
 
 
 @step
@@ -101,7 +92,7 @@ def _overrun(way: Record, random: State) -> None:
 
 
 @step
-def _recount(catalogue: Catalogue, way: Record, place: int, most: int, random: State) -> None:
+def recount_near(catalogue: Catalogue, way: Record, place: int, most: int, random: State) -> None:
     band = way.bands[place]
     size = band.size + sign(random) * small(random, most)
     if uniform(random) < 0.15 and is_even(band):
@@ -132,7 +123,7 @@ def _drop_short_bands(catalogue: Catalogue, way: Record, kept_at: float, random:
 
 
 @step
-def _lay(catalogue: Catalogue, way: Record, source: Record, start: float, end: float, chain: Chain) -> None:
+def lay(catalogue: Catalogue, way: Record, source: Record, start: float, end: float, chain: Chain) -> None:
     """Trains of the `source` replace those of the way. Mostly a band beside a new boundary is then fitted anew."""
     random = chain.random
     middle = (start + end) / 2
@@ -154,11 +145,11 @@ def _lay_cycle(catalogue: Catalogue, way: Record, start: float, end: float, chai
     source.count = 1
     begin_at(band, number_at(band, max(start, catalogue.rules.opens[way.direction] - headway_s(band))))
     band.size = number_at(band, end)
-    _lay(catalogue, way, source, start, end, chain)
+    lay(catalogue, way, source, start, end, chain)
 
 
 @step
-def _extend(catalogue: Catalogue, way: Record, place: int, chain: Chain) -> None:
+def extend(catalogue: Catalogue, way: Record, place: int, chain: Chain) -> None:
     """A band takes time from its neighbours."""
     band = way.bands[place]
     random = chain.random
@@ -222,11 +213,11 @@ def _exchange(catalogue: Catalogue, way: Record, when: float, others: Records, c
         rules = catalogue.rules
         period_s = rules.closes[0] - rules.opens[0]
         start, end = when - period_s * uniform(random) ** 2, when + period_s * uniform(random) ** 2
-    _lay(catalogue, way, source, start, end if end < way.closes else float(ALWAYS_S), chain)
+    lay(catalogue, way, source, start, end if end < way.closes else float(ALWAYS_S), chain)
 
 
 @step
-def _make(catalogue: Catalogue, way: Record, move: int, when: float, others: Records, chain: Chain) -> bool:
+def make_move(catalogue: Catalogue, way: Record, move: int, when: float, others: Records, chain: Chain) -> bool:
     place = place_at(way, when)
     random = chain.random
     band = way.bands[place]
@@ -239,9 +230,9 @@ def _make(catalogue: Catalogue, way: Record, move: int, when: float, others: Rec
     elif move == Move.OVERRUN.value:
         _overrun(way, random)
     elif move == Move.RECOUNT.value:
-        _recount(catalogue, way, place, 2, random)
+        recount_near(catalogue, way, place, 2, random)
     elif move == Move.EXTEND.value:
-        _extend(catalogue, way, place, chain)
+        extend(catalogue, way, place, chain)
     elif move == Move.CHANGE_LENGTH.value:
         change_length(catalogue.rules, band, random)
         fit(catalogue, way, place, 0)
@@ -256,128 +247,3 @@ def _make(catalogue: Catalogue, way: Record, move: int, when: float, others: Rec
     else:
         _exchange(catalogue, way, when, others, chain)
     return True
-
-
-@step
-def _rebalance(catalogue: Catalogue, stock: Stock, counts: Ints, most_left: int, chain: Chain) -> None:
-    """Bands get more trains or fewer, as long as that leaves fewer units at the wrong station."""
-    day = chain.draft
-    random = chain.random
-    before = chain.spare[2]
-    misplaced = count_misplaced(catalogue, stock, counts, day)
-    for _ in range(_REBALANCING_TRIES):
-        if misplaced <= most_left:
-            return
-        way = day[below(random, 2)]
-        copy_way(before, way)
-        place = below(random, way.count)
-        if uniform(random) < 0.5:
-            _recount(catalogue, way, place, 2 * misplaced, random)
-        else:
-            _extend(catalogue, way, place, chain)
-        left = count_misplaced(catalogue, stock, counts, day)
-        if left < misplaced and count_trips(catalogue, way) >= 0:
-            misplaced = left
-        else:
-            copy_way(way, before)
-
-
-@step
-def _is_same_band(one: Record, other: Record) -> bool:
-    same = one.first == other.first and one.size == other.size and one.every_s == other.every_s
-    for slot in range(one.slots):
-        same = same and one.trains[slot] == other.trains[slot]
-    return bool(same)
-
-
-@step
-def _turned_s(rules: Record, stock: Stock, direction: int, random: State) -> int:
-    """For a small end, how much later than in this direction the same units run in the other. It is 0 without one."""
-    for _ in range(len(stock.pools)):
-        pool = stock.pools[below(random, len(stock.pools))]
-        if pool.depot_run >= 0:
-            turn_s = -rules.turn_s if direction == pool.outward else rules.turn_s
-            return int(pool.offset_s[direction] - pool.offset_s[1 - direction] + turn_s)
-    return 0
-
-
-@step
-def _mirror(catalogue: Catalogue, direction: int, later_s: int, chain: Chain) -> None:
-    """The bands that a move has changed in one direction also run in the other, so much later."""
-    old, way, source = chain.day[direction], chain.draft[direction], chain.spare[1]
-    first, last = 0, way.count - 1
-    while first < min(last, old.count) and _is_same_band(way.bands[first], old.bands[first]):
-        first += 1
-    dropped = old.count - way.count
-    while last > max(first, -dropped) and _is_same_band(way.bands[last], old.bands[last + dropped]):
-        last -= 1
-    copy_way(source, way)
-    for place in range(source.count):
-        source.bands[place].first += later_s
-    start, end = float(source.bands[first].first), last_time(source.bands[last]) + 1.0
-    _lay(catalogue, chain.draft[1 - direction], source, start, end, chain)
-
-
-@step
-def _drawn(odds: Floats, random: State) -> int:
-    """`odds` are summed up, by move."""
-    draw = uniform(random) * odds[len(odds) - 1]
-    move = 0
-    while odds[move] <= draw:
-        move += 1
-    return move
-
-
-@step
-def _band_to_change(catalogue: Catalogue, chain: Chain) -> tuple[int, int]:
-    """Its direction and its place."""
-    tallies = chain.state.tallies
-    picks = _PEAK_PICKS if tallies[Tally.OVERLOAD] or tallies[Tally.EXCESS] else 1
-    busiest = (0, 0)
-    most = -1.0
-    for _ in range(picks):
-        direction = below(chain.random, 2)
-        place = below(chain.random, chain.day[direction].count)
-        band = chain.day[direction].bands[place]
-        car_km_a_second = running_km(catalogue, band, 1.0) / band.every_s
-        if car_km_a_second > most:
-            busiest = (direction, place)
-            most = car_km_a_second
-    return busiest
-
-
-@step
-def draft_neighbour(
-    catalogue: Catalogue, stock: Stock, counts: Ints, chain: Chain, odds: Floats, others: Records
-) -> bool:
-    """Makes the chain's draft a regular day that is near its own. False if this try has failed."""
-    draft, random = chain.draft, chain.random
-    for direction in range(2):
-        copy_way(draft[direction], chain.day[direction])
-    move = _drawn(odds, random)
-    direction, place = _band_to_change(catalogue, chain)
-    draw = uniform(random)
-    way, back = draft[direction], draft[1 - direction]
-    band = way.bands[place]
-    when = band.first + uniform(random) * (last_time(band) - band.first)
-    stream = random[0]
-    if not _make(catalogue, way, move, when, others, chain) or count_trips(catalogue, way) < 0:
-        return False
-    changes_counts = move >= Move.OVERRUN.value
-    turned_s = _turned_s(catalogue.rules, stock, direction, random) if len(stock.depot_cars) else 0
-    if turned_s and changes_counts and uniform(random) < 0.35:
-        _mirror(catalogue, direction, turned_s, chain)
-    elif draw < (0.5 if changes_counts else 0.2):
-        # The same random numbers make the same move.
-        random[0] = stream
-        if not _make(catalogue, back, move, when, others, chain):
-            return False
-    elif draw < 0.65 and Move.CHANGE_TRAINS.value <= move <= Move.SPLIT.value:
-        band = way.bands[place_at(way, when)]
-        _lay(catalogue, back, way, float(band.first), last_time(band) + 1.0, chain)
-    if count_trips(catalogue, back) < 0:
-        return False
-    # From depots, a day need not balance by itself.
-    if changes_counts and uniform(random) < (0.45 if len(stock.depot_cars) else 0.7):
-        _rebalance(catalogue, stock, counts, count_misplaced(catalogue, stock, counts, chain.day), chain)
-    return bool(count_trips(catalogue, way) + count_trips(catalogue, back) <= catalogue.rules.most_trips)
