@@ -43,3 +43,12 @@ def airport(changes=None):
     stations["passing_loop"] = [0, 0, 1, 0, 1, 0, 0]
     weights = dict.fromkeys(names, 0.6) | {"City": 30, "Airport": 30}
     return _scenario(weights, {7: 1, 8: 1, 9: 1}, {"service.dwell_s": 75, **(changes or {})}, stations=stations)
+
+
+def quiet_tail():
+    """Few ride beyond B, whose siding holds two units. A unit needs an hour from the far end to get there."""
+    names = list("ABCDEFGH")
+    stations = pd.DataFrame({"station": names, "run_s": [0, 600] + [570] * 6, "km": [8.0 * at for at in range(8)]})
+    stations["siding_cars"] = [None, 4, 0, 0, 0, 0, 0, None]
+    weights = dict.fromkeys(names, 9) | {"A": 0.7}
+    return _scenario(weights, dict.fromkeys(range(7, 15), 1), {"service.end": "15:00"}, stations=stations)

@@ -33,6 +33,7 @@ _ODDS = {
     Move.SPLIT: 30,
     Move.DROP: 1,
     Move.EXCHANGE: 8,
+    Move.REROUTE: 8,
 }
 ANY_MOVE = np.cumsum([_ODDS[move] for move in Move], dtype=float)
 EXCHANGES = np.cumsum([move is Move.EXCHANGE for move in Move], dtype=float)

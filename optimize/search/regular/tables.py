@@ -185,7 +185,7 @@ class DayTables:
         self.plain = [tuple(map(self._in_order, trains)) for trains in plain_services(rules)]
         catalogue = state.Catalogue(
             rules=self._rules_record(),
-            kinds=np.array([unit[:3] for unit in self._kinds], state.KIND),
+            kinds=np.array([(*unit[:3], self._back_s(unit)) for unit in self._kinds], state.KIND),
             trains=np.zeros((2, 1), state.TRAIN),
             gaps=np.zeros((2, 0, 0), np.int64),
             with_unit=with_unit,
@@ -202,6 +202,12 @@ class DayTables:
             if 1 < len(units) == rows_in(trains) < MOST_ROWS:
                 menu += [(*trains, (unit,)) for unit in units]
         return menu
+
+    def _back_s(self, unit: Unit) -> tuple[int, int]:
+        scenario = self._rules.scenario
+        turn_s = scenario.service.turn_s + scenario.service.recovery_s
+        down, up = scenario.offsets
+        return down[unit.bottom] - up[unit.bottom] + turn_s, up[unit.top] - down[unit.top] + turn_s
 
     def _stretches_within(self, top: int, bottom: int) -> list[bool]:
         span = self._rules.sections(top, bottom)

@@ -70,8 +70,45 @@ def _insert(band: Record, slot: int, train: int) -> None:
 
 
 @step
+def _replace_train(band: Record, slot: int, new: int, random: State) -> None:
+    """In one slot, or now and then in all that have the same train."""
+    old = band.trains[slot]
+    all_alike = uniform(random) < 0.3
+    for other in range(band.slots):
+        if other == slot or (all_alike and band.trains[other] == old):
+            band.trains[other] = new
+
+
+@step
+def _double(band: Record) -> None:
+    """Two repeats become one cycle. No train moves."""
+    for slot in range(band.slots):
+        band.trains[band.slots + slot] = band.trains[slot]
+        band.phases[band.slots + slot] = band.phases[slot] + band.every_s
+    band.slots *= 2
+    band.every_s *= 2
+
+
+@step
+def change_route(catalogue: Catalogue, band: Record, random: State) -> tuple[int, int]:
+    """Of a unit in every repeat, or in every other. Returns its old kind and its new one; or the old twice."""
+    if 2 * band.slots <= MOST_ROWS and uniform(random) < 0.3:
+        _double(band)
+    slot = below(random, band.slots)
+    train = catalogue.trains[0, band.trains[slot]]
+    unit = below(random, train.units)
+    old_kind = train.kinds[unit]
+    new_kind = _kind_near(catalogue, old_kind, random)
+    new = _with_unit(catalogue, train.without[unit], new_kind)
+    if new == UNLISTED:
+        return old_kind, old_kind
+    _replace_train(band, slot, new, random)
+    return old_kind, new_kind
+
+
+@step
 def _change_a_train(catalogue: Catalogue, band: Record, random: State) -> None:
-    """One train, or all that are like it, get a unit more or less or another route."""
+    """It gets a unit more or less, or another route."""
     slot = below(random, band.slots)
     old = band.trains[slot]
     train = catalogue.trains[0, old]
@@ -85,10 +122,7 @@ def _change_a_train(catalogue: Catalogue, band: Record, random: State) -> None:
         new = _with_unit(catalogue, old, _kind_near(catalogue, train.kinds[unit], random))
     else:
         new = train.without[unit]
-    all_alike = uniform(random) < 0.3
-    for other in range(band.slots):
-        if other == slot or (all_alike and band.trains[other] == old):
-            band.trains[other] = new
+    _replace_train(band, slot, new, random)
 
 
 @step

@@ -39,6 +39,8 @@ class Move(IntEnum):
     SPLIT = 8
     DROP = 9
     EXCHANGE = 10
+    # This one changes both directions at once, in `short_turns.py`.
+    REROUTE = 11
 
 
 @step
@@ -110,7 +112,7 @@ def _drop(catalogue: Catalogue, way: Record, place: int, random: State) -> None:
 
 
 @step
-def _drop_short_bands(catalogue: Catalogue, way: Record, kept_at: float, random: State) -> None:
+def drop_short_bands(catalogue: Catalogue, way: Record, kept_at: float, random: State) -> None:
     """Until there are no more than allowed. The band at the given time stays."""
     while way.count > catalogue.rules.most_bands:
         kept = place_at(way, kept_at)
@@ -134,7 +136,7 @@ def lay(catalogue: Catalogue, way: Record, source: Record, start: float, end: fl
     if uniform(random) < 0.7:
         place = place_at(way, middle) + (sign(random) if uniform(random) < 0.4 else 0)
         fit(catalogue, way, min(max(place, 0), way.count - 1), 0)
-    _drop_short_bands(catalogue, way, middle, random)
+    drop_short_bands(catalogue, way, middle, random)
 
 
 @step

@@ -4,6 +4,7 @@ from optimize.search.kernels.random_numbers import State, below, uniform
 from optimize.search.regular.kernels.bands import copy_way, count_trips, last_time, place_at
 from optimize.search.regular.kernels.cycles import running_km
 from optimize.search.regular.kernels.moves import Move, extend, lay, make_move, recount_near
+from optimize.search.regular.kernels.short_turns import reroute
 from optimize.search.regular.kernels.state import Catalogue, Chain, Record, Stock, Tally
 from optimize.search.regular.kernels.stock import count_misplaced
 from simcore.arrays import Floats, Ints, Records
@@ -104,19 +105,13 @@ def _band_to_change(catalogue: Catalogue, chain: Chain) -> tuple[int, int]:
 
 
 @step
-def draft_neighbour(
-    catalogue: Catalogue, stock: Stock, counts: Ints, chain: Chain, odds: Floats, others: Records
+def _move_and_match(
+    catalogue: Catalogue, stock: Stock, direction: int, move: int, when: float, others: Records, chain: Chain
 ) -> bool:
-    """Makes the chain's draft a regular day that is near its own. False if this try has failed."""
-    draft, random = chain.draft, chain.random
-    for direction in range(2):
-        copy_way(draft[direction], chain.day[direction])
-    move = _drawn(odds, random)
-    direction, place = _band_to_change(catalogue, chain)
+    """Makes a move in one direction. About half the time the other follows it."""
+    random = chain.random
+    way, back = chain.draft[direction], chain.draft[1 - direction]
     draw = uniform(random)
-    way, back = draft[direction], draft[1 - direction]
-    band = way.bands[place]
-    when = band.first + uniform(random) * (last_time(band) - band.first)
     stream = random[0]
     if not make_move(catalogue, way, move, when, others, chain) or count_trips(catalogue, way) < 0:
         return False
@@ -127,14 +122,33 @@ def draft_neighbour(
     elif draw < (0.5 if changes_counts else 0.2):
         # The same random numbers make the same move.
         random[0] = stream
-        if not make_move(catalogue, back, move, when, others, chain):
-            return False
+        return make_move(catalogue, back, move, when, others, chain)
     elif draw < 0.65 and Move.CHANGE_TRAINS.value <= move <= Move.SPLIT.value:
         band = way.bands[place_at(way, when)]
         lay(catalogue, back, way, float(band.first), last_time(band) + 1.0, chain)
-    if count_trips(catalogue, back) < 0:
+    return True
+
+
+@step
+def draft_neighbour(
+    catalogue: Catalogue, stock: Stock, counts: Ints, chain: Chain, odds: Floats, others: Records
+) -> bool:
+    """Makes the chain's draft a regular day that is near its own. False if this try has failed."""
+    draft, random = chain.draft, chain.random
+    for direction in range(2):
+        copy_way(draft[direction], chain.day[direction])
+    move = _drawn(odds, random)
+    direction, place = _band_to_change(catalogue, chain)
+    way, back = draft[direction], draft[1 - direction]
+    band = way.bands[place]
+    when = band.first + uniform(random) * (last_time(band) - band.first)
+    if move == Move.REROUTE.value:
+        is_made = reroute(catalogue, direction, chain) and count_trips(catalogue, way) >= 0
+    else:
+        is_made = _move_and_match(catalogue, stock, direction, move, when, others, chain)
+    if not is_made or count_trips(catalogue, back) < 0:
         return False
     # From depots, a day need not balance by itself.
-    if changes_counts and uniform(random) < (0.45 if len(stock.depot_cars) else 0.7):
+    if move >= Move.OVERRUN.value and uniform(random) < (0.45 if len(stock.depot_cars) else 0.7):
         _rebalance(catalogue, stock, counts, count_misplaced(catalogue, stock, counts, chain.day), chain)
     return bool(count_trips(catalogue, way) + count_trips(catalogue, back) <= catalogue.rules.most_trips)

@@ -100,8 +100,8 @@ RULES = _record(
     epoch="f8", cell_s="f8", profile_s="f8", moment_s="f8", per_car="f8", change_s="f8",
     headway_s="i8", ahead_s="i8", turn_s="i8", unit_cars="i8", balanced="?",
 )  # fmt: skip
-# A kind of unit: a route and a length.
-KIND = _record(top="i8", bottom="i8", cars="i8")
+# A kind of unit: a route and a length. By direction, it can run back in a train whose time is `back_s` after its own.
+KIND = _record(top="i8", bottom="i8", cars="i8", back_s=("i8", 2))
 # A train in one direction. `stopping` is its row in the table of gaps, which knows nothing of stops. Without its
 # k-th unit it is the train `without[k]`. It `reaches` the stretches whose bits are set, and its first unit starts
 # `lead_s` after its time. Each of its `events` adds a time, `event_s` after its own, to one of the pools' lists.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from regular_lines import airport, fork
+from regular_lines import airport, fork, quiet_tail
 from regularity import assert_published, irregularities
 from support import CASES
 
@@ -43,6 +43,14 @@ def test_the_conventional_day_is_regular_and_runs_through_to_every_branch_in_eve
     assert found.figures["conventional"].feasible
     for _, band in services[services["from"] == "A"].groupby("band"):
         assert set(band["to"]) == {"E", "G"}
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_units_turn_short_of_a_quiet_end_for_hours_though_the_siding_is_small(seed):
+    found = railweave.optimize(quiet_tail(), seed=seed, **QUICK)
+    plan = found.plans[found.recommended]
+    assert published(found).feasible
+    assert short_turns(plan).mean() > 0.3
 
 
 def test_a_seed_gives_one_front_on_any_number_of_threads():
