@@ -160,23 +160,36 @@ class RegularChains:
             hottest * 0.4 ** self._random.random(),
             self._rng,
             legs=self._legs(parameters.later_round, budget),
-            others=self._annealer.others([other.day for other in others[:MOST_PARENTS]]),
+            others=self._annealer.others([other.day for other in others]),
             missed_anyway=self._annealer.missed_anyway(parent.day, parent.missed),
         )
 
-    def _later_round(self, budget: Budget) -> Round:
-        """From one of the best days, with bands of the others."""
+    def _lenders(self) -> list[Standing]:
+        """The days whose bands a round may take."""
+        kinds = self._standings.other_kinds()
+        drawn = self._random.sample(kinds, min(len(kinds), self._parameters.lending_kinds))
+        return self._standings.parents()[: MOST_PARENTS - len(drawn)] + drawn
+
+    def _later_parent(self, budget: Budget) -> Standing:
+        kinds = self._standings.other_kinds()
+        if kinds and self._random.random() < self._parameters.from_other_kinds:
+            return self._random.choice(kinds)
         parents = self._standings.parents()
         count = min(len(parents), round(MOST_PARENTS + budget.span[0] * (FEWEST_PARENTS - MOST_PARENTS)))
-        parent = parents[int(count * self._random.random() ** 1.5)]
-        return self._round_from(parent, self._limits_after(parent, self._parameters.smaller_fleets), parents, budget)
+        return parents[int(count * self._random.random() ** 1.5)]
+
+    def _later_round(self, budget: Budget) -> Round:
+        """From one of the best days, with bands of the others."""
+        parent = self._later_parent(budget)
+        limits = self._limits_after(parent, self._parameters.smaller_fleets)
+        return self._round_from(parent, limits, self._lenders(), budget)
 
     def _descent_round(self, descent: Descent, budget: Budget) -> Round:
         """It takes bands of the best days only once it is stuck, since it would otherwise soon be one of them."""
         parameters = self._parameters
         has_caught_up = self._standings.has_caught_up(descent)
         smaller_fleets = parameters.smaller_fleets if has_caught_up else parameters.smaller_while_behind
-        others = self._standings.parents() if has_caught_up and descent.failures > 1 else []
+        others = self._lenders() if has_caught_up and descent.failures > 1 else []
         return self._round_from(descent.reached, self._limits_after(descent.reached, smaller_fleets), others, budget)
 
     def _front_round(self, archive: ScoredPlans, budget: Budget) -> Round:

@@ -30,6 +30,9 @@ class RegularParameters:
         Until this share of the run, so many chains begin one descent after another. A descent is a first round and
         later ones that go on from its own day. It ends when so many in a row have brought nothing: while its fleet is
         larger than that of the best day, and once it is not.
+    other_kinds, from_other_kinds, lending_kinds
+        The best days of so many other kinds are kept in play. This share of later rounds goes on from one of them,
+        and a round may take bands from so many.
     least_progress, roughness
         A descent goes on from a day that costs this much less; or at most this much more, if it has fewer units.
     first_heat, reheat, last_reheat, front_heat, cooling
@@ -79,6 +82,9 @@ class RegularParameters:
     descending_chains: int = 4
     descents_until: float = 0.7
     descent_failures: tuple[int, int] = (2, 5)
+    other_kinds: int = 8
+    from_other_kinds: float = 0.35
+    lending_kinds: int = 3
     least_progress: float = 0.5
     roughness: float = 10.0
     first_heat: float = 1.5

@@ -1,10 +1,15 @@
 """The best days that a run has found, and those that its chains have reached on their own."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from optimize.search.regular.coding.bands import RegularDay
+from optimize.search.regular.coding.bands import RegularDay, Trains, shortest
 from optimize.search.regular.parameters import RegularParameters
 from optimize.search.regular.tables import Limits
+
+# A direction, an hour, and the trains that it runs at half past that hour.
+Trait = tuple[int, int, Trains]
+_HALF_HOUR_S = 1800
 
 
 class Standing(NamedTuple):
@@ -28,19 +33,33 @@ class Descent(NamedTuple):
     failures: int = 0
 
 
+def _traits(day: RegularDay) -> set[Trait]:
+    """What kind of day it is. A short band is only the way from one service to the next."""
+    return {
+        (direction, hour, tuple(sorted(shortest(band.cycle.trains))))
+        for direction, bands in enumerate(day.ways)
+        for band in bands
+        if band.last - band.first > _HALF_HOUR_S
+        for hour in range((band.first + _HALF_HOUR_S) // 3600, (band.last + _HALF_HOUR_S) // 3600)
+    }
+
+
 class Standings:
-    """The best day of each size of fleet, and apart from those the best with an express."""
+    """The best day of each size of fleet and with each trait, and apart from those the best with an express."""
 
     def __init__(self, parameters: RegularParameters) -> None:
         self._parameters = parameters
         self.by_fleet: dict[float, Standing] = {}
         self.express: Standing | None = None
+        self._by_trait: dict[Trait, Standing] = {}
 
     def keep(self, standing: Standing) -> None:
         if standing.day.has_express:
             self.express = min(standing, self.express or standing)
-        else:
-            self.by_fleet[standing.fleet_cars] = min(standing, self.by_fleet.get(standing.fleet_cars, standing))
+            return
+        self.by_fleet[standing.fleet_cars] = min(standing, self.by_fleet.get(standing.fleet_cars, standing))
+        for trait in _traits(standing.day):
+            self._by_trait[trait] = min(standing, self._by_trait.get(trait, standing))
 
     @property
     def best(self) -> Standing:
@@ -57,12 +76,22 @@ class Standings:
         """A small violation is soon mended."""
         return standing.cost + self._parameters.violation_price * standing.violation
 
+    def _with_a_chance(self, standings: Iterable[Standing]) -> list[Standing]:
+        """The most promising first."""
+        leader = self.leader
+        hopeless = self.promise(leader) + self._parameters.hopeless_parent * leader.day.most_trips
+        return sorted((rival for rival in standings if self.promise(rival) < hopeless), key=self.promise)
+
+    def other_kinds(self) -> list[Standing]:
+        """The best days with a trait that the leader lacks. Some of their hours may be better than its own."""
+        leaders = _traits(self.leader.day)
+        rivals = {rival for trait, rival in self._by_trait.items() if trait not in leaders}
+        return self._with_a_chance(sorted(rivals))[: self._parameters.other_kinds]
+
     def parents(self) -> list[Standing]:
         """The leader, then the most promising days of other fleets. Larger ones are easily found, so one will do."""
         leader = self.leader
-        hopeless = self.promise(leader) + self._parameters.hopeless_parent * leader.day.most_trips
-        rivals = [rival for rival in self.by_fleet.values() if self.promise(rival) < hopeless]
-        rivals.sort(key=self.promise)
+        rivals = self._with_a_chance(self.by_fleet.values())
         larger = [rival for rival in rivals if rival.fleet_cars > leader.fleet_cars]
         rivals = [rival for rival in rivals if rival not in larger[1:]]
         return list(dict.fromkeys([leader, *rivals]))

@@ -26,6 +26,18 @@ def test_parents_are_the_leader_one_larger_fleet_and_the_smaller_ones_that_have_
     assert [(parent.cost, parent.fleet_cars) for parent in standings.parents()] == [(1000, 30), (1002, 33), (1009, 27)]
 
 
+def test_the_best_day_with_other_trains_at_some_hour_stays_in_play_though_its_fleet_has_a_better(standings):
+    def with_short_turns(cost, trains):
+        short_turns = Band(Cycle.even(((Unit(0, 3, 3),), (Unit(1, 3, 3),)), 600), 0, 0, trains)
+        return standing(cost, 30)._replace(day=RegularDay((BANDS, (short_turns, BANDS[0].cut(trains, 200)))))
+
+    best, worse, brief, hopeless = map(with_short_turns, (1006, 1008, 1001, 1200), (40, 40, 4, 80))
+    for day in (best, worse, brief, hopeless):
+        standings.keep(day)
+    assert standings.other_kinds() == [best]
+    assert best not in standings.parents()
+
+
 @pytest.mark.parametrize(
     ("found", "is_progress"),
     [
