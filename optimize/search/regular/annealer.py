@@ -36,6 +36,7 @@ _ODDS = {
     Move.REROUTE: 8,
 }
 ANY_MOVE = np.cumsum([_ODDS[move] for move in Move], dtype=float)
+NO_REROUTING = np.cumsum([_ODDS[move] * (move is not Move.REROUTE) for move in Move], dtype=float)
 EXCHANGES = np.cumsum([move is Move.EXCHANGE for move in Move], dtype=float)
 NO_OTHERS = np.zeros((0, 2), state.WAY)
 # A single move is the first of so many tries that is taken, and faults then cost this many times their least price.
@@ -54,6 +55,7 @@ class Round:
     hot: float
     legs: int
     others: Records
+    may_reroute: bool = True
     done: int = 0
 
     @property
@@ -160,7 +162,8 @@ class Annealer:
 
         def run(one: Round) -> None:
             schedule = Schedule(moves, one.hot, cooling, one.done / one.legs, (one.done + 1) / one.legs, spare_share)
-            anneal(tables, self._workspace(), one.chain, schedule, ANY_MOVE, one.others)
+            odds = ANY_MOVE if one.may_reroute else NO_REROUTING
+            anneal(tables, self._workspace(), one.chain, schedule, odds, one.others)
             one.done += 1
 
         for_each(run, rounds)

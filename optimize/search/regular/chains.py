@@ -236,6 +236,8 @@ class RegularChains:
                 self._rounds[place] = self._first_round(place, budget)
             else:
                 self._rounds[place] = self._later_round(budget)
+            # Short turns use up bands and pin the peaks beside them, so every other descent does without.
+            self._rounds[place].may_reroute = place not in self._descents or place % 2 == 1
 
     def _end_rounds(self, places: Sequence[int]) -> None:
         rounds = [self._rounds.pop(place) for place in places]
