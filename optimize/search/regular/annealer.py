@@ -63,6 +63,12 @@ class Round:
         """Whether the estimate sees no fault in its best day."""
         return bool(self.chain.state["rank"] < FAULTY)
 
+    @property
+    def estimate(self) -> tuple[float, float]:
+        """The faults of its best day, and its cost without them."""
+        tallies, prices = self.chain.state["best_tallies"], self.chain.state["prices"]
+        return float(tallies[FAULTS].sum()), float(tallies[: Tally.SPARE_CARS] @ prices[: Tally.SPARE_CARS])
+
 
 class Annealer:
     """`limits` are those of the search. `required` is as in `CostAims`, and `intricacy_price` is for each point."""

@@ -150,16 +150,21 @@ class RegularChains:
             return limits._replace(fleet_cars=min(wanted.fleet_cars, parent.fleet_cars))
         return limits
 
-    def _round_from(self, parent: Standing, limits: Limits, others: Sequence[Standing], budget: Budget) -> Round:
+    def _reheat(self, budget: Budget) -> float:
         parameters = self._parameters
         hottest = parameters.reheat * (parameters.last_reheat / parameters.reheat) ** budget.span[0]
+        return float(hottest * 0.4 ** self._random.random())
+
+    def _round_from(
+        self, parent: Standing, limits: Limits, others: Sequence[Standing], heat: float, budget: Budget
+    ) -> Round:
         return self._annealer.round(
             parent.day,
             self._aim.prices,
             limits,
-            hottest * 0.4 ** self._random.random(),
+            heat,
             self._rng,
-            legs=self._legs(parameters.later_round, budget),
+            legs=self._legs(self._parameters.later_round, budget),
             others=self._annealer.others([other.day for other in others]),
             missed_anyway=self._annealer.missed_anyway(parent.day, parent.missed),
         )
@@ -179,10 +184,14 @@ class RegularChains:
         return parents[int(count * self._random.random() ** 1.5)]
 
     def _later_round(self, budget: Budget) -> Round:
-        """From one of the best days, with bands of the others."""
+        """From one of the best days or from a near miss, with bands of the others."""
+        parameters = self._parameters
+        missed = self._standings.next_near_miss() if self._random.random() < parameters.pursuits else None
+        if missed:
+            return self._round_from(missed, missed.limits, self._lenders(), parameters.pursuit_heat, budget)
         parent = self._later_parent(budget)
-        limits = self._limits_after(parent, self._parameters.smaller_fleets)
-        return self._round_from(parent, limits, self._lenders(), budget)
+        limits = self._limits_after(parent, parameters.smaller_fleets)
+        return self._round_from(parent, limits, self._lenders(), self._reheat(budget), budget)
 
     def _descent_round(self, descent: Descent, budget: Budget) -> Round:
         """It takes bands of the best days only once it is stuck, since it would otherwise soon be one of them."""
@@ -190,7 +199,8 @@ class RegularChains:
         has_caught_up = self._standings.has_caught_up(descent)
         smaller_fleets = parameters.smaller_fleets if has_caught_up else parameters.smaller_while_behind
         others = self._lenders() if has_caught_up and descent.failures > 1 else []
-        return self._round_from(descent.reached, self._limits_after(descent.reached, smaller_fleets), others, budget)
+        limits = self._limits_after(descent.reached, smaller_fleets)
+        return self._round_from(descent.reached, limits, others, self._reheat(budget), budget)
 
     def _front_round(self, archive: ScoredPlans, budget: Budget) -> Round:
         aim = self._front_aim()
@@ -239,8 +249,17 @@ class RegularChains:
             # Short turns use up bands and pin the peaks beside them, so every other descent does without.
             self._rounds[place].may_reroute = place not in self._descents or place % 2 == 1
 
+    def _note_near_miss(self, ended: Round) -> None:
+        if ended.is_sound or ended.limits.fleet_cars == self._annealer.limits.fleet_cars:
+            return
+        fleet_cars = ended.limits.fleet_cars - ended.limits.fleet_cars % self._context.rules.unit_cars
+        day = self._annealer.best_day(ended)
+        self._standings.keep_near_miss(Standing(*ended.estimate, fleet_cars, day, (), ended.limits))
+
     def _end_rounds(self, places: Sequence[int]) -> None:
         rounds = [self._rounds.pop(place) for place in places]
+        for ended in rounds:
+            self._note_near_miss(ended)
         found = self._annealer.repaired(rounds, self._problem.score_days, self._rng) if rounds else ()
         for place, (day, limits, row) in zip(places, found, strict=True):
             was_descending = place in self._descents

@@ -33,6 +33,9 @@ class RegularParameters:
     other_kinds, from_other_kinds, lending_kinds
         The best days of so many other kinds are kept in play. This share of later rounds goes on from one of them,
         and a round may take bands from so many.
+    pursuits, pursuit_heat, near_miss_ageing
+        The share of later rounds that go on from the day which came nearest to a smaller fleet than the best day has,
+        and their temperature. Its faults count this factor more after each, so that a dead end gives way.
     least_progress, roughness
         A descent goes on from a day that costs this much less; or at most this much more, if it has fewer units.
     first_heat, reheat, last_reheat, front_heat, cooling
@@ -85,6 +88,9 @@ class RegularParameters:
     other_kinds: int = 8
     from_other_kinds: float = 0.35
     lending_kinds: int = 3
+    pursuits: float = 0.4
+    pursuit_heat: float = 2.5
+    near_miss_ageing: float = 1.15
     least_progress: float = 0.5
     roughness: float = 10.0
     first_heat: float = 1.5

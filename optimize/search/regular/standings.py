@@ -52,6 +52,7 @@ class Standings:
         self.by_fleet: dict[float, Standing] = {}
         self.express: Standing | None = None
         self._by_trait: dict[Trait, Standing] = {}
+        self._near_misses: dict[float, Standing] = {}
 
     def keep(self, standing: Standing) -> None:
         if standing.day.has_express:
@@ -95,6 +96,24 @@ class Standings:
         larger = [rival for rival in rivals if rival.fleet_cars > leader.fleet_cars]
         rivals = [rival for rival in rivals if rival not in larger[1:]]
         return list(dict.fromkeys([leader, *rivals]))
+
+    def keep_near_miss(self, missed: Standing) -> None:
+        """A day that has faults with so small a fleet. Its figures are estimates."""
+        rival = self._near_misses.get(missed.fleet_cars, missed)
+        self._near_misses[missed.fleet_cars] = min(missed, rival, key=self.promise)
+
+    def next_near_miss(self) -> Standing | None:
+        """That of the next fleet below the leader's, unless a smaller one has a good day. It ages with each call."""
+        leader = self.leader
+        smaller = [rival for rival in self.by_fleet.values() if rival.fleet_cars < leader.fleet_cars]
+        fleets = [cars for cars in self._near_misses if cars < leader.fleet_cars]
+        if leader.violation or not fleets:
+            return None
+        if any(not rival.violation and rival.cost < leader.cost + self._parameters.roughness for rival in smaller):
+            return None
+        missed = self._near_misses[max(fleets)]
+        self._near_misses[max(fleets)] = missed._replace(violation=missed.violation * self._parameters.near_miss_ageing)
+        return missed
 
     def has_caught_up(self, descent: Descent) -> bool:
         return descent.reached.fleet_cars <= self.leader.fleet_cars

@@ -38,6 +38,29 @@ def test_the_best_day_with_other_trains_at_some_hour_stays_in_play_though_its_fl
     assert best not in standings.parents()
 
 
+@pytest.fixture
+def with_near_misses():
+    standings = Standings(PARAMETERS)
+    standings.keep(standing(1000, 30))
+    for fleet_cars, violation in [(30, 0.01), (27, 0.3), (27, 0.1), (24, 0.05)]:
+        standings.keep_near_miss(standing(1000, fleet_cars, violation))
+    return standings
+
+
+def test_the_nearest_miss_of_the_next_smaller_fleet_is_pursued_until_that_has_a_good_day(with_near_misses):
+    assert with_near_misses.next_near_miss() == standing(1000, 27, 0.1)
+    with_near_misses.keep(standing(1005, 27))
+    assert with_near_misses.next_near_miss() is None
+
+
+def test_a_near_miss_that_leads_nowhere_gives_way_to_a_wider_one(with_near_misses):
+    wider = standing(1000, 27, 0.2)
+    for _ in range(8):
+        with_near_misses.next_near_miss()
+    with_near_misses.keep_near_miss(wider)
+    assert with_near_misses.next_near_miss() == wider
+
+
 @pytest.mark.parametrize(
     ("found", "is_progress"),
     [
