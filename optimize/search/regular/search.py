@@ -10,13 +10,14 @@ from optimize.search.evolution.patterns import PATTERNS, require_patterns
 from optimize.search.interface import Search, SearchRequest
 from optimize.search.regular.aims import CostAim, CostAims
 from optimize.search.regular.annealer import Annealer
-from optimize.search.regular.chains import Context, RegularChains
+from optimize.search.regular.chains import RegularChains
 from optimize.search.regular.coding.bands import LONGEST_CYCLE_S, MOST_ROWS, RegularDay
 from optimize.search.regular.coding.rules import DayRules, bits
 from optimize.search.regular.kernels.annealing import anneal
 from optimize.search.regular.kernels.state import Tally
 from optimize.search.regular.parameters import PARAMETERS, RegularParameters
 from optimize.search.regular.problem import RegularProblem
+from optimize.search.regular.run import Context
 from optimize.search.regular.scoring import DayScorer
 from optimize.search.regular.starts import (
     PLAIN_HEADWAY_S,
