@@ -19,7 +19,7 @@ from simcore.arrays import Flags, Floats, Ints, Records
 from simcore.limits import UNITS
 from simcore.model.plan import Plan
 from simcore.model.scenario import Scenario
-from simcore.vectors import LANES
+from simcore.vectors import LANES, aligned_zeros
 
 # Beside trains of like units, the catalogue has at most so many that mix routes, and so many routes in one.
 MOST_MIXED, MOST_ROUTES_MIXED = 250, 3
@@ -72,8 +72,10 @@ def running_tallies(rules: DayRules, train: Train, direction: int) -> Floats:
 
 def _by_section(rules: DayRules, values: Floats | Flags) -> Floats:
     """The last axis, padded to whole vectors."""
-    padding = -len(rules.tree.upper) % LANES
-    return np.pad(values.astype(float), [(0, 0)] * (values.ndim - 1) + [(0, padding)])
+    sections = len(rules.tree.upper)
+    padded = aligned_zeros(*values.shape[:-1], sections + -sections % LANES)
+    padded[..., :sections] = values
+    return padded
 
 
 def _arrived(station: Ints, start: Ints, end: Ints, riders: Floats, edges: Floats, stations: int) -> Floats:
