@@ -91,7 +91,7 @@ def _arrived(station: Ints, start: Ints, end: Ints, riders: Floats, edges: Float
     return np.asarray(slope[:, :-1] * times - level[:, :-1])
 
 
-def _riders_by_stretch(rules: DayRules, edges: Floats) -> tuple[Floats, Floats]:
+def _riders_by_stretch(rules: DayRules, edges: Floats, stretch_of_row: Ints) -> tuple[Floats, Floats]:
     """By direction, edge and stretch, those who have arrived; and the rows of `Demand.profile`."""
     legs = rules.legs
     tree = rules.tree
@@ -102,7 +102,6 @@ def _riders_by_stretch(rules: DayRules, edges: Floats) -> tuple[Floats, Floats]:
     later = (firsts + CELLS_A_PROFILE + 1).clip(max=len(edges) - 1)
     arrived = np.zeros((2, len(edges), len(legs.stretches)))
     profile = np.zeros((2, len(firsts), len(legs.stretches), len(tree.upper)))
-    stretch_of_row = legs.stretch_of(riders.top, riders.bottom)
     for direction, stretch in np.unique([riders.direction, stretch_of_row], axis=1).T.tolist():
         rows = (riders.direction == direction) & (stretch_of_row == stretch)
         times = riders.start[rows], riders.end[rows], riders.riders[rows], edges, len(tree.ends)
@@ -135,7 +134,7 @@ def _stretch_records(rules: DayRules, arrived: Floats) -> Records:
     for number, stretch in enumerate(legs.stretches):
         if stretch in legs.carried and rules.abilities.freight:
             stretches["need"][:, number] = Need.DIRECT_TRIP
-        elif stretch in legs.ridden:
+        elif stretch in legs.ridden or stretches["has_riders"][:, number].any():
             stretches["need"][:, number] = Need.JOURNEY if rules.scenario.best_journeys else Need.DIRECT_TRIP
         elif not rules.abilities.turns and not set(rules.tree.path(*stretch)[1:-1]) & set(legs.cuts.tolist()):
             # The conventional railway runs through to every branch, whoever travels.
@@ -179,8 +178,9 @@ class DayTables:
         closes = max(legs.closes)
         cell_s = max(SHORTEST_CELL_S, math.ceil((closes - opens) / MOST_CELLS))
         self._edges = opens + cell_s * np.arange(math.ceil((closes - opens) / cell_s) + 2.0)
-        arrived, profile = _riders_by_stretch(rules, self._edges)
-        self._riding = self._serves @ arrived[:, -1].sum(axis=0)
+        stretch_of_row = legs.stretch_of(legs.riders.top, legs.riders.bottom)
+        demand = self._demand(stretch_of_row)
+        self._riding = self._serves @ demand.arrived[:, -1].sum(axis=0)
         self._trains = list[Train]([()])
         self._number = dict[Train, int]({(): NO_UNITS})
         with_unit = self._list_trains()
@@ -194,7 +194,7 @@ class DayTables:
             menu=self._band_records([Band(Cycle.even(trains, 0), 0, 0, 0) for trains in self._menu()]),
         )
         self._stopping: dict[Train, int] = {}
-        self._tables = Tables(catalogue, self._demand(arrived, profile), self._pools.stock(kept))
+        self._tables = Tables(catalogue, demand, self._demand(legs.widened[stretch_of_row]), self._pools.stock(kept))
 
     def _menu(self) -> list[Trains]:
         """The plain cycles, and on a line with branches those in which one route has a further train."""
@@ -242,8 +242,9 @@ class DayTables:
         }
         return np.array([tuple(values[name] for name in state.RULES.names or ())], state.RULES)[0]
 
-    def _demand(self, arrived: Floats, profile: Floats) -> state.Demand:
+    def _demand(self, stretch_of_row: Ints) -> state.Demand:
         rules = self._rules
+        arrived, profile = _riders_by_stretch(rules, self._edges, stretch_of_row)
         sections = self._rules.scenario.line.sections
         waited = np.zeros(arrived.shape)
         waited[:, 1:] = ((arrived[:, :-1] + arrived[:, 1:]) / 2 * np.diff(self._edges)[:, None]).cumsum(axis=1)
@@ -327,6 +328,7 @@ class DayTables:
                 held_s += seconds * unit_cars / np.maximum(offered, 1) * ((tops < junction) & (junction < bottoms))
         record["stopping"] = self._stopping.setdefault(stopping, len(self._stopping))
         record["is_express"] = stopping != train
+        record["turns_at_a_siding"] = not (rules.tree.ends | rules.tree.junctions)[[unit[:2] for unit in train]].all()
         record["units"] = len(train)
         record["kinds"][: len(train)] = kinds
         shorter = [train[:unit] + train[unit + 1 :] for unit in range(len(train))]
@@ -344,7 +346,7 @@ class DayTables:
     @property
     def tables(self) -> Tables:
         """With every train so far. It must not be asked while kernels run on other threads."""
-        catalogue, demand, stock = self._tables
+        catalogue, demand, pooled, stock = self._tables
         new = self._trains[catalogue.trains.shape[1] :]
         if new:
             described = [zip(*(self._describe(train, way) for train in new), strict=True) for way in range(2)]
@@ -355,7 +357,9 @@ class DayTables:
                 catalogue = catalogue._replace(gaps=np.array(gaps))
             offered_cars = np.vstack([demand.offered, offered[0]])
             held = np.hstack([demand.held_s, held_s])
-            self._tables = Tables(catalogue, demand._replace(offered=offered_cars, held_s=held), stock)
+            demand = demand._replace(offered=offered_cars, held_s=held)
+            pooled = pooled._replace(offered=offered_cars, held_s=held)
+            self._tables = Tables(catalogue, demand, pooled, stock)
         return self._tables
 
     @property
@@ -367,8 +371,8 @@ class DayTables:
         self._tables.catalogue.rules["most_trips"] = most
 
     def workspace(self) -> state.Workspace:
-        _, demand, stock = self._tables
-        stretches = demand.stretches.shape[1]
+        stock = self._tables.stock
+        stretches = len(self._rules.legs.stretches)
         lists = 2 * len(stock.pools)
         return state.Workspace(
             memo=np.zeros(BANDS_REMEMBERED, state.MEMO),

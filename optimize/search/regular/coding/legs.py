@@ -101,7 +101,7 @@ class Legs:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        tree = scenario.line.tree
+        tree = self._tree = scenario.line.tree
         service = scenario.service
         lots = scenario.freight
         self.cuts = _cuts(scenario)
@@ -143,6 +143,15 @@ class Legs:
             connections.append(Connection._make([*key, legs.changed & (keys == key).all(axis=1)]))
         connections.sort(key=lambda connection: -legs.riders[connection.rows].sum())
         return connections[:MOST_CONNECTIONS]
+
+    @cached_property
+    def widened(self) -> Ints:
+        """By stretch, the shortest that holds it and has only ends and junctions for its cuts."""
+        main = np.flatnonzero(self._tree.ends | self._tree.junctions)
+        leads_down = self._tree.leads_down
+        tops = [main[leads_down[main, top]].max() for top, _ in self.stretches]
+        bottoms = [main[leads_down[bottom, main]].min() for _, bottom in self.stretches]
+        return np.asarray(self._number[tops, bottoms])
 
     def stretch_of(self, top: Ints, bottom: Ints) -> Ints:
         return np.asarray(self._number[self._above[top], self._below[bottom]])

@@ -46,7 +46,7 @@ def _tally_bands(tables: Tables, work: Workspace, day: Records, limits: Record, 
     for tally in range(TALLIES):
         tallies[tally] = 0
     for direction in range(2):
-        tally_way(tables.catalogue, tables.demand, day, direction, limits, work, tallies)
+        tally_way(tables, day, direction, limits, work, tallies)
 
 
 @step

@@ -5,6 +5,7 @@ changes few bands, so the tallies of the others are remembered. So is what each 
 day, from which a band's repeats are interpolated unless they come near a limit.
 """
 
+import math
 from typing import Any
 
 from optimize.search.regular.coding.bands import BAND_POINTS, ODD_POINTS, ROW_POINTS
@@ -28,6 +29,7 @@ from optimize.search.regular.kernels.state import (
     Demand,
     Need,
     Record,
+    Tables,
     Tally,
     Workspace,
 )
@@ -60,7 +62,7 @@ def _list_legs(demand: Demand, stretches: Records, stretch: int, work: Workspace
     return end
 
 
-@step
+@inlined
 def _describe_flows(demand: Demand, band: Record, stretch: int, work: Workspace, first: int, end: int) -> None:
     """Riders time their journey by its rarest leg. Trains of one slot connect, and other changes take a wait."""
     rarest = work.flows[first].leg
@@ -167,7 +169,7 @@ def _carry(
     catalogue: Catalogue, demand: Demand, direction: int, band: Record, begin: int, end: int,
     flows: Records, limits: Record, work: Workspace, tallies: Floats,
 ) -> float:  # fmt: skip
-    """Adds the riders of a band's trains `begin` to `end`. Returns the most that a unit has, over what it may."""
+    """Adds the riders of a band's trains `begin` to `end`. Returns the most that a unit has in each car."""
     rules = catalogue.rules
     arrived = demand.arrived[direction]
     waited = demand.waited[direction]
@@ -218,7 +220,7 @@ def _carry(
                 fullest = maximum(fullest, peaks)
             tallies[Tally.CROWDED_S] += crowded_s * catalogue.kinds[kind].cars / rules.per_car
             tallies[Tally.OVERLOAD] += overload
-    return float(_largest(fullest, work.lanes) / most_riders)
+    return _largest(fullest, work.lanes)
 
 
 @step
@@ -336,7 +338,7 @@ def _sample(
         tallies[tally] = 0
     _note_last_served(catalogue, demand, direction, sample, 0, flows, work)
     fullest = _carry(catalogue, demand, direction, sample, 0, band.slots, flows, limits, work, tallies)
-    rates.fullest[moment] = 1.0 if tallies[Tally.LONG_WAITS] else fullest
+    rates.fullest[moment] = math.inf if tallies[Tally.LONG_WAITS] else fullest
     for tally in range(FIRST_RUNNING):
         rates.riders[moment, tally] = tallies[tally]
 
@@ -368,7 +370,7 @@ def _tally_repeats(
         for edge in range(moment, moment + 2):
             if rates.fullest[edge] < 0:
                 _sample(catalogue, demand, direction, band, edge, flows, limits, work, rates)
-        if max(rates.fullest[moment], rates.fullest[moment + 1]) > _NEARLY_FULL:
+        if max(rates.fullest[moment], rates.fullest[moment + 1]) > _NEARLY_FULL * limits.load * rules.per_car:
             continue
         for tally in range(FIRST_RUNNING):
             before, after = rates.riders[moment, tally], rates.riders[moment + 1, tally]
@@ -407,32 +409,44 @@ def _add(tallies: Floats, entry: Record) -> None:
 
 
 @step
-def tally_way(
-    catalogue: Catalogue, demand: Demand, day: Records, direction: int, limits: Record, work: Workspace, tallies: Floats
-) -> None:
+def _turns_at_a_siding(catalogue: Catalogue, band: Record) -> bool:
+    turns = False
+    for slot in range(band.slots):
+        turns |= catalogue.trains[0, band.trains[slot]].turns_at_a_siding
+    return turns
+
+
+@step
+def tally_way(tables: Tables, day: Records, direction: int, limits: Record, work: Workspace, tallies: Floats) -> None:
+    catalogue = tables.catalogue
     way = day[direction]
     memo = work.memo
     entries = unsigned(len(work.memo))
-    salt = _mixed(_mixed(unsigned(direction + 1), int(limits.load * 1e9)), int(min(limits.wait_s, 1e9) * 1e3))
-    key = salt
+    salt = _mixed(unsigned(direction + 1), int(min(limits.wait_s, 1e9) * 1e3))
+    # Rates hold for any limit on the load, so chains with different margins share them.
+    load = int(limits.load * 1e9)
+    key = _mixed(salt, load)
     for place in range(way.count):
         band = way.bands[place]
         key_ahead = key
         cycle_key = _cycle_key(band, salt)
-        key = _mixed(_mixed(cycle_key, band.first), band.size)
+        key = _mixed(_mixed(_mixed(cycle_key, load), band.first), band.size)
         entry = memo[key % entries]
         if not _is_remembered(entry, key):
+            demand = tables.demand if _turns_at_a_siding(catalogue, band) else tables.pooled
             _tally_running(catalogue, direction, band, entry.tallies)
             _tally_repeats(catalogue, demand, direction, band, cycle_key, limits, work, entry.tallies)
         _add(tallies, entry)
         pair_key = _mixed(_mixed(key_ahead, 1), _mixed(cycle_key, band.first))
         entry = memo[pair_key % entries]
         if not _is_remembered(entry, pair_key):
+            turns = _turns_at_a_siding(catalogue, band) or _turns_at_a_siding(catalogue, way.bands[max(0, place - 1)])
+            demand = tables.demand if turns else tables.pooled
             _tally_first_cycle(catalogue, demand, way, place, limits, work, entry.tallies)
         _add(tallies, entry)
     closes = closing_time(catalogue, day, direction, limits)
     key = _mixed(key, closes)
     entry = memo[key % entries]
     if not _is_remembered(entry, key):
-        _tally_stranded(catalogue, demand, way, closes, work, entry.tallies)
+        _tally_stranded(catalogue, tables.demand, way, closes, work, entry.tallies)
     _add(tallies, entry)

@@ -107,8 +107,8 @@ KIND = _record(top="i8", bottom="i8", cars="i8", back_s=("i8", 2))
 # `lead_s` after its time. Each of its `events` adds a time, `event_s` after its own, to one of the pools' lists.
 # It is at each point `point_s` after its time.
 TRAIN = _record(
-    stopping="i8", is_express="?", units="i8", kinds=("i8", MOST_ROWS), without=("i8", MOST_ROWS),
-    reaches="i8", lead_s="i8", running=("f8", RUNNING_TALLIES),
+    stopping="i8", is_express="?", turns_at_a_siding="?", units="i8", kinds=("i8", MOST_ROWS),
+    without=("i8", MOST_ROWS), reaches="i8", lead_s="i8", running=("f8", RUNNING_TALLIES),
     events="i8", event_list=("i4", MOST_EVENTS), event_s=("i4", MOST_EVENTS), point_s=("i4", MOST_POINTS),
 )  # fmt: skip
 STRETCH = _record(top="i8", bottom="i8", need="i8", has_riders="?")
@@ -175,8 +175,11 @@ class Stock(NamedTuple):
 
 @by_reference
 class Tables(NamedTuple):
+    """Trains that turn at no siding treat many stretches alike. `pooled` has their riders on one, which is quicker."""
+
     catalogue: Catalogue
     demand: Demand
+    pooled: Demand
     stock: Stock
 
 
@@ -190,7 +193,7 @@ FLOW = _record(
 # The tallies of a part of a day, under a hash of that part.
 MEMO = _record(key="u8", tallies=("f8", TALLIES))
 # What one repeat of a cycle costs its riders if it begins at each of the MOMENTS, under a hash of the cycle. Its
-# `fullest` unit has that share of the riders that it may have, which is below 0 until that moment is worked out.
+# `fullest` unit has so many riders in each car, which is below 0 until that moment is worked out.
 RATES = _record(key="u8", fullest=("f8", MOMENTS), riders=("f8", (MOMENTS, FIRST_RUNNING)))
 # The empty runs of one direction. The first `settled` of their `count` times are those of other pools, and in order.
 # The latest has so many `units`. It has `trains_ahead` of the `trains` in its way, and `runs_ahead` of the settled.

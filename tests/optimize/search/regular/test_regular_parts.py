@@ -135,6 +135,26 @@ def test_estimates_tell_what_a_change_costs(scenario, trains):
     )
 
 
+@pytest.mark.parametrize(
+    "trains",
+    [((TO_E,), (TO_G,)), ((TO_E, TO_G),), ((TO_E,), (SHUTTLE,)), ((TO_E, TO_G), (SHORT,))],
+    ids=["in turn", "parting", "shuttle", "short turn"],
+)
+def test_pooling_the_riders_of_several_stretches_keeps_the_estimate(scenario, trains, monkeypatch):
+    rules, pooling, _ = _parts(scenario)
+    tables = pooling.tables.tables
+    assert tables.pooled.stretches["has_riders"].sum() < tables.demand.stretches["has_riders"].sum()
+    monkeypatch.setattr(rules.legs, "widened", np.arange(len(rules.legs.stretches)))
+    apart = Annealer(rules, DayTables(rules, pooling.limits, (), None), pooling.limits, PARAMETERS)
+    cycles = [(Cycle.even(trains, 660), 8 * 3600), (Cycle.even(((TO_E, TO_G),), 420), 0)]
+    day = same_both_ways(rules, cycles)
+    pooled, exact = pooling.tallies(day), apart.tallies(day)
+    loads = [Tally.CROWDED_S, Tally.OVERLOAD]
+    assert np.delete(pooled, loads) == pytest.approx(np.delete(exact, loads))
+    # Where riders go is averaged over some minutes, and pooled stretches share that average.
+    assert pooled[loads] == pytest.approx(exact[loads], rel=0.005)
+
+
 @pytest.mark.parametrize("trains", [((TO_E,), (TO_G,)), ((TO_E, TO_G),)], ids=["in turn", "parting"])
 def test_estimates_tell_how_the_directions_meet_for_riders_who_reverse(scenario, trains):
     rules, annealer, scorer = _parts(scenario)
