@@ -8,7 +8,7 @@ from optimize.search.regular.kernels.bands import copy_way
 from optimize.search.regular.kernels.neighbours import draft_neighbour
 from optimize.search.regular.kernels.riders import closing_time, tally_connections, tally_way
 from optimize.search.regular.kernels.state import FIRST_FAULT, TALLIES, Chain, Record, Tables, Tally, Workspace
-from optimize.search.regular.kernels.stock import tally_stock
+from optimize.search.regular.kernels.stock import count_misplaced, tally_stock
 from simcore.arrays import Floats, Records
 from simcore.compiling import kernel, step
 
@@ -18,6 +18,8 @@ FAULTY = 1e5
 _REPRICED_EVERY, _RISE, _FALL, _MOST_RISEN = 50, 1.1, 1.05, 1e4
 # A move is not taken to save more than this share of the fleet, and one unit.
 _MOST_FLEET_SAVED = 0.02
+# Nor is it taken to make up for misplaced units that cost so many times what the temperature allows.
+_STRANDING_SLACK = 5.0
 # As shares of a round: when the reward for spare cars is gone, and for how long it fades.
 _UNREWARDED_FROM, _FADING = 0.75, 0.4
 _TINY = 1e-9
@@ -103,8 +105,20 @@ def _take_draft(tables: Tables, chain: Chain) -> None:
 
 
 @step
+def _strands_units(tables: Tables, work: Workspace, chain: Chain, allowed: float) -> bool:
+    """Whether the draft leaves far too many at the wrong station, which is much quicker to tell than its cost."""
+    if len(tables.stock.depot_cars) or not tables.catalogue.rules.balanced:
+        return False
+    misplaced = count_misplaced(tables.catalogue, tables.stock, work.counts[0], chain.draft)
+    rise = chain.state.prices[Tally.MISPLACED] * (misplaced - chain.state.tallies[Tally.MISPLACED])
+    return bool(rise > _STRANDING_SLACK * allowed)
+
+
+@step
 def _is_worth_taking(tables: Tables, work: Workspace, chain: Chain, allowed: float, moves_expresses: bool) -> bool:
     """Whether the draft differs from the day, and costs at most so much more."""
+    if _strands_units(tables, work, chain, allowed):
+        return False
     state = chain.state
     old, new = state.tallies, state.draft_tallies
     _tally_bands(tables, work, chain.draft, state.limits, new)
