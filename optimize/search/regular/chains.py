@@ -46,7 +46,7 @@ class RegularChains:
     @property
     def _moves(self) -> int:
         has_depots = self._context.rules.scenario.line.has_depots
-        return self._usual_moves * (self._parameters.depot_effort if has_depots else 1)
+        return round(self._usual_moves * (self._parameters.depot_effort if has_depots else 1))
 
     def _legs(self, moves: int, budget: Budget) -> int:
         """The generations of a round, which ends with the run at the latest."""
@@ -203,8 +203,11 @@ class RegularChains:
             descent = self._descents.pop(place, None)
             if not self._context.rules.has_few_patterns(day):
                 continue
+            known = self._standings.by_fleet.copy()
             standing = self._run.keep(day, limits, row, self._run.aim)
-            continued = self._standings.continued(descent, standing) if was_descending else None
+            if not was_descending:
+                continue
+            continued = self._standings.continued(descent, standing, known.get(standing.fleet_cars))
             if continued:
                 self._descents[place] = continued
 

@@ -125,10 +125,16 @@ class Standings:
             return found.cost < before.cost + self._parameters.roughness
         return found.cost < before.cost - self._parameters.least_progress
 
-    def continued(self, descent: Descent | None, found: Standing) -> Descent | None:
-        """A descent after a round that has `found` a day, or None if it is over. Its first round begins it."""
+    def _is_tie(self, found: Standing, known: Standing) -> bool:
+        return not known.violation and abs(found.cost - known.cost) < self._parameters.least_progress
+
+    def continued(self, descent: Descent | None, found: Standing, known: Standing | None = None) -> Descent | None:
+        """A descent after a round that has `found` a day, or None if it is over. Its first round begins it.
+
+        It is over once it ties with the best day `known` of its fleet, since other chains go on from that.
+        """
         if descent is None or self._is_progress(found, descent.reached):
-            return Descent(found)
+            return None if known and self._is_tie(found, known) else Descent(found)
         behind, caught_up = self._parameters.descent_failures
         most = caught_up if self.has_caught_up(descent) else behind
         failures = descent.failures + 1

@@ -78,6 +78,16 @@ def test_a_descent_goes_on_from_a_day_that_is_cheaper_or_has_fewer_units(standin
     assert standings.continued(Descent(before), found) == expected
 
 
+@pytest.mark.parametrize(
+    ("known", "goes_on"),
+    [(standing(1018.1, 39), False), (standing(1010, 39), True), (standing(1018, 39, violation=0.1), True)],
+    ids=["the same", "cheaper", "infeasible"],
+)
+def test_a_descent_ends_at_a_day_that_was_known_for_its_fleet(standings, known, goes_on):
+    found = standing(1018, 39)
+    assert standings.continued(Descent(standing(1020, 39)), found, known) == (Descent(found) if goes_on else None)
+
+
 def test_a_descent_is_given_longer_once_its_fleet_is_as_small_as_the_leaders(standings):
     def rounds_until_it_ends(stuck):
         descent = standings.continued(None, stuck)
