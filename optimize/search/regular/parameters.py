@@ -23,6 +23,7 @@ class RegularParameters:
         more than so many. A small day is quick to replay and to draw, which leaves more of a run to the search.
     depot_effort
         On a line with depots the chains try so many times as many moves, since trips may then begin and end anywhere.
+        Each move also takes longer there, since none can be dropped for stranding units.
     first_round, later_round, front_round
         The moves after which a chain's day is scored and it starts anew. A first round starts from a plain service,
         and a later one from a day already found.
@@ -76,15 +77,15 @@ class RegularParameters:
     favours: tuple[float, float] = (0.03, 7.0)
     chains: int = 8
     front_chains: int = 1
-    move_cells: int = 40_000_000
-    moves: tuple[int, int] = (1000, 2400)
-    depot_effort: int = 2
-    first_round: int = 12_000
-    later_round: int = 8000
-    front_round: int = 3000
-    descending_chains: int = 4
-    descents_until: float = 0.7
-    descent_failures: tuple[int, int] = (2, 5)
+    move_cells: int = 70_000_000
+    moves: tuple[int, int] = (1700, 3000)
+    depot_effort: float = 1.2
+    first_round: int = 19_000
+    later_round: int = 12_000
+    front_round: int = 5000
+    descending_chains: int = 5
+    descents_until: float = 0.75
+    descent_failures: tuple[int, int] = (2, 4)
     other_kinds: int = 8
     from_other_kinds: float = 0.35
     lending_kinds: int = 3
