@@ -28,7 +28,13 @@ REGULARITY_S = 90
 MOST_EXCESS, LEAST_RATIO = 0.005, 3
 # At 150 s no train carries the peak within its places, so riders may stand closer. They feel that as crowding.
 TIGHT_TRUNK = {"rules.min_headway_s": 150, "passengers.max_load": 1.25, "costs.train_km": 30}
-HANGZHOU_BEST = {"conventional": 5_655_065, "small": 5_525_000, "coupling": 5_494_671, "passing": 5_494_671}
+HANGZHOU_BEST = {
+    "conventional": 5_654_046,
+    "turns": 5_649_209,
+    "small": 5_513_403,
+    "coupling": 5_491_185,
+    "passing": 5_490_981,
+}
 _FIGURES = ["total_cost", "operating_cost", "mean_wait_min", "car_km", "fleet_cars", "coupled_share"]
 
 
