@@ -30,6 +30,7 @@ from simcore import __version__
 from simcore.errors import Caution, InputError, suggestion
 from simcore.model.plan import Plan, Timetable
 from simcore.model.scenario import Scenario
+from simcore.model.services import Services
 
 RUN_FORMAT = 1
 WORKBOOK, GRID = "results.xlsx", "grid.csv"
@@ -267,6 +268,13 @@ class WithRiderEffects(Result):
     def by_pair(self, plan: str | None = None) -> pd.DataFrame:
         """The same by origin and destination."""
         return rider_effects.by_pair(self._view(plan))
+
+
+def found_frame(found: Plan | Timetable | Services, scenario: Scenario) -> pd.DataFrame:
+    """With depots it has the columns for empty runs, so that a program works whether or not a search needed any."""
+    if scenario.directions == 2 and scenario.line.has_depots:
+        return found._frame(with_empty_cars=True)
+    return found.to_frame()
 
 
 def plan_sheets(view: ShownPlan) -> dict[str, pd.DataFrame]:

@@ -16,7 +16,7 @@ from optimize.studies.robustness import TriedAdvice
 from reports.page.advice import advice_page, advice_plot
 from reports.page.html import Page
 from reports.plots.style import Spec
-from reports.results.base import Brief, WithRiderEffects, changes_table, plan_sheets, records
+from reports.results.base import Brief, WithRiderEffects, changes_table, found_frame, plan_sheets, records
 from reports.text.advice.names import called
 from reports.text.advice.screen import first_screen, in_detail
 from reports.text.advice.sentences import AdviceText, service_warnings
@@ -140,7 +140,7 @@ class OptimizeResult(WithRiderEffects):
         conventional = {name: plan for name, plan in self.plans.items() if name == CONVENTIONAL}
         self._services = services_by_name(self.scenario, found, settings["keep"])
         self._services |= services_by_name(self.scenario, conventional)
-        self.services = {name: services.to_frame() for name, services in self._services.items()}
+        self.services = {name: found_frame(services, self.scenario) for name, services in self._services.items()}
         self.timetables = {name: evaluation.timetable for name, evaluation in evaluations.items()}
         self.figures = {name: evaluation.figures for name, evaluation in evaluations.items()}
         self.robustness = advice.means if isinstance(advice, TriedAdvice) else None
@@ -188,7 +188,7 @@ class OptimizeResult(WithRiderEffects):
         if isinstance(self._advice, TriedAdvice) and self._advice.margins is not None:
             tables["margins"] = self._advice.margins
         if self.feasible:
-            tables["recommended"] = self.plans[self.recommended].to_frame()
+            tables["recommended"] = found_frame(self.plans[self.recommended], self.scenario)
         tables["manoeuvres"] = manoeuvres_frame(self.scenario, timetable)
         tables |= changes_table(self._view(None))
         if self._view(None).baseline:
@@ -196,13 +196,12 @@ class OptimizeResult(WithRiderEffects):
         if self.scenario.directions == 2:
             tables["duties"] = duties_frame(self.scenario, timetable)
         names = self._advice.front.names
-        tables |= {
-            f"{'plans' if name in names else 'baselines'}/{name}": plan.to_frame() for name, plan in self.plans.items()
-        }
+        for name, plan in self.plans.items():
+            folder = "plans" if name in names else "baselines"
+            tables[f"{folder}/{name}"] = found_frame(plan, self.scenario)
         tables |= {f"services/{name}": table for name, table in self.services.items()}
-        return tables | {
-            f"timetables/{name}": self.timetables[name].to_frame() for name in names if name in self._advice.validations
-        }
+        validated = [name for name in names if name in self._advice.validations]
+        return tables | {f"timetables/{name}": found_frame(self.timetables[name], self.scenario) for name in validated}
 
     def _booked(self) -> Timetable:
         return self.timetables[self.recommended]

@@ -11,7 +11,7 @@ from optimize.studies.sweep import Cell, Record, recorded_plan
 from reports.page.html import Page, Section
 from reports.plots.style import Spec
 from reports.plots.sweep_map import sweep_map
-from reports.results.base import Brief, Result, records
+from reports.results.base import Brief, Result, found_frame, records
 from reports.text.wording import FELT, HEADLINE, LABELS, counted, headline_of, readable
 from simcore.model.figures import FIGURE_NAMES, new_figures_last, newest_figures_last
 from simcore.rules.manoeuvres import COUPLING_COLUMNS
@@ -68,7 +68,7 @@ class SweepResult(Result):
         for name, cell in zip(names, cells, strict=True):
             if name in self.plans:
                 for services in services_by_name(cell.job()[0], {name: self.plans[name]}).values():
-                    self.services[name] = services.to_frame()
+                    self.services[name] = found_frame(services, sweep.scenario)
 
     @cached_property
     def _headline_figures(self) -> list[str]:
@@ -135,7 +135,7 @@ class SweepResult(Result):
         return Page("sweep", self.scenario, self._headline(), [self._method()], self._errors(), before=sections)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        plans = {f"plans/{name}": plan.to_frame() for name, plan in self.plans.items()}
+        plans = {f"plans/{name}": found_frame(plan, self.scenario) for name, plan in self.plans.items()}
         return {"sweep": self.table} | plans | {f"services/{name}": table for name, table in self.services.items()}
 
     def _settings(self) -> dict[str, Any]:

@@ -105,6 +105,9 @@ class Services(FrozenArrays):
 
     def to_frame(self) -> pd.DataFrame:
         """As in a services file. The optional columns are there only where a row needs them."""
+        return self._frame(with_empty_cars=bool(self.empty_cars.any()))
+
+    def _frame(self, *, with_empty_cars: bool) -> pd.DataFrame:
         names = np.array(self.stations, object)
         runs = self.tree.runs(self.origin, self.destination)
         columns: dict[str, Any] = {
@@ -122,7 +125,7 @@ class Services(FrozenArrays):
         if (self.stops != runs)[self.empty_cars == 0].any():
             stops = pd.DataFrame(self.stops.astype(int)).astype("Int64").where(runs)
             parts.append(stops.set_axis(list(self.stations), axis=1))
-        if self.empty_cars.any():
+        if with_empty_cars:
             parts.append(pd.DataFrame({"empty_cars": self.empty_cars}))
         return pd.concat(parts, axis=1)
 

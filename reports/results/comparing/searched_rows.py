@@ -17,7 +17,7 @@ from reports.plots.front import fronts_plot
 from reports.plots.gains import gain_split
 from reports.plots.plan.loads import section_loads
 from reports.plots.style import Spec
-from reports.results.base import Brief, records
+from reports.results.base import Brief, found_frame, records
 from reports.results.comparing.comparison import CompareResult, modes_table
 from reports.text.remarks import NOTES, faults_in, reason_of
 from reports.text.wording import (
@@ -109,7 +109,7 @@ class SearchedRows(CompareResult):
         chosen = {name: case.choice for name, case in cases.items() if case.choice}
         self.faults = faults_in({name: choice.validation for name, choice in chosen.items()})
         self._services = services_by_name(scenario, self.plans)
-        self.services = {name: services.to_frame() for name, services in self._services.items()}
+        self.services = {name: found_frame(services, self.scenario) for name, services in self._services.items()}
         rows = self._feasible.items()
         self.fronts = _figures_table(["mode"], [((name,), one) for name, choice in rows for one in choice.front])
         self.seeds = _figures_table(
@@ -315,9 +315,11 @@ class SearchedRows(CompareResult):
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = {"modes": self.modes, "fronts": self.fronts, "gains": self.gains, "seeds": self.seeds}
-        tables |= {f"plans/{name}": plan.to_frame() for name, plan in self.plans.items()}
+        tables |= {f"plans/{name}": found_frame(plan, self.scenario) for name, plan in self.plans.items()}
         tables |= {f"services/{name}": table for name, table in self.services.items()}
-        return tables | {f"timetables/{name}": timetable.to_frame() for name, timetable in self.timetables.items()}
+        return tables | {
+            f"timetables/{name}": found_frame(timetable, self.scenario) for name, timetable in self.timetables.items()
+        }
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"gains": records(self.gains), "seeds": records(self.seeds)}

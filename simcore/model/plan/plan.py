@@ -269,6 +269,9 @@ class Plan(FrozenArrays):
 
     def to_frame(self) -> pd.DataFrame:
         """The plan as in a plan file. An edited copy is accepted wherever a plan is."""
+        return self._frame(with_empty_cars=bool(self.empty_cars.any()))
+
+    def _frame(self, *, with_empty_cars: bool) -> pd.DataFrame:
         names = np.array(self.stations, object)
         columns: dict[str, Any] = {"unit": self.units}
         stops: list[Any] = list(self.stops.T.astype(int))
@@ -279,7 +282,7 @@ class Plan(FrozenArrays):
         columns["departure"] = [format_time(time) for time in self.departure.tolist()]
         columns |= {"passenger_cars": self.passenger_cars, "freight_cars": self.freight_cars}
         # Programs may read the released columns by position, so this one goes after the stations.
-        later = {"empty_cars": self.empty_cars} if self.empty_cars.any() else {}
+        later = {"empty_cars": self.empty_cars} if with_empty_cars else {}
         # By place, since a station may share its name with another column.
         table = pd.DataFrame(dict(enumerate([*columns.values(), *stops, *later.values()])))
         return table.set_axis([*columns, *self.stations, *later], axis=1)

@@ -85,11 +85,14 @@ class Timetable(FrozenArrays):
 
     def to_frame(self) -> pd.DataFrame:
         """The timetable as in a timetable file. An edited copy is accepted wherever a timetable is."""
+        return self._frame(with_empty_cars=bool(self.plan.empty_cars.any()))
+
+    def _frame(self, *, with_empty_cars: bool) -> pd.DataFrame:
         plan = self.plan
         trips, stations = self.calls()
         names = {"unit": plan.units} if plan.format == 1 else {"trip": plan.units, "unit": self.units}
         # Only the cars tell an empty run from another trip.
-        kinds = ("passenger_cars", "freight_cars", "empty_cars") if plan.empty_cars.any() else ()
+        kinds = ("passenger_cars", "freight_cars", "empty_cars") if with_empty_cars else ()
         return pd.DataFrame(
             {
                 **{column: np.array(by_trip)[trips] for column, by_trip in names.items()},

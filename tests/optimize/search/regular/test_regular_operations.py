@@ -43,6 +43,18 @@ def test_the_search_counts_the_empty_runs_that_completion_then_adds():
     assert counted.figure("total_cost")[0] == pytest.approx(completed.total_cost, rel=0.005)
 
 
+def test_a_day_from_depots_has_the_columns_for_empty_runs_though_it_needs_none(tmp_path):
+    stations = pd.DataFrame({"station": list("ABCDEFG"), "depot_cars": [80, 0, 0, 0, 80, 0, 80]})
+    scenario = with_depot(changes={"files.stations": stations.assign(siding_cars=[None, 0, 0, 0, None, 0, None])})
+    result = railweave.optimize(scenario, out=tmp_path, **QUICK)
+    name = result.recommended
+    for file in ("recommended", f"plans/{name}", f"services/{name}", f"timetables/{name}"):
+        path = tmp_path / f"{file}.csv"
+        assert pd.read_csv(path)["empty_cars"].sum() == 0
+        figures = railweave.evaluate(scenario, path).figures
+        assert figures.total_cost == pytest.approx(result.figures[name].total_cost)
+
+
 def test_planning_from_the_depot_beats_completing_the_best_day_without_one():
     scenario = with_depot(changes={"costs.car_km": 2})
     without = railweave.optimize(fork({"rules.min_headway_s": 120, "costs.car_km": 2}), **QUICK)
