@@ -41,7 +41,7 @@ class Known(NamedTuple):
         return railweave.optimize(self.scenario, mode=self.mode, regular=True, validate=1, **options)
 
 
-HANGZHOU_LINE = Known("Hangzhou", HANGZHOU_DAY, None, 5_490_981, 5_654_046)
+HANGZHOU_LINE = Known("Hangzhou", HANGZHOU_DAY, None, 5_490_739, 5_654_046)
 GREEN_LINE = Known("Green Line", GREEN_DAY, "small-virtual-passenger", 12_836_462, 14_377_370)
 FORK = Known("fork-day", "fork-day", None, 578_515, 628_791)
 

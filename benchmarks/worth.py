@@ -33,7 +33,7 @@ HANGZHOU_BEST = {
     "turns": 5_649_209,
     "small": 5_513_403,
     "coupling": 5_491_185,
-    "passing": 5_490_981,
+    "passing": 5_490_739,
 }
 _FIGURES = ["total_cost", "operating_cost", "mean_wait_min", "car_km", "fleet_cars", "coupled_share"]
 
